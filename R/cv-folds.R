@@ -1,0 +1,63 @@
+# Assigns rows to folds. A plan has `splits`, the held-out rows of each fold, with the `labels` of
+# the folds, the repeat (`round`) that each belongs to, and `foldid`.
+
+plan_folds <- function(input, nfolds, repeats = 1) {
+  n <- nrow(input$x)
+  repeats <- check_number(repeats, "repeats", lower = 1, whole = TRUE)
+  foldid <- input$foldid
+  if (is.null(foldid)) {
+    check_number(nfolds, "nfolds", 2, n, whole = TRUE)
+    foldid <- drop(replicate(repeats, sample(rep_len(seq_len(nfolds), n))))
+  } else {
+    check_foldid(foldid, n, repeats)
+  }
+  rounds <- lapply(seq_len(NCOL(foldid)), function(k) {
+    split(seq_len(n), if (is.matrix(foldid)) foldid[, k] else foldid, drop = TRUE)
+  })
+  splits <- unlist(rounds, recursive = FALSE)
+  round <- rep(seq_along(rounds), lengths(rounds))
+  labels <- if (length(rounds) > 1) paste(names(splits), "of repeat", round) else names(splits)
+  check_training_rows(splits, labels, row_weights(input))
+  list(splits = unname(splits), labels = labels, round = round, foldid = foldid)
+}
+
+check_foldid <- function(foldid, n, repeats) {
+  if (!is.atomic(foldid) || NROW(foldid) != n) {
+    fail("`foldid` must give a fold for each of the %d rows, not be %s.", n, describe(foldid))
+  }
+  if (anyNA(foldid)) fail("`foldid` is missing in row %d.", (which(is.na(foldid))[1] - 1) %% n + 1)
+  if (repeats > 1 && NCOL(foldid) != repeats) {
+    fail("With `repeats` = %d, `foldid` must be a matrix with a column for each repeat.", repeats)
+  }
+}
+
+check_training_rows <- function(splits, labels, weights) {
+  left <- sum(weights > 0) - vapply(splits, function(rows) sum(weights[rows] > 0), 0L)
+  if (any(left < 2)) {
+    fail(
+      "Fold %s leaves %s to fit to, and at least 2 are needed. Use more folds.",
+      labels[left < 2][1], counted(left[left < 2][1], "row")
+    )
+  }
+}
+
+# The weighted mean of each column of `losses`, and its standard error. Rows are folds or cases.
+mean_and_se <- function(losses, weights) {
+  losses <- losses[weights > 0, , drop = FALSE]
+  weights <- weights[weights > 0] / sum(weights)
+  mean <- drop(weights %*% losses)
+  variance <- drop(weights %*% (losses - rep(mean, each = nrow(losses)))^2)
+  list(mean = mean, se = sqrt(variance / (nrow(losses) - 1)))
+}
+
+# Repeats reuse the same rows, so they steady the standard error but do not shrink it.
+pool_repeats <- function(curves) {
+  average <- function(get) Reduce(`+`, lapply(curves, get)) / length(curves)
+  list(mean = average(function(curve) curve$mean), se = sqrt(average(function(curve) curve$se^2)))
+}
+
+# The best model, and the first within one standard error of it. Models run from simple to complex.
+choose_models <- function(error, se) {
+  best <- which.min(error)
+  c(min = best, `1se` = min(which(error <= error[best] + se[best]), best))
+}

@@ -1,0 +1,102 @@
+# Checks of single arguments, and the wording of messages.
+
+fail <- function(template, ...) stop(sprintf(template, ...), call. = FALSE)
+
+warn <- function(template, ...) warning(sprintf(template, ...), call. = FALSE)
+
+# Lists the first few values, each between `quote` marks.
+enumerate <- function(values, quote = "\"", limit = 5) {
+  shown <- paste0(quote, utils::head(values, limit), quote, collapse = ", ")
+  if (length(values) > limit) sprintf("%s and %d more", shown, length(values) - limit) else shown
+}
+
+counted <- function(number, noun) paste0(number, " ", noun, if (number != 1) "s")
+
+describe <- function(value) {
+  if (is.null(value)) {
+    "NULL"
+  } else if (is.atomic(value) && length(value) == 1) {
+    if (is.character(value) || is.factor(value)) enumerate(value) else format(value)
+  } else {
+    sprintf("%s of length %d", class(value)[1], length(value))
+  }
+}
+
+describe_range <- function(lower, upper) {
+  if (is.finite(lower) && is.finite(upper)) {
+    sprintf(" from %s to %s", format(lower), format(upper))
+  } else if (is.finite(lower)) {
+    sprintf(" of at least %s", format(lower))
+  } else if (is.finite(upper)) {
+    sprintf(" of at most %s", format(upper))
+  } else {
+    ""
+  }
+}
+
+# Returns the value as a plain double. `several` allows any positive length.
+check_number <- function(value, name, lower = -Inf, upper = Inf, whole = FALSE, several = FALSE,
+                         finite = TRUE) {
+  found <- value
+  if (is.numeric(value) && (length(value) == 1 || several && length(value) > 0)) {
+    bad <- is.na(value) | value < lower | value > upper | (finite & is.infinite(value)) |
+      (whole & value != round(value))
+    if (!any(bad)) {
+      return(as.double(value))
+    }
+    found <- value[bad][1]
+  }
+  kind <- paste0(if (!several) "a ", if (whole) "whole ", "number", if (several) "s")
+  fail("`%s` must be %s%s, not %s.", name, kind, describe_range(lower, upper), describe(found))
+}
+
+check_flag <- function(value, name) {
+  if (!(is.logical(value) || is.numeric(value)) || length(value) != 1 || is.na(value)) {
+    fail("`%s` must be TRUE or FALSE, not %s.", name, describe(value))
+  }
+  value != 0
+}
+
+# Like match.arg(), with a message that names the argument.
+check_choice <- function(value, name, choices = eval(formals(sys.function(sys.parent()))[[name]])) {
+  if (is.null(value) || identical(value, choices)) {
+    return(choices[1])
+  }
+  found <- if (is.character(value) && length(value) == 1) pmatch(value, choices) else NA
+  if (is.na(found)) {
+    fail("`%s` must be one of %s, not %s.", name, enumerate(choices, limit = 12), describe(value))
+  }
+  choices[found]
+}
+
+refuse_argument <- function(name, known, what = "argument") {
+  if (!isTRUE(nzchar(name))) {
+    fail("There is one unnamed %s too many. Name it or remove it.", what)
+  }
+  known <- setdiff(known, "...")
+  distance <- utils::adist(name, known, ignore.case = TRUE)
+  close <- length(known) > 0 && min(distance) <= min(3, nchar(name) / 2)
+  hint <- if (close) sprintf(" Did you mean `%s`?", known[which.min(distance)]) else ""
+  fail("Unknown %s `%s`.%s", what, name, hint)
+}
+
+# Stops if the calling function's `...` caught anything.
+check_no_dots <- function(...) {
+  if (...length() > 0) {
+    refuse_argument(...names()[1], names(formals(sys.function(sys.parent()))))
+  }
+}
+
+# Completes abbreviated names in a list of options, and stops at any that is unknown.
+match_options <- function(options, known, what = "argument") {
+  given <- names(options) %||% character(length(options))
+  found <- pmatch(given, known)
+  if (anyNA(found)) refuse_argument(given[is.na(found)][1], known, what)
+  stats::setNames(options, known[found])
+}
+
+require_peer <- function(package) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    fail("This needs the %s package. Run install.packages(\"%s\").", package, package)
+  }
+}

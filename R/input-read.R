@@ -1,0 +1,219 @@
+# Turns a fitter's data arguments into one checked `input`, whichever form they came in.
+#
+# An input has the double matrix x, its column `labels`, y, weights and offset (or NULL), the
+# `rows` of the user's data that were kept, and an `origin`, which fits store: the blueprint for
+# coding new data, fingerprints of the data, and the rows dropped for missing values.
+
+#' The data that fitters accept
+#'
+#' Every fitter takes either `x` and `y`, or a formula and `data`.
+#'
+#' @section Predictors:
+#' `x` may be a numeric or logical matrix, a vector (one predictor) or a data frame. A matrix from
+#' the Matrix package is made dense first. Factor and character columns are coded as
+#' [stats::model.matrix()] codes them. Text that looks like numbers, such as `"89,47"`, is an
+#' error; wrap it in [factor()] with other labels if it does name categories. A constant column
+#' gets a coefficient of 0. Columns without names are called `V1`, `V2` and so on.
+#'
+#' @section Formulas:
+#' The formula may be the first argument or be named `formula`. `weights`, `offset`, `subset` and
+#' `foldid` are looked up in `data` first. `offset()` terms work, and `- 1` removes the intercept.
+#' `y ~ .` is fast however many columns there are.
+#'
+#' @section Missing values:
+#' With `x` and `y`, a missing or infinite value is an error. With a formula, `na.action` drops
+#' rows from all the data together, and `print()` says how many. A missing value in new data gives
+#' a missing prediction from each model that uses it.
+#'
+#' @section New data:
+#' Columns are matched by name if they have the names that were fitted, in any order. Other names
+#' draw a warning and are matched by position. A factor level that was not fitted is an error.
+#'
+#' @section Functions that need the data again:
+#' Fits keep no copy of the data. Functions such as [kkt()] and [as_lm()] take `x` and `y`, or
+#' `data`, with `weights` and `offset` if the fit had them. Whatever is left out is found by
+#' evaluating the fit's call again, as [stats::update()] does, and it is an error if that has
+#' changed since the fit.
+#'
+#' @name lariat-input
+#' @examples
+#' fit <- glmnet(Ozone ~ ., data = airquality)
+#' nobs(fit)
+#' predict(fit, airquality[4:6, ], s = 1)
+NULL
+
+input_arguments <- c("x", "y", "formula", "data", "weights", "offset", "subset", "na.action")
+
+# Reads the data arguments in `frame`, the environment of a fitter that was called from `caller`.
+capture_input <- function(frame, caller, response = numeric_response) {
+  is_given <- function(name) {
+    exists(name, frame, inherits = FALSE) && !eval(call("missing", as.name(name)), frame)
+  }
+  argument <- function(name) if (is_given(name)) frame[[name]]
+  x <- argument("x")
+  formula <- argument("formula")
+  by_formula <- !is.null(formula) || inherits(x, "formula")
+  data <- argument("data")
+  if (by_formula) {
+    data <- as_data(data %||% if (is.null(formula)) argument("y") else x)
+  }
+  by_row <- function(name) {
+    expression <- if (by_formula && is_given(name)) eval(call("substitute", as.name(name)), frame)
+    in_data <- any(all.vars(expression) %in% names(data))
+    if (in_data) eval(expression, data, caller) else argument(name)
+  }
+  extras <- list(weights = by_row("weights"), offset = by_row("offset"), foldid = by_row("foldid"))
+  parts <- if (by_formula) {
+    formula <- stats::as.formula(formula %||% x, caller)
+    read_formula(formula, data, extras, by_row("subset"), argument("na.action"))
+  } else {
+    if (!is.null(data) || !is.null(argument("subset"))) {
+      fail("`data` and `subset` go with a formula, as in `y ~ .`, not with `x` and `y`.")
+    }
+    read_predictors(x, argument("y"), extras)
+  }
+  complete_input(parts, response)
+}
+
+as_data <- function(data) {
+  if (is.null(data) || is.list(data) || is.environment(data)) {
+    data
+  } else if (is.matrix(data)) {
+    as.data.frame(data)
+  } else {
+    fail("`data` must be a data frame, not %s.", describe(data))
+  }
+}
+
+read_predictors <- function(x, y, extras) {
+  if (is.null(x)) fail("`x` is missing. Give `x` and `y`, or a formula and `data`.")
+  if (is.null(y)) fail("`y` is missing. Give `x` and `y`, or a formula and `data`.")
+  if (is.data.frame(x)) {
+    coders <- make_coders(x)
+    row_names <- explicit_row_names(x)
+    blueprint <- if (length(coders$special) > 0) list(coders = coders)
+    x <- code_columns(x, coders, nrow(x))
+    rownames(x) <- row_names
+  } else {
+    x <- as_double_matrix(x, "x")
+    blueprint <- NULL
+  }
+  blueprint <- c(blueprint, list(names = colnames(x), size = ncol(x), response = "y"))
+  c(list(x = x, y = y, rows = seq_len(nrow(x)), blueprint = blueprint), extras)
+}
+
+explicit_row_names <- function(data) if (.row_names_info(data) > 0) rownames(data)
+
+as_double_matrix <- function(x, name) {
+  if (isS4(x) && methods::is(x, "Matrix")) {
+    if (prod(dim(x)) > 2.5e8) {
+      fail("`%s` is too large to be made dense (%d by %d). Use fewer columns.", name, nrow(x), ncol(x))
+    }
+    x <- as.matrix(x)
+  }
+  if (is.character(x) && is.matrix(x)) {
+    for (j in seq_len(ncol(x))) check_text(x[, j], column_labels(colnames(x), ncol(x))[j])
+    fail("`%s` is a character matrix. Pass a data frame, whose text columns are then coded.", name)
+  }
+  if (!(is.numeric(x) || is.logical(x)) || length(dim(x)) > 2) {
+    fail("`%s` must be a numeric matrix or a data frame, not %s.", name, describe(x))
+  }
+  if (!is.matrix(x)) x <- matrix(x, ncol = 1, dimnames = list(names(x), NULL))
+  if (is.object(x)) x <- unclass(x)
+  if (!is.double(x)) storage.mode(x) <- "double"
+  x
+}
+
+column_labels <- function(names, size) {
+  if (is.null(names)) {
+    return(sprintf("V%d", seq_len(size)))
+  }
+  blank <- is.na(names) | !nzchar(names)
+  if (any(blank)) names[blank] <- paste0("V", which(blank))
+  names
+}
+
+numeric_vector <- function(values, name) {
+  if (is.data.frame(values) && length(values) == 1) values <- values[[1]]
+  if (isS4(values)) values <- as.matrix(values)
+  if (is.character(values) || is.factor(values)) check_text(values, name)
+  if (!(is.numeric(values) || is.logical(values))) {
+    fail("`%s` must be numeric, not %s.", name, describe(values))
+  }
+  if (NROW(values) != length(values)) {
+    fail("`%s` must have one column, not %d.", name, length(values) %/% NROW(values))
+  }
+  as.double(values)
+}
+
+numeric_response <- function(y, name) numeric_vector(y, name)
+
+# Stops at a missing or infinite value, and otherwise returns a fingerprint.
+inspect_values <- function(values, name, input, runtime) {
+  if (NROW(values) != nrow(input$x)) {
+    fail("`%s` has %s but `x` has %s.", name, counted(NROW(values), "value"), counted(nrow(input$x), "row"))
+  }
+  found <- core_inspect(values, runtime)
+  if (found$bad_column > 0) {
+    column <- if (is.matrix(values)) values[, found$bad_column] else values
+    row <- which(!is.finite(column))[1]
+    place <- if (name == "x") sprintf("Column `%s`", input$labels[found$bad_column]) else sprintf("`%s`", name)
+    remedy <- if (is.na(column[row])) "Impute it, or use a formula, which drops incomplete rows" else "Correct it or drop the row"
+    fail("%s has %s in row %d. %s.", place, format(column[[row]]), input$rows[row], remedy)
+  }
+  found$fingerprint
+}
+
+complete_input <- function(input, response) {
+  if (ncol(input$x) == 0) fail("There are no predictors: `x` has no columns.")
+  if (nrow(input$x) < 2) {
+    dropped <- length(input$na.action)
+    fail(
+      "A fit needs at least 2 rows, and the data has %d%s.", nrow(input$x),
+      if (dropped > 0) sprintf(" after dropping %d with missing values", dropped) else ""
+    )
+  }
+  input$labels <- column_labels(colnames(input$x), ncol(input$x))
+  name <- input$blueprint$response
+  input$y <- response(input$y, name)
+  runtime <- runtime_settings()
+  fingerprint <- c(
+    x = inspect_values(input$x, "x", input, runtime),
+    y = inspect_values(input$y, name, input, runtime)
+  )
+  for (extra in c("weights", "offset")) {
+    if (is.null(input[[extra]])) next
+    input[[extra]] <- numeric_vector(input[[extra]], extra)
+    fingerprint[extra] <- inspect_values(input[[extra]], extra, input, runtime)
+  }
+  check_weights(input)
+  input$origin <- list(blueprint = input$blueprint, fingerprint = fingerprint)
+  input
+}
+
+check_weights <- function(input) {
+  weights <- input$weights
+  if (any(weights < 0)) {
+    row <- which(weights < 0)[1]
+    fail("`weights` must not be negative, but row %d has %s.", input$rows[row], format(weights[row]))
+  }
+  if (!is.null(weights) && sum(weights > 0) < 2) {
+    fail("A fit needs at least 2 rows with positive `weights`, and there are %d.", sum(weights > 0))
+  }
+}
+
+row_weights <- function(input) input$weights %||% rep(1, nrow(input$x))
+
+# The response that a least-squares fit explains.
+net_response <- function(input) if (is.null(input$offset)) input$y else input$y - input$offset
+
+check_varying_response <- function(input, intercept = TRUE) {
+  y <- net_response(input)
+  if (!is.null(input$weights)) y <- y[input$weights > 0]
+  if (all(y == if (intercept) y[1] else 0)) {
+    fail(
+      "`%s`%s is constant (%s), so there is nothing to explain.", input$blueprint$response,
+      if (is.null(input$offset)) "" else " minus the offset", format(y[1])
+    )
+  }
+}

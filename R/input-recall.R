@@ -1,0 +1,61 @@
+# Finds the data of a fit again, from what the user passes and from the fit's call.
+
+read_input <- function(x, y, formula, data, weights, offset, subset, na.action, response) {
+  capture_input(environment(), parent.frame(), response)
+}
+
+# `supplied` is a list of data arguments. The rest of the call is evaluated in `env`.
+recall_input <- function(fit, env, supplied = list(), response = numeric_response) {
+  supplied <- Filter(Negate(is.null), match_options(supplied, input_arguments))
+  blueprint <- fit$origin$blueprint
+  arguments <- as.list(fit$call)[intersect(names(fit$call), input_arguments)]
+  if (!is.null(blueprint$formula)) {
+    if (is.data.frame(supplied$x) && is.null(supplied$y)) {
+      names(supplied)[names(supplied) == "x"] <- "data"
+    }
+    arguments <- restate_formula_call(arguments, blueprint$formula, !is.null(supplied$x))
+  }
+  arguments[names(supplied)] <- supplied
+  input <- tryCatch(
+    eval(as.call(c(read_input, arguments, response = response)), env),
+    error = function(condition) {
+      if (all(names(arguments) %in% c("formula", names(supplied)))) stop(condition)
+      fail(
+        "The fit's data could not be read from its call: %s\n%s",
+        conditionMessage(condition), ask_for_data(fit)
+      )
+    }
+  )
+  if (is.null(supplied$data)) check_unchanged(fit, input, names(supplied))
+  if (!is.null(blueprint)) {
+    input$x <- match_columns(input$x, blueprint, "x")
+    input$labels <- column_labels(blueprint$names, blueprint$size)
+  }
+  input
+}
+
+# Gives the formula and the data their own names, wherever they stood in the call.
+restate_formula_call <- function(arguments, formula, has_matrix) {
+  data <- arguments$data %||% if (is.null(arguments$formula)) arguments$y else arguments$x
+  arguments[c("x", "y", "formula", "data")] <- NULL
+  if (has_matrix) {
+    return(arguments[intersect(names(arguments), c("weights", "offset"))])
+  }
+  c(arguments, list(formula = formula), if (!is.null(data)) list(data = data))
+}
+
+check_unchanged <- function(fit, input, supplied) {
+  before <- fit$origin$fingerprint
+  recalled <- setdiff(names(before), supplied)
+  same <- before[recalled] == input$origin$fingerprint[recalled]
+  changed <- recalled[is.na(same) | !same]
+  if (length(changed) > 0) {
+    fail("The data has changed since the fit (%s). %s", enumerate(changed, "`"), ask_for_data(fit))
+  }
+}
+
+ask_for_data <- function(fit) {
+  main <- if (is.null(fit$origin$blueprint$formula)) c("x", "y") else "data"
+  wanted <- c(main, intersect(c("weights", "offset"), names(fit$call)))
+  sprintf("Pass the original %s.", enumerate(wanted, "`"))
+}

@@ -1,0 +1,85 @@
+#' Print and summarise a path
+#'
+#' `print()` lists the models on the path. `summary()` lists the variables in the order in which
+#' they enter.
+#'
+#' @param x,object A fit from [glmnet()], or its summary.
+#' @param digits Whole number of significant digits.
+#' @param s Number, the lambda at which to report coefficients. By default the last.
+#' @param ... Not used.
+#' @return `print()` returns its table invisibly, as a data frame. `summary()` returns a list whose
+#'   field `variables` is a data frame with the columns `variable`, `enters` (the first lambda at
+#'   which it is non-zero), `coefficient` and `standardized`. `deviance()` returns the weighted
+#'   residual sum of squares at each lambda, and `nobs()` the number of rows with positive weight.
+#' @examples
+#' fit <- glmnet(mpg ~ ., data = mtcars, nlambda = 10)
+#' fit
+#' summary(fit, s = 0.5)
+#' deviance(fit)
+#' @export
+print.lariat_path <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_call(check_format(x)$call)
+  table <- data.frame(
+    Df = x$df, `%Dev` = round(100 * x$dev.ratio, 2), Lambda = signif(x$lambda, digits),
+    check.names = FALSE
+  )
+  print(structure(table, class = c("anova", "data.frame")), digits = max(digits, 5))
+  cat("\n")
+  print_path_notes(x)
+  invisible(table)
+}
+
+print_path_notes <- function(fit) {
+  if (fit$stopped != "none") {
+    print_note("The path stopped early: %s.", stop_reason(fit$stopped, fit$settings))
+  }
+  print_dropped(fit$na.action)
+  print_note("The optimality conditions hold to %.1e of lambda.", max(fit$kkt))
+}
+
+penalty_name <- function(alpha) {
+  if (alpha == 1) "Lasso" else if (alpha == 0) "Ridge" else sprintf("Elastic-net (alpha = %g)", alpha)
+}
+
+#' @rdname print.lariat_path
+#' @export
+summary.lariat_path <- function(object, s = min(object$lambda), ...) {
+  check_no_dots(...)
+  beta <- path_models(object, check_number(s, "s", lower = 0))$beta[, 1]
+  rows <- object$beta@i + 1L
+  first <- !duplicated(rows)
+  entrants <- rows[first]
+  variables <- data.frame(
+    variable = rownames(object$beta)[entrants], enters = rep(object$lambda, object$df)[first],
+    coefficient = unname(beta[entrants]),
+    standardized = unname(beta[entrants]) * object$origin$x_spread[entrants]
+  )
+  fields <- object[c("call", "alpha", "lambda", "kkt", "stopped", "settings", "na.action")]
+  structure(
+    c(fields, list(nobs = nobs(object), nvars = object$dim[1], s = s, variables = variables)),
+    class = "lariat_path_summary"
+  )
+}
+
+#' @rdname print.lariat_path
+#' @export
+print.lariat_path_summary <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_call(x$call)
+  print_note(
+    "%s path on %s and %s, with %s from %.4g to %.4g.", penalty_name(x$alpha),
+    counted(x$nobs, "row"), counted(x$nvars, "predictor"), counted(length(x$lambda), "lambda"),
+    max(x$lambda), min(x$lambda)
+  )
+  print_path_notes(x)
+  cat(sprintf("\nVariables in order of entry, with coefficients at lambda = %.4g:\n", x$s))
+  print_rows(x$variables, digits)
+  invisible(x)
+}
+
+#' @rdname print.lariat_path
+#' @export
+deviance.lariat_path <- function(object, ...) (1 - object$dev.ratio) * object$nulldev
+
+#' @rdname print.lariat_path
+#' @export
+nobs.lariat_path <- function(object, ...) object$origin$rows_used

@@ -1,0 +1,139 @@
+# Checks the options of glmnet() and turns them into the settings that the core reads.
+
+check_family <- function(options) {
+  family <- options$family
+  if (is.function(family)) family <- family()
+  if (inherits(family, "family")) {
+    fail("Family objects are not available. Use `family = \"gaussian\"`.")
+  }
+  family <- check_choice(family, "family", eval(formals(glmnet)$family))
+  if (family != "gaussian") {
+    fail("`family = \"%s\"` is not available: lariat fits the Gaussian family only.", family)
+  }
+  if (check_flag(options$relax %||% FALSE, "relax")) {
+    fail("`relax = TRUE` is not available. as_lm() refits the selected variables without a penalty.")
+  }
+  for (name in c("type.logistic", "type.multinomial", "cox.ties")) {
+    if (!is.null(options[[name]])) check_choice(options[[name]], name, eval(formals(glmnet)[[name]]))
+  }
+}
+
+# `options` holds only what the user gave.
+path_settings <- function(options, input) {
+  control <- resolve_control(options)
+  excluded <- resolve_exclude(options$exclude, input)
+  route <- options$type.gaussian
+  settings <- c(
+    grid_settings(options, control),
+    limit_settings(options, input),
+    stop_settings(control, ncol(input$x)),
+    list(
+      alpha = check_number(options$alpha %||% 1, "alpha", 0, 1, several = TRUE),
+      factors = penalty_factors(options$penalty.factor, excluded, input),
+      standardize = check_flag(options[["standardize"]] %||% TRUE, "standardize"),
+      intercept = resolve_intercept(options$intercept, input),
+      tolerance = min(max(10 * control$thresh, 1e-8), 1e-2),
+      route = if (is.null(route)) "auto" else check_choice(route, "type.gaussian", c("covariance", "naive")),
+      trace = control$trace.it > 0 || control$itrace > 0
+    )
+  )
+  # glmnet switches this rule off under a sign constraint, where the path can stall and then resume.
+  if (any(settings$lower == 0) || any(settings$upper == 0)) settings$min_gain <- 0
+  options$exclude <- if (length(excluded) > 0) excluded
+  c(settings, list(given = options))
+}
+
+resolve_intercept <- function(intercept, input) {
+  check_flag(intercept %||% TRUE, "intercept") && !isFALSE(input$blueprint$intercept)
+}
+
+grid_settings <- function(options, control) {
+  lambda <- options[["lambda"]]
+  if (!is.null(lambda)) {
+    lambda <- sort(check_number(lambda, "lambda", lower = 0, several = TRUE), decreasing = TRUE)
+  }
+  ratio <- options$lambda.min.ratio
+  if (!is.null(ratio) && check_number(ratio, "lambda.min.ratio", 0, 1) == 1) {
+    fail("`lambda.min.ratio` must be below 1.")
+  }
+  list(
+    lambda = as.double(lambda),
+    grid_size = check_number(options$nlambda %||% 100, "nlambda", 1, 1e6, whole = TRUE),
+    min_ratio = if (is.null(ratio)) 0 else max(ratio, control$eps, 1e-300)
+  )
+}
+
+stop_settings <- function(control, nvars) {
+  dfmax <- floor(min(control$dfmax %||% Inf, nvars + 1))
+  list(
+    max_rounds = min(control$maxit, 1e15), max_nonzero = dfmax,
+    max_ever_nonzero = floor(min(control$pmax %||% (2 * dfmax + 20), nvars)),
+    min_lambdas = control$mnlam, min_gain = control$fdev, max_explained = control$devmax
+  )
+}
+
+check_column_count <- function(values, name, input) {
+  size <- ncol(input$x)
+  if (length(values) != size) {
+    hint <- if (length(values) == size + 1) {
+      " Leave out the intercept, which is never penalised or limited."
+    } else if (length(values) == size - 1 && input$labels[1] == "(Intercept)") {
+      " Drop the \"(Intercept)\" column from `x`."
+    } else {
+      ""
+    }
+    fail("`%s` has %s but there are %d predictors.%s", name, counted(length(values), "value"), size, hint)
+  }
+  values
+}
+
+limit_settings <- function(options, input) {
+  limit <- function(name, default, lower, upper) {
+    values <- check_number(options[[name]] %||% default, name, lower, upper, several = TRUE, finite = FALSE)
+    if (length(values) == 1) rep(values, ncol(input$x)) else check_column_count(values, name, input)
+  }
+  list(lower = limit("lower.limits", -Inf, -Inf, 0), upper = limit("upper.limits", Inf, 0, Inf))
+}
+
+# Column numbers from numbers, names or a logical vector.
+resolve_columns <- function(columns, name, labels) {
+  if (length(columns) == 0) {
+    integer()
+  } else if (is.character(columns)) {
+    unknown <- setdiff(columns, labels)
+    if (length(unknown) > 0) fail("`%s` names no predictor with %s.", name, enumerate(unknown))
+    which(labels %in% columns)
+  } else if (is.logical(columns) && length(columns) == length(labels) && !anyNA(columns)) {
+    which(columns)
+  } else {
+    as.integer(unique(check_number(columns, name, 1, length(labels), whole = TRUE, several = TRUE)))
+  }
+}
+
+# A function sees only the given `rows`, so that a fold does not learn from its held-out data.
+resolve_exclude <- function(exclude, input, rows = NULL) {
+  if (is.function(exclude)) {
+    exclude <- if (is.null(rows)) {
+      exclude(x = input$x, y = input$y, weights = row_weights(input))
+    } else {
+      exclude(x = input$x[rows, , drop = FALSE], y = input$y[rows], weights = row_weights(input)[rows])
+    }
+  }
+  resolve_columns(exclude, "exclude", input$labels)
+}
+
+# Scaled to average 1, with Inf for an excluded column, which counts as 1 as it does in glmnet.
+penalty_factors <- function(factors, excluded, input) {
+  if (is.null(factors)) {
+    factors <- rep(1, ncol(input$x))
+  } else {
+    factors <- check_number(factors, "penalty.factor", lower = 0, several = TRUE, finite = FALSE)
+    check_column_count(factors, "penalty.factor", input)
+  }
+  excluded <- c(excluded, which(is.infinite(factors)))
+  factors[excluded] <- 1
+  if (all(factors == 0)) {
+    fail("`penalty.factor` is 0 for every predictor. For least squares, use `lambda = 0`.")
+  }
+  replace(factors / mean(factors), excluded, Inf)
+}

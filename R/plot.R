@@ -1,0 +1,76 @@
+# Pieces that the plot methods share.
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart, without the pale yellow.
+line_colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+# Calls a plotting function with the user's graphical arguments in place of our defaults.
+draw <- function(plotter, defaults, ...) {
+  given <- list(...)
+  do.call(plotter, c(defaults[!names(defaults) %in% names(given)], given), quote = TRUE)
+}
+
+# Labels the top of a plot with the size of the model at each tick.
+size_axis <- function(position, sizes) {
+  ticks <- graphics::axTicks(1)
+  nearest <- vapply(ticks, function(tick) which.min(abs(position - tick)), 0L)
+  graphics::axis(3, at = ticks, labels = sizes[nearest], tcl = 0, mgp = c(3, 0.3, 0))
+}
+
+# Moves labels apart until they are `gap` from each other, keeping their order and their mean.
+spread_labels <- function(heights, gap) {
+  ranks <- order(heights)
+  steps <- gap * seq_along(heights)
+  heights[ranks] <- stats::isoreg(heights[ranks] - steps)$yf + steps
+  heights
+}
+
+# Draws the rows of `beta` against `position`. With `label`, names the largest at the path's end.
+draw_paths <- function(position, beta, xlab, label, ...) {
+  last <- length(position)
+  outwards <- if (position[last] >= position[1]) 1 else -1
+  named <- if (label) utils::head(order(-abs(beta[, last])), 20) else integer()
+  names <- rownames(beta)[named]
+  xlim <- range(position)
+  if (length(named) > 0) {
+    share <- min((max(graphics::strwidth(names, "inches", cex = 0.75)) + 0.15) / graphics::par("pin")[1], 0.4)
+    xlim <- range(xlim, position[last] + outwards * diff(xlim) * share / (1 - share))
+  }
+  defaults <- list(
+    x = position, y = t(beta), type = if (last > 1) "l" else "p", lty = 1, pch = 19,
+    col = line_colours, xlab = xlab, ylab = "Coefficients", xlim = xlim
+  )
+  draw(graphics::matplot, defaults, ...)
+  graphics::abline(h = 0, col = "grey60", lty = 3)
+  if (length(named) > 0) {
+    heights <- spread_labels(beta[named, last], 1.25 * graphics::strheight("M", cex = 0.75))
+    colours <- rep_len(list(...)$col %||% line_colours, nrow(beta))[named]
+    graphics::text(position[last], heights, names, pos = 3 + outwards, cex = 0.75, col = colours, xpd = NA)
+  }
+}
+
+# Draws an error curve with bars of one standard error, and dotted lines at `marks`.
+draw_errors <- function(position, error, se, marks, labels, ...) {
+  defaults <- list(
+    x = position, y = error, ylim = range(error - se, error + se, error, finite = TRUE),
+    xlab = labels[[1]], ylab = labels[[2]], pch = 20, col = line_colours[2]
+  )
+  draw(graphics::plot, defaults, ...)
+  graphics::segments(position, error - se, position, error + se, col = "grey70")
+  graphics::points(position, error, pch = list(...)$pch %||% 20, col = list(...)$col %||% line_colours[2])
+  graphics::abline(v = marks, lty = 3)
+}
+
+log_lambda_label <- function(sign) if (sign < 0) expression(-Log(lambda)) else expression(Log(lambda))
+
+check_sign <- function(sign) {
+  if (!is.numeric(sign) || length(sign) != 1 || !sign %in% c(-1, 1)) {
+    fail("`sign.lambda` must be 1 or -1, not %s.", describe(sign))
+  }
+  sign
+}
+
+# Which lambdas have a place on a logarithmic axis.
+on_log_axis <- function(lambda) {
+  if (!any(lambda > 0)) fail("There is no positive lambda to put on a logarithmic axis.")
+  lambda > 0
+}

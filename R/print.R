@@ -1,0 +1,22 @@
+# Pieces that the print methods share.
+
+# A call made by do.call() holds the data itself, which is cut short.
+print_call <- function(call) {
+  if (is.function(call[[1]])) call[[1]] <- quote(`<function>`)
+  lines <- deparse(call, width.cutoff = 80, nlines = 5)
+  cat("\nCall: ", paste(c(utils::head(lines, 4), if (length(lines) > 4) "..."), collapse = "\n"), "\n\n")
+}
+
+print_note <- function(template, ...) writeLines(strwrap(sprintf(template, ...)))
+
+print_dropped <- function(na_action) {
+  if (length(na_action) > 0) {
+    print_note("%s dropped for missing values.", counted(length(na_action), "row"))
+  }
+}
+
+# Prints the first `limit` rows of a data frame, and says how many are left.
+print_rows <- function(table, digits, limit = 20) {
+  print(utils::head(table, limit), digits = digits, row.names = FALSE)
+  if (nrow(table) > limit) cat("... and", nrow(table) - limit, "more\n")
+}

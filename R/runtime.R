@@ -1,0 +1,22 @@
+# What each call into C++ is told about threads, kernels and progress.
+
+session <- new.env(parent = emptyenv())
+
+.onLoad <- function(libname, pkgname) {
+  # OpenMP's thread pool does not survive a fork, so only the process that may own it uses threads.
+  is_fork <- get0("isChild", asNamespace("parallel"), ifnotfound = function() FALSE)
+  session$threaded_process <- if (is_fork()) -1L else Sys.getpid()
+  session$cores <- max(1L, parallel::detectCores(), na.rm = TRUE)
+}
+
+runtime_settings <- function(trace = FALSE) {
+  threads <- getOption("lariat.threads", min(2L, session$cores))
+  check_number(threads, "options(lariat.threads)", lower = 1, upper = 1024, whole = TRUE)
+  watched <- interactive() && !isTRUE(getOption("knitr.in.progress")) &&
+    !isFALSE(getOption("lariat.progress"))
+  list(
+    threads = if (Sys.getpid() == session$threaded_process) as.integer(threads) else 1L,
+    kernel = as.character(getOption("lariat.kernel", "auto"))[1],
+    bar_delay = if (trace) 0 else if (watched) 2 else Inf
+  )
+}

@@ -1,0 +1,176 @@
+#' Compare a fit with the package it stands in for
+#'
+#' Runs the fit's call again, with lariat and with its peer, on the same data and folds. The peer
+#' uses its own default tolerance unless the call set one. Both answers are then scored on the same
+#' objective, so that the lower value shows which is nearer the optimum.
+#'
+#' @inheritParams as_lm
+#' @param x A result of `compare_peer()`.
+#' @param digits Whole number of significant digits.
+#' @return A list of class `lariat_comparison`:
+#' * `peer`, the name and version of the other package;
+#' * `seconds`, the time that each took;
+#' * `models`, a data frame with a row for each model that both fitted. After the column that
+#'   identifies the model, it has `coef_difference` (the largest absolute difference),
+#'   `only_lariat` and `only_peer` (counts of variables that just one selected),
+#'   `objective_lariat`, `objective_peer`, `kkt_lariat` and `kkt_peer` (see [kkt()]);
+#' * `disputed`, the names of the variables on whose selection they ever differ;
+#' * `tuning`, for cross-validation, a data frame of what each chose.
+#' @examplesIf requireNamespace("glmnet", quietly = TRUE)
+#' comparison <- compare_peer(glmnet(mpg ~ ., data = mtcars))
+#' comparison
+#' plot(comparison)
+#' @export
+compare_peer <- function(fit, ...) UseMethod("compare_peer")
+
+#' @export
+compare_peer.lariat_path <- function(fit, ...) {
+  require_peer("glmnet")
+  input <- recall_input(check_format(fit), parent.frame(), data_arguments(...))
+  runs <- race(glmnet, glmnet::glmnet, glmnet_arguments(fit, input))
+  compare_paths(runs$lariat, runs$peer, input, runs$seconds)
+}
+
+#' @export
+compare_peer.lariat_cv <- function(fit, ...) {
+  require_peer("glmnet")
+  main <- check_format(fit)$glmnet.fit
+  input <- recall_input(main, parent.frame(), data_arguments(...))
+  scoring <- fit$scoring
+  first_repeat <- as.integer(factor(as.matrix(scoring$foldid)[, 1]))
+  runs <- race(cv.glmnet, glmnet::cv.glmnet, c(glmnet_arguments(main, input), list(
+    foldid = first_repeat, type.measure = scoring$measure, grouped = scoring$grouped,
+    alignment = scoring$alignment
+  )))
+  comparison <- compare_paths(runs$lariat$glmnet.fit, runs$peer$glmnet.fit, input, runs$seconds)
+  comparison$tuning <- do.call(rbind, lapply(runs[c("lariat", "peer")], function(cv) {
+    data.frame(lambda.min = cv$lambda.min, lambda.1se = cv$lambda.1se, error = min(cv$cvm))
+  }))
+  comparison
+}
+
+# The fit's arguments, in a form that the installed glmnet takes.
+glmnet_arguments <- function(fit, input) {
+  if (ncol(input$x) < 2) fail("The glmnet package needs at least 2 predictors.")
+  options <- fit$settings$given
+  options[c("alpha", "intercept")] <- fit$settings[c("alpha", "intercept")]
+  options[names(options$control)] <- options$control
+  options[c("control", "trace.it")] <- NULL
+  in_control <- names(options) %in% names(factory_control)
+  if ("control" %in% names(formals(glmnet::glmnet))) {
+    options <- c(options[!in_control], list(control = options[in_control]))
+  } else {
+    options <- options[names(options) %in% names(formals(glmnet::glmnet))]
+  }
+  c(Filter(Negate(is.null), input[c("x", "y", "weights", "offset")]), options)
+}
+
+# Calls both functions with the same arguments. A quick call is repeated, to time it.
+race <- function(ours, theirs, arguments) {
+  env <- list2env(arguments)
+  symbols <- lapply(stats::setNames(nm = names(arguments)), as.name)
+  timed <- function(fitter) {
+    run <- function() eval(as.call(c(fitter, symbols)), env)
+    seconds <- function(code) {
+      start <- Sys.time()
+      force(code)
+      as.numeric(Sys.time() - start, units = "secs")
+    }
+    first <- seconds(result <- run())
+    again <- if (first < 0.5) replicate(3, seconds(suppressWarnings(run())))
+    list(result = result, seconds = min(first, again))
+  }
+  runs <- list(lariat = timed(ours), peer = timed(theirs))
+  c(lapply(runs, `[[`, "result"), list(seconds = vapply(runs, `[[`, 0, "seconds")))
+}
+
+compare_paths <- function(ours, theirs, input, seconds) {
+  shared <- seq_len(min(length(ours$lambda), length(theirs$lambda)))
+  sides <- lapply(list(ours, theirs), function(fit) {
+    beta <- fit$beta[, shared, drop = FALSE]
+    models <- list(a0 = fit$a0[shared], beta = beta, lambda = ours$lambda[shared])
+    c(list(beta = beta), certify(models, input, ours$settings))
+  })
+  new_comparison("glmnet", seconds, list(lambda = ours$lambda[shared]), sides[[1]], sides[[2]], input$labels)
+}
+
+# Each side has `beta`, with a column for each model, and its `objective` and `violation`.
+new_comparison <- function(package, seconds, key, ours, theirs, labels) {
+  used <- which(Matrix::rowSums(ours$beta != 0) + Matrix::rowSums(theirs$beta != 0) > 0)
+  left <- as.matrix(ours$beta[used, , drop = FALSE])
+  right <- as.matrix(theirs$beta[used, , drop = FALSE])
+  models <- data.frame(
+    key,
+    coef_difference = apply(rbind(0, abs(left - right)), 2, max),
+    only_lariat = colSums(left != 0 & right == 0), only_peer = colSums(left == 0 & right != 0),
+    objective_lariat = ours$objective, objective_peer = theirs$objective,
+    kkt_lariat = ours$violation, kkt_peer = theirs$violation, row.names = NULL
+  )
+  structure(
+    list(
+      peer = paste(package, utils::packageVersion(package)), seconds = seconds, models = models,
+      disputed = labels[used][rowSums((left != 0) != (right != 0)) > 0],
+      format_version = format_version
+    ),
+    class = "lariat_comparison"
+  )
+}
+
+#' @rdname compare_peer
+#' @export
+print.lariat_comparison <- function(x, digits = 3, ...) {
+  models <- x$models
+  cat(sprintf("lariat and %s, on %s\n\n", x$peer, counted(nrow(models), "model")))
+  gap <- (models$objective_peer - models$objective_lariat) / max(models$objective_lariat)
+  rows <- list(
+    "Seconds" = x$seconds,
+    "Worst violation of optimality" = c(max(models$kkt_lariat), max(models$kkt_peer)),
+    "Models with the lower objective" = c(sum(gap > 1e-12), sum(gap < -1e-12))
+  )
+  table <- t(vapply(rows, function(row) vapply(row, format, "", digits = digits), c("", "")))
+  last <- c(models$objective_lariat[nrow(models)], models$objective_peer[nrow(models)])
+  table <- rbind(table, "Objective of the last model" = format(last, digits = 10))
+  colnames(table) <- c("lariat", sub(" .*", "", x$peer))
+  print(table[!is.na(table[, 1]) & table[, 1] != "NA", , drop = FALSE], quote = FALSE, right = TRUE)
+  cat("\n")
+  print_note("Coefficients differ by up to %s.", format(max(models$coef_difference), digits = digits))
+  differing <- sum(models$only_lariat + models$only_peer > 0)
+  if (differing == 0) {
+    print_note("Both select the same variables throughout.")
+  } else {
+    print_note("The selected variables differ in %s, over %s.", counted(differing, "model"), enumerate(x$disputed))
+  }
+  if (!is.null(x$tuning)) {
+    cat("\n")
+    print(x$tuning, digits = digits + 2)
+  }
+  invisible(x)
+}
+
+#' @rdname compare_peer
+#' @export
+plot.lariat_comparison <- function(x, ...) {
+  models <- x$models
+  key <- names(models)[1]
+  logarithmic <- key == "lambda" && any(models[[1]] > 0)
+  if (logarithmic) models <- models[models[[1]] > 0, ]
+  position <- if (logarithmic) log(models[[1]]) else models[[1]]
+  shared <- list(x = position, xlab = if (logarithmic) log_lambda_label(1) else key, pch = 20)
+  old <- graphics::par(mfrow = c(1, 2))
+  on.exit(graphics::par(old))
+
+  violations <- pmax(cbind(models$kkt_lariat, models$kkt_peer), 1e-16)
+  draw(graphics::matplot, c(shared, list(
+    y = violations, log = "y", col = line_colours, ylab = "Violation of optimality",
+    ylim = range(violations) * c(1, 1e3)
+  )), ...)
+  graphics::legend("top", c("lariat", x$peer), col = line_colours, pch = 20, bty = "n", horiz = TRUE, cex = 0.8)
+
+  differs <- models$only_lariat + models$only_peer > 0
+  draw(graphics::plot, c(shared, list(
+    y = models$coef_difference, col = ifelse(differs, line_colours[2], "grey50"),
+    ylab = "Largest difference in a coefficient", ylim = c(0, 1.15 * max(models$coef_difference))
+  )), ...)
+  graphics::legend("top", "selected variables differ", col = line_colours[2], pch = 20, bty = "n", cex = 0.8)
+  invisible()
+}

@@ -1,0 +1,59 @@
+#' Check the optimality conditions of a path
+#'
+#' Measures from the data, independently of the solver, how far each model is from minimising its
+#' objective. It works on the glmnet package's Gaussian fits too.
+#'
+#' At a solution, the gradient of the loss and the ridge term balances the lasso penalty for each
+#' non-zero coefficient, and is within it for each zero one. These are the Karush-Kuhn-Tucker (KKT)
+#' conditions. The violation is the largest imbalance over the coefficients and the intercept, on
+#' the scale on which they are penalised, divided by lambda.
+#'
+#' Very small lambdas are divided by `1e-6` of the largest gradient of the empty model instead, and
+#' lambda = 0 by that gradient itself.
+#'
+#' @param fit A fit from [glmnet()] or [cv.glmnet()], in lariat or in glmnet.
+#' @param x,y The predictors and the response, as given to the fitter. By default they are taken
+#'   from the fit's call.
+#' @param ... Other data, such as `data`, `weights` and `offset`. See [lariat-input]. For a fit from
+#'   the glmnet package, also any argument of its call that can no longer be evaluated.
+#' @return A numeric vector with the violation at each lambda.
+#' @examples
+#' x <- as.matrix(mtcars[, -1])
+#' max(kkt(glmnet(x, mtcars$mpg), x, mtcars$mpg))
+#' if (requireNamespace("glmnet", quietly = TRUE)) {
+#'   max(kkt(glmnet::glmnet(x, mtcars$mpg), x, mtcars$mpg))
+#' }
+#' @export
+kkt <- function(fit, x = NULL, y = NULL, ...) UseMethod("kkt")
+
+#' @export
+kkt.lariat_path <- function(fit, x = NULL, y = NULL, ...) {
+  input <- recall_input(check_format(fit), parent.frame(), data_arguments(x, y, ...))
+  certify(fit, input, fit$settings)$violation
+}
+
+#' @export
+kkt.cv.glmnet <- function(fit, x = NULL, y = NULL, ...) {
+  on_main_path(kkt, fit, parent.frame(), x, y, ...)
+}
+
+#' @export
+kkt.glmnet <- function(fit, x = NULL, y = NULL, ...) {
+  if (!inherits(fit, "elnet")) fail("kkt() checks Gaussian fits only, and this is a %s.", class(fit)[1])
+  env <- parent.frame()
+  fit$call <- match.call(glmnet, fit$call)
+  extras <- match_options(list(...), c(input_arguments, path_option_names()))
+  is_data <- names(extras) %in% input_arguments
+  input <- recall_input(fit, env, c(list(x = x, y = y), extras[is_data]))
+  if (ncol(input$x) != nrow(fit$beta)) {
+    fail("`x` has %d columns but the fit has %d.", ncol(input$x), nrow(fit$beta))
+  }
+  objective <- c("alpha", "standardize", "intercept", "exclude", "penalty.factor", "lower.limits", "upper.limits")
+  recalled <- setdiff(intersect(names(fit$call), objective), names(extras))
+  options <- c(lapply(as.list(fit$call)[recalled], eval, env), extras[!is_data])
+  certify(fit, input, path_settings(options, input))$violation
+}
+
+certify <- function(models, input, settings) {
+  core_certify(input$x, net_response(input), row_weights(input), settings, models, runtime_settings())
+}

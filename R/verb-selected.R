@@ -1,0 +1,33 @@
+#' The predictors that a model uses
+#'
+#' @param fit A fit from lariat.
+#' @param s Which model. For [glmnet()], a numeric vector of lambdas. For [cv.glmnet()], also
+#'   `"lambda.1se"` (the default) or `"lambda.min"`.
+#' @param ... Arguments for the fit's `coef()` method, such as `exact = TRUE`.
+#' @return A character vector with the names of the predictors whose coefficients are not zero, in
+#'   the order of the columns. For several models, a list of such vectors.
+#' @examples
+#' fit <- glmnet(mpg ~ ., data = mtcars)
+#' selected(fit, s = 1)
+#' @export
+selected <- function(fit, s, ...) UseMethod("selected")
+
+#' @export
+selected.lariat_path <- function(fit, s, ...) {
+  beta <- chosen_models(fit, if (!missing(s)) s, parent.frame(), ...)$beta
+  one_or_list(lapply(nonzero_rows(beta), function(rows) rownames(beta)[rows]))
+}
+
+#' @export
+selected.lariat_cv <- function(fit, s = "lambda.1se", ...) {
+  at_chosen_lambda(selected, fit, s, parent.frame(), ...)
+}
+
+chosen_models <- function(fit, s, env, exact = FALSE, ...) {
+  if (is.null(s) && length(fit$lambda) > 1) {
+    fail("`s` is missing. Give a lambda, or let cv.glmnet() choose one.")
+  }
+  path_models(fit, s, exact, list(...), env)
+}
+
+one_or_list <- function(items) if (length(items) == 1) items[[1]] else items

@@ -1,0 +1,127 @@
+#include "design/cross_products.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "linalg/products.h"
+
+namespace lariat {
+namespace {
+
+constexpr Index kBlockRows = 512;
+
+const double* column_or_response(const Sample& sample, const VectorView& y, Index j) {
+  return j < sample.cols() ? sample.x().col(j).data() : y.data();
+}
+
+Matrix sum_rows(const Sample& sample, const VectorView& y, const Vector& centre, Index begin,
+                Index size) {
+  const Index order = centre.size() + 1;
+  Matrix sums = Matrix::Zero(order, order);
+  const Index blocks = (size + kBlockRows - 1) / kBlockRows;
+  const Index block_rows = padded((size + blocks - 1) / blocks);
+  Matrix packed(block_rows | 8, order);
+  for (Index first = begin; first < begin + size; first += block_rows) {
+    const Index rows = std::min(block_rows, begin + size - first);
+    for (Index j = 0; j < centre.size(); ++j) {
+      sample.load(column_or_response(sample, y, j), centre[j], 1, first, rows, &packed(0, j));
+    }
+    packed.col(order - 1).head(rows) = sample.roots().segment(first, rows);
+    packed.middleRows(rows, padded(rows) - rows).setZero();
+    add_lower_gram(sample.runtime(), packed.topRows(padded(rows)), sums);
+  }
+  return sums;
+}
+
+}  // namespace
+
+// Few columns are threaded by rows, each part with its own sums; many, within add_lower_gram().
+CrossProducts::CrossProducts(const Sample& sample, const VectorView& y, const Moments& origin,
+                             double mass)
+    : centre_(sample.cols() + 1), constant_(sample.cols() + 1) {
+  centre_ << origin.mean, origin.y_mean;
+  for (Index j = 0; j < cols(); ++j) constant_[j] = origin.spread[j] == 0;
+  constant_[cols()] = origin.y_spread == 0;
+
+  const Index worthwhile = sample.size() / std::max(2 * kBlockRows, 8 * cols());
+  const Index parts = cols() > 1024 || worthwhile < 2 ? 1 : std::min<Index>(worthwhile / 2 * 2, 16);
+  const Index piece = (sample.size() + parts - 1) / parts;
+  std::vector<Matrix> partial(parts);
+  sample.runtime().for_pieces(sample.size(), piece, [&](Index first, Index size) {
+    partial[first / piece] = sum_rows(sample, y, centre_, first, size);
+  });
+  sums_.swap(partial[0]);
+  for (Index k = 1; k < parts; ++k) sums_ += partial[k];
+  if (mass != 1) sums_ *= mass;
+  mirror_lower(sums_);
+}
+
+CrossProducts& CrossProducts::operator+=(const CrossProducts& other) {
+  sums_ += other.sums_;
+  return *this;
+}
+
+std::optional<CrossProducts> CrossProducts::without(const CrossProducts& part, const Sample& rest,
+                                                    const VectorView& y) const {
+  constexpr double kSafeShare = 1e-3;
+  CrossProducts result = *this;
+  result.sums_ -= part.sums_;
+  if (result.mass() < kSafeShare * mass()) return std::nullopt;
+  for (Index j = 0; j <= cols(); ++j) {
+    if (constant_[j] || result.variance(j) * result.mass() > kSafeShare * sums_(j, j)) continue;
+    if (!rest.is_constant(column_or_response(rest, y, j))) return std::nullopt;
+    result.constant_[j] = true;
+  }
+  return result;
+}
+
+Moments CrossProducts::moments() const {
+  const Index p = cols();
+  const auto spread = [&](Index j) { return constant_[j] ? 0 : std::sqrt(variance(j)); };
+  Moments result{Vector(p), Vector(p), Vector(p), Vector(), centre_[p] + shift(p), spread(p)};
+  for (Index j = 0; j < p; ++j) {
+    result.mean[j] = centre_[j] + shift(j);
+    result.spread[j] = spread(j);
+    const bool flat = constant_[j] || constant_[p];
+    result.covariance[j] = flat ? 0 : sums_(j, p) / mass() - shift(j) * shift(p);
+  }
+  return result;
+}
+
+Matrix CrossProducts::gram(const Scaling& scaling) const {
+  const Index p = cols();
+  const Eigen::ArrayXd shifts = sums_.col(p + 1).head(p) / mass();
+  const Eigen::ArrayXd offsets = (centre_.head(p) - scaling.centre).array() + shifts;
+  const Eigen::ArrayXd factors = scaling.scale.cwiseInverse();
+  const double inverse_mass = 1 / mass();
+  Matrix result = Matrix::Zero(padded(p), p);
+  for (Index j = 0; j < p; ++j) {
+    result.col(j).head(p) =
+        (sums_.col(j).head(p).array() * inverse_mass - shifts * shifts[j] + offsets * offsets[j]) *
+        (factors * factors[j]);
+  }
+  return result;
+}
+
+std::optional<Vector> CrossProducts::mean_squared_errors(const Runtime& runtime,
+                                                         const MatrixView& beta,
+                                                         const VectorView& intercepts) const {
+  const Index p = cols();
+  Matrix contrasts(p + 2, beta.cols());
+  contrasts.topRows(p) = beta;
+  for (Index k = 0; k < beta.cols(); ++k) {
+    contrasts(p, k) = -1;
+    contrasts(p + 1, k) = intercepts[k] + centre_.head(p).dot(beta.col(k)) - centre_[p];
+  }
+  Matrix images = Matrix::Zero(p + 2, beta.cols());
+  add_product(runtime, 1, sums_, contrasts, images);
+  const Vector diagonal = sums_.diagonal();
+  Vector errors(beta.cols());
+  for (Index k = 0; k < beta.cols(); ++k) {
+    errors[k] = images.col(k).dot(contrasts.col(k));
+    if (errors[k] < 1e-6 * contrasts.col(k).cwiseAbs2().dot(diagonal)) return std::nullopt;
+  }
+  return Vector(errors / mass());
+}
+
+}  // namespace lariat

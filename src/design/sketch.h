@@ -1,0 +1,45 @@
+// A 16-bit copy of x, a quarter of its size, for finding the columns that could correlate with a
+// residual. It is never trusted on its own: each estimate comes with a bound on its error.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "design/sample.h"
+
+namespace lariat {
+
+class Sketch {
+ public:
+  // Estimates for one panel of columns: a row for each column, a column for each residual.
+  using Estimates = Eigen::Array<float, kPanelColumns, Eigen::Dynamic>;
+
+  // Residuals in the form that scan() reads.
+  struct Probe {
+    Eigen::MatrixXf interleaved;
+    Vector unit;   // Multiplies an estimate for residual b, to give it in units of step(j).
+    Vector error;  // Bounds the error of such an estimate, before that multiplication.
+  };
+
+  // Column j is stored as (x - centre[j]) / step(j), rounded.
+  Sketch(const Sample& sample, const Moments& moments, const VectorView& centre);
+
+  double step(Index j) const { return step_[j]; }
+  Index panels() const { return (step_.size() + kPanelColumns - 1) / kPanelColumns; }
+
+  // Prepares to estimate the products of `residuals`, on the rows of `sample`, with the weighted
+  // columns of x. If `centred`, those columns may have any centre within their range.
+  Probe probe(const Sample& sample, const MatrixView& residuals, bool centred) const;
+
+  // Calls use(first column, estimates) for every panel, on threads.
+  void scan(const Probe& probe, const std::function<void(Index, const Estimates&)>& use) const;
+
+ private:
+  const Runtime& runtime_;
+  Index rows_;
+  Vector step_;
+  std::unique_ptr<std::int32_t[]> storage_;
+  std::int32_t* words_;
+};
+
+}  // namespace lariat

@@ -1,0 +1,74 @@
+// Compiles the kernels for each instruction set, and finds those that the processor has.
+#include "linalg/kernels.h"
+
+#include "linalg/kernel_streams.h"
+#include "linalg/kernel_tiles.h"
+
+// Windows keeps the baseline because its GCC misaligns AVX stack slots.
+#if defined(__x86_64__) && !defined(_WIN32)
+#define LARIAT_WIDE_KERNELS
+#endif
+
+// An attribute cannot be a template argument, so each table is stamped out by a macro.
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define LARIAT_KERNELS(NAME, W, TARGET)                                                            \
+  namespace NAME {                                                                                 \
+  TARGET void multiply(const Product& p) { simd::multiply<W>(p); }                                 \
+  TARGET void inner_products(const InnerProducts& p) { simd::inner_products<W>(p); }               \
+  TARGET void combine(const double* const* columns, const double* coefficients, Size count,        \
+                      Size first, Size length, double* out) {                                      \
+    simd::combine<W>(columns, coefficients, count, first, length, out);                            \
+  }                                                                                                \
+  TARGET void rotate(const double* in, double* out, double* spike, double c, double s, Size n) {   \
+    simd::RotateStep step{in, out, spike, c, s};                                                   \
+    simd::for_lanes<W>(step, 0, n);                                                                \
+  }                                                                                                \
+  TARGET double sweep(const Sweep& s) { return simd::sweep<W>(s); }                                \
+  TARGET Deviations deviations(const double* x, double centre, const double* w, const double* y,   \
+                               Size n) {                                                           \
+    return simd::deviations<W>(x, centre, w, y, n);                                                \
+  }                                                                                                \
+  TARGET void standardise(const double* x, double centre, double factor, const double* row_factor, \
+                          Size n, double* out) {                                                   \
+    simd::StandardiseStep step{x, centre, factor, row_factor, out};                                \
+    simd::for_lanes<W>(step, 0, n);                                                                \
+  }                                                                                                \
+  TARGET void pack(const double* high, const double* low, Size rows, std::int32_t* words) {        \
+    simd::PackStep step{high, low, words};                                                         \
+    simd::for_lanes<W>(step, 0, rows);                                                             \
+  }                                                                                                \
+  TARGET void scan(const std::int32_t* panel, Size rows, const float* residuals, Size count,       \
+                   float* out) {                                                                   \
+    simd::scan<W>(panel, rows, residuals, count, out);                                             \
+  }                                                                                                \
+  constexpr Kernels kTable{#NAME, multiply,   inner_products, combine, rotate,                     \
+                           sweep, deviations, standardise,    pack,    scan};                      \
+  }
+// NOLINTEND(bugprone-macro-parentheses)
+
+namespace lariat {
+namespace {
+
+using simd::Size;
+
+LARIAT_KERNELS(baseline, 2, )
+#ifdef LARIAT_WIDE_KERNELS
+LARIAT_KERNELS(avx2, 4, __attribute__((target("avx2,fma"))))
+LARIAT_KERNELS(avx512, 8, __attribute__((target("avx512f,avx512vl,avx512dq,avx2,fma"))))
+#endif
+
+}  // namespace
+
+std::vector<const Kernels*> supported_kernels() {
+  std::vector<const Kernels*> tables{&baseline::kTable};
+#ifdef LARIAT_WIDE_KERNELS
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return tables;
+  tables.push_back(&avx2::kTable);
+  if (__builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq")) {
+    tables.push_back(&avx512::kTable);
+  }
+#endif
+  return tables;
+}
+
+}  // namespace lariat

@@ -1,0 +1,80 @@
+// The hot loops, as a table of functions compiled once for each vector width.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace lariat {
+
+// A sketch panel has 16 words to a row. Word k holds column k in its high half and column k + 16
+// in its low half.
+constexpr std::ptrdiff_t kPanelWords = 16;
+constexpr std::ptrdiff_t kPanelColumns = 2 * kPanelWords;
+
+// C += alpha * A * B. A and C are column-major; B(l, j) is b[l * b_row_step + j * b_col_step].
+struct Product {
+  std::ptrdiff_t rows, cols, depth;
+  double alpha;
+  const double* a;
+  std::ptrdiff_t a_step;
+  const double* b;
+  std::ptrdiff_t b_row_step, b_col_step;
+  double* c;
+  std::ptrdiff_t c_step;
+};
+
+// out(i, j) += the inner product of a[i] and b[j], which all have `length` entries.
+struct InnerProducts {
+  const double* const* a;
+  std::ptrdiff_t a_count;
+  const double* const* b;
+  std::ptrdiff_t b_count;
+  std::ptrdiff_t length;
+  double* out;
+  std::ptrdiff_t out_step;
+};
+
+// One column of a Householder sweep: column -= v * w_top + w * v_top, then sums += column * u_top.
+struct Sweep {
+  double* column;
+  const double *v, *w, *u;
+  double v_top, w_top, u_top;
+  double* sums;
+  std::ptrdiff_t length;
+};
+
+// With d = x - centre: the sums of w * d, w * d^2 and y * d, and the largest |d|.
+struct Deviations {
+  double sum, squares, cross, reach;
+};
+
+struct Kernels {
+  using Size = std::ptrdiff_t;
+  const char* name;
+  void (*multiply)(const Product&);
+  void (*inner_products)(const InnerProducts&);
+  // out[i] += sum over j of coefficients[j] * columns[j][first + i].
+  void (*combine)(const double* const* columns, const double* coefficients, Size count, Size first,
+                  Size length, double* out);
+  // A Givens rotation: out = c * in + s * spike, and spike = c * spike - s * in.
+  void (*rotate)(const double* in, double* out, double* spike, double c, double s, Size length);
+  // Returns the inner product of the updated column and u.
+  double (*sweep)(const Sweep&);
+  Deviations (*deviations)(const double* x, double centre, const double* w, const double* y,
+                           Size length);
+  // out = (x - centre) * factor * row_factor.
+  void (*standardise)(const double* x, double centre, double factor, const double* row_factor,
+                      Size length, double* out);
+  // Writes one word in every row of a panel from two columns whose entries lie within +-32766.
+  void (*pack)(const double* high, const double* low, Size rows, std::int32_t* words);
+  // out[b * kPanelColumns + j] = 65536 * the inner product of panel column j and residual b.
+  // Residuals are interleaved: entry i of residual b is residuals[i * count + b].
+  void (*scan)(const std::int32_t* panel, Size rows, const float* residuals, Size count,
+               float* out);
+};
+
+// The tables that this processor can run, from the baseline to the widest.
+std::vector<const Kernels*> supported_kernels();
+
+}  // namespace lariat

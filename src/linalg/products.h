@@ -1,0 +1,36 @@
+// Matrix products on the vector kernels, blocked for the cache and spread over threads.
+// Each one adds to its result.
+#pragma once
+
+#include "linalg/runtime.h"
+#include "linalg/types.h"
+
+namespace lariat {
+
+// out += alpha * a * b.
+void add_product(const Runtime& runtime, double alpha, const MatrixView& a, const MatrixView& b,
+                 MatrixSpan out);
+
+// out += alpha * a * b'.
+void add_outer_product(const Runtime& runtime, double alpha, const MatrixView& a,
+                       const MatrixView& b, MatrixSpan out);
+
+// out(i, j) += the inner product of a[i] and b[j].
+void add_inner_products(const Runtime& runtime, const Columns& a, const Columns& b, Index length,
+                        MatrixSpan out);
+
+// out += the sum of coefficients[j] * columns[j].
+void add_combination(const Runtime& runtime, const Columns& columns, const VectorView& coefficients,
+                     VectorSpan out);
+
+// out += a' * a and out += alpha * a * a'. Only the lower triangle is meaningful afterwards.
+void add_lower_gram(const Runtime& runtime, const MatrixView& a, MatrixSpan out);
+void add_lower_kernel(const Runtime& runtime, double alpha, const MatrixView& a, MatrixSpan out);
+
+// Copies the lower triangle onto the upper one.
+void mirror_lower(MatrixSpan square);
+
+// The inner product of each column with v.
+Vector inner_products(const Runtime& runtime, const Columns& columns, const VectorView& v);
+
+}  // namespace lariat

@@ -1,0 +1,60 @@
+// Short vectors through the GCC and Clang vector extensions, for use by the kernels only.
+//
+// Everything here is forced inline, so it is compiled for the instruction set of its caller.
+// Vectors travel by reference because passing them by value depends on that instruction set.
+#pragma once
+
+#include <cstddef>
+#include <cstring>
+
+#define LARIAT_INLINE inline __attribute__((always_inline))
+#define LARIAT_UNROLL _Pragma("GCC unroll 16")
+
+namespace lariat::simd {
+
+using Size = std::ptrdiff_t;
+
+template <class T, int Width>
+struct Lanes {
+  typedef T Type __attribute__((vector_size(sizeof(T) * Width)));  // NOLINT(modernize-use-using)
+};
+
+template <class T>
+struct Lanes<T, 1> {
+  using Type = T;
+};
+
+template <int Width, class T = double>
+using Pack = typename Lanes<T, Width>::Type;
+
+template <class V, class T>
+LARIAT_INLINE void load(V& to, const T* from) {
+  std::memcpy(&to, from, sizeof(V));
+}
+
+template <class V, class T>
+LARIAT_INLINE void store(T* to, const V& from) {
+  std::memcpy(to, &from, sizeof(V));
+}
+
+template <int Width>
+LARIAT_INLINE double total(const Pack<Width>& v) {
+  if constexpr (Width == 1) {
+    return v;
+  } else if constexpr (Width == 2) {
+    return v[0] + v[1];
+  } else if constexpr (Width == 4) {
+    return total<2>(Pack<2>{v[0], v[1]} + Pack<2>{v[2], v[3]});
+  } else {
+    return total<4>(Pack<4>{v[0], v[1], v[2], v[3]} + Pack<4>{v[4], v[5], v[6], v[7]});
+  }
+}
+
+// Runs a step over [first, length) in whole vectors, then finishes with narrower ones.
+template <int Width, class Step>
+LARIAT_INLINE void for_lanes(Step& step, Size first, Size length) {
+  for (; first + Width <= length; first += Width) step.template at<Width>(first);
+  if constexpr (Width > 1) for_lanes<Width / 2>(step, first, length);
+}
+
+}  // namespace lariat::simd

@@ -1,0 +1,93 @@
+#include "path/driver.h"
+
+#include <cmath>
+#include <utility>
+
+namespace lariat {
+namespace {
+
+// The lambdas to solve for. Those that are not wanted only break up a long stride, which would
+// otherwise bring in far more variables than stay.
+struct Itinerary {
+  std::vector<double> lambdas;
+  std::vector<bool> wanted;
+};
+
+Itinerary plan_itinerary(const Vector& lambdas, double start) {
+  constexpr double kStride = 0.75;
+  const double lowest = 1e-5 * start;
+  Itinerary result;
+  double last = start;
+  for (Index k = 0; k < lambdas.size(); ++k) {
+    while (last * kStride * kStride > std::max(lambdas[k], lowest)) {
+      last *= kStride;
+      result.lambdas.push_back(last);
+      result.wanted.push_back(false);
+    }
+    last = std::min(last, lambdas[k]);
+    result.lambdas.push_back(lambdas[k]);
+    result.wanted.push_back(true);
+  }
+  return result;
+}
+
+}  // namespace
+
+Stop StopRule::after(const Point& point) {
+  for (const int j : point.support) {
+    if (!seen_[j]) ++ever_nonzero_;
+    seen_[j] = true;
+  }
+  const double gain = point.explained - std::exchange(explained_, point.explained);
+  if (ever_nonzero_ > options_->max_ever_nonzero) return Stop::kEverNonzero;
+  if (options_->lambda.size() > 0 || ++points_ < options_->min_lambdas) return Stop::kNone;
+  if (count(point.support) > options_->max_nonzero) return Stop::kNonzero;
+  if (point.explained > options_->max_explained) return Stop::kExplained;
+  const bool stalled = options_->min_gain > 0 && gain < options_->min_gain * point.explained;
+  return stalled ? Stop::kGain : Stop::kNone;
+}
+
+Vector lambda_grid(const PathOptions& options, double lambda_max, bool wide) {
+  if (options.lambda.size() > 0) return options.lambda;
+  if (options.grid_size == 1 || lambda_max == 0) return Vector::Constant(1, lambda_max);
+  const double ratio = options.min_ratio > 0 ? options.min_ratio : (wide ? 1e-2 : 1e-4);
+  Vector grid(options.grid_size);
+  for (Index k = 0; k < grid.size(); ++k) {
+    grid[k] =
+        lambda_max * std::pow(ratio, static_cast<double>(k) / static_cast<double>(grid.size() - 1));
+  }
+  return grid;
+}
+
+Path trace_path(const Runtime& runtime, PointSolver& solver, const Vector& lambdas, double start,
+                const PathOptions& options, Index variables) {
+  const Itinerary itinerary = plan_itinerary(lambdas, start);
+  const Index length = count(itinerary.lambdas);
+  const Eigen::Map<const Vector> stops(itinerary.lambdas.data(), length);
+  StopRule rule(options, variables);
+  Path path;
+  Index next = 0;
+  while (next < length && path.stop == Stop::kNone) {
+    const Index size = solver.plan(stops.tail(length - next));
+    std::vector<Point> batch;
+    StopRule trial = rule;
+    for (Index k = next; k < next + size; ++k) {
+      batch.push_back(solver.solve(stops[k]));
+      if (size > 1 && itinerary.wanted[k] && trial.after(batch.back()) != Stop::kNone) break;
+    }
+    solver.confirm(batch);
+    for (Point& point : batch) {
+      runtime.advance(1.0 / static_cast<double>(length));
+      if (!itinerary.wanted[next++]) continue;
+      path.stop = rule.after(point);
+      if (StopRule::keeps_point(path.stop)) path.points.push_back(std::move(point));
+    }
+    const bool more = next < length && path.stop == Stop::kNone;
+    if (more && solver.rounds() > options.max_rounds) path.stop = Stop::kRounds;
+  }
+  runtime.advance(static_cast<double>(length - next) / static_cast<double>(length));
+  path.rounds = solver.rounds();
+  return path;
+}
+
+}  // namespace lariat

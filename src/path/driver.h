@@ -1,0 +1,83 @@
+// The path driver: chooses the lambdas, has a point solver visit them, and decides when to stop.
+// The grid and the stopping rules are those of Friedman, Hastie and Tibshirani's glmnet.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "linalg/runtime.h"
+#include "linalg/types.h"
+
+namespace lariat {
+
+struct PathOptions {
+  Vector lambda;  // Decreasing. If empty, a grid is generated and the path may stop early.
+  Index grid_size = 100;
+  double min_ratio = 0;  // 0 chooses by the shape of the data.
+  double tolerance = 1e-6;
+  Index max_rounds = 100000;
+  Index max_nonzero = 0;
+  Index max_ever_nonzero = 0;
+  Index min_lambdas = 5;
+  double min_gain = 1e-5;
+  double max_explained = 0.999;
+};
+
+// The solution at one lambda.
+struct Point {
+  double lambda = 0;
+  std::vector<int> support;  // Increasing.
+  std::vector<double> beta;
+  double intercept = 0;
+  double explained = 0;  // The share of the null deviance.
+  double violation = 0;  // Of the optimality conditions, as a fraction of lambda.
+};
+
+enum class Stop : std::uint8_t { kNone, kGain, kExplained, kNonzero, kEverNonzero, kRounds };
+
+struct Path {
+  std::vector<Point> points;
+  Stop stop = Stop::kNone;
+  Index rounds = 0;
+};
+
+class PointSolver {
+ public:
+  virtual ~PointSolver() = default;
+
+  // Prepares for the first few of the lambdas that are left, and returns how many.
+  virtual Index plan(const VectorView& lambdas) = 0;
+  // A solution that is provisional until confirm() has seen it.
+  virtual Point solve(double lambda) = 0;
+  // Drops the first wrong solution and those after it. The next plan must bring progress.
+  virtual void confirm(std::vector<Point>& batch) = 0;
+  virtual Index rounds() const = 0;
+};
+
+// Says, for each point of a path in turn, whether the path ends there.
+class StopRule {
+ public:
+  StopRule(const PathOptions& options, Index variables)
+      : options_(&options), seen_(variables, false) {}
+
+  Stop after(const Point& point);
+
+  // Whether the point that caused this stop still belongs to the path.
+  static bool keeps_point(Stop stop) { return stop != Stop::kEverNonzero && stop != Stop::kRounds; }
+
+ private:
+  const PathOptions* options_;
+  std::vector<bool> seen_;
+  Index ever_nonzero_ = 0;
+  Index points_ = 0;
+  double explained_ = 0;
+};
+
+// The user's lambdas, or a geometric grid down from `lambda_max`.
+Vector lambda_grid(const PathOptions& options, double lambda_max, bool wide);
+
+// Visits `lambdas`, starting from the solution at `start`. Reports one unit of work in all.
+Path trace_path(const Runtime& runtime, PointSolver& solver, const Vector& lambdas, double start,
+                const PathOptions& options, Index variables);
+
+}  // namespace lariat
