@@ -152,7 +152,13 @@ main_call <- function(call, alpha, input) {
   main <- match.call(glmnet, call[!names(call) %in% own])
   main[[1]] <- if (is.call(call[[1]])) quote(lariat::glmnet) else quote(glmnet)
   if (!is.null(alpha)) main$alpha <- alpha
-  if (isTRUE(input$unassigned) && is.null(call$subset)) main$subset <- bquote(!is.na(.(call$foldid)))
+  if (isTRUE(input$unassigned)) {
+    main$subset <- if (is.null(call$subset)) {
+      bquote(!is.na(.(call$foldid)))
+    } else {
+      bquote(intersect(seq_along(.(call$foldid))[.(call$subset)], which(!is.na(.(call$foldid)))))
+    }
+  }
   main
 }
 

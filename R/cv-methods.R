@@ -81,7 +81,7 @@ plot.lariat_cv <- function(x, sign.lambda = 1, ...) {
   place <- function(lambda) check_sign(sign.lambda) * log(lambda)
   draw_errors(
     place(x$lambda[shown]), x$cvm[shown], x$cvsd[shown], place(c(x$lambda.min, x$lambda.1se)),
-    list(log_lambda_label(sign.lambda), unname(x$name)), ...
+    list(log_lambda_label(sign.lambda), unname(x$name)), list(...)
   )
   size_axis(place(x$lambda[shown]), x$nzero[shown])
   invisible()

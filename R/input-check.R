@@ -94,9 +94,3 @@ match_options <- function(options, known, what = "argument") {
   if (anyNA(found)) refuse_argument(given[is.na(found)][1], known, what)
   stats::setNames(options, known[found])
 }
-
-require_peer <- function(package) {
-  if (!requireNamespace(package, quietly = TRUE)) {
-    fail("This needs the %s package. Run install.packages(\"%s\").", package, package)
-  }
-}

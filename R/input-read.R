@@ -72,6 +72,7 @@ capture_input <- function(frame, caller, response = numeric_response) {
     }
     read_predictors(x, argument("y"), extras)
   }
+  parts$has_offset_argument <- !is.null(extras$offset)
   complete_input(parts, response)
 }
 
@@ -112,8 +113,13 @@ as_double_matrix <- function(x, name) {
     x <- as.matrix(x)
   }
   if (is.character(x) && is.matrix(x)) {
-    for (j in seq_len(ncol(x))) check_text(x[, j], column_labels(colnames(x), ncol(x))[j])
-    fail("`%s` is a character matrix. Pass a data frame, whose text columns are then coded.", name)
+    wordy <- colSums(is.na(suppressWarnings(array(as.numeric(x), dim(x)))) & !is.na(x)) > 0
+    labels <- column_labels(colnames(x), ncol(x))
+    for (j in which(wordy)) check_text(x[, j], labels[j])
+    fail(
+      "`%s` is a character matrix%s. Pass a data frame, whose text columns are then coded.", name,
+      if (any(wordy)) paste(", with text in", enumerate(labels[wordy], "`")) else ""
+    )
   }
   if (!(is.numeric(x) || is.logical(x)) || length(dim(x)) > 2) {
     fail("`%s` must be a numeric matrix or a data frame, not %s.", name, describe(x))
@@ -187,7 +193,7 @@ complete_input <- function(input, response) {
     fingerprint[extra] <- inspect_values(input[[extra]], extra, input, runtime)
   }
   check_weights(input)
-  input$origin <- list(blueprint = input$blueprint, fingerprint = fingerprint)
+  input$origin <- list(blueprint = input$blueprint, fingerprint = fingerprint, needs_newoffset = input$has_offset_argument)
   input
 }
 

@@ -130,7 +130,7 @@ path_option_names <- function() setdiff(names(formals(glmnet)), c(input_argument
 
 # The values of those arguments that the call of the function with this `frame` supplied.
 given_options <- function(frame, names) {
-  supplied <- intersect(names(frame$call), names)
+  supplied <- intersect(as.character(names(frame$call)), names)
   mget(Filter(function(name) !eval(call("missing", as.name(name)), frame), supplied), frame)
 }
 

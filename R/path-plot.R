@@ -28,7 +28,7 @@ plot.lariat_path <- function(x, xvar = c("norm", "lambda", "dev"), label = FALSE
     lambda = list(check_sign(sign.lambda) * log(x$lambda[shown]), log_lambda_label(sign.lambda)),
     dev = list(x$dev.ratio, "Fraction Deviance Explained")
   )
-  draw_paths(axis[[1]], beta, axis[[2]], check_flag(label, "label"), ...)
+  draw_paths(axis[[1]], beta, axis[[2]], check_flag(label, "label"), list(...))
   size_axis(axis[[1]], x$df[shown])
   invisible()
 }

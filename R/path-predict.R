@@ -45,26 +45,18 @@ coef.lariat_path <- function(object, s = NULL, exact = FALSE, ..., standardized 
   coefficient_matrix(object, path_models(object, s, exact, list(...), parent.frame()), standardized)
 }
 
-# Passes a call made by a method's name to the generic, so that it works on either package's fits.
-redispatch <- function(generic, call, object, env, peer) {
-  if (!any(startsWith(class(object), "lariat_"))) require_peer(peer)
-  call[[1]] <- generic
-  call[[2]] <- object
-  eval(call, env)
-}
-
 #' @rdname predict.lariat_path
 #' @usage predict.glmnet(object, ...)
 #' @rawNamespace export(predict.glmnet)
 predict.glmnet <- function(object, ...) {
-  redispatch(quote(stats::predict), match.call(), object, parent.frame(), "glmnet")
+  by_name(stats::predict, "glmnet", "predict.glmnet", list(object, ...), parent.frame())
 }
 
 #' @rdname predict.lariat_path
 #' @usage coef.glmnet(object, ...)
 #' @rawNamespace export(coef.glmnet)
 coef.glmnet <- function(object, ...) {
-  redispatch(quote(stats::coef), match.call(), object, parent.frame(), "glmnet")
+  by_name(stats::coef, "glmnet", "coef.glmnet", list(object, ...), parent.frame())
 }
 
 # The fields a0, beta and lambda of the models at `s`.
@@ -169,7 +161,7 @@ new_offset <- function(fit, new, newoffset) {
     return(0)
   }
   if (is.null(newoffset)) {
-    if (is.null(new$offset) || !is.null(fit$call$offset)) {
+    if (is.null(new$offset) || fit$origin$needs_newoffset) {
       fail("The fit has an offset, so predictions need `newoffset`.")
     }
     return(new$offset)
@@ -178,5 +170,5 @@ new_offset <- function(fit, new, newoffset) {
   if (!length(newoffset) %in% c(1, nrow(new$x))) {
     fail("`newoffset` has %d values but `newx` has %d rows.", length(newoffset), nrow(new$x))
   }
-  if (is.null(fit$call$offset)) newoffset else add_offsets(newoffset, new$offset)
+  if (fit$origin$needs_newoffset) add_offsets(newoffset, new$offset) else newoffset
 }

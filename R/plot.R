@@ -4,8 +4,7 @@
 line_colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
 # Calls a plotting function with the user's graphical arguments in place of our defaults.
-draw <- function(plotter, defaults, ...) {
-  given <- list(...)
+draw <- function(plotter, defaults, given) {
   do.call(plotter, c(defaults[!names(defaults) %in% names(given)], given), quote = TRUE)
 }
 
@@ -25,7 +24,7 @@ spread_labels <- function(heights, gap) {
 }
 
 # Draws the rows of `beta` against `position`. With `label`, names the largest at the path's end.
-draw_paths <- function(position, beta, xlab, label, ...) {
+draw_paths <- function(position, beta, xlab, label, given) {
   last <- length(position)
   outwards <- if (position[last] >= position[1]) 1 else -1
   named <- if (label) utils::head(order(-abs(beta[, last])), 20) else integer()
@@ -39,24 +38,24 @@ draw_paths <- function(position, beta, xlab, label, ...) {
     x = position, y = t(beta), type = if (last > 1) "l" else "p", lty = 1, pch = 19,
     col = line_colours, xlab = xlab, ylab = "Coefficients", xlim = xlim
   )
-  draw(graphics::matplot, defaults, ...)
+  draw(graphics::matplot, defaults, given)
   graphics::abline(h = 0, col = "grey60", lty = 3)
   if (length(named) > 0) {
     heights <- spread_labels(beta[named, last], 1.25 * graphics::strheight("M", cex = 0.75))
-    colours <- rep_len(list(...)$col %||% line_colours, nrow(beta))[named]
+    colours <- rep_len(given$col %||% line_colours, nrow(beta))[named]
     graphics::text(position[last], heights, names, pos = 3 + outwards, cex = 0.75, col = colours, xpd = NA)
   }
 }
 
 # Draws an error curve with bars of one standard error, and dotted lines at `marks`.
-draw_errors <- function(position, error, se, marks, labels, ...) {
+draw_errors <- function(position, error, se, marks, labels, given) {
   defaults <- list(
     x = position, y = error, ylim = range(error - se, error + se, error, finite = TRUE),
     xlab = labels[[1]], ylab = labels[[2]], pch = 20, col = line_colours[2]
   )
-  draw(graphics::plot, defaults, ...)
+  draw(graphics::plot, defaults, given)
   graphics::segments(position, error - se, position, error + se, col = "grey70")
-  graphics::points(position, error, pch = list(...)$pch %||% 20, col = list(...)$col %||% line_colours[2])
+  graphics::points(position, error, pch = given$pch %||% 20, col = given$col %||% line_colours[2])
   graphics::abline(v = marks, lty = 3)
 }
 

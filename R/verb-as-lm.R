@@ -6,7 +6,8 @@
 #'
 #' Their p-values and intervals ignore the selection, and so are too optimistic. Limits on the
 #' coefficients are not kept. Each selected column of a factor is a term of its own, but `predict()`
-#' takes new data with the original variables.
+#' takes new data with the original variables. If the fit had an `offset` argument, new data also
+#' needs a column `newoffset`.
 #'
 #' @inheritParams selected
 #' @param s Which model, as in [selected()]. It must be a single one.
@@ -41,7 +42,8 @@ only_model <- function(beta) {
 # The variables live in the formula's environment, so that update() and step() find them.
 refit_lm <- function(input, columns, intercept) {
   extras <- Filter(Negate(is.null), input[c("weights", "offset")])
-  names <- make.unique(c(input$labels[columns], input$blueprint$response, names(extras)))
+  extra_names <- c(weights = "weights", offset = "newoffset")[names(extras)]
+  names <- make.unique(c(input$labels[columns], input$blueprint$response, extra_names))
   # These names have a meaning of their own in a formula.
   names <- sub("^([.]|[.][.][.0-9]+)$", "\\1_", names)
   symbols <- lapply(names, as.name)
@@ -54,13 +56,24 @@ refit_lm <- function(input, columns, intercept) {
   right <- Reduce(function(left, term) call("+", left, term), terms)
   formula <- call("~", symbols[[size + 1]], right)
   arguments <- stats::setNames(symbols[-seq_len(size + 1)], names(extras))
+  offset_recipe <- if (!input$has_offset_argument) formula_offset(input$blueprint$terms)
+  if (!is.null(offset_recipe)) {
+    formula[[3]] <- call("+", right, call("offset", arguments$offset))
+    arguments$offset <- NULL
+  }
   fit <- eval(as.call(c(quote(stats::lm), formula = formula, arguments)), env)
   fit$call$formula <- stats::formula(fit)
   if (!is.null(input$blueprint$coders)) {
-    recipes <- lapply(columns, column_recipe, blueprint = input$blueprint)
+    recipes <- c(lapply(columns, column_recipe, blueprint = input$blueprint), offset_recipe)
     attr(fit$terms, "predvars") <- as.call(c(quote(list), symbols[size + 1], unname(recipes)))
   }
+  if (!is.null(offset_recipe)) attr(fit$terms, "variables")[[size + 3]] <- offset_recipe
   fit
+}
+
+# The sum of a formula's offset() terms, as an expression in the user's variables.
+formula_offset <- function(terms) {
+  Reduce(function(left, right) call("+", left, right), as.list(attr(terms, "variables"))[attr(terms, "offset") + 1])
 }
 
 unique_row_names <- function(x) if (!anyDuplicated(rownames(x))) rownames(x)

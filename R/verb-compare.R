@@ -163,14 +163,14 @@ plot.lariat_comparison <- function(x, ...) {
   draw(graphics::matplot, c(shared, list(
     y = violations, log = "y", col = line_colours, ylab = "Violation of optimality",
     ylim = range(violations) * c(1, 1e3)
-  )), ...)
+  )), list(...))
   graphics::legend("top", c("lariat", x$peer), col = line_colours, pch = 20, bty = "n", horiz = TRUE, cex = 0.8)
 
   differs <- models$only_lariat + models$only_peer > 0
   draw(graphics::plot, c(shared, list(
     y = models$coef_difference, col = ifelse(differs, line_colours[2], "grey50"),
     ylab = "Largest difference in a coefficient", ylim = c(0, 1.15 * max(models$coef_difference))
-  )), ...)
+  )), list(...))
   graphics::legend("top", "selected variables differ", col = line_colours[2], pch = 20, bty = "n", cex = 0.8)
   invisible()
 }

@@ -25,7 +25,8 @@ R itself.
 \details{
 Their p-values and intervals ignore the selection, and so are too optimistic. Limits on the
 coefficients are not kept. Each selected column of a factor is a term of its own, but \code{predict()}
-takes new data with the original variables.
+takes new data with the original variables. If the fit had an \code{offset} argument, new data also
+needs a column \code{newoffset}.
 }
 \examples{
 fit <- glmnet(mpg ~ ., data = mtcars)

@@ -79,8 +79,8 @@ void Session::draw(double share) {
   const int percent = std::clamp(static_cast<int>(100 * share), 0, 100);
   if (percent <= percent_) return;
   percent_ = percent;
-  REprintf("\r|%-50.*s| %3d%%", percent / 2, "==================================================",
-           percent);
+  REprintf("\r|%-50.*s| %3d%%", percent / 2,
+           "==================================================", percent);
 }
 
 }  // namespace lariat::bind

@@ -128,7 +128,8 @@ Rcpp::List core_gaussian_paths(const Rcpp::RObject& x, const Rcpp::NumericVector
   const Index alphas = options.alphas.size();
   const Session session(runtime, static_cast<double>(alphas * (1 + count(splits))));
   const Sample sample(session.runtime(), view_matrix(x), view(weights));
-  const CvPaths fitted = cross_validate_paths(sample, view(y), read_spec(settings), splits, options);
+  const CvPaths fitted =
+      cross_validate_paths(sample, view(y), read_spec(settings), splits, options);
 
   Rcpp::List paths(alphas), scores(alphas);
   for (Index a = 0; a < alphas; ++a) {

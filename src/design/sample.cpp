@@ -73,8 +73,9 @@ Moments weighted_moments(const Sample& sample, const VectorView& y) {
   sample.runtime().for_pieces(p, piece_size(w.size(), 4), [&](Index first, Index size) {
     for (Index j = first; j < first + size; ++j) {
       if ((j - first) % 4 == 0) {
-        sample.runtime().kernels().inner_products({&columns[j], std::min<Index>(4, first + size - j),
-                                                   &weights, 1, w.size(), &result.mean[j], p});
+        sample.runtime().kernels().inner_products({&columns[j],
+                                                   std::min<Index>(4, first + size - j), &weights,
+                                                   1, w.size(), &result.mean[j], p});
       }
       const ColumnMoments column = describe(sample, columns[j], result.mean[j], weighted_y);
       result.mean[j] = column.mean;

@@ -32,8 +32,8 @@ void Cholesky::reserve(Index size) {
   lower_.swap(larger);
 }
 
-// Turns the panel's first size() columns into new rows of L, and the rest into a Schur complement.
-void Cholesky::eliminate(MatrixSpan& panel) const {
+// Turns the panel's first size() columns into new rows of L.
+void Cholesky::eliminate(MatrixSpan panel) const {
   constexpr Index kStep = 16;
   const Kernels& kernels = runtime_->kernels();
   const Index step = lower_.outerStride();
@@ -46,8 +46,6 @@ void Cholesky::eliminate(MatrixSpan& panel) const {
     subtract_columns(kernels, panel, end, size_ - end, first, end - first, &lower_(end, first),
                      step);
   }
-  subtract_columns(kernels, panel, size_, panel.cols() - size_, 0, size_, panel.data(),
-                   panel.outerStride());
 }
 
 Indices Cholesky::append(MatrixSpan panel, double tolerance) {
@@ -56,6 +54,8 @@ Indices Cholesky::append(MatrixSpan panel, double tolerance) {
   reserve(size_ + added);
   const Vector floors = tolerance * panel.rightCols(added).diagonal();
   eliminate(panel);
+  subtract_columns(runtime_->kernels(), panel, size_, added, 0, size_, panel.data(),
+                   panel.outerStride());
 
   // Column size_ + k becomes the factor's column for the k-th variable that is kept.
   Indices kept;

@@ -27,7 +27,8 @@ class Cholesky {
   // Appends one variable, given its row of L and its pivot.
   void push(const VectorView& row, double pivot);
 
-  // Factors a + shift * I afresh from the lower triangle of a. False if it is not positive definite.
+  // Factors a + shift * I afresh from the lower triangle of a. False if it is not positive
+  // definite.
   bool factor(const MatrixView& a, double shift);
 
   void remove(Index position);
@@ -39,7 +40,7 @@ class Cholesky {
 
  private:
   void reserve(Index size);
-  void eliminate(MatrixSpan& panel) const;
+  void eliminate(MatrixSpan panel) const;
 
   const Runtime* runtime_;
   Matrix lower_;

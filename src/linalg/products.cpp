@@ -67,8 +67,8 @@ void add_inner_products(const Runtime& runtime, const Columns& a, const Columns&
                         MatrixSpan out) {
   const Index piece = piece_size(length * (1 + count(b) / 8), 12);
   runtime.for_pieces(count(a), piece, [&](Index first, Index size) {
-    runtime.kernels().inner_products(
-        {a.data() + first, size, b.data(), count(b), length, out.data() + first, out.outerStride()});
+    runtime.kernels().inner_products({a.data() + first, size, b.data(), count(b), length,
+                                      out.data() + first, out.outerStride()});
   });
 }
 

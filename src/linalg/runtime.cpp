@@ -40,6 +40,7 @@ void Runtime::watch_until(const std::function<bool()>& finished) const {
   const Clock::time_point start = Clock::now();
   while (!finished()) {
     poll();
+    std::this_thread::yield();
     if (Clock::now() - start > std::chrono::milliseconds(2)) {
       std::this_thread::sleep_for(std::chrono::microseconds(200));
     }

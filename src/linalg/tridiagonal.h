@@ -12,7 +12,8 @@ class Tridiagonal {
   // Reads the lower triangle of a.
   Tridiagonal(const Runtime& runtime, Matrix a);
 
-  // Column k of the result solves (A + shifts[k] * I) x = b. A + shift * I must be positive definite.
+  // Column k of the result solves (A + shifts[k] * I) x = b. A + shift * I must be positive
+  // definite.
   Matrix solve_shifted(Vector b, const VectorView& shifts) const;
 
   // The trace of (A + shift * I)^-1.

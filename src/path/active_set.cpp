@@ -8,6 +8,7 @@ namespace {
 
 constexpr int kMaxRefinements = 12;
 constexpr int kMaxLeaps = 30;
+constexpr Index kLargestFaintFactor = 2000;
 
 }  // namespace
 
@@ -28,21 +29,40 @@ void ActiveSet::change_face(const Change& change) {
   for (const Index j : face().variables()) state_[j] = State::kFree;
 }
 
-// The kernel face pays once a factor of `size` variables costs more than a few of n rows.
+// The kernel face pays once a factor of `size` variables costs more than a few of n rows. It is the
+// less accurate when the ridge term is faint, and is then kept for faces too large to factor.
 void ActiveSet::choose_face(Index size) {
   const bool possible = columns_ != nullptr && penalty_.alpha < 1 && lambda_ > 0;
-  const bool wanted = possible && (kernel_ || 2 * size > 3 * columns_->design().length());
+  const bool wanted = possible && (kernel_ || 2 * size > 3 * columns_->design().length()) &&
+                      (!faint_ridge_ || size > kLargestFaintFactor);
   if (wanted == static_cast<bool>(kernel_)) return;
   change_face([&] {
-    const Indices members = face().variables();
-    cholesky_.remove(sequence(count(cholesky_.variables())));
+    const Indices members = cholesky_.variables();
+    cholesky_.remove(sequence(count(members)));
     kernel_ = wanted ? std::make_unique<KernelFace>(*columns_, penalty_.ridge) : nullptr;
     face().set_lambda(lambda_);
     face().add(members);
   });
 }
 
-// Where variable j must stop if it moves this way: at a limit, or at zero if the penalty bends there.
+// On an ill-conditioned face the Newton step may be wrong, so it is cut to the length that is best
+// for the true objective.
+bool ActiveSet::shorten_if_doubtful(Vector& direction, const Vector& imbalance) {
+  if (kernel_ ? !faint_ridge_ : smallest_pivot() > 1e-6) return false;
+  const Indices& free = face().variables();
+  const double curvature = model_.curvature(free, direction) +
+                           lambda_ * gather(penalty_.ridge, free).dot(direction.cwiseAbs2());
+  const double best = imbalance.dot(direction) / curvature;
+  if (curvature > 0 && best > 0) {
+    direction *= std::min(best, 1.0);
+  } else {
+    direction.setZero();
+  }
+  return true;
+}
+
+// Where variable j must stop if it moves this way: at a limit, or at zero if the penalty bends
+// there.
 double ActiveSet::wall(Index j, double direction) const {
   if (direction * side_[j] < 0 && lambda_ * penalty_.lasso[j] > 0) return 0;
   return direction > 0 ? penalty_.upper[j] : penalty_.lower[j];
@@ -71,6 +91,12 @@ Vector ActiveSet::imbalance() {
   return result;
 }
 
+Vector ActiveSet::true_imbalance(const Indices& working) {
+  move_model(working);
+  update_gradient(face().variables());
+  return imbalance();
+}
+
 void ActiveSet::drop(const Indices& positions, Vector& imbalance) {
   Index kept = 0;
   for (Index k = 0, next = 0; k < imbalance.size(); ++k) {
@@ -87,7 +113,7 @@ void ActiveSet::drop(const Indices& positions, Vector& imbalance) {
 
 // On a kernel face, dropping variables one at a time would cost a factorisation each. A leap takes
 // the whole step and drops all that overshoot. It may raise the objective, so leaps are rationed.
-bool ActiveSet::leap(const Vector& direction, const Indices& working) {
+bool ActiveSet::leap(const Vector& direction) {
   if (!kernel_ || leaps_left_-- <= 0) return false;
   const Indices& free = face().variables();
   Indices overshot;
@@ -99,8 +125,6 @@ bool ActiveSet::leap(const Vector& direction, const Indices& working) {
     if (overshoots) overshot.push_back(k);
   }
   change_face([&] { face().remove(overshot); });
-  move_model(working);
-  update_gradient(face().variables());
   return true;
 }
 
@@ -112,9 +136,10 @@ void ActiveSet::descend(const Indices& working) {
     const Indices& free = face().variables();
     Vector direction = remaining;
     face().solve(direction);
+    const bool doubtful = shorten_if_doubtful(direction, remaining);
     const Obstacle obstacle = first_obstacle(free, direction);
-    if (obstacle.step < 1 && leap(direction, working)) {
-      remaining = imbalance();
+    if (obstacle.step < 1 && !doubtful && leap(direction)) {
+      remaining = true_imbalance(working);
       continue;
     }
     const double step = std::min(obstacle.step, 1.0);
@@ -132,6 +157,7 @@ void ActiveSet::descend(const Indices& working) {
     remaining *= 1 - step;
     if (!stopped.empty()) drop(stopped, remaining);
     if (step == 1) break;
+    if (doubtful && step > 0) remaining = true_imbalance(working);
   }
   for (const Index j : face().variables()) {
     if (beta_[j] != 0) side_[j] = std::copysign(1.0, beta_[j]);
@@ -146,7 +172,7 @@ void ActiveSet::move_model(const Indices& working) {
     if (beta_[j] != 0 || state_[j] == State::kFree) support_.push_back(j);
     size += std::abs(beta_[j]) * model_.scaling().norm[j];
   }
-  noise_ = 4 * kEpsilon * size;
+  noise_ = kEpsilon * size;
   model_.move_to(support_, gather(beta_, support_));
 }
 
@@ -171,9 +197,11 @@ std::vector<ActiveSet::Violator> ActiveSet::find_violators(const Indices& workin
 }
 
 // Correlated violators mostly push each other out again, so only the strongest go in together.
-// Where the penalty has no kink none can be pushed out, and they keep the order of the columns.
+// That also picks a well-conditioned basis from wide data. For least squares on tall data they keep
+// the order of the columns, so that the dependent ones are those that lm() would drop.
 void ActiveSet::admit(std::vector<Violator> violators) {
-  if (lambda_ * penalty_.alpha > 0) {
+  const bool wide = columns_ != nullptr && columns_->design().sample().size() <= beta_.size();
+  if (lambda_ * penalty_.alpha > 0 || (wide && lambda_ == 0)) {
     const Vector& norm = model_.scaling().norm;
     std::stable_sort(violators.begin(), violators.end(), [&](const auto& a, const auto& b) {
       return std::abs(a.descent) * norm[b.variable] > std::abs(b.descent) * norm[a.variable];
@@ -246,6 +274,12 @@ double ActiveSet::solve(double lambda, const Indices& working, double slack) {
   slack_ = slack;
   leaps_left_ = kMaxLeaps;
   block_size_ = 4 + count(support_) / 4;
+  double kernel_trace = 0;
+  for (const Index j : penalty_.alpha < 1 ? working : Indices()) {
+    const double norm = model_.scaling().norm[j];
+    if (penalty_.ridge[j] > 0) kernel_trace += norm * norm / penalty_.ridge[j];
+  }
+  faint_ridge_ = lambda < 1e-9 * kernel_trace;
   choose_face(count(face().variables()));
   change_face([&] { face().set_lambda(lambda); });
 

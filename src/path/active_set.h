@@ -50,8 +50,10 @@ class ActiveSet {
   double wall(Index j, double direction) const;
   Obstacle first_obstacle(const Indices& variables, const Vector& direction) const;
   Vector imbalance();
+  Vector true_imbalance(const Indices& working);
   void descend(const Indices& working);
-  bool leap(const Vector& direction, const Indices& working);
+  bool leap(const Vector& direction);
+  bool shorten_if_doubtful(Vector& direction, const Vector& imbalance);
   void drop(const Indices& positions, Vector& imbalance);
 
   void move_model(const Indices& working);
@@ -77,6 +79,7 @@ class ActiveSet {
   double slack_ = 0;
   double noise_ = 0;
   Index block_size_ = 0;
+  bool faint_ridge_ = false;
   int leaps_left_ = 0;
   Index rounds_ = 0;
 };

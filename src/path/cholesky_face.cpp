@@ -8,6 +8,8 @@ namespace {
 
 // Below this share of its diagonal, a pivot has lost half its digits and needs a second look.
 constexpr double kDoubtfulPivot = 1e-8;
+// With no penalty any basis will do, so a block takes only columns that keep it well-conditioned.
+constexpr double kSturdyPivot = 1e-3;
 // lm() calls a column dependent when 1e-7 of its norm is left.
 constexpr double kDependentPivot = 1e-14;
 
@@ -71,7 +73,7 @@ void CholeskyFace::append(const Indices& block, bool cached) {
   }
   for (Index i = 0; i < rows; ++i) panel(i, old_size + i) += lambda_ * ridge_[block[i]];
 
-  const Indices kept = factor_.append(panel, kDoubtfulPivot);
+  const Indices kept = factor_.append(panel, lambda_ > 0 ? kDoubtfulPivot : kSturdyPivot);
   for (Index i = 0, next = 0; i < rows; ++i) {
     if (next < count(kept) && kept[next] == i) {
       const double pivot = factor_.pivot(old_size + next++) / diagonal(block[i]);
@@ -117,8 +119,8 @@ Projection CholeskyFace::add_carefully(Index entrant) {
   direction << row, -1;
   factor_.solve_upper(direction.head(size));
 
-  const double distance = model_.curvature(all, direction) +
-                          lambda_ * gather(ridge_, all).dot(direction.cwiseAbs2());
+  const double distance =
+      model_.curvature(all, direction) + lambda_ * gather(ridge_, all).dot(direction.cwiseAbs2());
   if (distance <= kDependentPivot * diagonal(entrant)) return {direction.head(size), 0};
   if (has_ridge_) remember({entrant}, products);
   factor_.push(row, distance);

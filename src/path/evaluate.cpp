@@ -160,9 +160,9 @@ Certificate certify(const Sample& sample, const VectorView& y, const GaussianSpe
       }
     }
   });
-  const double null_gradient = largest_gradient(penalty, scaling.cross);
+  const double largest = null_gradient(penalty, scaling);
   for (Index k = 0; k < size; ++k) {
-    result.violation[k] /= violation_unit(points[k].lambda, null_gradient);
+    result.violation[k] /= violation_unit(points[k].lambda, largest);
   }
   return result;
 }

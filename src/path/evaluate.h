@@ -1,5 +1,6 @@
 // What can be said of a finished path given data: its predictions, its distance from optimality,
-// and its degrees of freedom. None of this relies on the solver, so it applies to any package's fit.
+// and its degrees of freedom. None of this relies on the solver, so it applies to any package's
+// fit.
 #pragma once
 
 #include "path/gaussian.h"

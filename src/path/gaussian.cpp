@@ -56,7 +56,8 @@ Path GaussianProblem::fit_standardised(const Job& job) const {
     GaussianSolver solver(model, job.penalty, tolerance);
     Path path = trace(solver);
     const auto exact = [&](const Point& point) { return point.violation <= tolerance; };
-    if (solver.smallest_pivot() > 1e-6 && std::all_of(path.points.begin(), path.points.end(), exact)) {
+    if (solver.smallest_pivot() > 1e-6 &&
+        std::all_of(path.points.begin(), path.points.end(), exact)) {
       return path;
     }
     runtime.advance(-1);
@@ -141,7 +142,8 @@ Path GaussianProblem::fit(const GaussianSpec& spec) const {
   if (path.points.empty()) return path;
   const Index piece = piece_size(4 * count(path.points.back().support));
   runtime.for_pieces(count(path.points), piece, [&](Index first, Index size) {
-    for (Index k = first; k < first + size; ++k) restore_units(spec.penalty, penalty, path.points[k]);
+    for (Index k = first; k < first + size; ++k)
+      restore_units(spec.penalty, penalty, path.points[k]);
   });
   return path;
 }

@@ -10,7 +10,7 @@ GaussianSolver::GaussianSolver(LeastSquares& model, ColumnModel* columns, const 
     : model_(model),
       penalty_(penalty),
       tolerance_(tolerance),
-      null_gradient_(largest_gradient(penalty, model.scaling().cross)),
+      null_gradient_(null_gradient(penalty, model.scaling())),
       active_set_(model, columns, penalty) {}
 
 GaussianSolver::GaussianSolver(GramModel& model, const Penalty& penalty, double tolerance)
@@ -36,7 +36,7 @@ Vector GaussianSolver::fit_null_model(ColumnModel* columns) {
             all, gradient);
   }
   for (const Index j : penalty_.usable) {
-    if (penalty_.factors[j] > 0 && std::abs(gradient[j]) > active_set_.negligible(j)) {
+    if (penalty_.factors[j] > 0 && std::abs(gradient[j]) > 8 * active_set_.negligible(j)) {
       lambda_max_ = std::max(lambda_max_, std::abs(gradient[j]) / penalty_.factors[j]);
     }
   }

@@ -30,7 +30,8 @@ void KernelFace::update_kernel(const Indices& changed, double sign) {
     Matrix scaled(n, count(block));
     for (Index k = 0; k < count(block); ++k) {
       const double ridge = ridge_[block[k]];
-      scaled.col(k) = Eigen::Map<const Vector>(columns[k], n) * (ridge > 0 ? 1 / std::sqrt(ridge) : 0);
+      scaled.col(k) =
+          Eigen::Map<const Vector>(columns[k], n) * (ridge > 0 ? 1 / std::sqrt(ridge) : 0);
     }
     add_lower_kernel(model_.runtime(), sign, scaled, kernel_);
     stale_ = true;

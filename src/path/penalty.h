@@ -60,14 +60,18 @@ struct Penalty {
 
 // Violations are stated as fractions of this. It is lambda itself, unless lambda is so far below
 // the largest gradient of the empty model that rounding error would swamp the ratio.
-inline double violation_unit(double lambda, double null_gradient) {
-  const double unit = lambda > 0 ? std::max(lambda, 1e-6 * null_gradient) : null_gradient;
+inline double violation_unit(double lambda, double largest) {
+  const double unit = lambda > 0 ? std::max(lambda, 1e-6 * largest) : largest;
   return unit > 0 ? unit : 1;
 }
 
-inline double largest_gradient(const Penalty& penalty, const Vector& gradient) {
+// The largest gradient of the empty model, kept above the rounding error of one that is zero.
+inline double null_gradient(const Penalty& penalty, const Scaling& scaling) {
   double largest = 0;
-  for (const Index j : penalty.usable) largest = std::max(largest, std::abs(gradient[j]));
+  for (const Index j : penalty.usable) {
+    largest =
+        std::max({largest, std::abs(scaling.cross[j]), 1e-4 * scaling.norm[j] * scaling.y_norm});
+  }
   return largest;
 }
 

@@ -1,4 +1,5 @@
-// Dividing each column by the root of its ridge weight makes the penalty a multiple of the identity.
+// Dividing each column by the root of its ridge weight makes the penalty a multiple of the
+// identity.
 #include "path/ridge.h"
 
 #include <algorithm>
@@ -24,8 +25,8 @@ std::vector<Point> blank_points(const Runtime& runtime, const Penalty& penalty,
 }
 
 // At lambda = 0 the decomposition has no claim to accuracy, however small the gradient.
-double relative_violation(double violation, double lambda, double null_gradient) {
-  return lambda > 0 ? violation / violation_unit(lambda, null_gradient) : kInfinity;
+double relative_violation(double violation, double lambda, double largest) {
+  return lambda > 0 ? violation / violation_unit(lambda, largest) : kInfinity;
 }
 
 }  // namespace
@@ -52,7 +53,7 @@ std::vector<Point> ridge_points(const Runtime& runtime, const Scaling& scaling, 
   Matrix gradients = cross.replicate(1, lambdas.size());
   add_product(runtime, -1, scaled, solutions, gradients);
 
-  const double null_gradient = largest_gradient(penalty, scaling.cross);
+  const double largest = null_gradient(penalty, scaling);
   std::vector<Point> points = blank_points(runtime, penalty, lambdas);
   for (Index k = 0; k < lambdas.size(); ++k) {
     const auto solution = solutions.col(k);
@@ -61,7 +62,7 @@ std::vector<Point> ridge_points(const Runtime& runtime, const Scaling& scaling, 
         solution.dot(cross + gradients.col(k)) / (scaling.y_norm * scaling.y_norm);
     const Vector left = (gradients.col(k) - lambdas[k] * solution).cwiseQuotient(factors);
     const double violation = left.allFinite() ? left.lpNorm<Eigen::Infinity>() : kInfinity;
-    points[k].violation = relative_violation(violation, lambdas[k], null_gradient);
+    points[k].violation = relative_violation(violation, lambdas[k], largest);
   }
   return points;
 }
@@ -87,12 +88,12 @@ std::vector<Point> ridge_points(const Design& design, const VectorView& y, const
           products.col(k).cwiseProduct(inverse.segment(first, products.rows()));
     }
   });
-  const double null_gradient = largest_gradient(penalty, design.scaling().cross);
+  const double largest = null_gradient(penalty, design.scaling());
   const double largest_norm = gather(design.scaling().norm, usable).maxCoeff();
   for (Index k = 0; k < lambdas.size(); ++k) {
     points[k].explained = 1 - residuals.col(k).squaredNorm() / response.squaredNorm();
     const double left = (residuals.col(k) - lambdas[k] * duals.col(k)).norm();
-    points[k].violation = relative_violation(left * largest_norm, lambdas[k], null_gradient);
+    points[k].violation = relative_violation(left * largest_norm, lambdas[k], largest);
   }
   return points;
 }

@@ -95,7 +95,8 @@ Indices Screen::find_suspects() {
   const Sketch::Probe probe =
       sketch_.probe(model_.design().sample(), residuals_.leftCols(size), centred_);
   Floats levels(size);
-  for (Index b = 0; b < size; ++b) levels[b] = at_most(lambdas_[b] * threshold_unit_ / probe.unit[b]);
+  for (Index b = 0; b < size; ++b)
+    levels[b] = at_most(lambdas_[b] * threshold_unit_ / probe.unit[b]);
   const Floats errors = probe.error.cast<float>();
   const Floats units = (probe.unit / gradient_unit_).cast<float>();
 
@@ -116,7 +117,8 @@ Indices Screen::find_suspects() {
       excess = excess.max((g - levels[b] * above).max(-g - levels[b] * below) + errors[b]);
     }
     latest_.segment<kPanelColumns>(first) = estimates.col(size - 1) * units[size - 1];
-    if (size > 1) previous_.segment<kPanelColumns>(first) = estimates.col(size - 2) * units[size - 2];
+    if (size > 1)
+      previous_.segment<kPanelColumns>(first) = estimates.col(size - 2) * units[size - 2];
     if (excess.maxCoeff() < 0) return;
     for (Index k = 0; k < kPanelColumns; ++k) {
       if (excess[k] >= 0 && is_working_[first + k] == 0) {

@@ -1,0 +1,19 @@
+# Living beside the packages whose names we share.
+
+require_peer <- function(package) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    fail("This needs the %s package. Run install.packages(\"%s\").", package, package)
+  }
+}
+
+is_ours <- function(object) any(startsWith(class(object), "lariat_"))
+
+# Serves a function that we export under a peer's name: our objects go to `ours`, and others to the
+# peer's own function. The object is the first of the `arguments`.
+by_name <- function(ours, package, name, arguments, env) {
+  if (!is_ours(arguments[[1]])) {
+    require_peer(package)
+    ours <- getExportedValue(package, name)
+  }
+  do.call(ours, arguments, envir = env)
+}

@@ -1,0 +1,30 @@
+# Runs the benchmark on the installed package: Rscript run.R [--save] [PATTERN...]
+# A pattern picks rows by area or name. --save rewrites the results that the vignette shows.
+folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
+source(file.path(folder, "harness.R"))
+source(file.path(folder, "rows.R"))
+arguments <- commandArgs(trailingOnly = TRUE)
+pattern <- paste(setdiff(arguments, "--save"), collapse = "|")
+
+cat(describe_machine(), "\n")
+results <- NULL
+for (row in Filter(function(row) grepl(pattern, paste(row$area, row$name)), bench_rows)) {
+  result <- measure_row(row)
+  cat(with(result, sprintf(
+    "%-40s peer %8.4f s  lariat %8.4f s  x%-7g error: peer %-8.1e lariat %.1e\n",
+    row, peer_seconds, lariat_seconds, speedup, peer_error, lariat_error
+  )))
+  results <- rbind(results, result)
+}
+
+memory <- c(glmnet = NA, lariat = NA)
+if (grepl(pattern, "gaussian memory") && file.exists("/proc/self/status")) {
+  memory[] <- round(vapply(names(memory), memory_ratio, 0, n = 500, p = 100000), 2)
+  cat(sprintf("Peak memory beyond x, lasso 500 x 100000: peer %g x, lariat %g x\n", memory[1], memory[2]))
+}
+
+if ("--save" %in% arguments) {
+  utils::write.csv(results, file.path(folder, "results.csv"), row.names = FALSE)
+  facts <- list(machine = describe_machine(), memory_glmnet = memory[[1]], memory_lariat = memory[[2]])
+  write.dcf(facts, file.path(folder, "results.dcf"), width = 200)
+}

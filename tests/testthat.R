@@ -1,0 +1,4 @@
+library(testthat)
+library(lariat)
+
+test_check("lariat")

@@ -1,0 +1,60 @@
+# Sizes that leave a remainder at every vector width, and that are large enough for threads.
+workload <- function() {
+  tall <- toy_data(2203, 61)
+  wide <- toy_data(53, 4099)
+  square <- toy_data(333, 301, rho = 0)
+  results <- lapply(list(tall, wide), function(d) {
+    cv <- cv.glmnet(d$x, d$y, alpha = c(1, 0.05, 0), nlambda = 20, foldid = rep_len(1:3, nrow(d$x)))
+    paths <- lapply(c(1, 0.05, 0), function(alpha) glmnet(d$x, d$y, alpha = alpha, nlambda = 20))
+    c(cv$by_alpha$cvm, unlist(lapply(paths, function(fit) plain_values(predict(fit, d$x)))))
+  })
+  c(unlist(results), plain_values(glmnet(square$x, square$y, alpha = 0.5, nlambda = 15)$beta))
+}
+
+test_that("each kernel width agrees with the baseline", {
+  baseline <- withr::with_options(list(lariat.kernel = "baseline"), workload())
+  for (kernel in core_kernels()) {
+    expect_equal(withr::with_options(list(lariat.kernel = kernel), workload()), baseline, tolerance = 1e-10)
+  }
+  withr::local_options(lariat.kernel = "mmx")
+  expect_error(glmnet(mpg ~ ., mtcars), "must be one of \"auto\", \"baseline\"")
+})
+
+test_that("one thread and two give identical results", {
+  on_threads <- function(threads) withr::with_options(list(lariat.threads = threads), workload())
+  expect_identical(on_threads(1), on_threads(2))
+  expect_error(on_threads(0), "lariat.threads")
+})
+
+test_that("a forked child does not hang after the parent has used threads", {
+  skip_on_os("windows")
+  same <- callr::r(function(d) {
+    fit <- function(...) lariat::cv.glmnet(d$x, d$y, foldid = rep_len(1:4, 50))$cvm
+    parent <- fit()
+    vapply(parallel::mclapply(1:2, fit, mc.cores = 2), identical, NA, parent)
+  }, list(toy_data(50, 5000)), timeout = 60)
+  expect_identical(same, c(TRUE, TRUE))
+})
+
+test_that("an interrupt returns within a second and leaves the package usable", {
+  skip_on_cran()
+  skip_on_os("windows")
+  outcome <- callr::r(function() {
+    x <- matrix(rnorm(1500 * 1500), 1500)
+    y <- rnorm(1500)
+    loadNamespace("lariat")
+    system(sprintf("(sleep 1; kill -INT %d) &", Sys.getpid()))
+    start <- Sys.time()
+    result <- tryCatch(lariat::cv.glmnet(x, y, alpha = 0.5, repeats = 20), interrupt = function(e) "interrupted")
+    list(result, as.numeric(Sys.time() - start, units = "secs"), max(lariat::glmnet(x[, 1:50], y)$kkt))
+  }, timeout = 120)
+  expect_identical(outcome[[1]], "interrupted")
+  expect_lt(outcome[[2]], 2)
+  expect_lt(outcome[[3]], 1e-6)
+})
+
+test_that("a progress bar appears only when asked for", {
+  bar <- function(...) paste(capture.output(invisible(cv.glmnet(mpg ~ ., mtcars, ...)), type = "message"), collapse = "")
+  expect_match(bar(trace.it = 1), "=\\| 100%")
+  expect_identical(bar(), "")
+})

@@ -1,0 +1,11 @@
+# Runs the tests on the installed package. An argument picks the files whose names match it.
+Sys.setenv(NOT_CRAN = "true")
+filter <- commandArgs(trailingOnly = TRUE)
+results <- as.data.frame(testthat::test_dir(
+  "tests/testthat",
+  filter = if (length(filter) > 0) filter[1], package = "lariat", load_package = "installed",
+  reporter = testthat::SummaryReporter$new(max_reports = 50L, show_praise = FALSE), stop_on_failure = FALSE
+))
+failed <- results$failed > 0 | results$error | results$warning > 0
+cat(sprintf("%d passed, %d failed\n", sum(!failed & !results$skipped), sum(failed)))
+quit(status = as.integer(any(failed)))
