@@ -116,8 +116,9 @@ report_folds <- function(scores, plan, settings) {
   folds <- function(which) enumerate(unique(labels[which]), "")
   empty <- lengths(lapply(scores, `[[`, "error")) == 0
   if (any(empty)) fail("In fold %s, the first lambda has more than `pmax` variables.", folds(empty))
-  if (any(field("constant_response"))) {
-    warn("The response is constant when fold %s is held out, so that fit is a constant.", folds(field("constant_response")))
+  constant <- field("constant_response")
+  if (any(constant)) {
+    warn("The response is constant when fold %s is held out, so that fit is a constant.", folds(constant))
   }
   for (cause in intersect(c("pmax", "maxit"), field("stop"))) {
     warn("The path of fold %s was cut short: %s.", folds(field("stop") == cause), stop_reason(cause, settings))

@@ -1,8 +1,9 @@
 # Checks of single arguments, and the wording of messages.
 
-fail <- function(template, ...) stop(sprintf(template, ...), call. = FALSE)
+# A long template may come in pieces, which are joined by spaces.
+fail <- function(template, ...) stop(sprintf(paste(template, collapse = " "), ...), call. = FALSE)
 
-warn <- function(template, ...) warning(sprintf(template, ...), call. = FALSE)
+warn <- function(template, ...) warning(sprintf(paste(template, collapse = " "), ...), call. = FALSE)
 
 # Lists the first few values, each between `quote` marks.
 enumerate <- function(values, quote = "\"", limit = 5) {

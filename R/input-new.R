@@ -72,18 +72,21 @@ column_recipe <- function(blueprint, j) {
   coders <- blueprint$coders
   position <- blueprint$order[j] %||% j
   if (position > length(coders$labels)) {
-    terms <- stats::delete.response(blueprint$terms)
-    names <- setdiff(all.vars(terms), blueprint$removed)
-    code <- function(...) {
-      data <- as_frame(list(...), .set_row_names(NROW(..1)))
-      code_terms(blueprint, new_variables(blueprint, data))$x[, position - length(coders$labels)]
-    }
-    names <- if (length(blueprint$needed) > 0) blueprint$needed else names
-    return(as.call(c(code, lapply(stats::setNames(nm = names), as.name))))
+    return(term_recipe(blueprint, position - length(coders$labels)))
   }
   source <- rep(seq_along(coders$names), coders$widths)
   k <- source[position]
   coder <- if (k %in% coders$at) coders$special[[match(k, coders$at)]]
   code <- function(column) code_column(column, coder, coders$names[k])[, position - match(k, source) + 1]
   as.call(list(code, as.name(coders$names[k])))
+}
+
+term_recipe <- function(blueprint, position) {
+  names <- blueprint$needed
+  if (length(names) == 0) names <- setdiff(all.vars(stats::delete.response(blueprint$terms)), blueprint$removed)
+  code <- function(...) {
+    data <- as_frame(list(...), .set_row_names(NROW(..1)))
+    code_terms(blueprint, new_variables(blueprint, data))$x[, position]
+  }
+  as.call(c(code, lapply(stats::setNames(nm = names), as.name)))
 }

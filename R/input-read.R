@@ -164,7 +164,7 @@ inspect_values <- function(values, name, input, runtime) {
     column <- if (is.matrix(values)) values[, found$bad_column] else values
     row <- which(!is.finite(column))[1]
     place <- if (name == "x") sprintf("Column `%s`", input$labels[found$bad_column]) else sprintf("`%s`", name)
-    remedy <- if (is.na(column[row])) "Impute it, or use a formula, which drops incomplete rows" else "Correct it or drop the row"
+    remedy <- if (is.na(column[row])) "Impute it, or use a formula to drop such rows" else "Correct it or drop the row"
     fail("%s has %s in row %d. %s.", place, format(column[[row]]), input$rows[row], remedy)
   }
   found$fingerprint
@@ -193,7 +193,9 @@ complete_input <- function(input, response) {
     fingerprint[extra] <- inspect_values(input[[extra]], extra, input, runtime)
   }
   check_weights(input)
-  input$origin <- list(blueprint = input$blueprint, fingerprint = fingerprint, needs_newoffset = input$has_offset_argument)
+  input$origin <- list(
+    blueprint = input$blueprint, fingerprint = fingerprint, needs_newoffset = input$has_offset_argument
+  )
   input
 }
 

@@ -197,7 +197,10 @@ warn_if_inexact <- function(violations, tolerance, noun) {
   missed <- is.na(violations) | violations > tolerance
   if (any(missed)) {
     warn(
-      "The optimality conditions are missed at %s, by up to %.2g of lambda (tolerance %.2g). Look for columns that are nearly collinear or on very different scales.",
+      c(
+        "The optimality conditions are missed at %s, by up to %.2g of lambda (tolerance %.2g).",
+        "Look for columns that are nearly collinear or on very different scales."
+      ),
       counted(sum(missed), noun), max(violations[missed]), tolerance
     )
   }

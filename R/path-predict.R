@@ -93,7 +93,7 @@ warn_if_off_path <- function(fit, s) {
   outside <- s < ends[1] * (1 - 1e-9) | (s > ends[2] * (1 + 1e-9) & !starts_empty)
   if (any(outside)) {
     warn(
-      "`s` = %s is outside the fitted lambdas (%s to %s), so the nearest end is used. Pass `exact = TRUE` to solve there.",
+      "`s` = %s is outside the fitted lambdas (%s to %s), so their end is used. `exact = TRUE` solves there.",
       enumerate(signif(s[outside], 4), ""), signif(ends[1], 4), signif(ends[2], 4)
     )
   }

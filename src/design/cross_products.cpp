@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/buffer.h"
 #include "linalg/products.h"
 
 namespace lariat {
@@ -14,13 +15,14 @@ const double* column_or_response(const Sample& sample, const VectorView& y, Inde
   return j < sample.cols() ? sample.x().col(j).data() : y.data();
 }
 
-Matrix sum_rows(const Sample& sample, const VectorView& y, const Vector& centre, Index begin,
-                Index size) {
+void sum_rows(const Sample& sample, const VectorView& y, const Vector& centre, Index begin,
+              Index size, MatrixSpan sums) {
   const Index order = centre.size() + 1;
-  Matrix sums = Matrix::Zero(order, order);
+  sums.setZero();
   const Index blocks = (size + kBlockRows - 1) / kBlockRows;
   const Index block_rows = padded((size + blocks - 1) / blocks);
-  Matrix packed(block_rows | 8, order);
+  const Buffer<double> memory((block_rows | 8) * order);
+  Eigen::Map<Matrix> packed(memory.data(), block_rows | 8, order);
   for (Index first = begin; first < begin + size; first += block_rows) {
     const Index rows = std::min(block_rows, begin + size - first);
     for (Index j = 0; j < centre.size(); ++j) {
@@ -30,7 +32,6 @@ Matrix sum_rows(const Sample& sample, const VectorView& y, const Vector& centre,
     packed.middleRows(rows, padded(rows) - rows).setZero();
     add_lower_gram(sample.runtime(), packed.topRows(padded(rows)), sums);
   }
-  return sums;
 }
 
 }  // namespace
@@ -46,12 +47,17 @@ CrossProducts::CrossProducts(const Sample& sample, const VectorView& y, const Mo
   const Index worthwhile = sample.size() / std::max(2 * kBlockRows, 8 * cols());
   const Index parts = cols() > 1024 || worthwhile < 2 ? 1 : std::min<Index>(worthwhile / 2 * 2, 16);
   const Index piece = (sample.size() + parts - 1) / parts;
-  std::vector<Matrix> partial(parts);
+  const Index order = cols() + 2;
+  sums_.resize(order, order);
+  const Buffer<double> memory((parts - 1) * sums_.size());
+  const auto part = [&](Index k) {
+    return Eigen::Map<Matrix>(k == 0 ? sums_.data() : memory.data() + (k - 1) * sums_.size(), order,
+                              order);
+  };
   sample.runtime().for_pieces(sample.size(), piece, [&](Index first, Index size) {
-    partial[first / piece] = sum_rows(sample, y, centre_, first, size);
+    sum_rows(sample, y, centre_, first, size, part(first / piece));
   });
-  sums_.swap(partial[0]);
-  for (Index k = 1; k < parts; ++k) sums_ += partial[k];
+  for (Index k = 1; k < parts; ++k) sums_ += part(k);
   if (mass != 1) sums_ *= mass;
   mirror_lower(sums_);
 }

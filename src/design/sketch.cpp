@@ -3,30 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
-
 namespace lariat {
 namespace {
 
 constexpr double kLargest = 32760;
 constexpr double kWordUnit = 65536;
-constexpr std::size_t kHugePage = std::size_t{1} << 21;
-
-// Aligns a block within `storage`. Large blocks ask for huge pages, since faulting in small ones
-// would cost more than filling them.
-std::int32_t* allocate(std::unique_ptr<std::int32_t[]>& storage, std::size_t words) {
-  const std::size_t bytes = words * sizeof(std::int32_t);
-  const std::size_t alignment = bytes >= kHugePage ? kHugePage : 64;
-  storage.reset(new std::int32_t[words + 2 * alignment / sizeof(std::int32_t)]);
-  const std::size_t past = reinterpret_cast<std::uintptr_t>(storage.get()) % alignment;
-  std::int32_t* start = storage.get() + (alignment - past) / sizeof(std::int32_t);
-#ifdef MADV_HUGEPAGE
-  if (bytes >= kHugePage) madvise(start, (bytes / kHugePage + 1) * kHugePage, MADV_HUGEPAGE);
-#endif
-  return start;
-}
 
 }  // namespace
 
@@ -34,7 +15,7 @@ Sketch::Sketch(const Sample& sample, const Moments& moments, const VectorView& c
     : runtime_(sample.runtime()),
       rows_(sample.x().rows()),
       step_(((moments.reach + (moments.mean - centre).cwiseAbs()) / kLargest).cwiseMax(1e-300)),
-      words_(allocate(storage_, panels() * rows_ * kPanelWords)) {
+      words_(panels() * rows_ * kPanelWords) {
   const Kernels& kernels = runtime_.kernels();
   const Vector ones = Vector::Ones(rows_);
   const Index piece = 8 * piece_size(rows_ * kPanelColumns, 1);
@@ -48,7 +29,8 @@ Sketch::Sketch(const Sample& sample, const Moments& moments, const VectorView& c
           kernels.standardise(sample.x().col(j).data(), centre[j], 1 / step_[j], ones.data(), rows_,
                               &pair(0, half));
         }
-        kernels.pack(&pair(0, 0), &pair(0, 1), rows_, words_ + panel * rows_ * kPanelWords + word);
+        kernels.pack(&pair(0, 0), &pair(0, 1), rows_,
+                     words_.data() + panel * rows_ * kPanelWords + word);
       }
     }
   });
@@ -82,8 +64,8 @@ void Sketch::scan(const Probe& probe,
   runtime_.for_pieces(panels(), piece, [&](Index first, Index panels) {
     Estimates estimates(kPanelColumns, size);
     for (Index panel = first; panel < first + panels; ++panel) {
-      runtime_.kernels().scan(words_ + panel * rows_ * kPanelWords, rows_, probe.interleaved.data(),
-                              size, estimates.data());
+      runtime_.kernels().scan(words_.data() + panel * rows_ * kPanelWords, rows_,
+                              probe.interleaved.data(), size, estimates.data());
       use(panel * kPanelColumns, estimates);
     }
   });

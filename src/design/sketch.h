@@ -3,9 +3,9 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 
 #include "design/sample.h"
+#include "linalg/buffer.h"
 
 namespace lariat {
 
@@ -38,8 +38,7 @@ class Sketch {
   const Runtime& runtime_;
   Index rows_;
   Vector step_;
-  std::unique_ptr<std::int32_t[]> storage_;
-  std::int32_t* words_;
+  Buffer<std::int32_t> words_;
 };
 
 }  // namespace lariat

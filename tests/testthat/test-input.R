@@ -2,7 +2,9 @@ test_that("every form of x and y gives the same fit", {
   d <- toy_data(30, 4)
   x <- round(3 * d$x)
   expected <- coef(glmnet(x, d$y))
-  forms <- list(`storage.mode<-`(x, "integer"), as.data.frame(x), tibble::as_tibble(x), I(x), Matrix::Matrix(x, sparse = TRUE))
+  forms <- list(
+    `storage.mode<-`(x, "integer"), as.data.frame(x), tibble::as_tibble(x), I(x), Matrix::Matrix(x, sparse = TRUE)
+  )
   for (form in forms) {
     fit <- glmnet(form, matrix(d$y))
     expect_identical(coef(fit), expected)

@@ -88,7 +88,8 @@ test_that("an s beyond the path warns, and exact = TRUE solves there", {
   expect_warning(coef(fit, s = 1), "exact = TRUE")
   expect_silent(coef(glmnet(d$x, d$y), s = 1e6))
   expect_values(coef(fit, s = 0, exact = TRUE), coef(lm(d$y ~ d$x)))
-  expect_values(coef(fit, s = c(0.01, 1), exact = TRUE, x = d$x, y = d$y), coef(glmnet(d$x, d$y, lambda = c(1, 0.01)))[, 2:1])
+  expected <- coef(glmnet(d$x, d$y, lambda = c(1, 0.01)))[, 2:1]
+  expect_values(coef(fit, s = c(0.01, 1), exact = TRUE, x = d$x, y = d$y), expected)
 })
 
 test_that("standardised coefficients are those of a fit to scaled columns", {

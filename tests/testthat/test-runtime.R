@@ -54,7 +54,7 @@ test_that("an interrupt returns within a second and leaves the package usable", 
 })
 
 test_that("a progress bar appears only when asked for", {
-  bar <- function(...) paste(capture.output(invisible(cv.glmnet(mpg ~ ., mtcars, ...)), type = "message"), collapse = "")
+  bar <- function(...) toString(capture.output(invisible(cv.glmnet(mpg ~ ., mtcars, ...)), type = "message"))
   expect_match(bar(trace.it = 1), "=\\| 100%")
   expect_identical(bar(), "")
 })
