@@ -9,16 +9,32 @@ core_inspect <- function(values, runtime) {
     .Call(`_lariat_core_inspect`, values, runtime)
 }
 
-core_gaussian_paths <- function(x, y, weights, settings, resampling, runtime) {
-    .Call(`_lariat_core_gaussian_paths`, x, y, weights, settings, resampling, runtime)
+core_lars <- function(x, y, weights, settings, resampling, runtime) {
+    .Call(`_lariat_core_lars`, x, y, weights, settings, resampling, runtime)
+}
+
+core_ridge <- function(x, y, weights, settings, sandwich_at, runtime) {
+    .Call(`_lariat_core_ridge`, x, y, weights, settings, sandwich_at, runtime)
 }
 
 core_predict <- function(x, models, runtime) {
     .Call(`_lariat_core_predict`, x, models, runtime)
 }
 
-core_certify <- function(x, y, weights, settings, models, runtime) {
-    .Call(`_lariat_core_certify`, x, y, weights, settings, models, runtime)
+core_locate <- function(positions, targets) {
+    .Call(`_lariat_core_locate`, positions, targets)
+}
+
+core_dense_rows <- function(models, variables, runtime) {
+    .Call(`_lariat_core_dense_rows`, models, variables, runtime)
+}
+
+core_gaussian_paths <- function(x, y, weights, settings, resampling, runtime) {
+    .Call(`_lariat_core_gaussian_paths`, x, y, weights, settings, resampling, runtime)
+}
+
+core_certify <- function(x, y, weights, settings, models, fixed_ridge, runtime) {
+    .Call(`_lariat_core_certify`, x, y, weights, settings, models, fixed_ridge, runtime)
 }
 
 core_effective_df <- function(x, y, weights, settings, models, runtime) {

@@ -1,13 +1,14 @@
 # Assigns rows to folds. A plan has `splits`, the held-out rows of each fold, with the `labels` of
 # the folds, the repeat (`round`) that each belongs to, and `foldid`.
 
-plan_folds <- function(input, nfolds, repeats = 1) {
+# `deal` draws a fold for each of n rows. Each peer has its own way, which a seed must reproduce.
+plan_folds <- function(input, nfolds, repeats = 1, deal = shuffle_labels, name = "nfolds") {
   n <- nrow(input$x)
   repeats <- check_number(repeats, "repeats", lower = 1, whole = TRUE)
   foldid <- input$foldid
   if (is.null(foldid)) {
-    check_number(nfolds, "nfolds", 2, n, whole = TRUE)
-    foldid <- drop(replicate(repeats, sample(rep_len(seq_len(nfolds), n))))
+    check_number(nfolds, name, 2, n, whole = TRUE)
+    foldid <- drop(replicate(repeats, deal(n, nfolds)))
   } else {
     check_foldid(foldid, n, repeats)
   }
@@ -19,6 +20,20 @@ plan_folds <- function(input, nfolds, repeats = 1) {
   labels <- if (length(rounds) > 1) paste(names(splits), "of repeat", round) else names(splits)
   check_training_rows(splits, labels, row_weights(input))
   list(splits = unname(splits), labels = labels, round = round, foldid = foldid)
+}
+
+shuffle_labels <- function(n, folds) sample(rep_len(seq_len(folds), n))
+
+shuffle_rows <- function(n, folds) rep_len(seq_len(folds), n)[order(sample(n))]
+
+warn_constant_folds <- function(scores, labels) {
+  constant <- vapply(scores, `[[`, NA, "constant_response")
+  if (any(constant)) {
+    warn(
+      "The response is constant when fold %s is held out, so that fit is a constant.",
+      enumerate(unique(labels[constant]), "")
+    )
+  }
 }
 
 check_foldid <- function(foldid, n, repeats) {
@@ -60,4 +75,20 @@ pool_repeats <- function(curves) {
 choose_models <- function(error, se) {
   best <- which.min(error)
   c(min = best, `1se` = min(which(error <= error[best] + se[best]), best))
+}
+
+# Turns the call of a cross-validation into that of the fitter called `name`, on all the data.
+main_call <- function(call, name, input) {
+  fitter <- get(name, asNamespace("lariat"))
+  own <- setdiff(names(formals(get(paste0("cv.", name), asNamespace("lariat")))), names(formals(fitter)))
+  main <- match.call(fitter, call[!names(call) %in% own])
+  main[[1]] <- if (is.call(call[[1]])) call("::", quote(lariat), as.name(name)) else as.name(name)
+  if (isTRUE(input$unassigned)) {
+    main$subset <- if (is.null(call$subset)) {
+      bquote(!is.na(.(call$foldid)))
+    } else {
+      bquote(intersect(seq_along(.(call$foldid))[.(call$subset)], which(!is.na(.(call$foldid)))))
+    }
+  }
+  main
 }

@@ -116,10 +116,7 @@ report_folds <- function(scores, plan, settings) {
   folds <- function(which) enumerate(unique(labels[which]), "")
   empty <- lengths(lapply(scores, `[[`, "error")) == 0
   if (any(empty)) fail("In fold %s, the first lambda has more than `pmax` variables.", folds(empty))
-  constant <- field("constant_response")
-  if (any(constant)) {
-    warn("The response is constant when fold %s is held out, so that fit is a constant.", folds(constant))
-  }
+  warn_constant_folds(scores, labels)
   for (cause in intersect(c("pmax", "maxit"), field("stop"))) {
     warn("The path of fold %s was cut short: %s.", folds(field("stop") == cause), stop_reason(cause, settings))
   }
@@ -147,22 +144,6 @@ error_curve <- function(scores, splits, input, scoring) {
   mean_and_se(rowsum(weights * losses, fold) / fold_weights, fold_weights)
 }
 
-# The call of glmnet() that gives the path on all the data.
-main_call <- function(call, alpha, input) {
-  own <- setdiff(names(formals(cv.glmnet)), names(formals(glmnet)))
-  main <- match.call(glmnet, call[!names(call) %in% own])
-  main[[1]] <- if (is.call(call[[1]])) quote(lariat::glmnet) else quote(glmnet)
-  if (!is.null(alpha)) main$alpha <- alpha
-  if (isTRUE(input$unassigned)) {
-    main$subset <- if (is.null(call$subset)) {
-      bquote(!is.na(.(call$foldid)))
-    } else {
-      bquote(intersect(seq_along(.(call$foldid))[.(call$subset)], which(!is.na(.(call$foldid)))))
-    }
-  }
-  main
-}
-
 new_cv <- function(result, input, settings, plan, scoring, call) {
   report_folds(unlist(result$scores, recursive = FALSE), plan, settings)
   by_round <- function(scores, use) {
@@ -173,8 +154,8 @@ new_cv <- function(result, input, settings, plan, scoring, call) {
   })
   by_alpha <- alpha_table(settings$alpha, result$paths, curves)
   best <- which.min(by_alpha$cvm)
-  tuned <- if (length(curves) > 1) settings$alpha[best]
-  fit <- new_path(result, best, input, settings, main_call(call, tuned, input))
+  fit <- new_path(result, best, input, settings, main_call(call, "glmnet", input))
+  if (length(curves) > 1) fit$call$alpha <- fit$alpha
   curve <- curves[[best]]
   index <- choose_models(curve$mean, curve$se)
   kept <- if (scoring$keep) {

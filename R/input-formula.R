@@ -61,7 +61,7 @@ select_rows <- function(frame, subset, na_action) {
   )
 }
 
-read_formula <- function(formula, data, extras, subset, na_action) {
+read_formula <- function(formula, data, extras, subset, na_action, contrasts = NULL) {
   if (length(formula) != 3) fail("The formula needs a response, as in `y ~ .`.")
   split <- split_formula(formula, data)
   variables <- stats::model.frame(split$terms, data, na.action = stats::na.pass)
@@ -75,6 +75,7 @@ read_formula <- function(formula, data, extras, subset, na_action) {
   }
   columns <- c(variables, direct, extras, list(`(row)` = seq_len(nrow(variables))))
   frame <- select_rows(as_frame(columns, .row_names_info(variables, 0)), subset, na_action)
+  frame <- set_contrasts(frame, contrasts)
   section <- rep(1:4, c(length(variables), length(direct), length(extras), 1))
   piece <- function(k) stats::setNames(as.list(frame)[section == k], names(columns)[section == k])
 
@@ -88,6 +89,14 @@ read_formula <- function(formula, data, extras, subset, na_action) {
     x = arranged(coded$x, blueprint), y = variables[[1]], rows = piece(4)[[1]],
     blueprint = blueprint, na.action = attr(frame, "na.action"), unassigned = anyNA(columns$foldid)
   ))
+}
+
+set_contrasts <- function(frame, contrasts) {
+  for (name in names(contrasts)) {
+    if (!is_text(frame[[name]])) fail("`contrasts` names `%s`, which is not a factor in the formula.", name)
+    frame[[name]] <- stats::`contrasts<-`(factor(frame[[name]]), value = contrasts[[name]])
+  }
+  frame
 }
 
 add_offsets <- function(first, second) {

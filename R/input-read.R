@@ -65,7 +65,7 @@ capture_input <- function(frame, caller, response = numeric_response) {
   extras <- list(weights = by_row("weights"), offset = by_row("offset"), foldid = by_row("foldid"))
   parts <- if (by_formula) {
     formula <- stats::as.formula(formula %||% x, caller)
-    read_formula(formula, data, extras, by_row("subset"), argument("na.action"))
+    read_formula(formula, data, extras, by_row("subset"), argument("na.action"), argument("contrasts"))
   } else {
     if (!is.null(data) || !is.null(argument("subset"))) {
       fail("`data` and `subset` go with a formula, as in `y ~ .`, not with `x` and `y`.")

@@ -1,6 +1,6 @@
 # Finds the data of a fit again, from what the user passes and from the fit's call.
 
-read_input <- function(x, y, formula, data, weights, offset, subset, na.action, response) {
+read_input <- function(x, y, formula, data, weights, offset, subset, na.action, contrasts, response) {
   capture_input(environment(), parent.frame(), response)
 }
 
@@ -8,7 +8,8 @@ read_input <- function(x, y, formula, data, weights, offset, subset, na.action, 
 recall_input <- function(fit, env, supplied = list(), response = numeric_response) {
   supplied <- Filter(Negate(is.null), match_options(supplied, input_arguments))
   blueprint <- fit$origin$blueprint
-  arguments <- as.list(fit$call)[intersect(names(fit$call), input_arguments)]
+  call <- fit$origin$data_call %||% fit$call
+  arguments <- as.list(call)[intersect(names(call), c(input_arguments, "contrasts"))]
   if (!is.null(blueprint$formula)) {
     if (is.data.frame(supplied$x) && is.null(supplied$y)) {
       names(supplied)[names(supplied) == "x"] <- "data"

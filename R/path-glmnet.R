@@ -150,15 +150,6 @@ run_paths <- function(input, settings, resampling = no_resampling) {
 
 fit_path <- function(input, settings, call) new_path(run_paths(input, settings), 1, input, settings, call)
 
-# Fills in the slots directly, as the core's output is valid and checking it can outlast the fit.
-sparse_columns <- function(path, dimnames) {
-  session$empty_sparse <- session$empty_sparse %||% methods::new("dgCMatrix")
-  beta <- session$empty_sparse
-  slots <- list(i = path$rows, p = path$starts, x = path$values, Dim = lengths(dimnames), Dimnames = dimnames)
-  for (name in names(slots)) methods::slot(beta, name, check = FALSE) <- slots[[name]]
-  beta
-}
-
 # The fit for the k-th alpha of `result`.
 new_path <- function(result, k, input, settings, call) {
   path <- result$paths[[k]]
@@ -166,18 +157,16 @@ new_path <- function(result, k, input, settings, call) {
   size <- length(path$lambda)
   report_path(path, settings)
   steps <- sprintf("s%d", seq_len(size) - 1L)
-  weights <- row_weights(input)
-  y_norm2 <- result$y_spread^2 + if (settings$intercept) 0 else result$y_mean^2
+  origin <- fit_origin(input, result, settings$intercept)
   fit <- list(
     a0 = stats::setNames(path$intercept, steps),
     beta = sparse_columns(path, list(input$labels, steps)),
     df = diff(path$starts), dim = c(ncol(input$x), size), lambda = path$lambda,
-    dev.ratio = path$explained, nulldev = sum(weights) * y_norm2, npasses = as.integer(path$rounds),
+    dev.ratio = path$explained, nulldev = origin$tss, npasses = as.integer(path$rounds),
     jerr = switch(path$stop, pmax = -10001L - size, maxit = -1L - size, 0L),
     offset = !is.null(input$offset), call = call, nobs = nrow(input$x),
     kkt = path$violation, alpha = settings$alpha, stopped = path$stop, na.action = input$na.action,
-    format_version = format_version, settings = settings,
-    origin = c(input$origin, result[c("x_mean", "x_spread")], weight_summary(weights))
+    format_version = format_version, settings = settings, origin = origin
   )
   structure(fit, class = c("lariat_path", "elnet", "glmnet"))
 }

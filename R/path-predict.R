@@ -73,10 +73,7 @@ path_models <- function(fit, s, exact = FALSE, extras = list(), env = NULL) {
     fit <- refit_path(fit, input, check_number(s, "s", several = TRUE))
   }
   warn_if_off_path(fit, s)
-  shares <- interpolation_matrix(fit$lambda, s)
-  beta <- Matrix::drop0(fit$beta %*% shares)
-  dimnames(beta) <- list(rownames(fit$beta), labels)
-  list(a0 = stats::setNames(as.vector(fit$a0 %*% shares), labels), beta = beta, lambda = s)
+  c(blend_models(fit, core_locate(-fit$lambda, -s), labels), list(lambda = s))
 }
 
 refit_path <- function(fit, input, lambda, ...) {
@@ -99,38 +96,6 @@ warn_if_off_path <- function(fit, s) {
   }
 }
 
-# Column k has the weights on the decreasing `knots` that interpolate linearly at at[k].
-interpolation_matrix <- function(knots, at) {
-  at <- pmin(pmax(at, min(knots)), max(knots))
-  left <- findInterval(-at, -knots)
-  right <- pmin(left + 1, length(knots))
-  share <- ifelse(at == knots[left], 0, (knots[left] - at) / (knots[left] - knots[right]))
-  Matrix::sparseMatrix(
-    i = c(left, right), j = rep(seq_along(at), 2), x = c(1 - share, share),
-    dims = c(length(knots), length(at))
-  )
-}
-
-coefficient_matrix <- function(fit, models, standardized = FALSE) {
-  intercepts <- models$a0
-  beta <- models$beta
-  if (check_flag(standardized, "standardized")) {
-    intercepts <- intercepts + as.vector(fit$origin$x_mean %*% beta)
-    beta <- beta * fit$origin$x_spread
-  }
-  size <- ncol(beta)
-  top <- Matrix::sparseMatrix(rep(1, size), seq_len(size), x = unname(intercepts), dims = c(1, size))
-  result <- methods::rbind2(top, beta)
-  dimnames(result) <- list(c("(Intercept)", rownames(beta)), colnames(beta))
-  result
-}
-
-# The row numbers of the non-zero entries in each column.
-nonzero_rows <- function(beta) {
-  column <- factor(rep(seq_len(ncol(beta)), diff(beta@p)), seq_len(ncol(beta)))
-  stats::setNames(split(beta@i + 1L, column), colnames(beta))
-}
-
 predict_models <- function(fit, models, type, newx, newoffset) {
   if (type == "class") fail("`type = \"class\"` is for classification, and this fit is Gaussian.")
   if (type == "coefficients") {
@@ -140,35 +105,5 @@ predict_models <- function(fit, models, type, newx, newoffset) {
     rows <- lapply(nonzero_rows(models$beta), function(found) if (length(found) > 0) found)
     return(if (length(unique(lengths(rows))) == 1 && !is.null(rows[[1]])) list2DF(rows) else rows)
   }
-  if (is.null(newx)) fail("`newx` is missing. A fit keeps no copy of its data to predict from.")
-  new <- read_new_data(fit$origin$blueprint, newx)
-  linear_predictor(new$x, models) + new_offset(fit, new, newoffset)
-}
-
-linear_predictor <- function(x, models) {
-  result <- if (is_sparse(x)) {
-    as.matrix(x %*% models$beta) + rep(models$a0, each = nrow(x))
-  } else {
-    core_predict(x, models, runtime_settings())
-  }
-  dimnames(result) <- list(rownames(x), colnames(models$beta))
-  result
-}
-
-new_offset <- function(fit, new, newoffset) {
-  if (!fit$offset) {
-    if (!is.null(newoffset)) warn("`newoffset` is ignored, as the fit has no offset.")
-    return(0)
-  }
-  if (is.null(newoffset)) {
-    if (is.null(new$offset) || fit$origin$needs_newoffset) {
-      fail("The fit has an offset, so predictions need `newoffset`.")
-    }
-    return(new$offset)
-  }
-  newoffset <- numeric_vector(newoffset, "newoffset")
-  if (!length(newoffset) %in% c(1, nrow(new$x))) {
-    fail("`newoffset` has %d values but `newx` has %d rows.", length(newoffset), nrow(new$x))
-  }
-  if (fit$origin$needs_newoffset) add_offsets(newoffset, new$offset) else newoffset
+  predict_new(fit, models, newx, newoffset)
 }

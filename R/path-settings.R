@@ -31,7 +31,7 @@ path_settings <- function(options, input) {
       alpha = check_number(options$alpha %||% 1, "alpha", 0, 1, several = TRUE),
       factors = penalty_factors(options$penalty.factor, excluded, input),
       standardize = check_flag(options[["standardize"]] %||% TRUE, "standardize"),
-      intercept = resolve_intercept(options$intercept, input),
+      about_centre = FALSE, intercept = resolve_intercept(options$intercept, input),
       tolerance = min(max(10 * control$thresh, 1e-8), 1e-2),
       route = if (is.null(route)) "auto" else check_choice(route, "type.gaussian", c("covariance", "naive")),
       trace = control$trace.it > 0 || control$itrace > 0

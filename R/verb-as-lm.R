@@ -12,7 +12,7 @@
 #' @inheritParams selected
 #' @param s Which model, as in [selected()]. It must be a single one.
 #' @param ... The data, if it is no longer where the fit's call found it: `x` and `y`, or `data`.
-#'   See [lariat-input].
+#'   See [lariat-input]. Also `exact` for [glmnet()], and `mode` for [lars()] and [enet()].
 #' @return An object of class `lm`.
 #' @examples
 #' fit <- glmnet(mpg ~ ., data = mtcars)

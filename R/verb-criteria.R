@@ -16,7 +16,8 @@
 #' | `gcv` | `RSS / n / (1 - k / n)^2` |
 #'
 #' For the lasso, \eqn{k} counts the coefficients that are neither zero nor at a limit. With a ridge
-#' term it is the trace of their hat matrix. A criterion is `NA` where \eqn{k} is too large for it.
+#' term it is the trace of their hat matrix, which for [enet()] includes the rescaling.
+#' A criterion is `NA` where \eqn{k} is too large for it.
 #' AIC and BIC favour saturated models when \eqn{p} is near \eqn{n} or above it; prefer `ebic` or
 #' cross-validation there.
 #'
@@ -46,15 +47,18 @@ criteria.lariat_path <- function(fit, ..., sigma = NULL, gamma = 1) {
     free <- fit$beta@x > settings$lower[row] & fit$beta@x < settings$upper[row]
     tabulate(rep(seq_along(fit$df), fit$df)[free], length(fit$df))
   } else {
-    core_effective_df(input$x, net_response(input), row_weights(input), settings, fit, runtime_settings())
+    effective_df(fit, input, settings)
   }
-  model <- c(fit$origin, list(tss = fit$nulldev, p = fit$dim[1], intercept = settings$intercept))
-  scores <- score_models(deviance(fit), df, model, sigma %||% full_model_sigma(input, model), gamma)
+  scores <- score_models(deviance(fit), df, fit$origin, sigma %||% full_model_sigma(input, fit$origin), gamma)
   cbind(lambda = fit$lambda, scores)
 }
 
 #' @export
 criteria.lariat_cv <- function(fit, ...) on_main_path(criteria, fit, parent.frame(), ...)
+
+effective_df <- function(models, input, settings) {
+  core_effective_df(input$x, net_response(input), row_weights(input), settings, models, runtime_settings())
+}
 
 # The data arguments of a verb, where the first two may be unnamed.
 data_arguments <- function(x = NULL, y = NULL, ...) {
@@ -78,7 +82,7 @@ full_model_sigma <- function(input, model) {
   if (variance > 0) sqrt(variance) else NA
 }
 
-# `df` leaves out the intercept. `model` has rows_used, log_weights, tss, p and intercept.
+# `df` leaves out the intercept. `model` is the origin of a fit.
 score_models <- function(rss, df, model, sigma, gamma) {
   if (!identical(sigma, NA)) check_number(sigma, "sigma", lower = .Machine$double.xmin)
   check_number(gamma, "gamma", lower = 0)

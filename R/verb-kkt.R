@@ -11,7 +11,8 @@
 #' Very small lambdas are divided by `1e-6` of the largest gradient of the empty model instead, and
 #' lambda = 0 by that gradient itself.
 #'
-#' @param fit A fit from [glmnet()] or [cv.glmnet()], in lariat or in glmnet.
+#' @param fit A fit from [glmnet()] or [cv.glmnet()], in lariat or in glmnet. Or one from [lars()],
+#'   [enet()] or [lm.ridge()] in lariat, whose lambda is first put on glmnet's scale.
 #' @param x,y The predictors and the response, as given to the fitter. By default they are taken
 #'   from the fit's call.
 #' @param ... Other data, such as `data`, `weights` and `offset`. See [lariat-input]. For a fit from
@@ -54,6 +55,6 @@ kkt.glmnet <- function(fit, x = NULL, y = NULL, ...) {
   certify(fit, input, path_settings(options, input))$violation
 }
 
-certify <- function(models, input, settings) {
-  core_certify(input$x, net_response(input), row_weights(input), settings, models, runtime_settings())
+certify <- function(models, input, settings, fixed_ridge = 0) {
+  core_certify(input$x, net_response(input), row_weights(input), settings, models, fixed_ridge, runtime_settings())
 }

@@ -2,8 +2,10 @@
 #'
 #' @param fit A fit from lariat.
 #' @param s Which model. For [glmnet()], a numeric vector of lambdas. For [cv.glmnet()], also
-#'   `"lambda.1se"` (the default) or `"lambda.min"`.
-#' @param ... Arguments for the fit's `coef()` method, such as `exact = TRUE`.
+#'   `"lambda.1se"` (the default) or `"lambda.min"`. For [lars()] and [enet()], places on the path in
+#'   the units of `mode`, as in their `predict()` methods; for their cross-validation, also `"1se"`
+#'   (the default) or `"min"`. For [lm.ridge()], fitted lambdas.
+#' @param ... Arguments for the fit's `coef()` method, such as `exact = TRUE` or `mode`.
 #' @return A character vector with the names of the predictors whose coefficients are not zero, in
 #'   the order of the columns. For several models, a list of such vectors.
 #' @examples
@@ -14,8 +16,7 @@ selected <- function(fit, s, ...) UseMethod("selected")
 
 #' @export
 selected.lariat_path <- function(fit, s, ...) {
-  beta <- chosen_models(fit, if (!missing(s)) s, parent.frame(), ...)$beta
-  one_or_list(lapply(nonzero_rows(beta), function(rows) rownames(beta)[rows]))
+  nonzero_names(chosen_models(fit, if (!missing(s)) s, parent.frame(), ...)$beta)
 }
 
 #' @export
@@ -30,4 +31,7 @@ chosen_models <- function(fit, s, env, exact = FALSE, ...) {
   path_models(fit, s, exact, list(...), env)
 }
 
-one_or_list <- function(items) if (length(items) == 1) items[[1]] else items
+nonzero_names <- function(beta) {
+  names <- lapply(nonzero_rows(beta), function(rows) rownames(beta)[rows])
+  if (length(names) == 1) names[[1]] else names
+}

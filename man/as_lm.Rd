@@ -12,7 +12,7 @@ as_lm(fit, s, ...)
 \item{s}{Which model, as in \code{\link[=selected]{selected()}}. It must be a single one.}
 
 \item{...}{The data, if it is no longer where the fit's call found it: \code{x} and \code{y}, or \code{data}.
-See \link{lariat-input}.}
+See \link{lariat-input}. Also \code{exact} for \code{\link[=glmnet]{glmnet()}}, and \code{mode} for \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}}.}
 }
 \value{
 An object of class \code{lm}.

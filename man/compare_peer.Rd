@@ -16,7 +16,7 @@ compare_peer(fit, ...)
 \item{fit}{A fit from lariat.}
 
 \item{...}{The data, if it is no longer where the fit's call found it: \code{x} and \code{y}, or \code{data}.
-See \link{lariat-input}.}
+See \link{lariat-input}. Also \code{exact} for \code{\link[=glmnet]{glmnet()}}, and \code{mode} for \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}}.}
 
 \item{x}{A result of \code{compare_peer()}.}
 

@@ -10,7 +10,7 @@ criteria(fit, ..., sigma = NULL, gamma = 1)
 \item{fit}{A fit from lariat.}
 
 \item{...}{The data, if it is no longer where the fit's call found it: \code{x} and \code{y}, or \code{data}.
-See \link{lariat-input}.}
+See \link{lariat-input}. Also \code{exact} for \code{\link[=glmnet]{glmnet()}}, and \code{mode} for \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}}.}
 
 \item{sigma}{Number, the error standard deviation for \code{cp}. By default it is estimated from least
 squares on all the predictors, and \code{cp} is \code{NA} if there are too few rows for that.}
@@ -39,7 +39,8 @@ With \eqn{n} rows, \eqn{p} predictors and \eqn{k} degrees of freedom, the column
 
 
 For the lasso, \eqn{k} counts the coefficients that are neither zero nor at a limit. With a ridge
-term it is the trace of their hat matrix. A criterion is \code{NA} where \eqn{k} is too large for it.
+term it is the trace of their hat matrix, which for \code{\link[=enet]{enet()}} includes the rescaling.
+A criterion is \code{NA} where \eqn{k} is too large for it.
 AIC and BIC favour saturated models when \eqn{p} is near \eqn{n} or above it; prefer \code{ebic} or
 cross-validation there.
 }

@@ -10,9 +10,11 @@ selected(fit, s, ...)
 \item{fit}{A fit from lariat.}
 
 \item{s}{Which model. For \code{\link[=glmnet]{glmnet()}}, a numeric vector of lambdas. For \code{\link[=cv.glmnet]{cv.glmnet()}}, also
-\code{"lambda.1se"} (the default) or \code{"lambda.min"}.}
+\code{"lambda.1se"} (the default) or \code{"lambda.min"}. For \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}}, places on the path in
+the units of \code{mode}, as in their \code{predict()} methods; for their cross-validation, also \code{"1se"}
+(the default) or \code{"min"}. For \code{\link[=lm.ridge]{lm.ridge()}}, fitted lambdas.}
 
-\item{...}{Arguments for the fit's \code{coef()} method, such as \code{exact = TRUE}.}
+\item{...}{Arguments for the fit's \code{coef()} method, such as \code{exact = TRUE} or \code{mode}.}
 }
 \value{
 A character vector with the names of the predictors whose coefficients are not zero, in

@@ -31,9 +31,9 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_gaussian_paths
-Rcpp::List core_gaussian_paths(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& resampling, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_gaussian_paths(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP resamplingSEXP, SEXP runtimeSEXP) {
+// core_lars
+Rcpp::List core_lars(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& resampling, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_lars(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP resamplingSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
@@ -42,7 +42,22 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type resampling(resamplingSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_gaussian_paths(x, y, weights, settings, resampling, runtime));
+    rcpp_result_gen = Rcpp::wrap(core_lars(x, y, weights, settings, resampling, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_ridge
+Rcpp::List core_ridge(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::NumericVector& sandwich_at, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_ridge(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP sandwich_atSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type sandwich_at(sandwich_atSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_ridge(x, y, weights, settings, sandwich_at, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -58,9 +73,47 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_locate
+Rcpp::List core_locate(const Rcpp::NumericVector& positions, const Rcpp::NumericVector& targets);
+RcppExport SEXP _lariat_core_locate(SEXP positionsSEXP, SEXP targetsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type positions(positionsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type targets(targetsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_locate(positions, targets));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_dense_rows
+Rcpp::NumericMatrix core_dense_rows(const Rcpp::List& models, int variables, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_dense_rows(SEXP modelsSEXP, SEXP variablesSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    Rcpp::traits::input_parameter< int >::type variables(variablesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_dense_rows(models, variables, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_gaussian_paths
+Rcpp::List core_gaussian_paths(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& resampling, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_gaussian_paths(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP resamplingSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type resampling(resamplingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_gaussian_paths(x, y, weights, settings, resampling, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_certify
-Rcpp::List core_certify(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& models, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_certify(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP runtimeSEXP) {
+Rcpp::List core_certify(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& models, double fixed_ridge, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_certify(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP fixed_ridgeSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
@@ -68,8 +121,9 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    Rcpp::traits::input_parameter< double >::type fixed_ridge(fixed_ridgeSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_certify(x, y, weights, settings, models, runtime));
+    rcpp_result_gen = Rcpp::wrap(core_certify(x, y, weights, settings, models, fixed_ridge, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -92,9 +146,13 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_kernels", (DL_FUNC) &_lariat_core_kernels, 0},
     {"_lariat_core_inspect", (DL_FUNC) &_lariat_core_inspect, 2},
-    {"_lariat_core_gaussian_paths", (DL_FUNC) &_lariat_core_gaussian_paths, 6},
+    {"_lariat_core_lars", (DL_FUNC) &_lariat_core_lars, 6},
+    {"_lariat_core_ridge", (DL_FUNC) &_lariat_core_ridge, 6},
     {"_lariat_core_predict", (DL_FUNC) &_lariat_core_predict, 3},
-    {"_lariat_core_certify", (DL_FUNC) &_lariat_core_certify, 6},
+    {"_lariat_core_locate", (DL_FUNC) &_lariat_core_locate, 2},
+    {"_lariat_core_dense_rows", (DL_FUNC) &_lariat_core_dense_rows, 3},
+    {"_lariat_core_gaussian_paths", (DL_FUNC) &_lariat_core_gaussian_paths, 6},
+    {"_lariat_core_certify", (DL_FUNC) &_lariat_core_certify, 7},
     {"_lariat_core_effective_df", (DL_FUNC) &_lariat_core_effective_df, 6},
     {NULL, NULL, 0}
 };

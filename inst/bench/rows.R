@@ -13,6 +13,10 @@ path_row <- function(name, data, alpha = 1) {
   replace(row, "call", list(bquote(f(x, y, alpha = .(alpha)))))
 }
 
+# Where the peer is exact too, the error is the distance between the two answers.
+knot_gap <- quote(max(abs(fit$RSS[1:100] - other$RSS[1:100])) / fit$RSS[[1]])
+curve_gap <- quote(max(abs(fit$cv / other$cv - 1)))
+
 bench_rows <- list(
   path_row("lasso 20000 x 500", tall),
   path_row("lasso 200 x 20000", wide),
@@ -24,5 +28,19 @@ bench_rows <- list(
   path_row("ridge 20000 x 500", tall, 0),
   path_row("ridge 200 x 20000", wide, 0),
   bench_row("gaussian", "cv.glmnet 20000 x 500", "glmnet::cv.glmnet", tall, f(x, y), violation),
-  bench_row("gaussian", "cv.glmnet 200 x 20000", "glmnet::cv.glmnet", wide, f(x, y), violation)
+  bench_row("gaussian", "cv.glmnet 200 x 20000", "glmnet::cv.glmnet", wide, f(x, y), violation),
+  bench_row("lars", "lars 20000 x 500", "lars::lars", tall, f(x, y), knot_gap),
+  bench_row("lars", "lars 200 x 20000", "lars::lars", wide, f(x, y, use.Gram = FALSE), knot_gap),
+  bench_row("lars", "cv.lars 2000 x 200", "lars::cv.lars", simulated(2000, 200), {
+    set.seed(1)
+    f(x, y, plot.it = FALSE)
+  }, curve_gap),
+  bench_row(
+    "lars", "enet 2000 x 200", "elasticnet::enet", simulated(2000, 200), f(x, y, lambda = 0.1),
+    quote(max(abs(fit$L1norm - other$L1norm)) / max(fit$L1norm))
+  ),
+  bench_row(
+    "lars", "lm.ridge 5000 x 300, 100 lambdas", "MASS::lm.ridge", simulated(5000, 300), f(y ~ x, lambda = 1:100),
+    quote(max(abs(fit$coef - other$coef)) / max(abs(fit$coef)))
+  )
 )

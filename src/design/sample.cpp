@@ -90,21 +90,30 @@ Moments weighted_moments(const Sample& sample, const VectorView& y) {
   return result;
 }
 
-Scaling::Scaling(const Moments& moments, bool intercept, bool standardise)
-    : centre(intercept ? moments.mean : Vector::Zero(moments.mean.size())),
+Scaling::Scaling(const Moments& moments, const Preparation& preparation)
+    : centre(preparation.intercept ? moments.mean : Vector::Zero(moments.mean.size())),
       scale(Vector::Ones(centre.size())),
       norm(Vector::Zero(centre.size())),
       cross(Vector::Zero(centre.size())),
-      y_centre(intercept ? moments.y_mean : 0),
+      y_centre(preparation.intercept ? moments.y_mean : 0),
       y_norm(std::hypot(moments.y_spread, moments.y_mean - y_centre)) {
   for (Index j = 0; j < centre.size(); ++j) {
-    const double spread = moments.spread[j];
-    if (spread == 0) continue;
     const double offset = moments.mean[j] - centre[j];
-    if (standardise) scale[j] = spread;
-    norm[j] = (intercept ? spread : std::hypot(spread, offset)) / scale[j];
+    const double size = offset == 0 ? moments.spread[j] : std::hypot(moments.spread[j], offset);
+    const double spread = preparation.spread_about_centre ? size : moments.spread[j];
+    if (spread == 0) continue;
+    if (preparation.standardise) scale[j] = spread;
+    norm[j] = size / scale[j];
     cross[j] = (moments.covariance[j] + offset * moments.y_mean) / scale[j];
   }
+}
+
+Indices Scaling::varying() const {
+  Indices result;
+  for (Index j = 0; j < norm.size(); ++j) {
+    if (norm[j] > 0) result.push_back(j);
+  }
+  return result;
 }
 
 void Design::load(Index j, double* out, double factor) const {

@@ -51,9 +51,20 @@ struct Moments {
 
 Moments weighted_moments(const Sample& sample, const VectorView& y);
 
+struct Preparation {
+  bool intercept = true;
+  bool standardise = true;
+  // Without an intercept, glmnet still scales by the standard deviation and drops constant columns.
+  // lars and lm.ridge take the spread about zero instead, and so keep a column of ones.
+  bool spread_about_centre = false;
+};
+
 // The solvers see z = (x - centre) / scale and the response y - y_centre. Neither is stored.
 struct Scaling {
-  Scaling(const Moments& moments, bool intercept, bool standardise);
+  Scaling(const Moments& moments, const Preparation& preparation);
+
+  // The columns whose norm is not 0.
+  Indices varying() const;
 
   Vector centre;
   Vector scale;

@@ -11,10 +11,12 @@ constexpr double kWordUnit = 65536;
 
 }  // namespace
 
-Sketch::Sketch(const Sample& sample, const Moments& moments, const VectorView& centre)
+Sketch::Sketch(const Sample& sample, const Moments& moments, bool centred)
     : runtime_(sample.runtime()),
       rows_(sample.x().rows()),
-      step_(((moments.reach + (moments.mean - centre).cwiseAbs()) / kLargest).cwiseMax(1e-300)),
+      centred_(centred),
+      step_(((moments.reach + (centred ? 0 : 1) * moments.mean.cwiseAbs()) / kLargest)
+                .cwiseMax(1e-300)),
       words_(panels() * rows_ * kPanelWords) {
   const Kernels& kernels = runtime_.kernels();
   const Vector ones = Vector::Ones(rows_);
@@ -26,8 +28,8 @@ Sketch::Sketch(const Sample& sample, const Moments& moments, const VectorView& c
         for (Index half = 0; half < 2; ++half) {
           const Index j =
               std::min(panel * kPanelColumns + half * kPanelWords + word, step_.size() - 1);
-          kernels.standardise(sample.x().col(j).data(), centre[j], 1 / step_[j], ones.data(), rows_,
-                              &pair(0, half));
+          kernels.standardise(sample.x().col(j).data(), centred ? moments.mean[j] : 0, 1 / step_[j],
+                              ones.data(), rows_, &pair(0, half));
         }
         kernels.pack(&pair(0, 0), &pair(0, 1), rows_,
                      words_.data() + panel * rows_ * kPanelWords + word);
@@ -39,7 +41,7 @@ Sketch::Sketch(const Sample& sample, const Moments& moments, const VectorView& c
 // Each residual is scaled so that its absolute values sum to 1. An estimate is then off by at most
 // a half from rounding x, plus single-precision rounding in a sum of rows_ terms, plus the effect
 // of another centre, which vanishes as the residual sums to zero.
-Sketch::Probe Sketch::probe(const Sample& sample, const MatrixView& residuals, bool centred) const {
+Sketch::Probe Sketch::probe(const Sample& sample, const MatrixView& residuals) const {
   const Index size = residuals.cols();
   const double summation = std::expm1(static_cast<double>(rows_ + 8) * 0x1p-24);
   Probe result{Eigen::MatrixXf::Zero(size, rows_), Vector(size), Vector(size)};
@@ -50,7 +52,7 @@ Sketch::Probe Sketch::probe(const Sample& sample, const MatrixView& residuals, b
     for (Index i = 0; i < sample.size(); ++i) {
       result.interleaved(b, sample.rows()[i]) = static_cast<float>(weighted[i]);
     }
-    const double drift = centred ? std::abs(weighted.sum()) : 0;
+    const double drift = centred_ ? std::abs(weighted.sum()) : 0;
     result.unit[b] = total / kWordUnit;
     result.error[b] = kWordUnit * (0.51 + (kLargest + 1) * (summation + drift));
   }

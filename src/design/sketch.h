@@ -21,15 +21,15 @@ class Sketch {
     Vector error;  // Bounds the error of such an estimate, before that multiplication.
   };
 
-  // Column j is stored as (x - centre[j]) / step(j), rounded.
-  Sketch(const Sample& sample, const Moments& moments, const VectorView& centre);
+  // Column j is stored as x / step(j), rounded, after taking off its mean if `centred`.
+  Sketch(const Sample& sample, const Moments& moments, bool centred);
 
   double step(Index j) const { return step_[j]; }
   Index panels() const { return (step_.size() + kPanelColumns - 1) / kPanelColumns; }
 
   // Prepares to estimate the products of `residuals`, on the rows of `sample`, with the weighted
-  // columns of x. If `centred`, those columns may have any centre within their range.
-  Probe probe(const Sample& sample, const MatrixView& residuals, bool centred) const;
+  // columns of x. Centred columns may have another centre there, as a fold's do.
+  Probe probe(const Sample& sample, const MatrixView& residuals) const;
 
   // Calls use(first column, estimates) for every panel, on threads.
   void scan(const Probe& probe, const std::function<void(Index, const Estimates&)>& use) const;
@@ -37,6 +37,7 @@ class Sketch {
  private:
   const Runtime& runtime_;
   Index rows_;
+  bool centred_;
   Vector step_;
   Buffer<std::int32_t> words_;
 };

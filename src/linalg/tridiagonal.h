@@ -7,6 +7,11 @@
 
 namespace lariat {
 
+struct Eigenpairs {
+  Vector values;
+  Matrix vectors;
+};
+
 class Tridiagonal {
  public:
   // Reads the lower triangle of a.
@@ -19,10 +24,12 @@ class Tridiagonal {
   // The trace of (A + shift * I)^-1.
   double inverse_trace(double shift) const;
 
-  // Overwrites each column v with Q v.
-  void apply_q(MatrixSpan vectors) const;
+  // The `wanted` largest eigenvalues of A, in decreasing order, and their eigenvectors.
+  Eigenpairs largest_eigenpairs(Index wanted) const;
 
  private:
+  // Overwrites each column v with Q v.
+  void apply_q(MatrixSpan vectors) const;
   void make_reflector(Index k);
 
   const Runtime& runtime_;

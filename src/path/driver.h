@@ -5,8 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "linalg/runtime.h"
-#include "linalg/types.h"
+#include "path/point.h"
 
 namespace lariat {
 
@@ -21,16 +20,6 @@ struct PathOptions {
   Index min_lambdas = 5;
   double min_gain = 1e-5;
   double max_explained = 0.999;
-};
-
-// The solution at one lambda.
-struct Point {
-  double lambda = 0;
-  std::vector<int> support;  // Increasing.
-  std::vector<double> beta;
-  double intercept = 0;
-  double explained = 0;  // The share of the null deviance.
-  double violation = 0;  // Of the optimality conditions, as a fraction of lambda.
 };
 
 enum class Stop : std::uint8_t { kNone, kGain, kExplained, kNonzero, kEverNonzero, kRounds };

@@ -114,8 +114,8 @@ Matrix predict(const Runtime& runtime, const DenseMatrix& x, const Indices& rows
 }
 
 Certificate certify(const Sample& sample, const VectorView& y, const GaussianSpec& spec,
-                    const std::vector<Point>& points) {
-  const Scaling scaling(weighted_moments(sample, y), spec.intercept, spec.standardise);
+                    double fixed_ridge, const std::vector<Point>& points) {
+  const Scaling scaling(weighted_moments(sample, y), spec.preparation);
   const Design design(sample, scaling);
   const Penalty penalty(spec.penalty, scaling, scaling.y_norm);
   const Index size = count(points);
@@ -137,12 +137,12 @@ Certificate certify(const Sample& sample, const VectorView& y, const GaussianSpe
       const Index j = point.support[i];
       drift -= point.beta[i] * scaling.centre[j];
       magnitude += std::abs(point.beta[i] * scaling.centre[j]);
-      penalised += penalty.value(j, point.beta[i] * scaling.scale[j]);
+      const double scaled = point.beta[i] * scaling.scale[j];
+      penalised += point.lambda * penalty.value(j, scaled) + fixed_ridge * scaled * scaled / 2;
     }
     const double rounding = 4 * kEpsilon * magnitude * std::sqrt(1.0 + point.beta.size());
     result.violation[k] = std::max(std::abs(drift) - rounding, 0.0);
-    result.objective[k] =
-        (residuals.col(k).squaredNorm() + drift * drift) / 2 + point.lambda * penalised;
+    result.objective[k] = (residuals.col(k).squaredNorm() + drift * drift) / 2 + penalised;
   }
 
   for_blocks(penalty.usable, 2048, [&](const Indices& block) {
@@ -155,7 +155,8 @@ Certificate certify(const Sample& sample, const VectorView& y, const GaussianSpe
         double value = beta(i, k) * scaling.scale[j];
         if (value * (1 + 1e-12) > penalty.upper[j]) value = penalty.upper[j];
         if (value * (1 + 1e-12) < penalty.lower[j]) value = penalty.lower[j];
-        const double descent = penalty.descent(j, value, gradients(i, k), points[k].lambda);
+        const double descent =
+            penalty.descent(j, value, gradients(i, k) - fixed_ridge * value, points[k].lambda);
         result.violation[k] = std::max(result.violation[k], std::abs(descent));
       }
     }
@@ -169,7 +170,7 @@ Certificate certify(const Sample& sample, const VectorView& y, const GaussianSpe
 
 Vector effective_df(const Sample& sample, const VectorView& y, const GaussianSpec& spec,
                     const std::vector<Point>& points) {
-  const Scaling scaling(weighted_moments(sample, y), spec.intercept, spec.standardise);
+  const Scaling scaling(weighted_moments(sample, y), spec.preparation);
   const Design design(sample, scaling);
   const Penalty penalty(spec.penalty, scaling, scaling.y_norm);
   Vector result(count(points));

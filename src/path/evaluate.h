@@ -17,8 +17,10 @@ struct Certificate {
   Vector objective;
 };
 
+// `fixed_ridge` times half the squared scaled coefficients is added to the objective at every
+// lambda.
 Certificate certify(const Sample& sample, const VectorView& y, const GaussianSpec& spec,
-                    const std::vector<Point>& points);
+                    double fixed_ridge, const std::vector<Point>& points);
 
 // The trace of the hat matrix on the free variables, without the intercept (Zou and Hastie 2005).
 Vector effective_df(const Sample& sample, const VectorView& y, const GaussianSpec& spec,

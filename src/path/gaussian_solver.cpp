@@ -18,11 +18,11 @@ GaussianSolver::GaussianSolver(GramModel& model, const Penalty& penalty, double 
   fit_null_model(nullptr);
 }
 
-GaussianSolver::GaussianSolver(ColumnModel& model, const Sketch* sketch, bool centred,
-                               const Penalty& penalty, double tolerance)
+GaussianSolver::GaussianSolver(ColumnModel& model, const Sketch* sketch, const Penalty& penalty,
+                               double tolerance)
     : GaussianSolver(model, &model, penalty, tolerance) {
   const Vector gradient = fit_null_model(&model);
-  if (sketch != nullptr) screen_.emplace(model, *sketch, penalty, centred, gradient, lambda_max_);
+  if (sketch != nullptr) screen_.emplace(model, *sketch, penalty, gradient, lambda_max_);
 }
 
 // Sets lambda_max_, and returns the gradient of every variable there.
@@ -59,27 +59,17 @@ Index GaussianSolver::plan(const VectorView& lambdas) {
 Point GaussianSolver::solve(double lambda) {
   const double unit = violation_unit(lambda, null_gradient_);
   const double slack = lambda > 0 ? 1e-3 * tolerance_ * unit : 0;
-  Point point;
-  point.lambda = lambda;
-  point.violation =
-      active_set_.solve(lambda, screen_ ? screen_->working() : penalty_.usable, slack) / unit;
-  const double y_norm = model_.scaling().y_norm;
-  const Indices& support = active_set_.support();
-  point.explained = support.empty() ? 0 : 1 - model_.squared_error() / (y_norm * y_norm);
-  point.support.reserve(support.size());
-  point.beta.reserve(support.size());
-  for (const Index j : support) {
-    if (active_set_.beta()[j] == 0) continue;
-    point.support.push_back(static_cast<int>(j));
-    point.beta.push_back(active_set_.beta()[j]);
-  }
+  const double violation =
+      active_set_.solve(lambda, screen_ ? screen_->working() : penalty_.usable, slack);
+  Point point = scaled_point(model_, active_set_.beta(), active_set_.support(), lambda);
+  point.violation = violation / unit;
   if (screen_) screen_->record(lambda);
   return point;
 }
 
 void GaussianSolver::confirm(std::vector<Point>& batch) {
   if (!screen_) return;
-  const Vector outside = screen_->audit(active_set_);
+  const Vector outside = screen_->audit([&](Index j) { return active_set_.negligible(j); });
   Index good = 0;
   for (; good < count(batch) && outside[good] < kInfinity; ++good) {
     const double violation = outside[good] / violation_unit(batch[good].lambda, null_gradient_);

@@ -13,7 +13,7 @@ class GaussianSolver final : public PointSolver {
  public:
   // Both start by fitting the unpenalised variables. Without a sketch, nothing is screened.
   GaussianSolver(GramModel& model, const Penalty& penalty, double tolerance);
-  GaussianSolver(ColumnModel& model, const Sketch* sketch, bool centred, const Penalty& penalty,
+  GaussianSolver(ColumnModel& model, const Sketch* sketch, const Penalty& penalty,
                  double tolerance);
 
   // Where glmnet's grid starts: the smallest lambda that keeps every penalised variable out, with

@@ -32,6 +32,9 @@ class LeastSquares {
   const Scaling& scaling_;
 };
 
+// A Cholesky pivot below this share of its diagonal means that Z'Z has lost too many digits.
+constexpr double kSmallestGramPivot = 1e-6;
+
 // For tall data: everything comes from Z'Z, at a cost that does not depend on the number of rows.
 class GramModel final : public LeastSquares {
  public:

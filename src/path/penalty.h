@@ -14,6 +14,12 @@ constexpr double kSmallestGridAlpha = 1e-3;
 
 // The penalty as users state it. An infinite factor excludes a variable.
 struct PenaltySpec {
+  // Equal factors and no limits.
+  static PenaltySpec plain(double alpha, Index size) {
+    return {alpha, Vector::Ones(size), Vector::Constant(size, -kInfinity),
+            Vector::Constant(size, kInfinity)};
+  }
+
   double alpha = 1;
   Vector factors, lower, upper;
 };

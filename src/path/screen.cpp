@@ -15,12 +15,11 @@ float at_most(double value) {
 
 }  // namespace
 
-Screen::Screen(ColumnModel& model, const Sketch& sketch, const Penalty& penalty, bool centred,
+Screen::Screen(ColumnModel& model, const Sketch& sketch, const Penalty& penalty,
                const Vector& gradient, double lambda)
     : model_(model),
       sketch_(sketch),
       penalty_(penalty),
-      centred_(centred),
       above_(Floats::Constant(sketch.panels() * kPanelColumns, kBarred)),
       below_(above_),
       latest_(Floats::Zero(above_.size())),
@@ -92,8 +91,7 @@ void Screen::record(double lambda) {
 // The variables outside the working set that the sketch cannot clear.
 Indices Screen::find_suspects() {
   const Index size = count(lambdas_);
-  const Sketch::Probe probe =
-      sketch_.probe(model_.design().sample(), residuals_.leftCols(size), centred_);
+  const Sketch::Probe probe = sketch_.probe(model_.design().sample(), residuals_.leftCols(size));
   Floats levels(size);
   for (Index b = 0; b < size; ++b)
     levels[b] = at_most(lambdas_[b] * threshold_unit_ / probe.unit[b]);
@@ -131,7 +129,7 @@ Indices Screen::find_suspects() {
   return suspects;
 }
 
-Vector Screen::audit(const ActiveSet& solver) {
+Vector Screen::audit(const std::function<double(Index)>& negligible) {
   const Index size = count(lambdas_);
   Vector worst = Vector::Zero(size);
   const Indices suspects = find_suspects();
@@ -142,7 +140,7 @@ Vector Screen::audit(const ActiveSet& solver) {
     double score = 0;
     for (Index b = size - 1; b >= 0; --b) {
       const double violation = std::abs(penalty_.descent(j, 0, gradients(k, b), lambdas_[b]));
-      const bool matters = violation > solver.negligible(j);
+      const bool matters = violation > negligible(j);
       worst[b] = matters ? kInfinity : std::max(worst[b], violation);
       if (matters) score = std::max(score, violation / model_.scaling().norm[j]);
     }

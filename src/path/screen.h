@@ -4,7 +4,8 @@
 #pragma once
 
 #include "design/sketch.h"
-#include "path/active_set.h"
+#include "path/least_squares.h"
+#include "path/penalty.h"
 
 namespace lariat {
 
@@ -14,8 +15,8 @@ class Screen {
   static constexpr Index kMaxBatch = 8;
 
   // `gradient` belongs to every variable at the solution for `lambda`.
-  Screen(ColumnModel& model, const Sketch& sketch, const Penalty& penalty, bool centred,
-         const Vector& gradient, double lambda);
+  Screen(ColumnModel& model, const Sketch& sketch, const Penalty& penalty, const Vector& gradient,
+         double lambda);
 
   const Indices& working() const { return working_; }
 
@@ -26,8 +27,8 @@ class Screen {
   void record(double lambda);
 
   // For each recorded lambda, the worst violation outside the working set, or infinity if it is
-  // too large to ignore. The culprits join the working set, and the record is cleared.
-  Vector audit(const ActiveSet& solver);
+  // above negligible(variable). The culprits join the working set, and the record is cleared.
+  Vector audit(const std::function<double(Index)>& negligible);
 
  private:
   using Floats = Eigen::ArrayXf;
@@ -39,7 +40,6 @@ class Screen {
   ColumnModel& model_;
   const Sketch& sketch_;
   const Penalty& penalty_;
-  bool centred_;
 
   // Variable j enters upwards when its gradient, in steps of the sketch, passes lambda * above_[j],
   // and downwards below -lambda * below_[j]. These are huge where a limit bars the way.

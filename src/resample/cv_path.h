@@ -2,7 +2,7 @@
 #pragma once
 
 #include "path/gaussian.h"
-#include "resample/folds.h"
+#include "resample/resampler.h"
 
 namespace lariat {
 
@@ -17,18 +17,16 @@ struct CvOptions {
 };
 
 // One fold's results at the lambdas of one main path.
-struct FoldScore {
-  Vector mean_squared_error;
-  Matrix predictions;
+struct PathScore {
+  FoldScore fold;
   double violation = 0;
   Stop stop = Stop::kNone;
-  bool constant_response = false;
 };
 
 struct CvPaths {
   Moments moments;
   std::vector<Path> paths;                     // By alpha.
-  std::vector<std::vector<FoldScore>> scores;  // By alpha, then by split.
+  std::vector<std::vector<PathScore>> scores;  // By alpha, then by split.
 };
 
 // With no splits this is a plain fit. Reports one unit of work for each path.

@@ -1,0 +1,164 @@
+#' Cross-validate a LARS or elastic-net path
+#'
+#' Estimates the mean squared prediction error along a [lars()] or [enet()] path. The arguments and
+#' results are those of `lars::cv.lars()` and `elasticnet::cv.enet()`, and the same seed gives the
+#' same folds. A fold whose path ends before a place in `index` uses its last model there.
+#'
+#' `coef()`, `predict()` and the other verbs use the path on all the data, at the chosen place.
+#'
+#' @inheritParams lars
+#' @param K,folds Whole number of folds.
+#' @param index Numeric vector of places on the path, in the units of `mode`. By default 100
+#'   fractions from 0 to 1, or every step.
+#' @param s For `cv.enet()`, a numeric vector like `index`. For the methods, `"1se"`, `"min"` or a
+#'   numeric vector of places.
+#' @param lambda Non-negative number, the ridge penalty.
+#' @param plot.it Logical: plot the errors?
+#' @param se Logical: draw bars of one standard error?
+#' @param mode Character string, as in [predict.lariat_lars()] or [enet()]. For `cv.lars()` the
+#'   default is `"step"` for the types `"lar"` and `"stepwise"`, and otherwise `"fraction"`.
+#' @param ... Other arguments of [lars()] or [enet()], or of their methods.
+#' @param foldid Vector with a fold label for each row. It replaces `K`.
+#' @param object,cv.lars.object A result of `cv.lars()` or `cv.enet()`.
+#' @param newx Matrix or data frame of new predictors.
+#' @param n Whole number of rows.
+#' @return `cv.lars()` and `cv.enet()` return, invisibly, a list of class `lariat_cv_knots`:
+#' * `index` (`s` for `cv.enet()`), `mode`, and at each place the error `cv` and its standard error
+#'   `cv.error`;
+#' * `best`, the place with the smallest error, and `best.1se`, the place of the simplest model
+#'   within one standard error of that;
+#' * `fit`, the path on all the data, and `format_version`.
+#'
+#' `cv.folds()` returns a list with the rows of each fold.
+#' @examples
+#' set.seed(1)
+#' cv <- cv.lars(Fertility ~ ., data = swiss)
+#' cv
+#' coef(cv, s = "min", intercept = TRUE)
+#'
+#' cv.enet(Fertility ~ ., data = swiss, lambda = 0.1, s = seq(0, 1, 0.05), mode = "fraction")$best
+#' @export
+cv.lars <- function(x, y, K = 10, index, trace = FALSE, plot.it = TRUE, se = TRUE, # nolint: object_name.
+                    type = c("lasso", "lar", "forward.stagewise", "stepwise"), mode = c("fraction", "step"), ...,
+                    weights = NULL, foldid = NULL, formula, data, subset, na.action) {
+  call <- match.call()
+  options <- c(given_options(environment(), c("type", "trace")), match_options(list(...), lars_option_names))
+  input <- capture_input(environment(), parent.frame())
+  settings <- lars_settings(options, input)
+  if (missing(mode)) mode <- if (settings$type %in% c("lar", "stepwise")) "step" else "fraction"
+  mode <- check_choice(mode, "mode", c("fraction", "step", "norm", "lambda"))
+  plan <- plan_folds(input, K, deal = shuffle_rows, name = "K")
+  cv <- cross_validate_knots(input, settings, plan, if (!missing(index)) index, mode, main_call(call, "lars", input))
+  if (check_flag(plot.it, "plot.it")) plot(cv, se = se)
+  invisible(cv)
+}
+
+#' @rdname cv.lars
+#' @export
+cv.enet <- function(x, y, K = 10, lambda, s, mode, trace = FALSE, plot.it = TRUE, se = TRUE, ..., # nolint: object_name.
+                    weights = NULL, foldid = NULL, formula, data, subset, na.action) {
+  call <- match.call()
+  if (missing(lambda)) fail("`lambda` is missing. Give the ridge penalty, or 0 for the lasso.")
+  options <- c(given_options(environment(), "trace"), match_options(list(...), enet_option_names))
+  input <- capture_input(environment(), parent.frame())
+  settings <- enet_settings(options, lambda, input)
+  mode <- check_choice(if (!missing(mode)) mode, "mode", c("fraction", "step", "norm", "penalty"))
+  plan <- plan_folds(input, K, deal = shuffle_rows, name = "K")
+  cv <- cross_validate_knots(input, settings, plan, if (!missing(s)) s, mode, main_call(call, "enet", input), new_enet)
+  names(cv)[1] <- "s"
+  if (check_flag(plot.it, "plot.it")) plot(cv, se = se)
+  invisible(cv)
+}
+
+#' @rdname cv.lars
+#' @export
+cv.folds <- function(n, folds = 10) {
+  check_number(folds, "folds", 1, check_number(n, "n", 1, whole = TRUE), whole = TRUE)
+  split(sample(n), rep_len(seq_len(folds), n))
+}
+
+resolve_places <- function(places, mode) {
+  if (!is.null(places)) {
+    check_number(places, "index", if (mode == "step") 1 else 0, if (mode == "fraction") 1 else Inf, several = TRUE)
+  } else if (mode == "fraction") {
+    seq(0, 1, length.out = 100)
+  } else if (mode != "step") {
+    fail("With `mode = \"%s\"`, give the places on the path at which to compare.", mode)
+  }
+}
+
+cross_validate_knots <- function(input, settings, plan, places, mode, call, construct = new_lars) {
+  places <- resolve_places(places, mode)
+  inflation <- 1 + settings$ridge
+  at <- as.double(places) * switch(mode, lambda = -1, penalty = -1 / 2, norm = 1 / inflation, 1)
+  result <- run_lars(input, settings, list(
+    splits = plan$splits, mode = if (mode == "penalty") "lambda" else mode, at = at, inflation = inflation
+  ))
+  warn_constant_folds(result$scores, plan$labels)
+  errors <- do.call(rbind, lapply(result$scores, `[[`, "error"))
+  if (is.null(places)) {
+    fitted_rows <- nrow(input$x) - max(lengths(plan$splits))
+    places <- at <- seq_len(if (settings$type %in% c("lar", "stepwise")) min(ncol(errors), fitted_rows) else ncol(errors))
+    errors <- errors[, places, drop = FALSE]
+  }
+  weights <- row_weights(input)
+  mean_weights <- vapply(plan$splits, function(rows) sum(weights[rows]) / max(sum(weights[rows] > 0), 1), 0)
+  curves <- lapply(split(seq_along(plan$round), plan$round), function(k) {
+    mean_and_se(errors[k, , drop = FALSE], mean_weights[k])
+  })
+  curve <- pool_repeats(curves)
+  simplest_first <- order(at)
+  chosen <- places[simplest_first[choose_models(curve$mean[simplest_first], curve$se[simplest_first])]]
+  structure(
+    list(
+      index = places, cv = curve$mean, cv.error = curve$se, mode = mode, best = chosen[1], best.1se = chosen[2],
+      fit = construct(result, input, replace(settings, "trace", FALSE), call), format_version = format_version
+    ),
+    class = "lariat_cv_knots"
+  )
+}
+
+# Applies a verb to the path on all the data, as if from `env`.
+at_chosen_place <- function(verb, cv, s, env, ...) {
+  if (is.character(s)) s <- c(`1se` = cv$best.1se, min = cv$best)[[check_choice(s, "s", c("1se", "min"))]]
+  do.call(verb, list(check_format(cv)$fit, s = s, mode = cv$mode, ...), envir = env)
+}
+
+#' @rdname cv.lars
+#' @export
+coef.lariat_cv_knots <- function(object, s = "1se", ...) at_chosen_place(stats::coef, object, s, parent.frame(), ...)
+
+#' @rdname cv.lars
+#' @export
+predict.lariat_cv_knots <- function(object, newx, s = "1se", ...) {
+  at_chosen_place(stats::predict, object, s, parent.frame(), newx = if (missing(newx)) list(...)$newdata else newx, ...)
+}
+
+#' @export
+print.lariat_cv_knots <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_call(check_format(x)$fit$call)
+  cat("Cross-validated mean squared error:\n\n")
+  places <- c(min = x$best, `1se` = x$best.1se)
+  at <- match(places, x[[1]])
+  size <- pmin(places, if (x$mode == "step") length(x$fit$df) else Inf)
+  table <- data.frame(places, Error = x$cv[at], SE = x$cv.error[at], Nonzero = vapply(size, function(s) {
+    length(selected(x, s))
+  }, 0L))
+  names(table)[1] <- x$mode
+  print(table, digits = digits)
+  print_dropped(x$fit$na.action)
+  invisible(x)
+}
+
+#' @rdname cv.lars
+#' @export
+plot.lariat_cv_knots <- function(x, se = TRUE, ...) {
+  xlab <- switch(x$mode, fraction = "Fraction of final L1 norm", step = "Number of steps", norm = "L1 norm", "Penalty")
+  bars <- x$cv.error * check_flag(se, "se")
+  draw_errors(x[[1]], x$cv, bars, c(x$best, x$best.1se), list(xlab, "Cross-validated MSE"), list(...))
+  invisible()
+}
+
+#' @rdname cv.lars
+#' @export
+plotCVLars <- function(cv.lars.object, se = TRUE) plot.lariat_cv_knots(cv.lars.object, se) # nolint: object_name.

@@ -1,0 +1,180 @@
+#' Use a classical ridge fit
+#'
+#' `summary()` and `MASS::select()` report the usual choices of lambda, and `plot()` draws the ridge
+#' trace.
+#'
+#' `vcov()` gives \eqn{\sigma^2 A X'X A} with \eqn{A = (X'X + \lambda I)^{-1}}, in the units of the
+#' data. Ridge coefficients are biased, so intervals built from it do not have their usual coverage.
+#'
+#' @inheritParams predict.lariat_path
+#' @param object,x A fit from [lm.ridge()].
+#' @param newdata,newx Matrix or data frame of new predictors. By default, the fit's own.
+#' @param s Numeric vector of lambdas, `"gcv"` or `"loo"` for the best by that criterion, or `NULL`
+#'   for all those fitted. A lambda that was not fitted needs the data.
+#' @param sigma Number, the error standard deviation. By default that of least squares.
+#' @param ... The data, if it is needed and is no longer where the fit's call found it (see
+#'   [lariat-input]), or graphical arguments for `plot()`.
+#' @return `coef()` returns a matrix with a row for each lambda, and `predict()` one with a column
+#'   for each. Both are vectors for one lambda. As in MASS, the intercept comes first and has an
+#'   empty name. `vcov()` returns a matrix. `summary()` returns a data frame of the choices of
+#'   lambda, with the degrees of freedom and errors at each.
+#' @examples
+#' fit <- lm.ridge(mpg ~ ., data = mtcars, lambda = 0:40)
+#' summary(fit)
+#' predict(fit, mtcars[1:3, ], s = "loo")
+#' sqrt(diag(vcov(fit, s = 10)))
+#' @export
+predict.lariat_ridge <- function(object, newdata, s = NULL, ..., newoffset = NULL, newx) {
+  env <- parent.frame()
+  models <- ridge_models(object, s, env, list(...))
+  predictions <- if (missing(newdata) && missing(newx)) {
+    input <- recall_input(object, env, list(...))
+    linear_predictor(input$x, models) + (input$offset %||% 0)
+  } else {
+    predict_new(object, models, if (missing(newdata)) newx else newdata, newoffset, "newdata")
+  }
+  if (ncol(predictions) == 1) stats::setNames(predictions[, 1], rownames(predictions)) else predictions
+}
+
+ridge_lambda <- function(fit, s) {
+  if (is.character(s)) {
+    fit$lambda[which.min(fit[[c(gcv = "GCV", loo = "loo")[[check_choice(s, "s", c("gcv", "loo"))]]]])]
+  } else {
+    check_number(s %||% fit$lambda, "s", lower = 0, several = TRUE)
+  }
+}
+
+ridge_models <- function(fit, s, env, supplied = list()) {
+  s <- ridge_lambda(check_format(fit), s)
+  supplied <- match_options(supplied, input_arguments)
+  if (!all(s %in% fit$lambda)) {
+    fit <- new_ridge(recall_input(fit, env, supplied), replace(fit$settings, "lambda", list(s)), fit$call)
+  }
+  scaled_ridge_models(fit, match(s, fit$lambda))
+}
+
+# Works on MASS's fits too.
+scaled_ridge_models <- function(fit, which = seq_along(fit$lambda)) {
+  beta <- as.matrix(fit$coef)[, which, drop = FALSE] / fit$scales
+  colnames(beta) <- format(fit$lambda)[which]
+  a0 <- if (fit$Inter == 1) fit$ym - drop(fit$xm %*% beta) else numeric(ncol(beta))
+  list(a0 = a0, beta = as_sparse_columns(beta), lambda = fit$lambda[which])
+}
+
+#' @rdname predict.lariat_ridge
+#' @export
+coef.lariat_ridge <- function(object, s = NULL, ..., standardized = FALSE) {
+  models <- ridge_models(object, s, parent.frame(), list(...))
+  rows <- t(as.matrix(coefficient_matrix(object, models, standardized)))
+  colnames(rows)[1] <- ""
+  if (object$Inter == 0) rows <- rows[, -1, drop = FALSE]
+  if (nrow(rows) == 1) stats::setNames(as.vector(rows), colnames(rows)) else rows
+}
+
+one_ridge_lambda <- function(fit, s) {
+  s <- ridge_lambda(check_format(fit), s)
+  if (length(s) != 1) fail("`s` must pick one lambda: a number, \"gcv\" or \"loo\".")
+  s
+}
+
+#' @rdname predict.lariat_ridge
+#' @importFrom stats vcov
+#' @export
+vcov.lariat_ridge <- function(object, s = NULL, sigma = NULL, ...) {
+  s <- one_ridge_lambda(object, s)
+  origin <- object$origin
+  if (origin$p > 10000) fail("The covariance matrix of %d coefficients is too large; the limit is 10000.", origin$p)
+  variance <- if (is.null(sigma)) origin$variance else check_number(sigma, "sigma", lower = 0)^2
+  if (is.na(variance)) fail("Least squares leaves no residual to estimate the error from. Give `sigma`.")
+  input <- recall_input(object, parent.frame(), list(...))
+  slopes <- run_ridge(input, replace(object$settings, "lambda", s), s)$sandwich / tcrossprod(object$scales)
+  names <- input$labels
+  if (object$Inter == 1) {
+    mixed <- -drop(slopes %*% object$xm)
+    slopes <- rbind(c(1 / origin$mass - sum(mixed * object$xm), mixed), cbind(mixed, slopes))
+    names <- c("(Intercept)", names)
+  }
+  `dimnames<-`(variance * slopes, list(names, names))
+}
+
+#' @export
+print.lariat_ridge <- function(x, ...) {
+  print(coef(x), ...)
+  print_dropped(x$na.action)
+  invisible(x)
+}
+
+#' @rdname predict.lariat_ridge
+#' @export
+summary.lariat_ridge <- function(object, ...) {
+  best <- c(which.min(check_format(object)$GCV), which.min(object$loo), NA, NA)
+  data.frame(
+    lambda = c(object$lambda[best[1:2]], object$kHKB, object$kLW), df = unname(object$df[best]),
+    GCV = unname(object$GCV[best]), loo = unname(object$loo[best]),
+    row.names = c("Smallest GCV", "Smallest leave-one-out error", "Hoerl-Kennard-Baldwin", "Lawless-Wang")
+  )
+}
+
+#' @exportS3Method MASS::select
+select.lariat_ridge <- function(obj) {
+  choices <- summary(obj)
+  names <- c("modified HKB estimator is", "modified L-W estimator is", "smallest value of GCV  at", "smallest leave-one-out error at")
+  cat(paste(names, vapply(choices$lambda[c(3, 4, 1, 2)], format, ""), "\n"), sep = "")
+  invisible(choices)
+}
+
+#' @rdname predict.lariat_ridge
+#' @export
+plot.lariat_ridge <- function(x, ...) {
+  order <- order(check_format(x)$lambda, decreasing = TRUE)
+  given <- list(...)
+  given$ylab <- given$ylab %||% "Standardized coefficients"
+  draw_paths(x$lambda[order], as.matrix(x$coef)[, order, drop = FALSE], expression(lambda), TRUE, given)
+  invisible()
+}
+
+#' @export
+nobs.lariat_ridge <- function(object, ...) object$origin$rows_used
+
+#' @export
+selected.lariat_ridge <- function(fit, s = fit$lambda[1], ...) {
+  nonzero_names(ridge_models(fit, s, parent.frame(), list(...))$beta)
+}
+
+#' @export
+as_lm.lariat_ridge <- function(fit, s = fit$lambda[1], ...) {
+  env <- parent.frame()
+  refit_lm(recall_input(fit, env, list(...)), only_model(ridge_models(fit, s, env, list(...))$beta), fit$Inter == 1)
+}
+
+#' @export
+criteria.lariat_ridge <- function(fit, ..., sigma = NULL, gamma = 1) {
+  data_arguments(...)
+  origin <- check_format(fit)$origin
+  sigma <- sigma %||% if (isTRUE(origin$variance > 0)) sqrt(origin$variance) else NA
+  cbind(lambda = fit$lambda, score_models(unname(fit$rss), unname(fit$df), origin, sigma, gamma))
+}
+
+# The objective is the residual sum of squares plus the penalty.
+certify_ridge <- function(fit, models, input) {
+  mass <- fit$origin$mass
+  models$lambda <- models$lambda / mass * sqrt(fit$origin$tss / mass)
+  found <- certify(models, input, equivalent_settings(fit, input, alpha = 0))
+  list(beta = models$beta, violation = found$violation, objective = 2 * mass * found$objective)
+}
+
+#' @export
+kkt.lariat_ridge <- function(fit, x = NULL, y = NULL, ...) {
+  input <- recall_input(check_format(fit), parent.frame(), data_arguments(x, y, ...))
+  certify_ridge(fit, scaled_ridge_models(fit), input)$violation
+}
+
+#' @export
+compare_peer.lariat_ridge <- function(fit, ...) {
+  input <- recall_input(check_format(fit), parent.frame(), data_arguments(...))
+  columns <- unweighted_arguments(input, "MASS")
+  formula <- if (fit$Inter == 1) y ~ x else y ~ x - 1
+  runs <- race(lm.ridge, MASS::lm.ridge, list(formula = formula, data = columns, lambda = fit$lambda))
+  sides <- lapply(runs[c("lariat", "peer")], function(run) certify_ridge(fit, scaled_ridge_models(run), input))
+  new_comparison("MASS", runs$seconds, list(lambda = fit$lambda), sides$lariat, sides$peer, input$labels)
+}

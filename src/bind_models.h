@@ -1,0 +1,20 @@
+// Conversions that the bindings of all linear models share.
+#pragma once
+
+#include "bind.h"
+#include "resample/resampler.h"
+
+namespace lariat::bind {
+
+// From the fields intercept, standardize and about_centre.
+Preparation read_preparation(const Rcpp::List& settings);
+
+// From the fields a0, beta (a dgCMatrix) and lambda.
+std::vector<Point> read_points(const Rcpp::List& models);
+
+// The coefficients come as the slots of a dgCMatrix: rows, starts and values.
+Fields point_fields(const Runtime& runtime, const std::vector<Point>& points);
+Fields moment_fields(const Moments& moments);
+Fields score_fields(const FoldScore& score);
+
+}  // namespace lariat::bind
