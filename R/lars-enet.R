@@ -123,7 +123,7 @@ predict.lariat_enet <- function(object, newx, s = NULL, type = c("fit", "coeffic
 }
 
 #' @rdname enet
-#' @usage predict.enet(object, ...)
+#' @usage NULL
 #' @rawNamespace export(predict.enet)
 predict.enet <- function(object, ...) {
   by_name(stats::predict, "elasticnet", "predict.enet", list(object, ...), parent.frame())

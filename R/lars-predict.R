@@ -37,12 +37,12 @@ coef.lariat_lars <- function(object, s = NULL, mode = c("step", "fraction", "nor
 }
 
 #' @rdname predict.lariat_lars
-#' @usage predict.lars(object, ...)
+#' @usage NULL
 #' @rawNamespace export(predict.lars)
 predict.lars <- function(object, ...) by_name(stats::predict, "lars", "predict.lars", list(object, ...), parent.frame())
 
 #' @rdname predict.lariat_lars
-#' @usage coef.lars(object, ...)
+#' @usage NULL
 #' @rawNamespace export(coef.lars)
 coef.lars <- function(object, ...) by_name(stats::coef, "lars", "coef.lars", list(object, ...), parent.frame())
 

@@ -91,12 +91,12 @@ summary.lariat_lars <- function(object, sigma2 = NULL, ...) {
 }
 
 #' @rdname plot.lariat_lars
-#' @usage summary.lars(object, ...)
+#' @usage NULL
 #' @rawNamespace export(summary.lars)
 summary.lars <- function(object, ...) by_name(summary, "lars", "summary.lars", list(object, ...), parent.frame())
 
 #' @rdname plot.lariat_lars
-#' @usage plot.lars(x, ...)
+#' @usage NULL
 #' @rawNamespace export(plot.lars)
 plot.lars <- function(x, ...) by_name(plot, "lars", "plot.lars", list(x, ...), parent.frame())
 

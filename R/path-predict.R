@@ -46,14 +46,14 @@ coef.lariat_path <- function(object, s = NULL, exact = FALSE, ..., standardized 
 }
 
 #' @rdname predict.lariat_path
-#' @usage predict.glmnet(object, ...)
+#' @usage NULL
 #' @rawNamespace export(predict.glmnet)
 predict.glmnet <- function(object, ...) {
   by_name(stats::predict, "glmnet", "predict.glmnet", list(object, ...), parent.frame())
 }
 
 #' @rdname predict.lariat_path
-#' @usage coef.glmnet(object, ...)
+#' @usage NULL
 #' @rawNamespace export(coef.glmnet)
 coef.glmnet <- function(object, ...) {
   by_name(stats::coef, "glmnet", "coef.glmnet", list(object, ...), parent.frame())
