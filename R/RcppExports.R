@@ -9,6 +9,22 @@ core_inspect <- function(values, runtime) {
     .Call(`_lariat_core_inspect`, values, runtime)
 }
 
+core_components <- function(data, weights, settings, runtime) {
+    .Call(`_lariat_core_components`, data, weights, settings, runtime)
+}
+
+core_validate_components <- function(data, weights, settings, segments, keep_coefficients, runtime) {
+    .Call(`_lariat_core_validate_components`, data, weights, settings, segments, keep_coefficients, runtime)
+}
+
+core_sparse_pls <- function(data, weights, settings, runtime) {
+    .Call(`_lariat_core_sparse_pls`, data, weights, settings, runtime)
+}
+
+core_validate_sparse_pls <- function(data, weights, settings, segments, runtime) {
+    .Call(`_lariat_core_validate_sparse_pls`, data, weights, settings, segments, runtime)
+}
+
 core_lars <- function(x, y, weights, settings, resampling, runtime) {
     .Call(`_lariat_core_lars`, x, y, weights, settings, resampling, runtime)
 }

@@ -65,6 +65,11 @@ mean_and_se <- function(losses, weights) {
   list(mean = mean, se = sqrt(variance / (nrow(losses) - 1)))
 }
 
+# For peers that average their folds without regard to size.
+mean_fold_weights <- function(plan, weights) {
+  vapply(plan$splits, function(rows) sum(weights[rows]) / max(sum(weights[rows] > 0), 1), 0)
+}
+
 # Repeats reuse the same rows, so they steady the standard error but do not shrink it.
 pool_repeats <- function(curves) {
   average <- function(get) Reduce(`+`, lapply(curves, get)) / length(curves)
@@ -92,3 +97,6 @@ main_call <- function(call, name, input) {
   }
   main
 }
+
+# Applies a verb to the fit on all the data, as if from `env`.
+on_full_fit <- function(verb, cv, env, ...) do.call(verb, list(check_format(cv)$fit, ...), envir = env)

@@ -13,12 +13,13 @@ summands <- function(side) {
 }
 
 # Returns the terms that are left for model.matrix(), and the positions of the `direct` columns.
-split_formula <- function(formula, data) {
+split_formula <- function(formula, data, shortcut) {
+  if (length(formula) != 3) fail("The formula needs a response, as in `y ~ .`.")
   parts <- summands(formula[[3]])
   is_dot <- vapply(parts, function(part) identical(part, list(sign = "+", term = quote(.))), NA)
   mentioned <- unique(unlist(lapply(parts[!is_dot], function(part) all.vars(part$term))))
-  if (sum(is_dot) != 1 || "." %in% mentioned || !is.list(data)) {
-    return(list(terms = stats::terms(formula, data = data), direct = integer()))
+  if (!shortcut || sum(is_dot) != 1 || "." %in% mentioned || !is.list(data)) {
+    return(list(formula = formula, terms = stats::terms(formula, data = data), direct = integer()))
   }
   behind_dot <- !names(data) %in% all.vars(formula[[2]])
   with_dot_as <- function(columns) {
@@ -34,7 +35,7 @@ split_formula <- function(formula, data) {
     indirect <- indirect | behind_dot & vapply(data, is_text, NA)
     terms <- with_dot_as(indirect)
   }
-  list(terms = terms, direct = which(behind_dot & !indirect))
+  list(formula = formula, terms = terms, direct = which(behind_dot & !indirect))
 }
 
 as_frame <- function(columns, row_names) {
@@ -61,9 +62,7 @@ select_rows <- function(frame, subset, na_action) {
   )
 }
 
-read_formula <- function(formula, data, extras, subset, na_action, contrasts = NULL) {
-  if (length(formula) != 3) fail("The formula needs a response, as in `y ~ .`.")
-  split <- split_formula(formula, data)
+read_formula <- function(split, data, extras, subset, na_action, contrasts) {
   variables <- stats::model.frame(split$terms, data, na.action = stats::na.pass)
   terms <- attr(variables, "terms")
   direct <- if (length(split$direct) > 0) as.list(data)[split$direct] else list()
@@ -82,12 +81,13 @@ read_formula <- function(formula, data, extras, subset, na_action, contrasts = N
   variables <- as_frame(piece(1), .row_names_info(frame, 0))
   blueprint <- formula_blueprint(terms, variables, piece(2), names(data))
   coded <- code_frame(blueprint, variables, piece(2))
-  blueprint <- c(blueprint, arrange_columns(coded, blueprint, names(data)), formula = formula)
+  blueprint <- c(blueprint, arrange_columns(coded, blueprint, names(data)), formula = split$formula)
   extras <- piece(3)
   extras$offset <- add_offsets(extras$offset, coded$offset)
   c(extras, list(
     x = arranged(coded$x, blueprint), y = variables[[1]], rows = piece(4)[[1]],
-    blueprint = blueprint, na.action = attr(frame, "na.action"), unassigned = anyNA(columns$foldid)
+    blueprint = blueprint, na.action = attr(frame, "na.action"), unassigned = anyNA(columns$foldid),
+    frame = if (length(direct) == 0) structure(variables, terms = terms, na.action = attr(frame, "na.action"))
   ))
 }
 
@@ -138,12 +138,24 @@ code_terms <- function(blueprint, variables) {
     variables[[name]] <- column
   }
   attr(variables, "terms") <- terms
+  labels <- attr(terms, "term.labels")
+  if (length(labels) == 1 && is.matrix(variables[[labels]]) && is.double(variables[[labels]])) {
+    return(code_matrix_term(variables, labels))
+  }
   x <- stats::model.matrix(terms, variables)
   term <- attr(x, "assign")
   list(
-    x = x[, term > 0, drop = FALSE], term = attr(terms, "term.labels")[term],
+    x = x[, term > 0, drop = FALSE], term = labels[term],
     offset = stats::model.offset(variables)
   )
+}
+
+# A lone matrix, such as a set of spectra, is used as it is. model.matrix() would copy it twice.
+code_matrix_term <- function(variables, label) {
+  x <- variables[[label]]
+  names <- paste0(label, if (ncol(x) > 1) colnames(x) %||% seq_len(ncol(x)))
+  attributes(x) <- list(dim = dim(x), dimnames = list(rownames(variables), names))
+  list(x = x, term = rep(label, ncol(x)), offset = stats::model.offset(variables))
 }
 
 code_frame <- function(blueprint, variables, direct) {
@@ -152,7 +164,7 @@ code_frame <- function(blueprint, variables, direct) {
     x <- code_columns(direct, blueprint$coders, nrow(variables))
     coded$x <- if (ncol(coded$x) > 0) cbind(x, coded$x) else x
   }
-  rownames(coded$x) <- rownames(variables)
+  if (length(direct) > 0) rownames(coded$x) <- rownames(variables)
   coded
 }
 

@@ -6,7 +6,8 @@ read_new_data <- function(blueprint, data, name = "newx") {
   if (is.atomic(data) && is.null(dim(data)) && blueprint$size > 1) {
     data <- matrix(data, nrow = 1, dimnames = list(NULL, names(data)))
   }
-  if (has_frame && is.matrix(data) && !is.null(colnames(data)) &&
+  variables <- c(blueprint$coders$names, blueprint$needed)
+  if (is.matrix(data) && length(variables) > 0 && all(variables %in% colnames(data)) &&
     !setequal(colnames(data), blueprint$names)) {
     data <- as.data.frame(data)
   }
@@ -59,12 +60,17 @@ code_new_frame <- function(blueprint, data, name) {
   }
   pick_columns(data, blueprint$needed, name)
   coded <- code_frame(blueprint, new_variables(blueprint, data), direct)
+  if (ncol(coded$x) != blueprint$size) match_columns(coded$x, blueprint, name)
   list(x = arranged(coded$x, blueprint), offset = coded$offset)
 }
 
 new_variables <- function(blueprint, data) {
   for (name in setdiff(blueprint$removed, names(data))) data[[name]] <- rep(NA, NROW(data[[1]]))
-  stats::model.frame(stats::delete.response(blueprint$terms), data, na.action = stats::na.pass)
+  variables <- stats::model.frame(stats::delete.response(blueprint$terms), data, na.action = stats::na.pass)
+  if (nrow(variables) != nrow(data)) {
+    fail("The new data lacks %s.", enumerate(setdiff(all.vars(attr(variables, "terms")), names(data)), "`"))
+  }
+  variables
 }
 
 # An expression that computes column j of x from the user's variables.

@@ -45,7 +45,8 @@ NULL
 input_arguments <- c("x", "y", "formula", "data", "weights", "offset", "subset", "na.action")
 
 # Reads the data arguments in `frame`, the environment of a fitter that was called from `caller`.
-capture_input <- function(frame, caller, response = numeric_response) {
+# With `whole_frame`, a formula over a modest number of columns also gives its model `frame`.
+capture_input <- function(frame, caller, response = numeric_response, whole_frame = FALSE) {
   is_given <- function(name) {
     exists(name, frame, inherits = FALSE) && !eval(call("missing", as.name(name)), frame)
   }
@@ -65,7 +66,8 @@ capture_input <- function(frame, caller, response = numeric_response) {
   extras <- list(weights = by_row("weights"), offset = by_row("offset"), foldid = by_row("foldid"))
   parts <- if (by_formula) {
     formula <- stats::as.formula(formula %||% x, caller)
-    read_formula(formula, data, extras, by_row("subset"), argument("na.action"), argument("contrasts"))
+    split <- split_formula(formula, data, shortcut = !whole_frame || length(data) > 300)
+    read_formula(split, data, extras, by_row("subset"), argument("na.action"), argument("contrasts"))
   } else {
     if (!is.null(data) || !is.null(argument("subset"))) {
       fail("`data` and `subset` go with a formula, as in `y ~ .`, not with `x` and `y`.")
@@ -74,6 +76,31 @@ capture_input <- function(frame, caller, response = numeric_response) {
   }
   parts$has_offset_argument <- !is.null(extras$offset)
   complete_input(parts, response)
+}
+
+# For fitters whose first arguments are `formula` and `data`, and whose `x` and `y` may be flags.
+# Rebinds those four in `frame` to the meanings that capture_input() expects, and returns the call
+# with the same changes.
+restate_data_arguments <- function(frame, call) {
+  for (name in c("x", "y")) {
+    if (is.logical(frame[[name]]) && length(frame[[name]]) == 1) {
+      frame[[name]] <- NULL
+      call <- call[names(call) != name]
+    }
+  }
+  if (!is.null(call$formula) && !inherits(frame$formula, "formula") && !is.character(frame$formula)) {
+    call <- move_argument(frame, move_argument(frame, call, "formula", "x"), "data", "y")
+  }
+  call
+}
+
+move_argument <- function(frame, call, from, to) {
+  if (!is.null(call[[from]])) {
+    frame[[to]] <- frame[[from]]
+    frame[[from]] <- NULL
+    names(call)[names(call) == from] <- to
+  }
+  call
 }
 
 as_data <- function(data) {

@@ -1,11 +1,12 @@
 # Finds the data of a fit again, from what the user passes and from the fit's call.
 
-read_input <- function(x, y, formula, data, weights, offset, subset, na.action, contrasts, response) {
-  capture_input(environment(), parent.frame(), response)
+read_input <- function(x, y, formula, data, weights, offset, subset, na.action, contrasts,
+                       response = numeric_response, whole_frame = FALSE) {
+  capture_input(environment(), parent.frame(), response, whole_frame)
 }
 
 # `supplied` is a list of data arguments. The rest of the call is evaluated in `env`.
-recall_input <- function(fit, env, supplied = list(), response = numeric_response) {
+recall_input <- function(fit, env, supplied = list(), response = numeric_response, whole_frame = FALSE) {
   supplied <- Filter(Negate(is.null), match_options(supplied, input_arguments))
   blueprint <- fit$origin$blueprint
   call <- fit$origin$data_call %||% fit$call
@@ -18,7 +19,7 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
   }
   arguments[names(supplied)] <- supplied
   input <- tryCatch(
-    eval(as.call(c(read_input, arguments, response = response)), env),
+    eval(as.call(c(read_input, arguments, response = response, whole_frame = whole_frame)), env),
     error = function(condition) {
       if (all(names(arguments) %in% c("formula", names(supplied)))) stop(condition)
       fail(
@@ -29,7 +30,9 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
   )
   if (is.null(supplied$data)) check_unchanged(fit, input, names(supplied))
   if (!is.null(blueprint)) {
-    input$x <- match_columns(input$x, blueprint, "x")
+    if (is.null(input$blueprint$terms) || ncol(input$x) != blueprint$size || setequal(colnames(input$x), blueprint$names)) {
+      input$x <- match_columns(input$x, blueprint, "x")
+    }
     input$labels <- column_labels(blueprint$names, blueprint$size)
   }
   input

@@ -101,8 +101,7 @@ cross_validate_knots <- function(input, settings, plan, places, mode, call, cons
     places <- at <- seq_len(if (settings$type %in% c("lar", "stepwise")) min(ncol(errors), fitted_rows) else ncol(errors))
     errors <- errors[, places, drop = FALSE]
   }
-  weights <- row_weights(input)
-  mean_weights <- vapply(plan$splits, function(rows) sum(weights[rows]) / max(sum(weights[rows] > 0), 1), 0)
+  mean_weights <- mean_fold_weights(plan, row_weights(input))
   curves <- lapply(split(seq_along(plan$round), plan$round), function(k) {
     mean_and_se(errors[k, , drop = FALSE], mean_weights[k])
   })

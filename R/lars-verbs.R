@@ -71,8 +71,6 @@ criteria.lariat_knots <- function(fit, ..., sigma = NULL, gamma = 1) {
   cbind(as.data.frame(place), scores)
 }
 
-on_full_fit <- function(verb, cv, env, ...) do.call(verb, list(check_format(cv)$fit, ...), envir = env)
-
 #' @export
 criteria.lariat_cv_knots <- function(fit, ...) on_full_fit(criteria, fit, parent.frame(), ...)
 
@@ -84,12 +82,6 @@ compare_peer.lariat_cv_knots <- function(fit, ...) on_full_fit(compare_peer, fit
 
 #' @export
 summary.lariat_cv_knots <- function(object, ...) summary(object$fit, ...)
-
-unweighted_arguments <- function(input, package) {
-  require_peer(package)
-  if (!is.null(input$weights)) fail("The %s package takes no `weights`, so there is nothing to compare with.", package)
-  list(x = input$x, y = net_response(input))
-}
 
 #' @export
 compare_peer.lariat_knots <- function(fit, ...) {

@@ -54,27 +54,6 @@ lm.ridge <- function(formula, data, subset, na.action, lambda = 0, model = FALSE
   new_ridge(input, settings, call)
 }
 
-# For fitters whose first arguments are `formula` and `data`, and whose `x` and `y` may be flags.
-# Rebinds those four in `frame` to the meanings that capture_input() expects, and returns the call
-# with the same changes.
-restate_data_arguments <- function(frame, call) {
-  for (name in c("x", "y")) {
-    if (is.logical(frame[[name]]) && length(frame[[name]]) == 1) {
-      frame[[name]] <- NULL
-      call <- call[names(call) != name]
-    }
-  }
-  if (!is.null(call$formula) && !inherits(frame$formula, "formula") && !is.character(frame$formula)) {
-    for (move in list(c("formula", "x"), c("data", "y"))) {
-      if (is.null(call[[move[1]]])) next
-      frame[[move[2]]] <- frame[[move[1]]]
-      frame[[move[1]]] <- NULL
-      names(call)[names(call) == move[1]] <- move[2]
-    }
-  }
-  call
-}
-
 run_ridge <- function(input, settings, sandwich_at = numeric()) {
   check_varying_response(input, settings$intercept)
   result <- core_ridge(input$x, net_response(input), row_weights(input), settings, sandwich_at, runtime_settings())

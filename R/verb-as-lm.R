@@ -48,7 +48,7 @@ refit_lm <- function(input, columns, intercept) {
   names <- sub("^([.]|[.][.][.0-9]+)$", "\\1_", names)
   symbols <- lapply(names, as.name)
   size <- length(columns)
-  response <- stats::setNames(input$y, unique_row_names(input$x))
+  response <- drop(`rownames<-`(as.matrix(input$y), unique_row_names(input$x)))
   values <- c(lapply(columns, function(j) unname(input$x[, j])), list(response), extras)
   env <- list2env(stats::setNames(values, names), parent = globalenv())
 
@@ -56,7 +56,7 @@ refit_lm <- function(input, columns, intercept) {
   right <- Reduce(function(left, term) call("+", left, term), terms)
   formula <- call("~", symbols[[size + 1]], right)
   arguments <- stats::setNames(symbols[-seq_len(size + 1)], names(extras))
-  offset_recipe <- if (!input$has_offset_argument) formula_offset(input$blueprint$terms)
+  offset_recipe <- if (isFALSE(input$has_offset_argument)) formula_offset(input$blueprint$terms)
   if (!is.null(offset_recipe)) {
     formula[[3]] <- call("+", right, call("offset", arguments$offset))
     arguments$offset <- NULL

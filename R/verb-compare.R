@@ -2,7 +2,8 @@
 #'
 #' Runs the fit's call again, with lariat and with its peer, on the same data and folds. The peer
 #' uses its own default tolerance unless the call set one. Both answers are then scored on the same
-#' objective, so that the lower value shows which is nearer the optimum.
+#' objective, so that the lower value shows which is nearer the optimum. For component models that is
+#' the residual sum of squares, and there are no optimality conditions to report.
 #'
 #' @inheritParams as_lm
 #' @param x A result of `compare_peer()`.
@@ -65,6 +66,12 @@ glmnet_arguments <- function(fit, input) {
   c(Filter(Negate(is.null), input[c("x", "y", "weights", "offset")]), options)
 }
 
+unweighted_arguments <- function(input, package) {
+  require_peer(package)
+  if (!is.null(input$weights)) fail("The %s package takes no `weights`, so there is nothing to compare with.", package)
+  list(x = input$x, y = net_response(input))
+}
+
 # Calls both functions with the same arguments. A quick call is repeated, to time it.
 race <- function(ours, theirs, arguments) {
   env <- list2env(arguments)
@@ -109,7 +116,7 @@ new_comparison <- function(package, seconds, key, ours, theirs, labels) {
   structure(
     list(
       peer = paste(package, utils::packageVersion(package)), seconds = seconds, models = models,
-      disputed = labels[used][rowSums((left != 0) != (right != 0)) > 0],
+      disputed = unique(labels[used][rowSums((left != 0) != (right != 0)) > 0]),
       format_version = format_version
     ),
     class = "lariat_comparison"
@@ -159,11 +166,13 @@ plot.lariat_comparison <- function(x, ...) {
   old <- graphics::par(mfrow = c(1, 2))
   on.exit(graphics::par(old))
 
-  violations <- pmax(cbind(models$kkt_lariat, models$kkt_peer), 1e-16)
-  draw(graphics::matplot, c(shared, list(
-    y = violations, log = "y", col = line_colours, ylab = "Violation of optimality",
-    ylim = range(violations) * c(1, 1e3)
-  )), list(...))
+  values <- pmax(cbind(models$kkt_lariat, models$kkt_peer), 1e-16)
+  left <- list(y = values, log = "y", ylab = "Violation of optimality", ylim = range(values) * c(1, 1e3))
+  if (all(is.na(values))) {
+    values <- cbind(models$objective_lariat, models$objective_peer)
+    left <- list(y = values, ylab = "Objective", ylim = c(0, 1.15 * max(values)), cex = c(2, 1))
+  }
+  draw(graphics::matplot, c(shared, left, list(col = line_colours)), list(...))
   graphics::legend("top", c("lariat", x$peer), col = line_colours, pch = 20, bty = "n", horiz = TRUE, cex = 0.8)
 
   differs <- models$only_lariat + models$only_peer > 0

@@ -16,7 +16,9 @@
 #' | `gcv` | `RSS / n / (1 - k / n)^2` |
 #'
 #' For the lasso, \eqn{k} counts the coefficients that are neither zero nor at a limit. With a ridge
-#' term it is the trace of their hat matrix, which for [enet()] includes the rescaling.
+#' term it is the trace of their hat matrix, which for [enet()] includes the rescaling. For
+#' component models it counts the components, which understates the freedom of PLS, and several
+#' responses get a block of rows each.
 #' A criterion is `NA` where \eqn{k} is too large for it.
 #' AIC and BIC favour saturated models when \eqn{p} is near \eqn{n} or above it; prefer `ebic` or
 #' cross-validation there.

@@ -4,7 +4,8 @@
 #' @param s Which model. For [glmnet()], a numeric vector of lambdas. For [cv.glmnet()], also
 #'   `"lambda.1se"` (the default) or `"lambda.min"`. For [lars()] and [enet()], places on the path in
 #'   the units of `mode`, as in their `predict()` methods; for their cross-validation, also `"1se"`
-#'   (the default) or `"min"`. For [lm.ridge()], fitted lambdas.
+#'   (the default) or `"min"`. For [lm.ridge()], lambdas. For [mvr()] and [spls()], the number of
+#'   components.
 #' @param ... Arguments for the fit's `coef()` method, such as `exact = TRUE` or `mode`.
 #' @return A character vector with the names of the predictors whose coefficients are not zero, in
 #'   the order of the columns. For several models, a list of such vectors.

@@ -38,7 +38,8 @@ identifies the model, it has \code{coef_difference} (the largest absolute differ
 \description{
 Runs the fit's call again, with lariat and with its peer, on the same data and folds. The peer
 uses its own default tolerance unless the call set one. Both answers are then scored on the same
-objective, so that the lower value shows which is nearer the optimum.
+objective, so that the lower value shows which is nearer the optimum. For component models that is
+the residual sum of squares, and there are no optimality conditions to report.
 }
 \examples{
 \dontshow{if (requireNamespace("glmnet", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -39,7 +39,9 @@ With \eqn{n} rows, \eqn{p} predictors and \eqn{k} degrees of freedom, the column
 
 
 For the lasso, \eqn{k} counts the coefficients that are neither zero nor at a limit. With a ridge
-term it is the trace of their hat matrix, which for \code{\link[=enet]{enet()}} includes the rescaling.
+term it is the trace of their hat matrix, which for \code{\link[=enet]{enet()}} includes the rescaling. For
+component models it counts the components, which understates the freedom of PLS, and several
+responses get a block of rows each.
 A criterion is \code{NA} where \eqn{k} is too large for it.
 AIC and BIC favour saturated models when \eqn{p} is near \eqn{n} or above it; prefer \code{ebic} or
 cross-validation there.

@@ -36,8 +36,6 @@ enet(
   newdata
 )
 
-predict.enet(object, ...)
-
 \method{coef}{lariat_enet}(
   object,
   s = NULL,

@@ -22,10 +22,6 @@
 \method{print}{lariat_lars}(x, ...)
 
 \method{summary}{lariat_lars}(object, sigma2 = NULL, ...)
-
-summary.lars(object, ...)
-
-plot.lars(x, ...)
 }
 \arguments{
 \item{x, object}{A fit from \code{\link[=lars]{lars()}}.}

@@ -25,10 +25,6 @@
   intercept = FALSE,
   standardized = FALSE
 )
-
-predict.lars(object, ...)
-
-coef.lars(object, ...)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=lars]{lars()}}.}

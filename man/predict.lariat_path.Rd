@@ -19,10 +19,6 @@
 )
 
 \method{coef}{lariat_path}(object, s = NULL, exact = FALSE, ..., standardized = FALSE)
-
-predict.glmnet(object, ...)
-
-coef.glmnet(object, ...)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=glmnet]{glmnet()}}.}

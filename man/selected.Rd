@@ -12,7 +12,8 @@ selected(fit, s, ...)
 \item{s}{Which model. For \code{\link[=glmnet]{glmnet()}}, a numeric vector of lambdas. For \code{\link[=cv.glmnet]{cv.glmnet()}}, also
 \code{"lambda.1se"} (the default) or \code{"lambda.min"}. For \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}}, places on the path in
 the units of \code{mode}, as in their \code{predict()} methods; for their cross-validation, also \code{"1se"}
-(the default) or \code{"min"}. For \code{\link[=lm.ridge]{lm.ridge()}}, fitted lambdas.}
+(the default) or \code{"min"}. For \code{\link[=lm.ridge]{lm.ridge()}}, lambdas. For \code{\link[=mvr]{mvr()}} and \code{\link[=spls]{spls()}}, the number of
+components.}
 
 \item{...}{Arguments for the fit's \code{coef()} method, such as \code{exact = TRUE} or \code{mode}.}
 }

@@ -31,6 +31,61 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_components
+Rcpp::List core_components(const Rcpp::RObject& data, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_components(SEXP dataSEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_components(data, weights, settings, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_validate_components
+Rcpp::List core_validate_components(const Rcpp::RObject& data, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& segments, bool keep_coefficients, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_validate_components(SEXP dataSEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP segmentsSEXP, SEXP keep_coefficientsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type segments(segmentsSEXP);
+    Rcpp::traits::input_parameter< bool >::type keep_coefficients(keep_coefficientsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_validate_components(data, weights, settings, segments, keep_coefficients, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_sparse_pls
+Rcpp::List core_sparse_pls(const Rcpp::RObject& data, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_sparse_pls(SEXP dataSEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sparse_pls(data, weights, settings, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_validate_sparse_pls
+Rcpp::List core_validate_sparse_pls(const Rcpp::RObject& data, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& segments, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_validate_sparse_pls(SEXP dataSEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP segmentsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type segments(segmentsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_validate_sparse_pls(data, weights, settings, segments, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_lars
 Rcpp::List core_lars(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& resampling, const Rcpp::List& runtime);
 RcppExport SEXP _lariat_core_lars(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP resamplingSEXP, SEXP runtimeSEXP) {
@@ -146,6 +201,10 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_kernels", (DL_FUNC) &_lariat_core_kernels, 0},
     {"_lariat_core_inspect", (DL_FUNC) &_lariat_core_inspect, 2},
+    {"_lariat_core_components", (DL_FUNC) &_lariat_core_components, 4},
+    {"_lariat_core_validate_components", (DL_FUNC) &_lariat_core_validate_components, 6},
+    {"_lariat_core_sparse_pls", (DL_FUNC) &_lariat_core_sparse_pls, 4},
+    {"_lariat_core_validate_sparse_pls", (DL_FUNC) &_lariat_core_validate_sparse_pls, 5},
     {"_lariat_core_lars", (DL_FUNC) &_lariat_core_lars, 6},
     {"_lariat_core_ridge", (DL_FUNC) &_lariat_core_ridge, 6},
     {"_lariat_core_predict", (DL_FUNC) &_lariat_core_predict, 3},

@@ -17,6 +17,14 @@ path_row <- function(name, data, alpha = 1) {
 knot_gap <- quote(max(abs(fit$RSS[1:100] - other$RSS[1:100])) / fit$RSS[[1]])
 curve_gap <- quote(max(abs(fit$cv / other$cv - 1)))
 
+component_row <- function(name, peer, data, validation) {
+  gap <- quote(max(abs(fit$validation$PRESS / other$validation$PRESS - 1)))
+  replace(bench_row("components", name, peer, data, NULL, gap), "call", list(bquote({
+    set.seed(1)
+    f(y ~ x, ncomp = 20, validation = .(validation))
+  })))
+}
+
 bench_rows <- list(
   path_row("lasso 20000 x 500", tall),
   path_row("lasso 200 x 20000", wide),
@@ -42,5 +50,13 @@ bench_rows <- list(
   bench_row(
     "lars", "lm.ridge 5000 x 300, 100 lambdas", "MASS::lm.ridge", simulated(5000, 300), f(y ~ x, lambda = 1:100),
     quote(max(abs(fit$coef - other$coef)) / max(abs(fit$coef)))
+  ),
+  component_row("plsr 500 x 2000, 10 segments", "pls::plsr", simulated(500, 2000), "CV"),
+  component_row("plsr 300 x 1000, leave-one-out", "pls::plsr", simulated(300, 1000), "LOO"),
+  component_row("plsr 60 x 401, spectra, leave-one-out", "pls::plsr", spectra, "LOO"),
+  component_row("pcr 500 x 2000, 10 segments", "pls::pcr", simulated(500, 2000), "CV"),
+  bench_row(
+    "components", "spls 200 x 2000, 10 components", "spls::spls", simulated(200, 2000), f(x, y, K = 10, eta = 0.6),
+    quote(max(abs(fit$betahat - other$betahat)) / max(abs(fit$betahat)))
   )
 )

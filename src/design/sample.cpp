@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "linalg/buffer.h"
 #include "linalg/products.h"
 
 namespace lariat {
@@ -124,6 +125,7 @@ void Design::load(Index j, double* out, double factor) const {
 
 Matrix Design::block(const Indices& variables) const {
   Matrix result(length(), count(variables));
+  advise_huge_pages(result.data(), result.size());
   for (Index k = 0; k < count(variables); ++k) load(variables[k], &result(0, k));
   return result;
 }

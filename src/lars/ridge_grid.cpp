@@ -34,8 +34,7 @@ Eigen::ArrayXXd RidgeGrid::inverses(const Vector& lambdas) const {
 
 Matrix RidgeGrid::coefficients(const Vector& lambdas) const {
   const Matrix rotated = inverses(lambdas).colwise() * (svd_.d.array() * projected_.array());
-  Matrix used = Matrix::Zero(count(usable_), lambdas.size());
-  add_product(design_.runtime(), 1, svd_.v, rotated, used);
+  const Matrix used = product(design_.runtime(), svd_.v, rotated);
   Matrix result = Matrix::Zero(design_.cols(), lambdas.size());
   for (Index k = 0; k < lambdas.size(); ++k) scatter(used.col(k), usable_, result.col(k));
   return result;
@@ -66,9 +65,8 @@ Vector RidgeGrid::leave_one_out_errors(const Vector& lambdas) const {
   design_.runtime().for_pieces(sample.size(), kRows, [&](Index first, Index rows) {
     const auto u = svd_.u.middleRows(first, rows);
     const Matrix squares = u.cwiseAbs2();
-    Matrix errors = Matrix::Zero(rows, size), slack = Matrix::Zero(rows, size);
-    add_product(design_.runtime(), 1, u, weighted, errors);
-    add_product(design_.runtime(), 1, squares, inverse, slack);
+    const Matrix errors = product(design_.runtime(), u, weighted);
+    const Matrix slack = product(design_.runtime(), squares, inverse);
     for (Index i = 0; i < rows; ++i) {
       const double weight = sample.weights()[sample.rows()[first + i]];
       const double outside = 1 - squares.row(i).sum() - (intercept_ ? weight : 0);
@@ -92,8 +90,7 @@ Matrix RidgeGrid::sandwich(double lambda) const {
   Matrix root = Matrix::Zero(design_.cols(), factors.size());
   for (Index k = 0; k < factors.size(); ++k)
     scatter(svd_.v.col(k) * factors[k], usable_, root.col(k));
-  Matrix result = Matrix::Zero(root.rows(), root.rows());
-  add_lower_kernel(design_.runtime(), 1, root, result);
+  Matrix result = lower_kernel(design_.runtime(), root);
   mirror_lower(result);
   return result;
 }

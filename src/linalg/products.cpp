@@ -107,6 +107,36 @@ void add_lower_kernel(const Runtime& runtime, double alpha, const MatrixView& a,
   });
 }
 
+Matrix product(const Runtime& runtime, const MatrixView& a, const MatrixView& b) {
+  Matrix result = Matrix::Zero(a.rows(), b.cols());
+  add_product(runtime, 1, a, b, result);
+  return result;
+}
+
+Matrix transposed_product(const Runtime& runtime, const MatrixView& a, const MatrixView& b) {
+  Matrix result = Matrix::Zero(a.cols(), b.cols());
+  add_inner_products(runtime, columns_of(a), columns_of(b), a.rows(), result);
+  return result;
+}
+
+Matrix lower_gram(const Runtime& runtime, const MatrixView& a) {
+  constexpr Index kRows = 512;
+  Matrix result = Matrix::Zero(a.cols(), a.cols());
+  for (Index first = 0; first < a.rows(); first += kRows) {
+    add_lower_gram(runtime, a.middleRows(first, std::min(kRows, a.rows() - first)), result);
+  }
+  return result;
+}
+
+Matrix lower_kernel(const Runtime& runtime, const MatrixView& a) {
+  Matrix result = Matrix::Zero(a.rows(), a.rows());
+  for (Index first = 0; first < a.cols(); first += kBlockDepth) {
+    add_lower_kernel(runtime, 1, a.middleCols(first, std::min(kBlockDepth, a.cols() - first)),
+                     result);
+  }
+  return result;
+}
+
 void mirror_lower(MatrixSpan square) {
   constexpr Index kBlock = 32;
   for (Index first = 0; first < square.cols(); first += kBlock) {

@@ -1,5 +1,4 @@
 // Matrix products on the vector kernels, blocked for the cache and spread over threads.
-// Each one adds to its result.
 #pragma once
 
 #include "linalg/runtime.h"
@@ -26,6 +25,12 @@ void add_combination(const Runtime& runtime, const Columns& columns, const Vecto
 // out += a' * a and out += alpha * a * a'. Only the lower triangle is meaningful afterwards.
 void add_lower_gram(const Runtime& runtime, const MatrixView& a, MatrixSpan out);
 void add_lower_kernel(const Runtime& runtime, double alpha, const MatrixView& a, MatrixSpan out);
+
+// These return a new matrix: a * b, a' * b, and the lower triangles of a' * a and a * a'.
+Matrix product(const Runtime& runtime, const MatrixView& a, const MatrixView& b);
+Matrix transposed_product(const Runtime& runtime, const MatrixView& a, const MatrixView& b);
+Matrix lower_gram(const Runtime& runtime, const MatrixView& a);
+Matrix lower_kernel(const Runtime& runtime, const MatrixView& a);
 
 // Copies the lower triangle onto the upper one.
 void mirror_lower(MatrixSpan square);

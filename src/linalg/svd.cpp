@@ -15,20 +15,6 @@ namespace {
 
 constexpr double kNegligibleValue = 1e-11;
 
-Matrix gram_of(const Runtime& runtime, const MatrixView& a) {
-  Matrix gram = Matrix::Zero(a.cols(), a.cols());
-  for (Index first = 0; first < a.rows(); first += 512) {
-    add_lower_gram(runtime, a.middleRows(first, std::min<Index>(512, a.rows() - first)), gram);
-  }
-  return gram;
-}
-
-Matrix product(const Runtime& runtime, const MatrixView& a, const MatrixView& b) {
-  Matrix result = Matrix::Zero(a.rows(), b.cols());
-  add_product(runtime, 1, a, b, result);
-  return result;
-}
-
 // The rotation that makes `gram` diagonal. Entries below `floor` squared are taken as zero columns.
 Matrix jacobi_rotation(const Runtime& runtime, Matrix gram, double floor) {
   const Index size = gram.cols();
@@ -65,12 +51,12 @@ Matrix jacobi_rotation(const Runtime& runtime, Matrix gram, double floor) {
 }
 
 Svd tall_svd(const Runtime& runtime, const MatrixView& a) {
-  Matrix v = Tridiagonal(runtime, gram_of(runtime, a)).largest_eigenpairs(a.cols()).vectors;
+  Matrix v = Tridiagonal(runtime, lower_gram(runtime, a)).largest_eigenpairs(a.cols()).vectors;
   Matrix b = product(runtime, a, v);
   Vector d = b.colwise().norm();
   const double floor = kNegligibleValue * d.maxCoeff();
   if ((d.array() > floor && d.array() < 1e-3 * d.maxCoeff()).any()) {
-    const Matrix rotation = jacobi_rotation(runtime, gram_of(runtime, b), floor);
+    const Matrix rotation = jacobi_rotation(runtime, lower_gram(runtime, b), floor);
     b = product(runtime, b, rotation);
     v = product(runtime, v, rotation);
     d = b.colwise().norm();

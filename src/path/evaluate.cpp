@@ -58,18 +58,11 @@ class Smoother {
     for (const Index j : free) (penalty.ridge[j] > 0 ? shrunk : unshrunk).push_back(j);
     Matrix basis = design.block(unshrunk), z = design.block(shrunk);
     rank_ = orthonormalise(basis);
-    Matrix overlap = Matrix::Zero(basis.cols(), z.cols());
-    add_inner_products(runtime, columns_of(basis), columns_of(z), z.rows(), overlap);
-    add_product(runtime, -1, basis, overlap, z);
+    add_product(runtime, -1, basis, transposed_product(runtime, basis, z), z);
     for (Index k = 0; k < z.cols(); ++k) z.col(k) /= std::sqrt(penalty.ridge[shrunk[k]]);
 
     order_ = std::min(z.rows(), z.cols());
-    Matrix square = Matrix::Zero(order_, order_);
-    if (order_ == z.cols()) {
-      add_lower_gram(runtime, z, square);
-    } else {
-      add_lower_kernel(runtime, 1, z, square);
-    }
+    Matrix square = order_ == z.cols() ? lower_gram(runtime, z) : lower_kernel(runtime, z);
     floor_ = 1e-11 * square.trace() / static_cast<double>(std::max<Index>(order_, 1));
     reduced_.emplace(runtime, std::move(square));
   }

@@ -1,0 +1,73 @@
+#' Scores, loadings and names of a component model
+#'
+#' These are the accessors of the pls package, and work on its fits too. The loadings come from
+#' [stats::loadings()].
+#'
+#' @param object A fit from [mvr()], [plsr()] or [pcr()]. `scores()`, `explvar()` and `compnames()`
+#'   also take the results of [stats::prcomp()] and [stats::princomp()].
+#' @param comps Whole numbers of the components to name. By default, all.
+#' @param explvar Logical: add the percentage of variance to each name?
+#' @param intercept Logical: start with `"(Intercept)"`?
+#' @param ... Passed to [format()] by `compnames()`.
+#' @return `scores()`, `Yscores()`, `Yloadings()` and `loading.weights()` return a matrix with a column
+#'   for each component, or `NULL` if the method has none. `explvar()` returns the percentage of the
+#'   variance of the predictors in each component. The others return character vectors.
+#' @examples
+#' fit <- plsr(mpg ~ ., data = mtcars, ncomp = 2, scale = TRUE)
+#' head(scores(fit))
+#' loadings(fit)
+#' compnames(fit, explvar = TRUE)
+#' @export
+scores <- function(object, ...) {
+  found <- if (inherits(object, "prcomp")) object$x else if (is.list(object)) object[["scores"]]
+  if (is.null(found)) fail("`object` has no scores: it is %s.", describe(object))
+  if (!inherits(found, "scores")) class(found) <- c("lariat_scores", "scores")
+  structure(found, explvar = explvar(object))
+}
+
+#' @rdname scores
+#' @export
+Yscores <- function(object) check_mvr(object)[["Yscores"]] # nolint: object_name.
+
+#' @rdname scores
+#' @export
+Yloadings <- function(object) check_mvr(object)[["Yloadings"]] # nolint: object_name.
+
+#' @rdname scores
+#' @export
+loading.weights <- function(object) check_mvr(object)[["loading.weights"]]
+
+#' @rdname scores
+#' @export
+explvar <- function(object) {
+  if (inherits(object, "mvr")) {
+    100 * object$Xvar / object$Xtotvar
+  } else if (inherits(object, c("prcomp", "princomp"))) {
+    100 * object$sdev^2 / sum(object$sdev^2)
+  } else {
+    attr(object, "explvar")
+  }
+}
+
+#' @rdname scores
+#' @export
+compnames <- function(object, comps, explvar = FALSE, ...) {
+  names <- colnames(if (is.matrix(object)) object else scores(object))
+  if (missing(comps)) comps <- seq_along(names)
+  check_comps(comps, NULL, "comps", length(names))
+  shares <- if (check_flag(explvar, "explvar")) explvar(object)
+  if (is.null(shares)) {
+    return(names[comps])
+  }
+  sprintf("%s (%s %%)", names[comps], format(shares[comps], digits = 2, trim = TRUE, ...))
+}
+
+#' @rdname scores
+#' @export
+prednames <- function(object, intercept = FALSE) {
+  c(if (check_flag(intercept, "intercept")) "(Intercept)", rownames(check_mvr(object)$coefficients))
+}
+
+#' @rdname scores
+#' @export
+respnames <- function(object) colnames(check_mvr(object)$coefficients)

@@ -1,0 +1,270 @@
+#' Plot a component model
+#'
+#' The plots of the pls package. `plot()` chooses among them by `plottype`, and `plot()` of
+#' [scores()], [stats::loadings()] or [RMSEP()] draws the matching one.
+#'
+#' @param x,object A fit from [mvr()], [plsr()] or [pcr()]. Score and loading plots also take
+#'   matrices of scores or loadings.
+#' @param plottype Character string: `"prediction"`, `"validation"`, `"coefficients"`, `"scores"`,
+#'   `"loadings"`, `"biplot"` or `"correlation"`.
+#' @param ncomp Whole numbers: the models with that many components.
+#' @param comps Whole numbers: the components to show.
+#' @param which For `predplot()`, a character vector of `"train"`, `"validation"` and `"test"`. For
+#'   `biplot()`, `"x"`, `"y"`, `"scores"` or `"loadings"`.
+#' @param newdata Data frame of test data, as in [MSEP()].
+#' @param nCols,nRows Whole numbers of panels across and down.
+#' @param line Logical: draw the line on which predictions equal measurements?
+#' @param labels Vector of labels for the points or the horizontal axis, or `"names"` or `"numbers"`.
+#' @param val.type Character string: `"RMSEP"`, `"MSEP"` or `"R2"`.
+#' @param estimate,intercept As in [MSEP()]. For `coefplot()`, `intercept` is a logical.
+#' @param legendpos Character string, the position of a legend, as in [graphics::legend()].
+#' @param scatter Logical: plot loadings against each other, rather than along the variables?
+#' @param separate Logical: give each model its own panel?
+#' @param se.whiskers Logical: draw one jackknife standard error on each side?
+#' @param plotx,ploty Logical: show the predictors? The responses?
+#' @param radii Numeric vector, the radii of the circles.
+#' @param var.axes Logical: draw arrows?
+#' @param identify Logical: label points by clicking on them?
+#' @param pretty.xlabels Logical: put labels that start with numbers, such as wavelengths, on a
+#'   numeric axis?
+#' @param ... Graphical arguments. For `plot()`, those of the chosen plot.
+#' @return `predplot()` invisibly returns the measured and predicted values of its last panel. The
+#'   others return `NULL`, invisibly.
+#' @examples
+#' fit <- plsr(mpg ~ ., data = mtcars, ncomp = 4, scale = TRUE, validation = "LOO")
+#' plot(fit, ncomp = 2, line = TRUE)
+#' plot(RMSEP(fit), legendpos = "topright")
+#' scoreplot(fit, labels = "names")
+#' coefplot(fit, ncomp = 1:3, labels = "names", legendpos = "bottomleft")
+#' corrplot(fit, labels = "names", ploty = TRUE)
+#' @export
+plot.lariat_mvr <- function(x, plottype = c(
+                              "prediction", "validation", "coefficients", "scores", "loadings", "biplot", "correlation"
+                            ), ...) {
+  plotter <- switch(check_choice(plottype, "plottype"),
+    prediction = predplot, validation = validationplot, coefficients = coefplot, scores = scoreplot,
+    loadings = loadingplot, biplot = biplot.lariat_mvr, correlation = corrplot
+  )
+  plotter(x, ...)
+}
+
+# Calls panel(k) for each of `count` panels, on a grid if there are several.
+in_panels <- function(count, panel, rows = NULL, columns = NULL) {
+  if (count > 1) {
+    columns <- columns %||% if (is.null(rows)) min(ceiling(sqrt(count)), 3) else ceiling(count / rows)
+    rows <- rows %||% min(ceiling(count / columns), 3)
+    old <- graphics::par(c("mfrow", "cex", "mar", "ask"))
+    on.exit(graphics::par(old))
+    graphics::par(mfrow = c(rows, columns), mar = c(4, 4, 2.5, 1), ask = count > rows * columns && grDevices::dev.interactive())
+  }
+  for (k in seq_len(count)) result <- panel(k)
+  invisible(result)
+}
+
+resolve_labels <- function(labels, names) {
+  if (is.null(labels) || length(labels) == length(names) && !identical(labels, "names")) {
+    return(labels)
+  }
+  if (check_choice(labels, "labels", c("names", "numbers")) == "names") names else seq_along(names)
+}
+
+draw_points <- function(x, y, labels, defaults, given) {
+  defaults <- c(list(x = x, y = y, pch = 19, col = line_colours[1]), defaults)
+  draw(graphics::plot, defaults, if (is.null(labels)) given else replace(given, "type", "n"))
+  if (!is.null(labels)) {
+    graphics::text(x, y, labels, col = given$col %||% defaults$col, cex = given[["cex"]] %||% 0.8, xpd = NA)
+  }
+}
+
+# Lines with a column of `values` each, and a legend for them.
+draw_lines <- function(defaults, legendpos, given) {
+  values <- defaults$y
+  style <- list(type = if (nrow(values) > 1) "l" else "p", col = line_colours, lty = 1:5, pch = 19)
+  style[names(given)] <- given
+  draw(graphics::matplot, defaults, style)
+  if (!is.null(legendpos)) {
+    graphics::legend(
+      legendpos, legend = colnames(values), col = style$col, lty = if (style$type != "p") style$lty,
+      pch = if (style$type != "l") style$pch, bty = "n"
+    )
+  }
+}
+
+#' @rdname plot.lariat_mvr
+#' @export
+predplot <- function(object, ncomp = object$ncomp, which = NULL, newdata = NULL, nCols = NULL, nRows = NULL, ..., # nolint: object_name.
+                     line = FALSE, labels = NULL) {
+  which <- which %||% if (!is.null(newdata)) "test" else if (!is.null(object$validation)) "validation" else "train"
+  which <- vapply(which, check_choice, "", name = "which", choices = c("train", "validation", "test"))
+  if ("test" %in% which && is.null(newdata)) fail("Test predictions need `newdata`.")
+  limit <- if ("validation" %in% which) require_validation(object)$ncomp else check_mvr(object)$ncomp
+  ncomp <- if (missing(ncomp)) limit else check_comps(ncomp, object, "ncomp", limit)
+  panels <- expand.grid(which = which, ncomp = ncomp, response = seq_along(respnames(object)), stringsAsFactors = FALSE)
+  in_panels(nrow(panels), rows = nRows, columns = nCols, panel = function(k) {
+    panel <- panels[k, ]
+    part <- observed_and_predicted(object, panel$which, list(ncomp = panel$ncomp, newdata = newdata))
+    values <- cbind(measured = part$y[, panel$response], predicted = part$predicted[, panel$response])
+    rownames(values) <- if (panel$which != "test") rownames(object$residuals) else seq_len(nrow(values))
+    title <- paste(respnames(object)[panel$response], comps_labels(panel$ncomp), panel$which, sep = ", ")
+    defaults <- list(xlab = "measured", ylab = "predicted", main = title)
+    draw_points(values[, 1], values[, 2], resolve_labels(labels, rownames(values)), defaults, list(...))
+    if (line) graphics::abline(0, 1, col = "grey40")
+    values
+  })
+}
+
+#' @rdname plot.lariat_mvr
+#' @export
+validationplot <- function(object, val.type = c("RMSEP", "MSEP", "R2"), estimate, newdata, ncomp, comps, intercept, ...) {
+  call <- match.call()
+  options <- given_options(environment(), c("estimate", "newdata", "ncomp", "comps", "intercept"))
+  measure <- switch(check_choice(val.type, "val.type"), RMSEP = RMSEP, MSEP = MSEP, R2 = R2)
+  plot(do.call(measure, c(list(object), options)), ...)
+}
+
+#' @export
+plot.lariat_errors <- function(x, nCols = NULL, nRows = NULL, ..., legendpos = NULL) { # nolint: object_name.
+  names <- dimnames(x$val)
+  if (missing(legendpos) && length(names$estimate) > 1) legendpos <- if (x$type == "R2") "bottomright" else "topright"
+  in_panels(length(names$response), rows = nRows, columns = nCols, panel = function(k) {
+    values <- t(matrix(x$val[, k, ], length(names$estimate), dimnames = list(names$estimate, NULL)))
+    position <- if (x$cumulative) x$comps else seq_len(nrow(values))
+    defaults <- list(x = position, y = values, xlab = "number of components", ylab = x$type, main = names$response[k])
+    draw_lines(defaults, legendpos, list(...))
+  })
+  invisible()
+}
+
+# One component against the row number, two against each other, or every pair of more.
+draw_components <- function(values, names, labels, identify, given) {
+  labels <- resolve_labels(labels, rownames(values) %||% seq_len(nrow(values)))
+  if (ncol(values) > 2) {
+    return(draw(graphics::pairs, list(x = values, labels = names, pch = 19, col = line_colours[1]), given))
+  }
+  if (ncol(values) == 1) {
+    values <- cbind(seq_len(nrow(values)), values)
+    names <- c("index", names)
+  }
+  draw_points(values[, 1], values[, 2], labels, list(xlab = names[1], ylab = names[2]), given)
+  graphics::abline(h = 0, v = 0, col = "grey70", lty = 3)
+  if (identify) graphics::identify(values[, 1], values[, 2], rownames(values))
+}
+
+# The columns `comps` of scores or loadings, named with their shares of the variance. By default two.
+pick_components <- function(values, object, comps) {
+  comps <- check_comps(comps %||% seq_len(min(2, ncol(values))), NULL, "comps", ncol(values))
+  names <- compnames(structure(unclass(values), explvar = explvar(object)), comps, explvar = TRUE)
+  `colnames<-`(unclass(values)[, comps, drop = FALSE], names)
+}
+
+#' @rdname plot.lariat_mvr
+#' @export
+scoreplot <- function(object, comps = 1:2, labels = NULL, identify = FALSE, ...) {
+  values <- pick_components(if (is.matrix(object)) object else scores(object), object, if (!missing(comps)) comps)
+  draw_components(values, colnames(values), labels, identify, list(...))
+  invisible()
+}
+
+#' @export
+plot.lariat_scores <- function(x, ...) scoreplot(x, ...)
+
+# Lines along the variables. Labels that start with numbers give a numeric axis.
+draw_profiles <- function(values, labels, pretty, legendpos, defaults, given) {
+  if (is.null(labels) && nrow(values) <= 15) labels <- "names"
+  labels <- resolve_labels(labels, rownames(values))
+  numbers <- suppressWarnings(as.numeric(sub("^(-?[0-9.]+).*", "\\1", labels)))
+  numeric_axis <- pretty && length(numbers) > 1 && !anyNA(numbers) && (all(diff(numbers) > 0) || all(diff(numbers) < 0))
+  position <- if (numeric_axis) numbers else seq_len(nrow(values))
+  named <- !is.null(labels) && !numeric_axis
+  defaults <- c(defaults, list(x = position, y = values, xlab = "variable", xaxt = if (named) "n" else "s"))
+  draw_lines(defaults, legendpos, given)
+  if (named) graphics::axis(1, position, labels, cex.axis = 0.8, gap.axis = 0.25)
+  graphics::abline(h = 0, col = "grey70", lty = 3)
+  position
+}
+
+#' @rdname plot.lariat_mvr
+#' @export
+loadingplot <- function(object, comps = 1:2, scatter = FALSE, labels = NULL, identify = FALSE, ...,
+                        legendpos = NULL, pretty.xlabels = TRUE) {
+  loadings <- if (is.matrix(object)) object else object[["loadings"]] %||% object[["rotation"]]
+  values <- pick_components(loadings, object, if (!missing(comps)) comps)
+  if (check_flag(scatter, "scatter")) {
+    draw_components(values, colnames(values), labels, identify, list(...))
+  } else {
+    if (missing(legendpos) && ncol(values) > 1) legendpos <- "topleft"
+    draw_profiles(values, labels, pretty.xlabels, legendpos, list(ylab = "loading value"), list(...))
+  }
+  invisible()
+}
+
+#' @export
+plot.lariat_loadings <- function(x, ...) loadingplot(x, ...)
+
+#' @rdname plot.lariat_mvr
+#' @export
+coefplot <- function(object, ncomp = object$ncomp, comps = NULL, intercept = FALSE, separate = FALSE,
+                     se.whiskers = FALSE, nCols = NULL, nRows = NULL, labels = NULL, ..., # nolint: object_name.
+                     legendpos = NULL, pretty.xlabels = TRUE) {
+  beta <- coef(check_mvr(object), ncomp = ncomp, comps = comps, intercept = intercept)
+  if (se.whiskers && !is.null(comps)) fail("`se.whiskers` goes with `ncomp`, not with `comps`.")
+  se <- beta * 0
+  if (se.whiskers) se[seq_along(prednames(object)) + intercept, , ] <- sqrt(var.jack(object, ncomp))
+  layers <- if (separate) as.list(seq_len(dim(beta)[3])) else list(seq_len(dim(beta)[3]))
+  if (missing(legendpos) && length(layers[[1]]) > 1) legendpos <- "topright"
+  panels <- expand.grid(layer = seq_along(layers), response = seq_len(ncol(beta)))
+  in_panels(nrow(panels), rows = nRows, columns = nCols, panel = function(k) {
+    layer <- layers[[panels$layer[k]]]
+    slice <- function(a) matrix(a[, panels$response[k], layer], nrow(a), dimnames = list(rownames(a), dimnames(a)[[3]][layer]))
+    values <- slice(beta)
+    title <- toString(c(colnames(beta)[panels$response[k]], if (length(layer) == 1) colnames(values)))
+    defaults <- list(ylab = "regression coefficient", main = title, ylim = range(values - slice(se), values + slice(se)))
+    position <- draw_profiles(values, labels, pretty.xlabels, legendpos, defaults, list(...))
+    if (se.whiskers) graphics::segments(position, values - slice(se), position, values + slice(se), col = "grey50")
+  })
+  invisible()
+}
+
+#' @rdname plot.lariat_mvr
+#' @export
+corrplot <- function(object, comps = 1:2, labels = NULL, plotx = TRUE, ploty = FALSE, radii = c(sqrt(1 / 2), 1),
+                     identify = FALSE, ...) {
+  values <- pick_components(scores(check_mvr(object)), object, comps)
+  if (length(comps) < 2) fail("`comps` must name at least two components.")
+  x <- if (plotx) {
+    if (is_ours(object)) mvr_input(object, parent.frame())$x else stats::model.matrix(object)
+  }
+  columns <- `colnames<-`(cbind(x, if (ploty) own_response(object)), c(prednames(object)[plotx], respnames(object)[ploty]))
+  weights <- own_weights(object)
+  unit_columns <- function(m) {
+    m <- sqrt(weights) * centred_columns(m, weights)
+    m / rep(sqrt(colSums(m^2)), each = nrow(m))
+  }
+  correlations <- crossprod(unit_columns(columns), unit_columns(values))
+  colours <- rep(line_colours[1:2], c(NCOL(x) * plotx, length(respnames(object)) * ploty))
+  given <- utils::modifyList(list(xlim = c(-1, 1), ylim = c(-1, 1), asp = 1, col = colours), list(...))
+  draw_components(correlations, colnames(values), labels, identify, given)
+  angle <- seq(0, 2 * pi, length.out = 200)
+  if (length(comps) == 2) for (radius in radii) graphics::lines(radius * cos(angle), radius * sin(angle), col = "grey60")
+  invisible()
+}
+
+#' @rdname plot.lariat_mvr
+#' @importFrom stats biplot
+#' @export
+biplot.lariat_mvr <- function(x, comps = 1:2, which = c("x", "y", "scores", "loadings"), var.axes = FALSE, ...) {
+  if (length(check_comps(comps, x, "comps")) != 2) fail("A biplot needs exactly two `comps`.")
+  parts <- switch(check_choice(which, "which"),
+    x = c("scores", "loadings"), y = c("Yscores", "Yloadings"), scores = c("scores", "Yscores"),
+    loadings = c("loadings", "Yloadings")
+  )
+  if (!all(parts %in% names(x))) fail("Principal component regression has no Y scores.")
+  values <- lapply(x[parts], pick_components, x, comps)
+  given <- list(...)
+  for (k in 1:2) {
+    name <- c("xlabs", "ylabs")[k]
+    if (isFALSE(given[[name]])) given[[name]] <- rep("o", nrow(values[[k]]))
+  }
+  draw(biplot, list(x = values[[1]], y = values[[2]], var.axes = var.axes, col = line_colours[1:2], cex = 0.8), given)
+  invisible()
+}
