@@ -25,6 +25,18 @@ core_validate_sparse_pls <- function(data, weights, settings, segments, runtime)
     .Call(`_lariat_core_validate_sparse_pls`, data, weights, settings, segments, runtime)
 }
 
+core_census <- function(p) {
+    .Call(`_lariat_core_census`, p)
+}
+
+core_adjust <- function(p, method, tests, runtime) {
+    .Call(`_lariat_core_adjust`, p, method, tests, runtime)
+}
+
+core_moments <- function(x, y, weights, correlate, runtime) {
+    .Call(`_lariat_core_moments`, x, y, weights, correlate, runtime)
+}
+
 core_lars <- function(x, y, weights, settings, resampling, runtime) {
     .Call(`_lariat_core_lars`, x, y, weights, settings, resampling, runtime)
 }
@@ -55,5 +67,13 @@ core_certify <- function(x, y, weights, settings, models, fixed_ridge, runtime) 
 
 core_effective_df <- function(x, y, weights, settings, models, runtime) {
     .Call(`_lariat_core_effective_df`, x, y, weights, settings, models, runtime)
+}
+
+core_subsets <- function(x, y, weights, settings, runtime) {
+    .Call(`_lariat_core_subsets`, x, y, weights, settings, runtime)
+}
+
+core_stepwise <- function(x, y, weights, settings, runtime) {
+    .Call(`_lariat_core_stepwise`, x, y, weights, settings, runtime)
 }
 

@@ -5,7 +5,11 @@
 plan_folds <- function(input, nfolds, repeats = 1, deal = shuffle_labels, name = "nfolds") {
   n <- nrow(input$x)
   repeats <- check_number(repeats, "repeats", lower = 1, whole = TRUE)
-  foldid <- input$foldid
+  foldid <- input$foldid %||% if (is_folds(nfolds)) nfolds
+  if (is_folds(foldid)) {
+    if (repeats > 1) fail("Give `repeats` to make_folds(), since the folds come from there.")
+    return(plan_given_folds(foldid, input))
+  }
   if (is.null(foldid)) {
     check_number(nfolds, name, 2, n, whole = TRUE)
     foldid <- drop(replicate(repeats, deal(n, nfolds)))
@@ -21,6 +25,29 @@ plan_folds <- function(input, nfolds, repeats = 1, deal = shuffle_labels, name =
   check_training_rows(splits, labels, row_weights(input))
   list(splits = unname(splits), labels = labels, round = round, foldid = foldid)
 }
+
+# Folds that were made for all the user's rows lose those that the fit dropped.
+plan_given_folds <- function(folds, input) {
+  n <- attr(folds, "n")
+  splits <- unclass(folds)[seq_along(folds)]
+  if (n != nrow(input$x)) {
+    if (n != input$all_rows) fail("The folds are for %d rows, but the data has %d.", n, input$all_rows)
+    places <- split(seq_along(input$rows), factor(input$rows, seq_len(n)))
+    splits <- lapply(splits, function(rows) unlist(places[rows], use.names = FALSE))
+  }
+  kept <- which(lengths(splits) > 0)
+  if (length(kept) == 0) fail("The folds hold out only rows that the fit dropped.")
+  check_training_rows(splits[kept], kept, row_weights(input))
+  list(splits = splits[kept], labels = as.character(kept), round = attr(folds, "round")[kept], foldid = folds)
+}
+
+# Calls use() with the numbers of the splits of each repeat.
+by_round <- function(plan, use) lapply(unname(split(seq_along(plan$round), plan$round)), use)
+
+# How many folds a fit inside another cross-validation should use.
+fold_count <- function(plan) if (sum(plan$round == 1) %in% 2:100) sum(plan$round == 1) else 10
+
+has_large_folds <- function(splits) length(splits) > 1 && mean(lengths(splits)) >= 3
 
 shuffle_labels <- function(n, folds) sample(rep_len(seq_len(folds), n))
 
@@ -62,7 +89,27 @@ mean_and_se <- function(losses, weights) {
   weights <- weights[weights > 0] / sum(weights)
   mean <- drop(weights %*% losses)
   variance <- drop(weights %*% (losses - rep(mean, each = nrow(losses)))^2)
-  list(mean = mean, se = sqrt(variance / (nrow(losses) - 1)))
+  list(mean = mean, se = sqrt(variance / if (nrow(losses) > 1) nrow(losses) - 1 else NA))
+}
+
+# `losses` has a row for each held-out row of each split in turn.
+loss_curve <- function(losses, splits, weights, grouped) {
+  weights <- weights[unlist(splits)]
+  if (!grouped) {
+    return(mean_and_se(losses, weights))
+  }
+  fold <- rep(seq_along(splits), lengths(splits))
+  totals <- drop(rowsum(weights, fold))
+  mean_and_se(rowsum(weights * losses, fold) / totals, totals)
+}
+
+# From a row for each held-out row of each split in turn, to the mean for each of n rows, or NA.
+by_held_out_row <- function(values, splits, n) {
+  rows <- unlist(splits, use.names = FALSE)
+  result <- matrix(NA_real_, n, ncol(values))
+  held_out <- sort(unique(rows))
+  result[held_out, ] <- rowsum(values, rows) / tabulate(rows)[held_out]
+  result
 }
 
 # For peers that average their folds without regard to size.

@@ -17,8 +17,8 @@
 #' @param type.measure Character string: `"mse"` (the default) or `"deviance"` for the mean squared
 #'   error, or `"mae"` for the mean absolute error.
 #' @param nfolds Whole number of folds, from 2 to the number of rows.
-#' @param foldid Vector with a fold label for each row, or a matrix with a column for each repeat.
-#'   It replaces `nfolds`.
+#' @param foldid Vector with a fold label for each row, a matrix with a column for each repeat, or a
+#'   result of [make_folds()]. It replaces `nfolds`.
 #' @param alignment Character string. `"lambda"` matches the models of the folds by lambda, and
 #'   `"fraction"` by their place on the path.
 #' @param grouped Logical: take the standard error over folds, rather than over rows? It is `FALSE`
@@ -65,13 +65,16 @@ cv.glmnet <- function(x, y, weights = NULL, offset = NULL, lambda = NULL,
   settings <- path_settings(options, input)
   plan <- plan_folds(input, nfolds, repeats)
   scoring <- list(
-    measure = measure, grouped = resolve_grouped(grouped, plan, nrow(input$x)),
+    measure = measure, grouped = resolve_grouped(grouped, plan),
     keep = check_flag(keep, "keep"), alignment = resolve_alignment(check_choice(alignment, "alignment"), lambda)
   )
+  run_cv(input, settings, plan, scoring, call)
+}
+
+run_cv <- function(input, settings, plan, scoring, call) {
   result <- run_paths(input, settings, list(
-    splits = plan$splits, factors = fold_factors(options, input, plan),
-    by_position = scoring$alignment == "fraction",
-    predictions = scoring$keep || !scoring$grouped || measure == "mae"
+    splits = plan$splits, factors = fold_factors(settings, input, plan), by_position = scoring$alignment == "fraction",
+    predictions = scoring$keep || !scoring$grouped || scoring$measure == "mae"
   ))
   new_cv(result, input, settings, plan, scoring, call)
 }
@@ -85,12 +88,12 @@ resolve_measure <- function(measure) {
   if (measure %in% names(measure_names)) measure else "mse"
 }
 
-resolve_grouped <- function(grouped, plan, n) {
-  size <- n / sum(plan$round == 1)
-  if (check_flag(grouped, "grouped") && size < 3 && size > 1) {
+resolve_grouped <- function(grouped, plan) {
+  large <- has_large_folds(plan$splits)
+  if (check_flag(grouped, "grouped") && !large && !is_folds(plan$foldid) && any(lengths(plan$splits) > 1)) {
     warn("`grouped = FALSE` is used, as the folds have fewer than 3 rows each.")
   }
-  grouped && size >= 3
+  grouped && large
 }
 
 resolve_alignment <- function(alignment, lambda) {
@@ -101,12 +104,9 @@ resolve_alignment <- function(alignment, lambda) {
   "lambda"
 }
 
-fold_factors <- function(options, input, plan) {
-  if (!is.function(options$exclude)) {
-    return(list())
-  }
-  lapply(plan$splits, function(rows) {
-    penalty_factors(options$penalty.factor, resolve_exclude(options$exclude, input, -rows), input)
+fold_factors <- function(settings, input, plan) {
+  lapply(if (!is.null(settings$exclude)) plan$splits, function(rows) {
+    penalty_factors(settings$given$penalty.factor, resolve_exclude(settings$exclude, subset_input(input, -rows)), input)
   })
 }
 
@@ -123,34 +123,24 @@ report_folds <- function(scores, plan, settings) {
   warn_if_inexact(field("violation"), settings$tolerance, "fold")
 }
 
-# The held-out predictions of one repeat, in the order of the rows.
-held_out_predictions <- function(scores, splits, input) {
-  predictions <- do.call(rbind, lapply(scores, `[[`, "predictions"))
-  predictions[order(unlist(splits)), , drop = FALSE] + (input$offset %||% 0)
+stacked_predictions <- function(scores, splits, input) {
+  do.call(rbind, lapply(scores, `[[`, "predictions")) + (input$offset[unlist(splits)] %||% 0)
 }
 
 error_curve <- function(scores, splits, input, scoring) {
   weights <- row_weights(input)
-  fold_weights <- vapply(splits, function(rows) sum(weights[rows]), 0)
   if (scoring$grouped && scoring$measure != "mae") {
+    fold_weights <- vapply(splits, function(rows) sum(weights[rows]), 0)
     return(mean_and_se(do.call(rbind, lapply(scores, `[[`, "error")), fold_weights))
   }
-  residuals <- input$y - held_out_predictions(scores, splits, input)
-  losses <- if (scoring$measure == "mae") abs(residuals) else residuals^2
-  if (!scoring$grouped) {
-    return(mean_and_se(losses, weights))
-  }
-  fold <- rep(seq_along(splits), lengths(splits))[order(unlist(splits))]
-  mean_and_se(rowsum(weights * losses, fold) / fold_weights, fold_weights)
+  residuals <- input$y[unlist(splits)] - stacked_predictions(scores, splits, input)
+  loss_curve(if (scoring$measure == "mae") abs(residuals) else residuals^2, splits, weights, scoring$grouped)
 }
 
 new_cv <- function(result, input, settings, plan, scoring, call) {
   report_folds(unlist(result$scores, recursive = FALSE), plan, settings)
-  by_round <- function(scores, use) {
-    lapply(split(seq_along(scores), plan$round), function(k) use(scores[k], plan$splits[k], input))
-  }
   curves <- lapply(result$scores, function(scores) {
-    pool_repeats(by_round(scores, function(...) error_curve(..., scoring)))
+    pool_repeats(by_round(plan, function(k) error_curve(scores[k], plan$splits[k], input, scoring)))
   })
   by_alpha <- alpha_table(settings$alpha, result$paths, curves)
   best <- which.min(by_alpha$cvm)
@@ -159,7 +149,10 @@ new_cv <- function(result, input, settings, plan, scoring, call) {
   curve <- curves[[best]]
   index <- choose_models(curve$mean, curve$se)
   kept <- if (scoring$keep) {
-    predictions <- by_round(result$scores[[best]], held_out_predictions)
+    predictions <- by_round(plan, function(k) {
+      stacked <- stacked_predictions(result$scores[[best]][k], plan$splits[k], input)
+      by_held_out_row(stacked, plan$splits[k], nrow(input$x))
+    })
     list(fit.preval = stack_repeats(predictions, list(rownames(input$x), names(fit$a0))), foldid = plan$foldid)
   }
   cv <- c(
@@ -173,7 +166,7 @@ new_cv <- function(result, input, settings, plan, scoring, call) {
       lambda.min = fit$lambda[index[1]], lambda.1se = fit$lambda[index[2]],
       index = matrix(index, 2, 1, dimnames = list(names(index), "Lambda")), alpha = fit$alpha,
       by_alpha = by_alpha, format_version = format_version,
-      scoring = c(scoring, list(foldid = plan$foldid))
+      scoring = replace(scoring, c("foldid", "folds"), list(plan$foldid, fold_count(plan)))
     )
   )
   structure(cv, class = c("lariat_cv", "cv.glmnet"))

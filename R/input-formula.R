@@ -78,6 +78,7 @@ read_formula <- function(split, data, extras, subset, na_action, contrasts) {
   section <- rep(1:4, c(length(variables), length(direct), length(extras), 1))
   piece <- function(k) stats::setNames(as.list(frame)[section == k], names(columns)[section == k])
 
+  all_rows <- nrow(variables)
   variables <- as_frame(piece(1), .row_names_info(frame, 0))
   blueprint <- formula_blueprint(terms, variables, piece(2), names(data))
   coded <- code_frame(blueprint, variables, piece(2))
@@ -86,9 +87,17 @@ read_formula <- function(split, data, extras, subset, na_action, contrasts) {
   extras$offset <- add_offsets(extras$offset, coded$offset)
   c(extras, list(
     x = arranged(coded$x, blueprint), y = variables[[1]], rows = piece(4)[[1]],
+    all_rows = all_rows, term = column_terms(blueprint, coded$term),
     blueprint = blueprint, na.action = attr(frame, "na.action"), unassigned = anyNA(columns$foldid),
     frame = if (length(direct) == 0) structure(variables, terms = terms, na.action = attr(frame, "na.action"))
   ))
+}
+
+# The number of each column's term, counting the direct columns first.
+column_terms <- function(blueprint, labels) {
+  direct <- seq_along(blueprint$coders$names)
+  others <- length(direct) + match(labels, attr(blueprint$terms, "term.labels"))
+  c(rep(direct, blueprint$coders$widths), others)[blueprint$order]
 }
 
 set_contrasts <- function(frame, contrasts) {

@@ -64,6 +64,8 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
     if (in_data) eval(expression, data, caller) else argument(name)
   }
   extras <- list(weights = by_row("weights"), offset = by_row("offset"), foldid = by_row("foldid"))
+  folds <- if (is_folds(extras$foldid)) extras$foldid
+  if (!is.null(folds)) extras$foldid <- NULL
   parts <- if (by_formula) {
     formula <- stats::as.formula(formula %||% x, caller)
     split <- split_formula(formula, data, shortcut = !whole_frame || length(data) > 300)
@@ -74,6 +76,7 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
     }
     read_predictors(x, argument("y"), extras)
   }
+  parts$foldid <- folds %||% parts$foldid
   parts$has_offset_argument <- !is.null(extras$offset)
   complete_input(parts, response)
 }
@@ -127,7 +130,7 @@ read_predictors <- function(x, y, extras) {
     blueprint <- NULL
   }
   blueprint <- c(blueprint, list(names = colnames(x), size = ncol(x), response = "y"))
-  c(list(x = x, y = y, rows = seq_len(nrow(x)), blueprint = blueprint), extras)
+  c(list(x = x, y = y, rows = seq_len(nrow(x)), all_rows = nrow(x), blueprint = blueprint), extras)
 }
 
 explicit_row_names <- function(data) if (.row_names_info(data) > 0) rownames(data)

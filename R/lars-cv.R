@@ -18,7 +18,7 @@
 #' @param mode Character string, as in [predict.lariat_lars()] or [enet()]. For `cv.lars()` the
 #'   default is `"step"` for the types `"lar"` and `"stepwise"`, and otherwise `"fraction"`.
 #' @param ... Other arguments of [lars()] or [enet()], or of their methods.
-#' @param foldid Vector with a fold label for each row. It replaces `K`.
+#' @param foldid Vector with a fold label for each row, or a result of [make_folds()]. It replaces `K`.
 #' @param object,cv.lars.object A result of `cv.lars()` or `cv.enet()`.
 #' @param newx Matrix or data frame of new predictors.
 #' @param n Whole number of rows.
@@ -102,24 +102,28 @@ cross_validate_knots <- function(input, settings, plan, places, mode, call, cons
     errors <- errors[, places, drop = FALSE]
   }
   mean_weights <- mean_fold_weights(plan, row_weights(input))
-  curves <- lapply(split(seq_along(plan$round), plan$round), function(k) {
-    mean_and_se(errors[k, , drop = FALSE], mean_weights[k])
-  })
-  curve <- pool_repeats(curves)
+  curve <- pool_repeats(by_round(plan, function(k) mean_and_se(errors[k, , drop = FALSE], mean_weights[k])))
   simplest_first <- order(at)
   chosen <- places[simplest_first[choose_models(curve$mean[simplest_first], curve$se[simplest_first])]]
   structure(
     list(
       index = places, cv = curve$mean, cv.error = curve$se, mode = mode, best = chosen[1], best.1se = chosen[2],
-      fit = construct(result, input, replace(settings, "trace", FALSE), call), format_version = format_version
+      fit = construct(result, input, replace(settings, "trace", FALSE), call), folds = fold_count(plan),
+      format_version = format_version
     ),
     class = "lariat_cv_knots"
   )
 }
 
+# The folds may have gone further than the path on all the data.
+reachable <- function(cv, places) {
+  knots <- cv$fit$knots
+  pmin(places, switch(cv$mode, step = length(knots$a0), norm = max(knots$norm) * (1 + cv$fit$settings$ridge), Inf))
+}
+
 # Applies a verb to the path on all the data, as if from `env`.
 at_chosen_place <- function(verb, cv, s, env, ...) {
-  if (is.character(s)) s <- c(`1se` = cv$best.1se, min = cv$best)[[check_choice(s, "s", c("1se", "min"))]]
+  if (is.character(s)) s <- reachable(cv, if (check_choice(s, "s", c("1se", "min")) == "min") cv$best else cv$best.1se)
   do.call(verb, list(check_format(cv)$fit, s = s, mode = cv$mode, ...), envir = env)
 }
 
@@ -139,10 +143,8 @@ print.lariat_cv_knots <- function(x, digits = max(3, getOption("digits") - 3), .
   cat("Cross-validated mean squared error:\n\n")
   places <- c(min = x$best, `1se` = x$best.1se)
   at <- match(places, x[[1]])
-  size <- pmin(places, if (x$mode == "step") length(x$fit$df) else Inf)
-  table <- data.frame(places, Error = x$cv[at], SE = x$cv.error[at], Nonzero = vapply(size, function(s) {
-    length(selected(x, s))
-  }, 0L))
+  sizes <- vapply(names(places), function(s) length(selected(x, s)), 0L)
+  table <- data.frame(places, Error = x$cv[at], SE = x$cv.error[at], Nonzero = sizes)
   names(table)[1] <- x$mode
   print(table, digits = digits)
   print_dropped(x$fit$na.action)

@@ -39,6 +39,7 @@ path_settings <- function(options, input) {
   )
   # glmnet switches this rule off under a sign constraint, where the path can stall and then resume.
   if (any(settings$lower == 0) || any(settings$upper == 0)) settings$min_gain <- 0
+  settings$exclude <- if (is.function(options$exclude)) options$exclude
   options$exclude <- if (length(excluded) > 0) excluded
   c(settings, list(given = options))
 }
@@ -110,15 +111,8 @@ resolve_columns <- function(columns, name, labels) {
   }
 }
 
-# A function sees only the given `rows`, so that a fold does not learn from its held-out data.
-resolve_exclude <- function(exclude, input, rows = NULL) {
-  if (is.function(exclude)) {
-    exclude <- if (is.null(rows)) {
-      exclude(x = input$x, y = input$y, weights = row_weights(input))
-    } else {
-      exclude(x = input$x[rows, , drop = FALSE], y = input$y[rows], weights = row_weights(input)[rows])
-    }
-  }
+resolve_exclude <- function(exclude, input) {
+  if (is.function(exclude)) exclude <- exclude(x = input$x, y = input$y, weights = row_weights(input))
   resolve_columns(exclude, "exclude", input$labels)
 }
 

@@ -151,12 +151,12 @@ error_sums <- function(fit, query) {
   for (k in seq_along(query$estimate)) {
     part <- observed_and_predicted(fit, query$estimate[k], query)
     total <- function(errors) colSums(part$weights * errors^2)
-    by_mean <- if (query$estimate[k] %in% c("CV", "adjCV")) {
-      fit$validation$PRESS0
+    sums$SSE[k, , ] <- if (query$estimate[k] %in% c("CV", "adjCV")) {
+      c(if (query$intercept) fit$validation$PRESS0, fit$validation$PRESS[, query$ncomp])
     } else {
-      total(part$y - rep(own_mean, each = nrow(part$y)))
+      by_mean <- total(part$y - rep(own_mean, each = nrow(part$y)))
+      c(if (query$intercept) by_mean, total(part$predicted - as.vector(part$y)))
     }
-    sums$SSE[k, , ] <- c(if (query$intercept) by_mean, total(part$predicted - as.vector(part$y)))
     sums$SST[k, ] <- total(centred_columns(part$y, part$weights))
     sums$nobj[k] <- sum(part$weights)
   }

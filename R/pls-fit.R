@@ -222,7 +222,7 @@ new_mvr <- function(input, settings, call, keep = c(model = FALSE, x = FALSE, y 
       weights = input$weights, format_version = format_version, settings = settings,
       origin = c(
         input$origin, lapply(moments, `*`, settings$divisors %||% 1), weight_summary(row_weights(input)),
-        list(rows = input$rows, response = unname(input$y))
+        list(rows = input$rows, all_rows = input$all_rows, response = unname(input$y))
       )
     )
   )
@@ -281,6 +281,6 @@ mvr_input <- function(fit, env, supplied = list()) {
   list(
     x = if (has_own_frame) arranged(code_frame(blueprint, frame, list())$x, blueprint) else frame$x,
     y = `colnames<-`(fit$origin$response, respnames(fit)), weights = fit[["weights"]], rows = fit$origin$rows,
-    labels = prednames(fit), blueprint = blueprint
+    all_rows = fit$origin$all_rows,    labels = prednames(fit), blueprint = blueprint
   )
 }

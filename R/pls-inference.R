@@ -28,7 +28,7 @@ selectNcomp <- function(object, method = c("randomization", "onesigma"), nperm =
   weights <- own_weights(object)
   y <- own_response(object)
   residuals <- sqrt(weights) * cbind(mean_residuals(y, weights), y[, 1] - matrix(validation$pred[, 1, comps], nrow(y)))
-  residuals <- residuals[weights > 0, , drop = FALSE]
+  residuals <- residuals[weights > 0 & !is.na(residuals[, 2]), , drop = FALSE]
   errors <- sqrt(colMeans(residuals^2))
   best <- which.min(errors)
   se <- apply(residuals, 2, stats::sd) / sqrt(nrow(residuals))

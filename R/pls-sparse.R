@@ -27,7 +27,7 @@
 #'   responses.
 #' @param trace Logical: list the variables as they are chosen?
 #' @param fold Whole number of folds.
-#' @param foldid Vector with a fold label for each row. It replaces `fold`.
+#' @param foldid Vector with a fold label for each row, or a result of [make_folds()]. It replaces `fold`.
 #' @param plot.it Logical: draw a heat map of the errors?
 #' @param object A fit from `spls()`.
 #' @param newx Matrix or data frame of new predictors: all of them, or only those chosen. By default,
@@ -119,7 +119,13 @@ cv.spls <- function(x, y, fold = 10, K, eta, kappa = 0.5, select = "pls2", fit =
   call <- match.call()
   input <- capture_input(environment(), parent.frame(), matrix_response)
   plan <- plan_folds(input, fold, deal = shuffle_rows, name = "fold")
-  options <- given_options(environment(), spls_option_names)
+  cv <- tune_spls(input, given_options(environment(), spls_option_names), plan, main_call(call, "spls", input))
+  cat(sprintf("Optimal parameters: eta = %s, K = %d\n", format(cv$eta.opt), cv$K.opt))
+  if (check_flag(plot.it, "plot.it")) plot(cv)
+  invisible(cv)
+}
+
+tune_spls <- function(input, options, plan, call) {
   settings <- spls_settings(options, input, plan$splits)
   weights <- row_weights(input)
   predictions <- core_validate_sparse_pls(block_data(input, settings), weights, settings, plan$splits, runtime_settings())
@@ -129,22 +135,19 @@ cv.spls <- function(x, y, fold = 10, K, eta, kappa = 0.5, select = "pls2", fit =
   }, predictions, plan$splits)
   errors <- matrix(mean_and_se(do.call(rbind, errors), mean_fold_weights(plan, weights))$mean, settings$ncomp)
   errors <- t(errors[pmin(settings$sizes, settings$ncomp), , drop = FALSE])
-  dimnames(errors) <- list(paste("eta=", eta), paste("K =", K))
+  dimnames(errors) <- list(paste("eta=", settings$eta), paste("K =", settings$sizes))
   best <- which(errors == min(errors), arr.ind = TRUE)
-  best <- best[order(K[best[, 2]], -eta[best[, 1]])[1], ]
-  options[c("eta", "K")] <- list(eta[best[[1]]], min(K[best[[2]]], settings$ncomp))
-  main <- main_call(call, "spls", input)
-  main[c("eta", "K")] <- options[c("eta", "K")]
-  cv <- structure(
+  best <- best[order(settings$sizes[best[, 2]], -settings$eta[best[, 1]])[1], ]
+  chosen <- replace(options, c("eta", "K"), list(settings$eta[best[[1]]], min(settings$sizes[best[[2]]], settings$ncomp)))
+  if (!is.null(call)) call[c("eta", "K")] <- chosen[c("eta", "K")]
+  structure(
     list(
-      mspemat = errors, eta.opt = options$eta, K.opt = options$K,
-      fit = new_spls(input, spls_settings(options, input), main), format_version = format_version
+      mspemat = errors, eta.opt = chosen$eta, K.opt = chosen$K,
+      fit = new_spls(input, spls_settings(chosen, input), call), options = options,
+      folds = fold_count(plan), format_version = format_version
     ),
     class = "lariat_cv_spls"
   )
-  cat(sprintf("Optimal parameters: eta = %s, K = %d\n", format(cv$eta.opt), cv$K.opt))
-  if (check_flag(plot.it, "plot.it")) plot(cv)
-  invisible(cv)
 }
 
 # The coefficients in the units of the data, below a row of intercepts.

@@ -9,7 +9,9 @@
 #' argument of `mvr()` does not.
 #'
 #' @param object A fit from [mvr()], [plsr()] or [pcr()].
-#' @param segments Whole number of segments, or a list with the row numbers of each.
+#' @param segments Whole number of segments, a list with the row numbers of each, or a result of
+#'   [make_folds()]. If that holds out a row several times or never, its `pred` is the mean or `NA`, and
+#'   `PRESS` is scaled to the number of rows.
 #' @param segment.type,type Character string: `"random"`, `"consecutive"` or `"interleaved"`.
 #' @param length.seg Whole number of rows in a segment. It replaces the number of segments.
 #' @param jackknife Logical: keep each segment's coefficients, for [jack.test()]?
@@ -89,6 +91,8 @@ choose_segments <- function(input, options, leave_one_out = FALSE) {
   type <- check_choice(options$segment.type, "segment.type", c("random", "consecutive", "interleaved"))
   segments <- if (leave_one_out) {
     structure(as.list(seq_len(n)), type = "leave-one-out")
+  } else if (is_folds(options$segments)) {
+    structure(plan_given_folds(options$segments, input)$splits, type = attr(options$segments, "scheme"))
   } else if (is.list(options$segments)) {
     check_segments(options$segments, input)
   } else if (!is.null(options$length.seg)) {
@@ -143,12 +147,13 @@ validate_mvr <- function(fit, input, segments, options, parts = NULL) {
   names <- list(colnames(input$y), comps_labels(seq_len(settings$ncomp)))
   by_model <- function(values, rows) array(values, lengths(c(rows, names)), c(rows, names))
   rows <- unlist(segments, use.names = FALSE)
-  predictions <- by_model(do.call(rbind, field("predictions"))[order(rows), ], list(row_labels(input)))
-  losses <- weights * matrix(predictions - as.vector(input$y), length(weights))^2
+  stacked <- do.call(rbind, field("predictions"))
+  predictions <- by_model(by_held_out_row(stacked, segments, length(weights)), list(row_labels(input)))
+  losses <- weights[rows] * (stacked - as.vector(input$y[rows, ]))^2
 
   # The bias correction of Mevik and Cederkvist (2004) needs each segment's error on all the rows.
-  segment <- rep(seq_along(segments), lengths(segments))[order(rows)]
-  sizes <- drop(rowsum(weights, segment))
+  segment <- rep(seq_along(segments), lengths(segments))
+  sizes <- drop(rowsum(weights[rows], segment))
   on_all_rows <- rowsum(losses, segment) + (n - sizes) * do.call(rbind, field("training_error"))
   coefficients <- if (jackknife) {
     dimnames <- c(list(input$labels), names, list(paste("Seg", seq_along(segments))))
@@ -156,8 +161,8 @@ validate_mvr <- function(fit, input, segments, options, parts = NULL) {
   }
   list(
     method = "CV", pred = predictions, coefficients = coefficients, gammas = NULL,
-    PRESS0 = colSums(weights * mean_residuals(input$y, weights)^2), PRESS = by_model(colSums(losses), NULL),
-    adj = by_model(colSums(sizes * on_all_rows) / n^2, NULL), segments = segments, ncomp = settings$ncomp
+    PRESS0 = colSums(weights * mean_residuals(input$y, weights)^2), PRESS = by_model(colSums(losses) * n / sum(sizes), NULL),
+    adj = by_model(colSums(sizes * on_all_rows) / (n * sum(sizes)), NULL), segments = segments, ncomp = settings$ncomp
   )
 }
 

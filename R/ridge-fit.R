@@ -72,6 +72,7 @@ new_ridge <- function(input, settings, call) {
   coef <- matrix(result$coefficients[, -1], ncol = length(lambda), dimnames = list(input$labels, labels))
   residual_df <- n - result$rank - settings$intercept
   origin$variance <- if (residual_df > 0) result$rss[1] / residual_df else NA_real_
+  origin$loo_se <- sqrt(pmax(result$loo[2, -1] - result$loo[1, -1]^2, 0) / (n - 1))
   estimate <- (result$rank - 2) * origin$variance
   fit <- list(
     coef = if (length(lambda) == 1) by_column(as.vector(coef)) else coef, scales = by_column(result$scale),
@@ -79,7 +80,7 @@ new_ridge <- function(input, settings, call) {
     ym = if (settings$intercept) result$y_mean else NA, xm = if (settings$intercept) by_column(result$x_mean) else NA,
     GCV = by_lambda(result$rss / (n - result$df)^2), kHKB = estimate / sum(result$coefficients[, 1]^2),
     kLW = estimate * origin$mass / (origin$tss - result$rss[1]),
-    df = by_lambda(result$df), rss = by_lambda(result$rss), loo = by_lambda(result$loo), rank = result$rank,
+    df = by_lambda(result$df), rss = by_lambda(result$rss), loo = by_lambda(result$loo[1, ]), rank = result$rank,
     call = call, na.action = input$na.action, format_version = format_version, settings = settings, origin = origin
   )
   structure(fit, class = c("lariat_ridge", "ridgelm"))

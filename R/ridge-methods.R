@@ -151,8 +151,7 @@ as_lm.lariat_ridge <- function(fit, s = fit$lambda[1], ...) {
 criteria.lariat_ridge <- function(fit, ..., sigma = NULL, gamma = 1) {
   data_arguments(...)
   origin <- check_format(fit)$origin
-  sigma <- sigma %||% if (isTRUE(origin$variance > 0)) sqrt(origin$variance) else NA
-  cbind(lambda = fit$lambda, score_models(unname(fit$rss), unname(fit$df), origin, sigma, gamma))
+  cbind(lambda = fit$lambda, score_models(unname(fit$rss), unname(fit$df), origin, sigma %||% stored_sigma(fit), gamma))
 }
 
 # The objective is the residual sum of squares plus the penalty.

@@ -38,7 +38,11 @@ compare_peer.lariat_cv <- function(fit, ...) {
   main <- check_format(fit)$glmnet.fit
   input <- recall_input(main, parent.frame(), data_arguments(...))
   scoring <- fit$scoring
-  first_repeat <- as.integer(factor(as.matrix(scoring$foldid)[, 1]))
+  input$foldid <- scoring$foldid
+  plan <- plan_folds(input, NULL)
+  splits <- plan$splits[plan$round == 1]
+  if (!identical(sort(unlist(splits)), seq_len(nrow(input$x)))) fail("glmnet needs folds that hold out each row once.")
+  first_repeat <- rep(seq_along(splits), lengths(splits))[order(unlist(splits))]
   runs <- race(cv.glmnet, glmnet::cv.glmnet, c(glmnet_arguments(main, input), list(
     foldid = first_repeat, type.measure = scoring$measure, grouped = scoring$grouped,
     alignment = scoring$alignment

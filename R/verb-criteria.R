@@ -73,6 +73,8 @@ weight_summary <- function(weights) {
   list(rows_used = length(positive), log_weights = if (any(positive != 1)) sum(log(positive)) else 0)
 }
 
+stored_sigma <- function(fit) if (isTRUE(fit$origin$variance > 0)) sqrt(fit$origin$variance) else NA
+
 # `input` is not evaluated if the full model has no residual degrees of freedom.
 full_model_sigma <- function(input, model) {
   if (model$rows_used <= model$p + model$intercept) {

@@ -7,7 +7,7 @@
 as_lm(fit, s, ...)
 }
 \arguments{
-\item{fit}{A fit from lariat.}
+\item{fit}{A fit from lariat. \code{selected()} also takes an \code{lm} or \code{glm}, as \code{\link[=stepwise]{stepwise()}} returns.}
 
 \item{s}{Which model, as in \code{\link[=selected]{selected()}}. It must be a single one.}
 

@@ -7,7 +7,7 @@
 criteria(fit, ..., sigma = NULL, gamma = 1)
 }
 \arguments{
-\item{fit}{A fit from lariat.}
+\item{fit}{A fit from lariat. \code{selected()} also takes an \code{lm} or \code{glm}, as \code{\link[=stepwise]{stepwise()}} returns.}
 
 \item{...}{The data, if it is no longer where the fit's call found it: \code{x} and \code{y}, or \code{data}.
 See \link{lariat-input}. Also \code{exact} for \code{\link[=glmnet]{glmnet()}}, and \code{mode} for \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}}.}

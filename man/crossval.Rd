@@ -27,7 +27,9 @@ cvsegments(
 \arguments{
 \item{object}{A fit from \code{\link[=mvr]{mvr()}}, \code{\link[=plsr]{plsr()}} or \code{\link[=pcr]{pcr()}}.}
 
-\item{segments}{Whole number of segments, or a list with the row numbers of each.}
+\item{segments}{Whole number of segments, a list with the row numbers of each, or a result of
+\code{\link[=make_folds]{make_folds()}}. If that holds out a row several times or never, its \code{pred} is the mean or \code{NA}, and
+\code{PRESS} is scaled to the number of rows.}
 
 \item{segment.type, type}{Character string: \code{"random"}, \code{"consecutive"} or \code{"interleaved"}.}
 

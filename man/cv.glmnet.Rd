@@ -46,8 +46,8 @@ error, or \code{"mae"} for the mean absolute error.}
 
 \item{nfolds}{Whole number of folds, from 2 to the number of rows.}
 
-\item{foldid}{Vector with a fold label for each row, or a matrix with a column for each repeat.
-It replaces \code{nfolds}.}
+\item{foldid}{Vector with a fold label for each row, a matrix with a column for each repeat, or a
+result of \code{\link[=make_folds]{make_folds()}}. It replaces \code{nfolds}.}
 
 \item{alignment}{Character string. \code{"lambda"} matches the models of the folds by lambda, and
 \code{"fraction"} by their place on the path.}

@@ -83,7 +83,7 @@ default is \code{"step"} for the types \code{"lar"} and \code{"stepwise"}, and o
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
-\item{foldid}{Vector with a fold label for each row. It replaces \code{K}.}
+\item{foldid}{Vector with a fold label for each row, or a result of \code{\link[=make_folds]{make_folds()}}. It replaces \code{K}.}
 
 \item{formula}{Formula, in place of \code{x} and \code{y}.}
 

@@ -101,6 +101,8 @@ predictions are not affected.
 \item Components beyond the rank of the predictors are left out. A constant column gets a coefficient
 of 0, even with \code{scale = TRUE}.
 \item \code{"cppls"}, \code{Y.add} and \code{pls.options()} are not available.
+\item pls's own \code{explvar()} does not recognise these fits. If pls is attached after lariat, call
+\code{lariat::explvar()}.
 }
 }
 

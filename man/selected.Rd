@@ -7,13 +7,13 @@
 selected(fit, s, ...)
 }
 \arguments{
-\item{fit}{A fit from lariat.}
+\item{fit}{A fit from lariat. \code{selected()} also takes an \code{lm} or \code{glm}, as \code{\link[=stepwise]{stepwise()}} returns.}
 
 \item{s}{Which model. For \code{\link[=glmnet]{glmnet()}}, a numeric vector of lambdas. For \code{\link[=cv.glmnet]{cv.glmnet()}}, also
 \code{"lambda.1se"} (the default) or \code{"lambda.min"}. For \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}}, places on the path in
 the units of \code{mode}, as in their \code{predict()} methods; for their cross-validation, also \code{"1se"}
 (the default) or \code{"min"}. For \code{\link[=lm.ridge]{lm.ridge()}}, lambdas. For \code{\link[=mvr]{mvr()}} and \code{\link[=spls]{spls()}}, the number of
-components.}
+components. For \code{\link[=regsubsets]{regsubsets()}}, the number of a subset. Not used for an \code{lm} or \code{glm}.}
 
 \item{...}{Arguments for the fit's \code{coef()} method, such as \code{exact = TRUE} or \code{mode}.}
 }

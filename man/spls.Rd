@@ -95,7 +95,7 @@ responses.}
 
 \item{plot.it}{Logical: draw a heat map of the errors?}
 
-\item{foldid}{Vector with a fold label for each row. It replaces \code{fold}.}
+\item{foldid}{Vector with a fold label for each row, or a result of \code{\link[=make_folds]{make_folds()}}. It replaces \code{fold}.}
 
 \item{object}{A fit from \code{spls()}.}
 

@@ -86,6 +86,43 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_census
+Rcpp::List core_census(const Rcpp::RObject& p);
+RcppExport SEXP _lariat_core_census(SEXP pSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type p(pSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_census(p));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_adjust
+Rcpp::NumericVector core_adjust(const Rcpp::RObject& p, const std::string& method, double tests, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_adjust(SEXP pSEXP, SEXP methodSEXP, SEXP testsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type p(pSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type method(methodSEXP);
+    Rcpp::traits::input_parameter< double >::type tests(testsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_adjust(p, method, tests, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_moments
+Rcpp::List core_moments(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, bool correlate, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_moments(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP correlateSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< bool >::type correlate(correlateSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_moments(x, y, weights, correlate, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_lars
 Rcpp::List core_lars(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& resampling, const Rcpp::List& runtime);
 RcppExport SEXP _lariat_core_lars(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP resamplingSEXP, SEXP runtimeSEXP) {
@@ -197,6 +234,34 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_subsets
+Rcpp::List core_subsets(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_subsets(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_subsets(x, y, weights, settings, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_stepwise
+Rcpp::List core_stepwise(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_stepwise(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_stepwise(x, y, weights, settings, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_kernels", (DL_FUNC) &_lariat_core_kernels, 0},
@@ -205,6 +270,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_validate_components", (DL_FUNC) &_lariat_core_validate_components, 6},
     {"_lariat_core_sparse_pls", (DL_FUNC) &_lariat_core_sparse_pls, 4},
     {"_lariat_core_validate_sparse_pls", (DL_FUNC) &_lariat_core_validate_sparse_pls, 5},
+    {"_lariat_core_census", (DL_FUNC) &_lariat_core_census, 1},
+    {"_lariat_core_adjust", (DL_FUNC) &_lariat_core_adjust, 4},
+    {"_lariat_core_moments", (DL_FUNC) &_lariat_core_moments, 5},
     {"_lariat_core_lars", (DL_FUNC) &_lariat_core_lars, 6},
     {"_lariat_core_ridge", (DL_FUNC) &_lariat_core_ridge, 6},
     {"_lariat_core_predict", (DL_FUNC) &_lariat_core_predict, 3},
@@ -213,6 +281,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_gaussian_paths", (DL_FUNC) &_lariat_core_gaussian_paths, 6},
     {"_lariat_core_certify", (DL_FUNC) &_lariat_core_certify, 7},
     {"_lariat_core_effective_df", (DL_FUNC) &_lariat_core_effective_df, 6},
+    {"_lariat_core_subsets", (DL_FUNC) &_lariat_core_subsets, 5},
+    {"_lariat_core_stepwise", (DL_FUNC) &_lariat_core_stepwise, 5},
     {NULL, NULL, 0}
 };
 

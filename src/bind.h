@@ -24,6 +24,14 @@ inline Rcpp::NumericMatrix to_r(const Matrix& m) {
   return {static_cast<int>(m.rows()), static_cast<int>(m.cols()), m.data()};
 }
 
+// The enumerator whose place in `names` has this name.
+template <class Enum>
+Enum named(const std::string& name, std::initializer_list<const char*> names) {
+  const auto found = std::find(names.begin(), names.end(), name);
+  if (found == names.end()) throw std::invalid_argument("Unknown option: " + name);
+  return static_cast<Enum>(found - names.begin());
+}
+
 // R counts from 1 and the core from 0.
 Indices from_r_indices(const Rcpp::IntegerVector& indices);
 std::vector<Indices> from_r_index_list(const Rcpp::List& list);

@@ -12,16 +12,11 @@ using namespace lariat::bind;
 
 namespace {
 
-LarsType read_type(const std::string& name) {
-  if (name == "lar") return LarsType::kLar;
-  if (name == "forward.stagewise") return LarsType::kStagewise;
-  return name == "stepwise" ? LarsType::kStepwise : LarsType::kLasso;
-}
-
 // The settings are on lars's scale, where products are sums over rows of total weight `mass`.
 struct LarsUnits {
   LarsUnits(const Rcpp::List& settings, double mass) {
-    spec = {read_type(settings["type"]), read_preparation(settings), settings["ridge"],
+    spec = {named<LarsType>(settings["type"], {"lasso", "lar", "forward.stagewise", "stepwise"}),
+            read_preparation(settings), settings["ridge"],
             static_cast<Index>(Rcpp::as<double>(settings["max_steps"])), settings["min_ratio"]};
     const bool unit_length = spec.preparation.standardise;
     if (!unit_length) spec.ridge /= mass;
@@ -138,7 +133,7 @@ Rcpp::List core_ridge(const Rcpp::RObject& x, const Rcpp::NumericVector& y,
   return fields.add("coefficients", to_r(grid.coefficients(lambdas)))
       .add("df", to_r(grid.degrees_of_freedom(lambdas)))
       .add("rss", to_r(Vector(grid.squared_errors(lambdas) * mass)))
-      .add("loo", to_r(grid.leave_one_out_errors(lambdas)))
+      .add("loo", to_r(grid.leave_one_out_moments(lambdas)))
       .add("rank", static_cast<int>(grid.rank()))
       .add("scale", to_r(scaling.scale))
       .add("usable", static_cast<int>(scaling.varying().size()))

@@ -136,6 +136,13 @@ Vector Design::response(const VectorView& y) const {
   return result;
 }
 
+Matrix Design::with_response(const Indices& variables, const VectorView& y) const {
+  Matrix result(length(), count(variables) + 1);
+  for (Index k = 0; k < count(variables); ++k) load(variables[k], &result(0, k));
+  result.col(count(variables)) = response(y);
+  return result;
+}
+
 void Design::for_products(const Indices& variables, const MatrixView& vectors,
                           const std::function<void(Index, const Matrix&)>& use) const {
   const Columns right = columns_of(vectors);

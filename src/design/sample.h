@@ -90,6 +90,8 @@ class Design {
   void load(Index j, double* out, double factor = 1) const;
   Matrix block(const Indices& variables) const;
   Vector response(const VectorView& y) const;
+  // The block, with the response as a last column.
+  Matrix with_response(const Indices& variables, const VectorView& y) const;
 
   // Calls use(first, products) for consecutive pieces of `variables`, on threads. Row i of
   // `products` has the inner products of column variables[first + i] with `vectors`.

@@ -55,13 +55,13 @@ Vector RidgeGrid::squared_errors(const Vector& lambdas) const {
 // Row i's error is e / (1 - h). Both are a part outside the span of U plus lambda times a part
 // within it. Where the outside parts vanish, as they do for p > n, lambda cancels, and so the ratio
 // is right at lambda = 0 too.
-Vector RidgeGrid::leave_one_out_errors(const Vector& lambdas) const {
+Matrix RidgeGrid::leave_one_out_moments(const Vector& lambdas) const {
   const Sample& sample = design_.sample();
   const Index size = lambdas.size(), tiny = svd_.d.size() - rank_;
   const Matrix inverse = inverses(lambdas);
   const Matrix weighted = projected_.asDiagonal() * inverse;
   constexpr Index kRows = 192;
-  Matrix totals = Matrix::Zero(size, sample.size() / kRows + 1);
+  Matrix totals = Matrix::Zero(2 * size, sample.size() / kRows + 1);
   design_.runtime().for_pieces(sample.size(), kRows, [&](Index first, Index rows) {
     const auto u = svd_.u.middleRows(first, rows);
     const Matrix squares = u.cwiseAbs2();
@@ -78,11 +78,13 @@ Vector RidgeGrid::leave_one_out_errors(const Vector& lambdas) const {
         const double error =
             room < 1e-9 ? errors(i, k) / slack(i, k)
                         : (rest + lambdas[k] * errors(i, k)) / (room + lambdas[k] * slack(i, k));
-        totals(k, first / kRows) += error * error;
+        totals(2 * k, first / kRows) += error * error;
+        totals(2 * k + 1, first / kRows) += error * error * error * error / weight;
       }
     }
   });
-  return totals.rowwise().sum();
+  const Vector sums = totals.rowwise().sum();
+  return Eigen::Map<const Matrix>(sums.data(), 2, size);
 }
 
 Matrix RidgeGrid::sandwich(double lambda) const {

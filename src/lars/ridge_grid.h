@@ -20,7 +20,8 @@ class RidgeGrid {
   Matrix coefficients(const Vector& lambdas) const;
   Vector degrees_of_freedom(const Vector& lambdas) const;
   Vector squared_errors(const Vector& lambdas) const;
-  Vector leave_one_out_errors(const Vector& lambdas) const;
+  // The weighted means of the squared errors, and below them those of the fourth powers.
+  Matrix leave_one_out_moments(const Vector& lambdas) const;
 
   // A Z'Z A, with A the inverse of Z'Z + lambda I.
   Matrix sandwich(double lambda) const;

@@ -1,0 +1,163 @@
+#' Cross-validate any fit
+#'
+#' Fits the same way to each training set and scores the held-out rows. Whatever the fit chose from
+#' the data is chosen again in each fold: the variables of [stepwise()] and [regsubsets()], and the
+#' tuning of [cv.glmnet()] and its kin. So the error describes the whole procedure.
+#'
+#' | Fit | The models that are compared |
+#' | --- | --- |
+#' | `lm`, `glm`, [stepwise()] | the one model |
+#' | [glmnet()], [lm.ridge()] | each lambda |
+#' | [lars()], [enet()] | each knot, by its fraction of the final L1 norm; by step for `"lar"` and `"stepwise"` |
+#' | [mvr()], [spls()] | each number of components |
+#' | [regsubsets()] | each subset, by size and rank |
+#' | [cv.glmnet()], [cv.lars()], [cv.enet()] | the smallest-error and one-standard-error choices |
+#' | [cv.spls()] | its choice |
+#'
+#' Leave-one-out needs no refitting for a plain `lm`, or for [lm.ridge()], whose scaling then stays
+#' that of all the rows. The columns that a formula makes, such as a spline basis, are made once.
+#'
+#' The standard error is taken over folds, or over rows if there is one split or the folds have fewer
+#' than 3 rows. It ignores the overlap of the training sets, and so tends to be too small.
+#'
+#' @param fit A fit from lariat, or an `lm` or `glm`.
+#' @param folds Whole number of folds, `"loo"`, a result of [make_folds()], or a vector with a fold label
+#'   for each row.
+#' @param ... The data, if it is no longer where the fit's call found it (see [lariat-input]), or
+#'   graphical arguments for `plot()`.
+#' @param measure Character string: `"deviance"`, which is the squared error for a Gaussian fit,
+#'   `"mse"`, `"mae"`, or for a binomial fit `"class"`, the share misclassified.
+#' @param x A result of `cross_validate()`.
+#' @param digits Whole number of significant digits.
+#' @return A list of class `lariat_validation`:
+#' * `error` and its standard error `se`, for each model. Several responses are averaged;
+#' * `models`, a data frame whose rows identify the models;
+#' * `frequency`, a matrix with the share of folds in which each variable (row) was in each model;
+#' * `best`, the number of the model with the smallest error, and `measure`.
+#' @examples
+#' folds <- make_folds(nrow(mtcars), k = 8, seed = 1)
+#' cross_validate(lm(mpg ~ ., data = mtcars), folds)
+#' cross_validate(stepwise(lm(mpg ~ ., data = mtcars), trace = 0), folds)
+#' plot(cross_validate(regsubsets(mpg ~ ., data = mtcars), folds))
+#' @export
+cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", "mae", "class")) {
+  measure <- check_choice(measure, "measure")
+  plan <- learner(fit, parent.frame(), Filter(Negate(is.null), data_arguments(...)))
+  input <- plan$input
+  loss <- loss_function(measure, plan$family)
+  n <- nrow(input$x)
+  if (is.character(folds) && length(folds) == 1) folds <- make_folds(n, folds)
+  input$foldid <- if (is_folds(folds) || length(folds) > 1) folds
+  if (!is_folds(folds) && length(folds) > n && length(folds) == input$all_rows) input$foldid <- folds[input$rows]
+  splits <- plan_folds(input, if (missing(folds)) min(10, n) else folds, name = "folds")
+  leaves_one_out <- length(splits$splits) == n && identical(sort(unlist(splits$splits)), seq_len(n))
+  result <- if (leaves_one_out && !is.null(plan$shortcut)) plan$shortcut(loss, measure)
+  result <- result %||% refit_folds(plan, splits, loss)
+  dimnames(result$frequency) <- list(input$labels, NULL)
+  structure(
+    list(
+      error = unname(result$mean), se = unname(result$se), models = as.data.frame(plan$key), frequency = result$frequency,
+      best = which.min(result$mean)[[1]], measure = if (measure == "deviance" && is.null(plan$family)) "mse" else measure,
+      splits = length(splits$splits), format_version = format_version
+    ),
+    class = "lariat_validation"
+  )
+}
+
+# A function of the response and a matrix of linear predictors.
+loss_function <- function(measure, family) {
+  if (measure == "class" && !isTRUE(family$family %in% c("binomial", "quasibinomial"))) {
+    fail("`measure = \"class\"` is for binomial fits.")
+  }
+  family <- family %||% stats::gaussian()
+  function(y, eta) {
+    mu <- as.vector(family$linkinv(eta))
+    y <- rep_len(y, length(mu))
+    losses <- switch(measure,
+      deviance = family$dev.resids(y, mu, rep(1, length(y))), mse = (y - mu)^2, mae = abs(y - mu),
+      class = ifelse(mu > 0.5, 1 - y, y)
+    )
+    matrix(losses, nrow(eta))
+  }
+}
+
+subset_input <- function(input, rows) {
+  for (name in c("x", "y", "weights", "offset", "rows")) {
+    value <- input[[name]]
+    if (!is.null(value)) input[[name]] <- if (is.matrix(value)) value[rows, , drop = FALSE] else value[rows]
+  }
+  input$foldid <- NULL
+  input
+}
+
+# A response that does not vary is predicted by its value, whatever the fitter would say.
+train_models <- function(plan, training) {
+  y <- as.matrix(net_response(training))[row_weights(training) > 0, , drop = FALSE]
+  if (!is.null(plan$family) || any(y != rep(y[1, ], each = nrow(y)))) {
+    return(plan$train(training))
+  }
+  warning("The response is constant, so the fit is a constant.", call. = FALSE)
+  a0 <- rep(y[1, ], length(plan$key[[1]]))
+  list(a0 = a0, beta = as_sparse_columns(matrix(0, ncol(training$x), length(a0))))
+}
+
+refit_folds <- function(plan, splits, loss) {
+  input <- plan$input
+  responses <- NCOL(input$y)
+  size <- length(plan$key[[1]])
+  by_model <- function(values) colSums(aperm(array(values, c(nrow(values), responses, size)), c(2, 1, 3)))
+  counts <- matrix(0, ncol(input$x), size)
+  notes <- list()
+  losses <- Map(function(rows, label) {
+    models <- withCallingHandlers(
+      train_models(plan, subset_input(input, -rows)),
+      warning = function(condition) {
+        notes[[conditionMessage(condition)]] <<- c(notes[[conditionMessage(condition)]], label)
+        invokeRestart("muffleWarning")
+      },
+      error = function(condition) fail("Without fold %s: %s", label, conditionMessage(condition))
+    )
+    used <- unique(models$beta@i + 1 + nrow(counts) * ((rep(seq_len(ncol(models$beta)), diff(models$beta@p)) - 1) %/% responses))
+    counts[used] <<- counts[used] + 1
+    test <- subset_input(input, rows)
+    models$lambda <- models$a0
+    by_model(loss(test$y, linear_predictor(test$x, models) + (test$offset %||% 0))) / responses
+  }, splits$splits, splits$labels)
+  for (note in names(notes)) warn("Without fold %s: %s", enumerate(unique(notes[[note]]), ""), note)
+  curve <- pool_repeats(by_round(splits, function(k) {
+    loss_curve(do.call(rbind, losses[k]), splits$splits[k], row_weights(input), has_large_folds(splits$splits[k]))
+  }))
+  c(curve, list(frequency = counts / length(losses)))
+}
+
+measure_titles <- c(mse = "Mean squared error", deviance = "Mean deviance", mae = "Mean absolute error", class = "Misclassification rate")
+
+#' @rdname cross_validate
+#' @export
+print.lariat_validation <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  cat(measure_titles[[check_format(x)$measure]], " over ", counted(x$splits, "split"), "\n\n", sep = "")
+  table <- cbind(x$models, error = x$error, se = x$se, variables = colSums(x$frequency))
+  if (nrow(table) > 1) table[[" "]] <- ifelse(seq_len(nrow(table)) == x$best, "<- best", "")
+  shown <- sort(unique(c(round(seq(1, nrow(table), length.out = min(nrow(table), 15))), x$best)))
+  print(table[shown, ], digits = digits, row.names = FALSE)
+  if (length(shown) < nrow(table)) print_note("(%d of %d models shown)", length(shown), nrow(table))
+  shares <- sort(x$frequency[, x$best], decreasing = TRUE)
+  if (any(shares < 1)) {
+    cat("\nShare of folds that selected each variable", if (nrow(table) > 1) ", in the best model", ":\n", sep = "")
+    print(utils::head(shares[shares > 0], 20), digits = 2)
+  }
+  invisible(x)
+}
+
+#' @rdname cross_validate
+#' @export
+plot.lariat_validation <- function(x, ...) {
+  key <- check_format(x)$models[[1]]
+  logarithmic <- names(x$models)[1] == "lambda" && all(key > 0)
+  position <- if (logarithmic) log(key) else if (is.numeric(key)) key else seq_along(key)
+  labels <- list(if (logarithmic) log_lambda_label(1) else names(x$models)[1], measure_titles[[x$measure]])
+  named <- if (!is.numeric(key)) list(xaxt = "n", xlim = range(position) + c(-0.5, 0.5))
+  draw_errors(position, x$error, x$se, position[x$best], labels, utils::modifyList(as.list(named), list(...)))
+  if (!is.null(named)) graphics::axis(1, position, key)
+  invisible()
+}

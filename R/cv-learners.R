@@ -1,0 +1,188 @@
+# How cross_validate() repeats each kind of fit. A learner has the fit's `input`; the `key` columns that
+# identify its models; and `train(input)`, which returns the a0 and beta of as many models, for each
+# response in turn. It may have a `family`, and a `shortcut(loss, measure)` for leave-one-out.
+
+learner <- function(fit, env, supplied) UseMethod("learner")
+
+#' @export
+learner.default <- function(fit, env, supplied) {
+  fail("cross_validate() takes a fit from lariat, an lm or a glm, not %s.", describe(fit))
+}
+
+# The last model stands in for any that a training set cannot support.
+pick_models <- function(models, wanted, responses = 1) {
+  available <- length(models$a0) / responses
+  if (max(wanted) > available) warn("The training set supports only %s, so larger ones are capped.", counted(available, "model"))
+  columns <- as.vector(outer(seq_len(responses), (pmin(wanted, available) - 1) * responses, `+`))
+  list(a0 = models$a0[columns], beta = models$beta[, columns, drop = FALSE])
+}
+
+# From a matrix with the intercepts in its first row.
+models_of <- function(coefficients) {
+  list(a0 = coefficients[1, ], beta = as_sparse_columns(coefficients[-1, , drop = FALSE]))
+}
+
+# A function that excludes columns is asked again.
+fold_settings <- function(fit, input) {
+  settings <- replace(fit$settings, "trace", FALSE)
+  if (!is.null(settings$exclude)) {
+    settings$factors <- penalty_factors(settings$given$penalty.factor, resolve_exclude(settings$exclude, input), input)
+  }
+  settings
+}
+
+#' @export
+learner.lariat_path <- function(fit, env, supplied) {
+  list(input = recall_input(check_format(fit), env, supplied), key = fit["lambda"], train = function(input) {
+    refit <- refit_path(replace(fit, "settings", list(fold_settings(fit, input))), input, fit$lambda)
+    pick_models(refit, match(fit$lambda, refit$lambda))
+  })
+}
+
+inner_folds <- function(input, folds, deal = shuffle_labels) plan_folds(input, min(folds, nrow(input$x)), deal = deal)
+
+#' @export
+learner.lariat_cv <- function(fit, env, supplied) {
+  main <- check_format(fit)$glmnet.fit
+  list(input = recall_input(main, env, supplied), key = list(model = c("lambda.1se", "lambda.min")), train = function(input) {
+    settings <- replace(fold_settings(main, input), "alpha", list(fit$by_alpha$alpha))
+    plan <- inner_folds(input, fit$scoring$folds)
+    scoring <- replace(fit$scoring, c("keep", "grouped"), list(FALSE, fit$scoring$grouped && has_large_folds(plan$splits)))
+    cv <- run_cv(input, settings, plan, scoring, fit$call)
+    pick_models(cv$glmnet.fit, rev(cv$index))
+  })
+}
+
+knot_constructor <- function(fit) if (inherits(fit, "enet")) new_enet else new_lars
+
+#' @export
+learner.lariat_knots <- function(fit, env, supplied) {
+  settings <- replace(check_format(fit)$settings, "trace", FALSE)
+  norm <- fit$knots$norm
+  key <- if (settings$type %in% c("lar", "stepwise")) list(step = seq_along(norm)) else list(fraction = norm / max(norm, 1e-300))
+  list(input = recall_input(fit, env, supplied), key = key, train = function(input) {
+    refit <- knot_fields(run_lars(input, settings), input, settings)
+    knot_models(refit, pmin(key[[1]], length(refit$knots$a0)), names(key), 1 + settings$ridge)
+  })
+}
+
+#' @export
+learner.lariat_cv_knots <- function(fit, env, supplied) {
+  main <- check_format(fit)$fit
+  list(input = recall_input(main, env, supplied), key = list(model = c("1se", "min")), train = function(input) {
+    plan <- inner_folds(input, fit$folds, shuffle_rows)
+    cv <- cross_validate_knots(input, main$settings, plan, fit[[1]], fit$mode, NULL, knot_constructor(main))
+    knot_models(cv$fit, reachable(cv, c(cv$best.1se, cv$best)), fit$mode, 1 + main$settings$ridge)
+  })
+}
+
+#' @export
+learner.lariat_ridge <- function(fit, env, supplied) {
+  input <- recall_input(check_format(fit), env, supplied)
+  list(
+    input = input, key = fit["lambda"], train = function(input) scaled_ridge_models(new_ridge(input, fit$settings, NULL)),
+    shortcut = function(loss, measure) {
+      if (length(supplied) > 0) fit <- new_ridge(input, fit$settings, NULL)
+      if (measure != "mae") list(mean = fit$loo, se = fit$origin$loo_se, frequency = 1 * (as.matrix(fit$coef) != 0))
+    }
+  )
+}
+
+#' @export
+learner.lariat_mvr <- function(fit, env, supplied) {
+  list(input = mvr_input(fit, env, supplied), key = list(ncomp = seq_len(fit$ncomp)), train = function(input) {
+    refit <- new_mvr(input, replace(fit$settings, "ncomp", min(fit$ncomp, resolve_ncomp(NULL, input, NULL))), NULL)
+    beta <- coef(refit, seq_len(refit$ncomp), intercept = TRUE, original = TRUE)
+    pick_models(models_of(matrix(beta, nrow(beta))), seq_len(fit$ncomp), ncol(beta))
+  })
+}
+
+#' @export
+learner.lariat_spls <- function(fit, env, supplied) {
+  input <- recall_input(check_format(fit), env, supplied, matrix_response)
+  list(input = input, key = list(K = seq_len(fit$K)), train = function(input) {
+    refit <- new_spls(input, fit$settings, NULL)
+    models_of(do.call(cbind, lapply(refit$betamat, spls_models, fit = refit)))
+  })
+}
+
+#' @export
+learner.lariat_cv_spls <- function(fit, env, supplied) {
+  input <- recall_input(check_format(fit)$fit, env, supplied, matrix_response)
+  list(input = input, key = list(model = "tuned"), train = function(input) {
+    models_of(spls_models(tune_spls(input, fit$options, inner_folds(input, fit$folds, shuffle_rows), NULL)$fit))
+  })
+}
+
+#' @export
+learner.lariat_subsets <- function(fit, env, supplied) {
+  sizes <- check_format(fit)$subsets$size
+  key <- if (fit$nbest == 1) list(size = sizes) else list(id = seq_along(sizes), size = sizes)
+  list(input = letter_columns(recall_input(fit, env, supplied)), key = key, train = function(input) {
+    pick_models(run_subsets(input, fit$settings)$models, seq_along(sizes))
+  })
+}
+
+# Least squares, or maximum likelihood, on some columns. A dependent column gets 0.
+fit_columns <- function(input, columns, intercept, family) {
+  x <- cbind(if (intercept) 1, input$x[, columns, drop = FALSE])
+  beta <- if (ncol(x) == 0) {
+    numeric()
+  } else if (is.null(family)) {
+    stats::lm.wfit(x, net_response(input), row_weights(input))$coefficients
+  } else {
+    stats::glm.fit(x, input$y, row_weights(input), offset = input$offset, family = family, intercept = intercept)$coefficients
+  }
+  coefficients <- matrix(0, ncol(input$x) + 1, NCOL(input$y))
+  coefficients[c(if (intercept) 1, columns + 1), ] <- replace(beta, is.na(beta), 0)
+  models_of(coefficients)
+}
+
+#' @export
+learner.lm <- function(fit, env, supplied) {
+  if (!class(fit)[1] %in% c("lm", "aov", "mlm", "glm")) learner.default(fit)
+  family <- if (inherits(fit, "glm")) fit$family
+  if (!is.null(fit[["search"]])) {
+    return(stepwise_learner(fit, env, supplied, family))
+  }
+  if (length(supplied) > 0) fail("An lm or glm is cross-validated on its own model frame, so give no data.")
+  if (!is.null(fit[["anova"]])) warn("The search of step() is not repeated in the folds, so the error is optimistic. Use stepwise().")
+  frame <- stats::model.frame(fit)
+  x <- stats::model.matrix(fit)
+  intercept <- attr(stats::terms(fit), "intercept") == 1
+  x <- x[, attr(x, "assign") > 0, drop = FALSE]
+  all_rows <- nrow(x) + length(fit$na.action)
+  input <- with_fitted_response(list(
+    x = x, y = if (is.null(family)) stats::model.response(frame, "double"), weights = stats::model.weights(frame),
+    offset = stats::model.offset(frame), labels = colnames(x), all_rows = all_rows, rows = setdiff(seq_len(all_rows), fit$na.action)
+  ), fit)
+  list(
+    input = input, key = list(model = class(fit)[1]), family = family,
+    train = function(input) fit_columns(input, seq_len(ncol(x)), intercept, family),
+    shortcut = if (is.null(family) && NCOL(input$y) == 1) function(loss, measure) lm_leave_one_out(fit, input, loss)
+  )
+}
+
+# Gives up if some row alone determines a coefficient.
+lm_leave_one_out <- function(fit, input, loss) {
+  used <- row_weights(input) > 0
+  leverage <- if (!is.null(fit$qr)) stats::hat(fit$qr) else 1
+  if (max(leverage) < 1 - 1e-8) {
+    y <- input$y[used]
+    losses <- loss(y, cbind(y - fit$residuals[used] / (1 - leverage)))
+    c(mean_and_se(losses, row_weights(input)[used]), list(frequency = cbind(1 * !is.na(coef(fit)[input$labels]))))
+  }
+}
+
+stepwise_learner <- function(fit, env, supplied, family) {
+  search <- check_format(fit[["search"]])
+  read <- function(place) tryCatch(read_scope(search$recipe, place, supplied), error = function(condition) NULL)
+  is_original <- function(input) identical(input$origin$fingerprint, search$recipe$fingerprint)
+  input <- Find(is_original, lapply(unique(list(env, environment(stats::terms(fit)))), read))
+  if (is.null(input)) fail("The data of the search is gone or has changed. Pass the original `data`.")
+  settings <- search$settings
+  list(input = with_fitted_response(input, fit), key = list(model = "stepwise"), family = family, train = function(input) {
+    path <- stage_terms(settings$start, run_stepwise(input, settings, family)$stages[-1, 1])
+    fit_columns(input, unlist(settings$columns[path[[length(path)]]]), settings$intercept, family)
+  })
+}

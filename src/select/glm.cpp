@@ -1,0 +1,142 @@
+#include "select/glm.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "linalg/cholesky.h"
+#include "linalg/products.h"
+
+namespace lariat {
+namespace {
+
+struct Mean {
+  double value, slope;
+};
+
+// Probabilities and rates stay a rounding error away from their limits, as they do in R.
+Mean inverse_link(Link link, double eta) {
+  constexpr double kPi = 3.141592653589793;
+  const auto probability = [](double value, double slope) -> Mean {
+    return {std::clamp(value, kEpsilon, 1 - kEpsilon), std::max(slope, kEpsilon)};
+  };
+  switch (link) {
+    case Link::kLog: {
+      const double value = std::max(std::exp(eta), kEpsilon);
+      return {value, value};
+    }
+    case Link::kLogit: {
+      const double value = 1 / (1 + std::exp(-eta));
+      return probability(value, value * (1 - value));
+    }
+    case Link::kProbit:
+      return probability(std::erfc(-eta / std::sqrt(2.0)) / 2,
+                         std::exp(-eta * eta / 2) / std::sqrt(2 * kPi));
+    case Link::kCauchit:
+      return probability(0.5 + std::atan(eta) / kPi, 1 / (kPi * (1 + eta * eta)));
+    case Link::kCloglog: {
+      const double rate = std::exp(std::min(eta, 700.0));
+      return probability(-std::expm1(-rate), rate * std::exp(-rate));
+    }
+    case Link::kSqrt:
+      return {eta > 0 ? eta * eta : std::nan(""), 2 * eta};
+    case Link::kInverse:
+      return {1 / eta, -1 / (eta * eta)};
+    case Link::kInverseSquare:
+      return {1 / std::sqrt(eta), -0.5 / (eta * std::sqrt(eta))};
+    default:
+      return {eta, 1};
+  }
+}
+
+struct Spread {
+  double variance, deviance;
+};
+
+// The variance is not positive where the mean is impossible.
+Spread spread(Distribution distribution, double y, double mu) {
+  const auto y_log = [](double a, double b) { return a > 0 ? a * std::log(a / b) : 0; };
+  switch (distribution) {
+    case Distribution::kBinomial:
+      return {mu * (1 - mu), 2 * (y_log(y, mu) + y_log(1 - y, 1 - mu))};
+    case Distribution::kPoisson:
+      return {mu, 2 * (y_log(y, mu) - (y - mu))};
+    case Distribution::kGamma:
+      return {mu * std::abs(mu), 2 * ((y - mu) / mu - std::log(y / mu))};
+    case Distribution::kInverseGaussian:
+      return {mu * mu * mu, (y - mu) * (y - mu) / (y * mu * mu)};
+    default:
+      return {1, (y - mu) * (y - mu)};
+  }
+}
+
+// A linear predictor with the roots of its working weights and its working residuals times those.
+struct Iterate {
+  Iterate(const GlmData& data, Vector eta)
+      : fit{std::move(eta), 0, 0}, roots(data.y.size()), residuals(data.y.size()) {
+    for (Index i = 0; i < data.y.size(); ++i) {
+      const Mean mean = inverse_link(data.link, fit.eta[i]);
+      const Spread unit = spread(data.distribution, data.y[i], mean.value);
+      const double precision = std::sqrt(data.weights[i] / unit.variance);
+      roots[i] = precision * mean.slope;
+      residuals[i] = precision * (data.y[i] - mean.value);
+      fit.deviance += unit.variance > 0 ? data.weights[i] * unit.deviance : kInfinity;
+    }
+    if (std::isnan(fit.deviance)) fit.deviance = kInfinity;
+    fit.pearson = residuals.squaredNorm();
+  }
+
+  GlmFit fit;
+  Vector roots, residuals;
+};
+
+// The combination of the columns that, times `roots`, is nearest to `target`.
+Vector project(const Runtime& runtime, const Columns& columns, const Vector& roots,
+               const Vector& target) {
+  constexpr Index kRows = 512;
+  const Index size = count(columns), n = roots.size();
+  Matrix gram = Matrix::Zero(size, size), block(kRows | 8, size);
+  for (Index first = 0; first < n; first += kRows) {
+    const Index rows = std::min(kRows, n - first);
+    for (Index k = 0; k < size; ++k) {
+      runtime.kernels().standardise(columns[k] + first, 0, 1, &roots[first], rows, &block(0, k));
+    }
+    add_lower_gram(runtime, block.topRows(rows), gram);
+  }
+  Cholesky factor(runtime);
+  const Indices kept = factor.append(gram, 1e-14);
+  Vector solved = gather(inner_products(runtime, columns, roots.cwiseProduct(target)), kept);
+  factor.solve(solved);
+  Vector beta = Vector::Zero(size), result = Vector::Zero(n);
+  scatter(solved, kept, beta);
+  add_combination(runtime, columns, beta, result);
+  return result;
+}
+
+}  // namespace
+
+GlmFit fit_glm(const Runtime& runtime, const GlmData& data, const Columns& columns,
+               const Vector& start, const Vector& fallback) {
+  if (columns.empty()) return Iterate(data, data.offset).fit;
+  Iterate now(data, start);
+  const Vector target = now.residuals + now.roots.cwiseProduct(start - data.offset);
+  now = Iterate(data, data.offset + project(runtime, columns, now.roots, target));
+  Iterate safe(data, fallback);
+  if (safe.fit.deviance < now.fit.deviance) now = std::move(safe);
+
+  for (int iteration = 0; iteration < 100 && now.fit.deviance < kInfinity; ++iteration) {
+    Vector step = project(runtime, columns, now.roots, now.residuals);
+    Iterate next(data, now.fit.eta + step);
+    for (int halving = 0; halving < 30 && next.fit.deviance > now.fit.deviance * (1 + 1e-13);
+         ++halving) {
+      step /= 2;
+      next = Iterate(data, now.fit.eta + step);
+    }
+    const double gain = now.fit.deviance - next.fit.deviance;
+    if (gain > 0) now = std::move(next);
+    if (!(gain > 1e-11 * (now.fit.deviance + 0.1))) break;
+  }
+  return std::move(now.fit);
+}
+
+}  // namespace lariat

@@ -1,0 +1,42 @@
+// Unpenalised generalised linear models by Fisher scoring, for comparing candidates.
+#pragma once
+
+#include <cstdint>
+
+#include "linalg/runtime.h"
+#include "linalg/types.h"
+
+namespace lariat {
+
+enum class Distribution : std::uint8_t { kGaussian, kBinomial, kPoisson, kGamma, kInverseGaussian };
+enum class Link : std::uint8_t {
+  kIdentity,
+  kLog,
+  kLogit,
+  kProbit,
+  kCauchit,
+  kCloglog,
+  kSqrt,
+  kInverse,
+  kInverseSquare
+};
+
+struct GlmData {
+  Distribution distribution;
+  Link link;
+  Vector y, weights, offset;
+  Vector start;  // A linear predictor at which the means are valid.
+};
+
+struct GlmFit {
+  Vector eta;  // Includes the offset.
+  double deviance = kInfinity;
+  double pearson = 0;
+};
+
+// Fits the independent `columns`, starting from the linear predictor of a neighbouring model.
+// `fallback` is a linear predictor that this model can reach, in case that start is of no use.
+GlmFit fit_glm(const Runtime& runtime, const GlmData& data, const Columns& columns,
+               const Vector& start, const Vector& fallback);
+
+}  // namespace lariat
