@@ -114,8 +114,11 @@ locate_data <- function(fit, recipe, env) {
   response <- any_response(if (is.null(fit[["model"]])) 0 else fit[["model"]][[1]], "y")
   problem <- NULL
   for (place in unique(list(env, environment(stats::terms(fit))))) {
-    input <- tryCatch(read_scope(recipe, place), error = function(condition) problem <<- problem %||% condition)
-    if (inherits(input, "error")) next
+    input <- tryCatch(list(eval(fit$call$family, place), read_scope(recipe, place))[[2]], error = identity)
+    if (inherits(input, "error")) {
+      problem <- problem %||% input
+      next
+    }
     shared <- match(rownames(input$x), names(fit$residuals))
     if (is.null(fit[["model"]]) || !anyNA(shared) && isTRUE(all.equal(input$y, response[shared]))) {
       return(list(input = input, env = place))

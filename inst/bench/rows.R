@@ -25,6 +25,18 @@ component_row <- function(name, peer, data, validation) {
   })))
 }
 
+step_row <- function(name, data, model) {
+  frame <- function() list(data = with(data(), data.frame(y, x)))
+  gap <- quote(max(abs(fit$anova$AIC / other$anova$AIC - 1)))
+  row <- bench_row("selection", name, "stats::step", frame, NULL, gap, ours = "stepwise")
+  replace(row, "call", list(bquote(f(.(model), trace = 0))))
+}
+
+adjust_row <- function(name, size, method) {
+  data <- function() list(p = withr::with_seed(1, stats::runif(size)), method = method)
+  bench_row("selection", name, "stats::p.adjust", data, f(p, method), quote(max(abs(fit / other - 1))), ours = "p_adjust")
+}
+
 bench_rows <- list(
   path_row("lasso 20000 x 500", tall),
   path_row("lasso 200 x 20000", wide),
@@ -58,5 +70,13 @@ bench_rows <- list(
   bench_row(
     "components", "spls 200 x 2000, 10 components", "spls::spls", simulated(200, 2000), f(x, y, K = 10, eta = 0.6),
     quote(max(abs(fit$betahat - other$betahat)) / max(abs(fit$betahat)))
-  )
+  ),
+  bench_row(
+    "selection", "regsubsets 500 x 40, all sizes", "leaps::regsubsets", simulated(500, 40, k = 10), f(x, y, nvmax = 40),
+    quote(max(abs(summary(fit)$rss / summary(other)$rss - 1)))
+  ),
+  step_row("stepwise lm 2000 x 80", simulated(2000, 80, k = 10), quote(lm(y ~ ., data))),
+  step_row("stepwise logistic 2000 x 30", simulated(2000, 30, k = 10), quote(glm(y > 0 ~ ., binomial, data))),
+  adjust_row("p_adjust, BH, 10 million", 1e7, "BH"),
+  adjust_row("p_adjust, Hommel, 10000", 1e4, "hommel")
 )
