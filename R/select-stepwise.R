@@ -26,6 +26,9 @@
 #' @section Differences from step:
 #' * Rows that are incomplete in any term of the scope are dropped from every model, with a message.
 #' * No model is tried that would leave no residual degrees of freedom.
+#' * For the Gamma and inverse Gaussian families, a last step can raise the AIC. Both functions keep
+#'   it, and `anova` lists it here.
+#' * Without an intercept, each candidate is scored as it would be refitted.
 #' * Models other than `lm` and `glm` with R's own families and links are passed to [stats::step()],
 #'   for `"AIC"` only.
 #'

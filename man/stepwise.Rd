@@ -117,6 +117,9 @@ gives an honest error.
 \itemize{
 \item Rows that are incomplete in any term of the scope are dropped from every model, with a message.
 \item No model is tried that would leave no residual degrees of freedom.
+\item For the Gamma and inverse Gaussian families, a last step can raise the AIC. Both functions keep
+it, and \code{anova} lists it here.
+\item Without an intercept, each candidate is scored as it would be refitted.
 \item Models other than \code{lm} and \code{glm} with R's own families and links are passed to \code{\link[stats:step]{stats::step()}},
 for \code{"AIC"} only.
 }

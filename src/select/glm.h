@@ -25,7 +25,7 @@ struct GlmData {
   Distribution distribution;
   Link link;
   Vector y, weights, offset;
-  Vector start;  // A linear predictor at which the means are valid.
+  Vector start;  // A constant linear predictor at which the means are valid.
 };
 
 struct GlmFit {

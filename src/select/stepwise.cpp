@@ -144,7 +144,7 @@ const Candidate* choose(const Stage& stage, const StepwiseSpec& spec) {
 
 std::vector<Stage> search_stepwise(TermModel& model, const StepwiseSpec& spec,
                                    bool keep_candidates) {
-  const Judge judge(spec, model.outcome().deviance);
+  const Judge judge(spec, model.outcome().deviance < kInfinity ? model.outcome().deviance : 0);
   Indices members = spec.start;
   model.toggle(members);
   std::vector<Stage> stages{judge.stage(-1, model.outcome())};

@@ -31,10 +31,12 @@ TermModel::TermModel(const Design& design, const VectorView& y, double mass, boo
     // The weights come off again, and the last column becomes the intercept.
     data_ = (roots.cwiseInverse().asDiagonal() * data_.topRows(roots.size())).eval();
     data_.col(design.cols()).setOnes();
-    state_.eta = null_eta_ = glm->start;
+    state_.eta = glm->start;
+    null_eta_ = glm->offset;
+    if (intercept) null_eta_.array() += glm->start.array() - glm->offset.mean();
   }
   outcome_ = assess(state_);
-  null_eta_ = state_.eta;
+  if (outcome_.deviance < kInfinity) null_eta_ = state_.eta;
 }
 
 // The last direction of the fit joins its span, or leaves it.
@@ -72,7 +74,7 @@ Outcome TermModel::assess(State& state) const {
     Columns columns(intercept_ ? 1 : 0, &data_(0, data_.cols() - 1));
     for (const Index j : state.fit.basis()) columns.push_back(&data_(0, state.columns[j]));
     GlmFit fit = fit_glm(runtime_, *glm_, columns, state.eta, null_eta_);
-    state.eta = std::move(fit.eta);
+    if (fit.deviance < kInfinity) state.eta = std::move(fit.eta);
     outcome.deviance = fit.deviance;
     outcome.pearson = fit.pearson;
   }

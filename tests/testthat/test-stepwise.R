@@ -45,8 +45,9 @@ test_that("generalised linear models follow step()", {
   expect_same_search(glm(Claims ~ (District + Group + Age)^2 + offset(log(Holders)), poisson, MASS::Insurance))
   expect_same_search(glm(breaks ~ wool * tension, poisson("sqrt"), warpbreaks), k = 20)
   for (family in list(gaussian(), gaussian("log"), Gamma(), Gamma("identity"), inverse.gaussian())) {
-    expect_same_search(glm(mpg ~ wt + hp + drat + qsec + gear, family, mtcars), trace = 0)
+    expect_same_search(glm(mpg ~ wt + hp + drat + qsec + gear, family, mtcars), k = 5, trace = 0)
   }
+  expect_same_search(glm(mpg ~ wt + hp + drat + qsec - 1, Gamma, mtcars), k = 5, trace = 0)
 })
 
 test_that("stepAIC() is that of MASS, and passes other models to step()", {
