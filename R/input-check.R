@@ -88,6 +88,13 @@ check_no_dots <- function(...) {
   }
 }
 
+is_given <- function(name, frame) {
+  exists(name, frame, inherits = FALSE) && !eval(call("missing", as.name(name)), frame)
+}
+
+# The values of those arguments that the caller of the function with this `frame` supplied.
+given_options <- function(frame, names) mget(names[vapply(names, is_given, NA, frame)], frame)
+
 # Completes abbreviated names in a list of options, and stops at any that is unknown.
 match_options <- function(options, known, what = "argument") {
   given <- names(options) %||% character(length(options))

@@ -47,10 +47,7 @@ input_arguments <- c("x", "y", "formula", "data", "weights", "offset", "subset",
 # Reads the data arguments in `frame`, the environment of a fitter that was called from `caller`.
 # With `whole_frame`, a formula over a modest number of columns also gives its model `frame`.
 capture_input <- function(frame, caller, response = numeric_response, whole_frame = FALSE) {
-  is_given <- function(name) {
-    exists(name, frame, inherits = FALSE) && !eval(call("missing", as.name(name)), frame)
-  }
-  argument <- function(name) if (is_given(name)) frame[[name]]
+  argument <- function(name) if (is_given(name, frame)) frame[[name]]
   x <- argument("x")
   formula <- argument("formula")
   by_formula <- !is.null(formula) || inherits(x, "formula")
@@ -59,7 +56,7 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
     data <- as_data(data %||% if (is.null(formula)) argument("y") else x)
   }
   by_row <- function(name) {
-    expression <- if (by_formula && is_given(name)) eval(call("substitute", as.name(name)), frame)
+    expression <- if (by_formula && is_given(name, frame)) eval(call("substitute", as.name(name)), frame)
     in_data <- any(all.vars(expression) %in% names(data))
     if (in_data) eval(expression, data, caller) else argument(name)
   }

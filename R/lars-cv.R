@@ -38,7 +38,7 @@
 #'
 #' cv.enet(Fertility ~ ., data = swiss, lambda = 0.1, s = seq(0, 1, 0.05), mode = "fraction")$best
 #' @export
-cv.lars <- function(x, y, K = 10, index, trace = FALSE, plot.it = TRUE, se = TRUE, # nolint: object_name.
+cv.lars <- function(x, y, K = 10, index, trace = FALSE, plot.it = TRUE, se = TRUE,
                     type = c("lasso", "lar", "forward.stagewise", "stepwise"), mode = c("fraction", "step"), ...,
                     weights = NULL, foldid = NULL, formula, data, subset, na.action) {
   call <- match.call()
@@ -55,7 +55,7 @@ cv.lars <- function(x, y, K = 10, index, trace = FALSE, plot.it = TRUE, se = TRU
 
 #' @rdname cv.lars
 #' @export
-cv.enet <- function(x, y, K = 10, lambda, s, mode, trace = FALSE, plot.it = TRUE, se = TRUE, ..., # nolint: object_name.
+cv.enet <- function(x, y, K = 10, lambda, s, mode, trace = FALSE, plot.it = TRUE, se = TRUE, ...,
                     weights = NULL, foldid = NULL, formula, data, subset, na.action) {
   call <- match.call()
   if (missing(lambda)) fail("`lambda` is missing. Give the ridge penalty, or 0 for the lasso.")
@@ -162,4 +162,4 @@ plot.lariat_cv_knots <- function(x, se = TRUE, ...) {
 
 #' @rdname cv.lars
 #' @export
-plotCVLars <- function(cv.lars.object, se = TRUE) plot.lariat_cv_knots(cv.lars.object, se) # nolint: object_name.
+plotCVLars <- function(cv.lars.object, se = TRUE) plot.lariat_cv_knots(cv.lars.object, se)

@@ -40,7 +40,7 @@ p_adjust <- function(p, method = c("holm", "hochberg", "hommel", "bonferroni", "
 #' | `x` | `y` | Test | `estimate` |
 #' | --- | --- | --- | --- |
 #' | a vector of p-values | | none | |
-#' | a matrix | two groups | Welch's t test, or Student's with `var_equal` | the first group's mean minus the second's |
+#' | a matrix | two groups | Welch's t test, or Student's with `var_equal` | first mean minus second |
 #' | a matrix | more groups | the F test of one-way analysis of variance | the share of variance between groups |
 #' | a matrix | numeric | the t test of Pearson's correlation | the correlation |
 #' | a matrix | | the same, for each pair of columns | the correlation |

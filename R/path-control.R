@@ -26,12 +26,11 @@ glmnet.control <- function(fdev = 1e-5, devmax = 0.999, eps = 1e-6, big = 9.9e35
                            pmin = 1e-9, exmx = 250, prec = 1e-10, mxit = 100, itrace = 0,
                            epsnr = 1e-6, mxitnr = 25, thresh = 1e-7, maxit = 1e5, dfmax = NULL,
                            pmax = NULL, trace.it = 0, factory = FALSE) {
-  call <- match.call()
   changes <- check_control(given_options(environment(), names(factory_control)))
   settings <- if (check_flag(factory, "factory")) factory_control else session_control()
   settings[names(changes)] <- changes
   session$control <- settings
-  if (length(call) > 1) invisible(settings) else settings
+  if (nargs() > 0) invisible(settings) else settings
 }
 
 factory_control <- local({

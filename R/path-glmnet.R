@@ -128,12 +128,6 @@ utils::globalVariables("nvars")
 
 path_option_names <- function() setdiff(names(formals(glmnet)), c(input_arguments, "..."))
 
-# The values of those arguments that the call of the function with this `frame` supplied.
-given_options <- function(frame, names) {
-  supplied <- intersect(as.character(names(frame$call)), names)
-  mget(Filter(function(name) !eval(call("missing", as.name(name)), frame), supplied), frame)
-}
-
 no_resampling <- list(splits = list(), factors = list(), by_position = FALSE, predictions = FALSE)
 
 run_paths <- function(input, settings, resampling = no_resampling) {

@@ -27,7 +27,7 @@
 #' R2(fit)
 #' @rawNamespace S3method(pls::MSEP, lariat_mvr, MSEP)
 #' @export
-MSEP <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, intercept = cumulative, # nolint: object_name.
+MSEP <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, intercept = cumulative,
                  se = FALSE, ...) {
   check_no_dots(...)
   cumulative <- missing(comps) || is.null(comps)
@@ -49,7 +49,7 @@ MSEP <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, inter
 #' @rdname MSEP
 #' @rawNamespace S3method(pls::RMSEP, lariat_mvr, RMSEP)
 #' @export
-RMSEP <- function(object, ...) { # nolint: object_name.
+RMSEP <- function(object, ...) {
   errors <- MSEP(object, ...)
   new_errors(sqrt(pmax(errors$val, 0)), "RMSEP", errors, match.call())
 }
@@ -57,7 +57,7 @@ RMSEP <- function(object, ...) { # nolint: object_name.
 #' @rdname MSEP
 #' @rawNamespace S3method(pls::R2, lariat_mvr, R2)
 #' @export
-R2 <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, intercept = cumulative, # nolint: object_name.
+R2 <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, intercept = cumulative,
                se = FALSE, ...) {
   check_no_dots(...)
   cumulative <- missing(comps) || is.null(comps)
@@ -67,7 +67,7 @@ R2 <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, interce
 
 #' @rdname MSEP
 #' @export
-mvrValstats <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, # nolint: object_name.
+mvrValstats <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps,
                         intercept = cumulative, se = FALSE, ...) {
   cumulative <- missing(comps) || is.null(comps)
   # pls's own MSEP() calls this function, and fills in the row for "adjCV" itself.
@@ -81,7 +81,7 @@ new_errors <- function(value, type, sums, call) {
 
 # Reads the arguments that the functions above share from the `frame` of one of them.
 error_query <- function(frame, known) {
-  given <- function(name) if (!eval(call("missing", as.name(name)), frame)) frame[[name]]
+  given <- function(name) if (is_given(name, frame)) frame[[name]]
   fit <- check_mvr(frame$object)
   newdata <- given("newdata")
   validated <- if (!is.null(fit$validation) && frame$cumulative) intersect(known, c("CV", "adjCV"))

@@ -60,7 +60,7 @@
 #'
 #' pcr(as.matrix(mtcars[, -1]), mtcars$mpg, ncomp = 3, scale = TRUE)
 #' @export
-mvr <- function(formula, ncomp, Y.add, data, subset, na.action, method = "kernelpls", scale = FALSE, # nolint: object_name.
+mvr <- function(formula, ncomp, Y.add, data, subset, na.action, method = "kernelpls", scale = FALSE,
                 center = TRUE, validation = c("none", "CV", "LOO"), model = TRUE, x = FALSE, y = FALSE, ...,
                 weights = NULL) {
   started <- proc.time()[["elapsed"]]

@@ -19,7 +19,7 @@
 #' fit <- pcr(mpg ~ ., data = mtcars, scale = TRUE, validation = "LOO")
 #' selectNcomp(fit, "onesigma", plot = TRUE)
 #' @export
-selectNcomp <- function(object, method = c("randomization", "onesigma"), nperm = 999, alpha = 0.01, # nolint: object_name.
+selectNcomp <- function(object, method = c("randomization", "onesigma"), nperm = 999, alpha = 0.01,
                         ncomp = object$ncomp, plot = FALSE, ...) {
   method <- check_choice(method, "method")
   validation <- require_validation(check_mvr(object))

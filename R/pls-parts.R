@@ -27,11 +27,11 @@ scores <- function(object, ...) {
 
 #' @rdname scores
 #' @export
-Yscores <- function(object) check_mvr(object)[["Yscores"]] # nolint: object_name.
+Yscores <- function(object) check_mvr(object)[["Yscores"]]
 
 #' @rdname scores
 #' @export
-Yloadings <- function(object) check_mvr(object)[["Yloadings"]] # nolint: object_name.
+Yloadings <- function(object) check_mvr(object)[["Yloadings"]]
 
 #' @rdname scores
 #' @export

@@ -92,7 +92,7 @@ draw_lines <- function(defaults, legendpos, given) {
 
 #' @rdname plot.lariat_mvr
 #' @export
-predplot <- function(object, ncomp = object$ncomp, which = NULL, newdata = NULL, nCols = NULL, nRows = NULL, ..., # nolint: object_name.
+predplot <- function(object, ncomp = object$ncomp, which = NULL, newdata = NULL, nCols = NULL, nRows = NULL, ...,
                      line = FALSE, labels = NULL) {
   which <- which %||% if (!is.null(newdata)) "test" else if (!is.null(object$validation)) "validation" else "train"
   which <- vapply(which, check_choice, "", name = "which", choices = c("train", "validation", "test"))
@@ -116,14 +116,13 @@ predplot <- function(object, ncomp = object$ncomp, which = NULL, newdata = NULL,
 #' @rdname plot.lariat_mvr
 #' @export
 validationplot <- function(object, val.type = c("RMSEP", "MSEP", "R2"), estimate, newdata, ncomp, comps, intercept, ...) {
-  call <- match.call()
   options <- given_options(environment(), c("estimate", "newdata", "ncomp", "comps", "intercept"))
   measure <- switch(check_choice(val.type, "val.type"), RMSEP = RMSEP, MSEP = MSEP, R2 = R2)
   plot(do.call(measure, c(list(object), options)), ...)
 }
 
 #' @export
-plot.lariat_errors <- function(x, nCols = NULL, nRows = NULL, ..., legendpos = NULL) { # nolint: object_name.
+plot.lariat_errors <- function(x, nCols = NULL, nRows = NULL, ..., legendpos = NULL) {
   names <- dimnames(x$val)
   if (missing(legendpos) && length(names$estimate) > 1) legendpos <- if (x$type == "R2") "bottomright" else "topright"
   in_panels(length(names$response), rows = nRows, columns = nCols, panel = function(k) {
@@ -204,7 +203,7 @@ plot.lariat_loadings <- function(x, ...) loadingplot(x, ...)
 #' @rdname plot.lariat_mvr
 #' @export
 coefplot <- function(object, ncomp = object$ncomp, comps = NULL, intercept = FALSE, separate = FALSE,
-                     se.whiskers = FALSE, nCols = NULL, nRows = NULL, labels = NULL, ..., # nolint: object_name.
+                     se.whiskers = FALSE, nCols = NULL, nRows = NULL, labels = NULL, ...,
                      legendpos = NULL, pretty.xlabels = TRUE) {
   beta <- coef(check_mvr(object), ncomp = ncomp, comps = comps, intercept = intercept)
   if (se.whiskers && !is.null(comps)) fail("`se.whiskers` goes with `ncomp`, not with `comps`.")

@@ -55,7 +55,7 @@
 #' fit
 #' coef(fit, intercept = TRUE, original = TRUE)
 #' @export
-spls <- function(x, y, K, eta, kappa = 0.5, select = "pls2", fit = "simpls", scale.x = TRUE, scale.y = FALSE, # nolint: object_name.
+spls <- function(x, y, K, eta, kappa = 0.5, select = "pls2", fit = "simpls", scale.x = TRUE, scale.y = FALSE,
                  eps = 1e-4, maxstep = 100, trace = FALSE, weights = NULL, formula, data, subset, na.action) {
   call <- match.call()
   input <- capture_input(environment(), parent.frame(), matrix_response)
@@ -114,7 +114,7 @@ new_spls <- function(input, settings, call) {
 
 #' @rdname spls
 #' @export
-cv.spls <- function(x, y, fold = 10, K, eta, kappa = 0.5, select = "pls2", fit = "simpls", scale.x = TRUE, # nolint: object_name.
+cv.spls <- function(x, y, fold = 10, K, eta, kappa = 0.5, select = "pls2", fit = "simpls", scale.x = TRUE,
                     scale.y = FALSE, plot.it = TRUE, weights = NULL, foldid = NULL, formula, data, subset, na.action) {
   call <- match.call()
   input <- capture_input(environment(), parent.frame(), matrix_response)

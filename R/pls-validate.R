@@ -33,7 +33,6 @@
 #' @export
 crossval <- function(object, segments = 10, segment.type = c("random", "consecutive", "interleaved"),
                      length.seg, jackknife = FALSE, trace = 15, ...) {
-  call <- match.call()
   env <- parent.frame()
   options <- given_options(environment(), segment_option_names)
   if (!is_ours(check_mvr(object))) {
@@ -55,7 +54,7 @@ segment_option_names <- c("segments", "segment.type", "length.seg", "jackknife",
 
 #' @rdname crossval
 #' @export
-cvsegments <- function(N, k, length.seg = ceiling(N / k), nrep = 1, # nolint: object_name.
+cvsegments <- function(N, k, length.seg = ceiling(N / k), nrep = 1,
                        type = c("random", "consecutive", "interleaved"), stratify = NULL) {
   type <- check_choice(type, "type")
   sets <- check_number(N, "N", 1, whole = TRUE) / check_number(nrep, "nrep", 1, N, whole = TRUE)

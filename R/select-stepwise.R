@@ -17,7 +17,10 @@
 #' | `"Cp"` | Mallows's Cp, with the error variance `scale` or else that of the largest model |
 #' | `"adjR2"` | minus the adjusted \eqn{R^2} |
 #' | `"LOO"` | the mean squared leave-one-out error |
-#' | `"F"` | nothing: the least significant term goes if its p-value is above `p_out`, and otherwise the most significant comes in if its p-value is below `p_in` |
+#' | `"F"` | nothing: terms are tested |
+#'
+#' With `"F"`, the least significant term goes if its p-value is above `p_out`. Otherwise the most
+#' significant comes in if its p-value is below `p_in`.
 #'
 #' `"Cp"`, `"adjR2"` and `"LOO"` are for linear models. For binomial and Poisson models, `"F"` uses
 #' likelihood-ratio tests. The p-values of the chosen model ignore the search; [cross_validate()]
@@ -85,7 +88,7 @@ stepwise <- function(object, scope, scale = 0, direction = c("both", "backward",
 
 #' @rdname stepwise
 #' @export
-stepAIC <- function(object, scope, scale = 0, direction = c("both", "backward", "forward"), trace = 1, # nolint: object_name.
+stepAIC <- function(object, scope, scale = 0, direction = c("both", "backward", "forward"), trace = 1,
                     keep = NULL, steps = 1000, use.start = FALSE, k = 2, ...) {
   call <- match.call()
   call <- call[names(call) != "use.start"]

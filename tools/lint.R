@@ -1,4 +1,5 @@
 # Lints all the R code. Test helpers are attached so that the tests' use of them resolves.
+# .lintr leaves the style of names alone, because the peers dictate many of them.
 library(lintr)
 library(testthat)
 helpers <- attach(NULL, name = "helpers")

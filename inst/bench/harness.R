@@ -14,7 +14,7 @@ simulated <- function(n, p, rho = 0.5, k = 20) {
 # `call` runs with `f` bound to each side's function, among the variables that `data()` returns.
 # `error` scores the result `fit`; `other` is the result of the other side.
 bench_row <- function(area, name, peer, data, call, error, ours = sub(".*::", "", peer)) {
-  list(area = area, name = name, peer = peer, ours = ours, data = data, call = substitute(call), error = error)
+  list(area = area, name = name, peer = peer, ours = ours, data = data, call = call, error = error)
 }
 
 seconds_per_call <- function(call, scope) {

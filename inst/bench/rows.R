@@ -9,32 +9,32 @@ wide <- simulated(200, 20000)
 independent <- simulated(5000, 2000, rho = 0)
 
 path_row <- function(name, data, alpha = 1) {
-  row <- bench_row("gaussian", name, "glmnet::glmnet", data, NULL, violation)
-  replace(row, "call", list(bquote(f(x, y, alpha = .(alpha)))))
+  bench_row("gaussian", name, "glmnet::glmnet", data, bquote(f(x, y, alpha = .(alpha))), violation)
 }
 
 # Where the peer is exact too, the error is the distance between the two answers.
 knot_gap <- quote(max(abs(fit$RSS[1:100] - other$RSS[1:100])) / fit$RSS[[1]])
 curve_gap <- quote(max(abs(fit$cv / other$cv - 1)))
 
+seeded <- function(call) bquote(withr::with_seed(1, .(call)))
+
 component_row <- function(name, peer, data, validation) {
   gap <- quote(max(abs(fit$validation$PRESS / other$validation$PRESS - 1)))
-  replace(bench_row("components", name, peer, data, NULL, gap), "call", list(bquote({
-    set.seed(1)
-    f(y ~ x, ncomp = 20, validation = .(validation))
-  })))
+  bench_row("components", name, peer, data, seeded(bquote(f(y ~ x, ncomp = 20, validation = .(validation)))), gap)
 }
 
 step_row <- function(name, data, model) {
-  frame <- function() list(data = with(data(), data.frame(y, x)))
+  frame <- function() {
+    columns <- data()
+    list(data = data.frame(y = columns$y, columns$x))
+  }
   gap <- quote(max(abs(fit$anova$AIC / other$anova$AIC - 1)))
-  row <- bench_row("selection", name, "stats::step", frame, NULL, gap, ours = "stepwise")
-  replace(row, "call", list(bquote(f(.(model), trace = 0))))
+  bench_row("selection", name, "stats::step", frame, bquote(f(.(model), trace = 0)), gap, "stepwise")
 }
 
 adjust_row <- function(name, size, method) {
   data <- function() list(p = withr::with_seed(1, stats::runif(size)), method = method)
-  bench_row("selection", name, "stats::p.adjust", data, f(p, method), quote(max(abs(fit / other - 1))), ours = "p_adjust")
+  bench_row("selection", name, "stats::p.adjust", data, quote(f(p, method)), quote(max(abs(fit / other - 1))), "p_adjust")
 }
 
 bench_rows <- list(
@@ -47,20 +47,17 @@ bench_rows <- list(
   path_row("elastic net 5000 x 2000, uncorrelated", independent, 0.5),
   path_row("ridge 20000 x 500", tall, 0),
   path_row("ridge 200 x 20000", wide, 0),
-  bench_row("gaussian", "cv.glmnet 20000 x 500", "glmnet::cv.glmnet", tall, f(x, y), violation),
-  bench_row("gaussian", "cv.glmnet 200 x 20000", "glmnet::cv.glmnet", wide, f(x, y), violation),
-  bench_row("lars", "lars 20000 x 500", "lars::lars", tall, f(x, y), knot_gap),
-  bench_row("lars", "lars 200 x 20000", "lars::lars", wide, f(x, y, use.Gram = FALSE), knot_gap),
-  bench_row("lars", "cv.lars 2000 x 200", "lars::cv.lars", simulated(2000, 200), {
-    set.seed(1)
-    f(x, y, plot.it = FALSE)
-  }, curve_gap),
+  bench_row("gaussian", "cv.glmnet 20000 x 500", "glmnet::cv.glmnet", tall, quote(f(x, y)), violation),
+  bench_row("gaussian", "cv.glmnet 200 x 20000", "glmnet::cv.glmnet", wide, quote(f(x, y)), violation),
+  bench_row("lars", "lars 20000 x 500", "lars::lars", tall, quote(f(x, y)), knot_gap),
+  bench_row("lars", "lars 200 x 20000", "lars::lars", wide, quote(f(x, y, use.Gram = FALSE)), knot_gap),
+  bench_row("lars", "cv.lars 2000 x 200", "lars::cv.lars", simulated(2000, 200), seeded(quote(f(x, y, plot.it = FALSE))), curve_gap),
   bench_row(
-    "lars", "enet 2000 x 200", "elasticnet::enet", simulated(2000, 200), f(x, y, lambda = 0.1),
+    "lars", "enet 2000 x 200", "elasticnet::enet", simulated(2000, 200), quote(f(x, y, lambda = 0.1)),
     quote(max(abs(fit$L1norm - other$L1norm)) / max(fit$L1norm))
   ),
   bench_row(
-    "lars", "lm.ridge 5000 x 300, 100 lambdas", "MASS::lm.ridge", simulated(5000, 300), f(y ~ x, lambda = 1:100),
+    "lars", "lm.ridge 5000 x 300, 100 lambdas", "MASS::lm.ridge", simulated(5000, 300), quote(f(y ~ x, lambda = 1:100)),
     quote(max(abs(fit$coef - other$coef)) / max(abs(fit$coef)))
   ),
   component_row("plsr 500 x 2000, 10 segments", "pls::plsr", simulated(500, 2000), "CV"),
@@ -68,11 +65,11 @@ bench_rows <- list(
   component_row("plsr 60 x 401, spectra, leave-one-out", "pls::plsr", spectra, "LOO"),
   component_row("pcr 500 x 2000, 10 segments", "pls::pcr", simulated(500, 2000), "CV"),
   bench_row(
-    "components", "spls 200 x 2000, 10 components", "spls::spls", simulated(200, 2000), f(x, y, K = 10, eta = 0.6),
+    "components", "spls 200 x 2000, 10 components", "spls::spls", simulated(200, 2000), quote(f(x, y, K = 10, eta = 0.6)),
     quote(max(abs(fit$betahat - other$betahat)) / max(abs(fit$betahat)))
   ),
   bench_row(
-    "selection", "regsubsets 500 x 40, all sizes", "leaps::regsubsets", simulated(500, 40, k = 10), f(x, y, nvmax = 40),
+    "selection", "regsubsets 500 x 40, all sizes", "leaps::regsubsets", simulated(500, 40, k = 10), quote(f(x, y, nvmax = 40)),
     quote(max(abs(summary(fit)$rss / summary(other)$rss - 1)))
   ),
   step_row("stepwise lm 2000 x 80", simulated(2000, 80, k = 10), quote(lm(y ~ ., data))),
