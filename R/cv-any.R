@@ -56,8 +56,10 @@ cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", 
   dimnames(result$frequency) <- list(input$labels, NULL)
   structure(
     list(
-      error = unname(result$mean), se = unname(result$se), models = as.data.frame(plan$key), frequency = result$frequency,
-      best = which.min(result$mean)[[1]], measure = if (measure == "deviance" && is.null(plan$family)) "mse" else measure,
+      error = unname(result$mean), se = unname(result$se), models = as.data.frame(plan$key),
+      frequency = result$frequency,
+      best = which.min(result$mean)[[1]],
+      measure = if (measure == "deviance" && is.null(plan$family)) "mse" else measure,
       splits = length(splits$splits), format_version = format_version
     ),
     class = "lariat_validation"
@@ -117,7 +119,9 @@ refit_folds <- function(plan, splits, loss) {
       },
       error = function(condition) fail("Without fold %s: %s", label, conditionMessage(condition))
     )
-    used <- unique(models$beta@i + 1 + nrow(counts) * ((rep(seq_len(ncol(models$beta)), diff(models$beta@p)) - 1) %/% responses))
+    used <- unique(
+      models$beta@i + 1 + nrow(counts) * ((rep(seq_len(ncol(models$beta)), diff(models$beta@p)) - 1) %/% responses)
+    )
     counts[used] <<- counts[used] + 1
     test <- subset_input(input, rows)
     models$lambda <- models$a0
@@ -130,7 +134,10 @@ refit_folds <- function(plan, splits, loss) {
   c(curve, list(frequency = counts / length(losses)))
 }
 
-measure_titles <- c(mse = "Mean squared error", deviance = "Mean deviance", mae = "Mean absolute error", class = "Misclassification rate")
+measure_titles <- c(
+  mse = "Mean squared error", deviance = "Mean deviance", mae = "Mean absolute error",
+  class = "Misclassification rate"
+)
 
 #' @rdname cross_validate
 #' @export

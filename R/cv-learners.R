@@ -12,7 +12,9 @@ learner.default <- function(fit, env, supplied) {
 # The last model stands in for any that a training set cannot support.
 pick_models <- function(models, wanted, responses = 1) {
   available <- length(models$a0) / responses
-  if (max(wanted) > available) warn("The training set supports only %s, so larger ones are capped.", counted(available, "model"))
+  if (max(wanted) > available) {
+    warn("The training set supports only %s, so larger ones are capped.", counted(available, "model"))
+  }
   columns <- as.vector(outer(seq_len(responses), (pmin(wanted, available) - 1) * responses, `+`))
   list(a0 = models$a0[columns], beta = models$beta[, columns, drop = FALSE])
 }
@@ -44,10 +46,13 @@ inner_folds <- function(input, folds, deal = shuffle_labels) plan_folds(input, m
 #' @export
 learner.lariat_cv <- function(fit, env, supplied) {
   main <- check_format(fit)$glmnet.fit
-  list(input = recall_input(main, env, supplied), key = list(model = c("lambda.1se", "lambda.min")), train = function(input) {
+  key <- list(model = c("lambda.1se", "lambda.min"))
+  list(input = recall_input(main, env, supplied), key = key, train = function(input) {
     settings <- replace(fold_settings(main, input), "alpha", list(fit$by_alpha$alpha))
     plan <- inner_folds(input, fit$scoring$folds)
-    scoring <- replace(fit$scoring, c("keep", "grouped"), list(FALSE, fit$scoring$grouped && has_large_folds(plan$splits)))
+    scoring <- replace(
+      fit$scoring, c("keep", "grouped"), list(FALSE, fit$scoring$grouped && has_large_folds(plan$splits))
+    )
     cv <- run_cv(input, settings, plan, scoring, fit$call)
     pick_models(cv$glmnet.fit, rev(cv$index))
   })
@@ -59,7 +64,8 @@ knot_constructor <- function(fit) if (inherits(fit, "enet")) new_enet else new_l
 learner.lariat_knots <- function(fit, env, supplied) {
   settings <- replace(check_format(fit)$settings, "trace", FALSE)
   norm <- fit$knots$norm
-  key <- if (settings$type %in% c("lar", "stepwise")) list(step = seq_along(norm)) else list(fraction = norm / max(norm, 1e-300))
+  by_step <- settings$type %in% c("lar", "stepwise")
+  key <- if (by_step) list(step = seq_along(norm)) else list(fraction = norm / max(norm, 1e-300))
   list(input = recall_input(fit, env, supplied), key = key, train = function(input) {
     refit <- knot_fields(run_lars(input, settings), input, settings)
     knot_models(refit, pmin(key[[1]], length(refit$knots$a0)), names(key), 1 + settings$ridge)
@@ -80,7 +86,8 @@ learner.lariat_cv_knots <- function(fit, env, supplied) {
 learner.lariat_ridge <- function(fit, env, supplied) {
   input <- recall_input(check_format(fit), env, supplied)
   list(
-    input = input, key = fit["lambda"], train = function(input) scaled_ridge_models(new_ridge(input, fit$settings, NULL)),
+    input = input, key = fit["lambda"],
+    train = function(input) scaled_ridge_models(new_ridge(input, fit$settings, NULL)),
     shortcut = function(loss, measure) {
       if (length(supplied) > 0) fit <- new_ridge(input, fit$settings, NULL)
       if (measure != "mae") list(mean = fit$loo, se = fit$origin$loo_se, frequency = 1 * (as.matrix(fit$coef) != 0))
@@ -131,7 +138,9 @@ fit_columns <- function(input, columns, intercept, family) {
   } else if (is.null(family)) {
     stats::lm.wfit(x, net_response(input), row_weights(input))$coefficients
   } else {
-    stats::glm.fit(x, input$y, row_weights(input), offset = input$offset, family = family, intercept = intercept)$coefficients
+    stats::glm.fit(
+      x, input$y, row_weights(input), offset = input$offset, family = family, intercept = intercept
+    )$coefficients
   }
   coefficients <- matrix(0, ncol(input$x) + 1, NCOL(input$y))
   coefficients[c(if (intercept) 1, columns + 1), ] <- replace(beta, is.na(beta), 0)
@@ -146,7 +155,9 @@ learner.lm <- function(fit, env, supplied) {
     return(stepwise_learner(fit, env, supplied, family))
   }
   if (length(supplied) > 0) fail("An lm or glm is cross-validated on its own model frame, so give no data.")
-  if (!is.null(fit[["anova"]])) warn("The search of step() is not repeated in the folds, so the error is optimistic. Use stepwise().")
+  if (!is.null(fit[["anova"]])) {
+    warn("The search of step() is not repeated in the folds, so the error is optimistic. Use stepwise().")
+  }
   frame <- stats::model.frame(fit)
   x <- stats::model.matrix(fit)
   intercept <- attr(stats::terms(fit), "intercept") == 1
@@ -154,7 +165,8 @@ learner.lm <- function(fit, env, supplied) {
   all_rows <- nrow(x) + length(fit$na.action)
   input <- with_fitted_response(list(
     x = x, y = if (is.null(family)) stats::model.response(frame, "double"), weights = stats::model.weights(frame),
-    offset = stats::model.offset(frame), labels = colnames(x), all_rows = all_rows, rows = setdiff(seq_len(all_rows), fit$na.action)
+    offset = stats::model.offset(frame), labels = colnames(x), all_rows = all_rows,
+    rows = setdiff(seq_len(all_rows), fit$na.action)
   ), fit)
   list(
     input = input, key = list(model = class(fit)[1]), family = family,
@@ -181,7 +193,8 @@ stepwise_learner <- function(fit, env, supplied, family) {
   input <- Find(is_original, lapply(unique(list(env, environment(stats::terms(fit)))), read))
   if (is.null(input)) fail("The data of the search is gone or has changed. Pass the original `data`.")
   settings <- search$settings
-  list(input = with_fitted_response(input, fit), key = list(model = "stepwise"), family = family, train = function(input) {
+  input <- with_fitted_response(input, fit)
+  list(input = input, key = list(model = "stepwise"), family = family, train = function(input) {
     path <- stage_terms(settings$start, run_stepwise(input, settings, family)$stages[-1, 1])
     fit_columns(input, unlist(settings$columns[path[[length(path)]]]), settings$intercept, family)
   })

@@ -56,7 +56,10 @@ check_scheme_options <- function(scheme, k, repeats, strata) {
     fail("`scheme = \"%s\"` is not random, so it takes no `repeats` or `strata`.", scheme)
   }
   if (scheme %in% c("loo", "holdout") && !is.null(k)) {
-    fail("`scheme = \"%s\"` takes no `k`.%s", scheme, if (scheme == "holdout") " Set the held-out share with `prop`." else "")
+    fail(
+      "`scheme = \"%s\"` takes no `k`.%s", scheme,
+      if (scheme == "holdout") " Set the held-out share with `prop`." else ""
+    )
   }
 }
 
@@ -72,7 +75,10 @@ unit_strata <- function(strata, members, n) {
     strata <- findInterval(strata, stats::quantile(strata, 1:3 / 4))
   }
   strata <- row_labels_of(strata, "strata", n)
-  if (length(members) == n) strata[unlist(members)] else vapply(members, function(rows) which.max(tabulate(strata[rows])), 0L)
+  if (length(members) == n) {
+    return(strata[unlist(members)])
+  }
+  vapply(members, function(rows) which.max(tabulate(strata[rows])), 0L)
 }
 
 shuffle_within <- function(stratum) {
@@ -80,7 +86,9 @@ shuffle_within <- function(stratum) {
   shuffled[order(stratum[shuffled])]
 }
 
-deal_folds <- function(stratum, k) unname(lapply(split(shuffle_within(stratum), rep_len(seq_len(k), length(stratum))), sort))
+deal_folds <- function(stratum, k) {
+  unname(lapply(split(shuffle_within(stratum), rep_len(seq_len(k), length(stratum))), sort))
+}
 
 draw_share <- function(stratum, share) {
   n <- length(stratum)

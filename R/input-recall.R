@@ -30,9 +30,9 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
   )
   if (is.null(supplied$data)) check_unchanged(fit, input, names(supplied))
   if (!is.null(blueprint)) {
-    if (is.null(input$blueprint$terms) || ncol(input$x) != blueprint$size || setequal(colnames(input$x), blueprint$names)) {
-      input$x <- match_columns(input$x, blueprint, "x")
-    }
+    # A formula gives the same columns, but a component model may have shortened their names.
+    renamed <- !is.null(input$blueprint$terms) && !setequal(colnames(input$x), blueprint$names)
+    if (!renamed || ncol(input$x) != blueprint$size) input$x <- match_columns(input$x, blueprint, "x")
     input$labels <- column_labels(blueprint$names, blueprint$size)
   }
   input

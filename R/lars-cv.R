@@ -98,7 +98,9 @@ cross_validate_knots <- function(input, settings, plan, places, mode, call, cons
   errors <- do.call(rbind, lapply(result$scores, `[[`, "error"))
   if (is.null(places)) {
     fitted_rows <- nrow(input$x) - max(lengths(plan$splits))
-    places <- at <- seq_len(if (settings$type %in% c("lar", "stepwise")) min(ncol(errors), fitted_rows) else ncol(errors))
+    places <- at <- seq_len(
+      if (settings$type %in% c("lar", "stepwise")) min(ncol(errors), fitted_rows) else ncol(errors)
+    )
     errors <- errors[, places, drop = FALSE]
   }
   mean_weights <- mean_fold_weights(plan, row_weights(input))

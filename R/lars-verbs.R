@@ -67,7 +67,9 @@ criteria.lariat_knots <- function(fit, ..., sigma = NULL, gamma = 1) {
   }
   rss <- knots$inflated_rss %||% knots$rss
   scores <- score_models(rss, df, fit$origin, sigma %||% full_model_sigma(input, fit$origin), gamma)
-  place <- stats::setNames(list(seq_along(df), knots$lambda * if (inherits(fit, "enet")) 2 else 1), knot_modes(fit)[c(1, 4)])
+  place <- stats::setNames(
+    list(seq_along(df), knots$lambda * if (inherits(fit, "enet")) 2 else 1), knot_modes(fit)[c(1, 4)]
+  )
   cbind(as.data.frame(place), scores)
 }
 
@@ -101,7 +103,9 @@ compare_peer.lariat_knots <- function(fit, ...) {
   side <- function(knots, places) {
     certify_knots(fit, c(blend_models(knots, places, as.character(steps)), list(lambda = ours$lambda[steps])), input)
   }
-  new_comparison(package, runs$seconds, list(step = steps), side(ours, places), side(theirs, their_places), input$labels)
+  new_comparison(
+    package, runs$seconds, list(step = steps), side(ours, places), side(theirs, their_places), input$labels
+  )
 }
 
 # The naive models of a fit from lars or elasticnet. lars does not record its last lambda.

@@ -18,9 +18,13 @@
 #' p <- c(a = 0.001, b = 0.01, c = 0.02, d = 0.04, e = 0.3)
 #' sapply(c("bonferroni", "sidak", "holm", "hommel", "BH"), p_adjust, p = p)
 #' @export
-p_adjust <- function(p, method = c("holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "fdr", "none", "sidak"), n = NULL) {
+p_adjust <- function(p,
+                     method = c("holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "fdr", "none", "sidak"),
+                     n = NULL) {
   method <- check_choice(if (!identical(method, stats::p.adjust.methods)) method, "method")
-  if (!is.numeric(p) && !is.null(p) && !(is.logical(p) && all(is.na(p)))) fail("`p` must be numeric, not %s.", describe(p))
+  if (!is.numeric(p) && !is.null(p) && !(is.logical(p) && all(is.na(p)))) {
+    fail("`p` must be numeric, not %s.", describe(p))
+  }
   values <- if (is.double(p) && is.null(dim(p))) p else as.double(p)
   census <- core_census(values)
   if (census$outside > 0) {
@@ -122,7 +126,9 @@ test_columns <- function(input, var_equal) {
 test_groups <- function(input, terms, groups, var_equal) {
   sizes <- tabulate(input$y)
   welch <- length(groups) == 2 && !var_equal
-  if (welch && any(sizes < 2)) fail("Welch's test needs 2 rows in each group, and %s has 1.", enumerate(groups[sizes < 2]))
+  if (welch && any(sizes < 2)) {
+    fail("Welch's test needs 2 rows in each group, and %s has 1.", enumerate(groups[sizes < 2]))
+  }
   df <- sum(sizes) - length(sizes)
   if (df == 0) fail("Every row is a group of its own, so there is no variation within groups.")
   moments <- lapply(seq_along(groups), function(k) column_moments(input, as.double(input$y == k)))
@@ -148,7 +154,9 @@ test_groups <- function(input, terms, groups, var_equal) {
 test_pairs <- function(input) {
   size <- ncol(input$x)
   if (size < 2) fail("Pairs need at least 2 columns. Give p-values as a vector, or give `y`.")
-  if (size > 6000) fail("%d columns make %.2g pairs, and the limit is 6000 columns. Test them in blocks.", size, choose(size, 2))
+  if (size > 6000) {
+    fail("%d columns make %.2g pairs, and the limit is 6000 columns. Test them in blocks.", size, choose(size, 2))
+  }
   moments <- column_moments(input, correlate = TRUE)
   first <- rep(seq_len(size - 1), rev(seq_len(size - 1)))
   second <- sequence(rev(seq_len(size - 1)), from = 2:size)
@@ -186,7 +194,8 @@ plot.lariat_tests <- function(x, ...) {
   p <- pmax(x$p.value[ranked[shown]], alpha / m * 1e-6)
   draw(graphics::plot, list(
     x = shown, y = p, log = if (m > 50) "xy" else "y", ylim = range(p, alpha / m, 1), xlab = "Rank", ylab = "p-value",
-    pch = ifelse(p > x$p.value[ranked[shown]], 6, 20), col = ifelse(x$rejected[ranked[shown]], line_colours[2], "grey50")
+    pch = ifelse(p > x$p.value[ranked[shown]], 6, 20),
+    col = ifelse(x$rejected[ranked[shown]], line_colours[2], "grey50")
   ), list(...))
   graphics::abline(h = alpha / m, lty = 2)
   graphics::lines(sort(shown), sort(shown) * alpha / m, col = line_colours[1])

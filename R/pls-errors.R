@@ -41,7 +41,8 @@ MSEP <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, inter
   rownames(value) <- query$estimate
   if (adjusted) {
     fitted <- sums$comps > 0
-    value["adjCV", , fitted] <- errors["CV", , fitted] + errors["train", , fitted] - object$validation$adj[, query$ncomp]
+    correction <- errors["train", , fitted] - object$validation$adj[, query$ncomp]
+    value["adjCV", , fitted] <- errors["CV", , fitted] + correction
   }
   new_errors(value, "MSEP", sums, match.call())
 }
@@ -124,7 +125,7 @@ observed_and_predicted <- function(fit, estimate, query) {
   models <- if (is.null(query$comps)) list(ncomp = query$ncomp) else list(comps = query$comps)
   if (estimate != "test") {
     fit$na.action <- NULL
-    predicted <- if (estimate == "train") do.call(predict, c(list(fit), models)) else fit$validation$pred[, , query$ncomp]
+    predicted <- switch(estimate, train = do.call(predict, c(list(fit), models)), fit$validation$pred[, , query$ncomp])
     return(list(y = own_response(fit), weights = own_weights(fit), predicted = matrix(predicted, nrow(fit$residuals))))
   }
   y <- new_response(fit, query$newdata)
@@ -135,15 +136,21 @@ observed_and_predicted <- function(fit, estimate, query) {
   predicted <- matrix(predicted, nrow(y))
   complete <- stats::complete.cases(y, predicted)
   if (!any(complete)) fail("`newdata` has no complete row.")
-  list(y = y[complete, , drop = FALSE], weights = rep(1, sum(complete)), predicted = predicted[complete, , drop = FALSE])
+  list(
+    y = y[complete, , drop = FALSE], weights = rep(1, sum(complete)),
+    predicted = predicted[complete, , drop = FALSE]
+  )
 }
 
 error_sums <- function(fit, query) {
   cumulative <- is.null(query$comps)
   models <- if (cumulative) comps_labels(query$ncomp) else paste("(Intercept), Comp", toString(query$comps))
-  names <- list(estimate = query$estimate, response = respnames(fit), model = c(if (query$intercept) "(Intercept)", models))
+  names <- list(
+    estimate = query$estimate, response = respnames(fit), model = c(if (query$intercept) "(Intercept)", models)
+  )
   sums <- list(
-    SSE = array(NA_real_, unname(lengths(names)), names), SST = array(NA_real_, unname(lengths(names[1:2])), names[1:2]),
+    SSE = array(NA_real_, unname(lengths(names)), names),
+    SST = array(NA_real_, unname(lengths(names[1:2])), names[1:2]),
     nobj = stats::setNames(numeric(length(query$estimate)), query$estimate),
     comps = c(if (query$intercept) 0, query$comps %||% query$ncomp), cumulative = cumulative
   )

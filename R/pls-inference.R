@@ -35,7 +35,8 @@ selectNcomp <- function(object, method = c("randomization", "onesigma"), nperm =
   close <- if (method == "onesigma") {
     errors - se < errors[best]
   } else {
-    sign_flip_p_values(residuals^2, best, check_number(nperm, "nperm", 1, whole = TRUE)) > check_number(alpha, "alpha", 0, 1)
+    check_number(alpha, "alpha", 0, 1)
+    sign_flip_p_values(residuals^2, best, check_number(nperm, "nperm", 1, whole = TRUE)) > alpha
   }
   chosen <- min(which(close), best) - 1
   if (check_flag(plot, "plot")) {

@@ -63,7 +63,9 @@ check_mvr <- function(object) {
   check_format(object)
 }
 
-check_comps <- function(comps, fit, name, limit = fit$ncomp) check_number(comps, name, 1, limit, whole = TRUE, several = TRUE)
+check_comps <- function(comps, fit, name, limit = fit$ncomp) {
+  check_number(comps, name, 1, limit, whole = TRUE, several = TRUE)
+}
 
 # New predictors, scaled and centred as the fit's were.
 new_block <- function(fit, newdata, na_action) {
@@ -80,7 +82,10 @@ times_columns <- function(x, beta, intercepts = numeric(ncol(beta))) {
 }
 
 component_scores <- function(fit, x, comps) {
-  if (is.null(x)) unclass(fit$scores)[, comps, drop = FALSE] else times_columns(x, fit$projection[, comps, drop = FALSE])
+  if (is.null(x)) {
+    return(unclass(fit$scores)[, comps, drop = FALSE])
+  }
+  times_columns(x, fit$projection[, comps, drop = FALSE])
 }
 
 #' @rdname predict.lariat_mvr

@@ -55,7 +55,10 @@ in_panels <- function(count, panel, rows = NULL, columns = NULL) {
     rows <- rows %||% min(ceiling(count / columns), 3)
     old <- graphics::par(c("mfrow", "cex", "mar", "ask"))
     on.exit(graphics::par(old))
-    graphics::par(mfrow = c(rows, columns), mar = c(4, 4, 2.5, 1), ask = count > rows * columns && grDevices::dev.interactive())
+    graphics::par(
+      mfrow = c(rows, columns), mar = c(4, 4, 2.5, 1),
+      ask = count > rows * columns && grDevices::dev.interactive()
+    )
   }
   for (k in seq_len(count)) result <- panel(k)
   invisible(result)
@@ -115,7 +118,8 @@ predplot <- function(object, ncomp = object$ncomp, which = NULL, newdata = NULL,
 
 #' @rdname plot.lariat_mvr
 #' @export
-validationplot <- function(object, val.type = c("RMSEP", "MSEP", "R2"), estimate, newdata, ncomp, comps, intercept, ...) {
+validationplot <- function(object, val.type = c("RMSEP", "MSEP", "R2"), estimate, newdata, ncomp, comps,
+                           intercept, ...) {
   options <- given_options(environment(), c("estimate", "newdata", "ncomp", "comps", "intercept"))
   measure <- switch(check_choice(val.type, "val.type"), RMSEP = RMSEP, MSEP = MSEP, R2 = R2)
   plot(do.call(measure, c(list(object), options)), ...)
@@ -214,10 +218,14 @@ coefplot <- function(object, ncomp = object$ncomp, comps = NULL, intercept = FAL
   panels <- expand.grid(layer = seq_along(layers), response = seq_len(ncol(beta)))
   in_panels(nrow(panels), rows = nRows, columns = nCols, panel = function(k) {
     layer <- layers[[panels$layer[k]]]
-    slice <- function(a) matrix(a[, panels$response[k], layer], nrow(a), dimnames = list(rownames(a), dimnames(a)[[3]][layer]))
+    slice <- function(a) {
+      matrix(a[, panels$response[k], layer], nrow(a), dimnames = list(rownames(a), dimnames(a)[[3]][layer]))
+    }
     values <- slice(beta)
     title <- toString(c(colnames(beta)[panels$response[k]], if (length(layer) == 1) colnames(values)))
-    defaults <- list(ylab = "regression coefficient", main = title, ylim = range(values - slice(se), values + slice(se)))
+    defaults <- list(
+      ylab = "regression coefficient", main = title, ylim = range(values - slice(se), values + slice(se))
+    )
     position <- draw_profiles(values, labels, pretty.xlabels, legendpos, defaults, list(...))
     if (se.whiskers) graphics::segments(position, values - slice(se), position, values + slice(se), col = "grey50")
   })
@@ -233,7 +241,9 @@ corrplot <- function(object, comps = 1:2, labels = NULL, plotx = TRUE, ploty = F
   x <- if (plotx) {
     if (is_ours(object)) mvr_input(object, parent.frame())$x else stats::model.matrix(object)
   }
-  columns <- `colnames<-`(cbind(x, if (ploty) own_response(object)), c(prednames(object)[plotx], respnames(object)[ploty]))
+  columns <- `colnames<-`(
+    cbind(x, if (ploty) own_response(object)), c(prednames(object)[plotx], respnames(object)[ploty])
+  )
   weights <- own_weights(object)
   unit_columns <- function(m) {
     m <- sqrt(weights) * centred_columns(m, weights)
@@ -244,7 +254,9 @@ corrplot <- function(object, comps = 1:2, labels = NULL, plotx = TRUE, ploty = F
   given <- utils::modifyList(list(xlim = c(-1, 1), ylim = c(-1, 1), asp = 1, col = colours), list(...))
   draw_components(correlations, colnames(values), labels, identify, given)
   angle <- seq(0, 2 * pi, length.out = 200)
-  if (length(comps) == 2) for (radius in radii) graphics::lines(radius * cos(angle), radius * sin(angle), col = "grey60")
+  if (length(comps) == 2) {
+    for (radius in radii) graphics::lines(radius * cos(angle), radius * sin(angle), col = "grey60")
+  }
   invisible()
 }
 

@@ -105,8 +105,11 @@ new_spls <- function(input, settings, call) {
     betamat = betamat, new2As = lapply(comps, function(k) which(result$entry == k)), mu = t(result$centre[-own]),
     meanx = named(result$centre), normx = named(result$scale), normy = result$scale[-own], eta = settings$eta,
     K = settings$ncomp, kappa = settings$kappa, select = settings$select, fit = settings$method,
-    projection = `dimnames<-`(result$projection, list(input$labels[chosen], sprintf("Comp %d", seq_len(ncol(result$projection))))),
-    call = call, na.action = input$na.action, weights = input$weights, format_version = format_version, settings = settings,
+    projection = `dimnames<-`(result$projection, list(
+      input$labels[chosen], sprintf("Comp %d", seq_len(ncol(result$projection)))
+    )),
+    call = call, na.action = input$na.action, weights = input$weights, format_version = format_version,
+    settings = settings,
     origin = c(input$origin, weight_summary(row_weights(input)))
   )
   structure(fit, class = c("lariat_spls", "spls"))
@@ -128,7 +131,9 @@ cv.spls <- function(x, y, fold = 10, K, eta, kappa = 0.5, select = "pls2", fit =
 tune_spls <- function(input, options, plan, call) {
   settings <- spls_settings(options, input, plan$splits)
   weights <- row_weights(input)
-  predictions <- core_validate_sparse_pls(block_data(input, settings), weights, settings, plan$splits, runtime_settings())
+  predictions <- core_validate_sparse_pls(
+    block_data(input, settings), weights, settings, plan$splits, runtime_settings()
+  )
   errors <- Map(function(predicted, rows) {
     by_response <- colSums(weights[rows] * (predicted - as.vector(input$y[rows, ]))^2) / sum(weights[rows])
     colMeans(matrix(by_response, ncol(input$y)))
@@ -138,7 +143,9 @@ tune_spls <- function(input, options, plan, call) {
   dimnames(errors) <- list(paste("eta=", settings$eta), paste("K =", settings$sizes))
   best <- which(errors == min(errors), arr.ind = TRUE)
   best <- best[order(settings$sizes[best[, 2]], -settings$eta[best[, 1]])[1], ]
-  chosen <- replace(options, c("eta", "K"), list(settings$eta[best[[1]]], min(settings$sizes[best[[2]]], settings$ncomp)))
+  chosen <- replace(options, c("eta", "K"), list(
+    settings$eta[best[[1]]], min(settings$sizes[best[[2]]], settings$ncomp)
+  ))
   if (!is.null(call)) call[c("eta", "K")] <- chosen[c("eta", "K")]
   structure(
     list(

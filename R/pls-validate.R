@@ -67,9 +67,10 @@ cvsegments <- function(N, k, length.seg = ceiling(N / k), nrep = 1,
   }
   check_number(k, "segments", 1, sets, whole = TRUE)
   members <- if (type == "random") sample(sets) else seq_len(sets)
-  if (!is.null(stratify)) members <- members[order(strata_of(stratify, sets)[members])]
+  strata <- if (is.null(stratify)) numeric(sets) else strata_of(stratify, sets)
+  members <- members[order(strata[members])]
   segment <- rep_len(seq_len(k), sets)
-  if (type == "consecutive") segment <- if (is.null(stratify)) sort(segment) else segment[order(strata_of(stratify, sets)[members], segment)]
+  if (type == "consecutive") segment <- segment[order(strata[members], segment)]
   segments <- lapply(split(members, segment), function(set) as.integer(outer(seq_len(nrep), (set - 1) * nrep, `+`)))
   structure(
     stats::setNames(segments, paste0("V", seq_len(k))),
@@ -116,18 +117,21 @@ check_segments <- function(segments, input) {
 # Evaluates the formula afresh without each segment. Returns what core_validate_components() does.
 refit_segments <- function(fit, input, segments, supplied, env) {
   data <- as_data(supplied$data %||% eval(fit$origin$data_call[["data"]], env))
-  if (!is.data.frame(data)) fail("To redo the terms of its formula in each segment, the fit needs a data frame as `data`.")
+  if (!is.data.frame(data)) {
+    fail("To redo the terms of its formula in each segment, the fit needs a data frame as `data`.")
+  }
   if (is.null(supplied$data)) recall_input(fit, env, list(), matrix_response, whole_frame = TRUE)
   data <- data[input$rows, , drop = FALSE]
   weights <- row_weights(input)
   lapply(segments, function(rows) {
     arguments <- list(fit$origin$blueprint$formula, data[-rows, , drop = FALSE], weights = weights[-rows])
     part <- new_mvr(do.call(read_input, c(arguments, response = matrix_response)), fit$settings, NULL)
+    shares <- weights[-rows] / sum(weights[-rows])
     models <- pmin(seq_len(fit$settings$ncomp), part$ncomp)
     list(
       predictions = matrix(stats::predict(part, data[rows, , drop = FALSE], models), length(rows)),
       coefficients = part$coefficients[, , models], components = part$ncomp, constant_response = FALSE,
-      training_error = as.vector(colSums(weights[-rows] * part$residuals[, , models, drop = FALSE]^2)) / sum(weights[-rows])
+      training_error = as.vector(colSums(shares * part$residuals[, , models, drop = FALSE]^2))
     )
   })
 }
@@ -160,7 +164,8 @@ validate_mvr <- function(fit, input, segments, options, parts = NULL) {
   }
   list(
     method = "CV", pred = predictions, coefficients = coefficients, gammas = NULL,
-    PRESS0 = colSums(weights * mean_residuals(input$y, weights)^2), PRESS = by_model(colSums(losses) * n / sum(sizes), NULL),
+    PRESS0 = colSums(weights * mean_residuals(input$y, weights)^2),
+    PRESS = by_model(colSums(losses) * n / sum(sizes), NULL),
     adj = by_model(colSums(sizes * on_all_rows) / (n * sum(sizes)), NULL), segments = segments, ncomp = settings$ncomp
   )
 }

@@ -19,7 +19,9 @@ selected.lariat_spls <- function(fit, s = fit$K, ...) {
 
 #' @export
 as_lm.lariat_mvr <- function(fit, s = fit$ncomp, ...) {
-  used <- rowSums(check_format(fit)$coefficients[, , check_number(s, "s", 1, fit$ncomp, whole = TRUE), drop = FALSE] != 0)
+  used <- rowSums(
+    check_format(fit)$coefficients[, , check_number(s, "s", 1, fit$ncomp, whole = TRUE), drop = FALSE] != 0
+  )
   refit_lm(mvr_input(fit, parent.frame(), list(...)), which(used > 0), fit$center)
 }
 
@@ -39,7 +41,8 @@ component_criteria <- function(fit, y, residuals, x, p, intercept, sigma, gamma)
     scores <- score_models(rss, seq_along(rss), model, sigma %||% full_model_sigma(input, model), gamma)
     cbind(ncomp = seq_along(rss), scores)
   })
-  if (ncol(y) == 1) tables[[1]] else cbind(response = rep(colnames(y), each = dim(residuals)[3]), do.call(rbind, tables))
+  table <- do.call(rbind, tables)
+  if (ncol(y) == 1) table else cbind(response = rep(colnames(y), each = dim(residuals)[3]), table)
 }
 
 #' @export
@@ -47,7 +50,9 @@ criteria.lariat_mvr <- function(fit, ..., sigma = NULL, gamma = 1) {
   env <- parent.frame()
   supplied <- data_arguments(...)
   y <- `colnames<-`(check_format(fit)$origin$response, respnames(fit))
-  component_criteria(fit, y, fit$residuals, mvr_input(fit, env, supplied)$x, length(fit$Xmeans), fit$center, sigma, gamma)
+  component_criteria(
+    fit, y, fit$residuals, mvr_input(fit, env, supplied)$x, length(fit$Xmeans), fit$center, sigma, gamma
+  )
 }
 
 #' @export

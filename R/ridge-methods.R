@@ -118,7 +118,10 @@ summary.lariat_ridge <- function(object, ...) {
 #' @exportS3Method MASS::select
 select.lariat_ridge <- function(obj) {
   choices <- summary(obj)
-  names <- c("modified HKB estimator is", "modified L-W estimator is", "smallest value of GCV  at", "smallest leave-one-out error at")
+  names <- c(
+    "modified HKB estimator is", "modified L-W estimator is", "smallest value of GCV  at",
+    "smallest leave-one-out error at"
+  )
   cat(paste(names, vapply(choices$lambda[c(3, 4, 1, 2)], format, ""), "\n"), sep = "")
   invisible(choices)
 }

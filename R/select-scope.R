@@ -42,11 +42,12 @@ needs_indicators <- function(terms, frame, start = terms) {
 }
 
 # Reads the largest model's data. A `recipe` has the arguments of read_input() as a call, the
-# environment of that call and the terms of the first model.
+# terms of the `start` if that was a fit, and `is_glm`.
 read_scope <- function(recipe, env, supplied = list()) {
   call <- recipe$call
   call[names(supplied)] <- supplied
-  input <- eval(as.call(c(read_input, as.list(call)[-1], response = recipe$response, whole_frame = TRUE)), env)
+  response <- if (recipe$is_glm) any_response else numeric_response
+  input <- eval(as.call(c(read_input, as.list(call)[-1], response = response, whole_frame = TRUE)), env)
   terms <- input$blueprint$terms
   indicators <- if (!is.null(input$frame)) needs_indicators(terms, input$frame, recipe$start %||% terms)
   if (length(indicators) > 0) {
@@ -75,7 +76,8 @@ input_terms <- function(input) {
   size <- length(direct) + length(attr(terms, "term.labels"))
   plain <- vapply(direct, deparse, "", backtick = TRUE)
   list(
-    labels = c(plain, attr(terms, "term.labels")), keys = c(plain, term_keys(terms)), calls = c(direct, term_calls(terms)),
+    labels = c(plain, attr(terms, "term.labels")), keys = c(plain, term_keys(terms)),
+    calls = c(direct, term_calls(terms)),
     columns = unname(split(seq_along(input$term), factor(input$term, seq_len(size)))),
     margins = c(rep(list(integer()), size - length(margins)), margins),
     order = c(rep(1, length(direct)), attr(terms, "order"))
@@ -144,13 +146,16 @@ model_problem <- function(fit, scope, options, env, own_call) {
   if (!is.null(own_call$data)) call$data <- own_call$data
   call$formula <- formula_of(formulas$own, calls, intercept, offset_calls(terms$own))
   recipe <- list(
-    call = call[names(call) %in% c("", input_arguments[-(1:2)], "contrasts")], start = terms$own, response = any_response
+    call = call[names(call) %in% c("", input_arguments[-(1:2)], "contrasts")], start = terms$own,
+    is_glm = inherits(fit, "glm")
   )
   found <- locate_data(fit, recipe, env)
   input <- found$input
   problem <- input_terms(input)
   missing <- setdiff(term_keys(terms$lower), term_keys(terms$own))
-  if (length(missing) > 0) fail("The lower scope has %s, which the starting model lacks.", enumerate(gsub("\r", ":", missing), "`"))
+  if (length(missing) > 0) {
+    fail("The lower scope has %s, which the starting model lacks.", enumerate(gsub("\r", ":", missing), "`"))
+  }
   refit <- refitter(call, found$env, input)
   complete_problem(c(problem, list(
     start = match(term_keys(terms$own), problem$keys), in_lower = problem$keys %in% term_keys(terms$lower),
@@ -186,7 +191,7 @@ formula_problem <- function(start, second, options, env, own_call, family) {
   if (is.null(start)) fail("Give a model to start from, or a formula and `data`.")
   largest <- largest_call(start, second, own_call, env, family)
   call <- largest$call
-  recipe <- list(call = call[names(call) != "family"], response = if (is.null(family)) numeric_response else any_response)
+  recipe <- list(call = call[names(call) != "family"], is_glm = !is.null(family))
   input <- read_scope(recipe, largest$env)
   recipe$call$data <- largest$data %||% recipe$call$data
   problem <- input_terms(input)
@@ -208,12 +213,16 @@ formula_problem <- function(start, second, options, env, own_call, family) {
     refit = refitter(call, largest$env, input), recipe = recipe, direction = direction
   ))
   problem$first <- problem$refit(terms_formula(problem, members))
-  if (!is_searchable(problem$first)) fail("A search from a formula needs one of R's own families and links, with a likelihood.")
+  if (!is_searchable(problem$first)) {
+    fail("A search from a formula needs one of R's own families and links, with a likelihood.")
+  }
   complete_problem(problem)
 }
 
 terms_formula <- function(problem, members) {
-  formula_of(problem$template, problem$calls[members[order(problem$order[members])]], problem$intercept, problem$offsets)
+  formula_of(
+    problem$template, problem$calls[members[order(problem$order[members])]], problem$intercept, problem$offsets
+  )
 }
 
 complete_problem <- function(problem) {

@@ -69,7 +69,9 @@ stepwise <- function(object, scope, scale = 0, direction = c("both", "backward",
                      p_in = 0.05, p_out = 0.1, gamma = 1, data, weights, subset, na.action, family, formula, x, y) {
   call <- match.call()
   options <- c(
-    given_options(environment(), c("scale", "direction", "trace", "keep", "steps", "k", "criterion", "p_in", "p_out", "gamma")),
+    given_options(environment(), c(
+      "scale", "direction", "trace", "keep", "steps", "k", "criterion", "p_in", "p_out", "gamma"
+    )),
     match_options(list(...), union("test", names(formals())))
   )
   start <- if (!missing(object)) object else if (!missing(formula)) formula else if (!missing(x)) x
@@ -115,7 +117,8 @@ glm_links <- c("identity", "log", "logit", "probit", "cauchit", "cloglog", "sqrt
 is_known_family <- function(family) family$family %in% glm_families && family$link %in% glm_links
 
 is_searchable <- function(fit) {
-  class(fit)[1] %in% c("lm", "aov") && is.null(dim(fit$residuals)) || class(fit)[1] == "glm" && is_known_family(fit$family)
+  kind <- class(fit)[1]
+  if (kind == "glm") is_known_family(fit$family) else kind %in% c("lm", "aov") && is.null(dim(fit$residuals))
 }
 
 step_by_refitting <- function(fit, scope, options, env) {
@@ -138,8 +141,10 @@ search_settings <- function(problem, options) {
   p_in <- check_number(options$p_in %||% min(0.05, options$p_out), "p_in", 0, 1)
   list(
     criterion = criterion, rule = if (criterion %in% c("AIC", "BIC", "Cp")) "penalised" else criterion,
-    family = family$family %||% "gaussian", link = family$link, is_glm = !is.null(family), intercept = problem$intercept,
-    k = check_number(options[["k"]] %||% 2, "k", lower = 0), scale = check_number(options$scale %||% 0, "scale", lower = 0),
+    family = family$family %||% "gaussian", link = family$link, is_glm = !is.null(family),
+    intercept = problem$intercept,
+    k = check_number(options[["k"]] %||% 2, "k", lower = 0),
+    scale = check_number(options$scale %||% 0, "scale", lower = 0),
     gamma = check_number(options$gamma %||% 1, "gamma", lower = 0),
     p_in = p_in, p_out = check_number(options$p_out %||% max(0.1, p_in), "p_out", p_in, 1),
     steps = min(check_number(options$steps %||% 1000, "steps", 0, whole = TRUE, finite = FALSE), 1e9),
@@ -157,8 +162,12 @@ run_stepwise <- function(input, settings, family) {
   settings$rows <- sum(used)
   if (settings$criterion %in% c("BIC", "EBIC")) settings$k <- log(settings$rows)
   if (settings$criterion == "Cp" && settings$scale == 0) {
-    settings$scale <- full_model_sigma(input, list(rows_used = sum(used), p = ncol(x), intercept = settings$intercept))^2
-    if (is.na(settings$scale)) fail("Cp needs an error variance, and the largest model leaves no residual. Give `scale`.")
+    settings$scale <- full_model_sigma(input, list(
+      rows_used = sum(used), p = ncol(x), intercept = settings$intercept
+    ))^2
+    if (is.na(settings$scale)) {
+      fail("Cp needs an error variance, and the largest model leaves no residual. Give `scale`.")
+    }
   }
   if (settings$is_glm) {
     settings$offset <- (input$offset %||% numeric(length(used)))[used]
@@ -195,7 +204,9 @@ finish_stepwise <- function(problem, options) {
     kept <- Map(function(formula, score) options$keep(problem$refit(formula), score), formulas, result$stages[, 4])
     fit$keep <- array(unlist(kept, recursive = FALSE), c(length(kept[[1]]), length(kept)), list(names(kept[[1]]), NULL))
   }
-  fit$search <- list(recipe = problem$recipe, settings = replace(settings, "trace", FALSE), format_version = format_version)
+  fit$search <- list(
+    recipe = problem$recipe, settings = replace(settings, "trace", FALSE), format_version = format_version
+  )
   if (fit$df.residual <= 1 && length(path) > 1 && nobs(fit) > 4) {
     warn("The search went on until the model all but fits the rows exactly. `criterion = \"EBIC\"` stops sooner.")
   }

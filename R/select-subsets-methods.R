@@ -52,14 +52,17 @@ subset_table <- function(fit, df = NULL) {
   shift <- fit$intercept
   n <- if (is.null(df)) fit$nn else check_number(df, "df", lower = 1) + shift
   which <- matrix(FALSE, length(subsets$size), fit$np, dimnames = list(subsets$size, fit$xnames))
-  which[cbind(rep(seq_along(subsets$size), subsets$size), order(fit$settings$columns)[subsets$beta@i + 1] + shift)] <- TRUE
+  which[cbind(
+    rep(seq_along(subsets$size), subsets$size), order(fit$settings$columns)[subsets$beta@i + 1] + shift
+  )] <- TRUE
   which[, seq_len(shift)] <- TRUE
   k <- subsets$size + shift
   left <- subsets$rss / fit$nullrss
   full <- sum(!fit$lindep)
   list(
     which = which, rsq = 1 - left, rss = subsets$rss, adjr2 = ifelse(n > k, 1 - left * (n - shift) / (n - k), NA),
-    cp = subsets$rss / (fit$origin$variance * (fit$nn - full) / (n - full)) - n + 2 * k, bic = n * log(left) + k * log(n)
+    cp = subsets$rss / (fit$origin$variance * (fit$nn - full) / (n - full)) - n + 2 * k,
+    bic = n * log(left) + k * log(n)
   )
 }
 
@@ -80,7 +83,10 @@ print.lariat_subsets <- function(x, ...) {
   print_dropped(x$na.action)
   at_limit <- best_at_limit(x)
   if (length(at_limit) > 0) {
-    print_note("The best size by %s is at `nvmax` = %d. Raise it to see larger subsets.", paste(at_limit, collapse = " and "), settings$nvmax)
+    print_note(
+      "The best size by %s is at `nvmax` = %d. Raise it to see larger subsets.",
+      paste(at_limit, collapse = " and "), settings$nvmax
+    )
   }
   invisible(x)
 }
@@ -91,7 +97,10 @@ best_at_limit <- function(fit) {
     return(character())
   }
   table <- subset_table(fit)
-  names(Filter(function(scores) isTRUE(fit$subsets$size[which.min(scores)] == largest), list(BIC = table$bic, Cp = table$cp)))
+  names(Filter(
+    function(scores) isTRUE(fit$subsets$size[which.min(scores)] == largest),
+    list(BIC = table$bic, Cp = table$cp)
+  ))
 }
 
 #' @export
@@ -119,7 +128,9 @@ coef.lariat_subsets <- function(object, id = NULL, vcov = FALSE, ...) {
   models <- subset_models(object, id)
   supplied <- match_options(list(...), c(input_arguments, "standardized"))
   all <- coefficient_matrix(object, models, supplied$standardized %||% FALSE)
-  if (check_flag(vcov, "vcov")) input <- recall_input(object, parent.frame(), supplied[names(supplied) != "standardized"])
+  if (check_flag(vcov, "vcov")) {
+    input <- recall_input(object, parent.frame(), supplied[names(supplied) != "standardized"])
+  }
   coefficients <- Map(function(columns, k) {
     rows <- c(if (object$intercept) 1, columns + 1)
     beta <- stats::setNames(all[rows, k], rownames(all)[rows])
@@ -214,7 +225,10 @@ compare_peer.lariat_subsets <- function(fit, ...) {
   ids <- seq_len(min(lengths(lapply(tables, `[[`, "rss"))))
   sides <- Map(function(run, table) {
     beta <- vapply(ids, function(id) unname(coef(run, id)[labels]), numeric(length(labels)))
-    list(beta = matrix(replace(beta, is.na(beta), 0), ncol = length(ids)), objective = table$rss[ids], violation = NA_real_)
+    list(
+      beta = matrix(replace(beta, is.na(beta), 0), ncol = length(ids)), objective = table$rss[ids],
+      violation = NA_real_
+    )
   }, runs[c("lariat", "peer")], tables)
   new_comparison("leaps", runs$seconds, list(id = ids), sides[[1]], sides[[2]], input$labels)
 }

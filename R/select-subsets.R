@@ -108,12 +108,17 @@ run_subsets <- function(input, settings) {
   result <- core_subsets(input$x, net_response(input), row_weights(input), settings, runtime_settings())
   forced <- seq_len(settings$forced)
   if (any(result$dependent[forced])) {
-    fail("%s in `force.in` is constant or depends on the others.", enumerate(input$labels[settings$columns[forced][result$dependent[forced]]], "`"))
+    fail(
+      "%s in `force.in` is constant or depends on the others.",
+      enumerate(input$labels[settings$columns[forced][result$dependent[forced]]], "`")
+    )
   }
   path <- result$path
   if (length(path$intercept) == 0) fail("Every predictor is constant or forced, so there is nothing to search.")
   ids <- as.character(seq_along(path$intercept))
-  c(result, list(models = list(a0 = path$intercept, beta = sparse_columns(path, list(input$labels, ids)), lambda = path$lambda)))
+  c(result, list(
+    models = list(a0 = path$intercept, beta = sparse_columns(path, list(input$labels, ids)), lambda = path$lambda)
+  ))
 }
 
 new_subsets <- function(input, settings, call) {
@@ -126,14 +131,18 @@ new_subsets <- function(input, settings, call) {
   origin$variance <- result$full_error * origin$mass / (origin$rows_used - sum(!result$dependent) - shift)
   if (!isTRUE(origin$variance > 0 && is.finite(origin$variance))) origin$variance <- NA_real_
   flags <- function(positions) {
-    stats::setNames(c(logical(shift), seq_len(size) %in% settings$columns[positions]), c(character(shift), input$labels))
+    stats::setNames(
+      c(logical(shift), seq_len(size) %in% settings$columns[positions]), c(character(shift), input$labels)
+    )
   }
   fit <- list(
     np = size + shift, first = settings$forced + shift + 1L, last = settings$searched + shift,
     vorder = seq_len(size + shift), rss = c(if (shift) origin$tss, rss[!duplicated(sizes)]),
-    nvmax = max(sizes) + shift, nbest = settings$nbest, xnames = c(if (shift) "(Intercept)", input$labels[settings$columns]),
+    nvmax = max(sizes) + shift, nbest = settings$nbest,
+    xnames = c(if (shift) "(Intercept)", input$labels[settings$columns]),
     method = settings$method, force.in = replace(flags(seq_len(settings$forced)), seq_len(shift), TRUE),
-    force.out = flags(-seq_len(settings$searched)), sserr = result$full_error * origin$mass, intercept = settings$intercept,
+    force.out = flags(-seq_len(settings$searched)), sserr = result$full_error * origin$mass,
+    intercept = settings$intercept,
     lindep = c(logical(shift), result$dependent), nullrss = origin$tss, nn = origin$rows_used, call = call,
     na.action = input$na.action, format_version = format_version,
     subsets = c(result$models, list(size = sizes, rss = rss)), settings = settings, origin = origin
@@ -170,9 +179,12 @@ leaps <- function(x, y, wt = NULL, int = TRUE, method = c("Cp", "adjr2", "r2"), 
   table <- subset_table(new_subsets(input, settings, NULL))
   size <- ncol(input$x)
   by_formula <- !is.null(input$blueprint$formula)
-  labels <- if (is.null(names) && !by_formula) c(1:9, LETTERS, 36:max(size, 36))[seq_len(size)] else names %||% input$labels
+  labels <- names %||% if (by_formula) input$labels else c(1:9, LETTERS, 36:max(size, 36))[seq_len(size)]
   which <- table$which[, settings$intercept + seq_len(size), drop = FALSE]
   colnames(which) <- check_column_count(labels, "names", input)
   statistic <- stats::setNames(table[c(Cp = "cp", adjr2 = "adjr2", r2 = "rsq")[[method]]], method)
-  c(list(which = which, label = c(if (settings$intercept) "(Intercept)", labels), size = unname(rowSums(table$which))), statistic)
+  c(
+    list(which = which, label = c(if (settings$intercept) "(Intercept)", labels), size = unname(rowSums(table$which))),
+    statistic
+  )
 }

@@ -14,7 +14,10 @@ restate_scores <- function(result, first) {
 }
 
 score_name <- function(settings) {
-  if (settings$criterion %in% c("AIC", "F")) if (settings$scale > 0 && !settings$is_glm) "Cp" else "AIC" else settings$criterion
+  if (!settings$criterion %in% c("AIC", "F")) {
+    return(settings$criterion)
+  }
+  if (settings$scale > 0 && !settings$is_glm) "Cp" else "AIC"
 }
 
 # update() decides how interactions are spelt, so where there are any, each step goes through it.
@@ -80,7 +83,8 @@ candidate_table <- function(stage, candidates, labels, settings, test) {
     table$`Pr(>Chi)` <- stats::pchisq(statistic, table$Df, lower.tail = FALSE)
   }
   rank <- switch(settings$criterion,
-    F = order(c(0, ifelse(startsWith(labels, "-"), -1, 1) * (1 + candidates[, 4]))), adjR2 = order(-rows[, 4]), order(rows[, 4])
+    F = order(c(0, ifelse(startsWith(labels, "-"), -1, 1) * (1 + candidates[, 4]))), adjR2 = order(-rows[, 4]),
+    order(rows[, 4])
   )
   structure(table[rank, ], class = c("anova", "data.frame"))
 }
@@ -88,7 +92,9 @@ candidate_table <- function(stage, candidates, labels, settings, test) {
 step_table <- function(result, problem, path, formulas) {
   stages <- result$stages
   settings <- result$settings
-  moves <- vapply(seq_along(path)[-1], function(k) move_labels(problem, stages[k, 1], path[[k - 1]], formulas[[k - 1]]), "")
+  moves <- vapply(
+    seq_along(path)[-1], function(k) move_labels(problem, stages[k, 1], path[[k - 1]], formulas[[k - 1]]), ""
+  )
   residual_df <- settings$rows - stages[, 2] - settings$intercept
   table <- data.frame(
     Step = I(c("", moves)), Df = c(NA, diff(residual_df)), Deviance = c(NA, abs(diff(stages[, 3]))),

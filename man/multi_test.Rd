@@ -55,7 +55,7 @@ are two-sided.
 \tabular{llll}{
    \code{x} \tab \code{y} \tab Test \tab \code{estimate} \cr
    a vector of p-values \tab  \tab none \tab  \cr
-   a matrix \tab two groups \tab Welch's t test, or Student's with \code{var_equal} \tab the first group's mean minus the second's \cr
+   a matrix \tab two groups \tab Welch's t test, or Student's with \code{var_equal} \tab first mean minus second \cr
    a matrix \tab more groups \tab the F test of one-way analysis of variance \tab the share of variance between groups \cr
    a matrix \tab numeric \tab the t test of Pearson's correlation \tab the correlation \cr
    a matrix \tab  \tab the same, for each pair of columns \tab the correlation \cr

@@ -34,7 +34,10 @@ step_row <- function(name, data, model) {
 
 adjust_row <- function(name, size, method) {
   data <- function() list(p = withr::with_seed(1, stats::runif(size)), method = method)
-  bench_row("selection", name, "stats::p.adjust", data, quote(f(p, method)), quote(max(abs(fit / other - 1))), "p_adjust")
+  bench_row(
+    "selection", name, "stats::p.adjust", data, quote(f(p, method)), quote(max(abs(fit / other - 1))),
+    "p_adjust"
+  )
 }
 
 bench_rows <- list(
@@ -51,7 +54,10 @@ bench_rows <- list(
   bench_row("gaussian", "cv.glmnet 200 x 20000", "glmnet::cv.glmnet", wide, quote(f(x, y)), violation),
   bench_row("lars", "lars 20000 x 500", "lars::lars", tall, quote(f(x, y)), knot_gap),
   bench_row("lars", "lars 200 x 20000", "lars::lars", wide, quote(f(x, y, use.Gram = FALSE)), knot_gap),
-  bench_row("lars", "cv.lars 2000 x 200", "lars::cv.lars", simulated(2000, 200), seeded(quote(f(x, y, plot.it = FALSE))), curve_gap),
+  bench_row(
+    "lars", "cv.lars 2000 x 200", "lars::cv.lars", simulated(2000, 200),
+    seeded(quote(f(x, y, plot.it = FALSE))), curve_gap
+  ),
   bench_row(
     "lars", "enet 2000 x 200", "elasticnet::enet", simulated(2000, 200), quote(f(x, y, lambda = 0.1)),
     quote(max(abs(fit$L1norm - other$L1norm)) / max(fit$L1norm))
@@ -65,11 +71,13 @@ bench_rows <- list(
   component_row("plsr 60 x 401, spectra, leave-one-out", "pls::plsr", spectra, "LOO"),
   component_row("pcr 500 x 2000, 10 segments", "pls::pcr", simulated(500, 2000), "CV"),
   bench_row(
-    "components", "spls 200 x 2000, 10 components", "spls::spls", simulated(200, 2000), quote(f(x, y, K = 10, eta = 0.6)),
+    "components", "spls 200 x 2000, 10 components", "spls::spls", simulated(200, 2000),
+    quote(f(x, y, K = 10, eta = 0.6)),
     quote(max(abs(fit$betahat - other$betahat)) / max(abs(fit$betahat)))
   ),
   bench_row(
-    "selection", "regsubsets 500 x 40, all sizes", "leaps::regsubsets", simulated(500, 40, k = 10), quote(f(x, y, nvmax = 40)),
+    "selection", "regsubsets 500 x 40, all sizes", "leaps::regsubsets", simulated(500, 40, k = 10),
+    quote(f(x, y, nvmax = 40)),
     quote(max(abs(summary(fit)$rss / summary(other)$rss - 1)))
   ),
   step_row("stepwise lm 2000 x 80", simulated(2000, 80, k = 10), quote(lm(y ~ ., data))),

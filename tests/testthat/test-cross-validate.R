@@ -43,7 +43,10 @@ test_that("every fit is repeated in each fold", {
     list(function(d) lm(mpg ~ wt + factor(am), d), predict),
     list(function(d) stepwise(lm(mpg ~ ., d), trace = 0), predict),
     list(function(d) stepwise(mpg ~ ., d, direction = "forward", criterion = "BIC", trace = 0), predict),
-    list(function(d) glmnet(mpg ~ ., d, lambda = c(1, 0.1), exclude = function(x, y, ...) which.min(cor(x, y))), predict),
+    list(
+      function(d) glmnet(mpg ~ ., d, lambda = c(1, 0.1), exclude = function(x, y, ...) which.min(cor(x, y))),
+      predict
+    ),
     list(function(d) lm.ridge(mpg ~ ., d, lambda = c(0, 5)), predict),
     list(function(d) lars(mpg ~ ., d, "lar"), function(fit, d) predict(fit, d)$fit),
     list(function(d) pcr(mpg ~ ., 3, data = d, scale = TRUE), predict),

@@ -166,7 +166,9 @@ test_that("enet() and cv.enet() match elasticnet", {
     }
   }
   d <- toy_data(90, 6)
-  for (case in list(list(s = 0:4 / 4, mode = "fraction"), list(s = c(1, 5), mode = "penalty"), list(s = 9, mode = "norm"))) {
+  for (case in list(
+    list(s = 0:4 / 4, mode = "fraction"), list(s = c(1, 5), mode = "penalty"), list(s = 9, mode = "norm")
+  )) {
     run <- function(f) withr::with_seed(1, do.call(f, c(list(d$x, d$y, K = 4, lambda = 0.3, plot.it = FALSE), case)))
     if (length(case$s) == 1) case$s <- c(3, case$s)
     expect_equal(unclass(run(cv.enet))[c("s", "cv", "cv.error")], run(elasticnet::cv.enet))

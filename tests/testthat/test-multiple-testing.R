@@ -7,15 +7,22 @@ test_that("p_adjust() equals p.adjust() for every method", {
   for (method in p.adjust.methods) {
     for (p in inputs) {
       expect_equal(p_adjust(p, method), p.adjust(p, method), tolerance = 1e-14)
-      if (length(p) > 2) expect_equal(p_adjust(p, method, length(p) + 7), p.adjust(p, method, length(p) + 7), tolerance = 1e-14)
+      if (length(p) > 2) {
+        expect_equal(p_adjust(p, method, length(p) + 7), p.adjust(p, method, length(p) + 7), tolerance = 1e-14)
+      }
     }
   }
 })
 
 test_that("long inputs sort correctly however they are distributed", {
   set.seed(2)
-  p <- sample(c(runif(1e5), 10^-runif(3e4, 0, 300), 0.001 + runif(2e4) * 1e-12, round(runif(3e4), 2), NA, 1e-9 * (1 + 2^-(1:50))))
-  for (method in c("BH", "BY", "holm", "hochberg")) expect_equal(p_adjust(p, method), p.adjust(p, method), tolerance = 1e-13)
+  p <- sample(c(
+    runif(1e5), 10^-runif(3e4, 0, 300), 0.001 + runif(2e4) * 1e-12, round(runif(3e4), 2), NA,
+    1e-9 * (1 + 2^-(1:50))
+  ))
+  for (method in c("BH", "BY", "holm", "hochberg")) expect_equal(
+    p_adjust(p, method), p.adjust(p, method), tolerance = 1e-13
+  )
   hommel <- p_adjust(p, "hommel")
   expect_true(all(hommel >= p & hommel <= p_adjust(p, "hochberg") * (1 + 1e-12), na.rm = TRUE))
 })
@@ -32,7 +39,10 @@ test_that("the family-wise error rate and the false discovery rate are controlle
   set.seed(3)
   groups <- gl(2, 10)
   is_null <- rep(c(FALSE, TRUE), c(10, 40))
-  runs <- replicate(1000, multi_test(matrix(rnorm(1000), 20) + outer(groups == 1, 1.5 * !is_null), groups, var_equal = TRUE)$p.value)
+  runs <- replicate(
+    1000,
+    multi_test(matrix(rnorm(1000), 20) + outer(groups == 1, 1.5 * !is_null), groups, var_equal = TRUE)$p.value
+  )
   rejections <- function(method) apply(runs, 2, p_adjust, method) <= 0.1
   for (method in c("bonferroni", "sidak", "holm", "hochberg", "hommel")) {
     rate <- mean(colSums(rejections(method)[is_null, ]) > 0)
@@ -50,12 +60,20 @@ test_that("the tests are those of t.test(), oneway.test() and cor.test()", {
     expect_values(rbind(table$statistic, log(table$p.value)), rbind(expected[1, ], log(expected[2, ])))
   }
   expect_tests(multi_test(x, mtcars$am == 1), function(column) t.test(column ~ mtcars$am))
-  expect_tests(multi_test(x, factor(mtcars$am), var_equal = TRUE), function(column) t.test(column ~ mtcars$am, var.equal = TRUE))
-  expect_tests(multi_test(factor(cyl) ~ mpg + wt + qsec, mtcars), function(column) oneway.test(column ~ mtcars$cyl, var.equal = TRUE))
+  expect_tests(
+    multi_test(x, factor(mtcars$am), var_equal = TRUE),
+    function(column) t.test(column ~ mtcars$am, var.equal = TRUE)
+  )
+  expect_tests(
+    multi_test(factor(cyl) ~ mpg + wt + qsec, mtcars),
+    function(column) oneway.test(column ~ mtcars$cyl, var.equal = TRUE)
+  )
   expect_tests(multi_test(x, mtcars$hp), function(column) cor.test(column, mtcars$hp))
   pairs <- multi_test(x, method = "holm")
   expect_identical(paste(pairs$term, pairs$term2), c("mpg wt", "mpg qsec", "wt qsec"))
-  expect_values(pairs$p.adjusted, p.adjust(mapply(function(a, b) cor.test(x[, a], x[, b])$p.value, pairs$term, pairs$term2), "holm"))
+  expect_values(pairs$p.adjusted, p.adjust(
+    mapply(function(a, b) cor.test(x[, a], x[, b])$p.value, pairs$term, pairs$term2), "holm"
+  ))
 })
 
 test_that("a constant column has no test, and the table prints and plots", {

@@ -19,7 +19,9 @@ test_that("every method gives the fields of pls, up to the signs of components",
         for (field in c("coefficients", "fitted.values", "residuals", "Xvar", "Xtotvar", "Xmeans", "Ymeans", "scale")) {
           expect_equal(ours[[field]], theirs[[field]], tolerance = 1e-6, ignore_attr = "names")
         }
-        for (field in intersect(names(theirs), c("scores", "loadings", "loading.weights", "Yscores", "Yloadings", "projection"))) {
+        for (field in intersect(names(theirs), c(
+          "scores", "loadings", "loading.weights", "Yscores", "Yloadings", "projection"
+        ))) {
           expect_values(abs(ours[[field]]), abs(theirs[[field]]), 1e-6)
         }
         expect_equal(ours$validation, theirs$validation, tolerance = 1e-6)

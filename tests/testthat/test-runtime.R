@@ -39,18 +39,25 @@ test_that("a forked child does not hang after the parent has used threads", {
 test_that("an interrupt returns within a second and leaves the package usable", {
   skip_on_cran()
   skip_on_os("windows")
-  outcome <- callr::r(function() {
+  interrupt <- function(call) {
     x <- matrix(rnorm(1500 * 1500), 1500)
     y <- rnorm(1500)
     loadNamespace("lariat")
     system(sprintf("(sleep 1; kill -INT %d) &", Sys.getpid()))
     start <- Sys.time()
-    result <- tryCatch(lariat::cv.glmnet(x, y, alpha = 0.5, repeats = 20), interrupt = function(e) "interrupted")
+    result <- tryCatch(eval(call), interrupt = function(e) "interrupted")
     list(result, as.numeric(Sys.time() - start, units = "secs"), max(lariat::glmnet(x[, 1:50], y)$kkt))
-  }, timeout = 120)
-  expect_identical(outcome[[1]], "interrupted")
-  expect_lt(outcome[[2]], 2)
-  expect_lt(outcome[[3]], 1e-6)
+  }
+  calls <- alist(
+    lariat::cv.glmnet(x, y, alpha = 0.5, repeats = 20),
+    lariat::regsubsets(x[1:110, 1:100], y[1:110], nvmax = 50, really.big = TRUE)
+  )
+  for (call in calls) {
+    outcome <- callr::r(interrupt, list(call), timeout = 120)
+    expect_identical(outcome[[1]], "interrupted")
+    expect_lt(outcome[[2]], 2)
+    expect_lt(outcome[[3]], 1e-6)
+  }
 })
 
 test_that("a progress bar appears only when asked for", {

@@ -8,7 +8,9 @@ test_that("spls() gives the fields of the spls package", {
     for (case in cases) {
       ours <- do.call(spls, c(list(yeast$x, y, K = 4), case))
       theirs <- do.call(spls::spls, c(list(yeast$x, y, K = 4), case))
-      for (field in c("betahat", "A", "x", "y", "mu", "meanx", "normx", "normy")) expect_values(ours[[field]], theirs[[field]])
+      for (field in c(
+        "betahat", "A", "x", "y", "mu", "meanx", "normx", "normy"
+      )) expect_values(ours[[field]], theirs[[field]])
       expect_values(unlist(ours$betamat), unlist(theirs$betamat))
       expect_identical(ours$new2As, lapply(theirs$new2As, unname))
       expect_values(abs(ours$projection), abs(theirs$projection))

@@ -85,7 +85,9 @@ test_that("a search by tests ends with every term significant, and no other", {
   expect_output(fit <- stepwise(mpg ~ ., mtcars, direction = "both", criterion = "F", p_in = 0.15, p_out = 0.2), "Pr")
   expect_lt(max(drop1(fit, test = "F")$`Pr(>F)`, na.rm = TRUE), 0.2)
   expect_gt(min(add1(fit, formula(lm(mpg ~ ., mtcars)), test = "F")$`Pr(>F)`, na.rm = TRUE), 0.15)
-  logistic <- stepwise(case ~ age + parity + spontaneous + induced, infert, family = binomial, criterion = "F", trace = 0)
+  logistic <- stepwise(
+    case ~ age + parity + spontaneous + induced, infert, family = binomial, criterion = "F", trace = 0
+  )
   expect_lt(max(drop1(logistic, test = "Chisq")$`Pr(>Chi)`, na.rm = TRUE), 0.1)
   expect_error(stepwise(mpg ~ ., mtcars, criterion = "F", p_in = 0.2, p_out = 0.1), "`p_out`")
   expect_error(stepwise(logistic, criterion = "LOO"), "for linear models")
@@ -118,7 +120,9 @@ test_that("it finds its data inside a function, and notices when that has change
 
 test_that("one set of rows serves the whole search", {
   complete <- step(lm(Ozone ~ Wind, na.omit(airquality)), ~ Wind + Temp + Solar.R + Day, k = 8, trace = 0)
-  expect_message(fit <- stepwise(lm(Ozone ~ Wind, airquality), ~ Wind + Temp + Solar.R + Day, k = 8, trace = 0), "42 rows")
+  expect_message(
+    fit <- stepwise(lm(Ozone ~ Wind, airquality), ~ Wind + Temp + Solar.R + Day, k = 8, trace = 0), "42 rows"
+  )
   expect_false("Solar.R" %in% selected(fit))
   expect_equal(coef(fit), coef(complete))
   expect_equal(fit$anova, complete$anova)

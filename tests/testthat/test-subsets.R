@@ -57,7 +57,9 @@ test_that("every option gives leaps's summary, coefficients and covariances", {
     }
   }
   for (method in c("Cp", "adjr2", "r2")) {
-    expect_equal(leaps(x, mtcars$mpg, method = method, nbest = 3), leaps::leaps(x, mtcars$mpg, method = method, nbest = 3))
+    expect_equal(
+      leaps(x, mtcars$mpg, method = method, nbest = 3), leaps::leaps(x, mtcars$mpg, method = method, nbest = 3)
+    )
   }
   expect_equal(leaps(x, mtcars$mpg, mtcars$gear, FALSE, names = colnames(x)), leaps::leaps(
     x, mtcars$mpg, mtcars$gear, FALSE,
@@ -70,7 +72,9 @@ test_that("sequential replacement ends where no swap helps, with more columns th
   fit <- regsubsets(d$x, d$y, method = "seqrep", nvmax = 4)
   chosen <- match(selected(fit, 4), colnames(d$x))
   swaps <- expand.grid(place = 1:4, column = setdiff(1:25, chosen))
-  rss <- mapply(function(place, column) deviance(lm(d$y ~ d$x[, replace(chosen, place, column)])), swaps$place, swaps$column)
+  rss <- mapply(
+    function(place, column) deviance(lm(d$y ~ d$x[, replace(chosen, place, column)])), swaps$place, swaps$column
+  )
   expect_lte(summary(fit)$rss[4], min(rss))
   expect_true(all(is.na(summary(fit)$cp)))
   expect_error(regsubsets(d$x, d$y, method = "backward"), "Use `method = \"forward\"`")
