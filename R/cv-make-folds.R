@@ -31,6 +31,7 @@ make_folds <- function(n, scheme = c("k_fold", "loo", "holdout", "leave_k_out"),
                        repeats = 1, strata = NULL, groups = NULL, seed = NULL) {
   check_no_dots(...)
   check_number(n, "n", 2, .Machine$integer.max, whole = TRUE)
+  if (is.numeric(scheme)) fail("The second argument is `scheme`. Name the number of folds, as in `k = 5`.")
   if (is.character(scheme) && length(scheme) == 1) scheme <- sub("^kfold$", "k_fold", chartr("-", "_", tolower(scheme)))
   scheme <- check_choice(sub("^hold_out$", "holdout", sub("^leave_one_out$", "loo", scheme)), "scheme")
   check_scheme_options(scheme, k, check_number(repeats, "repeats", 1, whole = TRUE), strata)

@@ -13,7 +13,8 @@
 #' the Matrix package is made dense first. Factor and character columns are coded as
 #' [stats::model.matrix()] codes them. Text that looks like numbers, such as `"89,47"`, is an
 #' error; wrap it in [factor()] with other labels if it does name categories. A constant column
-#' gets a coefficient of 0. Columns without names are called `V1`, `V2` and so on.
+#' gets a coefficient of 0. Rows of zero weight take no part in a fit, but their factor levels are
+#' still coded, as in [stats::lm()]. Columns without names are called `V1`, `V2` and so on.
 #'
 #' @section Formulas:
 #' The formula may be the first argument or be named `formula`. `weights`, `offset`, `subset` and
@@ -65,7 +66,7 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
   if (!is.null(folds)) extras$foldid <- NULL
   parts <- if (by_formula) {
     formula <- stats::as.formula(formula %||% x, caller)
-    split <- split_formula(formula, data, shortcut = !whole_frame || length(data) > 300)
+    split <- split_formula(formula, data, shortcut = !whole_frame || is_unwieldy(data))
     read_formula(split, data, extras, by_row("subset"), argument("na.action"), argument("contrasts"))
   } else {
     if (!is.null(data) || !is.null(argument("subset"))) {
@@ -102,6 +103,9 @@ move_argument <- function(frame, call, from, to) {
   }
   call
 }
+
+# terms() is slow on many columns, and refuses repeated names.
+is_unwieldy <- function(data) length(data) > 300 || anyDuplicated(names(data)) > 0
 
 as_data <- function(data) {
   if (is.null(data) || is.list(data) || is.environment(data)) {

@@ -61,5 +61,5 @@ check_unchanged <- function(fit, input, supplied) {
 ask_for_data <- function(fit) {
   main <- if (is.null(fit$origin$blueprint$formula)) c("x", "y") else "data"
   wanted <- c(main, intersect(c("weights", "offset"), names(fit$call)))
-  sprintf("Pass the original %s.", enumerate(wanted, "`"))
+  sprintf("Pass the original %s. A fit that was made inside a function usually needs this.", enumerate(wanted, "`"))
 }

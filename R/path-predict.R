@@ -64,6 +64,7 @@ path_models <- function(fit, s, exact = FALSE, extras = list(), env = NULL) {
   check_format(fit)
   extras <- match_options(extras, c(input_arguments, path_option_names()))
   if (is.null(s)) {
+    if ("lambda" %in% names(extras)) fail("Give the lambda as `s`, not as `lambda`.")
     return(fit[c("a0", "beta", "lambda")])
   }
   labels <- names(s) %||% paste0("s", seq_along(s))

@@ -74,6 +74,10 @@ input_terms <- function(input) {
     lapply(seq_len(ncol(factors)), function(k) setdiff(which(shared[, k] == diag(shared)), k) + length(direct))
   }
   size <- length(direct) + length(attr(terms, "term.labels"))
+  repeated <- direct[duplicated(direct)]
+  if (length(repeated) > 0) {
+    fail("A formula cannot tell apart the columns called %s. Rename them with make.unique().", enumerate(repeated, "`"))
+  }
   plain <- vapply(direct, deparse, "", backtick = TRUE)
   list(
     labels = c(plain, attr(terms, "term.labels")), keys = c(plain, term_keys(terms)),
@@ -133,6 +137,7 @@ locate_data <- function(fit, recipe, env) {
   })
 }
 
+# NULL if there are no terms at all.
 model_problem <- function(fit, scope, options, env, own_call) {
   unused <- intersect(names(own_call), c("weights", "subset", "na.action", "family", "y"))
   if (length(unused) > 0) fail("%s belongs in the call of the starting model.", enumerate(unused, "`"))
@@ -141,7 +146,9 @@ model_problem <- function(fit, scope, options, env, own_call) {
   intercept <- attr(terms$own, "intercept") == 1
   extra <- !term_keys(terms$own) %in% term_keys(terms$upper)
   calls <- c(term_calls(terms$upper), term_calls(terms$own)[extra])
-  if (length(calls) == 0) fail("There are no terms to search. Give a `scope`, such as `~ a + b`.")
+  if (length(calls) == 0) {
+    return(NULL)
+  }
   call <- fit$call
   if (!is.null(own_call$data)) call$data <- own_call$data
   call$formula <- formula_of(formulas$own, calls, intercept, offset_calls(terms$own))
@@ -205,7 +212,9 @@ formula_problem <- function(start, second, options, env, own_call, family) {
   if (direction == "backward" && length(problem$keys) >= nrow(input$x)) {
     fail("With more predictors than rows there is no full model to start from. Use `direction = \"forward\"`.")
   }
-  members <- if (direction == "backward") seq_along(problem$keys) else match(lower, problem$keys)
+  # A factor with one level is coded as zeros here, but lm() refuses it.
+  is_coded <- function(columns) any(input$x[, columns] != 0)
+  members <- if (direction == "backward") which(vapply(problem$columns, is_coded, NA)) else match(lower, problem$keys)
   terms <- input$blueprint$terms
   problem <- c(problem, list(
     start = members, in_lower = problem$keys %in% lower, in_upper = rep(TRUE, length(problem$keys)),

@@ -85,6 +85,10 @@ stepwise <- function(object, scope, scale = 0, direction = c("both", "backward",
   } else {
     formula_problem(start, second, options, parent.frame(), call, if (!missing(family)) family)
   }
+  if (is.null(problem)) {
+    message("There are no terms to search. Give a `scope`, such as `~ a + b`.")
+    return(stats::step(start, trace = 0))
+  }
   finish_stepwise(problem, options)
 }
 

@@ -15,6 +15,8 @@
 #' * Dependent columns keep their places and are never in a subset together.
 #' * `"seqrep"` ends each size where no single swap helps, so it can find better subsets than leaps.
 #' * With `force.out`, the error variance for Cp has the degrees of freedom of the full model.
+#' * With `nbest` above 1, the greedy methods meet other runners-up than leaps does.
+#' * The field `rss` has the smallest sum of squares of each size, not those of leaps's column order.
 #' * Rows of zero weight are not counted.
 #' * The fields that hold leaps's factorisation (`d`, `rbar`, `thetab`, `tol`, `bound`) are absent.
 #'

@@ -91,7 +91,8 @@ race <- function(ours, theirs, arguments) {
     again <- if (first < 0.5) replicate(3, seconds(suppressWarnings(run())))
     list(result = result, seconds = min(first, again))
   }
-  runs <- list(lariat = timed(ours), peer = timed(theirs))
+  blame_peer <- function(condition) fail("The peer could not fit this data. It said: %s", conditionMessage(condition))
+  runs <- list(lariat = timed(ours), peer = tryCatch(timed(theirs), error = blame_peer))
   c(lapply(runs, `[[`, "result"), list(seconds = vapply(runs, `[[`, 0, "seconds")))
 }
 

@@ -12,7 +12,8 @@ Every fitter takes either \code{x} and \code{y}, or a formula and \code{data}.
 the Matrix package is made dense first. Factor and character columns are coded as
 \code{\link[stats:model.matrix]{stats::model.matrix()}} codes them. Text that looks like numbers, such as \code{"89,47"}, is an
 error; wrap it in \code{\link[=factor]{factor()}} with other labels if it does name categories. A constant column
-gets a coefficient of 0. Columns without names are called \code{V1}, \code{V2} and so on.
+gets a coefficient of 0. Rows of zero weight take no part in a fit, but their factor levels are
+still coded, as in \code{\link[stats:lm]{stats::lm()}}. Columns without names are called \code{V1}, \code{V2} and so on.
 }
 
 \section{Formulas}{

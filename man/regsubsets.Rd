@@ -103,6 +103,8 @@ swaps until none helps. With \code{nbest} above 1 they report the best subsets t
 \item Dependent columns keep their places and are never in a subset together.
 \item \code{"seqrep"} ends each size where no single swap helps, so it can find better subsets than leaps.
 \item With \code{force.out}, the error variance for Cp has the degrees of freedom of the full model.
+\item With \code{nbest} above 1, the greedy methods meet other runners-up than leaps does.
+\item The field \code{rss} has the smallest sum of squares of each size, not those of leaps's column order.
 \item Rows of zero weight are not counted.
 \item The fields that hold leaps's factorisation (\code{d}, \code{rbar}, \code{thetab}, \code{tol}, \code{bound}) are absent.
 }

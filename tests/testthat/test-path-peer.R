@@ -84,6 +84,7 @@ test_that("glmnet's methods work on our fits, and ours by name on both", {
 test_that("an s beyond the path warns, and exact = TRUE solves there", {
   d <- toy_data(40, 5)
   fit <- glmnet(d$x, d$y, lambda = c(0.5, 0.2))
+  expect_error(coef(fit, lambda = 0.3), "as `s`")
   expect_warning(coef(fit, s = 0), "exact = TRUE")
   expect_warning(coef(fit, s = 1), "exact = TRUE")
   expect_silent(coef(glmnet(d$x, d$y), s = 1e6))

@@ -184,6 +184,7 @@ test_that("awkward inputs get the right answer", {
   padded <- plsr(Ozone ~ ., data = airquality, na.action = na.exclude)
   expect_identical(dim(residuals(padded)), c(153L, 1L, 5L))
   expect_output(print(padded), "42 rows dropped")
+  expect_identical(prednames(pcr(mpg ~ ., data = cbind(mtcars[1:2], cyl = 1:32))), c("cyl", "cyl"))
   wide <- data.frame(y = d$y, matrix(rnorm(12 * 400), 12))
   expect_values(RMSEP(crossval(pcr(y ~ ., 2, data = wide), 3), "test", wide)$val, RMSEP(pcr(wide[-1], d$y, 2))$val)
 })

@@ -80,6 +80,7 @@ test_that("the shared verbs work on ridge fits", {
   models <- compare_peer(fit)$models
   expect_lt(max(models$coef_difference), 1e-9)
   expect_values(models$objective_peer, fit$rss + fit$lambda * colSums(fit$coef^2))
+  expect_error(compare_peer(lm.ridge(mpg ~ ., cbind(mtcars, flat = 1))), "The peer could not fit")
   expect_error(lm.ridge(Ozone ~ ., airquality, lamda = 1), "Did you mean `lambda`")
 })
 

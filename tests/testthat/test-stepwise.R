@@ -132,6 +132,10 @@ test_that("one set of rows serves the whole search", {
 test_that("dead ends say how to proceed", {
   expect_error(stepwise(lm(mpg ~ ., mtcars[1:8, ])), "Search upwards")
   expect_message(stepwise(lm(mpg ~ ., mtcars), direction = "forward", trace = 0), "nothing to add")
+  expect_message(empty <- stepwise(lm(mpg ~ 1, mtcars)), "no terms")
+  expect_values(coef(empty), mean(mtcars$mpg))
+  expect_identical(selected(stepwise(mpg ~ wt + f, transform(mtcars, f = "a"), trace = 0)), "wt")
+  expect_error(stepwise(mpg ~ ., cbind(mtcars, wt = 1:32)), "columns called `wt`")
   expect_error(stepwise(lm(mpg ~ ., mtcars), critrion = "BIC"), "Did you mean `criterion`")
   expect_error(stepwise(lm(mpg ~ wt, mtcars), list(lower = ~hp, upper = ~ wt + hp)), "lower scope has `hp`")
 })
