@@ -76,8 +76,9 @@ mvr <- function(formula, ncomp, Y.add, data, subset, na.action, method = "kernel
   settings <- mvr_settings(input, method, scale, center)
   segments <- if (validation != "none") choose_segments(input, segmenting, validation == "LOO")
   settings$ncomp <- resolve_ncomp(if (!is.null(call$ncomp)) frame$ncomp, input, segments)
-  fit <- new_mvr(input, settings, call, keep, asked = !is.null(call$ncomp))
-  if (!is.null(segments)) fit$validation <- validate_mvr(fit, input, segments, segmenting)
+  blocks <- block_data(input, settings)
+  fit <- new_mvr(input, settings, call, keep, asked = !is.null(call$ncomp), blocks)
+  if (!is.null(segments)) fit$validation <- validate_mvr(fit, input, segments, segmenting, blocks = blocks)
   fit$fit.time <- proc.time()[["elapsed"]] - started
   fit
 }
@@ -177,9 +178,7 @@ block_data <- function(input, settings) {
     fail("`%s` is constant, so there is nothing to explain.", input$blueprint$response)
   }
   x <- if (is.null(settings$divisors)) input$x else input$x / rep(settings$divisors, each = nrow(input$x))
-  data <- c(x, input$y, use.names = FALSE)
-  dim(data) <- c(nrow(x), ncol(x) + ncol(input$y))
-  data
+  cbind(x, input$y)
 }
 
 # Weights that average 1 over the rows in use, so that sums of squares keep their usual size.
@@ -192,8 +191,9 @@ comps_labels <- function(ncomp) paste(ncomp, "comps")
 
 row_labels <- function(input) rownames(input$x) %||% as.character(seq_len(nrow(input$x)))
 
-new_mvr <- function(input, settings, call, keep = c(model = FALSE, x = FALSE, y = FALSE), asked = FALSE) {
-  result <- core_components(block_data(input, settings), row_weights(input), settings, runtime_settings())
+new_mvr <- function(input, settings, call, keep = c(model = FALSE, x = FALSE, y = FALSE), asked = FALSE,
+                    blocks = block_data(input, settings)) {
+  result <- core_components(blocks, row_weights(input), settings, runtime_settings())
   if (result$usable == 0) fail("Every predictor is constant, so there is nothing to fit.")
   ncomp <- length(result$sizes)
   if (ncomp == 0) fail("The predictors vary too little to give a component.")

@@ -136,12 +136,11 @@ refit_segments <- function(fit, input, segments, supplied, env) {
   })
 }
 
-validate_mvr <- function(fit, input, segments, options, parts = NULL) {
+validate_mvr <- function(fit, input, segments, options, parts = NULL, blocks = block_data(input, fit$settings)) {
   settings <- fit$settings
   jackknife <- check_flag(options$jackknife %||% FALSE, "jackknife")
   parts <- parts %||% core_validate_components(
-    block_data(input, settings), row_weights(input), settings, segments, jackknife,
-    runtime_settings(isTRUE(options$trace))
+    blocks, row_weights(input), settings, segments, jackknife, runtime_settings(isTRUE(options$trace))
   )
   report_segments(parts, settings)
   field <- function(name) lapply(parts, `[[`, name)

@@ -91,7 +91,8 @@ Rcpp::List core_subsets(const Rcpp::RObject& x, const Rcpp::NumericVector& y,
 
   fit = Regression(session.runtime(), data).narrowed(sequence(searched));
   fit.become(sequence(forced));
-  Leaderboard board(Rcpp::as<int>(settings["nvmax"]), Rcpp::as<int>(settings["nbest"]));
+  Leaderboard board(Rcpp::as<int>(settings["nvmax"]), Rcpp::as<int>(settings["nbest"]),
+                    1e-24 * scaling.y_norm * scaling.y_norm);
   const std::string method = settings["method"];
   if (method == "exhaustive") {
     search_exhaustively(fit, board);

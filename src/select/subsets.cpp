@@ -38,8 +38,8 @@ void replace_members(Regression& fit, Index forced, Leaderboard& board) {
 
 }  // namespace
 
-Leaderboard::Leaderboard(Index largest, Index places)
-    : places_(places), boards_(largest + 1), bars_(largest + 1) {
+Leaderboard::Leaderboard(Index largest, Index places, double exact)
+    : places_(places), exact_(exact), boards_(largest + 1), bars_(largest + 1) {
   for (std::atomic<double>& bar : bars_) bar = kInfinity;
 }
 
@@ -59,7 +59,9 @@ void Leaderboard::offer(double rss, Indices members) {
   });
   board.insert(place, {rss, std::move(members)});
   if (count(board) > places_) board.pop_back();
-  if (count(board) == places_) bars_[size] = board.back().rss * (1 + kTie);
+  if (count(board) == places_) {
+    bars_[size] = board.back().rss > exact_ ? board.back().rss * (1 + kTie) : -kInfinity;
+  }
 }
 
 void search_forward(Regression fit, bool replace, Leaderboard& board) {

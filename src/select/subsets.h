@@ -16,7 +16,8 @@ class Leaderboard {
     Indices members;  // Increasing.
   };
 
-  Leaderboard(Index largest, Index places);
+  // An RSS below `exact` cannot be improved on. Without that rule, exact fits would all be visited.
+  Leaderboard(Index largest, Index places, double exact);
 
   Index largest() const { return count(boards_) - 1; }
   const std::vector<Entry>& of_size(Index size) const { return boards_[size]; }
@@ -27,6 +28,7 @@ class Leaderboard {
 
  private:
   Index places_;
+  double exact_;
   std::vector<std::vector<Entry>> boards_;
   std::vector<std::atomic<double>> bars_;
   std::mutex mutex_;

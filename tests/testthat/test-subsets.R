@@ -89,6 +89,13 @@ test_that("a search out of reach is refused at once, and a small one on wide dat
   expect_error(regsubsets(d$x[, c(1, 1, 2)], d$y, force.in = 1:2), "depends on the others")
 })
 
+test_that("a response that a few columns fit exactly does not stall the search", {
+  x <- Reduce(kronecker, rep(list(matrix(c(1, 1, 1, -1), 2)), 6))[, 2:46]
+  fit <- regsubsets(x, 2 * x[, 7] + x[, 30], nvmax = 45)
+  expect_identical(selected(fit, 2), c("V7", "V30"))
+  expect_lt(max(summary(fit)$rss[-1]), 1e-20)
+})
+
 test_that("the verbs describe the same model as lm", {
   fit <- regsubsets(Ozone ~ . + I(Wind^2), airquality, nvmax = 3)
   same <- lm(reformulate(selected(fit, 3), "Ozone"), na.omit(airquality))
