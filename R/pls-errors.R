@@ -8,6 +8,7 @@
 #' The fit's weights apply to all estimates but `"test"`.
 #'
 #' @inheritParams predict.lariat_mvr
+#' @param object A fit from [mvr()], [plsr()] or [pcr()].
 #' @param estimate Character vector: some of `"train"`, `"CV"`, `"adjCV"` (not for `R2()`) and
 #'   `"test"`, or `"all"`. By default `"test"` if there is `newdata`, then the cross-validated
 #'   estimates if there are any, and otherwise `"train"`.

@@ -43,6 +43,8 @@ mvrValstats(
 )
 }
 \arguments{
+\item{object}{A fit from \code{\link[=mvr]{mvr()}}, \code{\link[=plsr]{plsr()}} or \code{\link[=pcr]{pcr()}}.}
+
 \item{estimate}{Character vector: some of \code{"train"}, \code{"CV"}, \code{"adjCV"} (not for \code{R2()}) and
 \code{"test"}, or \code{"all"}. By default \code{"test"} if there is \code{newdata}, then the cross-validated
 estimates if there are any, and otherwise \code{"train"}.}
