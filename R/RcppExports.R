@@ -25,6 +25,26 @@ core_validate_sparse_pls <- function(data, weights, settings, segments, runtime)
     .Call(`_lariat_core_validate_sparse_pls`, data, weights, settings, segments, runtime)
 }
 
+core_model_paths <- function(data, settings, resampling, runtime) {
+    .Call(`_lariat_core_model_paths`, data, settings, resampling, runtime)
+}
+
+core_relax <- function(data, settings, models, limit, runtime) {
+    .Call(`_lariat_core_relax`, data, settings, models, limit, runtime)
+}
+
+core_certify_models <- function(data, settings, models, runtime) {
+    .Call(`_lariat_core_certify_models`, data, settings, models, runtime)
+}
+
+core_model_df <- function(data, settings, models, runtime) {
+    .Call(`_lariat_core_model_df`, data, settings, models, runtime)
+}
+
+core_deviances <- function(data, runtime) {
+    .Call(`_lariat_core_deviances`, data, runtime)
+}
+
 core_census <- function(p) {
     .Call(`_lariat_core_census`, p)
 }
@@ -35,6 +55,10 @@ core_adjust <- function(p, method, tests, runtime) {
 
 core_moments <- function(x, y, weights, correlate, runtime) {
     .Call(`_lariat_core_moments`, x, y, weights, correlate, runtime)
+}
+
+core_concordance <- function(scores, y, weights, runtime) {
+    .Call(`_lariat_core_concordance`, scores, y, weights, runtime)
 }
 
 core_lars <- function(x, y, weights, settings, resampling, runtime) {

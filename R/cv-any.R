@@ -44,7 +44,7 @@ cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", 
   measure <- check_choice(measure, "measure")
   plan <- learner(fit, parent.frame(), Filter(Negate(is.null), data_arguments(...)))
   input <- plan$input
-  loss <- loss_function(measure, plan$family)
+  loss <- if (is.null(plan$score)) loss_function(measure, plan$family)
   n <- nrow(input$x)
   if (is.character(folds) && length(folds) == 1) folds <- make_folds(n, folds)
   input$foldid <- if (is_folds(folds) || length(folds) > 1) folds
@@ -52,7 +52,7 @@ cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", 
   splits <- plan_folds(input, if (missing(folds)) min(10, n) else folds, name = "folds")
   leaves_one_out <- length(splits$splits) == n && identical(sort(unlist(splits$splits)), seq_len(n))
   result <- if (leaves_one_out && !is.null(plan$shortcut)) plan$shortcut(loss, measure)
-  result <- result %||% refit_folds(plan, splits, loss)
+  result <- result %||% refit_folds(plan, splits, loss, measure)
   dimnames(result$frequency) <- list(input$labels, NULL)
   structure(
     list(
@@ -84,9 +84,9 @@ loss_function <- function(measure, family) {
 }
 
 subset_input <- function(input, rows) {
-  for (name in c("x", "y", "weights", "offset", "rows")) {
+  for (name in c("x", "y", "weights", "offset", "rows", "strata")) {
     value <- input[[name]]
-    if (!is.null(value)) input[[name]] <- if (is.matrix(value)) value[rows, , drop = FALSE] else value[rows]
+    if (!is.null(value)) input[[name]] <- if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
   }
   input$foldid <- NULL
   input
@@ -94,8 +94,8 @@ subset_input <- function(input, rows) {
 
 # A response that does not vary is predicted by its value, whatever the fitter would say.
 train_models <- function(plan, training) {
-  y <- as.matrix(net_response(training))[row_weights(training) > 0, , drop = FALSE]
-  if (!is.null(plan$family) || any(y != rep(y[1, ], each = nrow(y)))) {
+  y <- if (is.null(plan$family)) as.matrix(net_response(training))[row_weights(training) > 0, , drop = FALSE]
+  if (is.null(y) || any(y != rep(y[1, ], each = nrow(y)))) {
     return(plan$train(training))
   }
   warning("The response is constant, so the fit is a constant.", call. = FALSE)
@@ -103,9 +103,9 @@ train_models <- function(plan, training) {
   list(a0 = a0, beta = as_sparse_columns(matrix(0, ncol(training$x), length(a0))))
 }
 
-refit_folds <- function(plan, splits, loss) {
+refit_folds <- function(plan, splits, loss, measure) {
   input <- plan$input
-  responses <- NCOL(input$y)
+  responses <- plan$channels %||% NCOL(input$y)
   size <- length(plan$key[[1]])
   by_model <- function(values) colSums(aperm(array(values, c(nrow(values), responses, size)), c(2, 1, 3)))
   counts <- matrix(0, ncol(input$x), size)
@@ -123,13 +123,17 @@ refit_folds <- function(plan, splits, loss) {
       models$beta@i + 1 + nrow(counts) * ((rep(seq_len(ncol(models$beta)), diff(models$beta@p)) - 1) %/% responses)
     )
     counts[used] <<- counts[used] + 1
-    test <- subset_input(input, rows)
     models$lambda <- models$a0
-    by_model(loss(test$y, linear_predictor(test$x, models) + (test$offset %||% 0))) / responses
+    if (!is.null(plan$score)) {
+      return(plan$score(models, rows, measure))
+    }
+    test <- subset_input(input, rows)
+    by_model(loss(test$y, linear_predictor(test$x, models) + as.vector(test$offset %||% 0))) / responses
   }, splits$splits, splits$labels)
   for (note in names(notes)) warn("Without fold %s: %s", enumerate(unique(notes[[note]]), ""), note)
+  weights <- plan$weights %||% row_weights(input)
   curve <- pool_repeats(by_round(splits, function(k) {
-    loss_curve(do.call(rbind, losses[k]), splits$splits[k], row_weights(input), has_large_folds(splits$splits[k]))
+    loss_curve(do.call(rbind, losses[k]), splits$splits[k], weights, has_large_folds(splits$splits[k]))
   }))
   c(curve, list(frequency = counts / length(losses)))
 }

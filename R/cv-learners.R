@@ -1,6 +1,7 @@
 # How cross_validate() repeats each kind of fit. A learner has the fit's `input`; the `key` columns that
 # identify its models; and `train(input)`, which returns the a0 and beta of as many models, for each
 # response in turn. It may have a `family`, and a `shortcut(loss, measure)` for leave-one-out.
+# Models with `channels` of their own come with `weights` and a `score(models, rows, measure)`.
 
 learner <- function(fit, env, supplied) UseMethod("learner")
 
@@ -35,10 +36,43 @@ fold_settings <- function(fit, input) {
 
 #' @export
 learner.lariat_path <- function(fit, env, supplied) {
-  list(input = recall_input(check_format(fit), env, supplied), key = fit["lambda"], train = function(input) {
-    refit <- refit_path(replace(fit, "settings", list(fold_settings(fit, input))), input, fit$lambda)
-    pick_models(refit, match(fit$lambda, refit$lambda))
+  path_learner(check_format(fit), path_input(fit, env, supplied), fit["lambda"], function(input) {
+    refit <- refit_path(replace(fit, "settings", list(fold_settings(fit, input))), input, fit$lambda, relax = FALSE)
+    models <- stacked_models(refit)
+    pick_models(models, match(fit$lambda, refit$lambda), channel_count(models))
   })
+}
+
+path_learner <- function(fit, input, key, train) {
+  family <- family_of(fit)
+  plan <- list(input = input, key = key, train = train)
+  if (family$name %in% c("gaussian", "mgaussian")) {
+    return(plan)
+  }
+  data <- observed(input, family)
+  channels <- channel_count(stacked_models(fit))
+  # Two classes are scored as a glm's are, by the probability of the second.
+  if (is_binary(family)) family <- list(name = "GLM", object = glm_family(family))
+  score <- function(models, rows, measure) {
+    if (!measure %in% c(families[[family$name]]$measures, if (has_classes(family)) "class")) {
+      fail("`measure = \"%s\"` does not apply to this family.", measure)
+    }
+    if (family$name == "cox") {
+      return(cox_fold_losses(models, input, rows, family$ties))
+    }
+    test <- subset_input(input, rows)
+    row_losses(measure, observed(test, family)$y, link_array(linear_predictor(test$x, models), channels, test$offset), family)
+  }
+  c(plan, list(family = family, channels = channels, weights = data$weights, score = score))
+}
+
+# What the held-out rows add to the deviance of the others, shared equally among them.
+cox_fold_losses <- function(models, input, rows, ties) {
+  eta <- linear_predictor(input$x, models) + (input$offset %||% 0)
+  weights <- row_weights(input)
+  total <- function(weights) cox_deviance(eta, input$y, weights, ties) * mean(weights[weights > 0])
+  added <- (total(weights) - total(replace(weights, rows, 0))) / max(sum(weights[rows]), 1e-300)
+  matrix(added, length(rows), ncol(eta), byrow = TRUE)
 }
 
 inner_folds <- function(input, folds, deal = shuffle_labels) plan_folds(input, min(folds, nrow(input$x)), deal = deal)
@@ -47,15 +81,20 @@ inner_folds <- function(input, folds, deal = shuffle_labels) plan_folds(input, m
 learner.lariat_cv <- function(fit, env, supplied) {
   main <- check_format(fit)$glmnet.fit
   key <- list(model = c("lambda.1se", "lambda.min"))
-  list(input = recall_input(main, env, supplied), key = key, train = function(input) {
+  path_learner(main, path_input(main, env, supplied), key, function(input) {
     settings <- replace(fold_settings(main, input), "alpha", list(fit$by_alpha$alpha))
-    plan <- inner_folds(input, fit$scoring$folds)
-    scoring <- replace(
-      fit$scoring, c("keep", "grouped"), list(FALSE, fit$scoring$grouped && has_large_folds(plan$splits))
-    )
-    cv <- run_cv(input, settings, plan, scoring, fit$call)
-    pick_models(cv$glmnet.fit, rev(cv$index))
+    family <- family_of(main)
+    plan <- inner_folds(input, fit$scoring$folds, fold_dealer(input, family, fit$scoring$stratify))
+    scoring <- suppressWarnings(suit_folds(replace(fit$scoring, "keep", FALSE), plan, family))
+    tuned_models(run_cv(input, settings, plan, scoring, fit$call))
   })
+}
+
+# The models at lambda.1se and lambda.min.
+tuned_models <- function(cv) {
+  chosen <- chosen_rows(cv)
+  both <- lapply(2:1, function(k) take_models(relaxed_models(cv$glmnet.fit, chosen$Gamma[k]), chosen$Index[k]))
+  list(a0 = c(both[[1]]$a0, both[[2]]$a0), beta = cbind(both[[1]]$beta, both[[2]]$beta))
 }
 
 knot_constructor <- function(fit) if (inherits(fit, "enet")) new_enet else new_lars

@@ -9,7 +9,9 @@
 #' @param s `"lambda.1se"`, `"lambda.min"` or a numeric vector of lambdas.
 #' @param digits Whole number of significant digits.
 #' @param sign.lambda Number, 1 or -1, that multiplies log lambda.
-#' @param ... Arguments for [predict.lariat_path()], or graphical arguments for `plot()`.
+#' @param se.bands Logical: shade one standard error around the curves of a relaxed fit?
+#' @param ... Arguments for [predict.lariat_path()], or graphical arguments for `plot()`. A relaxed fit
+#'   takes `gamma`: a number, `"gamma.1se"` or `"gamma.min"`, by default the partner of `s`.
 #' @return `coef()` and `predict()` return what [predict.lariat_path()] does, and `summary()` what
 #'   [summary.lariat_path()] does. `print()` returns its table and `plot()` `NULL`, invisibly.
 #' @examples
@@ -26,7 +28,7 @@ predict.lariat_cv <- function(object, newx, s = c("lambda.1se", "lambda.min"), .
 #' @rdname predict.lariat_cv
 #' @export
 coef.lariat_cv <- function(object, s = c("lambda.1se", "lambda.min"), ...) {
-  at_chosen_lambda(stats::coef, object, unname(chosen_lambda(object, s)), parent.frame(), ...)
+  at_chosen_lambda(stats::coef, object, s, parent.frame(), ..., named = FALSE)
 }
 
 #' @rdname predict.lariat_cv
@@ -39,7 +41,7 @@ chosen_lambda <- function(cv, s) {
   if (!is.character(s)) {
     return(s)
   }
-  unlist(cv[check_choice(s, "s", c("lambda.1se", "lambda.min"))])
+  unlist((cv$relaxed %||% cv)[check_choice(s, "s", c("lambda.1se", "lambda.min"))])
 }
 
 # Applies a verb to the main path as if from `env`, where it may have to look for the data.
@@ -47,8 +49,25 @@ on_main_path <- function(verb, cv, env, ...) {
   do.call(verb, list(check_format(cv)$glmnet.fit, ...), envir = env)
 }
 
-at_chosen_lambda <- function(verb, cv, s, env, ...) {
-  on_main_path(verb, cv, env, s = chosen_lambda(cv, s), ...)
+at_chosen_lambda <- function(verb, cv, s, env, ..., gamma = NULL, named = TRUE) {
+  lambda <- chosen_lambda(cv, s)
+  if (!is.null(cv$relaxed) && !is.numeric(gamma)) {
+    default <- if (identical(names(lambda), "lambda.min")) "gamma.min" else "gamma.1se"
+    gamma <- cv$relaxed[[check_choice(gamma %||% default, "gamma", c("gamma.1se", "gamma.min"))]]
+  }
+  arguments <- list(verb, cv, env, s = if (named) lambda else unname(lambda), ...)
+  do.call(on_main_path, c(arguments, if (!is.null(gamma)) list(gamma = gamma)), quote = TRUE)
+}
+
+chosen_rows <- function(cv) {
+  index <- cv$relaxed$index %||% cbind(cv$index, 1)
+  statlist <- cv$relaxed$statlist %||% list(cv)
+  at <- function(name) unname(mapply(function(k, g) statlist[[g]][[name]][k], index[, 1], index[, 2]))
+  table <- data.frame(
+    Lambda = at("lambda"), Index = index[, 1], Measure = at("cvm"), SE = at("cvsd"), Nonzero = at("nzero"),
+    row.names = rownames(index)
+  )
+  if (is.null(cv$relaxed)) table else cbind(Gamma = cv$relaxed$gamma[index[, 2]], table)
 }
 
 #' @rdname predict.lariat_cv
@@ -56,33 +75,42 @@ at_chosen_lambda <- function(verb, cv, s, env, ...) {
 print.lariat_cv <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_call(check_format(x)$call)
   cat("Measure:", x$name, "\n\n")
-  index <- drop(x$index)
-  table <- data.frame(
-    Lambda = x$lambda[index], Index = index, Measure = x$cvm[index], SE = x$cvsd[index],
-    Nonzero = unname(x$nzero[index]), row.names = names(index)
-  )
+  table <- chosen_rows(x)
+  index <- table$Index
   print(table, digits = digits)
   if (nrow(x$by_alpha) > 1) {
-    cat(sprintf("\nThese are for alpha = %g, which has the smallest error:\n", x$alpha))
+    cat(sprintf("\nThese are for alpha = %g, which scores best:\n", x$alpha))
     print_rows(x$by_alpha, digits)
   }
   if (index[1] == length(x$lambda) && index[1] > 1 && x$glmnet.fit$stopped == "none" && x$lambda.min > 0) {
     cat("\n")
-    print_note("The error is smallest at the last lambda. Smaller lambdas may do better.")
+    print_note("The last lambda scores best. Smaller lambdas may do better.")
   }
+  print_modelled_class(x$glmnet.fit)
   print_dropped(x$glmnet.fit$na.action)
   invisible(table)
 }
 
 #' @rdname predict.lariat_cv
 #' @export
-plot.lariat_cv <- function(x, sign.lambda = 1, ...) {
+plot.lariat_cv <- function(x, sign.lambda = 1, ..., se.bands = TRUE) {
   shown <- on_log_axis(x$lambda)
   place <- function(lambda) check_sign(sign.lambda) * log(lambda)
-  draw_errors(
-    place(x$lambda[shown]), x$cvm[shown], x$cvsd[shown], place(c(x$lambda.min, x$lambda.1se)),
-    list(log_lambda_label(sign.lambda), unname(x$name)), list(...)
-  )
+  marks <- place(chosen_rows(x)$Lambda)
+  labels <- list(log_lambda_label(sign.lambda), unname(x$name))
+  if (is.null(x$relaxed)) {
+    draw_errors(place(x$lambda[shown]), x$cvm[shown], x$cvsd[shown], marks, labels, list(...))
+  } else {
+    field <- function(name) do.call(cbind, lapply(x$relaxed$statlist, function(curve) curve[[name]][shown]))
+    se <- field("cvsd") * check_flag(se.bands, "se.bands")
+    draw_curves(place(x$lambda[shown]), field("cvm"), se, paste("gamma =", x$relaxed$gamma), labels, list(...))
+    graphics::abline(v = marks, lty = 3)
+  }
   size_axis(place(x$lambda[shown]), x$nzero[shown])
   invisible()
 }
+
+#' @rdname predict.lariat_cv
+#' @usage NULL
+#' @rawNamespace export(print.cv.glmnet)
+print.cv.glmnet <- function(x, ...) by_name(print, "glmnet", "print.cv.glmnet", list(x, ...), parent.frame())

@@ -9,8 +9,9 @@
 #' Every fitter takes either `x` and `y`, or a formula and `data`.
 #'
 #' @section Predictors:
-#' `x` may be a numeric or logical matrix, a vector (one predictor) or a data frame. A matrix from
-#' the Matrix package is made dense first. Factor and character columns are coded as
+#' `x` may be a numeric or logical matrix, a vector (one predictor) or a data frame. A sparse
+#' matrix from the Matrix package stays sparse in [glmnet()] and the fitters built on it, and the
+#' others make it dense. Factor and character columns are coded as
 #' [stats::model.matrix()] codes them. Text that looks like numbers, such as `"89,47"`, is an
 #' error; wrap it in [factor()] with other labels if it does name categories. A constant column
 #' gets a coefficient of 0. Rows of zero weight take no part in a fit, but their factor levels are
@@ -47,7 +48,8 @@ input_arguments <- c("x", "y", "formula", "data", "weights", "offset", "subset",
 
 # Reads the data arguments in `frame`, the environment of a fitter that was called from `caller`.
 # With `whole_frame`, a formula over a modest number of columns also gives its model `frame`.
-capture_input <- function(frame, caller, response = numeric_response, whole_frame = FALSE) {
+# With `sparse`, a sparse x becomes a dgCMatrix.
+capture_input <- function(frame, caller, response = numeric_response, whole_frame = FALSE, sparse = FALSE) {
   argument <- function(name) if (is_given(name, frame)) frame[[name]]
   x <- argument("x")
   formula <- argument("formula")
@@ -65,14 +67,14 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
   folds <- if (is_folds(extras$foldid)) extras$foldid
   if (!is.null(folds)) extras$foldid <- NULL
   parts <- if (by_formula) {
-    formula <- stats::as.formula(formula %||% x, caller)
+    formula <- move_strata(stats::as.formula(formula %||% x, caller))
     split <- split_formula(formula, data, shortcut = !whole_frame || is_unwieldy(data))
     read_formula(split, data, extras, by_row("subset"), argument("na.action"), argument("contrasts"))
   } else {
     if (!is.null(data) || !is.null(argument("subset"))) {
       fail("`data` and `subset` go with a formula, as in `y ~ .`, not with `x` and `y`.")
     }
-    read_predictors(x, argument("y"), extras)
+    read_predictors(x, argument("y"), extras, sparse)
   }
   parts$foldid <- folds %||% parts$foldid
   parts$has_offset_argument <- !is.null(extras$offset)
@@ -117,7 +119,7 @@ as_data <- function(data) {
   }
 }
 
-read_predictors <- function(x, y, extras) {
+read_predictors <- function(x, y, extras, sparse) {
   if (is.null(x)) fail("`x` is missing. Give `x` and `y`, or a formula and `data`.")
   if (is.null(y)) fail("`y` is missing. Give `x` and `y`, or a formula and `data`.")
   if (is.data.frame(x)) {
@@ -127,7 +129,7 @@ read_predictors <- function(x, y, extras) {
     x <- code_columns(x, coders, nrow(x))
     rownames(x) <- row_names
   } else {
-    x <- as_double_matrix(x, "x")
+    x <- if (sparse && is_sparse(x)) as_compressed(x) else as_double_matrix(x, "x")
     blueprint <- NULL
   }
   blueprint <- c(blueprint, list(names = colnames(x), size = ncol(x), response = "y"))
@@ -135,6 +137,14 @@ read_predictors <- function(x, y, extras) {
 }
 
 explicit_row_names <- function(data) if (.row_names_info(data) > 0) rownames(data)
+
+# The core trusts the slots, so they are checked here.
+as_compressed <- function(x) {
+  for (class in c("CsparseMatrix", "generalMatrix", "dMatrix")) x <- methods::as(x, class)
+  problem <- methods::validObject(x, test = TRUE)
+  if (!isTRUE(problem)) fail("`x` is not a valid sparse matrix: %s.", problem[1])
+  x
+}
 
 as_double_matrix <- function(x, name) {
   if (isS4(x) && methods::is(x, "Matrix")) {
@@ -190,9 +200,10 @@ inspect_values <- function(values, name, input, runtime) {
   if (NROW(values) != nrow(input$x)) {
     fail("`%s` has %s but `x` has %s.", name, counted(NROW(values), "value"), counted(nrow(input$x), "row"))
   }
-  found <- core_inspect(values, runtime)
+  found <- core_inspect(if (is_sparse(values)) c(values@x, values@i, values@p) else values, runtime)
   if (found$bad_column > 0) {
-    column <- if (is.matrix(values)) values[, found$bad_column] else values
+    if (is_sparse(values)) found$bad_column <- findInterval(which(!is.finite(values@x))[1] - 1, values@p)
+    column <- if (!is.null(dim(values))) values[, found$bad_column] else values
     row <- which(!is.finite(column))[1]
     place <- if (name == "x") sprintf("Column `%s`", input$labels[found$bad_column]) else sprintf("`%s`", name)
     remedy <- if (is.na(column[row])) "Impute it, or use a formula to drop such rows" else "Correct it or drop the row"
@@ -212,6 +223,7 @@ complete_input <- function(input, response) {
   }
   input$labels <- column_labels(colnames(input$x), ncol(input$x))
   name <- input$blueprint$response
+  input$strata <- if (inherits(input$y, "stratifySurv")) factor(attr(input$y, "strata"))
   input$y <- response(input$y, name)
   runtime <- runtime_settings()
   fingerprint <- c(
@@ -220,7 +232,8 @@ complete_input <- function(input, response) {
   )
   for (extra in c("weights", "offset")) {
     if (is.null(input[[extra]])) next
-    input[[extra]] <- numeric_vector(input[[extra]], extra)
+    by_response <- extra == "offset" && NCOL(input$y) > 1 && NCOL(input$offset) == NCOL(input$y)
+    input[[extra]] <- if (by_response) as_double_matrix(input$offset, extra) else numeric_vector(input[[extra]], extra)
     fingerprint[extra] <- inspect_values(input[[extra]], extra, input, runtime)
   }
   check_weights(input)

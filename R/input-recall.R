@@ -1,12 +1,13 @@
 # Finds the data of a fit again, from what the user passes and from the fit's call.
 
 read_input <- function(x, y, formula, data, weights, offset, subset, na.action, contrasts,
-                       response = numeric_response, whole_frame = FALSE) {
-  capture_input(environment(), parent.frame(), response, whole_frame)
+                       response = numeric_response, whole_frame = FALSE, sparse = FALSE) {
+  capture_input(environment(), parent.frame(), response, whole_frame, sparse)
 }
 
 # `supplied` is a list of data arguments. The rest of the call is evaluated in `env`.
-recall_input <- function(fit, env, supplied = list(), response = numeric_response, whole_frame = FALSE) {
+recall_input <- function(fit, env, supplied = list(), response = numeric_response, whole_frame = FALSE,
+                         sparse = FALSE) {
   supplied <- Filter(Negate(is.null), match_options(supplied, input_arguments))
   blueprint <- fit$origin$blueprint
   call <- fit$origin$data_call %||% fit$call
@@ -19,7 +20,7 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
   }
   arguments[names(supplied)] <- supplied
   input <- tryCatch(
-    eval(as.call(c(read_input, arguments, response = response, whole_frame = whole_frame)), env),
+    eval(as.call(c(read_input, arguments, response = response, whole_frame = whole_frame, sparse = sparse)), env),
     error = function(condition) {
       if (all(names(arguments) %in% c("formula", names(supplied)))) stop(condition)
       fail(

@@ -48,9 +48,13 @@ nonzero_rows <- function(beta) {
   stats::setNames(split(beta@i + 1L, column), colnames(beta))
 }
 
-predict_new <- function(fit, models, newx, newoffset = NULL, name = "newx") {
+new_rows <- function(fit, newx, name = "newx") {
   if (is.null(newx)) fail("`%s` is missing. A fit keeps no copy of its data to predict from.", name)
-  new <- read_new_data(fit$origin$blueprint, newx, name)
+  read_new_data(fit$origin$blueprint, newx, name)
+}
+
+predict_new <- function(fit, models, newx, newoffset = NULL, name = "newx") {
+  new <- new_rows(fit, newx, name)
   linear_predictor(new$x, models) + new_offset(fit$origin, new, newoffset)
 }
 
@@ -64,7 +68,7 @@ linear_predictor <- function(x, models) {
   result
 }
 
-new_offset <- function(origin, new, newoffset) {
+new_offset <- function(origin, new, newoffset, columns = 1) {
   if (!"offset" %in% names(origin$fingerprint)) {
     if (!is.null(newoffset)) warn("`newoffset` is ignored, as the fit has no offset.")
     return(0)
@@ -75,9 +79,10 @@ new_offset <- function(origin, new, newoffset) {
     }
     return(new$offset)
   }
-  newoffset <- numeric_vector(newoffset, "newoffset")
-  if (!length(newoffset) %in% c(1, nrow(new$x))) {
-    fail("`newoffset` has %d values but `newx` has %d rows.", length(newoffset), nrow(new$x))
+  if (NCOL(newoffset) != columns) fail("`newoffset` must have %s, not %d.", counted(columns, "column"), NCOL(newoffset))
+  newoffset <- if (columns > 1) as_double_matrix(newoffset, "newoffset") else numeric_vector(newoffset, "newoffset")
+  if (length(newoffset) != 1 && NROW(newoffset) != nrow(new$x)) {
+    fail("`newoffset` has %d values but `newx` has %d rows.", NROW(newoffset), nrow(new$x))
   }
   if (origin$needs_newoffset) add_offsets(newoffset, new$offset) else newoffset
 }

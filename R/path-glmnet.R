@@ -1,7 +1,7 @@
 #' Lasso, ridge and elastic-net paths
 #'
-#' Fits a linear model with an elastic-net penalty at each of a sequence of penalty strengths. The
-#' arguments and the result are those of `glmnet::glmnet()`. The solutions are exact: each meets
+#' Fits a linear, generalised linear or Cox model with an elastic-net penalty at each of a sequence
+#' of penalty strengths. The arguments and the result are those of `glmnet::glmnet()`. The solutions are exact: each meets
 #' its optimality conditions to within `1e-6` of lambda, and `kkt` in the result records how closely.
 #'
 #' @section Objective:
@@ -14,6 +14,24 @@
 #' of column \eqn{j} with divisor \eqn{n}, or 1 if `standardize = FALSE`. \eqn{u} is the same spread
 #' of \eqn{y - o}, taken about zero if there is no intercept.
 #'
+#' For every other family the first term is half the weighted mean deviance, and \eqn{u} is 1.
+#'
+#' @section Families:
+#' | `family` | `y` | Model |
+#' | --- | --- | --- |
+#' | `"gaussian"` | numbers | linear |
+#' | `"binomial"` | two classes, or two columns of counts | logistic, for the second class or column |
+#' | `"poisson"` | counts | log-linear |
+#' | `"multinomial"` | classes, or a column of counts for each | a linear predictor for each class |
+#' | `"cox"` | [survival::Surv()], right-censored or start-stop, or [stratifySurv()] | proportional hazards |
+#' | `"mgaussian"` | a matrix | linear, with each variable in for all responses or none |
+#' | `"ordinal"` | ordered classes | `logit P(y <= k) = zeta[k] - x'b`, as in [MASS::polr()] |
+#' | `"negbin"` | counts | log-linear, with variance `mu + mu^2 / theta` and `theta` fitted at each lambda |
+#' | a [family()] object | as in [glm()] | as in [glm()] |
+#'
+#' The deviance of `"negbin"` is measured from the saturated Poisson model, so that it can be compared
+#' across values of `theta`. See `vignette("families", "lariat")`.
+#'
 #' @section Where the path ends:
 #' Unless `lambda` is given, the path stops early once it explains nearly all the deviance, gains
 #' almost nothing from one lambda to the next, or has more than `dfmax` variables. See
@@ -25,28 +43,28 @@
 #' `x` with a known error bound finds the columns that could enter, and those are checked in double
 #' precision. Ridge regression takes one decomposition for all lambdas.
 #'
-#' @section Differences from glmnet:
-#' * Only the Gaussian family is available, without `relax`.
-#' * `thresh` bounds the violation of the optimality conditions, not the change in the objective.
-#'   `maxit` and `npasses` count rounds of the active-set method.
-#' * The first lambda of a ridge path is solved like the others. glmnet reports zeros there.
-#' * Rows of zero weight do not count towards the default `lambda.min.ratio`.
-#' * Where glmnet 4 and 5 differ, in the default plot axes and the column names of predictions,
-#'   lariat follows version 4.
+#' Other families, and a sparse `x`, take quasi-Newton steps on the non-zero coefficients, with a
+#' Hessian that is renewed only when progress slows. A sparse `x` is never made dense.
 #'
-#' @param x Numeric matrix or data frame of predictors, or a formula. See [lariat-input].
-#' @param y Numeric vector, the response.
-#' @param family Character string, `"gaussian"`.
+#' @section Differences from glmnet:
+#' See [lariat-differences]. Where glmnet 4 and 5 differ, lariat follows version 4, and also takes
+#' version 5's `control` and `cox.ties`.
+#'
+#' @param x Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See [lariat-input].
+#' @param y The response: a numeric vector, or what the family takes.
+#' @param family Character string or [family()] object. See the families in [glmnet()].
 #' @param weights Numeric vector of non-negative observation weights, or `NULL`.
-#' @param offset Numeric vector that is added to the linear predictor, or `NULL`.
+#' @param offset Numeric vector that is added to the linear predictor, or `NULL`. A matrix if
+#'   there is a linear predictor for each class or response.
 #' @param alpha Number from 0 (ridge) to 1 (lasso).
 #' @param nlambda Whole number, the length of the generated grid.
 #' @param lambda.min.ratio Number below 1, the end of the grid as a fraction of its start.
 #' @param lambda Numeric vector of non-negative penalties in any order, or `NULL` for a geometric
-#'   grid that starts where the first penalised variable enters. 0 gives least squares.
+#'   grid that starts where the first penalised variable enters. 0 gives the unpenalised fit.
 #' @param standardize Logical: penalise the coefficients of columns scaled to unit variance?
 #'   Coefficients are always reported in the units of the data.
-#' @param intercept Logical: fit an intercept?
+#' @param intercept Logical: fit an intercept? Cox models have none, and ordinal ones always have
+#'   their cut-points.
 #' @param thresh Positive number. The tolerance for `kkt` is ten times this, kept between `1e-8`
 #'   and `1e-2`. A lambda that misses it draws a warning.
 #' @param dfmax Whole number. The generated path ends once more variables than this are in.
@@ -61,28 +79,33 @@
 #' @param maxit Whole number, the most rounds for the whole path.
 #' @param type.gaussian Character string. `"covariance"` works from the Gram matrix and `"naive"`
 #'   from the columns. The answer is the same, and by default the shape of `x` decides.
-#' @param type.logistic,type.multinomial,cox.ties Character strings with no effect on this family.
-#' @param standardize.response Logical, with no effect on this family.
-#' @param relax Logical, `FALSE`.
+#' @param type.logistic Character string, with no effect.
+#' @param type.multinomial Character string. `"grouped"` penalises the length of each variable's
+#'   coefficients over the classes, so that it is in for all or none.
+#' @param cox.ties Character string, the rule for tied event times: `"breslow"` or `"efron"`.
+#' @param standardize.response Logical: scale each response of `"mgaussian"` to unit variance?
+#' @param relax Logical: also refit each model without the penalty? See [relax.glmnet()].
 #' @param trace.it Logical or number: show a progress bar?
 #' @param control Named list of settings from [glmnet.control()], for this fit only. They take
 #'   precedence over the arguments of the same names.
-#' @param ... Must be empty. A misspelt argument is an error.
+#' @param ... `maxp` and `path` for [relax.glmnet()]. Any other argument is an error.
 #' @param formula Formula, in place of `x` and `y`.
 #' @param data Data frame in which to evaluate the formula.
 #' @param subset Logical or integer vector, the rows of `data` to use.
 #' @param na.action Function that handles rows of `data` with missing values, by default
 #'   `getOption("na.action")`.
-#' @return A list of class `c("lariat_path", "elnet", "glmnet")`, with glmnet's fields:
+#' @return A list of class `lariat_path`, followed by glmnet's classes, with glmnet's fields:
 #' * `lambda`, decreasing, and for each lambda the intercept `a0`, the number `df` of non-zero
 #'   coefficients and the share `dev.ratio` of the null deviance `nulldev` that is explained;
 #' * `beta`, a sparse matrix of dimensions `dim` with a column for each lambda;
 #' * `npasses`, `jerr` (negative if `pmax` or `maxit` cut the path short), `offset` (logical),
-#'   `call` and `nobs`.
+#'   `call` and `nobs`;
+#' * `classnames` for classes. With several classes or responses `a0` is a matrix, `beta` a list of
+#'   matrices and `dfmat` counts their non-zero entries. A Cox fit has no `a0`.
 #'
 #' It also has:
 #' * `kkt`, the worst violation of the optimality conditions at each lambda (see [kkt()]);
-#' * `alpha`;
+#' * `alpha`, the cut-points `zeta` of an ordinal fit, and `theta` of a negative binomial one;
 #' * `stopped`, the setting that ended the path (`"fdev"`, `"devmax"`, `"dfmax"`, `"pmax"` or
 #'   `"maxit"`), or `"none"`;
 #' * `na.action`, the rows dropped for missing values, and `format_version`.
@@ -101,9 +124,12 @@
 #'
 #' ridge <- glmnet(Sepal.Length ~ ., data = iris, alpha = 0)
 #' predict(ridge, iris[1:3, ], s = 0.1)
+#'
+#' species <- glmnet(Species ~ ., data = iris, family = "multinomial")
+#' predict(species, iris[c(1, 51, 101), ], s = 0.01, type = "class")
 #' @export
 glmnet <- function(x, y,
-                   family = c("gaussian", "binomial", "poisson", "multinomial", "cox", "mgaussian"),
+                   family = c("gaussian", "binomial", "poisson", "multinomial", "cox", "mgaussian", "ordinal", "negbin"),
                    weights = NULL, offset = NULL, alpha = 1, nlambda = 100,
                    lambda.min.ratio = ifelse(nobs < nvars, 0.01, 1e-4), lambda = NULL,
                    standardize = TRUE, intercept = TRUE, thresh = 1e-7, dfmax = nvars + 1,
@@ -114,11 +140,10 @@ glmnet <- function(x, y,
                    type.multinomial = c("ungrouped", "grouped"), relax = FALSE, trace.it = 0,
                    cox.ties = c("breslow", "efron"), control = list(), ...,
                    formula, data, subset, na.action) {
-  check_no_dots(...)
   call <- match.call()
-  options <- given_options(environment(), path_option_names())
-  check_family(options)
-  input <- capture_input(environment(), parent.frame())
+  extras <- match_options(list(...), c(relax_options, names(formals())))
+  options <- c(given_options(environment(), path_option_names()), extras)
+  input <- capture_input(environment(), parent.frame(), response_reader(resolve_family(options)), sparse = TRUE)
   if (length(alpha) > 1) fail("`alpha` must be one number. cv.glmnet() can compare several.")
   fit_path(input, path_settings(options, input), call)
 }
@@ -126,75 +151,6 @@ glmnet <- function(x, y,
 # The signature shows glmnet's defaults. path_settings() applies them, for cv.glmnet() as well.
 utils::globalVariables("nvars")
 
+relax_options <- c("maxp", "path")
+
 path_option_names <- function() setdiff(names(formals(glmnet)), c(input_arguments, "..."))
-
-no_resampling <- list(splits = list(), factors = list(), by_position = FALSE, predictions = FALSE)
-
-run_paths <- function(input, settings, resampling = no_resampling) {
-  check_varying_response(input, settings$intercept)
-  result <- core_gaussian_paths(
-    input$x, net_response(input), row_weights(input), settings, resampling,
-    runtime_settings(settings$trace)
-  )
-  if (!any(result$x_spread > 0 & is.finite(settings$factors))) {
-    fail("Every predictor is constant or excluded, so there is nothing to fit.")
-  }
-  result
-}
-
-fit_path <- function(input, settings, call) new_path(run_paths(input, settings), 1, input, settings, call)
-
-# The fit for the k-th alpha of `result`.
-new_path <- function(result, k, input, settings, call) {
-  path <- result$paths[[k]]
-  settings$alpha <- settings$alpha[k]
-  size <- length(path$lambda)
-  report_path(path, settings)
-  steps <- sprintf("s%d", seq_len(size) - 1L)
-  origin <- fit_origin(input, result, settings$intercept)
-  fit <- list(
-    a0 = stats::setNames(path$intercept, steps),
-    beta = sparse_columns(path, list(input$labels, steps)),
-    df = diff(path$starts), dim = c(ncol(input$x), size), lambda = path$lambda,
-    dev.ratio = path$explained, nulldev = origin$tss, npasses = as.integer(path$rounds),
-    jerr = switch(path$stop, pmax = -10001L - size, maxit = -1L - size, 0L),
-    offset = !is.null(input$offset), call = call, nobs = nrow(input$x),
-    kkt = path$violation, alpha = settings$alpha, stopped = path$stop, na.action = input$na.action,
-    format_version = format_version, settings = settings, origin = origin
-  )
-  structure(fit, class = c("lariat_path", "elnet", "glmnet"))
-}
-
-report_path <- function(path, settings) {
-  size <- length(path$lambda)
-  if (size == 0) {
-    fail("The first lambda already has more than `pmax` = %d variables. Raise `pmax`.", settings$max_ever_nonzero)
-  }
-  if (path$stop %in% c("pmax", "maxit")) {
-    warn("The path has only %s: %s.", counted(size, "lambda"), stop_reason(path$stop, settings))
-  }
-  warn_if_inexact(path$violation, settings$tolerance, "lambda")
-}
-
-warn_if_inexact <- function(violations, tolerance, noun) {
-  missed <- is.na(violations) | violations > tolerance
-  if (any(missed)) {
-    warn(
-      c(
-        "The optimality conditions are missed at %s, by up to %.2g of lambda (tolerance %.2g).",
-        "Look for columns that are nearly collinear or on very different scales."
-      ),
-      counted(sum(missed), noun), max(violations[missed]), tolerance
-    )
-  }
-}
-
-stop_reason <- function(stopped, settings) {
-  switch(stopped,
-    fdev = sprintf("the explained deviance grew by less than `fdev` = %g of itself", settings$min_gain),
-    devmax = sprintf("more than `devmax` = %g of the deviance is explained", settings$max_explained),
-    dfmax = sprintf("more than `dfmax` = %d variables are in the model", settings$max_nonzero),
-    pmax = sprintf("more than `pmax` = %d variables would have entered", settings$max_ever_nonzero),
-    maxit = sprintf("the solver used its `maxit` = %.0f rounds", settings$max_rounds)
-  )
-}

@@ -8,27 +8,35 @@
 #'   coefficients, `"lambda"` for log lambda, or `"dev"` for the share of deviance explained.
 #' @param label Logical: name the lines? At most the 20 largest are named.
 #' @param sign.lambda Number, 1 or -1, that multiplies log lambda.
+#' @param type.coef Character string, for several classes or responses: `"coef"` draws a plot for
+#'   each, and `"2norm"` one plot of the length of each variable's coefficients.
 #' @param ... Graphical arguments for [graphics::matplot()].
 #' @return `NULL`, invisibly.
 #' @examples
 #' plot(glmnet(mpg ~ ., data = mtcars), xvar = "lambda", label = TRUE)
 #' @export
 plot.lariat_path <- function(x, xvar = c("norm", "lambda", "dev"), label = FALSE, sign.lambda = 1,
-                             ...) {
+                             ..., type.coef = c("coef", "2norm")) {
   xvar <- check_choice(xvar, "xvar")
+  panels <- if (is.list(x$beta)) x$beta else list(x$beta)
   shown <- if (xvar == "lambda") on_log_axis(x$lambda) else TRUE
-  used <- sort(unique(x$beta@i)) + 1L
-  if (length(used) == 0) {
-    warn("There is nothing to plot: every coefficient is zero.")
-    return(invisible())
-  }
-  beta <- as.matrix(x$beta[used, shown, drop = FALSE])
   axis <- switch(xvar,
-    norm = list(colSums(abs(beta)), "L1 Norm"),
+    norm = list(Reduce(`+`, lapply(panels, function(beta) Matrix::colSums(abs(beta)))), "L1 Norm"),
     lambda = list(check_sign(sign.lambda) * log(x$lambda[shown]), log_lambda_label(sign.lambda)),
     dev = list(x$dev.ratio, "Fraction Deviance Explained")
   )
-  draw_paths(axis[[1]], beta, axis[[2]], check_flag(label, "label"), list(...))
-  size_axis(axis[[1]], x$df[shown])
+  titles <- if (is.list(x$beta)) paste("Coefficients: Response", names(panels)) else "Coefficients"
+  if (check_choice(type.coef, "type.coef") == "2norm") {
+    panels <- list(abs(coefficient_norms(stacked_models(x))))
+    titles <- "Coefficient 2Norms"
+  }
+  if (all(x$df == 0)) warn("There is nothing to plot: every coefficient is zero.")
+  for (k in seq_along(panels)) {
+    used <- sort(unique(panels[[k]]@i)) + 1L
+    if (length(used) == 0) next
+    given <- utils::modifyList(list(ylab = titles[k]), list(...))
+    draw_paths(axis[[1]], as.matrix(panels[[k]][used, shown, drop = FALSE]), axis[[2]], check_flag(label, "label"), given)
+    size_axis(axis[[1]], diff(panels[[k]]@p)[shown])
+  }
   invisible()
 }

@@ -9,10 +9,11 @@
 #' @param newx Matrix, data frame or vector (one row) of new predictors. See [lariat-input].
 #' @param s Numeric vector of lambdas, or `NULL` for all those fitted. A value beyond the path
 #'   draws a warning if the nearest end is not its solution.
-#' @param type Character string: `"link"` or `"response"` for predictions, `"coefficients"`, or
-#'   `"nonzero"` for the numbers of the columns in each model. `"class"` is an error for this family.
+#' @param type Character string: `"link"` for the linear predictor, `"response"` for means,
+#'   probabilities or relative risks, `"class"` for the likeliest class, `"coefficients"`, or
+#'   `"nonzero"` for the numbers of the columns in each model.
 #' @param exact Logical: fit again at `s`? This needs the data.
-#' @param newoffset Numeric vector, required if the fit had an `offset` argument.
+#' @param newoffset Numeric vector or matrix, required if the fit had an `offset` argument.
 #' @param ... For `exact = TRUE`, the data: `x` and `y`, or `data`, with any `weights` and
 #'   `offset`. Whatever is left out is taken from the fit's call. Other arguments of [glmnet()] are
 #'   accepted, as glmnet asks for them, but the fit's own values are used.
@@ -23,6 +24,10 @@
 #' @return Predictions are a numeric matrix and coefficients a sparse matrix, with a column for each
 #'   lambda. `type = "nonzero"` gives a list of integer vectors, or a data frame if all have the
 #'   same positive length.
+#'
+#'   With several classes or responses, predictions are an array `[row, class, lambda]` and
+#'   coefficients a list of matrices. Ordinal coefficients start with the cut-points, and Cox
+#'   coefficients have no intercept.
 #' @examples
 #' x <- as.matrix(mtcars[, -1])
 #' fit <- glmnet(x, mtcars$mpg)
@@ -33,7 +38,7 @@
 predict.lariat_path <- function(object, newx, s = NULL,
                                 type = c("link", "response", "coefficients", "nonzero", "class"),
                                 exact = FALSE, newoffset, ..., newdata) {
-  type <- check_choice(type, "type")
+  if (!identical(type, all_channels)) type <- check_choice(type, "type")
   models <- path_models(object, s, exact, list(...), parent.frame())
   if (missing(newx)) newx <- if (!missing(newdata)) newdata
   predict_models(object, models, type, newx, if (!missing(newoffset)) newoffset)
@@ -42,7 +47,7 @@ predict.lariat_path <- function(object, newx, s = NULL,
 #' @rdname predict.lariat_path
 #' @export
 coef.lariat_path <- function(object, s = NULL, exact = FALSE, ..., standardized = FALSE) {
-  coefficient_matrix(object, path_models(object, s, exact, list(...), parent.frame()), standardized)
+  path_coefficients(object, path_models(object, s, exact, list(...), parent.frame()), standardized)
 }
 
 #' @rdname predict.lariat_path
@@ -59,22 +64,33 @@ coef.glmnet <- function(object, ...) {
   by_name(stats::coef, "glmnet", "coef.glmnet", list(object, ...), parent.frame())
 }
 
-# The fields a0, beta and lambda of the models at `s`.
+# A `type` of prediction that only our own functions can ask for: the array from link_array().
+all_channels <- structure("link", channels = TRUE)
+
+# The fields a0, beta, lambda and labels of the models at `s`.
 path_models <- function(fit, s, exact = FALSE, extras = list(), env = NULL) {
   check_format(fit)
-  extras <- match_options(extras, c(input_arguments, path_option_names()))
+  extras <- match_options(extras, c(input_arguments, path_option_names(), "gamma"))
   if (is.null(s)) {
     if ("lambda" %in% names(extras)) fail("Give the lambda as `s`, not as `lambda`.")
-    return(fit[c("a0", "beta", "lambda")])
+    return(relaxed_models(fit, extras$gamma))
   }
-  labels <- names(s) %||% paste0("s", seq_along(s))
+  numbered <- family_of(fit)$name %in% c("multinomial", "mgaussian", "cox")
+  labels <- if (numbered) as.character(seq_along(s)) else names(s) %||% paste0("s", seq_along(s))
   s <- check_number(s, "s", lower = 0, several = TRUE, finite = FALSE)
   if (check_flag(exact, "exact") && !all(s %in% fit$lambda)) {
-    input <- recall_input(fit, env, extras[names(extras) %in% input_arguments])
+    input <- path_input(fit, env, extras[names(extras) %in% input_arguments])
     fit <- refit_path(fit, input, check_number(s, "s", several = TRUE))
   }
-  warn_if_off_path(fit, s)
-  c(blend_models(fit, core_locate(-fit$lambda, -s), labels), list(lambda = s))
+  models <- relaxed_models(fit, extras$gamma)
+  warn_if_off_path(fit, models, s)
+  places <- core_locate(-fit$lambda, -s)
+  channels <- seq_len(channel_count(models))
+  places <- list(
+    left = channel_places(models, channels, places$left), right = channel_places(models, channels, places$right),
+    share = rep(places$share, each = length(channels))
+  )
+  c(blend_models(models, places, rep(labels, each = length(channels))), list(lambda = s, labels = labels))
 }
 
 refit_path <- function(fit, input, lambda, ...) {
@@ -85,9 +101,9 @@ refit_path <- function(fit, input, lambda, ...) {
   fit_path(input, replace(fit$settings, names(changes), changes), fit$call)
 }
 
-warn_if_off_path <- function(fit, s) {
+warn_if_off_path <- function(fit, models, s) {
   ends <- range(fit$lambda)
-  starts_empty <- fit$alpha > 0 && all(fit$beta[fit$settings$factors > 0, 1] == 0)
+  starts_empty <- fit$alpha > 0 && all(models$beta[fit$settings$factors > 0, seq_len(channel_count(models))] == 0)
   outside <- s < ends[1] * (1 - 1e-9) | (s > ends[2] * (1 + 1e-9) & !starts_empty)
   if (any(outside)) {
     warn(
@@ -97,14 +113,57 @@ warn_if_off_path <- function(fit, s) {
   }
 }
 
+path_coefficients <- function(fit, models, standardized = FALSE) {
+  family <- family_of(fit)
+  of_channel <- function(k) coefficient_matrix(fit, take_channel(models, k), standardized)
+  if (has_several_responses(family)) {
+    return(lapply(stats::setNames(seq_along(fit$beta), names(fit$beta)), of_channel))
+  }
+  result <- of_channel(1)
+  if (family$name == "ordinal") {
+    cuts <- matrix(models$a0, ncol = ncol(result))[-1, , drop = FALSE] - rep(result[1, ], each = nrow(fit$zeta))
+    return(methods::rbind2(`rownames<-`(cuts, rownames(fit$zeta)), result[-1, , drop = FALSE]))
+  }
+  if (family$name == "cox") result[-1, , drop = FALSE] else result
+}
+
+nonzero_columns <- function(beta) {
+  rows <- lapply(nonzero_rows(beta), function(found) if (length(found) > 0) found)
+  if (length(unique(lengths(rows))) == 1 && !is.null(rows[[1]])) list2DF(rows) else rows
+}
+
 predict_models <- function(fit, models, type, newx, newoffset) {
-  if (type == "class") fail("`type = \"class\"` is for classification, and this fit is Gaussian.")
+  family <- family_of(fit)
+  if (type == "class" && !has_classes(family)) {
+    fail("`type = \"class\"` is for classification, and this fit is %s.", family_title(family))
+  }
   if (type == "coefficients") {
-    return(coefficient_matrix(fit, models))
+    return(path_coefficients(fit, models))
   }
   if (type == "nonzero") {
-    rows <- lapply(nonzero_rows(models$beta), function(found) if (length(found) > 0) found)
-    return(if (length(unique(lengths(rows))) == 1 && !is.null(rows[[1]])) list2DF(rows) else rows)
+    if (family$name != "multinomial" || family$tied) {
+      return(nonzero_columns(coefficient_norms(models)))
+    }
+    return(lapply(stats::setNames(seq_along(fit$beta), names(fit$beta)), function(k) {
+      nonzero_columns(take_channel(models, k)$beta)
+    }))
   }
-  predict_new(fit, models, newx, newoffset)
+  new <- new_rows(fit, newx)
+  offset <- new_offset(fit$origin, new, newoffset, if (has_several_responses(family)) length(fit$beta) else 1)
+  eta <- link_array(linear_predictor(new$x, models), channel_count(models), if (!identical(offset, 0)) offset)
+  shape_predictions(eta, type, family, list(rownames(new$x), fit$classnames %||% names(fit$beta), models$labels))
+}
+
+shape_predictions <- function(eta, type, family, names) {
+  if (identical(type, all_channels)) {
+    return(`dimnames<-`(eta, replace(names, 2, list(NULL))))
+  }
+  if (type == "class") {
+    return(matrix(names[[2]][likeliest_class(class_probabilities(eta, family))], nrow(eta), dim(eta)[3], dimnames = names[-2]))
+  }
+  if (type == "response") eta <- fitted_means(eta, family)
+  if (has_several_responses(family) || family$name == "ordinal" && type == "response") {
+    return(`dimnames<-`(eta, names))
+  }
+  `dimnames<-`(channel_of(eta, 1), names[-2])
 }

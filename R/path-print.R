@@ -6,11 +6,13 @@
 #' @param x,object A fit from [glmnet()], or its summary.
 #' @param digits Whole number of significant digits.
 #' @param s Number, the lambda at which to report coefficients. By default the last.
-#' @param ... Not used.
+#' @param ... For `summary()`, the `gamma` of a relaxed fit.
 #' @return `print()` returns its table invisibly, as a data frame. `summary()` returns a list whose
 #'   field `variables` is a data frame with the columns `variable`, `enters` (the first lambda at
-#'   which it is non-zero), `coefficient` and `standardized`. `deviance()` returns the weighted
-#'   residual sum of squares at each lambda, and `nobs()` the number of rows with positive weight.
+#'   which it is non-zero), `coefficient` and `standardized`. With several classes or responses, a
+#'   coefficient is the length of the variable's coefficients. `deviance()` returns the deviance at
+#'   each lambda, `nobs()` the number of rows with positive weight, and `family()` the name of the
+#'   family or its object.
 #' @examples
 #' fit <- glmnet(mpg ~ ., data = mtcars, nlambda = 10)
 #' fit
@@ -23,13 +25,22 @@ print.lariat_path <- function(x, digits = max(3, getOption("digits") - 3), ...) 
     Df = x$df, `%Dev` = round(100 * x$dev.ratio, 2), Lambda = signif(x$lambda, digits),
     check.names = FALSE
   )
+  if (!is.null(x$relaxed)) table <- cbind(table[1:2], `%Dev R` = round(100 * x$relaxed$dev.ratio, 2), table[3])
+  if (!is.null(x$theta)) table$Theta <- signif(unname(x$theta), digits)
   print(structure(table, class = c("anova", "data.frame")), digits = max(digits, 5))
   cat("\n")
   print_path_notes(x)
   invisible(table)
 }
 
+print_modelled_class <- function(fit) {
+  if (is_binary(family_in(fit$settings))) {
+    print_note("The model is for the probability of \"%s\" rather than \"%s\".", fit$classnames[2], fit$classnames[1])
+  }
+}
+
 print_path_notes <- function(fit) {
+  print_modelled_class(fit)
   if (fit$stopped != "none") {
     print_note("The path stopped early: %s.", stop_reason(fit$stopped, fit$settings))
   }
@@ -44,19 +55,21 @@ penalty_name <- function(alpha) {
 #' @rdname print.lariat_path
 #' @export
 summary.lariat_path <- function(object, s = min(object$lambda), ...) {
-  check_no_dots(...)
-  beta <- path_models(object, check_number(s, "s", lower = 0))$beta[, 1]
-  rows <- object$beta@i + 1L
+  models <- path_models(object, check_number(s, "s", lower = 0), extras = match_options(list(...), "gamma"))
+  beta <- (if (is.list(object$beta)) coefficient_norms(models) else models$beta)[, 1]
+  norms <- coefficient_norms(stacked_models(object))
+  rows <- norms@i + 1L
   first <- !duplicated(rows)
   entrants <- rows[first]
   variables <- data.frame(
-    variable = rownames(object$beta)[entrants], enters = rep(object$lambda, object$df)[first],
+    variable = rownames(norms)[entrants], enters = rep(object$lambda, object$df)[first],
     coefficient = unname(beta[entrants]),
     standardized = unname(beta[entrants]) * object$origin$x_spread[entrants]
   )
   fields <- object[c("call", "alpha", "lambda", "kkt", "stopped", "settings", "na.action")]
   structure(
-    c(fields, list(nobs = nobs(object), nvars = object$dim[1], s = s, variables = variables)),
+    c(fields, list(nobs = nobs(object), nvars = object$dim[1], s = s, variables = variables),
+      list(classnames = object$classnames)),
     class = "lariat_path_summary"
   )
 }
@@ -66,7 +79,7 @@ summary.lariat_path <- function(object, s = min(object$lambda), ...) {
 print.lariat_path_summary <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_call(x$call)
   print_note(
-    "%s path on %s and %s, with %s from %.4g to %.4g.", penalty_name(x$alpha),
+    "%s path (%s) on %s and %s, with %s from %.4g to %.4g.", penalty_name(x$alpha), family_title(family_in(x$settings)),
     counted(x$nobs, "row"), counted(x$nvars, "predictor"), counted(length(x$lambda), "lambda"),
     max(x$lambda), min(x$lambda)
   )
@@ -83,3 +96,7 @@ deviance.lariat_path <- function(object, ...) (1 - object$dev.ratio) * object$nu
 #' @rdname print.lariat_path
 #' @export
 nobs.lariat_path <- function(object, ...) object$origin$rows_used
+
+#' @rdname print.lariat_path
+#' @export
+family.lariat_path <- function(object, ...) family_of(object)$object %||% family_of(object)$name

@@ -1,37 +1,23 @@
 # Checks the options of glmnet() and turns them into the settings that the core reads.
 
-check_family <- function(options) {
-  family <- options$family
-  if (is.function(family)) family <- family()
-  if (inherits(family, "family")) {
-    fail("Family objects are not available. Use `family = \"gaussian\"`.")
-  }
-  family <- check_choice(family, "family", eval(formals(glmnet)$family))
-  if (family != "gaussian") {
-    fail("`family = \"%s\"` is not available: lariat fits the Gaussian family only.", family)
-  }
-  if (check_flag(options$relax %||% FALSE, "relax")) {
-    fail("`relax = TRUE` is not available. as_lm() refits the selected variables without a penalty.")
-  }
-  for (name in c("type.logistic", "type.multinomial", "cox.ties")) {
-    if (!is.null(options[[name]])) check_choice(options[[name]], name, eval(formals(glmnet)[[name]]))
-  }
-}
-
 # `options` holds only what the user gave.
 path_settings <- function(options, input) {
   control <- resolve_control(options)
   excluded <- resolve_exclude(options$exclude, input)
   route <- options$type.gaussian
+  family <- resolve_family(options)
   settings <- c(
     grid_settings(options, control),
     limit_settings(options, input),
-    stop_settings(control, ncol(input$x)),
+    family_stops(family, stop_settings(control, ncol(input$x))),
     list(
       alpha = check_number(options$alpha %||% 1, "alpha", 0, 1, several = TRUE),
       factors = penalty_factors(options$penalty.factor, excluded, input),
       standardize = check_flag(options[["standardize"]] %||% TRUE, "standardize"),
-      about_centre = FALSE, intercept = resolve_intercept(options$intercept, input),
+      about_centre = FALSE,
+      intercept = resolve_intercept(options$intercept, input) || family$name %in% c("cox", "ordinal"),
+      family = family, relax = check_flag(options$relax %||% FALSE, "relax"),
+      maxp = if (!is.null(options$maxp)) check_number(options$maxp, "maxp", finite = FALSE),
       tolerance = min(max(10 * control$thresh, 1e-8), 1e-2),
       route = if (is.null(route)) "auto" else check_choice(route, "type.gaussian", c("covariance", "naive")),
       trace = control$trace.it > 0 || control$itrace > 0
@@ -112,7 +98,7 @@ resolve_columns <- function(columns, name, labels) {
 }
 
 resolve_exclude <- function(exclude, input) {
-  if (is.function(exclude)) exclude <- exclude(x = input$x, y = input$y, weights = row_weights(input))
+  if (is.function(exclude)) exclude <- exclude(x = input$x, y = given_response(input), weights = row_weights(input))
   resolve_columns(exclude, "exclude", input$labels)
 }
 
@@ -127,7 +113,7 @@ penalty_factors <- function(factors, excluded, input) {
   excluded <- c(excluded, which(is.infinite(factors)))
   factors[excluded] <- 1
   if (all(factors == 0)) {
-    fail("`penalty.factor` is 0 for every predictor. For least squares, use `lambda = 0`.")
+    fail("`penalty.factor` is 0 for every predictor. For no penalty, use `lambda = 0`.")
   }
   replace(factors / mean(factors), excluded, Inf)
 }

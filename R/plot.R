@@ -59,6 +59,22 @@ draw_errors <- function(position, error, se, marks, labels, given) {
   graphics::abline(v = marks, lty = 3)
 }
 
+# Draws the columns of `error` as named lines, with bands of one standard error.
+draw_curves <- function(position, error, se, names, labels, given) {
+  colours <- rep_len(given$col %||% line_colours, ncol(error))
+  heights <- range(error - se, error + se, error, finite = TRUE)
+  defaults <- list(
+    x = position, y = error, type = "l", lty = 1, lwd = 2, col = colours, xlab = labels[[1]], ylab = labels[[2]],
+    ylim = heights + c(0, 0.08 * ceiling(ncol(error) / 3)) * diff(heights)
+  )
+  draw(graphics::matplot, defaults, given)
+  for (k in seq_len(ncol(error))) {
+    band <- c(error[, k] - se[, k], rev(error[, k] + se[, k]))
+    graphics::polygon(c(position, rev(position)), band, col = grDevices::adjustcolor(colours[k], 0.1), border = NA)
+  }
+  graphics::legend("top", names, col = colours, lwd = 2, bty = "n", cex = 0.8, ncol = min(3, ncol(error)))
+}
+
 log_lambda_label <- function(sign) if (sign < 0) expression(-Log(lambda)) else expression(Log(lambda))
 
 check_sign <- function(sign) {

@@ -2,7 +2,8 @@
 #'
 #' Returns an ordinary [stats::lm()] on the predictors that a model selected, with the fit's rows,
 #' weights and offset. `summary()`, `anova()`, `confint()` and prediction intervals then come from
-#' R itself.
+#' R itself. Other families give a [stats::glm()], [survival::coxph()], [MASS::polr()],
+#' [MASS::glm.nb()] or [nnet::multinom()].
 #'
 #' Their p-values and intervals ignore the selection, and so are too optimistic. Limits on the
 #' coefficients are not kept. Each selected column of a factor is a term of its own, but `predict()`
@@ -13,7 +14,7 @@
 #' @param s Which model, as in [selected()]. It must be a single one.
 #' @param ... The data, if it is no longer where the fit's call found it: `x` and `y`, or `data`.
 #'   See [lariat-input]. Also `exact` for [glmnet()], and `mode` for [lars()] and [enet()].
-#' @return An object of class `lm`.
+#' @return An object of class `lm`, or that of the family's own fitter.
 #' @examples
 #' fit <- glmnet(mpg ~ ., data = mtcars)
 #' refit <- as_lm(fit, s = 1)
@@ -25,8 +26,10 @@ as_lm <- function(fit, s, ...) UseMethod("as_lm")
 #' @export
 as_lm.lariat_path <- function(fit, s, ..., exact = FALSE) {
   env <- parent.frame()
-  beta <- chosen_models(fit, if (!missing(s)) s, env, exact, ...)$beta
-  refit_lm(recall_input(fit, env, list(...)), only_model(beta), fit$settings$intercept)
+  beta <- coefficient_norms(chosen_models(fit, if (!missing(s)) s, env, exact, ...))
+  supplied <- list(...)
+  supplied$gamma <- NULL
+  refit_lm(path_input(fit, env, supplied), only_model(beta), fit$settings$intercept, family_of(fit))
 }
 
 #' @export
@@ -39,33 +42,53 @@ only_model <- function(beta) {
   nonzero_rows(beta)[[1]]
 }
 
+# The `call` of a family's own fitter, with the `response` in the form that it takes.
+classical_fitter <- function(input, family) {
+  package <- switch(family$name, cox = "survival", ordinal = , negbin = "MASS", multinomial = "nnet", "stats")
+  require_peer(package)
+  y <- if (family$name == "cox") as_surv(input$y) else if (has_classes(family)) given_response(input) else input$y
+  if (is_binary(family) && is.matrix(y)) y <- y[, 2:1]
+  if (!inherits(y, "Surv")) {
+    if (is.matrix(y)) rownames(y) <- unique_row_names(input$x) else names(y) <- unique_row_names(input$x)
+  }
+  call <- switch(family$name,
+    gaussian = , mgaussian = quote(stats::lm()), cox = bquote(survival::coxph(ties = .(family$ties))),
+    ordinal = quote(MASS::polr(Hess = TRUE)), negbin = quote(MASS::glm.nb()),
+    multinomial = quote(nnet::multinom(trace = FALSE, maxit = 1000, reltol = 1e-12, MaxNWts = 1e6)),
+    GLM = bquote(stats::glm(family = .(family$object))), bquote(stats::glm(family = .(family$name)))
+  )
+  list(call = call, response = y, takes_offset = package == "stats")
+}
+
 # The variables live in the formula's environment, so that update() and step() find them.
-refit_lm <- function(input, columns, intercept) {
-  extras <- Filter(Negate(is.null), input[c("weights", "offset")])
-  extra_names <- c(weights = "weights", offset = "newoffset")[names(extras)]
+refit_lm <- function(input, columns, intercept, family = family_in(list())) {
+  if (family$name == "cox") input <- subset_input(input, row_weights(input) > 0)
+  fitter <- classical_fitter(input, family)
+  extras <- Filter(Negate(is.null), list(weights = input$weights, offset = input$offset, stratum = input$strata))
+  extra_names <- c(weights = "weights", offset = "newoffset", stratum = "stratum")[names(extras)]
   names <- make.unique(c(input$labels[columns], input$blueprint$response, extra_names))
   # These names have a meaning of their own in a formula.
   names <- sub("^([.]|[.][.][.0-9]+)$", "\\1_", names)
   symbols <- lapply(names, as.name)
   size <- length(columns)
-  response <- drop(`rownames<-`(as.matrix(input$y), unique_row_names(input$x)))
-  values <- c(lapply(columns, function(j) unname(input$x[, j])), list(response), extras)
-  env <- list2env(stats::setNames(values, names), parent = globalenv())
+  values <- c(lapply(columns, function(j) unname(input$x[, j])), list(fitter$response), extras)
+  helpers <- if (!is.null(extras$stratum)) list2env(list(strata = survival::strata), parent = globalenv())
+  env <- list2env(stats::setNames(values, names), parent = helpers %||% globalenv())
 
-  terms <- c(if (!intercept) 0 else if (size == 0) 1, symbols[seq_len(size)])
-  right <- Reduce(function(left, term) call("+", left, term), terms)
-  formula <- call("~", symbols[[size + 1]], right)
   arguments <- stats::setNames(symbols[-seq_len(size + 1)], names(extras))
   offset_recipe <- if (isFALSE(input$has_offset_argument)) formula_offset(input$blueprint$terms)
-  if (!is.null(offset_recipe)) {
-    formula[[3]] <- call("+", right, call("offset", arguments$offset))
-    arguments$offset <- NULL
-  }
-  fit <- eval(as.call(c(quote(stats::lm), formula = formula, arguments)), env)
-  fit$call$formula <- stats::formula(fit)
+  in_formula <- c(offset = !is.null(offset_recipe) || !fitter$takes_offset, stratum = TRUE)
+  specials <- intersect(names(which(in_formula)), names(arguments))
+  special_terms <- lapply(specials, function(name) call(sub("stratum", "strata", name), arguments[[name]]))
+  terms <- c(if (!intercept) 0 else if (size == 0) 1, symbols[seq_len(size)], special_terms)
+  formula <- call("~", symbols[[size + 1]], Reduce(function(left, term) call("+", left, term), terms))
+  arguments[specials] <- NULL
+  fit <- eval(as.call(c(fitter$call[[1]], formula = formula, as.list(fitter$call)[-1], arguments)), env)
+  fit$call$formula <- eval(formula, env)
   if (!is.null(input$blueprint$coders)) {
-    recipes <- c(lapply(columns, column_recipe, blueprint = input$blueprint), offset_recipe)
-    attr(fit$terms, "predvars") <- as.call(c(quote(list), symbols[size + 1], unname(recipes)))
+    recipes <- lapply(columns, column_recipe, blueprint = input$blueprint)
+    if (!is.null(offset_recipe)) special_terms[[1]] <- offset_recipe
+    attr(fit$terms, "predvars") <- as.call(c(quote(list), symbols[size + 1], unname(recipes), special_terms))
   }
   if (!is.null(offset_recipe)) attr(fit$terms, "variables")[[size + 3]] <- offset_recipe
   fit

@@ -5,6 +5,9 @@
 #' objective, so that the lower value shows which is nearer the optimum. For component models that is
 #' the residual sum of squares, and there are no optimality conditions to report.
 #'
+#' Where the installed glmnet lacks the family or Efron's rule for ties, the comparison is at
+#' lambda = 0, with the fitter that [as_lm()] uses.
+#'
 #' @inheritParams as_lm
 #' @param x A result of `compare_peer()`.
 #' @param digits Whole number of significant digits.
@@ -26,17 +29,21 @@ compare_peer <- function(fit, ...) UseMethod("compare_peer")
 
 #' @export
 compare_peer.lariat_path <- function(fit, ...) {
-  require_peer("glmnet")
-  input <- recall_input(check_format(fit), parent.frame(), data_arguments(...))
+  input <- path_input(check_format(fit), parent.frame(), data_arguments(...))
+  if (!glmnet_has_family(family_of(fit))) {
+    return(compare_unpenalised(fit, input))
+  }
   runs <- race(glmnet, glmnet::glmnet, glmnet_arguments(fit, input))
   compare_paths(runs$lariat, runs$peer, input, runs$seconds)
 }
 
 #' @export
 compare_peer.lariat_cv <- function(fit, ...) {
-  require_peer("glmnet")
   main <- check_format(fit)$glmnet.fit
-  input <- recall_input(main, parent.frame(), data_arguments(...))
+  input <- path_input(main, parent.frame(), data_arguments(...))
+  if (!glmnet_has_family(family_of(main))) {
+    return(compare_unpenalised(main, input))
+  }
   scoring <- fit$scoring
   input$foldid <- scoring$foldid
   plan <- plan_folds(input, NULL)
@@ -49,9 +56,35 @@ compare_peer.lariat_cv <- function(fit, ...) {
   )))
   comparison <- compare_paths(runs$lariat$glmnet.fit, runs$peer$glmnet.fit, input, runs$seconds)
   comparison$tuning <- do.call(rbind, lapply(runs[c("lariat", "peer")], function(cv) {
-    data.frame(lambda.min = cv$lambda.min, lambda.1se = cv$lambda.1se, error = min(cv$cvm))
+    data.frame(lambda.min = cv$lambda.min, lambda.1se = cv$lambda.1se, error = cv$cvm[cv$index[1]])
   }))
   comparison
+}
+
+glmnet_has_family <- function(family) {
+  if (family$name %in% c("ordinal", "negbin")) {
+    return(FALSE)
+  }
+  require_peer("glmnet")
+  family$name != "cox" || family$ties == "breslow" || "cox.ties" %in% names(formals(glmnet::glmnet))
+}
+
+compare_unpenalised <- function(fit, input) {
+  family <- family_of(fit)
+  columns <- which(is.finite(fit$settings$factors))
+  unlimited <- rep(Inf, ncol(input$x))
+  runs <- race(
+    function() refit_path(fit, input, 0, lower = -unlimited, upper = unlimited, relax = FALSE),
+    function() refit_lm(input, columns, fit$settings$intercept, family), list()
+  )
+  slopes <- replace(coef(runs$peer), is.na(coef(runs$peer)), 0)
+  intercept <- if (length(slopes) > length(columns)) slopes[[1]] else 0
+  beta <- replace(numeric(ncol(input$x)), columns, utils::tail(slopes, length(columns)))
+  theirs <- list(
+    a0 = intercept, beta = as_sparse_columns(cbind(beta)), lambda = 0, theta = runs$peer$theta,
+    zeta = if (family$name == "ordinal") cbind(runs$peer$zeta)
+  )
+  compare_paths(runs$lariat, theirs, input, runs$seconds, if (family$name == "cox") "survival" else "MASS")
 }
 
 # The fit's arguments, in a form that the installed glmnet takes.
@@ -61,6 +94,11 @@ glmnet_arguments <- function(fit, input) {
   options[c("alpha", "intercept")] <- fit$settings[c("alpha", "intercept")]
   options[names(options$control)] <- options$control
   options[c("control", "trace.it")] <- NULL
+  family <- family_of(fit)
+  if (family$name == "cox") options[c("intercept", "cox.ties")] <- list(NULL, family$ties)
+  options <- Filter(Negate(is.null), options)
+  if (family$name != "mgaussian") input$y <- given_response(input)
+  if (is_binomial_object(family) && is.matrix(input$y)) input$y <- input$y[, 2:1]
   in_control <- names(options) %in% names(factory_control)
   if ("control" %in% names(formals(glmnet::glmnet))) {
     options <- c(options[!in_control], list(control = options[in_control]))
@@ -96,14 +134,15 @@ race <- function(ours, theirs, arguments) {
   c(lapply(runs, `[[`, "result"), list(seconds = vapply(runs, `[[`, 0, "seconds")))
 }
 
-compare_paths <- function(ours, theirs, input, seconds) {
+compare_paths <- function(ours, theirs, input, seconds, package = "glmnet") {
   shared <- seq_len(min(length(ours$lambda), length(theirs$lambda)))
   sides <- lapply(list(ours, theirs), function(fit) {
-    beta <- fit$beta[, shared, drop = FALSE]
-    models <- list(a0 = fit$a0[shared], beta = beta, lambda = ours$lambda[shared])
-    c(list(beta = beta), certify(models, input, ours$settings))
+    models <- replace(take_models(stacked_models(fit), shared), "lambda", list(ours$lambda[shared]))
+    beta <- if (is.list(fit$beta)) do.call(rbind, unname(fit$beta)) else fit$beta
+    c(list(beta = beta[, shared, drop = FALSE]), certify(models, input, ours$settings))
   })
-  new_comparison("glmnet", seconds, list(lambda = ours$lambda[shared]), sides[[1]], sides[[2]], input$labels)
+  labels <- rep_len(input$labels, nrow(sides[[1]]$beta))
+  new_comparison(package, seconds, list(lambda = ours$lambda[shared]), sides[[1]], sides[[2]], labels)
 }
 
 # Each side has `beta`, with a column for each model, and its `objective` and `violation`.

@@ -19,6 +19,12 @@
 #' term it is the trace of their hat matrix, which for [enet()] includes the rescaling. For
 #' component models it counts the components, which understates the freedom of PLS, and several
 #' responses get a block of rows each.
+#'
+#' For other families the deviance stands in for RSS, `cp` is `NA`, and `aic` and `bic` are those of
+#' the model from [as_lm()] with this likelihood and \eqn{k}. For a Cox model \eqn{n} counts the
+#' events, and for `"mgaussian"` the entries of `y`, which share one variance. With a ridge or group
+#' penalty, these families and a sparse `x` are limited to 2500 non-zero coefficients.
+#'
 #' A criterion is `NA` where \eqn{k} is too large for it.
 #' AIC and BIC favour saturated models when \eqn{p} is near \eqn{n} or above it; prefer `ebic` or
 #' cross-validation there.
@@ -41,15 +47,12 @@ criteria <- function(fit, ..., sigma = NULL, gamma = 1) UseMethod("criteria")
 #' @export
 criteria.lariat_path <- function(fit, ..., sigma = NULL, gamma = 1) {
   env <- parent.frame()
-  settings <- check_format(fit)$settings
+  check_format(fit)
   supplied <- data_arguments(...)
-  delayedAssign("input", recall_input(fit, env, supplied))
-  df <- if (fit$alpha == 1) {
-    row <- fit$beta@i + 1L
-    free <- fit$beta@x > settings$lower[row] & fit$beta@x < settings$upper[row]
-    tabulate(rep(seq_along(fit$df), fit$df)[free], length(fit$df))
-  } else {
-    effective_df(fit, input, settings)
+  delayedAssign("input", path_input(fit, env, supplied))
+  df <- path_df(fit, input)
+  if (family_of(fit)$name != "gaussian") {
+    return(cbind(lambda = fit$lambda, score_likelihoods(fit, df, input, gamma)))
   }
   scores <- score_models(deviance(fit), df, fit$origin, sigma %||% full_model_sigma(input, fit$origin), gamma)
   cbind(lambda = fit$lambda, scores)
@@ -57,6 +60,39 @@ criteria.lariat_path <- function(fit, ..., sigma = NULL, gamma = 1) {
 
 #' @export
 criteria.lariat_cv <- function(fit, ...) on_main_path(criteria, fit, parent.frame(), ...)
+
+# The intercepts, cut-points or theta that a family fits.
+free_intercepts <- function(fit) {
+  channels <- channel_count(stacked_models(fit))
+  switch(family_of(fit)$name,
+    cox = 0, ordinal = channels - 1, negbin = 1 + fit$settings$intercept,
+    multinomial = (channels - 1) * fit$settings$intercept, channels * fit$settings$intercept
+  )
+}
+
+# Without the intercepts. A plain lasso needs no `input`.
+path_df <- function(fit, input) {
+  settings <- fit$settings
+  family <- family_of(fit)
+  models <- stacked_models(fit)
+  if (fit$alpha < 1 || family$tied || !is.null(settings$groups)) {
+    if (is_least_squares(input, settings)) {
+      return(effective_df(fit, input, settings))
+    }
+    data <- core_data(input, settings)
+    return(pmax(core_model_df(data, settings, models, core_runtime(data))$df - free_intercepts(fit), 0))
+  }
+  row <- models$beta@i + 1L
+  free <- models$beta@x > settings$lower[row] & models$beta@x < settings$upper[row]
+  channels <- channel_count(models)
+  model <- rep(rep(seq_along(fit$lambda), each = channels), diff(models$beta@p))[free]
+  counts <- tabulate(model, length(fit$lambda))
+  if (family$name != "multinomial") {
+    return(counts)
+  }
+  # A variable that is in for every class can shift them all without changing the fit.
+  counts - Matrix::colSums(Matrix::sparseMatrix(row[free], model, x = 1, dims = fit$dim) == channels)
+}
 
 effective_df <- function(models, input, settings) {
   core_effective_df(input$x, net_response(input), row_weights(input), settings, models, runtime_settings())
@@ -89,19 +125,72 @@ full_model_sigma <- function(input, model) {
 # `df` leaves out the intercept. `model` is the origin of a fit.
 score_models <- function(rss, df, model, sigma, gamma) {
   if (!identical(sigma, NA)) check_number(sigma, "sigma", lower = .Machine$double.xmin)
-  check_number(gamma, "gamma", lower = 0)
   n <- model$rows_used
   k <- df + model$intercept
-  positive <- function(value) ifelse(value > 1e-8, value, NA)
   minus_twice_loglik <- n * (log(2 * pi * rss / n) + 1) - model$log_weights
-  aic <- minus_twice_loglik + 2 * (k + 1)
-  bic <- minus_twice_loglik + log(n) * (k + 1)
-  log_models <- lgamma(model$p + 1) - lgamma(df + 1) - lgamma(model$p - df + 1)
   data.frame(
     df = k, deviance = rss, r2 = 1 - rss / model$tss,
     adj_r2 = 1 - (n - model$intercept) / positive(n - k) * rss / model$tss,
-    cp = rss / sigma^2 - n + 2 * k, aic = aic, bic = bic,
-    aicc = aic + 2 * (k + 1) * (k + 2) / positive(n - k - 2), ebic = bic + 2 * gamma * log_models,
+    cp = rss / sigma^2 - n + 2 * k, information(minus_twice_loglik, k + 1, n, df, model$p, gamma),
     gcv = rss / n / positive(1 - k / n)^2, row.names = NULL
   )
+}
+
+positive <- function(value) ifelse(value > 1e-8, value, NA)
+
+# A model has m parameters, of which `chosen` are from among p candidates.
+information <- function(minus_twice_loglik, m, n, chosen, p, gamma) {
+  check_number(gamma, "gamma", lower = 0)
+  aic <- minus_twice_loglik + 2 * m
+  bic <- minus_twice_loglik + log(n) * m
+  log_models <- lgamma(p + 1) - lgamma(chosen + 1) - lgamma(p - chosen + 1)
+  data.frame(aic = aic, bic = bic, aicc = aic + 2 * m * (m + 1) / positive(n - m - 1), ebic = bic + 2 * gamma * log_models)
+}
+
+score_likelihoods <- function(fit, df, input, gamma) {
+  family <- family_of(fit)
+  n <- if (family$name == "cox") sum(input$y[row_weights(input) > 0, "status"]) else nobs(fit)
+  if (family$name == "mgaussian") n <- n * length(fit$beta)
+  base <- free_intercepts(fit)
+  k <- df + base
+  has_scale <- family$name == "mgaussian" || isTRUE(family$object$family %in% c("gaussian", "Gamma", "inverse.gaussian"))
+  candidates <- fit$dim[1] * if (is.list(fit$beta)) length(fit$beta) else 1
+  data.frame(
+    df = k, deviance = deviance(fit), r2 = fit$dev.ratio, adj_r2 = 1 - (n - base) / positive(n - k) * (1 - fit$dev.ratio),
+    cp = NA_real_, information(minus_twice_loglik(fit, input, n), k + has_scale, n, df, candidates, gamma),
+    gcv = deviance(fit) / n / positive(1 - k / n)^2, row.names = NULL
+  )
+}
+
+minus_twice_loglik <- function(fit, input, n) {
+  family <- family_of(fit)
+  input <- subset_input(input, observed(input, family)$weights > 0)
+  data <- observed(input, family)
+  y <- data$y
+  w <- data$weights
+  object <- glm_family(family)
+  if (is.null(object)) {
+    return(switch(family$name,
+      mgaussian = n * (log(2 * pi * deviance(fit) / n) + 1) - ncol(y) * sum(log(w)),
+      negbin = deviance(fit) - 2 * sum(w * (y_log_y(y) - y - lgamma(y + 1))),
+      cox = deviance(fit) - 2 * saturated_partial_loglik(y, w, family$ties),
+      deviance(fit) - 2 * sum(w * y_log_y(y))
+    ))
+  }
+  mu <- object$linkinv(linear_predictor(input$x, stacked_models(fit)) + (input$offset %||% 0))
+  trials <- if (is.matrix(y)) rowSums(input$y) else rep(1, length(w))
+  if (is.matrix(y)) y <- y[, 2]
+  # These families count their dispersion inside aic().
+  inside <- 2 * (object$family[1] %in% c("gaussian", "Gamma", "inverse.gaussian"))
+  vapply(seq_along(fit$lambda), function(k) {
+    as.double(object$aic(y, trials, mu[(k - 1) * length(y) + seq_along(y)], w, deviance(fit)[k])) - inside
+  }, 0)
+}
+
+saturated_partial_loglik <- function(y, weights, ties) {
+  events <- y[, "status"] > 0
+  time <- paste(y[events, "stratum"], match(y[events, "stop"], y[events, "stop"]))
+  mass <- drop(rowsum(weights[events], time))
+  deaths <- drop(rowsum(rep(1, sum(events)), time))
+  -sum(mass * (log(mass) + if (ties == "efron") lfactorial(deaths) / deaths - log(deaths) else 0))
 }

@@ -1,7 +1,7 @@
 #' Check the optimality conditions of a path
 #'
 #' Measures from the data, independently of the solver, how far each model is from minimising its
-#' objective. It works on the glmnet package's Gaussian fits too.
+#' objective. It works on the glmnet package's fits too.
 #'
 #' At a solution, the gradient of the loss and the ridge term balances the lasso penalty for each
 #' non-zero coefficient, and is within it for each zero one. These are the Karush-Kuhn-Tucker (KKT)
@@ -29,8 +29,9 @@ kkt <- function(fit, x = NULL, y = NULL, ...) UseMethod("kkt")
 
 #' @export
 kkt.lariat_path <- function(fit, x = NULL, y = NULL, ...) {
-  input <- recall_input(check_format(fit), parent.frame(), data_arguments(x, y, ...))
-  certify(fit, input, fit$settings)$violation
+  input <- path_input(check_format(fit), parent.frame(), data_arguments(x, y, ...))
+  if (isTRUE(fit$settings$unpenalised)) fail("Relaxed refits minimise no penalised objective. Their `kkt` field has their gradients.")
+  certify(stacked_models(fit), input, fit$settings)$violation
 }
 
 #' @export
@@ -40,21 +41,28 @@ kkt.cv.glmnet <- function(fit, x = NULL, y = NULL, ...) {
 
 #' @export
 kkt.glmnet <- function(fit, x = NULL, y = NULL, ...) {
-  if (!inherits(fit, "elnet")) fail("kkt() checks Gaussian fits only, and this is a %s.", class(fit)[1])
   env <- parent.frame()
   fit$call <- match.call(glmnet, fit$call)
   extras <- match_options(list(...), c(input_arguments, path_option_names()))
   is_data <- names(extras) %in% input_arguments
-  input <- recall_input(fit, env, c(list(x = x, y = y), extras[is_data]))
-  if (ncol(input$x) != nrow(fit$beta)) {
-    fail("`x` has %d columns but the fit has %d.", ncol(input$x), nrow(fit$beta))
+  input <- path_input(fit, env, c(list(x = x, y = y), extras[is_data]))
+  if (ncol(input$x) != fit$dim[1]) {
+    fail("`x` has %d columns but the fit has %d.", ncol(input$x), fit$dim[1])
   }
-  objective <- c("alpha", "standardize", "intercept", "exclude", "penalty.factor", "lower.limits", "upper.limits")
+  objective <- c(
+    "alpha", "standardize", "intercept", "exclude", "penalty.factor", "lower.limits", "upper.limits", "cox.ties",
+    "type.multinomial", "standardize.response"
+  )
   recalled <- setdiff(intersect(names(fit$call), objective), names(extras))
   options <- c(lapply(as.list(fit$call)[recalled], eval, env), extras[!is_data])
-  certify(fit, input, path_settings(options, input))$violation
+  options$family <- family.lariat_path(fit)
+  certify(stacked_models(fit), input, path_settings(options, input))$violation
 }
 
 certify <- function(models, input, settings, fixed_ridge = 0) {
+  if (!is_least_squares(input, settings)) {
+    data <- core_data(input, settings)
+    return(core_certify_models(data, settings, models, core_runtime(data)))
+  }
   core_certify(input$x, net_response(input), row_weights(input), settings, models, fixed_ridge, runtime_settings())
 }

@@ -17,7 +17,7 @@ selected <- function(fit, s, ...) UseMethod("selected")
 
 #' @export
 selected.lariat_path <- function(fit, s, ...) {
-  nonzero_names(chosen_models(fit, if (!missing(s)) s, parent.frame(), ...)$beta)
+  nonzero_names(coefficient_norms(chosen_models(fit, if (!missing(s)) s, parent.frame(), ...)))
 }
 
 #' @export

@@ -15,12 +15,13 @@ as_lm(fit, s, ...)
 See \link{lariat-input}. Also \code{exact} for \code{\link[=glmnet]{glmnet()}}, and \code{mode} for \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}}.}
 }
 \value{
-An object of class \code{lm}.
+An object of class \code{lm}, or that of the family's own fitter.
 }
 \description{
 Returns an ordinary \code{\link[stats:lm]{stats::lm()}} on the predictors that a model selected, with the fit's rows,
 weights and offset. \code{summary()}, \code{anova()}, \code{confint()} and prediction intervals then come from
-R itself.
+R itself. Other families give a \code{\link[stats:glm]{stats::glm()}}, \code{\link[survival:coxph]{survival::coxph()}}, \code{\link[MASS:polr]{MASS::polr()}},
+\code{\link[MASS:glm.nb]{MASS::glm.nb()}} or \code{\link[nnet:multinom]{nnet::multinom()}}.
 }
 \details{
 Their p-values and intervals ignore the selection, and so are too optimistic. Limits on the

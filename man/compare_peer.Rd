@@ -41,6 +41,10 @@ uses its own default tolerance unless the call set one. Both answers are then sc
 objective, so that the lower value shows which is nearer the optimum. For component models that is
 the residual sum of squares, and there are no optimality conditions to report.
 }
+\details{
+Where the installed glmnet lacks the family or Efron's rule for ties, the comparison is at
+lambda = 0, with the fitter that \code{\link[=as_lm]{as_lm()}} uses.
+}
 \examples{
 \dontshow{if (requireNamespace("glmnet", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 comparison <- compare_peer(glmnet(mpg ~ ., data = mtcars))

@@ -25,9 +25,9 @@ convert_lambda(
 
 \item{from, to}{Character strings: \code{"glmnet"}, \code{"lars"}, \code{"lm.ridge"} or \code{"textbook"}.}
 
-\item{x}{Numeric matrix or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
-\item{y}{Numeric vector, the response.}
+\item{y}{The response: a numeric vector, or what the family takes.}
 
 \item{alpha}{Number, 1 for the lasso or 0 for ridge. It is implied by \code{"lars"} and \code{"lm.ridge"},
 and is otherwise 1 by default.}

@@ -42,6 +42,12 @@ For the lasso, \eqn{k} counts the coefficients that are neither zero nor at a li
 term it is the trace of their hat matrix, which for \code{\link[=enet]{enet()}} includes the rescaling. For
 component models it counts the components, which understates the freedom of PLS, and several
 responses get a block of rows each.
+
+For other families the deviance stands in for RSS, \code{cp} is \code{NA}, and \code{aic} and \code{bic} are those of
+the model from \code{\link[=as_lm]{as_lm()}} with this likelihood and \eqn{k}. For a Cox model \eqn{n} counts the
+events, and for \code{"mgaussian"} the entries of \code{y}, which share one variance. With a ridge or group
+penalty, these families and a sparse \code{x} are limited to 2500 non-zero coefficients.
+
 A criterion is \code{NA} where \eqn{k} is too large for it.
 AIC and BIC favour saturated models when \eqn{p} is near \eqn{n} or above it; prefer \code{ebic} or
 cross-validation there.

@@ -26,23 +26,24 @@ cv.glmnet(
   formula,
   data,
   subset,
-  na.action
+  na.action,
+  stratify = FALSE
 )
 }
 \arguments{
-\item{x}{Numeric matrix or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
-\item{y}{Numeric vector, the response.}
+\item{y}{The response: a numeric vector, or what the family takes.}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
-\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
+\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}. A matrix if
+there is a linear predictor for each class or response.}
 
 \item{lambda}{Numeric vector of non-negative penalties in any order, or \code{NULL} for a geometric
-grid that starts where the first penalised variable enters. 0 gives least squares.}
+grid that starts where the first penalised variable enters. 0 gives the unpenalised fit.}
 
-\item{type.measure}{Character string: \code{"mse"} (the default) or \code{"deviance"} for the mean squared
-error, or \code{"mae"} for the mean absolute error.}
+\item{type.measure}{Character string, one of the family's \code{\link[=glmnet.measures]{glmnet.measures()}}.}
 
 \item{nfolds}{Whole number of folds, from 2 to the number of rows.}
 
@@ -53,15 +54,17 @@ result of \code{\link[=make_folds]{make_folds()}}. It replaces \code{nfolds}.}
 \code{"fraction"} by their place on the path.}
 
 \item{grouped}{Logical: take the standard error over folds, rather than over rows? It is \code{FALSE}
-when the folds average fewer than 3 rows.}
+when the folds average fewer than 3 rows. For a Cox deviance, \code{TRUE} scores a fold by what it
+adds to the partial likelihood of the other rows, and \code{FALSE} by its own.}
 
 \item{keep}{Logical: return the held-out predictions and the folds?}
 
 \item{parallel}{Logical, with no effect. \code{options(lariat.threads)} sets the number of threads.}
 
-\item{gamma}{Numeric vector, with no effect unless \code{relax} is \code{TRUE}.}
+\item{gamma}{Numeric vector from 0 to 1, the blends to try if \code{relax} is \code{TRUE}. See
+\code{\link[=relax.glmnet]{relax.glmnet()}}.}
 
-\item{relax}{Logical, \code{FALSE}.}
+\item{relax}{Logical: also refit each model without the penalty? See \code{\link[=relax.glmnet]{relax.glmnet()}}.}
 
 \item{trace.it}{Logical or number: show a progress bar?}
 
@@ -80,6 +83,9 @@ precedence over the arguments of the same names.}
 
 \item{na.action}{Function that handles rows of \code{data} with missing values, by default
 \code{getOption("na.action")}.}
+
+\item{stratify}{Logical: give each fold its share of each class, of the events, or of each
+quarter of a numeric response?}
 }
 \value{
 A list of class \code{c("lariat_cv", "cv.glmnet")}, with glmnet's fields:
@@ -89,8 +95,10 @@ difference \code{cvlo}, and the number \code{nzero} of non-zero coefficients;
 \item \code{lambda.min}, which has the smallest error, \code{lambda.1se}, the largest lambda within one
 standard error of that, and their positions \code{index};
 \item \code{glmnet.fit}, the path on all the data, \code{name} and \code{call};
-\item with \code{keep = TRUE}, the matrix \code{fit.preval} of held-out predictions and \code{foldid}. Repeats add a
-last dimension to both.
+\item with \code{keep = TRUE}, the held-out linear predictors \code{fit.preval} and \code{foldid}. Repeats add a
+last dimension to both;
+\item with \code{relax = TRUE}, a list \code{relaxed} with the curve for each gamma (\code{statlist}) and the best
+\code{lambda.min}, \code{gamma.min}, \code{lambda.1se} and \code{gamma.1se} over all of them.
 }
 
 It also has the chosen \code{alpha}, a data frame \code{by_alpha} with the best lambda and its error for

@@ -59,9 +59,9 @@ cv.folds(n, folds = 10)
 plotCVLars(cv.lars.object, se = TRUE)
 }
 \arguments{
-\item{x}{Numeric matrix or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
-\item{y}{Numeric vector, the response.}
+\item{y}{The response: a numeric vector, or what the family takes.}
 
 \item{K, folds}{Whole number of folds.}
 

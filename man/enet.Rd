@@ -56,9 +56,9 @@ enet(
 )
 }
 \arguments{
-\item{x}{Numeric matrix or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
-\item{y}{Numeric vector, the response.}
+\item{y}{The response: a numeric vector, or what the family takes.}
 
 \item{lambda}{Non-negative number, the ridge penalty. 0 gives the lasso.}
 
@@ -67,7 +67,8 @@ enet(
 \item{normalize}{Logical: scale the columns to unit length first? Coefficients are always
 reported in the units of the data.}
 
-\item{intercept}{Logical: fit an intercept?}
+\item{intercept}{Logical: fit an intercept? Cox models have none, and ordinal ones always have
+their cut-points.}
 
 \item{trace}{Logical: show a progress bar, and then list the steps?}
 

@@ -7,7 +7,8 @@
 glmnet(
   x,
   y,
-  family = c("gaussian", "binomial", "poisson", "multinomial", "cox", "mgaussian"),
+  family = c("gaussian", "binomial", "poisson", "multinomial", "cox", "mgaussian",
+    "ordinal", "negbin"),
   weights = NULL,
   offset = NULL,
   alpha = 1,
@@ -40,15 +41,16 @@ glmnet(
 )
 }
 \arguments{
-\item{x}{Numeric matrix or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
-\item{y}{Numeric vector, the response.}
+\item{y}{The response: a numeric vector, or what the family takes.}
 
-\item{family}{Character string, \code{"gaussian"}.}
+\item{family}{Character string or \code{\link[=family]{family()}} object. See the families in \code{\link[=glmnet]{glmnet()}}.}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
-\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
+\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}. A matrix if
+there is a linear predictor for each class or response.}
 
 \item{alpha}{Number from 0 (ridge) to 1 (lasso).}
 
@@ -57,12 +59,13 @@ glmnet(
 \item{lambda.min.ratio}{Number below 1, the end of the grid as a fraction of its start.}
 
 \item{lambda}{Numeric vector of non-negative penalties in any order, or \code{NULL} for a geometric
-grid that starts where the first penalised variable enters. 0 gives least squares.}
+grid that starts where the first penalised variable enters. 0 gives the unpenalised fit.}
 
 \item{standardize}{Logical: penalise the coefficients of columns scaled to unit variance?
 Coefficients are always reported in the units of the data.}
 
-\item{intercept}{Logical: fit an intercept?}
+\item{intercept}{Logical: fit an intercept? Cox models have none, and ordinal ones always have
+their cut-points.}
 
 \item{thresh}{Positive number. The tolerance for \code{kkt} is ten times this, kept between \code{1e-8}
 and \code{1e-2}. A lambda that misses it draws a warning.}
@@ -86,18 +89,23 @@ the coefficients, which must allow 0.}
 \item{type.gaussian}{Character string. \code{"covariance"} works from the Gram matrix and \code{"naive"}
 from the columns. The answer is the same, and by default the shape of \code{x} decides.}
 
-\item{type.logistic, type.multinomial, cox.ties}{Character strings with no effect on this family.}
+\item{type.logistic}{Character string, with no effect.}
 
-\item{standardize.response}{Logical, with no effect on this family.}
+\item{standardize.response}{Logical: scale each response of \code{"mgaussian"} to unit variance?}
 
-\item{relax}{Logical, \code{FALSE}.}
+\item{type.multinomial}{Character string. \code{"grouped"} penalises the length of each variable's
+coefficients over the classes, so that it is in for all or none.}
+
+\item{relax}{Logical: also refit each model without the penalty? See \code{\link[=relax.glmnet]{relax.glmnet()}}.}
 
 \item{trace.it}{Logical or number: show a progress bar?}
+
+\item{cox.ties}{Character string, the rule for tied event times: \code{"breslow"} or \code{"efron"}.}
 
 \item{control}{Named list of settings from \code{\link[=glmnet.control]{glmnet.control()}}, for this fit only. They take
 precedence over the arguments of the same names.}
 
-\item{...}{Must be empty. A misspelt argument is an error.}
+\item{...}{\code{maxp} and \code{path} for \code{\link[=relax.glmnet]{relax.glmnet()}}. Any other argument is an error.}
 
 \item{formula}{Formula, in place of \code{x} and \code{y}.}
 
@@ -109,19 +117,21 @@ precedence over the arguments of the same names.}
 \code{getOption("na.action")}.}
 }
 \value{
-A list of class \code{c("lariat_path", "elnet", "glmnet")}, with glmnet's fields:
+A list of class \code{lariat_path}, followed by glmnet's classes, with glmnet's fields:
 \itemize{
 \item \code{lambda}, decreasing, and for each lambda the intercept \code{a0}, the number \code{df} of non-zero
 coefficients and the share \code{dev.ratio} of the null deviance \code{nulldev} that is explained;
 \item \code{beta}, a sparse matrix of dimensions \code{dim} with a column for each lambda;
 \item \code{npasses}, \code{jerr} (negative if \code{pmax} or \code{maxit} cut the path short), \code{offset} (logical),
-\code{call} and \code{nobs}.
+\code{call} and \code{nobs};
+\item \code{classnames} for classes. With several classes or responses \code{a0} is a matrix, \code{beta} a list of
+matrices and \code{dfmat} counts their non-zero entries. A Cox fit has no \code{a0}.
 }
 
 It also has:
 \itemize{
 \item \code{kkt}, the worst violation of the optimality conditions at each lambda (see \code{\link[=kkt]{kkt()}});
-\item \code{alpha};
+\item \code{alpha}, the cut-points \code{zeta} of an ordinal fit, and \code{theta} of a negative binomial one;
 \item \code{stopped}, the setting that ended the path (\code{"fdev"}, \code{"devmax"}, \code{"dfmax"}, \code{"pmax"} or
 \code{"maxit"}), or \code{"none"};
 \item \code{na.action}, the rows dropped for missing values, and \code{format_version}.
@@ -130,8 +140,8 @@ It also has:
 Other fields are internal.
 }
 \description{
-Fits a linear model with an elastic-net penalty at each of a sequence of penalty strengths. The
-arguments and the result are those of \code{glmnet::glmnet()}. The solutions are exact: each meets
+Fits a linear, generalised linear or Cox model with an elastic-net penalty at each of a sequence
+of penalty strengths. The arguments and the result are those of \code{glmnet::glmnet()}. The solutions are exact: each meets
 its optimality conditions to within \code{1e-6} of lambda, and \code{kkt} in the result records how closely.
 }
 \section{Objective}{
@@ -144,6 +154,27 @@ coefficients minimise
 within their limits. Here \eqn{o} is the offset and \eqn{s_j} is the weighted standard deviation
 of column \eqn{j} with divisor \eqn{n}, or 1 if \code{standardize = FALSE}. \eqn{u} is the same spread
 of \eqn{y - o}, taken about zero if there is no intercept.
+
+For every other family the first term is half the weighted mean deviance, and \eqn{u} is 1.
+}
+
+\section{Families}{
+\tabular{lll}{
+   \code{family} \tab \code{y} \tab Model \cr
+   \code{"gaussian"} \tab numbers \tab linear \cr
+   \code{"binomial"} \tab two classes, or two columns of counts \tab logistic, for the second class or column \cr
+   \code{"poisson"} \tab counts \tab log-linear \cr
+   \code{"multinomial"} \tab classes, or a column of counts for each \tab a linear predictor for each class \cr
+   \code{"cox"} \tab \code{\link[survival:Surv]{survival::Surv()}}, right-censored or start-stop, or \code{\link[=stratifySurv]{stratifySurv()}} \tab proportional hazards \cr
+   \code{"mgaussian"} \tab a matrix \tab linear, with each variable in for all responses or none \cr
+   \code{"ordinal"} \tab ordered classes \tab \verb{logit P(y <= k) = zeta[k] - x'b}, as in \code{\link[MASS:polr]{MASS::polr()}} \cr
+   \code{"negbin"} \tab counts \tab log-linear, with variance \code{mu + mu^2 / theta} and \code{theta} fitted at each lambda \cr
+   a \code{\link[=family]{family()}} object \tab as in \code{\link[=glm]{glm()}} \tab as in \code{\link[=glm]{glm()}} \cr
+}
+
+
+The deviance of \code{"negbin"} is measured from the saturated Poisson model, so that it can be compared
+across values of \code{theta}. See \code{vignette("families", "lariat")}.
 }
 
 \section{Where the path ends}{
@@ -159,19 +190,15 @@ An active-set method solves the linear system on the non-zero coefficients with 
 Cholesky factor. Tall data is first reduced to its Gram matrix. On wide data, a 16-bit copy of
 \code{x} with a known error bound finds the columns that could enter, and those are checked in double
 precision. Ridge regression takes one decomposition for all lambdas.
+
+Other families, and a sparse \code{x}, take quasi-Newton steps on the non-zero coefficients, with a
+Hessian that is renewed only when progress slows. A sparse \code{x} is never made dense.
 }
 
 \section{Differences from glmnet}{
 
-\itemize{
-\item Only the Gaussian family is available, without \code{relax}.
-\item \code{thresh} bounds the violation of the optimality conditions, not the change in the objective.
-\code{maxit} and \code{npasses} count rounds of the active-set method.
-\item The first lambda of a ridge path is solved like the others. glmnet reports zeros there.
-\item Rows of zero weight do not count towards the default \code{lambda.min.ratio}.
-\item Where glmnet 4 and 5 differ, in the default plot axes and the column names of predictions,
-lariat follows version 4.
-}
+See \link{lariat-differences}. Where glmnet 4 and 5 differ, lariat follows version 4, and also takes
+version 5's \code{control} and \code{cox.ties}.
 }
 
 \examples{
@@ -183,6 +210,9 @@ plot(fit, xvar = "lambda", label = TRUE)
 
 ridge <- glmnet(Sepal.Length ~ ., data = iris, alpha = 0)
 predict(ridge, iris[1:3, ], s = 0.1)
+
+species <- glmnet(Species ~ ., data = iris, family = "multinomial")
+predict(species, iris[c(1, 51, 101), ], s = 0.01, type = "class")
 }
 \references{
 Friedman, Hastie and Tibshirani (2010). Regularization paths for generalized linear

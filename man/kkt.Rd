@@ -21,7 +21,7 @@ A numeric vector with the violation at each lambda.
 }
 \description{
 Measures from the data, independently of the solver, how far each model is from minimising its
-objective. It works on the glmnet package's Gaussian fits too.
+objective. It works on the glmnet package's fits too.
 }
 \details{
 At a solution, the gradient of the loss and the ridge term balances the lasso penalty for each

@@ -23,9 +23,9 @@ lars(
 )
 }
 \arguments{
-\item{x}{Numeric matrix or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
-\item{y}{Numeric vector, the response.}
+\item{y}{The response: a numeric vector, or what the family takes.}
 
 \item{type}{Character string: \code{"lasso"}, \code{"lar"}, \code{"forward.stagewise"} or \code{"stepwise"}.}
 
@@ -34,7 +34,8 @@ lars(
 \item{normalize}{Logical: scale the columns to unit length first? Coefficients are always
 reported in the units of the data.}
 
-\item{intercept}{Logical: fit an intercept?}
+\item{intercept}{Logical: fit an intercept? Cox models have none, and ordinal ones always have
+their cut-points.}
 
 \item{Gram}{Numeric matrix of cross-products of the centred and scaled columns. lariat computes
 its own, and warns if this one differs.}

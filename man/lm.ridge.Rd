@@ -38,11 +38,12 @@ lm.ridge(
 
 \item{contrasts}{Named list of contrasts for factors, as in \code{\link[stats:lm]{stats::lm()}}.}
 
-\item{...}{Must be empty. A misspelt argument is an error.}
+\item{...}{\code{maxp} and \code{path} for \code{\link[=relax.glmnet]{relax.glmnet()}}. Any other argument is an error.}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
-\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
+\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}. A matrix if
+there is a linear predictor for each class or response.}
 
 \item{intercept}{Logical: fit an intercept?}
 }

@@ -4,7 +4,14 @@
 \alias{plot.lariat_path}
 \title{Plot a coefficient path}
 \usage{
-\method{plot}{lariat_path}(x, xvar = c("norm", "lambda", "dev"), label = FALSE, sign.lambda = 1, ...)
+\method{plot}{lariat_path}(
+  x,
+  xvar = c("norm", "lambda", "dev"),
+  label = FALSE,
+  sign.lambda = 1,
+  ...,
+  type.coef = c("coef", "2norm")
+)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=glmnet]{glmnet()}}.}
@@ -17,6 +24,9 @@ coefficients, \code{"lambda"} for log lambda, or \code{"dev"} for the share of d
 \item{sign.lambda}{Number, 1 or -1, that multiplies log lambda.}
 
 \item{...}{Graphical arguments for \code{\link[graphics:matplot]{graphics::matplot()}}.}
+
+\item{type.coef}{Character string, for several classes or responses: \code{"coef"} draws a plot for
+each, and \code{"2norm"} one plot of the length of each variable's coefficients.}
 }
 \value{
 \code{NULL}, invisibly.

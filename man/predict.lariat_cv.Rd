@@ -6,6 +6,7 @@
 \alias{summary.lariat_cv}
 \alias{print.lariat_cv}
 \alias{plot.lariat_cv}
+\alias{print.cv.glmnet}
 \title{Use a cross-validated path}
 \usage{
 \method{predict}{lariat_cv}(object, newx, s = c("lambda.1se", "lambda.min"), ...)
@@ -16,7 +17,7 @@
 
 \method{print}{lariat_cv}(x, digits = max(3, getOption("digits") - 3), ...)
 
-\method{plot}{lariat_cv}(x, sign.lambda = 1, ...)
+\method{plot}{lariat_cv}(x, sign.lambda = 1, ..., se.bands = TRUE)
 }
 \arguments{
 \item{object, x}{A result of \code{\link[=cv.glmnet]{cv.glmnet()}}.}
@@ -25,11 +26,14 @@
 
 \item{s}{\code{"lambda.1se"}, \code{"lambda.min"} or a numeric vector of lambdas.}
 
-\item{...}{Arguments for \code{\link[=predict.lariat_path]{predict.lariat_path()}}, or graphical arguments for \code{plot()}.}
+\item{...}{Arguments for \code{\link[=predict.lariat_path]{predict.lariat_path()}}, or graphical arguments for \code{plot()}. A relaxed fit
+takes \code{gamma}: a number, \code{"gamma.1se"} or \code{"gamma.min"}, by default the partner of \code{s}.}
 
 \item{digits}{Whole number of significant digits.}
 
 \item{sign.lambda}{Number, 1 or -1, that multiplies log lambda.}
+
+\item{se.bands}{Logical: shade one standard error around the curves of a relaxed fit?}
 }
 \value{
 \code{coef()} and \code{predict()} return what \code{\link[=predict.lariat_path]{predict.lariat_path()}} does, and \code{summary()} what

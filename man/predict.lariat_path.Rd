@@ -28,12 +28,13 @@
 \item{s}{Numeric vector of lambdas, or \code{NULL} for all those fitted. A value beyond the path
 draws a warning if the nearest end is not its solution.}
 
-\item{type}{Character string: \code{"link"} or \code{"response"} for predictions, \code{"coefficients"}, or
-\code{"nonzero"} for the numbers of the columns in each model. \code{"class"} is an error for this family.}
+\item{type}{Character string: \code{"link"} for the linear predictor, \code{"response"} for means,
+probabilities or relative risks, \code{"class"} for the likeliest class, \code{"coefficients"}, or
+\code{"nonzero"} for the numbers of the columns in each model.}
 
 \item{exact}{Logical: fit again at \code{s}? This needs the data.}
 
-\item{newoffset}{Numeric vector, required if the fit had an \code{offset} argument.}
+\item{newoffset}{Numeric vector or matrix, required if the fit had an \code{offset} argument.}
 
 \item{...}{For \code{exact = TRUE}, the data: \code{x} and \code{y}, or \code{data}, with any \code{weights} and
 \code{offset}. Whatever is left out is taken from the fit's call. Other arguments of \code{\link[=glmnet]{glmnet()}} are
@@ -49,6 +50,10 @@ and the intercept is the prediction at the means.}
 Predictions are a numeric matrix and coefficients a sparse matrix, with a column for each
 lambda. \code{type = "nonzero"} gives a list of integer vectors, or a data frame if all have the
 same positive length.
+
+With several classes or responses, predictions are an array \verb{[row, class, lambda]} and
+coefficients a list of matrices. Ordinal coefficients start with the cut-points, and Cox
+coefficients have no intercept.
 }
 \description{
 Between two fitted lambdas the coefficients are interpolated linearly, as in glmnet. That is

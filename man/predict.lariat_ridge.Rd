@@ -29,7 +29,7 @@ for all those fitted. A lambda that was not fitted needs the data.}
 \item{...}{The data, if it is needed and is no longer where the fit's call found it (see
 \link{lariat-input}), or graphical arguments for \code{plot()}.}
 
-\item{newoffset}{Numeric vector, required if the fit had an \code{offset} argument.}
+\item{newoffset}{Numeric vector or matrix, required if the fit had an \code{offset} argument.}
 
 \item{standardized}{Logical: give the coefficients of predictors centred and scaled to unit
 variance (divisor \eqn{n})? Each is then the change in the response for one standard deviation,

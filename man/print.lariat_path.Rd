@@ -6,6 +6,7 @@
 \alias{print.lariat_path_summary}
 \alias{deviance.lariat_path}
 \alias{nobs.lariat_path}
+\alias{family.lariat_path}
 \title{Print and summarise a path}
 \usage{
 \method{print}{lariat_path}(x, digits = max(3, getOption("digits") - 3), ...)
@@ -17,21 +18,25 @@
 \method{deviance}{lariat_path}(object, ...)
 
 \method{nobs}{lariat_path}(object, ...)
+
+\method{family}{lariat_path}(object, ...)
 }
 \arguments{
 \item{x, object}{A fit from \code{\link[=glmnet]{glmnet()}}, or its summary.}
 
 \item{digits}{Whole number of significant digits.}
 
-\item{...}{Not used.}
+\item{...}{For \code{summary()}, the \code{gamma} of a relaxed fit.}
 
 \item{s}{Number, the lambda at which to report coefficients. By default the last.}
 }
 \value{
 \code{print()} returns its table invisibly, as a data frame. \code{summary()} returns a list whose
 field \code{variables} is a data frame with the columns \code{variable}, \code{enters} (the first lambda at
-which it is non-zero), \code{coefficient} and \code{standardized}. \code{deviance()} returns the weighted
-residual sum of squares at each lambda, and \code{nobs()} the number of rows with positive weight.
+which it is non-zero), \code{coefficient} and \code{standardized}. With several classes or responses, a
+coefficient is the length of the variable's coefficients. \code{deviance()} returns the deviance at
+each lambda, \code{nobs()} the number of rows with positive weight, and \code{family()} the name of the
+family or its object.
 }
 \description{
 \code{print()} lists the models on the path. \code{summary()} lists the variables in the order in which

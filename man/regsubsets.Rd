@@ -41,9 +41,9 @@ leaps(
 )
 }
 \arguments{
-\item{x}{Numeric matrix or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
-\item{y}{Numeric vector, the response.}
+\item{y}{The response: a numeric vector, or what the family takes.}
 
 \item{weights, wt}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
@@ -62,7 +62,7 @@ leaps(
 
 \item{nested, strictly.compatible}{Logical, with no effect.}
 
-\item{...}{Must be empty. A misspelt argument is an error.}
+\item{...}{\code{maxp} and \code{path} for \code{\link[=relax.glmnet]{relax.glmnet()}}. Any other argument is an error.}
 
 \item{formula}{Formula, in place of \code{x} and \code{y}.}
 

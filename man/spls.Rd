@@ -57,7 +57,7 @@ cv.spls(
 \method{plot}{lariat_spls}(x, yvar = seq_len(ncol(x$y)), ...)
 }
 \arguments{
-\item{x}{Numeric matrix or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
 \item{y}{Numeric vector or matrix of responses.}
 

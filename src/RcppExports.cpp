@@ -86,6 +86,70 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_model_paths
+Rcpp::List core_model_paths(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& resampling, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_model_paths(SEXP dataSEXP, SEXP settingsSEXP, SEXP resamplingSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type resampling(resamplingSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_model_paths(data, settings, resampling, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_relax
+Rcpp::List core_relax(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models, int limit, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_relax(SEXP dataSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP limitSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    Rcpp::traits::input_parameter< int >::type limit(limitSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_relax(data, settings, models, limit, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_certify_models
+Rcpp::List core_certify_models(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_certify_models(SEXP dataSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_certify_models(data, settings, models, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_model_df
+Rcpp::List core_model_df(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_model_df(SEXP dataSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_model_df(data, settings, models, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_deviances
+Rcpp::NumericVector core_deviances(const Rcpp::List& data, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_deviances(SEXP dataSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_deviances(data, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_census
 Rcpp::List core_census(const Rcpp::RObject& p);
 RcppExport SEXP _lariat_core_census(SEXP pSEXP) {
@@ -120,6 +184,19 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< bool >::type correlate(correlateSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
     rcpp_result_gen = Rcpp::wrap(core_moments(x, y, weights, correlate, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_concordance
+Rcpp::NumericVector core_concordance(const Rcpp::RObject& scores, const Rcpp::RObject& y, const Rcpp::NumericVector& weights, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_concordance(SEXP scoresSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type scores(scoresSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_concordance(scores, y, weights, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -270,9 +347,15 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_validate_components", (DL_FUNC) &_lariat_core_validate_components, 6},
     {"_lariat_core_sparse_pls", (DL_FUNC) &_lariat_core_sparse_pls, 4},
     {"_lariat_core_validate_sparse_pls", (DL_FUNC) &_lariat_core_validate_sparse_pls, 5},
+    {"_lariat_core_model_paths", (DL_FUNC) &_lariat_core_model_paths, 4},
+    {"_lariat_core_relax", (DL_FUNC) &_lariat_core_relax, 5},
+    {"_lariat_core_certify_models", (DL_FUNC) &_lariat_core_certify_models, 4},
+    {"_lariat_core_model_df", (DL_FUNC) &_lariat_core_model_df, 4},
+    {"_lariat_core_deviances", (DL_FUNC) &_lariat_core_deviances, 2},
     {"_lariat_core_census", (DL_FUNC) &_lariat_core_census, 1},
     {"_lariat_core_adjust", (DL_FUNC) &_lariat_core_adjust, 4},
     {"_lariat_core_moments", (DL_FUNC) &_lariat_core_moments, 5},
+    {"_lariat_core_concordance", (DL_FUNC) &_lariat_core_concordance, 4},
     {"_lariat_core_lars", (DL_FUNC) &_lariat_core_lars, 6},
     {"_lariat_core_ridge", (DL_FUNC) &_lariat_core_ridge, 6},
     {"_lariat_core_predict", (DL_FUNC) &_lariat_core_predict, 3},

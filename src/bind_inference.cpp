@@ -3,6 +3,7 @@
 
 #include "bind_models.h"
 #include "inference/adjust.h"
+#include "inference/concordance.h"
 #include "linalg/buffer.h"
 
 using namespace lariat;
@@ -45,4 +46,11 @@ Rcpp::List core_moments(const Rcpp::RObject& x, const Rcpp::NumericVector& y,
     fields.add("correlation", to_r(Matrix(gram.topRows(gram.cols()))));
   }
   return fields.list();
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_concordance(const Rcpp::RObject& scores, const Rcpp::RObject& y,
+                                     const Rcpp::NumericVector& weights, const Rcpp::List& runtime) {
+  const Session session(runtime);
+  return to_r(concordance(session.runtime(), view_matrix(scores), view_matrix(y), view(weights)));
 }

@@ -16,12 +16,12 @@ std::vector<Point> read_points(const Rcpp::List& models) {
   const Rcpp::IntegerVector rows = beta.slot("i"), starts = beta.slot("p");
   const Rcpp::NumericVector values = beta.slot("x");
   const Vector intercepts = vector_field(models, "a0"), lambdas = vector_field(models, "lambda");
-  if (intercepts.size() != starts.size() - 1 || lambdas.size() != intercepts.size()) {
+  if (intercepts.size() != starts.size() - 1 || lambdas.size() == 0 || intercepts.size() % lambdas.size() != 0) {
     throw std::invalid_argument("The fields `a0`, `beta` and `lambda` of the fit do not agree.");
   }
   std::vector<Point> points(intercepts.size());
   for (Index k = 0; k < count(points); ++k) {
-    points[k].lambda = lambdas[k];
+    points[k].lambda = lambdas[k * lambdas.size() / count(points)];
     points[k].intercept = intercepts[k];
     points[k].support.assign(rows.begin() + starts[k], rows.begin() + starts[k + 1]);
     points[k].beta.assign(values.begin() + starts[k], values.begin() + starts[k + 1]);
@@ -77,7 +77,7 @@ Fields moment_fields(const Moments& moments) {
 
 Fields score_fields(const FoldScore& score) {
   return Fields()
-      .add("error", to_r(score.mean_squared_error))
+      .add("error", to_r(score.error))
       .add("predictions", to_r(score.predictions))
       .add("constant_response", score.constant_response);
 }

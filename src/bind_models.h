@@ -9,7 +9,7 @@ namespace lariat::bind {
 // From the fields intercept, standardize and about_centre.
 Preparation read_preparation(const Rcpp::List& settings);
 
-// From the fields a0, beta (a dgCMatrix) and lambda.
+// From the fields a0, beta (a dgCMatrix) and lambda, which may be shared by runs of models.
 std::vector<Point> read_points(const Rcpp::List& models);
 
 // The coefficients come as the slots of a dgCMatrix: rows, starts and values.

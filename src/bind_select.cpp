@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "bind_models.h"
+#include "bind_path.h"
 #include "select/stepwise.h"
 #include "select/subsets.h"
 
@@ -33,8 +33,7 @@ Point fit_subset(Regression& fit, const Indices& members, const Indices& columns
 StepwiseSpec read_stepwise_spec(const Rcpp::List& settings) {
   const auto flags = [&](const char* name) { return Rcpp::as<std::vector<bool>>(settings[name]); };
   return {named<Criterion>(settings["rule"], {"penalised", "AICc", "EBIC", "adjR2", "LOO", "F"}),
-          named<Distribution>(settings["family"],
-                              {"gaussian", "binomial", "poisson", "Gamma", "inverse.gaussian"}),
+          read_distribution(settings["family"]),
           settings["is_glm"],
           settings["intercept"],
           settings["rows"],
@@ -127,9 +126,7 @@ Rcpp::List core_stepwise(const Rcpp::RObject& x, const Rcpp::NumericVector& y,
   const Scaling scaling(weighted_moments(sample, view(y)), {spec.intercept, true, true});
   std::optional<GlmData> glm;
   if (spec.is_glm) {
-    const auto link = named<Link>(
-        settings["link"],
-        {"identity", "log", "logit", "probit", "cauchit", "cloglog", "sqrt", "inverse", "1/mu^2"});
+    const auto link = read_link(settings["link"]);
     glm = GlmData{spec.distribution,
                   link,
                   view(y),

@@ -31,19 +31,14 @@ ColumnMoments describe(const Sample& sample, const double* column, double rough_
           d.reach + 2 * std::abs(d.sum)};
 }
 
-[[noreturn]] void refuse_scale(const std::string& what) {
+}  // namespace
+
+void refuse_scale(const std::string& what) {
   throw std::range_error(what + " varies on a scale above 1e140 or below 1e-140. Rescale it.");
 }
 
-}  // namespace
-
 Sample::Sample(const Runtime& runtime, const DenseMatrix& x, const VectorView& weights)
-    : runtime_(&runtime), x_(x), weights_(weights / weights.sum()) {
-  for (Index i = 0; i < weights.size(); ++i) {
-    if (weights[i] > 0) rows_.push_back(i);
-  }
-  roots_ = gather(weights_, rows_).cwiseSqrt();
-}
+    : runtime_(&runtime), x_(x), weights_(weights / weights.sum()), rows_(positive_rows(weights)), roots_(gather(weights_, rows_).cwiseSqrt()) {}
 
 void Sample::load(const double* column, double centre, double factor, Index first, Index length,
                   double* out) const {

@@ -1,6 +1,8 @@
 // The rows of a data set that take part in a fit, and the centring and scaling of their columns.
 #pragma once
 
+#include <string>
+
 #include "linalg/runtime.h"
 #include "linalg/types.h"
 
@@ -50,6 +52,9 @@ struct Moments {
 };
 
 Moments weighted_moments(const Sample& sample, const VectorView& y);
+
+// Throws an error that asks for `what` to be rescaled.
+[[noreturn]] void refuse_scale(const std::string& what);
 
 struct Preparation {
   bool intercept = true;

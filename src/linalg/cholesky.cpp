@@ -32,7 +32,6 @@ void Cholesky::reserve(Index size) {
   lower_.swap(larger);
 }
 
-// Turns the panel's first size() columns into new rows of L.
 void Cholesky::eliminate(MatrixSpan panel) const {
   constexpr Index kStep = 16;
   const Kernels& kernels = runtime_->kernels();

@@ -37,10 +37,11 @@ class Cholesky {
   void solve_lower(VectorSpan v) const;
   void solve_upper(VectorSpan v) const;
   void solve(Vector& v) const;
+  // Overwrites each row v of the panel's first size() columns with L^-1 v.
+  void eliminate(MatrixSpan panel) const;
 
  private:
   void reserve(Index size);
-  void eliminate(MatrixSpan panel) const;
 
   const Runtime* runtime_;
   Matrix lower_;

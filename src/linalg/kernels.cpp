@@ -1,6 +1,7 @@
 // Compiles the kernels for each instruction set, and finds those that the processor has.
 #include "linalg/kernels.h"
 
+#include "linalg/kernel_functions.h"
 #include "linalg/kernel_streams.h"
 #include "linalg/kernel_tiles.h"
 
@@ -33,6 +34,14 @@
     simd::StandardiseStep step{x, centre, factor, row_factor, out};                                \
     simd::for_lanes<W>(step, 0, n);                                                                \
   }                                                                                                \
+  TARGET void exponentials(double* values, Size n) { \
+    simd::ExpStep step{values}; \
+    simd::for_lanes<W>(step, 0, n); \
+  } \
+  TARGET void logarithms(double* values, Size n) { \
+    simd::LogStep step{values}; \
+    simd::for_lanes<W>(step, 0, n); \
+  } \
   TARGET void pack(const double* high, const double* low, Size rows, std::int32_t* words) {        \
     simd::PackStep step{high, low, words};                                                         \
     simd::for_lanes<W>(step, 0, rows);                                                             \
@@ -42,7 +51,7 @@
     simd::scan<W>(panel, rows, residuals, count, out);                                             \
   }                                                                                                \
   constexpr Kernels kTable{#NAME, multiply,   inner_products, combine, rotate,                     \
-                           sweep, deviations, standardise,    pack,    scan};                      \
+                           sweep, deviations, standardise, exponentials, logarithms, pack,    scan};                      \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

@@ -66,6 +66,9 @@ struct Kernels {
   // out = (x - centre) * factor * row_factor.
   void (*standardise)(const double* x, double centre, double factor, const double* row_factor,
                       Size length, double* out);
+  // In place. Arguments of exp are first kept from -708 to 709; those of log must be normal numbers.
+  void (*exponentials)(double* values, Size length);
+  void (*logarithms)(double* values, Size length);
   // Writes one word in every row of a panel from two columns whose entries lie within +-32766.
   void (*pack)(const double* high, const double* low, Size rows, std::int32_t* words);
   // out[b * kPanelColumns + j] = 65536 * the inner product of panel column j and residual b.

@@ -72,6 +72,24 @@ void add_inner_products(const Runtime& runtime, const Columns& a, const Columns&
   });
 }
 
+void add_tall_products(const Runtime& runtime, const Columns& a, const MatrixView& b, MatrixSpan out) {
+  constexpr Index kRows = 1024;
+  const Columns right = columns_of(b);
+  if (b.rows() <= 2 * kRows || b.cols() == 1) return add_inner_products(runtime, a, right, b.rows(), out);
+  const Index parts = count(a) > 1024 ? 1 : 4, piece = padded((b.rows() + parts - 1) / parts);
+  std::vector<Matrix> sums(parts - 1, Matrix::Zero(out.rows(), out.cols()));
+  runtime.for_pieces(b.rows(), piece, [&](Index begin, Index size) {
+    for (Index first = begin; first < begin + size; first += kRows) {
+      Columns left = a, others = right;
+      for (const double*& column : left) column += first;
+      for (const double*& column : others) column += first;
+      add_inner_products(runtime, left, others, std::min(kRows, begin + size - first),
+                         begin == 0 ? out : MatrixSpan(sums[begin / piece - 1]));
+    }
+  });
+  for (const Matrix& sum : sums) out += sum;
+}
+
 void add_combination(const Runtime& runtime, const Columns& columns, const VectorView& coefficients,
                      VectorSpan out) {
   const Index long_run = padded(std::min<Index>((out.size() + 1) / 2, 2048));

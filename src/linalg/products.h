@@ -18,6 +18,9 @@ void add_outer_product(const Runtime& runtime, double alpha, const MatrixView& a
 void add_inner_products(const Runtime& runtime, const Columns& a, const Columns& b, Index length,
                         MatrixSpan out);
 
+// out += a' * b, for columns too long to stay in the cache. They go by in runs of rows.
+void add_tall_products(const Runtime& runtime, const Columns& a, const MatrixView& b, MatrixSpan out);
+
 // out += the sum of coefficients[j] * columns[j].
 void add_combination(const Runtime& runtime, const Columns& columns, const VectorView& coefficients,
                      VectorSpan out);

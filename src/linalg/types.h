@@ -49,6 +49,14 @@ inline void scatter(const VectorView& values, const Indices& at, VectorSpan into
   for (Index i = 0; i < count(at); ++i) into[at[i]] = values[i];
 }
 
+inline Indices positive_rows(const VectorView& weights) {
+  Indices rows;
+  for (Index i = 0; i < weights.size(); ++i) {
+    if (weights[i] > 0) rows.push_back(i);
+  }
+  return rows;
+}
+
 inline Indices slice(const Indices& items, Index first, Index size) {
   return {items.begin() + first, items.begin() + first + size};
 }

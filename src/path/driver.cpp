@@ -33,18 +33,28 @@ Itinerary plan_itinerary(const Vector& lambdas, double start) {
 
 }  // namespace
 
+bool StopRule::has_stalled() const {
+  const Index lag = options_->gain == Gain::kLagged ? std::max<Index>(options_->min_lambdas - 1, 1) : 1;
+  const double now = explained_.back();
+  const double gain = now - (count(explained_) > lag ? explained_[count(explained_) - 1 - lag] : 0);
+  const double unit = options_->gain == Gain::kAbsolute      ? 1
+                      : options_->gain == Gain::kOfRemainder ? 1 - now
+                                                             : now;
+  return options_->min_gain > 0 && gain < options_->min_gain * unit;
+}
+
 Stop StopRule::after(const Point& point) {
-  for (const int j : point.support) {
+  const Indices columns = columns_in(point, options_->responses);
+  for (const Index j : columns) {
     if (!seen_[j]) ++ever_nonzero_;
     seen_[j] = true;
   }
-  const double gain = point.explained - std::exchange(explained_, point.explained);
+  explained_.push_back(point.explained);
   if (ever_nonzero_ > options_->max_ever_nonzero) return Stop::kEverNonzero;
-  if (options_->lambda.size() > 0 || ++points_ < options_->min_lambdas) return Stop::kNone;
-  if (count(point.support) > options_->max_nonzero) return Stop::kNonzero;
+  if (options_->lambda.size() > 0 || count(explained_) < options_->min_lambdas) return Stop::kNone;
+  if (count(columns) > options_->max_nonzero) return Stop::kNonzero;
   if (point.explained > options_->max_explained) return Stop::kExplained;
-  const bool stalled = options_->min_gain > 0 && gain < options_->min_gain * point.explained;
-  return stalled ? Stop::kGain : Stop::kNone;
+  return has_stalled() ? Stop::kGain : Stop::kNone;
 }
 
 Vector lambda_grid(const PathOptions& options, double lambda_max, bool wide) {

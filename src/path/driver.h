@@ -9,6 +9,10 @@
 
 namespace lariat {
 
+// What min_gain is compared with: the last gain in explained deviance as a share of that deviance,
+// the gain itself, its share of what is left, or the first of these over min_lambdas points.
+enum class Gain : std::uint8_t { kRelative, kAbsolute, kOfRemainder, kLagged };
+
 struct PathOptions {
   Vector lambda;  // Decreasing. If empty, a grid is generated and the path may stop early.
   Index grid_size = 100;
@@ -20,6 +24,8 @@ struct PathOptions {
   Index min_lambdas = 5;
   double min_gain = 1e-5;
   double max_explained = 0.999;
+  Gain gain = Gain::kRelative;
+  Index responses = 1;  // A column counts once, however many of its coefficients are in.
 };
 
 enum class Stop : std::uint8_t { kNone, kGain, kExplained, kNonzero, kEverNonzero, kRounds };
@@ -55,11 +61,12 @@ class StopRule {
   static bool keeps_point(Stop stop) { return stop != Stop::kEverNonzero && stop != Stop::kRounds; }
 
  private:
+  bool has_stalled() const;
+
   const PathOptions* options_;
   std::vector<bool> seen_;
   Index ever_nonzero_ = 0;
-  Index points_ = 0;
-  double explained_ = 0;
+  std::vector<double> explained_;
 };
 
 // The user's lambdas, or a geometric grid down from `lambda_max`.

@@ -106,7 +106,7 @@ Matrix predict(const Runtime& runtime, const DenseMatrix& x, const Indices& rows
   return result;
 }
 
-Certificate certify(const Sample& sample, const VectorView& y, const GaussianSpec& spec,
+Certificate certify(const Sample& sample, const VectorView& y, const PathSpec& spec,
                     double fixed_ridge, const std::vector<Point>& points) {
   const Scaling scaling(weighted_moments(sample, y), spec.preparation);
   const Design design(sample, scaling);
@@ -161,7 +161,7 @@ Certificate certify(const Sample& sample, const VectorView& y, const GaussianSpe
   return result;
 }
 
-Vector effective_df(const Sample& sample, const VectorView& y, const GaussianSpec& spec,
+Vector effective_df(const Sample& sample, const VectorView& y, const PathSpec& spec,
                     const std::vector<Point>& points) {
   const Scaling scaling(weighted_moments(sample, y), spec.preparation);
   const Design design(sample, scaling);

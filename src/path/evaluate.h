@@ -19,11 +19,11 @@ struct Certificate {
 
 // `fixed_ridge` times half the squared scaled coefficients is added to the objective at every
 // lambda.
-Certificate certify(const Sample& sample, const VectorView& y, const GaussianSpec& spec,
+Certificate certify(const Sample& sample, const VectorView& y, const PathSpec& spec,
                     double fixed_ridge, const std::vector<Point>& points);
 
 // The trace of the hat matrix on the free variables, without the intercept (Zou and Hastie 2005).
-Vector effective_df(const Sample& sample, const VectorView& y, const GaussianSpec& spec,
+Vector effective_df(const Sample& sample, const VectorView& y, const PathSpec& spec,
                     const std::vector<Point>& points);
 
 }  // namespace lariat

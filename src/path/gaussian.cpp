@@ -102,7 +102,7 @@ void restore_units(const Problem& problem, const PenaltySpec& limits, const Pena
 }  // namespace
 
 // A Gram matrix is never larger than x. Past a few thousand columns, it pays only on a long path.
-bool prefers_gram(const GaussianSpec& spec, const Sample& sample) {
+bool prefers_gram(const PathSpec& spec, const Sample& sample) {
   if (spec.route == Route::kColumns) return false;
   const Index p = sample.cols();
   if (p > sample.size()) return spec.route == Route::kGram && p <= 4096;
@@ -110,7 +110,7 @@ bool prefers_gram(const GaussianSpec& spec, const Sample& sample) {
   return p <= 2048 || long_path || spec.penalty.alpha == 0 || spec.route == Route::kGram;
 }
 
-Path fit_gaussian(const Problem& problem, const GaussianSpec& spec) {
+Path fit_gaussian(const Problem& problem, const PathSpec& spec) {
   const Runtime& runtime = problem.runtime();
   const bool wide = problem.sample.size() < problem.sample.cols();
   Path path;

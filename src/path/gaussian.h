@@ -11,7 +11,7 @@ namespace lariat {
 
 enum class Route : std::uint8_t { kAutomatic, kGram, kColumns };
 
-struct GaussianSpec {
+struct PathSpec {
   PenaltySpec penalty;
   PathOptions path;
   Preparation preparation;
@@ -19,8 +19,8 @@ struct GaussianSpec {
 };
 
 // Whether to work from cross-products rather than columns.
-bool prefers_gram(const GaussianSpec& spec, const Sample& sample);
+bool prefers_gram(const PathSpec& spec, const Sample& sample);
 
-Path fit_gaussian(const Problem& problem, const GaussianSpec& spec);
+Path fit_gaussian(const Problem& problem, const PathSpec& spec);
 
 }  // namespace lariat

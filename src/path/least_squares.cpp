@@ -46,50 +46,8 @@ ColumnModel::ColumnModel(const Design& design, const VectorView& y)
       design_(design),
       response_(design.response(y)),
       residual_(response_),
-      cached_(design.cols(), nullptr) {}
-
-double* ColumnModel::vacant_column() {
-  constexpr Index kSlab = 32;
-  if (vacant_.empty()) {
-    Matrix& slab = slabs_.emplace_back(design_.length(), kSlab);
-    for (Index k = kSlab - 1; k >= 0; --k) vacant_.push_back(&slab(0, k));
-  }
-  double* column = vacant_.back();
-  vacant_.pop_back();
-  return column;
-}
-
-Columns ColumnModel::columns(const Indices& variables) {
-  Columns result(variables.size());
-  const Index present = count(residents_);
-  for (Index k = 0; k < count(variables); ++k) {
-    const Index j = variables[k];
-    if (cached_[j] == nullptr) {
-      cached_[j] = vacant_column();
-      residents_.push_back(j);
-    }
-    result[k] = cached_[j];
-  }
-  const auto load = [&](Index first, Index size) {
-    for (Index k = present + first; k < present + first + size; ++k) {
-      design_.load(residents_[k], cached_[residents_[k]]);
-    }
-  };
-  runtime().for_pieces(count(residents_) - present, piece_size(4 * design_.length()), load);
-  return result;
-}
-
-void ColumnModel::keep_only(const Indices& variables) {
-  std::vector<bool> wanted(cached_.size());
-  for (const Index j : variables) wanted[j] = true;
-  const auto evict = [&](Index j) {
-    if (wanted[j]) return false;
-    vacant_.push_back(cached_[j]);
-    cached_[j] = nullptr;
-    return true;
-  };
-  residents_.erase(std::remove_if(residents_.begin(), residents_.end(), evict), residents_.end());
-}
+      cache_(design.runtime(), design.cols(), design.length(),
+             [&design](Index j, double* out) { design.load(j, out); }) {}
 
 void ColumnModel::move_to(const Indices& support, const Vector& values) {
   residual_ = response_;

@@ -1,6 +1,7 @@
 // The loss |y - Z b|^2 / 2 as the solvers see it, whether it rests on a Gram matrix or on columns.
 #pragma once
 
+#include "design/column_cache.h"
 #include "design/sample.h"
 
 namespace lariat {
@@ -69,20 +70,14 @@ class ColumnModel final : public LeastSquares {
   const Design& design() const { return design_; }
   const Vector& residual() const { return residual_; }
 
-  // The columns stay where they are until keep_only() lets them go.
-  Columns columns(const Indices& variables);
-  void keep_only(const Indices& variables);
+  Columns columns(const Indices& variables) { return cache_.fetch(variables); }
+  void keep_only(const Indices& variables) { cache_.keep_only(variables); }
 
  private:
-  double* vacant_column();
-
   const Design& design_;
   Vector response_;
   Vector residual_;
-  std::vector<double*> cached_;
-  Indices residents_;
-  std::vector<double*> vacant_;
-  std::vector<Matrix> slabs_;
+  ColumnCache cache_;
 };
 
 }  // namespace lariat

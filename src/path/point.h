@@ -12,7 +12,19 @@ struct Point {
   double intercept = 0;
   double explained = 0;  // The share of the null deviance.
   double violation = 0;  // Of the optimality conditions, as a fraction of lambda.
+  // With several linear predictors, coefficient j * responses + k is that of column j in the k-th.
+  std::vector<double> intercepts = {};
+  bool unbounded = false;  // The objective goes on falling as some coefficients grow.
 };
+
+// The columns of x that a point uses.
+inline Indices columns_in(const Point& point, Index responses) {
+  Indices columns(point.support.begin(), point.support.end());
+  if (responses == 1) return columns;
+  for (Index& j : columns) j /= responses;
+  columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+  return columns;
+}
 
 // The point at which `model` stands, with `beta` on the scale of its columns.
 inline Point scaled_point(const LeastSquares& model, const Vector& beta, const Indices& support,

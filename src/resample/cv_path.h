@@ -29,8 +29,14 @@ struct CvPaths {
   std::vector<std::vector<PathScore>> scores;  // By alpha, then by split.
 };
 
+// Interpolates linearly in lambda, and holds the ends of the fold's path beyond them.
+std::vector<Blend> align(const Path& fold, const Path& main, bool by_position);
+
+// What can be said of a fold's path before it has met the held-out rows.
+PathScore score_of(const Path& path);
+
 // With no splits this is a plain fit. Reports one unit of work for each path.
-CvPaths cross_validate_paths(const Sample& whole, const VectorView& y, const GaussianSpec& spec,
+CvPaths cross_validate_paths(const Sample& whole, const VectorView& y, const PathSpec& spec,
                              const Splits& splits, const CvOptions& options);
 
 }  // namespace lariat

@@ -50,16 +50,16 @@ FoldScore Resampler::score(const Fold& fold, const Indices& held_out,
   result.constant_response = fold.moments.y_spread == 0;
   if (!predictions && count(held_out) > 16) {
     if (std::optional<Vector> errors = errors_from_sums(fold, models, blends)) {
-      result.mean_squared_error = *errors;
+      result.error = *errors;
       return result;
     }
   }
   const Sample& sample = whole_.sample;
   Matrix fitted = blend_columns(predict(sample.runtime(), sample.x(), held_out, models), blends);
   const Vector weights = gather(sample.weights(), held_out), observed = gather(whole_.y, held_out);
-  result.mean_squared_error.resize(fitted.cols());
+  result.error.resize(fitted.cols());
   for (Index k = 0; k < fitted.cols(); ++k) {
-    result.mean_squared_error[k] =
+    result.error[k] =
         weights.dot((observed - fitted.col(k)).cwiseAbs2()) / weights.sum();
   }
   if (predictions) result.predictions = std::move(fitted);

@@ -11,7 +11,7 @@ namespace lariat {
 
 // One fold's results for a list of models.
 struct FoldScore {
-  Vector mean_squared_error;
+  Vector error;
   Matrix predictions;
   bool constant_response = false;
 };

@@ -1,25 +1,11 @@
 // Unpenalised generalised linear models by Fisher scoring, for comparing candidates.
 #pragma once
 
-#include <cstdint>
-
 #include "linalg/runtime.h"
 #include "linalg/types.h"
+#include "loss/family.h"
 
 namespace lariat {
-
-enum class Distribution : std::uint8_t { kGaussian, kBinomial, kPoisson, kGamma, kInverseGaussian };
-enum class Link : std::uint8_t {
-  kIdentity,
-  kLog,
-  kLogit,
-  kProbit,
-  kCauchit,
-  kCloglog,
-  kSqrt,
-  kInverse,
-  kInverseSquare
-};
 
 struct GlmData {
   Distribution distribution;

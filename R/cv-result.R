@@ -1,0 +1,156 @@
+# Turns the scores of the folds into the result of cv.glmnet().
+
+report_folds <- function(scores, plan, settings, input) {
+  labels <- rep_len(plan$labels, length(scores))
+  field <- function(name) unlist(lapply(scores, `[[`, name))
+  folds <- function(which) enumerate(unique(labels[which]), "")
+  empty <- vapply(scores, function(score) length(score$error) + length(score$predictions) == 0, NA)
+  if (any(empty)) fail("In fold %s, the first lambda has more than `pmax` variables.", folds(empty))
+  warn_constant_folds(scores, labels)
+  if (!any(field("constant_response")) && has_classes(family_in(settings))) warn_absent_classes(input, plan)
+  for (cause in intersect(c("pmax", "maxit"), field("stop"))) {
+    warn("The path of fold %s was cut short: %s.", folds(field("stop") == cause), stop_reason(cause, settings))
+  }
+  warn_if_inexact(field("violation"), settings$tolerance, "fold")
+}
+
+warn_absent_classes <- function(input, plan) {
+  present <- input$y * row_weights(input) > 0
+  totals <- colSums(present)
+  absent <- vapply(plan$splits, function(rows) colSums(present[rows, , drop = FALSE]) == totals & totals > 0, totals > 0)
+  if (any(absent)) {
+    warn(
+      "Fold %s holds every row of class %s, which its fit therefore never predicts.",
+      enumerate(plan$labels[colSums(absent) > 0], ""), enumerate(colnames(present)[rowSums(absent) > 0])
+    )
+  }
+}
+
+# The array [held-out row, channel, model], for the rows of each split in turn.
+held_out_links <- function(scores, splits, input, channels) {
+  rows <- unlist(splits)
+  offset <- if (!is.null(input$offset)) as.matrix(input$offset)[rows, , drop = FALSE]
+  link_array(do.call(rbind, lapply(scores, `[[`, "predictions")), channels, offset)
+}
+
+error_curve <- function(scores, splits, input, family, scoring, channels) {
+  data <- observed(input, family)
+  by_fold <- function(values) vapply(splits, function(rows) sum(values[rows]), 0)
+  if (is_joint(scoring$measure, family)) {
+    return(joint_curve(scores, splits, input, family, scoring))
+  }
+  if (length(scores[[1]]$error) > 0 && scoring$grouped && scoring$measure != "mae") {
+    return(mean_and_se(do.call(rbind, lapply(scores, `[[`, "error")), by_fold(data$weights)))
+  }
+  rows <- unlist(splits)
+  y <- if (is.matrix(data$y)) data$y[rows, , drop = FALSE] else data$y[rows]
+  losses <- row_losses(scoring$measure, y, held_out_links(scores, splits, input, channels), family)
+  loss_curve(losses, splits, data$weights, scoring$grouped)
+}
+
+# A fold that has no events, or only one class, has no score.
+joint_curve <- function(scores, splits, input, family, scoring) {
+  data <- observed(input, family)
+  is_deviance <- scoring$measure == "deviance"
+  values <- do.call(rbind, Map(function(score, rows) {
+    if (length(score$error) > 0) {
+      return(score$error)
+    }
+    eta <- score$predictions + (input$offset[rows] %||% 0)
+    joint_measure(scoring$measure, data$y[rows, , drop = FALSE], eta, data$weights[rows], family)
+  }, scores, splits))
+  mass <- data$weights * if (is_deviance) data$y[, "status"] else 1
+  weights <- vapply(splits, function(rows) sum(mass[rows]), 0) * !is.na(values[, 1])
+  if (!any(weights > 0)) {
+    fail("No fold has a pair of rows for \"%s\" to compare. Use fewer folds, or `stratify = TRUE`.", scoring$measure)
+  }
+  curve <- mean_and_se(if (is_deviance) values / weights else values, weights)
+  if (is_deviance) curve$mean <- colSums(values) / sum(weights)
+  curve
+}
+
+curve_fields <- function(curve, at, fit) {
+  mean <- curve$mean[at]
+  se <- curve$se[at]
+  sizes <- if (isFALSE(fit$grouped)) ceiling(apply(fit$dfmat, 2, stats::median)) else fit$df
+  list(
+    lambda = fit$lambda, cvm = mean, cvsd = se, cvup = mean + se, cvlo = mean - se,
+    nzero = stats::setNames(sizes, step_labels(length(at)))
+  )
+}
+
+new_cv <- function(result, input, settings, plan, scoring, call) {
+  report_folds(unlist(result$scores, recursive = FALSE), plan, settings, input)
+  family <- family_in(settings)
+  sign <- measure_sign(scoring$measure)
+  channels <- length(result$paths[[1]]$lambda) / max(result$paths[[1]]$size, 1)
+  curves <- lapply(result$scores, function(scores) {
+    pool_repeats(by_round(plan, function(k) error_curve(scores[k], plan$splits[k], input, family, scoring, channels)))
+  })
+  best <- which.min(vapply(curves, function(curve) min(sign * curve$mean, na.rm = TRUE), 0))
+  fit <- new_path(result, best, input, settings, main_call(call, "glmnet", input))
+  if (length(curves) > 1) fit$call$alpha <- fit$alpha
+  gammas <- tried_gammas(scoring)
+  if (length(gammas) > 0) fit <- with_refits(fit, result$paths[[best]]$relaxed, input)
+  places <- split(seq_along(curves[[best]]$mean), rep(seq_len(max(length(gammas), 1)), each = length(fit$lambda)))
+  statistics <- lapply(places, curve_fields, curve = curves[[best]], fit = fit)
+  main <- statistics[[length(statistics)]]
+  index <- choose_models(sign * main$cvm, main$cvsd)
+  cv <- c(
+    main, list(call = call, name = measure_name(scoring$measure, family), glmnet.fit = fit),
+    if (scoring$keep) {
+      kept <- lapply(places, kept_links, result$scores[[best]], plan, input, fit, channels)
+      list(fit.preval = if (length(gammas) > 0) by_gamma(kept, scoring) else kept[[1]], foldid = plan$foldid)
+    },
+    list(
+      lambda.min = fit$lambda[index[1]], lambda.1se = fit$lambda[index[2]],
+      index = matrix(index, 2, 1, dimnames = list(names(index), "Lambda")), alpha = fit$alpha,
+      by_alpha = alpha_table(settings$alpha, result$paths, curves, sign), format_version = format_version,
+      scoring = replace(scoring, c("foldid", "folds"), list(plan$foldid, fold_count(plan)))
+    ),
+    if (length(gammas) > 0) list(relaxed = choose_relaxed(by_gamma(statistics, scoring), scoring$gamma, sign))
+  )
+  structure(cv, class = c("lariat_cv", if (length(gammas) > 0) "cv.relaxed", "cv.glmnet"))
+}
+
+by_gamma <- function(parts, scoring) stats::setNames(parts[seq_along(scoring$gamma)], paste0("g:", scoring$gamma))
+
+# Among equals, the larger lambda and then the larger gamma is the simpler model.
+choose_relaxed <- function(statlist, gamma, sign) {
+  simplest_first <- function(name) as.vector(do.call(rbind, rev(lapply(statlist, `[[`, name))))
+  chosen <- choose_models(sign * simplest_first("cvm"), simplest_first("cvsd")) - 1L
+  index <- cbind(Lambda = chosen %/% length(gamma) + 1L, Gamma = length(gamma) - chosen %% length(gamma))
+  first <- statlist[[1]]
+  list(
+    statlist = statlist, gamma = gamma, lambda.min = first$lambda[index[1, 1]], lambda.1se = first$lambda[index[2, 1]],
+    gamma.min = gamma[index[1, 2]], gamma.1se = gamma[index[2, 2]], nzero.min = first$nzero[index[1, 1]],
+    nzero.1se = first$nzero[index[2, 1]], index = index
+  )
+}
+
+# The held-out linear predictors of some models, in the rows of the data.
+kept_links <- function(models, scores, plan, input, fit, channels) {
+  shown <- if (is.list(fit$beta)) seq_len(channels) else 1
+  names <- c(list(rownames(input$x)), if (is.list(fit$beta)) list(names(fit$beta)), list(step_labels(length(models))))
+  rounds <- by_round(plan, function(k) {
+    eta <- held_out_links(scores[k], plan$splits[k], input, channels)[, shown, models, drop = FALSE]
+    values <- by_held_out_row(matrix(eta, nrow(eta)), plan$splits[k], nrow(input$x))
+    array(values, c(nrow(values), lengths(names[-1])), names)
+  })
+  structure(if (length(rounds) == 1) rounds[[1]] else vapply(rounds, identity, rounds[[1]]), classnames = fit$classnames)
+}
+
+# With relaxed fits, each row is for the best gamma.
+alpha_table <- function(alphas, paths, curves, sign) {
+  rows <- mapply(function(path, curve) {
+    index <- unname(choose_models(sign * curve$mean, curve$se))
+    channels <- length(path$lambda) / path$size
+    at <- ((index - 1) %% path$size) * channels + 1
+    entries <- seq(path$starts[at[1]] + 1, length.out = path$starts[at[1] + channels] - path$starts[at[1]])
+    c(
+      lambda.min = path$lambda[at[1]], lambda.1se = path$lambda[at[2]], cvm = curve$mean[index[1]],
+      cvsd = curve$se[index[1]], nzero = length(unique(path$rows[entries]))
+    )
+  }, paths, curves)
+  data.frame(alpha = alphas, t(rows))
+}

@@ -1,0 +1,110 @@
+#' Measures of prediction error for each family
+#'
+#' Lists the values of `type.measure` that [cv.glmnet()] accepts. The first is the default.
+#'
+#' * `"deviance"` is the mean deviance. Probabilities are first kept from `1e-5` to `1 - 1e-5`. For a
+#'   Cox model it is the deviance of the partial likelihood, per event.
+#' * `"mse"` and `"mae"` are the mean squared and absolute errors, summed over classes or responses.
+#' * `"class"` is the share of rows that are misclassified.
+#' * `"auc"` is the area under the ROC curve, and `"C"` is Harrell's concordance. Larger is better.
+#'
+#' @param family Character string: the name of a family, `"GLM"` for family objects, or `"all"`.
+#' @return A character vector, or for `"all"` a list of them.
+#' @examples
+#' glmnet.measures("binomial")
+#' @export
+glmnet.measures <- function(family = c(
+                              "all", "gaussian", "binomial", "poisson", "multinomial", "cox", "mgaussian", "GLM",
+                              "ordinal", "negbin"
+                            )) {
+  family <- check_choice(family, "family")
+  measures <- lapply(families, `[[`, "measures")
+  if (family == "all") measures else measures[[family]]
+}
+
+measure_name <- function(measure, family) {
+  label <- families[[family$name]]$label
+  deviance <- if (label == "Gaussian") "Mean-squared Error" else paste(label, "Deviance")
+  c(
+    mse = "Mean-Squared Error", deviance = deviance, mae = "Mean Absolute Error", class = "Misclassification Error",
+    auc = "AUC", C = "C-index"
+  )[measure]
+}
+
+resolve_measure <- function(measure, family) {
+  known <- families[[family$name]]$measures
+  if (measure %in% c(known, "deviance")) {
+    return(measure)
+  }
+  if (measure != "default") {
+    warn("`type.measure = \"%s\"` does not apply to this family, so \"%s\" is used.", measure, known[1])
+  }
+  known[1]
+}
+
+# Multiplies a measure so that smaller is better.
+measure_sign <- function(measure) if (measure %in% c("auc", "C")) -1 else 1
+
+# Whether a measure belongs to a set of rows, rather than to each row.
+is_joint <- function(measure, family) measure == "auc" || family$name == "cox"
+
+# The matrix [row, model] of losses. `y` is as observed() gives it, and `eta` comes from link_array().
+row_losses <- function(measure, y, eta, family) {
+  if (family$name == "GLM" && is_binary(family) && measure != "class") y <- y[, 2]
+  if (has_classes(family) && is.matrix(y)) {
+    return(class_losses(measure, y, class_probabilities(eta, family)))
+  }
+  mu <- fitted_means(eta, family)
+  y <- rep_len(y, length(mu))
+  losses <- if (measure == "mae") {
+    abs(y - mu)
+  } else if (measure == "mse" || families[[family$name]]$label == "Gaussian") {
+    (y - mu)^2
+  } else if (family$name == "negbin") {
+    negbin_deviance(y, mu, exp(as.vector(eta[, 2, ])))
+  } else {
+    glm_family(family)$dev.resids(y, as.vector(mu), rep(1, length(y)))
+  }
+  over_channels(array(losses, dim(mu)))
+}
+
+y_log_y <- function(y) y * log(replace(y, y == 0, 1))
+
+negbin_deviance <- function(y, mu, theta) {
+  2 * (y_log_y(y) - y - lgamma(y + theta) + lgamma(theta) + theta * log1p(mu / theta) + y * log1p(theta / mu))
+}
+
+class_losses <- function(measure, y, probabilities) {
+  if (measure == "class") {
+    chosen <- likeliest_class(probabilities)
+    return(matrix(1 - y[cbind(as.vector(row(chosen)), as.vector(chosen))], nrow(y)))
+  }
+  y <- as.vector(y)
+  over_channels(switch(measure,
+    mse = (y - probabilities)^2, mae = abs(y - probabilities),
+    deviance = 2 * (y_log_y(y) - y * log(pmin(pmax(probabilities, 1e-5), 1 - 1e-5)))
+  ))
+}
+
+# A value for each column of the matrix `eta`.
+joint_measure <- function(measure, y, eta, weights, family) {
+  if (measure == "deviance") {
+    return(cox_deviance(eta, y, weights, family$ties))
+  }
+  if (measure == "auc") {
+    weights <- as.vector(weights * y)
+    y <- cbind(0, rep(2:1, each = nrow(y)), rep(0:1, each = nrow(y)), 1)[weights > 0, , drop = FALSE]
+    eta <- rbind(eta, eta)[weights > 0, , drop = FALSE]
+    weights <- weights[weights > 0]
+  }
+  core_concordance(eta, y, weights, runtime_settings())
+}
+
+# The positive weights are scaled to average 1.
+cox_deviance <- function(eta, y, weights, ties) {
+  if (!any(weights > 0)) {
+    return(numeric(ncol(eta)))
+  }
+  settings <- list(family = resolve_family(list(family = "cox", cox.ties = ties)))
+  core_deviances(core_data(list(x = eta, y = y, weights = weights), settings), runtime_settings())
+}

@@ -1,0 +1,164 @@
+# Reads the response of each family. Classes become a matrix of counts with a named column for each,
+# and survival times a matrix of start, stop, status and stratum.
+
+# Returns a function(y, name). With `classes`, new data is coded as the fitted data was.
+response_reader <- function(family, classes = NULL) {
+  switch(family$name,
+    gaussian = numeric_response,
+    mgaussian = function(y, name) name_responses(matrix_response(y, name), colnames(y)),
+    poisson = ,
+    negbin = count_response,
+    cox = survival_response,
+    GLM = function(y, name) object_response(y, name, family$object),
+    function(y, name) class_response(y, name, family$name, classes)
+  )
+}
+
+name_responses <- function(y, names) `colnames<-`(y, names %||% paste0("y", seq_len(ncol(y))))
+
+refuse_negative <- function(y, name) {
+  if (any(y < 0, na.rm = TRUE)) {
+    at <- which(y < 0)[1]
+    fail("`%s` must not be negative for this family, but row %d has %s.", name, (at - 1) %% NROW(y) + 1, format(y[at]))
+  }
+  y
+}
+
+count_response <- function(y, name) refuse_negative(numeric_vector(y, name), name)
+
+class_response <- function(y, name, family, classes = NULL) {
+  if (is.data.frame(y) && length(y) == 1) y <- y[[1]]
+  counts <- if (NCOL(y) > 1) class_counts(y, name, family) else class_indicators(drop(y), name, family, classes)
+  size <- ncol(counts)
+  if (size < 2) fail("`%s` is constant (%s), so there is nothing to explain.", name, enumerate(colnames(counts)))
+  if (family == "binomial" && size > 2) {
+    fail(
+      "`%s` has %d classes (%s), but a binomial fit needs 2. %s", name, size, enumerate(colnames(counts)),
+      "Use `family = \"multinomial\"`, or give shares as two columns of counts."
+    )
+  }
+  counts
+}
+
+class_counts <- function(y, name, family) {
+  if (inherits(y, "Surv")) fail("`%s` holds survival times. Use `family = \"cox\"`.", name)
+  if (family == "ordinal") fail("`%s` must be an ordered factor for this family, not a matrix.", name)
+  counts <- refuse_negative(matrix_response(y, name), name)
+  `colnames<-`(counts, colnames(y) %||% seq_len(ncol(counts)))
+}
+
+class_indicators <- function(y, name, family, classes) {
+  if (!is.atomic(y)) fail("`%s` must be a factor or a vector of classes, not %s.", name, describe(y))
+  if (family == "ordinal" && is.character(y) && is.null(classes)) {
+    fail("`%s` is text, which has no order. Use factor() with its `levels` from lowest to highest.", name)
+  }
+  if (is.numeric(y)) y[!is.finite(y)] <- NA
+  if (!is.null(classes)) check_levels(y, classes, name)
+  y <- if (is.null(classes)) factor(y) else factor(as.character(y), classes)
+  if (nlevels(y) > max(20, length(y) / 2) && is.null(classes)) {
+    fail("`%s` has %d different values in %d rows, which is too many for classes.", name, nlevels(y), length(y))
+  }
+  counts <- diag(nlevels(y))[as.integer(y), , drop = FALSE]
+  `colnames<-`(counts, levels(y))
+}
+
+# As in glm(), a binomial matrix has its successes first.
+object_response <- function(y, name, object) {
+  if (is_binomial_object(list(object = object))) {
+    if (NCOL(y) > 1 || !is.numeric(y)) {
+      counts <- class_response(y, name, "binomial")
+      return(if (NCOL(y) > 1) counts[, 2:1] else counts)
+    }
+    y <- numeric_vector(y, name)
+    if (any(y < 0 | y > 1, na.rm = TRUE)) fail("`%s` must lie from 0 to 1 for this family.", name)
+    return(cbind(`0` = 1 - y, `1` = y))
+  }
+  y <- numeric_vector(y, name)
+  known <- y[is.finite(y)]
+  scope <- list(
+    y = known, nobs = length(known), weights = rep(1, length(known)), etastart = 0, start = NULL, mustart = NULL,
+    family = object
+  )
+  tryCatch(eval(object$initialize, scope, asNamespace("stats")), error = function(condition) {
+    fail("`%s` does not suit the %s family: %s.", name, object$family[1], conditionMessage(condition))
+  })
+  y
+}
+
+# The start of a row that is at risk from the beginning.
+no_start <- -.Machine$double.xmax
+
+survival_response <- function(y, name) {
+  strata <- attr(y, "strata")
+  if (inherits(y, "Surv") && !attr(y, "type") %in% c("right", "counting")) {
+    fail("`%s` has censoring of type \"%s\". A Cox fit takes right-censored or start-stop times.", name, attr(y, "type"))
+  }
+  if (is.data.frame(y)) y <- as.matrix(y)
+  columns <- Find(function(names) all(names %in% colnames(y)), list(c("start", "stop", "status"), c("time", "status")))
+  if (is.null(columns) || !is.numeric(y)) {
+    fail("`%s` must come from survival::Surv(), or have the columns \"time\" and \"status\", not be %s.", name, describe(y))
+  }
+  y <- unclass(y)[, columns, drop = FALSE]
+  if (ncol(y) == 2) y <- cbind(no_start, y)
+  if (!all(y[, 3] %in% c(0, 1, NA))) fail("The status in `%s` must be 0 (censored) or 1 (event).", name)
+  if (any(y[, 1] >= y[, 2], na.rm = TRUE)) fail("Row %d of `%s` stops before it starts.", which(y[, 1] >= y[, 2])[1], name)
+  y <- cbind(y, if (is.null(strata)) 1 else as.integer(factor(strata)))
+  `dimnames<-`(y, list(NULL, c("start", "stop", "status", "stratum")))
+}
+
+as_surv <- function(y) {
+  require_peer("survival")
+  if (all(y[, "start"] == no_start)) survival::Surv(y[, 2], y[, 3]) else survival::Surv(y[, 1], y[, 2], y[, 3])
+}
+
+has_strata <- function(y) any(y[, "stratum"] != y[1, "stratum"])
+
+check_outcome <- function(input, settings) {
+  family <- family_in(settings)
+  name <- input$blueprint$response
+  wanted <- if (has_several_responses(family)) ncol(input$y) else 1
+  if (!is.null(input$offset) && NCOL(input$offset) != wanted) {
+    fail("`offset` must have %s for this family, not %d.", counted(wanted, "column"), NCOL(input$offset))
+  }
+  if (family$name == "gaussian") {
+    return(check_varying_response(input, settings$intercept))
+  }
+  data <- observed(input, family)
+  y <- as.matrix(data$y)[data$weights > 0, , drop = FALSE]
+  if (nrow(y) < 2) fail("A fit needs at least 2 rows with counts in `%s`.", name)
+  if (family$name == "cox") {
+    if (!any(y[, "status"] > 0)) fail("`%s` has no events: every row is censored.", name)
+  } else if (all(y == rep(y[1, ], each = nrow(y))) && (is.null(input$offset) || any(y[1, ] == 0))) {
+    fail("`%s` is constant, so there is nothing to explain.", name)
+  }
+}
+
+# Moves any strata() terms of a formula into its response.
+move_strata <- function(formula) {
+  if (length(formula) != 3 || !"strata" %in% all.names(formula[[3]])) {
+    return(formula)
+  }
+  parts <- summands(formula[[3]])
+  is_strata <- vapply(parts, function(part) {
+    is.call(part$term) && deparse1(part$term[[1]]) %in% c("strata", "survival::strata") && part$sign == "+"
+  }, NA)
+  if (any(is_strata)) {
+    variables <- unlist(lapply(parts[is_strata], function(part) as.list(part$term)[-1]))
+    formula[[2]] <- as.call(c(quote(lariat::stratifySurv), formula[[2]], as.call(c(quote(interaction), variables))))
+    formula[[3]] <- Reduce(function(left, part) call(part$sign, left, part$term), parts[!is_strata], 1)
+  }
+  formula
+}
+
+# The response in a form that users and peers know: a factor, a Surv object, or as it is.
+given_response <- function(input) {
+  y <- input$y
+  if (identical(colnames(y), c("start", "stop", "status", "stratum"))) {
+    return(if (has_strata(y)) stratifySurv(as_surv(y), y[, "stratum"]) else as_surv(y))
+  }
+  if (!is.matrix(y) || !all(y %in% 0:1) || any(rowSums(y) != 1)) {
+    return(y)
+  }
+  labels <- colnames(y)[max.col(y, "first")]
+  if (identical(colnames(y), c("0", "1"))) as.numeric(labels) else factor(labels, colnames(y))
+}

@@ -1,0 +1,26 @@
+#' Differences from the packages that lariat stands in for
+#'
+#' A peer's name means the peer's arguments and result fields. This page lists where the numbers or
+#' the behaviour differ. Everywhere, a misspelt argument is an error, and every fitter also takes a
+#' formula.
+#'
+#' @section glmnet:
+#' * Solutions are exact, so they differ from glmnet's by glmnet's own error, and a path that ends
+#'   early may do so a few lambdas sooner or later.
+#' * `thresh` bounds the violation of the optimality conditions, not the change in the objective.
+#'   `maxit` and `npasses` count rounds of our solvers.
+#' * The first lambda of a ridge path is solved like the others. glmnet reports zeros there.
+#' * Rows of zero weight do not count towards the default `lambda.min.ratio`.
+#' * Where versions 4 and 5 differ we follow 4: Breslow's rule for ties by default, the L1 norm on
+#'   the axis of `plot()`, and the column names of predictions.
+#' * A class with one row, a time of 0 and a single predictor are all accepted. Unused levels of a
+#'   response are dropped.
+#' * An ungrouped multinomial lasso can have many solutions with the same probabilities, and ours may
+#'   not be glmnet's.
+#' * With `standardize.response = TRUE`, `nulldev` is that of the scaled responses.
+#' * `gamma = 0` is exactly the unpenalised refit. Survival curves follow `cox.ties`, and [Cindex()]
+#'   compares rows within strata.
+#' * `exclude` functions get classes as a factor, or as 0 and 1.
+#'
+#' @name lariat-differences
+NULL

@@ -1,0 +1,110 @@
+# Runs the core on a checked input, and builds the fit from what it returns.
+
+no_resampling <- list(
+  splits = list(), factors = list(), by_position = FALSE, predictions = FALSE, by_difference = FALSE,
+  gamma = numeric(), maxp = Inf
+)
+
+# Dense least squares has a solver of its own, which needs no iterations.
+is_least_squares <- function(input, settings) {
+  family_in(settings)$name == "gaussian" && is.null(settings$groups) && !is_sparse(input$x)
+}
+
+run_paths <- function(input, settings, resampling = no_resampling) {
+  check_outcome(input, settings)
+  result <- if (is_least_squares(input, settings) && length(resampling$gamma) == 0) {
+    core_gaussian_paths(
+      input$x, net_response(input), row_weights(input), settings, resampling, runtime_settings(settings$trace)
+    )
+  } else {
+    data <- core_data(input, settings)
+    core_model_paths(data, settings, resampling, core_runtime(data, settings$trace))
+  }
+  if (!any(result$x_spread > 0 & is.finite(settings$factors))) {
+    fail("Every predictor is constant or excluded, so there is nothing to fit.")
+  }
+  result
+}
+
+fit_path <- function(input, settings, call) {
+  fit <- new_path(run_paths(input, settings), 1, input, settings, call)
+  if (isTRUE(settings$relax)) relax_path(fit, input) else fit
+}
+
+# The data of a path. Sparse predictors were fingerprinted as dense ones by fits that have no family.
+path_input <- function(fit, env, supplied = list()) {
+  sparse <- is.null(fit$settings) || !is.null(fit$settings[["family"]])
+  recall_input(fit, env, supplied, response_reader(family_of(fit), fit$classnames), sparse = sparse)
+}
+
+# The fields that come from the core's points, of which each of `size` models has one for each channel.
+path_fields <- function(path, size, input, family) {
+  first <- seq(1, length(path$lambda), by = length(path$lambda) / size)
+  beta <- sparse_columns(path, list(input$labels, character(length(path$lambda))))
+  models <- list(a0 = path$intercept, beta = beta, lambda = path$lambda[first])
+  c(model_fields(models, family, colnames(input$y)), list(
+    dim = c(ncol(input$x), size), lambda = models$lambda, dev.ratio = path$explained[first], kkt = path$violation[first]
+  ))
+}
+
+# The fit for the k-th alpha of `result`.
+new_path <- function(result, k, input, settings, call) {
+  path <- result$paths[[k]]
+  settings$alpha <- settings$alpha[k]
+  family <- family_in(settings)
+  if (path$size == 0) {
+    fail("The first lambda already has more than `pmax` = %d variables. Raise `pmax`.", settings$max_ever_nonzero)
+  }
+  origin <- fit_origin(input, result, settings$intercept)
+  if (!is.null(result$null_loss)) origin$tss <- 2 * result$null_loss * sum(observed(input, family)$weights)
+  fit <- c(
+    path_fields(path, path$size, input, family),
+    list(
+      nulldev = origin$tss, npasses = as.integer(path$rounds),
+      jerr = switch(path$stop, pmax = -10001L - path$size, maxit = -1L - path$size, 0L),
+      offset = !is.null(input$offset), call = call, nobs = nrow(input$x), alpha = settings$alpha, stopped = path$stop,
+      na.action = input$na.action, format_version = format_version, settings = settings, origin = origin
+    ),
+    if (has_classes(family)) list(classnames = colnames(input$y)),
+    switch(family$name, multinomial = list(grouped = family$tied), GLM = list(family = family$object))
+  )
+  report_path(fit, path$unbounded)
+  structure(fit, class = c("lariat_path", families[[family$name]]$class, "glmnet"))
+}
+
+report_path <- function(fit, unbounded) {
+  if (fit$stopped %in% c("pmax", "maxit")) {
+    warn("The path has only %s: %s.", counted(length(fit$lambda), "lambda"), stop_reason(fit$stopped, fit$settings))
+  }
+  if (unbounded) {
+    warn(c(
+      "There is no finite solution: unpenalised predictors separate the outcomes, so their coefficients are",
+      "arbitrarily large. Use a positive `lambda` and `penalty.factor`."
+    ))
+  } else {
+    warn_if_inexact(fit$kkt, fit$settings$tolerance, "lambda")
+  }
+}
+
+warn_if_inexact <- function(violations, tolerance, noun) {
+  missed <- is.na(violations) | violations > tolerance
+  if (any(missed)) {
+    warn(
+      c(
+        "The optimality conditions are missed at %s, by up to %.2g of lambda (tolerance %.2g).",
+        "Look for columns that are nearly collinear or on very different scales."
+      ),
+      counted(sum(missed), noun), max(violations[missed]), tolerance
+    )
+  }
+}
+
+stop_reason <- function(stopped, settings) {
+  switch(stopped,
+    fdev = "the explained deviance had almost stopped growing (see `fdev`)",
+    devmax = sprintf("more than `devmax` = %g of the deviance is explained", settings$max_explained),
+    dfmax = sprintf("more than `dfmax` = %d variables are in the model", settings$max_nonzero),
+    pmax = sprintf("more than `pmax` = %d variables would have entered", settings$max_ever_nonzero),
+    maxit = sprintf("the solver used its `maxit` = %.0f rounds", settings$max_rounds)
+  )
+}

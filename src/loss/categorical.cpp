@@ -1,0 +1,171 @@
+// The losses for several classes, unordered and ordered.
+#include <cmath>
+#include <utility>
+
+#include "loss/loss.h"
+
+namespace lariat {
+namespace {
+
+using Array = Eigen::ArrayXd;
+
+// Each row of y holds the shares of the classes.
+class MultinomialLoss final : public Loss {
+ public:
+  MultinomialLoss(const Runtime& runtime, Observations outcome, Index classes)
+      : Loss(runtime, std::move(outcome), classes, classes), shares_(diagonal_) {
+    for (Index k = 0; k < classes; ++k) {
+      const double share = std::max(data_.weights.dot(data_.y.col(k)), 1e-15);
+      shape_.start[k] = std::log(share) - data_.weights.dot(data_.offset.col(k));
+    }
+    shape_.coupled = true;
+    constant_ = mean_y_log_y(data_.y);
+  }
+
+  double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
+    const auto w = data_.weights.segment(first, size).array();
+    Array terms = softmax(eta, first, size, residual);
+    for (Index k = 0; k < channels(); ++k) {
+      const auto y = data_.y.col(k).segment(first, size).array();
+      auto out = residual.col(k).segment(first, size).array();
+      out = w * (y - out);
+      terms -= y * eta.col(k).segment(first, size).array();
+    }
+    return (w * terms).sum();
+  }
+
+  void freeze(const Matrix& eta) override {
+    softmax(eta, 0, eta.rows(), shares_);
+    for (Index k = 0; k < channels(); ++k) {
+      diagonal_.col(k) = data_.weights.array() * shares_.col(k).array() * (1 - shares_.col(k).array());
+    }
+  }
+
+  void curve(const double* z, Index from, Index to, VectorSpan out) const override {
+    if (from == to) return Loss::curve(z, from, to, out);
+    out = -Eigen::Map<const Array>(z, out.size()) * data_.weights.array() * shares_.col(from).array() *
+          shares_.col(to).array();
+  }
+
+  void normalise(Vector& intercepts) const override { intercepts.array() -= intercepts.mean(); }
+
+ private:
+  // Writes the probabilities, and returns the logarithm of what normalises them.
+  Array softmax(const Matrix& eta, Index first, Index size, Matrix& shares) const {
+    const auto part = [&](auto& matrix, Index k) { return matrix.col(k).segment(first, size).array(); };
+    Array top = part(eta, 0), total = Array::Zero(size);
+    for (Index k = 1; k < channels(); ++k) top = top.max(part(eta, k));
+    for (Index k = 0; k < channels(); ++k) {
+      part(shares, k) = exponentials((part(eta, k) - top).max(-100.0));
+      total += part(shares, k);
+    }
+    const Array inverse = total.inverse();
+    for (Index k = 0; k < channels(); ++k) part(shares, k) *= inverse;
+    return top + logarithms(std::move(total));
+  }
+
+  Matrix shares_;
+};
+
+// Cumulative logits (McCullagh 1980): logit P(y <= m) is column m + 1 of eta less column 0, for
+// levels from 0. A level that no row has shares the cut-point below it.
+class OrdinalLoss final : public Loss {
+ public:
+  OrdinalLoss(const Runtime& runtime, Observations outcome, Index levels)
+      : Loss(runtime, std::move(outcome), 1, levels), below_(levels + 1, kNone), above_(levels, kNone) {
+    Vector shares = Vector::Zero(levels);
+    for (Index i = 0; i < data_.y.rows(); ++i) shares[level(i)] += data_.weights[i];
+    const double shift = data_.weights.dot(data_.offset.col(0));
+    for (Index m = 0; m < levels; ++m) {
+      const double under = shares.head(m + 1).sum(), over = shares.tail(levels - m - 1).sum();
+      if (shares[m] > 0 && over > 0) above_[m] = m + 1;
+      below_[m + 1] = shares[m] > 0 ? above_[m] : below_[m];
+      if (m + 1 < levels) shape_.start[m + 1] = std::log((under + 1e-30) / (over + 1e-30)) + shift;
+    }
+    shape_.lower[0] = shape_.upper[0] = 0;
+    shape_.coupled = true;
+  }
+
+  double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
+    residual.middleRows(first, size).setZero();
+    const Tails t = tails(eta, first, size);
+    if (!(t.inside > 1e-300).all()) return kInfinity;
+    for (Index i = 0; i < size; ++i) {
+      const Index row = first + i, up = above_[level(row)], down = below_[level(row)];
+      const double w = data_.weights[row], push = 1 / t.inside[i] - 1;
+      residual(row, 0) = w * (t.under[i] - t.over[i]);
+      if (up != kNone) residual(row, up) = w * (t.over[i] + push);
+      if (down != kNone) residual(row, down) = -w * (t.under[i] + push);
+    }
+    return (data_.weights.segment(first, size).array() * t.terms).sum();
+  }
+
+  void freeze(const Matrix& eta) override {
+    const Tails t = tails(eta, 0, eta.rows());
+    upper_ = data_.weights.array() * t.over * (1 - t.over);
+    lower_ = data_.weights.array() * t.under * (1 - t.under);
+    between_ = data_.weights.array() * (1 - t.inside) / t.inside.square();
+    diagonal_.col(0) = upper_ + lower_;
+    const Vector ones = Vector::Ones(eta.rows());
+    for (Index k = 1; k < channels(); ++k) curve(ones.data(), k, k, diagonal_.col(k));
+  }
+
+  void curve(const double* z, Index from, Index to, VectorSpan out) const override {
+    if (from == 0 && to == 0) return Loss::curve(z, from, to, out);
+    for (Index i = 0; i < out.size(); ++i) {
+      const auto contrast = [&](Index plus, Index minus) {
+        return ((from == plus) - (from == minus)) * ((to == plus) - (to == minus));
+      };
+      const Index up = above_[level(i)], down = below_[level(i)];
+      out[i] = z[i] * (upper_[i] * contrast(up, 0) + lower_[i] * contrast(down, 0) + between_[i] * contrast(up, down));
+    }
+  }
+
+  void normalise(Vector& intercepts) const override {
+    intercepts.array() -= double{intercepts[0]};
+    for (Index m = 1; m < channels(); ++m) {
+      if (below_[m] != kNone) intercepts[m] = intercepts[below_[m]];
+    }
+  }
+
+ private:
+  static constexpr Index kNone = -1;
+
+  // A row's probability is (1 - over) * (1 - under) * inside, in which nothing cancels.
+  struct Tails {
+    Array over, under, inside, terms;
+  };
+
+  Index level(Index row) const { return static_cast<Index>(data_.y(row, 0)); }
+
+  Tails tails(const Matrix& eta, Index first, Index size) const {
+    constexpr double kFar = 200;
+    Array high(size), low(size), gap(size);
+    for (Index i = 0; i < size; ++i) {
+      const Index row = first + i, up = above_[level(row)], down = below_[level(row)];
+      high[i] = up == kNone ? -kFar : eta(row, 0) - eta(row, up);
+      low[i] = down == kNone ? -kFar : eta(row, down) - eta(row, 0);
+      gap[i] = up == kNone || down == kNone ? -kFar : eta(row, down) - eta(row, up);
+    }
+    const Array over = exponentials(high.min(kFar).max(-kFar)), under = exponentials(low.min(kFar).max(-kFar));
+    const Array inside = 1 - exponentials(gap);
+    return {over / (1 + over), under / (1 + under), inside,
+            logarithms((1 + over) * (1 + under) / inside) + (high - kFar).max(0.0) + (low - kFar).max(0.0)};
+  }
+
+  Indices below_, above_;  // The columns of eta that bound each level.
+  Array upper_, lower_, between_;
+};
+
+}  // namespace
+
+std::unique_ptr<Loss> make_multinomial_loss(const Runtime& runtime, Observations outcome) {
+  const Index classes = outcome.y.cols();
+  return std::make_unique<MultinomialLoss>(runtime, std::move(outcome), classes);
+}
+
+std::unique_ptr<Loss> make_ordinal_loss(const Runtime& runtime, Observations outcome, Index levels) {
+  return std::make_unique<OrdinalLoss>(runtime, std::move(outcome), levels);
+}
+
+}  // namespace lariat

@@ -1,0 +1,220 @@
+// The losses in which each entry of eta has a term of its own.
+#include "loss/loss.h"
+
+#include <cmath>
+#include <utility>
+
+namespace lariat {
+namespace {
+
+using Array = Eigen::ArrayXd;
+
+// The offset and the mean are taken off y first, so that a large mean costs no digits.
+class SquaredLoss final : public Loss {
+ public:
+  SquaredLoss(const Runtime& runtime, Observations outcome, Index responses, const LossSpec& spec, bool intercept)
+      : Loss(runtime, std::move(outcome), responses, responses) {
+    data_.y -= data_.offset;
+    data_.offset.setZero();
+    for (Index k = 0; k < responses; ++k) {
+      auto y = data_.y.col(k).array();
+      const double mean = y[0] + data_.weights.dot((y - y[0]).matrix());
+      const double spread = std::sqrt(data_.weights.dot((y - mean).square().matrix()));
+      if (intercept) shape_.origin[k] = mean;
+      if (spec.scale_responses && spread > 0) shape_.unit[k] = spread;
+      y = (y - shape_.origin[k]) / shape_.unit[k];
+    }
+    const double size = std::sqrt(data_.weights.dot(data_.y.col(0).cwiseAbs2()));
+    if (spec.scale_ridge && size > 0) shape_.ridge_unit = size;
+    shape_.quadratic = true;
+  }
+
+  double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
+    double sum = 0;
+    for (Index k = 0; k < channels(); ++k) {
+      const auto error = data_.y.col(k).segment(first, size) - eta.col(k).segment(first, size);
+      residual.col(k).segment(first, size) = error.cwiseProduct(data_.weights.segment(first, size));
+      sum += residual.col(k).segment(first, size).dot(error);
+    }
+    return sum / 2;
+  }
+
+  void freeze(const Matrix& /*eta*/) override {
+    for (Index k = 0; k < channels(); ++k) diagonal_.col(k) = data_.weights;
+  }
+};
+
+// y is the share of successes.
+class BinomialLoss final : public Loss {
+ public:
+  BinomialLoss(const Runtime& runtime, Observations outcome) : Loss(runtime, std::move(outcome), 1, 1) {
+    const double mean = std::clamp(data_.weights.dot(data_.y.col(0)), 1e-12, 1 - 1e-12);
+    shape_.start[0] = std::log(mean / (1 - mean)) - data_.weights.dot(data_.offset.col(0));
+    constant_ = mean_y_log_y(data_.y) + mean_y_log_y(Matrix(1 - data_.y.array()));
+  }
+
+  double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
+    const auto link = eta.col(0).segment(first, size).array();
+    const auto y = data_.y.col(0).segment(first, size).array();
+    const auto w = data_.weights.segment(first, size).array();
+    Array total = exponentials(-link.max(-700.0));
+    total += 1;
+    residual.col(0).segment(first, size) = w * (y - total.inverse());
+    return (w * (logarithms(std::move(total)) + link.max(-700.0) - y * link)).sum();
+  }
+
+  void freeze(const Matrix& eta) override {
+    const Array odds = exponentials(-eta.col(0).array().abs());
+    diagonal_.col(0) = data_.weights.array() * odds / (1 + odds).square();
+  }
+};
+
+class PoissonLoss final : public Loss {
+ public:
+  PoissonLoss(const Runtime& runtime, Observations outcome) : Loss(runtime, std::move(outcome), 1, 1) {
+    const double mean = data_.weights.dot(data_.y.col(0)), top = data_.offset.maxCoeff();
+    const double exposure = data_.weights.dot(exponentials(data_.offset.col(0).array() - top).matrix());
+    shape_.start[0] = std::log((mean > 0 ? mean : 1e-12) / exposure) - top;
+    constant_ = mean_y_log_y(data_.y) - mean;
+  }
+
+  double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
+    const auto link = eta.col(0).segment(first, size).array();
+    const auto y = data_.y.col(0).segment(first, size).array();
+    const auto w = data_.weights.segment(first, size).array();
+    const Array mean = exponentials(link);
+    residual.col(0).segment(first, size) = w * (y - mean);
+    return (w * (mean - y * link)).sum();
+  }
+
+  void freeze(const Matrix& eta) override {
+    diagonal_.col(0) = data_.weights.array() * exponentials(eta.col(0));
+  }
+};
+
+// Any loss that is given by its terms, as FamilyTerms are.
+class TermLoss final : public Loss {
+ public:
+  TermLoss(const Runtime& runtime, Observations outcome, FamilyTerms terms, double start, bool separable)
+      : Loss(runtime, std::move(outcome), 1, 1), terms_(std::move(terms)) {
+    shape_.start[0] = start;
+    shape_.separable = separable;
+  }
+
+  double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
+    const Matrix terms = terms_(data_.y.col(0).segment(first, size), eta.col(0).segment(first, size));
+    const auto w = data_.weights.segment(first, size);
+    residual.col(0).segment(first, size) = w.cwiseProduct(terms.col(1));
+    return std::isfinite(terms.sum()) ? w.dot(terms.col(0)) / 2 : kInfinity;
+  }
+
+  void freeze(const Matrix& eta) override {
+    diagonal_.col(0) = data_.weights.cwiseProduct(terms_(data_.y.col(0), eta.col(0)).col(2));
+  }
+
+ private:
+  FamilyTerms terms_;
+};
+
+FamilyTerms family_terms(Distribution distribution, Link link) {
+  return [=](const Vector& y, const Vector& eta) {
+    Matrix terms(y.size(), 3);
+    for (Index i = 0; i < y.size(); ++i) {
+      const Mean mean = inverse_link(link, eta[i]);
+      const Spread unit = spread(distribution, y[i], mean.value);
+      terms(i, 0) = unit.variance > 0 ? unit.deviance : kInfinity;
+      terms(i, 1) = (y[i] - mean.value) * mean.slope / unit.variance;
+      terms(i, 2) = mean.slope * mean.slope / unit.variance;
+    }
+    return terms;
+  };
+}
+
+// For y of 0 or 1: quadratic in the shortfall from a margin of 1, and linear beyond `delta`.
+// The flat and linear parts get a trace of curvature, which keeps Newton steps finite.
+FamilyTerms hinge_terms(double curvature, double delta) {
+  return [=](const Vector& y, const Vector& eta) {
+    Matrix terms(y.size(), 3);
+    for (Index i = 0; i < y.size(); ++i) {
+      const double sign = 2 * y[i] - 1, shortfall = std::max(1 - sign * eta[i], 0.0);
+      const double bent = std::min(shortfall, delta);
+      terms(i, 0) = curvature * bent * (2 * shortfall - bent);
+      terms(i, 1) = curvature * bent * sign;
+      terms(i, 2) = curvature * (shortfall > 0 && shortfall <= delta ? 1 : 1e-5);
+    }
+    return terms;
+  };
+}
+
+Observations weighted_rows(const MatrixView& y, const VectorView& weights, const MatrixView& offset, Index responses) {
+  const Indices rows = positive_rows(weights);
+  Observations result{Matrix(count(rows), y.cols()), gather(weights, rows) / weights.sum(),
+                 Matrix::Zero(count(rows), responses)};
+  for (Index k = 0; k < y.cols(); ++k) result.y.col(k) = gather(y.col(k), rows);
+  for (Index k = 0; k < offset.cols(); ++k) result.offset.col(k) = gather(offset.col(k), rows);
+  return result;
+}
+
+}  // namespace
+
+Loss::Loss(const Runtime& runtime, Observations outcome, Index responses, Index channels)
+    : runtime_(runtime),
+      data_(std::move(outcome)),
+      shape_{responses, Vector::Zero(channels), Vector::Constant(channels, -kInfinity),
+             Vector::Constant(channels, kInfinity), Vector::Zero(channels), Vector::Ones(channels)},
+      diagonal_(Matrix::Zero(data_.weights.size(), channels)) {}
+
+void Loss::curve(const double* z, Index from, Index /*to*/, VectorSpan out) const {
+  runtime_.kernels().standardise(z, 0, 1, diagonal_.col(from).data(), out.size(), out.data());
+}
+
+Array Loss::exponentials(Array values) const {
+  runtime_.kernels().exponentials(values.data(), values.size());
+  return values;
+}
+
+Array Loss::logarithms(Array values) const {
+  runtime_.kernels().logarithms(values.data(), values.size());
+  return values;
+}
+
+double Loss::mean_y_log_y(const MatrixView& y) const {
+  double sum = 0;
+  for (Index k = 0; k < y.cols(); ++k) {
+    sum += (data_.weights.array() * y.col(k).array() * logarithms(y.col(k).array().max(1e-300))).sum();
+  }
+  return sum;
+}
+
+std::unique_ptr<Loss> make_loss(const Runtime& runtime, const LossSpec& spec, const MatrixView& y,
+                                const VectorView& weights, const MatrixView& offset, bool intercept) {
+  const bool several = spec.kind == LossKind::kSquared || spec.kind == LossKind::kMultinomial;
+  Observations rows = weighted_rows(y, weights, offset, several ? y.cols() : 1);
+  const auto from_terms = [&](const FamilyTerms& terms) {
+    return std::make_unique<TermLoss>(runtime, std::move(rows), terms, spec.start, !spec.terms);
+  };
+  switch (spec.kind) {
+    case LossKind::kSquared:
+      return std::make_unique<SquaredLoss>(runtime, std::move(rows), y.cols(), spec, intercept);
+    case LossKind::kBinomial:
+      return std::make_unique<BinomialLoss>(runtime, std::move(rows));
+    case LossKind::kPoisson:
+      return std::make_unique<PoissonLoss>(runtime, std::move(rows));
+    case LossKind::kMultinomial:
+      return make_multinomial_loss(runtime, std::move(rows));
+    case LossKind::kCox:
+      return make_cox_loss(runtime, std::move(rows), spec.efron);
+    case LossKind::kOrdinal:
+      return make_ordinal_loss(runtime, std::move(rows), spec.levels);
+    case LossKind::kNegativeBinomial:
+      return make_negative_binomial_loss(runtime, std::move(rows));
+    case LossKind::kSquaredHinge:
+      return from_terms(hinge_terms(2, kInfinity));
+    case LossKind::kHuberHinge:
+      return from_terms(hinge_terms(1 / spec.delta, spec.delta));
+    default:
+      return from_terms(spec.terms ? spec.terms : family_terms(spec.distribution, spec.link));
+  }
+}
+
+}  // namespace lariat

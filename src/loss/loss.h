@@ -1,0 +1,100 @@
+// A loss is half the weighted mean deviance, as a function of a matrix `eta` with a row for each
+// observation. Its first `responses` columns are linear predictors. Any others are constant, and
+// hold parameters such as cut-points, which the solver treats as intercepts.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "linalg/runtime.h"
+#include "loss/family.h"
+
+namespace lariat {
+
+enum class LossKind : std::uint8_t {
+  kSquared, kBinomial, kPoisson, kMultinomial, kCox, kOrdinal, kNegativeBinomial, kFamily, kSquaredHinge, kHuberHinge
+};
+
+// For each row of a family with unit weight: its deviance, the derivative of its log-likelihood in
+// eta, and its Fisher information.
+using FamilyTerms = std::function<Matrix(const Vector& y, const Vector& eta)>;
+
+struct LossSpec {
+  LossKind kind = LossKind::kSquared;
+  Distribution distribution = Distribution::kGaussian;
+  Link link = Link::kIdentity;
+  FamilyTerms terms;            // Replaces the two above. Only the caller's thread may use it.
+  double start = 0;             // An intercept at which a family's means are valid.
+  double delta = 1;             // The width of the bend in Huber's hinge.
+  Index levels = 0;             // Of an ordinal response.
+  bool efron = false;           // Efron's rule for tied event times, rather than Breslow's.
+  bool scale_responses = false;
+  bool scale_ridge = false;     // Divide the ridge term by the spread of y, as Gaussian glmnet does.
+};
+
+// The rows that have weight. Weights sum to 1, and the offset has a column for each response.
+struct Observations {
+  Matrix y;
+  Vector weights;
+  Matrix offset;
+};
+
+class Loss {
+ public:
+  // What a solver must know of a loss. The vectors have an entry for each column of eta.
+  struct Shape {
+    Index responses = 1;
+    Vector start, lower, upper;  // Of the intercepts. Equal limits leave one out.
+    Vector origin, unit;         // A predictor is origin + unit * eta in the units of the data.
+    double ridge_unit = 1;
+    bool separable = true;  // Rows can be evaluated apart, on any thread.
+    bool coupled = false;   // The Hessian links different columns of eta.
+    bool quadratic = false;
+  };
+
+  Loss(const Runtime& runtime, Observations outcome, Index responses, Index channels);
+  virtual ~Loss() = default;
+
+  const Shape& shape() const { return shape_; }
+  Index channels() const { return shape_.start.size(); }
+  const Matrix& offset() const { return data_.offset; }
+
+  // The loss of some rows, or infinity if eta is impossible. Writes its negative gradient. Sums
+  // over all rows are complete once constant() is added.
+  virtual double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const = 0;
+  double constant() const { return constant_; }
+
+  // Fixes the Hessian, or a positive semi-definite likeness of it, at this eta.
+  virtual void freeze(const Matrix& eta) = 0;
+  // The diagonal of that Hessian, or a bound on it.
+  const Matrix& diagonal() const { return diagonal_; }
+  // Multiplies z by the block of that Hessian between two columns of eta.
+  virtual void curve(const double* z, Index from, Index to, VectorSpan out) const;
+
+  // Puts intercepts in the form that users see, without changing the fit.
+  virtual void normalise(Vector& /*intercepts*/) const {}
+
+ protected:
+  Eigen::ArrayXd exponentials(Eigen::ArrayXd values) const;
+  Eigen::ArrayXd logarithms(Eigen::ArrayXd values) const;
+  // The weighted mean of y log y, over all entries of y.
+  double mean_y_log_y(const MatrixView& y) const;
+
+  const Runtime& runtime_;
+  Observations data_;
+  Shape shape_;
+  Matrix diagonal_;
+  double constant_ = 0;
+};
+
+// `offset` may have no columns. With `intercept` false, no linear predictor has one.
+std::unique_ptr<Loss> make_loss(const Runtime& runtime, const LossSpec& spec, const MatrixView& y,
+                                const VectorView& weights, const MatrixView& offset, bool intercept);
+
+// The losses that have files of their own.
+std::unique_ptr<Loss> make_multinomial_loss(const Runtime& runtime, Observations outcome);
+std::unique_ptr<Loss> make_ordinal_loss(const Runtime& runtime, Observations outcome, Index levels);
+std::unique_ptr<Loss> make_negative_binomial_loss(const Runtime& runtime, Observations outcome);
+std::unique_ptr<Loss> make_cox_loss(const Runtime& runtime, Observations outcome, bool efron);
+
+}  // namespace lariat

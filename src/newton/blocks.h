@@ -1,0 +1,58 @@
+// The penalty lambda * sum over blocks of (lasso * |b| + ridge * |b|^2 / 2), where |b| is the length
+// of a block's coefficients, each of which has limits. Blocks of one give the elastic net.
+// Vectors of coefficients and gradients follow the order of `variables`.
+#pragma once
+
+#include <cmath>
+
+#include "linalg/types.h"
+
+namespace lariat {
+
+struct Block {
+  Index first, size;
+  double factor, lasso, ridge;
+
+  double length(const double* v) const {
+    if (size == 1) return std::abs(v[first]);
+    double sum = 0;
+    for (Index i = first; i < first + size; ++i) sum += v[i] * v[i];
+    return std::sqrt(sum);
+  }
+  double dot(const double* a, const double* b) const {
+    double sum = 0;
+    for (Index i = first; i < first + size; ++i) sum += a[i] * b[i];
+    return sum;
+  }
+};
+
+// A coefficient: of one column of the predictors, in one column of eta.
+struct Variable {
+  Index column, channel;
+  double lower, upper;
+  double norm;  // The root mean square of its column.
+};
+
+struct Blocks {
+  std::vector<Block> blocks;
+  std::vector<Variable> variables;
+
+  Index size() const { return count(variables); }
+  Blocks subset(const Indices& chosen) const;
+
+  double value(const Vector& beta, double lambda) const;
+
+  // The slope of the objective along `step`, on leaving beta or on arriving there. `gradient` is
+  // the negative gradient of the loss.
+  double slope(const Vector& beta, const Vector& gradient, const Vector& step, double lambda, bool leaving) const;
+
+  // Writes the steepest feasible descent of the objective in one block, and the unit vector along
+  // which the block lies or would leave zero. Returns the length of the descent: its violation.
+  double descent(const Block& block, const double* beta, const double* gradient, double lambda,
+                 double* out, double* side) const;
+
+  // Keeps beta within its limits, and zeroes the blocks that have passed from `side` through zero.
+  void confine(const Vector& side, double lambda, Vector& beta) const;
+};
+
+}  // namespace lariat

@@ -1,0 +1,245 @@
+#include "newton/metric.h"
+
+#include <stdexcept>
+
+namespace lariat {
+namespace {
+
+constexpr Index kLargestFactor = 6000;
+
+double factor_cost(Index order) {
+  const auto size = static_cast<double>(order);
+  return size * size * (size / 16 + 10);
+}
+
+}  // namespace
+
+void Metric::renumber(const Indices& place) {
+  for (const Index i : Indices(face_)) {
+    if (place[i] < 0) remove(i);
+  }
+  const Blocks& working = objective_.working();
+  const Index size = working.size();
+  const auto move = [&](Vector& values, double blank) {
+    Vector moved = Vector::Constant(size, blank);
+    for (Index i = 0; i < count(place); ++i) {
+      if (place[i] >= 0) moved[place[i]] = values[i];
+    }
+    values.swap(moved);
+  };
+  move(side_, 0);
+  move(bend_, 0);
+  move(diagonal_, -1);
+  in_face_.assign(size, 0);
+  for (Index& i : face_) in_face_[i = place[i]] = 1;
+  block_of_.resize(size);
+  for (Index g = 0; g < count(working.blocks); ++g) {
+    std::fill_n(block_of_.begin() + working.blocks[g].first, working.blocks[g].size, g);
+  }
+
+  // The last slot fills each one that is vacated.
+  for (Index slot = count(holders_) - 1; slot >= 0; --slot) {
+    holders_[slot] = place[holders_[slot]];
+    if (holders_[slot] >= 0) continue;
+    const Index last = count(holders_) - 1;
+    hessian_.col(slot).head(last + 1) = hessian_.col(last).head(last + 1);
+    hessian_.row(slot).head(last + 1) = hessian_.row(last).head(last + 1);
+    holders_[slot] = holders_[last];
+    holders_.pop_back();
+  }
+  slot_of_.assign(size, -1);
+  for (Index slot = 0; slot < count(holders_); ++slot) slot_of_[holders_[slot]] = slot;
+}
+
+void Metric::clear_factor() {
+  factor_.clear();
+  face_.clear();
+  std::fill(in_face_.begin(), in_face_.end(), 0);
+}
+
+void Metric::refresh(const Iterate& at) {
+  clear_factor();
+  wasted_ = 0;
+  if (objective_.loss().shape().quadratic && first_curvature_ > 0) return;
+  objective_.freeze(at);
+  if (first_curvature_ == 0) first_curvature_ = objective_.loss().diagonal().col(0).sum();
+  holders_.clear();
+  std::fill(slot_of_.begin(), slot_of_.end(), -1);
+  diagonal_.setConstant(-1);
+}
+
+double Metric::refresh_cost() const {
+  const bool keeps_hessian = factored_ && objective_.loss().shape().quadratic;
+  return factor_cost(order_) + (keeps_hessian ? 0 : objective_.hessian_cost(order_));
+}
+
+bool Metric::waste(double evaluations) {
+  const double solving = factored_ ? static_cast<double>(order_ * order_) : 0;
+  const double before = wasted_, each = objective_.evaluation_cost() + solving;
+  wasted_ += evaluations * each;
+  if (factored_) return wasted_ > refresh_cost();
+  insists_ = order_ <= kLargestFactor && before > refresh_cost() + 50 * each;
+  return insists_;
+}
+
+void Metric::begin(const Iterate& at) {
+  if (!factored_) return refresh(at);
+  const std::vector<Block>& blocks = objective_.working().blocks;
+  const bool curved = std::any_of(blocks.begin(), blocks.end(), [](const Block& b) { return b.ridge > 0 || b.size > 1; });
+  if (curved && factor_cost(order_) < 2 * objective_.evaluation_cost()) clear_factor();
+}
+
+double Metric::damping(Index i) const {
+  const double norm = objective_.working().variables[i].norm;
+  const double own = slot_of_[i] >= 0 ? std::abs(hessian_(slot_of_[i], slot_of_[i])) : 0;
+  return damping_ * (own + 1e-3 * (objective_.rough_diagonal(i) + first_curvature_ * norm * norm)) + 1e-300;
+}
+
+void Metric::remove(Index i) {
+  if (in_face_[i] == 0) return;
+  const auto found = std::find(face_.begin(), face_.end(), i);
+  factor_.remove(found - face_.begin());
+  face_.erase(found);
+  in_face_[i] = 0;
+}
+
+void Metric::fetch(const Indices& entrants) {
+  Indices missing;
+  std::copy_if(entrants.begin(), entrants.end(), std::back_inserter(missing), [&](Index i) { return slot_of_[i] < 0; });
+  const Index needed = count(holders_) + count(missing);
+  if (needed > hessian_.cols()) hessian_.conservativeResize((needed + needed / 2 + 24) | 8, needed + needed / 2 + 24);
+  for_blocks(missing, Cholesky::kBlock, [&](const Indices& some) {
+    const Index first = count(holders_);
+    for (const Index i : some) {
+      slot_of_[i] = count(holders_);
+      holders_.push_back(i);
+    }
+    const Matrix entries = objective_.hessian(holders_, some);
+    hessian_.block(0, first, entries.rows(), entries.cols()) = entries;
+    hessian_.block(first, 0, entries.cols(), entries.rows()) = entries.transpose();
+  });
+}
+
+bool Metric::append(const Indices& entrants, const Tangent& tangent) {
+  const Index rows = count(entrants), before = count(face_);
+  face_.insert(face_.end(), entrants.begin(), entrants.end());
+  Matrix panel = Matrix::Zero(padded(rows), count(face_));
+  Indices slots(rows);
+  for (Index r = 0; r < rows; ++r) slots[r] = slot_of_[entrants[r]];
+  for (Index c = 0; c < count(face_); ++c) {
+    const double* from = &hessian_(0, slot_of_[face_[c]]);
+    for (Index r = 0; r < rows; ++r) panel(r, c) = from[slots[r]];
+  }
+  for (Index r = 0; r < rows; ++r) {
+    const Index i = entrants[r], g = block_of_[i];
+    in_face_[i] = 1;
+    side_[i] = tangent.side[i];
+    bend_[i] = tangent.bend[g];
+    panel(r, before + r) += tangent.lambda * objective_.working().blocks[g].ridge + bend_[i] * (1 + 1e-12) + damping(i);
+    for (Index c = before + r; c >= 0 && block_of_[face_[c]] == g; --c) {
+      panel(r, c) -= bend_[i] * side_[i] * side_[face_[c]];
+    }
+  }
+  return count(factor_.append(panel, 0)) == rows;
+}
+
+// A block goes into the factor whole, and again once its penalty has bent too far.
+bool Metric::is_outdated(const Block& block, double bend, const Tangent& tangent) const {
+  Index seated = -1;
+  double cosine = 0, curvature = 0;
+  for (Index i = block.first; i < block.first + block.size; ++i) {
+    if (tangent.free[i] != in_face_[i]) return true;
+    if (in_face_[i] != 0) seated = i;
+    cosine += tangent.side[i] * (in_face_[i] != 0 ? side_[i] : tangent.side[i]);
+    curvature += objective_.rough_diagonal(i) / static_cast<double>(block.size);
+  }
+  if (seated < 0 || block.size == 1) return false;
+  const double least = std::min(bend, bend_[seated]);
+  return std::abs(bend - bend_[seated]) > 0.5 * (least + 0.1 * curvature) || (1 - cosine * cosine) * least > 0.02 * curvature;
+}
+
+void Metric::update_factor(const Tangent& tangent) {
+  const std::vector<Block>& blocks = objective_.working().blocks;
+  Indices leavers;
+  for (Index g = 0; g < count(blocks) && !face_.empty(); ++g) {
+    if (!is_outdated(blocks[g], tangent.bend[g], tangent)) continue;
+    for (Index i = blocks[g].first; i < blocks[g].first + blocks[g].size; ++i) {
+      if (in_face_[i] != 0) leavers.push_back(i);
+    }
+  }
+  if (count(leavers) > 8 + count(face_) / 12) clear_factor();
+  for (const Index i : leavers) remove(i);
+
+  Indices entrants;
+  for (Index i = 0; i < count(in_face_); ++i) {
+    if (tangent.free[i] > in_face_[i]) entrants.push_back(i);
+  }
+  // Blocks that have just left zero are the first to be outdated, and cheapest to remove if last.
+  std::stable_sort(entrants.begin(), entrants.end(),
+                   [&](Index a, Index b) { return tangent.bend[block_of_[a]] < tangent.bend[block_of_[b]]; });
+  fetch(entrants);
+  bool definite = true;
+  for_blocks(entrants, Cholesky::kBlock, [&](const Indices& some) { definite = definite && append(some, tangent); });
+  if (definite) return;
+  damping_ *= 100;
+  if (damping_ > 1e3) throw std::range_error("The curvature of the loss is not finite. Rescale the data.");
+  clear_factor();
+  update_factor(tangent);
+}
+
+void Metric::update(const Tangent& tangent) {
+  order_ = std::count(tangent.free.begin(), tangent.free.end(), 1);
+  const bool affordable = static_cast<double>(order_ * order_) < (factored_ ? 2 : 1) * (objective_.evaluation_cost() + 5e4);
+  factored_ = order_ <= kLargestFactor && (affordable || insists_);
+  if (factored_) return update_factor(tangent);
+  if (!face_.empty()) clear_factor();
+}
+
+void Metric::solve(Vector& v) const {
+  Vector part = gather(v, face_);
+  factor_.solve(part);
+  v.setZero();
+  scatter(part, face_, v);
+}
+
+// The penalty of a block adds a matrix of rank one, which Sherman and Morrison's formula inverts.
+void Metric::solve_diagonal(const Tangent& tangent, Vector& v) {
+  const std::vector<Block>& blocks = objective_.working().blocks;
+  for (Index g = 0; g < count(blocks); ++g) {
+    const Index first = blocks[g].first, end = first + blocks[g].size;
+    const double bend = tangent.bend[g], ridge = tangent.lambda * blocks[g].ridge;
+    for (Index i = first; i < end; ++i) {
+      if (tangent.free[i] != 0 && diagonal_[i] < 0) diagonal_[i] = objective_.diagonal(i) + damping(i);
+      v[i] = tangent.free[i] != 0 ? v[i] / (diagonal_[i] + ridge + bend) : 0;
+    }
+    if (bend == 0) continue;
+    double rest = 0;
+    for (Index i = first; i < end; ++i) {
+      const double kept = tangent.free[i] != 0 ? (diagonal_[i] + ridge) / (diagonal_[i] + ridge + bend) : 1;
+      rest += tangent.side[i] * tangent.side[i] * kept;
+    }
+    const double along = bend * blocks[g].dot(tangent.side.data(), v.data()) / rest;
+    for (Index i = first; i < end; ++i) {
+      if (tangent.free[i] != 0) v[i] += along * tangent.side[i] / (diagonal_[i] + ridge + bend);
+    }
+  }
+}
+
+double Metric::trace(const Tangent& tangent) {
+  clear_factor();
+  update_factor(tangent);
+  const Index size = count(face_);
+  Vector sums = Vector::Zero(size);
+  objective_.runtime().for_pieces(size, Cholesky::kBlock, [&](Index first, Index rows) {
+    Matrix panel = Matrix::Zero(padded(2 * rows), size);
+    for (Index r = 0; r < rows; ++r) {
+      panel(r, first + r) = 1;
+      for (Index c = 0; c < size; ++c) panel(rows + r, c) = hessian_(slot_of_[face_[c]], slot_of_[face_[first + r]]);
+    }
+    factor_.eliminate(panel);
+    sums[first] = panel.topRows(rows).cwiseProduct(panel.middleRows(rows, rows)).sum();
+  });
+  return sums.sum();
+}
+
+}  // namespace lariat

@@ -1,0 +1,271 @@
+#include "newton/newton.h"
+
+#include <cmath>
+#include <utility>
+
+namespace lariat {
+
+void Newton::select(Blocks working, const Indices& place) {
+  objective_.select(std::move(working));
+  const Index size = this->working().size();
+  Vector beta = Vector::Zero(size);
+  for (Index i = 0; i < count(place); ++i) {
+    if (place[i] >= 0) beta[place[i]] = now_.beta[i];
+  }
+  now_.beta.swap(beta);
+  evaluated_ = false;
+  metric_.renumber(place);
+  secants_.clear();
+  tangent_ = {std::vector<char>(size, 0), Vector(size), Vector(count(this->working().blocks)), 0};
+  descent_.resize(size);
+}
+
+bool Newton::move_to(const Vector& beta) {
+  next_.beta = beta;
+  objective_.evaluate(next_);
+  if (next_.loss == kInfinity) return false;
+  std::swap(now_, next_);
+  evaluated_ = true;
+  secants_.clear();
+  if (gradient_scale_ == 0) {
+    gradient_scale_ = now_.residual.leftCols(objective_.loss().shape().responses).lpNorm<1>();
+    loss_scale_ = std::abs(now_.loss) + std::abs(objective_.loss().constant());
+    refresh();
+  }
+  return true;
+}
+
+void Newton::try_guess(Vector guess, double lambda) {
+  working().confine(now_.beta, lambda, guess);
+  next_.beta = std::move(guess);
+  objective_.evaluate(next_);
+  if (next_.loss + working().value(next_.beta, lambda) > now_.loss + working().value(now_.beta, lambda)) return;
+  std::swap(now_, next_);
+  evaluated_ = true;
+}
+
+void Newton::refresh() {
+  metric_.refresh(now_);
+  secants_.clear();
+}
+
+void Newton::hold(Index i) {
+  tangent_.free[i] = 0;
+  descent_[i] = 0;
+  secants_.forget(i, metric_.is_factored() ? 1e-3 : 0.2);
+}
+
+// Correlated violators mostly push each other out again, so only the strongest enter a factor.
+Newton::Survey Newton::survey(double lambda, double target) {
+  const Blocks& penalty = working();
+  Survey found;
+  std::vector<std::pair<double, Index>> entrants;
+  Index staying = 0;
+  tangent_.lambda = lambda;
+  for (Index g = 0; g < count(penalty.blocks); ++g) {
+    const Block& block = penalty.blocks[g];
+    const double violation = penalty.descent(block, now_.beta.data(), now_.gradient.data(), lambda,
+                                             descent_.data(), tangent_.side.data());
+    const double norm = penalty.variables[block.first].norm;
+    const double negligible = std::max(target, 4 * kEpsilon * gradient_scale_ * norm);
+    found.violation = std::max(found.violation, violation);
+    if (violation > found.excess * negligible) found.excess = violation / negligible;
+
+    const double radius = block.length(now_.beta.data()), kink = lambda * block.lasso;
+    const bool at_kink = radius == 0 && kink > 0, moves = !at_kink || violation > 0.5 * negligible;
+    if (at_kink && moves) entrants.emplace_back(violation / norm, g);
+    if (!at_kink) ++staying;
+    tangent_.bend[g] = 0;
+    if (block.size > 1 && moves && kink > 0) {
+      tangent_.bend[g] = kink / (at_kink ? violation / objective_.rough_diagonal(block.first) : radius);
+    }
+    for (Index i = block.first; i < block.first + block.size; ++i) {
+      const Variable& variable = penalty.variables[i];
+      const bool inside = now_.beta[i] > variable.lower && now_.beta[i] < variable.upper;
+      if (moves && (inside || descent_[i] != 0)) {
+        tangent_.free[i] = 1;
+      } else if (tangent_.free[i] != 0) {
+        hold(i);
+      } else {
+        descent_[i] = 0;
+      }
+    }
+  }
+  found.entrants = count(entrants);
+  const Index room = 8 + staying / 4;
+  if (metric_.is_factored() && found.entrants > room) {
+    std::nth_element(entrants.begin(), entrants.begin() + room, entrants.end(), std::greater<>());
+    for (Index k = room; k < found.entrants; ++k) {
+      const Block& block = penalty.blocks[entrants[k].second];
+      for (Index i = block.first; i < block.first + block.size; ++i) hold(i);
+      tangent_.bend[entrants[k].second] = 0;
+    }
+  }
+  return found;
+}
+
+// A block leaves zero along its gradient, as the penalty is not smooth in any other direction.
+Vector Newton::direction(const Vector& descent, bool plain) {
+  const bool factored = metric_.is_factored() && !plain;
+  const auto solve = [&](Vector& v) { factored ? metric_.solve(v) : metric_.solve_diagonal(tangent_, v); };
+  Vector step = secants_.apply(descent, solve, !factored);
+  for (Index g = 0; g < tangent_.bend.size(); ++g) {
+    const Block& block = working().blocks[g];
+    if (tangent_.bend[g] == 0 || block.length(now_.beta.data()) > 0) continue;
+    const double along = block.dot(tangent_.side.data(), step.data());
+    for (Index i = block.first; i < block.first + block.size; ++i) {
+      step[i] = tangent_.free[i] != 0 ? along * tangent_.side[i] : 0;
+    }
+  }
+  return step;
+}
+
+// Finds the minimum of the quadratic model, holding each variable that meets a wall on the way.
+bool Newton::follow_walls(Vector& goal) {
+  const Blocks& penalty = working();
+  goal = now_.beta;
+  Vector reach(goal.size()), walls(goal.size());
+  for (double share = 0; share < 1; descent_ *= 1 - share) {
+    objective_.runtime().poll();
+    const Vector step = direction(descent_, false);
+    for (const Block& block : penalty.blocks) {
+      const double inward = tangent_.lambda * block.lasso > 0 ? -block.dot(tangent_.side.data(), step.data()) : 0;
+      const double to_zero = inward > 0 ? std::max(block.dot(tangent_.side.data(), goal.data()), 0.0) / inward : kInfinity;
+      for (Index i = block.first; i < block.first + block.size; ++i) {
+        const double limit = step[i] > 0 ? penalty.variables[i].upper : penalty.variables[i].lower;
+        const double to_limit = step[i] != 0 ? std::max((limit - goal[i]) / step[i], 0.0) : kInfinity;
+        reach[i] = std::min(to_zero, to_limit);
+        walls[i] = to_zero <= to_limit ? 0 : limit;
+      }
+    }
+    if (!std::isfinite(step.sum())) return false;
+    share = std::min(reach.minCoeff(), 1.0);
+    goal += share * step;
+    for (Index i = 0; i < goal.size(); ++i) {
+      if (reach[i] > share) continue;
+      goal[i] = walls[i];
+      hold(i);
+      metric_.remove(i);
+    }
+  }
+  penalty.confine(tangent_.side, tangent_.lambda, goal);
+  slope_ = penalty.slope(now_.beta, now_.gradient, goal - now_.beta, tangent_.lambda, true);
+  return slope_ < 0;
+}
+
+// Takes a step and then confines it, which holds any number of variables at once.
+bool Newton::project(Vector& goal, bool plain) {
+  Vector step = direction(descent_, plain);
+  for (int attempt = 0; attempt < 30; ++attempt, step /= 2) {
+    goal = now_.beta + step;
+    working().confine(tangent_.side, tangent_.lambda, goal);
+    slope_ = working().slope(now_.beta, now_.gradient, goal - now_.beta, tangent_.lambda, true);
+    if (slope_ < std::min(-0.1 * step.dot(descent_), 0.0)) return true;
+  }
+  return false;
+}
+
+void Newton::accept() {
+  Vector step = next_.beta - now_.beta, change = now_.gradient - next_.gradient;
+  bool smooth = true;
+  for (const Block& block : working().blocks) {
+    if (block.size == 1 && block.ridge == 0) continue;
+    const double before = block.length(now_.beta.data()), after = block.length(next_.beta.data());
+    const double kink = block.size > 1 && before > 0 && after > 0 ? tangent_.lambda * block.lasso : 0;
+    if (kink > 0 && std::max(before, after) > 2 * std::min(before, after)) smooth = false;
+    for (Index i = block.first; i < block.first + block.size; ++i) {
+      change[i] += tangent_.lambda * block.ridge * step[i];
+      if (kink > 0) change[i] += kink * (next_.beta[i] / after - now_.beta[i] / before);
+    }
+  }
+  if (smooth) secants_.add(std::move(step), std::move(change));
+  std::swap(now_, next_);
+}
+
+// Near the solution the objective changes by less than its rounding, and its slope decides instead
+// (Hager and Zhang 2005). Returns the number of evaluations, or infinity if no step was found.
+double Newton::search(const Vector& goal) {
+  const double lambda = tangent_.lambda, before = now_.loss + working().value(now_.beta, lambda);
+  const Vector step = goal - now_.beta;
+  next_.beta = goal;
+  double share = 1;
+  for (int evaluations = 1; evaluations <= 40; ++evaluations) {
+    objective_.runtime().poll();
+    objective_.evaluate(next_);
+    const double gain = before - next_.loss - working().value(next_.beta, lambda);
+    const double slope = working().slope(next_.beta, next_.gradient, step, lambda, false);
+    const bool unclear = std::abs(gain) < 1e-11 * loss_scale_;
+    if (unclear ? slope < -0.9 * slope_ : gain > -1e-4 * share * slope_) {
+      accept();
+      return evaluations;
+    }
+    share *= slope > 0 ? std::clamp(slope_ / (slope_ - slope), 0.1, 0.6) : 0.25;
+    next_.beta = now_.beta + share * step;
+  }
+  return kInfinity;
+}
+
+// The diagonal is the last resort, since its step always descends.
+double Newton::advance() {
+  metric_.update(tangent_);
+  const Vector descent = descent_;
+  const std::vector<char> free = tangent_.free;
+  Vector goal;
+  if (metric_.is_factored() ? follow_walls(goal) : project(goal, false)) {
+    const double evaluations = search(goal);
+    if (evaluations < kInfinity) return evaluations;
+  }
+  descent_ = descent;
+  tangent_.free = free;
+  refresh();
+  return project(goal, true) ? search(goal) : kInfinity;
+}
+
+double Newton::solve(double lambda, double target) {
+  if (!evaluated_) move_to(now_.beta);
+  if (!metric_.is_factored()) secants_.clear();
+  metric_.begin(now_);
+  Survey found = survey(lambda, target);
+  double best_excess = found.excess, best_value = kInfinity;
+  for (Index idle = 0, round = 0; found.excess > 1; ++round) {
+    ++rounds_;
+    const double evaluations = advance();
+    const Survey before = std::exchange(found, survey(lambda, target));
+    const double value = now_.loss + working().value(now_.beta, lambda);
+    idle = found.excess < 0.9 * best_excess || value < best_value - 1e-13 * loss_scale_ ? 0 : idle + 1;
+    best_excess = std::min(best_excess, found.excess);
+    best_value = std::min(best_value, value);
+    const bool factored = metric_.is_factored();
+    if (evaluations == kInfinity || idle > (factored ? 12 : 500) || round > (factored ? 2000 : 50000)) break;
+
+    // A new factor would cut the violation about thirtyfold, unless variables are still entering.
+    const double progress = std::clamp(std::log(before.excess / found.excess) / std::log(30.0), 0.0, 1.0);
+    const double wasted = evaluations - (!factored ? 0 : found.entrants > 0 ? std::max(progress, 0.7) : progress);
+    if (metric_.waste(wasted) || (factored && idle == 5)) refresh();
+  }
+  return found.violation;
+}
+
+bool Newton::is_unbounded() {
+  if (objective_.loss().shape().quadratic) return false;
+  refresh();
+  survey(0, 0);
+  metric_.update(tangent_);
+  next_.beta = now_.beta + direction(descent_, false);
+  working().confine(tangent_.side, 0, next_.beta);
+  objective_.evaluate(next_);
+  const Index responses = objective_.loss().shape().responses;
+  return (next_.eta - now_.eta).leftCols(responses).lpNorm<Eigen::Infinity>() > 1e-3;
+}
+
+double Newton::degrees_of_freedom(double lambda) {
+  refresh();
+  survey(lambda, kInfinity);
+  for (Index i = 0; i < working().size(); ++i) {
+    const Variable& variable = working().variables[i];
+    if (now_.beta[i] <= variable.lower || now_.beta[i] >= variable.upper) hold(i);
+  }
+  return metric_.trace(tangent_);
+}
+
+}  // namespace lariat

@@ -1,0 +1,71 @@
+// Minimises a smooth loss plus a block penalty at one lambda, over a working set.
+//
+// The objective is smooth in the variables that are free: not at a limit, and in a block that is
+// not zero. Each round frees the worst violators and takes a quasi-Newton step, which drops the
+// variables that reach zero or a limit on the way. A line search makes every round descend.
+#pragma once
+
+#include "newton/metric.h"
+#include "newton/secants.h"
+
+namespace lariat {
+
+class Newton {
+ public:
+  Newton(Predictors& predictors, Loss& loss) : objective_(predictors, loss), metric_(objective_) {}
+
+  const Blocks& working() const { return objective_.working(); }
+  const Iterate& now() const { return now_; }
+  Index rounds() const { return rounds_; }
+  double evaluation_cost() const { return objective_.evaluation_cost(); }
+  // The size of the residuals at the first point, from which rounding errors are judged.
+  double gradient_scale() const { return gradient_scale_; }
+
+  // Changes the working set. Variable i goes to place[i], or is zero and leaves if that is -1.
+  void select(Blocks working, const Indices& place);
+
+  // False if the loss is not finite at beta, in which case nothing moves.
+  bool move_to(const Vector& beta);
+  // Moves to `guess`, confined to the present signs, if that lowers the objective.
+  void try_guess(Vector guess, double lambda);
+
+  // Stops once no violation is above `target`, or rounding bars the way. Returns the worst.
+  double solve(double lambda, double target);
+
+  // After solve() at lambda = 0: whether Newton steps would go on moving the fit, however small the gradient.
+  bool is_unbounded();
+
+  // At the present point, as if it were the solution for `lambda`.
+  double degrees_of_freedom(double lambda);
+
+ private:
+  struct Survey {
+    double violation = 0;
+    double excess = 0;  // The largest ratio of a violation to what is negligible.
+    Index entrants = 0;
+  };
+
+  Survey survey(double lambda, double target);
+  void refresh();
+  void hold(Index i);
+  Vector direction(const Vector& descent, bool plain);
+  bool follow_walls(Vector& goal);
+  bool project(Vector& goal, bool plain);
+  double search(const Vector& goal);
+  void accept();
+  double advance();
+
+  Objective objective_;
+  Metric metric_;
+  Secants secants_;
+  Iterate now_, next_;
+  bool evaluated_ = false;
+  Tangent tangent_;
+  Vector descent_;
+  double gradient_scale_ = 0;
+  double loss_scale_ = 0;
+  double slope_ = 0;  // Of the objective, on the way to the goal.
+  Index rounds_ = 0;
+};
+
+}  // namespace lariat

@@ -1,0 +1,116 @@
+#include "newton/objective.h"
+
+#include <cmath>
+#include <utility>
+
+namespace lariat {
+
+void Objective::select(Blocks working) {
+  working_ = std::move(working);
+  columns_.clear();
+  place_.clear();
+  for (const Variable& variable : working_.variables) {
+    if (columns_.empty() || columns_.back() != variable.column) columns_.push_back(variable.column);
+    place_.push_back(count(columns_) - 1);
+  }
+  predictors_.select(columns_);
+  pass_cost_ = predictors_.cost(columns_);
+  const auto responses = static_cast<double>(loss_.shape().responses);
+  evaluation_cost_ = pass_cost_ * (predictors_.is_dense() ? 0.6 + 0.4 * responses : 2 * responses) +
+                     static_cast<double>(30 * predictors_.rows() * loss_.channels() + 200 * working_.size());
+}
+
+double Objective::hessian_cost(Index order) const {
+  const auto size = static_cast<double>(order), rows = static_cast<double>(predictors_.rows());
+  const double column = pass_cost_ / static_cast<double>(columns_.size());
+  const double curving = rows * static_cast<double>(loss_.shape().coupled ? loss_.channels() : 1) *
+                         (loss_.shape().separable ? 3 : 25);
+  return size * (curving + size * column * (predictors_.is_dense() ? 0.12 : 0.3));
+}
+
+// Where it can, it finishes with one run of rows before the next, so that x is read only once.
+void Objective::evaluate(Iterate& at) const {
+  const Index n = predictors_.rows(), channels = loss_.channels(), responses = loss_.shape().responses;
+  std::vector<Indices> used(channels);
+  std::vector<std::vector<double>> values(channels);
+  for (Index i = 0; i < working_.size(); ++i) {
+    if (at.beta[i] == 0) continue;
+    used[working_.variables[i].channel].push_back(working_.variables[i].column);
+    values[working_.variables[i].channel].push_back(at.beta[i]);
+  }
+  at.eta.resize(n, channels);
+  at.residual.resize(n, channels);
+
+  const bool in_runs = predictors_.is_dense() && loss_.shape().separable && n >= 256 && evaluation_cost_ > 1e5;
+  const Index run = in_runs ? padded(std::clamp<Index>(65536 / count(columns_), 256, 1024)) : n;
+  const Index parts = in_runs ? 2 * std::clamp<Index>(n / (4 * run), 1, 8) : 1;
+  const Index piece = padded((n + parts - 1) / parts);
+  Matrix products = Matrix::Zero(count(columns_), responses * parts);
+  Vector losses = Vector::Zero(parts);
+  runtime().for_pieces(n, piece, [&](Index begin, Index length) {
+    for (Index first = begin; first < begin + length; first += run) {
+      const Index size = std::min(run, begin + length - first);
+      at.eta.block(first, 0, size, responses) = loss_.offset().middleRows(first, size);
+      at.eta.block(first, responses, size, channels - responses).setZero();
+      for (Index k = 0; k < channels; ++k) {
+        predictors_.add_combination(used[k], Eigen::Map<const Vector>(values[k].data(), count(values[k])),
+                                    first, at.eta.col(k).segment(first, size));
+      }
+      losses[begin / piece] += loss_.evaluate(at.eta, first, size, at.residual);
+      predictors_.add_products(columns_, first, at.residual.block(first, 0, size, responses),
+                               products.middleCols(begin / piece * responses, responses));
+    }
+  });
+  for (Index k = responses; k < products.cols(); ++k) products.col(k % responses) += products.col(k);
+  at.gradient.resize(working_.size());
+  for (Index i = 0; i < working_.size(); ++i) {
+    const Index k = working_.variables[i].channel;
+    at.gradient[i] = k < responses ? products(place_[i], k) : at.residual.col(k).sum();
+  }
+  at.loss = losses.sum() + loss_.constant();
+  if (!std::isfinite(at.loss + at.gradient.sum())) at.loss = kInfinity;
+}
+
+void Objective::freeze(const Iterate& at) {
+  loss_.freeze(at.eta);
+  totals_.resize(loss_.channels());
+  for (Index k = 0; k < totals_.size(); ++k) totals_[k] = loss_.diagonal().col(k).sum();
+}
+
+double Objective::diagonal(Index i) const {
+  const Variable& variable = working_.variables[i];
+  return predictors_.weighted_squares(variable.column, loss_.diagonal().col(variable.channel),
+                                      totals_[variable.channel]);
+}
+
+Matrix Objective::hessian(const Indices& rows, const Indices& cols) const {
+  const Index n = predictors_.rows(), width = std::clamp<Index>((Index{1} << 22) / n, 6, 48);
+  Matrix result = Matrix::Zero(count(rows), count(cols));
+  if (curved_.cols() < width) curved_.resize(padded(n) | 8, width);
+  for (Index to = 0; to < loss_.channels(); ++to) {
+    Indices left, columns, right;
+    for (Index r = 0; r < count(rows); ++r) {
+      if (working_.variables[rows[r]].channel != to) continue;
+      left.push_back(r);
+      columns.push_back(working_.variables[rows[r]].column);
+    }
+    for (Index c = 0; c < count(cols) && !left.empty(); ++c) {
+      if (loss_.shape().coupled || working_.variables[cols[c]].channel == to) right.push_back(c);
+    }
+    for_blocks(right, width, [&](const Indices& some) {
+      runtime().for_pieces(count(some), piece_size((loss_.shape().separable ? 2 : 16) * n, 2), [&](Index first, Index size) {
+        Vector spare;
+        for (Index c = first; c < first + size; ++c) {
+          const Variable& variable = working_.variables[cols[some[c]]];
+          loss_.curve(predictors_.column(variable.column, spare), variable.channel, to, curved_.col(c).head(n));
+        }
+      });
+      Matrix products = Matrix::Zero(count(left), count(some));
+      predictors_.add_products(columns, 0, curved_.topLeftCorner(n, count(some)), products);
+      for (Index c = 0; c < count(some); ++c) scatter(products.col(c), left, result.col(some[c]));
+    });
+  }
+  return result;
+}
+
+}  // namespace lariat
