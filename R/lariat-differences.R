@@ -20,6 +20,8 @@
 #' * With `standardize.response = TRUE`, `nulldev` is that of the scaled responses.
 #' * `gamma = 0` is exactly the unpenalised refit. Survival curves follow `cox.ties`, and [Cindex()]
 #'   compares rows within strata.
+#' * With start-stop times we agree with [survival::coxph()] at lambda = 0. glmnet 4.1 may not.
+#' * The rows of a confusion table are in the order of the classes, not of the alphabet.
 #' * `exclude` functions get classes as a factor, or as 0 and 1.
 #'
 #' @name lariat-differences

@@ -52,7 +52,7 @@ classical_fitter <- function(input, family) {
     if (is.matrix(y)) rownames(y) <- unique_row_names(input$x) else names(y) <- unique_row_names(input$x)
   }
   call <- switch(family$name,
-    gaussian = , mgaussian = quote(stats::lm()), cox = bquote(survival::coxph(ties = .(family$ties))),
+    gaussian = , mgaussian = quote(stats::lm()), cox = bquote(survival::coxph(ties = .(family$ties), model = TRUE, x = TRUE)),
     ordinal = quote(MASS::polr(Hess = TRUE)), negbin = quote(MASS::glm.nb()),
     multinomial = quote(nnet::multinom(trace = FALSE, maxit = 1000, reltol = 1e-12, MaxNWts = 1e6)),
     GLM = bquote(stats::glm(family = .(family$object))), bquote(stats::glm(family = .(family$name)))

@@ -50,7 +50,8 @@ Rcpp::List core_moments(const Rcpp::RObject& x, const Rcpp::NumericVector& y,
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector core_concordance(const Rcpp::RObject& scores, const Rcpp::RObject& y,
-                                     const Rcpp::NumericVector& weights, const Rcpp::List& runtime) {
+                                     const Rcpp::NumericVector& weights,
+                                     const Rcpp::List& runtime) {
   const Session session(runtime);
   return to_r(concordance(session.runtime(), view_matrix(scores), view_matrix(y), view(weights)));
 }

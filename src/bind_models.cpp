@@ -16,7 +16,8 @@ std::vector<Point> read_points(const Rcpp::List& models) {
   const Rcpp::IntegerVector rows = beta.slot("i"), starts = beta.slot("p");
   const Rcpp::NumericVector values = beta.slot("x");
   const Vector intercepts = vector_field(models, "a0"), lambdas = vector_field(models, "lambda");
-  if (intercepts.size() != starts.size() - 1 || lambdas.size() == 0 || intercepts.size() % lambdas.size() != 0) {
+  if (intercepts.size() != starts.size() - 1 || lambdas.size() == 0 ||
+      intercepts.size() % lambdas.size() != 0) {
     throw std::invalid_argument("The fields `a0`, `beta` and `lambda` of the fit do not agree.");
   }
   std::vector<Point> points(intercepts.size());

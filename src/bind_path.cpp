@@ -25,7 +25,8 @@ PathSpec read_spec(const Rcpp::List& settings) {
   spec.path.min_gain = number("min_gain");
   spec.path.max_explained = number("max_explained");
   if (settings.containsElementNamed("gain")) {
-    spec.path.gain = named<Gain>(settings["gain"], {"relative", "absolute", "of_remainder", "lagged"});
+    spec.path.gain =
+        named<Gain>(settings["gain"], {"relative", "absolute", "of_remainder", "lagged"});
   }
   spec.preparation = read_preparation(settings);
   const std::string route = settings["route"];
@@ -44,11 +45,13 @@ CvOptions read_cv_options(const Rcpp::List& settings, const Rcpp::List& resampli
 }
 
 Distribution read_distribution(const std::string& name) {
-  return named<Distribution>(name, {"gaussian", "binomial", "poisson", "Gamma", "inverse.gaussian"});
+  return named<Distribution>(name,
+                             {"gaussian", "binomial", "poisson", "Gamma", "inverse.gaussian"});
 }
 
 Link read_link(const std::string& name) {
-  return named<Link>(name, {"identity", "log", "logit", "probit", "cauchit", "cloglog", "sqrt", "inverse", "1/mu^2"});
+  return named<Link>(name, {"identity", "log", "logit", "probit", "cauchit", "cloglog", "sqrt",
+                            "inverse", "1/mu^2"});
 }
 
 static const char* stop_name(Stop stop) {
@@ -57,7 +60,8 @@ static const char* stop_name(Stop stop) {
 }
 
 Fields path_fields(const Runtime& runtime, const Path& path, const std::vector<Point>& points) {
-  const bool unbounded = std::any_of(points.begin(), points.end(), [](const Point& p) { return p.unbounded; });
+  const bool unbounded =
+      std::any_of(points.begin(), points.end(), [](const Point& p) { return p.unbounded; });
   return point_fields(runtime, points)
       .add("size", static_cast<int>(path.points.size()))
       .add("stop", stop_name(path.stop))

@@ -12,6 +12,28 @@ path_row <- function(name, data, alpha = 1) {
   bench_row("gaussian", name, "glmnet::glmnet", data, bquote(f(x, y, alpha = .(alpha))), violation)
 }
 
+# The Gaussian response of `data`, standardised, is the linear predictor of the family's.
+family_row <- function(name, data, family, peer = "glmnet::glmnet") {
+  with_family <- function() {
+    d <- data()
+    link <- drop(scale(d$y))
+    n <- length(link)
+    d$y <- switch(family,
+      binomial = stats::rbinom(n, 1, stats::plogis(2 * link)), poisson = stats::rpois(n, exp(0.7 * link)),
+      multinomial = cut(link, c(-Inf, -0.7, 0, 0.7, Inf)),
+      cox = cbind(time = stats::rexp(n, exp(link)), status = stats::rbinom(n, 1, 0.7))
+    )
+    d
+  }
+  bench_row("glm", name, peer, with_family, bquote(f(x, y, family = .(family))), violation)
+}
+
+sparse <- function() {
+  set.seed(1)
+  x <- Matrix::rsparsematrix(10000, 50000, 0.002)
+  list(x = x, y = as.vector(x[, 1:200] %*% stats::rnorm(200)) + stats::rnorm(10000, sd = 0.3))
+}
+
 # Where the peer is exact too, the error is the distance between the two answers.
 knot_gap <- quote(max(abs(fit$RSS[1:100] - other$RSS[1:100])) / fit$RSS[[1]])
 curve_gap <- quote(max(abs(fit$cv / other$cv - 1)))
@@ -52,6 +74,13 @@ bench_rows <- list(
   path_row("ridge 200 x 20000", wide, 0),
   bench_row("gaussian", "cv.glmnet 20000 x 500", "glmnet::cv.glmnet", tall, quote(f(x, y)), violation),
   bench_row("gaussian", "cv.glmnet 200 x 20000", "glmnet::cv.glmnet", wide, quote(f(x, y)), violation),
+  family_row("binomial 10000 x 200", simulated(10000, 200), "binomial"),
+  family_row("binomial 500 x 10000", simulated(500, 10000), "binomial"),
+  family_row("Poisson 5000 x 500", simulated(5000, 500), "poisson"),
+  family_row("multinomial 2000 x 100, 4 classes", simulated(2000, 100), "multinomial"),
+  family_row("Cox 1000 x 200", simulated(1000, 200), "cox"),
+  family_row("cv.glmnet, binomial 500 x 10000", simulated(500, 10000), "binomial", "glmnet::cv.glmnet"),
+  bench_row("glm", "sparse lasso 10000 x 50000", "glmnet::glmnet", sparse, quote(f(x, y)), violation),
   bench_row("lars", "lars 20000 x 500", "lars::lars", tall, quote(f(x, y)), knot_gap),
   bench_row("lars", "lars 200 x 20000", "lars::lars", wide, quote(f(x, y, use.Gram = FALSE)), knot_gap),
   bench_row(

@@ -18,7 +18,9 @@ class DensePredictors final : public Predictors {
         cache_(runtime(), cols() + 1, rows(), [this](Index j, double* out) { load(j, out); }) {}
 
   bool is_dense() const override { return true; }
-  double cost(const Indices& columns) const override { return static_cast<double>(rows() * count(columns)); }
+  double cost(const Indices& columns) const override {
+    return static_cast<double>(rows() * count(columns));
+  }
 
   // x is read in place and the centre taken off afterwards, unless that would cancel many digits.
   Matrix scan(const MatrixView& vectors) const override {
@@ -28,11 +30,13 @@ class DensePredictors final : public Predictors {
     add_tall_products(runtime(), columns_of(x_), spread_out.topRows(x_.rows()), result);
     const Vector factors = scaling().scale.cwiseInverse();
     for (Index b = 0; b < vectors.cols(); ++b) {
-      result.col(b) = (result.col(b) - vectors.col(b).sum() * scaling().centre).cwiseProduct(factors);
+      result.col(b) =
+          (result.col(b) - vectors.col(b).sum() * scaling().centre).cwiseProduct(factors);
     }
     Vector exact(rows());
     for (Index j = 0; j < cols(); ++j) {
-      if (moments().spread[j] == 0 || std::abs(scaling().centre[j]) < 1e3 * moments().spread[j]) continue;
+      if (moments().spread[j] == 0 || std::abs(scaling().centre[j]) < 1e3 * moments().spread[j])
+        continue;
       load(j, exact.data());
       for (Index b = 0; b < vectors.cols(); ++b) result(j, b) = exact.dot(vectors.col(b));
     }
@@ -47,7 +51,10 @@ class DensePredictors final : public Predictors {
   const double* column(Index j, Vector& /*spare*/) const override { return cache_[j]; }
 
   double weighted_squares(Index j, const VectorView& weights, double /*total*/) const override {
-    return runtime().kernels().deviations(cache_[j], 0, weights.data(), weights.data(), rows()).squares;
+    return runtime()
+        .kernels()
+        .deviations(cache_[j], 0, weights.data(), weights.data(), rows())
+        .squares;
   }
 
   void add_combination(const Indices& columns, const VectorView& values, Index first,
@@ -89,7 +96,8 @@ class DensePredictors final : public Predictors {
 }  // namespace
 
 std::unique_ptr<Predictors> make_predictors(const Runtime& runtime, const DenseMatrix& x,
-                                            const VectorView& weights, const Preparation& preparation) {
+                                            const VectorView& weights,
+                                            const Preparation& preparation) {
   return std::make_unique<DensePredictors>(Sample(runtime, x, weights), preparation);
 }
 

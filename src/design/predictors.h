@@ -21,7 +21,10 @@ using AnyMatrix = std::variant<DenseMatrix, SparseMatrix>;
 class Predictors {
  public:
   Predictors(const Runtime& runtime, Index rows, Moments moments, const Preparation& preparation)
-      : runtime_(runtime), rows_(rows), moments_(std::move(moments)), scaling_(moments_, preparation) {}
+      : runtime_(runtime),
+        rows_(rows),
+        moments_(std::move(moments)),
+        scaling_(moments_, preparation) {}
   virtual ~Predictors() = default;
 
   const Runtime& runtime() const { return runtime_; }
@@ -30,7 +33,7 @@ class Predictors {
   Index rows() const { return rows_; }
   Index cols() const { return scaling_.scale.size(); }
 
-  // A dense x can be read in runs of rows, and multiplies several vectors for the price of one.
+  // A dense x can be read in runs of rows.
   virtual bool is_dense() const = 0;
   // The time of a pass over some columns, in units of one dense entry.
   virtual double cost(const Indices& columns) const = 0;
@@ -59,8 +62,10 @@ class Predictors {
 };
 
 std::unique_ptr<Predictors> make_predictors(const Runtime& runtime, const DenseMatrix& x,
-                                            const VectorView& weights, const Preparation& preparation);
+                                            const VectorView& weights,
+                                            const Preparation& preparation);
 std::unique_ptr<Predictors> make_predictors(const Runtime& runtime, const SparseMatrix& x,
-                                            const VectorView& weights, const Preparation& preparation);
+                                            const VectorView& weights,
+                                            const Preparation& preparation);
 
 }  // namespace lariat

@@ -38,7 +38,11 @@ void refuse_scale(const std::string& what) {
 }
 
 Sample::Sample(const Runtime& runtime, const DenseMatrix& x, const VectorView& weights)
-    : runtime_(&runtime), x_(x), weights_(weights / weights.sum()), rows_(positive_rows(weights)), roots_(gather(weights_, rows_).cwiseSqrt()) {}
+    : runtime_(&runtime),
+      x_(x),
+      weights_(weights / weights.sum()),
+      rows_(positive_rows(weights)),
+      roots_(gather(weights_, rows_).cwiseSqrt()) {}
 
 void Sample::load(const double* column, double centre, double factor, Index first, Index length,
                   double* out) const {

@@ -30,7 +30,8 @@ enum class Action : char { kLeave, kJoinFirst, kCompare, kJoin };
 
 }  // namespace
 
-Vector concordance(const Runtime& runtime, const MatrixView& scores, const MatrixView& y, const VectorView& weights) {
+Vector concordance(const Runtime& runtime, const MatrixView& scores, const MatrixView& y,
+                   const VectorView& weights) {
   const Index n = y.rows();
   std::vector<std::tuple<double, double, Action, Index>> agenda;
   for (Index i = 0; i < n; ++i) {
@@ -45,7 +46,8 @@ Vector concordance(const Runtime& runtime, const MatrixView& scores, const Matri
     if (scores.col(m).hasNaN()) return;
     Indices order = sequence(n), rank(n, 0);
     std::sort(order.begin(), order.end(), [&](Index a, Index b) { return score[a] < score[b]; });
-    for (Index k = 1; k < n; ++k) rank[order[k]] = score[order[k]] > score[order[k - 1]] ? k : rank[order[k - 1]];
+    for (Index k = 1; k < n; ++k)
+      rank[order[k]] = score[order[k]] > score[order[k - 1]] ? k : rank[order[k - 1]];
     RankTree tree(n);
     double agreeing = 0, pairs = 0;
     for (const auto& [stratum, time, action, i] : agenda) {
@@ -56,7 +58,8 @@ Vector concordance(const Runtime& runtime, const MatrixView& scores, const Matri
         tree.add(rank[i], action == Action::kLeave ? -weights[i] : weights[i]);
       }
     }
-    if (pairs > 1e-12 * weights.squaredNorm() / static_cast<double>(n)) result[m] = agreeing / pairs;
+    if (pairs > 1e-12 * weights.squaredNorm() / static_cast<double>(n))
+      result[m] = agreeing / pairs;
   });
   return result;
 }

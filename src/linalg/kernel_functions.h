@@ -1,5 +1,5 @@
-// The exponential and the logarithm, as templates over the vector width W. Both split off a power of
-// two and sum a series on what is left, to within two units in the last place.
+// The exponential and the logarithm, as templates over the vector width W. Both split off a power
+// of two and sum a series on what is left, to within two units in the last place.
 #pragma once
 
 #include <cstdint>

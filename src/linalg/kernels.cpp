@@ -34,14 +34,14 @@
     simd::StandardiseStep step{x, centre, factor, row_factor, out};                                \
     simd::for_lanes<W>(step, 0, n);                                                                \
   }                                                                                                \
-  TARGET void exponentials(double* values, Size n) { \
-    simd::ExpStep step{values}; \
-    simd::for_lanes<W>(step, 0, n); \
-  } \
-  TARGET void logarithms(double* values, Size n) { \
-    simd::LogStep step{values}; \
-    simd::for_lanes<W>(step, 0, n); \
-  } \
+  TARGET void exponentials(double* values, Size n) {                                               \
+    simd::ExpStep step{values};                                                                    \
+    simd::for_lanes<W>(step, 0, n);                                                                \
+  }                                                                                                \
+  TARGET void logarithms(double* values, Size n) {                                                 \
+    simd::LogStep step{values};                                                                    \
+    simd::for_lanes<W>(step, 0, n);                                                                \
+  }                                                                                                \
   TARGET void pack(const double* high, const double* low, Size rows, std::int32_t* words) {        \
     simd::PackStep step{high, low, words};                                                         \
     simd::for_lanes<W>(step, 0, rows);                                                             \
@@ -50,8 +50,8 @@
                    float* out) {                                                                   \
     simd::scan<W>(panel, rows, residuals, count, out);                                             \
   }                                                                                                \
-  constexpr Kernels kTable{#NAME, multiply,   inner_products, combine, rotate,                     \
-                           sweep, deviations, standardise, exponentials, logarithms, pack,    scan};                      \
+  constexpr Kernels kTable{#NAME,      multiply,    inner_products, combine,    rotate, sweep,     \
+                           deviations, standardise, exponentials,   logarithms, pack,   scan};     \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

@@ -66,7 +66,8 @@ struct Kernels {
   // out = (x - centre) * factor * row_factor.
   void (*standardise)(const double* x, double centre, double factor, const double* row_factor,
                       Size length, double* out);
-  // In place. Arguments of exp are first kept from -708 to 709; those of log must be normal numbers.
+  // In place. Arguments of exp are first kept from -708 to 709; those of log must be normal
+  // numbers.
   void (*exponentials)(double* values, Size length);
   void (*logarithms)(double* values, Size length);
   // Writes one word in every row of a panel from two columns whose entries lie within +-32766.

@@ -72,10 +72,12 @@ void add_inner_products(const Runtime& runtime, const Columns& a, const Columns&
   });
 }
 
-void add_tall_products(const Runtime& runtime, const Columns& a, const MatrixView& b, MatrixSpan out) {
+void add_tall_products(const Runtime& runtime, const Columns& a, const MatrixView& b,
+                       MatrixSpan out) {
   constexpr Index kRows = 1024;
   const Columns right = columns_of(b);
-  if (b.rows() <= 2 * kRows || b.cols() == 1) return add_inner_products(runtime, a, right, b.rows(), out);
+  if (b.rows() <= 2 * kRows || b.cols() == 1)
+    return add_inner_products(runtime, a, right, b.rows(), out);
   const Index parts = count(a) > 1024 ? 1 : 4, piece = padded((b.rows() + parts - 1) / parts);
   std::vector<Matrix> sums(parts - 1, Matrix::Zero(out.rows(), out.cols()));
   runtime.for_pieces(b.rows(), piece, [&](Index begin, Index size) {

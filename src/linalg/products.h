@@ -19,7 +19,8 @@ void add_inner_products(const Runtime& runtime, const Columns& a, const Columns&
                         MatrixSpan out);
 
 // out += a' * b, for columns too long to stay in the cache. They go by in runs of rows.
-void add_tall_products(const Runtime& runtime, const Columns& a, const MatrixView& b, MatrixSpan out);
+void add_tall_products(const Runtime& runtime, const Columns& a, const MatrixView& b,
+                       MatrixSpan out);
 
 // out += the sum of coefficients[j] * columns[j].
 void add_combination(const Runtime& runtime, const Columns& columns, const VectorView& coefficients,

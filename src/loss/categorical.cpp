@@ -37,14 +37,15 @@ class MultinomialLoss final : public Loss {
   void freeze(const Matrix& eta) override {
     softmax(eta, 0, eta.rows(), shares_);
     for (Index k = 0; k < channels(); ++k) {
-      diagonal_.col(k) = data_.weights.array() * shares_.col(k).array() * (1 - shares_.col(k).array());
+      diagonal_.col(k) =
+          data_.weights.array() * shares_.col(k).array() * (1 - shares_.col(k).array());
     }
   }
 
   void curve(const double* z, Index from, Index to, VectorSpan out) const override {
     if (from == to) return Loss::curve(z, from, to, out);
-    out = -Eigen::Map<const Array>(z, out.size()) * data_.weights.array() * shares_.col(from).array() *
-          shares_.col(to).array();
+    out = -Eigen::Map<const Array>(z, out.size()) * data_.weights.array() *
+          shares_.col(from).array() * shares_.col(to).array();
   }
 
   void normalise(Vector& intercepts) const override { intercepts.array() -= intercepts.mean(); }
@@ -52,7 +53,9 @@ class MultinomialLoss final : public Loss {
  private:
   // Writes the probabilities, and returns the logarithm of what normalises them.
   Array softmax(const Matrix& eta, Index first, Index size, Matrix& shares) const {
-    const auto part = [&](auto& matrix, Index k) { return matrix.col(k).segment(first, size).array(); };
+    const auto part = [&](auto& matrix, Index k) {
+      return matrix.col(k).segment(first, size).array();
+    };
     Array top = part(eta, 0), total = Array::Zero(size);
     for (Index k = 1; k < channels(); ++k) top = top.max(part(eta, k));
     for (Index k = 0; k < channels(); ++k) {
@@ -72,7 +75,9 @@ class MultinomialLoss final : public Loss {
 class OrdinalLoss final : public Loss {
  public:
   OrdinalLoss(const Runtime& runtime, Observations outcome, Index levels)
-      : Loss(runtime, std::move(outcome), 1, levels), below_(levels + 1, kNone), above_(levels, kNone) {
+      : Loss(runtime, std::move(outcome), 1, levels),
+        below_(levels + 1, kNone),
+        above_(levels, kNone) {
     Vector shares = Vector::Zero(levels);
     for (Index i = 0; i < data_.y.rows(); ++i) shares[level(i)] += data_.weights[i];
     const double shift = data_.weights.dot(data_.offset.col(0));
@@ -117,7 +122,8 @@ class OrdinalLoss final : public Loss {
         return ((from == plus) - (from == minus)) * ((to == plus) - (to == minus));
       };
       const Index up = above_[level(i)], down = below_[level(i)];
-      out[i] = z[i] * (upper_[i] * contrast(up, 0) + lower_[i] * contrast(down, 0) + between_[i] * contrast(up, down));
+      out[i] = z[i] * (upper_[i] * contrast(up, 0) + lower_[i] * contrast(down, 0) +
+                       between_[i] * contrast(up, down));
     }
   }
 
@@ -147,10 +153,12 @@ class OrdinalLoss final : public Loss {
       low[i] = down == kNone ? -kFar : eta(row, down) - eta(row, 0);
       gap[i] = up == kNone || down == kNone ? -kFar : eta(row, down) - eta(row, up);
     }
-    const Array over = exponentials(high.min(kFar).max(-kFar)), under = exponentials(low.min(kFar).max(-kFar));
+    const Array over = exponentials(high.min(kFar).max(-kFar)),
+                under = exponentials(low.min(kFar).max(-kFar));
     const Array inside = 1 - exponentials(gap);
     return {over / (1 + over), under / (1 + under), inside,
-            logarithms((1 + over) * (1 + under) / inside) + (high - kFar).max(0.0) + (low - kFar).max(0.0)};
+            logarithms((1 + over) * (1 + under) / inside) + (high - kFar).max(0.0) +
+                (low - kFar).max(0.0)};
   }
 
   Indices below_, above_;  // The columns of eta that bound each level.
@@ -164,7 +172,8 @@ std::unique_ptr<Loss> make_multinomial_loss(const Runtime& runtime, Observations
   return std::make_unique<MultinomialLoss>(runtime, std::move(outcome), classes);
 }
 
-std::unique_ptr<Loss> make_ordinal_loss(const Runtime& runtime, Observations outcome, Index levels) {
+std::unique_ptr<Loss> make_ordinal_loss(const Runtime& runtime, Observations outcome,
+                                        Index levels) {
   return std::make_unique<OrdinalLoss>(runtime, std::move(outcome), levels);
 }
 

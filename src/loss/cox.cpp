@@ -13,7 +13,8 @@ using Array = Eigen::ArrayXd;
 class CoxLoss final : public Loss {
  public:
   CoxLoss(const Runtime& runtime, Observations outcome, bool efron)
-      : Loss(runtime, std::move(outcome), 1, 1), events_(data_.y.col(2).cwiseProduct(data_.weights)) {
+      : Loss(runtime, std::move(outcome), 1, 1),
+        events_(data_.y.col(2).cwiseProduct(data_.weights)) {
     shape_.lower[0] = shape_.upper[0] = 0;
     shape_.separable = false;
     find_times();
@@ -28,7 +29,8 @@ class CoxLoss final : public Loss {
     }
   }
 
-  double evaluate(const Matrix& eta, Index /*first*/, Index /*size*/, Matrix& residual) const override {
+  double evaluate(const Matrix& eta, Index /*first*/, Index /*size*/,
+                  Matrix& residual) const override {
     const Hazard hazard = hazard_at(eta);
     residual.col(0) = events_ - hazard.risks * over_follow_up(hazard.steps);
     for (Index i = 0; i < events_.size(); ++i) {
@@ -78,7 +80,8 @@ class CoxLoss final : public Loss {
     mass_.setZero(count(times_));
     for (Index i = 0; i < y.rows(); ++i) {
       const auto last_by = [&](double time) {
-        return std::upper_bound(times_.begin(), times_.end(), std::pair(y(i, 3), time)) - times_.begin() - 1;
+        return std::upper_bound(times_.begin(), times_.end(), std::pair(y(i, 3), time)) -
+               times_.begin() - 1;
       };
       entry_.push_back(last_by(y(i, 0)));
       exit_.push_back(last_by(y(i, 1)));
@@ -111,7 +114,8 @@ class CoxLoss final : public Loss {
   // For each row, the sum of `steps` over the times at which it is at risk.
   Array over_follow_up(Array steps) const {
     double running = 0;
-    for (Index t = 0; t < steps.size(); ++t) steps[t] = running = deaths_[t] > 0 ? running + steps[t] : 0;
+    for (Index t = 0; t < steps.size(); ++t)
+      steps[t] = running = deaths_[t] > 0 ? running + steps[t] : 0;
     Array sums(events_.size());
     for (Index i = 0; i < sums.size(); ++i) sums[i] = steps[exit_[i]];
     for (const Index i : late_) sums[i] -= steps[entry_[i]];
@@ -120,7 +124,8 @@ class CoxLoss final : public Loss {
 
   Hazard hazard_at(const Matrix& eta) const {
     const Array link = eta.col(0).array() - eta.maxCoeff(), none = Array::Zero(count(times_));
-    Hazard result{data_.weights.array() * exponentials(link), {}, none, none, -(events_ * link).sum()};
+    Hazard result{
+        data_.weights.array() * exponentials(link), {}, none, none, -(events_ * link).sum()};
     result.totals = over_risk_sets(result.risks);
     Array dying = none, sizes(count(terms_));
     for (Index i = 0; i < link.size(); ++i) dying[exit_[i]] += data_.y(i, 2) * result.risks[i];

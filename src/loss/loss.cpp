@@ -12,7 +12,8 @@ using Array = Eigen::ArrayXd;
 // The offset and the mean are taken off y first, so that a large mean costs no digits.
 class SquaredLoss final : public Loss {
  public:
-  SquaredLoss(const Runtime& runtime, Observations outcome, Index responses, const LossSpec& spec, bool intercept)
+  SquaredLoss(const Runtime& runtime, Observations outcome, Index responses, const LossSpec& spec,
+              bool intercept)
       : Loss(runtime, std::move(outcome), responses, responses) {
     data_.y -= data_.offset;
     data_.offset.setZero();
@@ -47,7 +48,8 @@ class SquaredLoss final : public Loss {
 // y is the share of successes.
 class BinomialLoss final : public Loss {
  public:
-  BinomialLoss(const Runtime& runtime, Observations outcome) : Loss(runtime, std::move(outcome), 1, 1) {
+  BinomialLoss(const Runtime& runtime, Observations outcome)
+      : Loss(runtime, std::move(outcome), 1, 1) {
     const double mean = std::clamp(data_.weights.dot(data_.y.col(0)), 1e-12, 1 - 1e-12);
     shape_.start[0] = std::log(mean / (1 - mean)) - data_.weights.dot(data_.offset.col(0));
     constant_ = mean_y_log_y(data_.y) + mean_y_log_y(Matrix(1 - data_.y.array()));
@@ -71,9 +73,11 @@ class BinomialLoss final : public Loss {
 
 class PoissonLoss final : public Loss {
  public:
-  PoissonLoss(const Runtime& runtime, Observations outcome) : Loss(runtime, std::move(outcome), 1, 1) {
+  PoissonLoss(const Runtime& runtime, Observations outcome)
+      : Loss(runtime, std::move(outcome), 1, 1) {
     const double mean = data_.weights.dot(data_.y.col(0)), top = data_.offset.maxCoeff();
-    const double exposure = data_.weights.dot(exponentials(data_.offset.col(0).array() - top).matrix());
+    const double exposure =
+        data_.weights.dot(exponentials(data_.offset.col(0).array() - top).matrix());
     shape_.start[0] = std::log((mean > 0 ? mean : 1e-12) / exposure) - top;
     constant_ = mean_y_log_y(data_.y) - mean;
   }
@@ -95,14 +99,16 @@ class PoissonLoss final : public Loss {
 // Any loss that is given by its terms, as FamilyTerms are.
 class TermLoss final : public Loss {
  public:
-  TermLoss(const Runtime& runtime, Observations outcome, FamilyTerms terms, double start, bool separable)
+  TermLoss(const Runtime& runtime, Observations outcome, FamilyTerms terms, double start,
+           bool separable)
       : Loss(runtime, std::move(outcome), 1, 1), terms_(std::move(terms)) {
     shape_.start[0] = start;
     shape_.separable = separable;
   }
 
   double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
-    const Matrix terms = terms_(data_.y.col(0).segment(first, size), eta.col(0).segment(first, size));
+    const Matrix terms =
+        terms_(data_.y.col(0).segment(first, size), eta.col(0).segment(first, size));
     const auto w = data_.weights.segment(first, size);
     residual.col(0).segment(first, size) = w.cwiseProduct(terms.col(1));
     return std::isfinite(terms.sum()) ? w.dot(terms.col(0)) / 2 : kInfinity;
@@ -146,10 +152,11 @@ FamilyTerms hinge_terms(double curvature, double delta) {
   };
 }
 
-Observations weighted_rows(const MatrixView& y, const VectorView& weights, const MatrixView& offset, Index responses) {
+Observations weighted_rows(const MatrixView& y, const VectorView& weights, const MatrixView& offset,
+                           Index responses) {
   const Indices rows = positive_rows(weights);
   Observations result{Matrix(count(rows), y.cols()), gather(weights, rows) / weights.sum(),
-                 Matrix::Zero(count(rows), responses)};
+                      Matrix::Zero(count(rows), responses)};
   for (Index k = 0; k < y.cols(); ++k) result.y.col(k) = gather(y.col(k), rows);
   for (Index k = 0; k < offset.cols(); ++k) result.offset.col(k) = gather(offset.col(k), rows);
   return result;
@@ -160,8 +167,12 @@ Observations weighted_rows(const MatrixView& y, const VectorView& weights, const
 Loss::Loss(const Runtime& runtime, Observations outcome, Index responses, Index channels)
     : runtime_(runtime),
       data_(std::move(outcome)),
-      shape_{responses, Vector::Zero(channels), Vector::Constant(channels, -kInfinity),
-             Vector::Constant(channels, kInfinity), Vector::Zero(channels), Vector::Ones(channels)},
+      shape_{responses,
+             Vector::Zero(channels),
+             Vector::Constant(channels, -kInfinity),
+             Vector::Constant(channels, kInfinity),
+             Vector::Zero(channels),
+             Vector::Ones(channels)},
       diagonal_(Matrix::Zero(data_.weights.size(), channels)) {}
 
 void Loss::curve(const double* z, Index from, Index /*to*/, VectorSpan out) const {
@@ -181,13 +192,15 @@ Array Loss::logarithms(Array values) const {
 double Loss::mean_y_log_y(const MatrixView& y) const {
   double sum = 0;
   for (Index k = 0; k < y.cols(); ++k) {
-    sum += (data_.weights.array() * y.col(k).array() * logarithms(y.col(k).array().max(1e-300))).sum();
+    sum +=
+        (data_.weights.array() * y.col(k).array() * logarithms(y.col(k).array().max(1e-300))).sum();
   }
   return sum;
 }
 
 std::unique_ptr<Loss> make_loss(const Runtime& runtime, const LossSpec& spec, const MatrixView& y,
-                                const VectorView& weights, const MatrixView& offset, bool intercept) {
+                                const VectorView& weights, const MatrixView& offset,
+                                bool intercept) {
   const bool several = spec.kind == LossKind::kSquared || spec.kind == LossKind::kMultinomial;
   Observations rows = weighted_rows(y, weights, offset, several ? y.cols() : 1);
   const auto from_terms = [&](const FamilyTerms& terms) {

@@ -12,7 +12,16 @@
 namespace lariat {
 
 enum class LossKind : std::uint8_t {
-  kSquared, kBinomial, kPoisson, kMultinomial, kCox, kOrdinal, kNegativeBinomial, kFamily, kSquaredHinge, kHuberHinge
+  kSquared,
+  kBinomial,
+  kPoisson,
+  kMultinomial,
+  kCox,
+  kOrdinal,
+  kNegativeBinomial,
+  kFamily,
+  kSquaredHinge,
+  kHuberHinge
 };
 
 // For each row of a family with unit weight: its deviance, the derivative of its log-likelihood in
@@ -23,13 +32,13 @@ struct LossSpec {
   LossKind kind = LossKind::kSquared;
   Distribution distribution = Distribution::kGaussian;
   Link link = Link::kIdentity;
-  FamilyTerms terms;            // Replaces the two above. Only the caller's thread may use it.
-  double start = 0;             // An intercept at which a family's means are valid.
-  double delta = 1;             // The width of the bend in Huber's hinge.
-  Index levels = 0;             // Of an ordinal response.
-  bool efron = false;           // Efron's rule for tied event times, rather than Breslow's.
+  FamilyTerms terms;   // Replaces the two above. Only the caller's thread may use it.
+  double start = 0;    // An intercept at which a family's means are valid.
+  double delta = 1;    // The width of the bend in Huber's hinge.
+  Index levels = 0;    // Of an ordinal response.
+  bool efron = false;  // Efron's rule for tied event times, rather than Breslow's.
   bool scale_responses = false;
-  bool scale_ridge = false;     // Divide the ridge term by the spread of y, as Gaussian glmnet does.
+  bool scale_ridge = false;  // Divide the ridge term by the spread of y, as Gaussian glmnet does.
 };
 
 // The rows that have weight. Weights sum to 1, and the offset has a column for each response.
@@ -89,7 +98,8 @@ class Loss {
 
 // `offset` may have no columns. With `intercept` false, no linear predictor has one.
 std::unique_ptr<Loss> make_loss(const Runtime& runtime, const LossSpec& spec, const MatrixView& y,
-                                const VectorView& weights, const MatrixView& offset, bool intercept);
+                                const VectorView& weights, const MatrixView& offset,
+                                bool intercept);
 
 // The losses that have files of their own.
 std::unique_ptr<Loss> make_multinomial_loss(const Runtime& runtime, Observations outcome);

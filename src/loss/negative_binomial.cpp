@@ -36,7 +36,8 @@ Rising rising(double y, double theta) {
 
 class NegativeBinomialLoss final : public Loss {
  public:
-  NegativeBinomialLoss(const Runtime& runtime, Observations outcome) : Loss(runtime, std::move(outcome), 1, 2) {
+  NegativeBinomialLoss(const Runtime& runtime, Observations outcome)
+      : Loss(runtime, std::move(outcome), 1, 2) {
     const double mean = data_.weights.dot(data_.y.col(0));
     shape_.start[0] = std::log(mean > 0 ? mean : 1e-12) - data_.weights.dot(data_.offset.col(0));
     shape_.lower[1] = std::log(1e-6);

@@ -26,16 +26,24 @@ double Blocks::value(const Vector& beta, double lambda) const {
 double Blocks::slope(const Vector& beta, const Vector& gradient, const Vector& step, double lambda,
                      bool leaving) const {
   double sum = 0;
+  const double way = leaving ? 1 : -1;
   for (const Block& block : blocks) {
+    if (block.size == 1) {
+      const double b = beta[block.first], d = step[block.first];
+      const double side = std::copysign(1.0, b + (b == 0) * way * d);
+      sum += d * (lambda * (block.ridge * b + block.lasso * side) - gradient[block.first]);
+      continue;
+    }
     const double radius = block.length(beta.data()), outward = block.dot(beta.data(), step.data());
-    const double growth = radius > 0 ? outward / radius : (leaving ? 1 : -1) * block.length(step.data());
-    sum += lambda * (block.ridge * outward + block.lasso * growth) - block.dot(gradient.data(), step.data());
+    const double growth = radius > 0 ? outward / radius : way * block.length(step.data());
+    sum += lambda * (block.ridge * outward + block.lasso * growth) -
+           block.dot(gradient.data(), step.data());
   }
   return sum;
 }
 
-double Blocks::descent(const Block& block, const double* beta, const double* gradient, double lambda,
-                       double* out, double* side) const {
+double Blocks::any_descent(const Block& block, const double* beta, const double* gradient,
+                           double lambda, double* out, double* side) const {
   const Index end = block.first + block.size;
   const double radius = block.length(beta), kink = lambda * block.lasso;
   for (Index i = block.first; i < end; ++i) {

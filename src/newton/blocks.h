@@ -1,5 +1,5 @@
-// The penalty lambda * sum over blocks of (lasso * |b| + ridge * |b|^2 / 2), where |b| is the length
-// of a block's coefficients, each of which has limits. Blocks of one give the elastic net.
+// The penalty lambda * sum over blocks of (lasso * |b| + ridge * |b|^2 / 2), where |b| is the
+// length of a block's coefficients, each of which has limits. Blocks of one give the elastic net.
 // Vectors of coefficients and gradients follow the order of `variables`.
 #pragma once
 
@@ -20,6 +20,7 @@ struct Block {
     return std::sqrt(sum);
   }
   double dot(const double* a, const double* b) const {
+    if (size == 1) return a[first] * b[first];
     double sum = 0;
     for (Index i = first; i < first + size; ++i) sum += a[i] * b[i];
     return sum;
@@ -44,15 +45,28 @@ struct Blocks {
 
   // The slope of the objective along `step`, on leaving beta or on arriving there. `gradient` is
   // the negative gradient of the loss.
-  double slope(const Vector& beta, const Vector& gradient, const Vector& step, double lambda, bool leaving) const;
+  double slope(const Vector& beta, const Vector& gradient, const Vector& step, double lambda,
+               bool leaving) const;
 
   // Writes the steepest feasible descent of the objective in one block, and the unit vector along
   // which the block lies or would leave zero. Returns the length of the descent: its violation.
   double descent(const Block& block, const double* beta, const double* gradient, double lambda,
-                 double* out, double* side) const;
+                 double* out, double* side) const {
+    const Index i = block.first;
+    const bool plain = block.size == 1 && beta[i] != 0 && beta[i] > variables[i].lower &&
+                       beta[i] < variables[i].upper;
+    if (!plain) return any_descent(block, beta, gradient, lambda, out, side);
+    side[i] = std::copysign(1.0, beta[i]);
+    out[i] = gradient[i] - lambda * (block.ridge * beta[i] + block.lasso * side[i]);
+    return std::abs(out[i]);
+  }
 
   // Keeps beta within its limits, and zeroes the blocks that have passed from `side` through zero.
   void confine(const Vector& side, double lambda, Vector& beta) const;
+
+ private:
+  double any_descent(const Block& block, const double* beta, const double* gradient, double lambda,
+                     double* out, double* side) const;
 };
 
 }  // namespace lariat

@@ -85,14 +85,16 @@ bool Metric::waste(double evaluations) {
 void Metric::begin(const Iterate& at) {
   if (!factored_) return refresh(at);
   const std::vector<Block>& blocks = objective_.working().blocks;
-  const bool curved = std::any_of(blocks.begin(), blocks.end(), [](const Block& b) { return b.ridge > 0 || b.size > 1; });
+  const bool curved = std::any_of(blocks.begin(), blocks.end(),
+                                  [](const Block& b) { return b.ridge > 0 || b.size > 1; });
   if (curved && factor_cost(order_) < 2 * objective_.evaluation_cost()) clear_factor();
 }
 
 double Metric::damping(Index i) const {
   const double norm = objective_.working().variables[i].norm;
   const double own = slot_of_[i] >= 0 ? std::abs(hessian_(slot_of_[i], slot_of_[i])) : 0;
-  return damping_ * (own + 1e-3 * (objective_.rough_diagonal(i) + first_curvature_ * norm * norm)) + 1e-300;
+  return damping_ * (own + 1e-3 * (objective_.rough_diagonal(i) + first_curvature_ * norm * norm)) +
+         1e-300;
 }
 
 void Metric::remove(Index i) {
@@ -105,9 +107,11 @@ void Metric::remove(Index i) {
 
 void Metric::fetch(const Indices& entrants) {
   Indices missing;
-  std::copy_if(entrants.begin(), entrants.end(), std::back_inserter(missing), [&](Index i) { return slot_of_[i] < 0; });
+  std::copy_if(entrants.begin(), entrants.end(), std::back_inserter(missing),
+               [&](Index i) { return slot_of_[i] < 0; });
   const Index needed = count(holders_) + count(missing);
-  if (needed > hessian_.cols()) hessian_.conservativeResize((needed + needed / 2 + 24) | 8, needed + needed / 2 + 24);
+  if (needed > hessian_.cols())
+    hessian_.conservativeResize((needed + needed / 2 + 24) | 8, needed + needed / 2 + 24);
   for_blocks(missing, Cholesky::kBlock, [&](const Indices& some) {
     const Index first = count(holders_);
     for (const Index i : some) {
@@ -135,7 +139,8 @@ bool Metric::append(const Indices& entrants, const Tangent& tangent) {
     in_face_[i] = 1;
     side_[i] = tangent.side[i];
     bend_[i] = tangent.bend[g];
-    panel(r, before + r) += tangent.lambda * objective_.working().blocks[g].ridge + bend_[i] * (1 + 1e-12) + damping(i);
+    panel(r, before + r) +=
+        tangent.lambda * objective_.working().blocks[g].ridge + bend_[i] * (1 + 1e-12) + damping(i);
     for (Index c = before + r; c >= 0 && block_of_[face_[c]] == g; --c) {
       panel(r, c) -= bend_[i] * side_[i] * side_[face_[c]];
     }
@@ -155,7 +160,8 @@ bool Metric::is_outdated(const Block& block, double bend, const Tangent& tangent
   }
   if (seated < 0 || block.size == 1) return false;
   const double least = std::min(bend, bend_[seated]);
-  return std::abs(bend - bend_[seated]) > 0.5 * (least + 0.1 * curvature) || (1 - cosine * cosine) * least > 0.02 * curvature;
+  return std::abs(bend - bend_[seated]) > 0.5 * (least + 0.1 * curvature) ||
+         (1 - cosine * cosine) * least > 0.02 * curvature;
 }
 
 void Metric::update_factor(const Tangent& tangent) {
@@ -175,24 +181,30 @@ void Metric::update_factor(const Tangent& tangent) {
     if (tangent.free[i] > in_face_[i]) entrants.push_back(i);
   }
   // Blocks that have just left zero are the first to be outdated, and cheapest to remove if last.
-  std::stable_sort(entrants.begin(), entrants.end(),
-                   [&](Index a, Index b) { return tangent.bend[block_of_[a]] < tangent.bend[block_of_[b]]; });
+  std::stable_sort(entrants.begin(), entrants.end(), [&](Index a, Index b) {
+    return tangent.bend[block_of_[a]] < tangent.bend[block_of_[b]];
+  });
   fetch(entrants);
   bool definite = true;
-  for_blocks(entrants, Cholesky::kBlock, [&](const Indices& some) { definite = definite && append(some, tangent); });
+  for_blocks(entrants, Cholesky::kBlock,
+             [&](const Indices& some) { definite = definite && append(some, tangent); });
   if (definite) return;
   damping_ *= 100;
-  if (damping_ > 1e3) throw std::range_error("The curvature of the loss is not finite. Rescale the data.");
+  if (damping_ > 1e3)
+    throw std::range_error("The curvature of the loss is not finite. Rescale the data.");
   clear_factor();
   update_factor(tangent);
 }
 
 void Metric::update(const Tangent& tangent) {
   order_ = std::count(tangent.free.begin(), tangent.free.end(), 1);
-  const bool affordable = static_cast<double>(order_ * order_) < (factored_ ? 2 : 1) * (objective_.evaluation_cost() + 5e4);
+  // Sparse columns seldom overlap, so their diagonal is tried sooner.
+  const double allowance = objective_.evaluation_cost() * (objective_.is_dense() ? 1 : 0.02) + 5e4;
+  const bool affordable = static_cast<double>(order_ * order_) < (factored_ ? 2 : 1) * allowance;
   factored_ = order_ <= kLargestFactor && (affordable || insists_);
   if (factored_) return update_factor(tangent);
   if (!face_.empty()) clear_factor();
+  update_diagonal(tangent);
 }
 
 void Metric::solve(Vector& v) const {
@@ -202,26 +214,29 @@ void Metric::solve(Vector& v) const {
   scatter(part, face_, v);
 }
 
-// The penalty of a block adds a matrix of rank one, which Sherman and Morrison's formula inverts.
-void Metric::solve_diagonal(const Tangent& tangent, Vector& v) {
+void Metric::update_diagonal(const Tangent& tangent) {
   const std::vector<Block>& blocks = objective_.working().blocks;
-  for (Index g = 0; g < count(blocks); ++g) {
-    const Index first = blocks[g].first, end = first + blocks[g].size;
-    const double bend = tangent.bend[g], ridge = tangent.lambda * blocks[g].ridge;
-    for (Index i = first; i < end; ++i) {
-      if (tangent.free[i] != 0 && diagonal_[i] < 0) diagonal_[i] = objective_.diagonal(i) + damping(i);
-      v[i] = tangent.free[i] != 0 ? v[i] / (diagonal_[i] + ridge + bend) : 0;
-    }
+  inverse_.resize(diagonal_.size());
+  for (Index i = 0; i < inverse_.size(); ++i) {
+    if (diagonal_[i] < 0) diagonal_[i] = objective_.diagonal(i) + damping(i);
+    const Index g = block_of_[i];
+    inverse_[i] =
+        tangent.free[i] / (diagonal_[i] + tangent.lambda * blocks[g].ridge + tangent.bend[g]);
+  }
+}
+
+// The penalty of a block adds a matrix of rank one, which Sherman and Morrison's formula inverts.
+void Metric::solve_diagonal(const Tangent& tangent, Vector& v) const {
+  const std::vector<Block>& blocks = objective_.working().blocks;
+  v.array() *= inverse_.array();
+  for (Index g = 0; g < count(blocks) && count(blocks) < v.size(); ++g) {
+    const double bend = tangent.bend[g];
     if (bend == 0) continue;
-    double rest = 0;
-    for (Index i = first; i < end; ++i) {
-      const double kept = tangent.free[i] != 0 ? (diagonal_[i] + ridge) / (diagonal_[i] + ridge + bend) : 1;
-      rest += tangent.side[i] * tangent.side[i] * kept;
-    }
-    const double along = bend * blocks[g].dot(tangent.side.data(), v.data()) / rest;
-    for (Index i = first; i < end; ++i) {
-      if (tangent.free[i] != 0) v[i] += along * tangent.side[i] / (diagonal_[i] + ridge + bend);
-    }
+    const auto side = tangent.side.segment(blocks[g].first, blocks[g].size).array();
+    const auto inverse = inverse_.segment(blocks[g].first, blocks[g].size).array();
+    auto part = v.segment(blocks[g].first, blocks[g].size).array();
+    const double rest = std::max((side.square() * (1 - bend * inverse)).sum(), kEpsilon);
+    part += bend * (side * part).sum() / rest * side * inverse;
   }
 }
 
@@ -229,12 +244,13 @@ double Metric::trace(const Tangent& tangent) {
   clear_factor();
   update_factor(tangent);
   const Index size = count(face_);
-  Vector sums = Vector::Zero(size);
+  Vector sums = Vector::Zero(size + 1);
   objective_.runtime().for_pieces(size, Cholesky::kBlock, [&](Index first, Index rows) {
     Matrix panel = Matrix::Zero(padded(2 * rows), size);
     for (Index r = 0; r < rows; ++r) {
       panel(r, first + r) = 1;
-      for (Index c = 0; c < size; ++c) panel(rows + r, c) = hessian_(slot_of_[face_[c]], slot_of_[face_[first + r]]);
+      for (Index c = 0; c < size; ++c)
+        panel(rows + r, c) = hessian_(slot_of_[face_[c]], slot_of_[face_[first + r]]);
     }
     factor_.eliminate(panel);
     sums[first] = panel.topRows(rows).cwiseProduct(panel.middleRows(rows, rows)).sum();

@@ -38,7 +38,9 @@ class Metric {
 
   // Multiplies by the inverse, and zeroes the variables that are not free.
   void solve(Vector& v) const;
-  void solve_diagonal(const Tangent& tangent, Vector& v);
+  // The same with the diagonal, which is ready if is_factored() is false or on request.
+  void solve_diagonal(const Tangent& tangent, Vector& v) const;
+  void update_diagonal(const Tangent& tangent);
 
   // The trace of the inverse times the Hessian of the loss, which counts degrees of freedom.
   double trace(const Tangent& tangent);
@@ -70,6 +72,7 @@ class Metric {
   Matrix hessian_;
   Indices holders_, slot_of_;
   Vector diagonal_;  // Negative until it is known.
+  Vector inverse_;   // Of the diagonal with the penalty, and 0 if the variable is not free.
 };
 
 }  // namespace lariat

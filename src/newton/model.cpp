@@ -16,9 +16,14 @@ void set_entries(Entries entries, Point& point) {
 
 }  // namespace
 
-Model::Model(const Runtime& runtime, const DataSet& data, const VectorView& weights, const ModelSpec& spec)
-    : spec_(spec), loss_(make_loss(runtime, spec.loss, data.y, weights, data.offset, spec.preparation.intercept)) {
-  const auto prepare = [&](const auto& x) { return make_predictors(runtime, x, weights, spec.preparation); };
+Model::Model(const Runtime& runtime, const DataSet& data, const VectorView& weights,
+             const ModelSpec& spec)
+    : spec_(spec),
+      loss_(
+          make_loss(runtime, spec.loss, data.y, weights, data.offset, spec.preparation.intercept)) {
+  const auto prepare = [&](const auto& x) {
+    return make_predictors(runtime, x, weights, spec.preparation);
+  };
   const DenseMatrix* dense = std::get_if<DenseMatrix>(&data.x);
   predictors_ = dense != nullptr ? prepare(*dense) : prepare(*std::get_if<SparseMatrix>(&data.x));
   spec_.path.responses = responses();
@@ -32,7 +37,8 @@ Model::Model(const Runtime& runtime, const DataSet& data, const VectorView& weig
   for (Index k = 0; k < loss_->channels(); ++k) {
     const bool present = spec.preparation.intercept || k >= responses();
     penalty_.blocks.push_back({k, 1, 0, 0, 0});
-    penalty_.variables.push_back({p, k, present ? loss_->shape().lower[k] : 0, present ? loss_->shape().upper[k] : 0, 1});
+    penalty_.variables.push_back(
+        {p, k, present ? loss_->shape().lower[k] : 0, present ? loss_->shape().upper[k] : 0, 1});
   }
   std::vector<Indices> groups(spec.groups.empty() ? 0 : p);
   Indices alone(1);
@@ -60,7 +66,8 @@ void Model::add_columns(const Indices& columns) {
       if (!open) penalty_.blocks.push_back({penalty_.size(), 0, factor, 0, 0});
       open = factor > 0 && (responses() == 1 || spec_.tie_responses);
       ++penalty_.blocks.back().size;
-      penalty_.variables.push_back({j, k, given.lower[j] * unit(j, k), given.upper[j] * unit(j, k), predictors_->scaling().norm[j]});
+      penalty_.variables.push_back({j, k, given.lower[j] * unit(j, k), given.upper[j] * unit(j, k),
+                                    predictors_->scaling().norm[j]});
     }
   }
 }
@@ -84,6 +91,18 @@ Indices Model::blocks_of(const Point& point) const {
     if (std::any_of(first, first + penalty_.blocks[g].size, is_used)) result.push_back(g);
   }
   return result;
+}
+
+Vector Model::centred(const Blocks& working, Vector beta, double lambda) const {
+  if (spec_.loss.kind != LossKind::kMultinomial) return beta;
+  for (const Block& block : working.blocks) {
+    const Variable& first = working.variables[block.first];
+    if (first.channel > 0 || lambda * block.factor > 0) continue;
+    auto part = beta.segment(block.first, responses()).array();
+    part -= std::min(std::max(part.mean(), part.maxCoeff() - first.upper),
+                     part.minCoeff() - first.lower);
+  }
+  return beta;
 }
 
 // A coefficient at a limit gets that limit exactly, whatever the rounding of its scale.
@@ -112,16 +131,20 @@ Point Model::to_point(const Blocks& working, const Vector& beta) const {
 Vector Model::from_point(const Blocks& working, const Point& point) const {
   const Index channels = loss_->channels();
   Vector beta = Vector::Zero(working.size());
-  beta.head(channels) = Eigen::Map<const Vector>(point.intercepts.data(), channels) - loss_->shape().origin;
+  beta.head(channels) =
+      Eigen::Map<const Vector>(point.intercepts.data(), channels) - loss_->shape().origin;
   for (Index at = 0; at < count(point.support); ++at) {
-    beta[point.support[at] % responses()] += point.beta[at] * predictors_->scaling().centre[point.support[at] / responses()];
+    beta[point.support[at] % responses()] +=
+        point.beta[at] * predictors_->scaling().centre[point.support[at] / responses()];
   }
   beta.head(channels).array() /= loss_->shape().unit.array();
   for (Index i = channels; i < beta.size(); ++i) {
     const auto [j, k, lower, upper, norm] = working.variables[i];
-    const auto found = std::lower_bound(point.support.begin(), point.support.end(), j * responses() + k);
+    const auto found =
+        std::lower_bound(point.support.begin(), point.support.end(), j * responses() + k);
     if (found == point.support.end() || *found != j * responses() + k) continue;
-    const double value = point.beta[found - point.support.begin()] * unit(j, k), beyond = value * (1 + 1e-12);
+    const double value = point.beta[found - point.support.begin()] * unit(j, k),
+                 beyond = value * (1 + 1e-12);
     beta[i] = beyond > upper ? upper : beyond < lower ? lower : value;
   }
   return beta;
@@ -141,7 +164,8 @@ std::vector<Point> split_channels(const std::vector<Point>& points, Index respon
   for (const Point& point : points) {
     const Index first = count(parts);
     for (const double intercept : point.intercepts) {
-      parts.push_back({point.lambda, {}, {}, intercept, point.explained, point.violation, {}, point.unbounded});
+      parts.push_back(
+          {point.lambda, {}, {}, intercept, point.explained, point.violation, {}, point.unbounded});
     }
     for (Index at = 0; at < count(point.support); ++at) {
       Point& part = parts[first + point.support[at] % width];

@@ -23,7 +23,8 @@ struct DataSet {
 
 class Model {
  public:
-  Model(const Runtime& runtime, const DataSet& data, const VectorView& weights, const ModelSpec& spec);
+  Model(const Runtime& runtime, const DataSet& data, const VectorView& weights,
+        const ModelSpec& spec);
 
   const ModelSpec& spec() const { return spec_; }
   const Runtime& runtime() const { return predictors_->runtime(); }
@@ -36,6 +37,10 @@ class Model {
   void set_alpha(double alpha);
   // The blocks of the intercepts and of the columns in `point`.
   Indices blocks_of(const Point& point) const;
+
+  // A multinomial fit is the same if a column's coefficients all shift together. Where neither the
+  // penalty nor a limit settles that shift, this makes them sum to zero.
+  Vector centred(const Blocks& working, Vector beta, double lambda) const;
 
   // Between the coefficients of a working set and a point in the units of the data.
   Point to_point(const Blocks& working, const Vector& beta) const;

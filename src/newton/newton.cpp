@@ -39,7 +39,9 @@ void Newton::try_guess(Vector guess, double lambda) {
   working().confine(now_.beta, lambda, guess);
   next_.beta = std::move(guess);
   objective_.evaluate(next_);
-  if (next_.loss + working().value(next_.beta, lambda) > now_.loss + working().value(now_.beta, lambda)) return;
+  if (next_.loss + working().value(next_.beta, lambda) >
+      now_.loss + working().value(now_.beta, lambda))
+    return;
   std::swap(now_, next_);
   evaluated_ = true;
 }
@@ -53,6 +55,21 @@ void Newton::hold(Index i) {
   tangent_.free[i] = 0;
   descent_[i] = 0;
   secants_.forget(i, metric_.is_factored() ? 1e-3 : 0.2);
+}
+
+// A block can turn only slowly when it is near zero. If it is far nearer than its violation would
+// take it, it starts again from zero.
+bool Newton::reset_faint_blocks(double lambda) {
+  Vector beta = now_.beta;
+  for (const Block& block : working().blocks) {
+    if (block.size == 1 || lambda * block.lasso == 0) continue;
+    const double effect = block.length(beta.data()) * objective_.rough_diagonal(block.first);
+    if (effect < 0.01 * block.length(descent_.data()))
+      beta.segment(block.first, block.size).setZero();
+  }
+  if (beta == now_.beta || !move_to(beta)) return false;
+  value_ = now_.loss + working().value(now_.beta, lambda);
+  return true;
 }
 
 // Correlated violators mostly push each other out again, so only the strongest enter a factor.
@@ -77,7 +94,8 @@ Newton::Survey Newton::survey(double lambda, double target) {
     if (!at_kink) ++staying;
     tangent_.bend[g] = 0;
     if (block.size > 1 && moves && kink > 0) {
-      tangent_.bend[g] = kink / (at_kink ? violation / objective_.rough_diagonal(block.first) : radius);
+      tangent_.bend[g] =
+          kink / (at_kink ? violation / objective_.rough_diagonal(block.first) : radius);
     }
     for (Index i = block.first; i < block.first + block.size; ++i) {
       const Variable& variable = penalty.variables[i];
@@ -107,9 +125,11 @@ Newton::Survey Newton::survey(double lambda, double target) {
 // A block leaves zero along its gradient, as the penalty is not smooth in any other direction.
 Vector Newton::direction(const Vector& descent, bool plain) {
   const bool factored = metric_.is_factored() && !plain;
-  const auto solve = [&](Vector& v) { factored ? metric_.solve(v) : metric_.solve_diagonal(tangent_, v); };
+  const auto solve = [&](Vector& v) {
+    factored ? metric_.solve(v) : metric_.solve_diagonal(tangent_, v);
+  };
   Vector step = secants_.apply(descent, solve, !factored);
-  for (Index g = 0; g < tangent_.bend.size(); ++g) {
+  for (Index g = 0; g < tangent_.bend.size() && tangent_.bend.size() < step.size(); ++g) {
     const Block& block = working().blocks[g];
     if (tangent_.bend[g] == 0 || block.length(now_.beta.data()) > 0) continue;
     const double along = block.dot(tangent_.side.data(), step.data());
@@ -129,11 +149,15 @@ bool Newton::follow_walls(Vector& goal) {
     objective_.runtime().poll();
     const Vector step = direction(descent_, false);
     for (const Block& block : penalty.blocks) {
-      const double inward = tangent_.lambda * block.lasso > 0 ? -block.dot(tangent_.side.data(), step.data()) : 0;
-      const double to_zero = inward > 0 ? std::max(block.dot(tangent_.side.data(), goal.data()), 0.0) / inward : kInfinity;
+      const double inward =
+          tangent_.lambda * block.lasso > 0 ? -block.dot(tangent_.side.data(), step.data()) : 0;
+      const double to_zero =
+          inward > 0 ? std::max(block.dot(tangent_.side.data(), goal.data()), 0.0) / inward
+                     : kInfinity;
       for (Index i = block.first; i < block.first + block.size; ++i) {
         const double limit = step[i] > 0 ? penalty.variables[i].upper : penalty.variables[i].lower;
-        const double to_limit = step[i] != 0 ? std::max((limit - goal[i]) / step[i], 0.0) : kInfinity;
+        const double to_limit =
+            step[i] != 0 ? std::max((limit - goal[i]) / step[i], 0.0) : kInfinity;
         reach[i] = std::min(to_zero, to_limit);
         walls[i] = to_zero <= to_limit ? 0 : limit;
       }
@@ -171,7 +195,8 @@ void Newton::accept() {
   for (const Block& block : working().blocks) {
     if (block.size == 1 && block.ridge == 0) continue;
     const double before = block.length(now_.beta.data()), after = block.length(next_.beta.data());
-    const double kink = block.size > 1 && before > 0 && after > 0 ? tangent_.lambda * block.lasso : 0;
+    const double kink =
+        block.size > 1 && before > 0 && after > 0 ? tangent_.lambda * block.lasso : 0;
     if (kink > 0 && std::max(before, after) > 2 * std::min(before, after)) smooth = false;
     for (Index i = block.first; i < block.first + block.size; ++i) {
       change[i] += tangent_.lambda * block.ridge * step[i];
@@ -185,17 +210,20 @@ void Newton::accept() {
 // Near the solution the objective changes by less than its rounding, and its slope decides instead
 // (Hager and Zhang 2005). Returns the number of evaluations, or infinity if no step was found.
 double Newton::search(const Vector& goal) {
-  const double lambda = tangent_.lambda, before = now_.loss + working().value(now_.beta, lambda);
+  const double lambda = tangent_.lambda;
   const Vector step = goal - now_.beta;
   next_.beta = goal;
   double share = 1;
   for (int evaluations = 1; evaluations <= 40; ++evaluations) {
     objective_.runtime().poll();
     objective_.evaluate(next_);
-    const double gain = before - next_.loss - working().value(next_.beta, lambda);
-    const double slope = working().slope(next_.beta, next_.gradient, step, lambda, false);
+    const double value = next_.loss + working().value(next_.beta, lambda), gain = value_ - value;
     const bool unclear = std::abs(gain) < 1e-11 * loss_scale_;
-    if (unclear ? slope < -0.9 * slope_ : gain > -1e-4 * share * slope_) {
+    const bool lower = !unclear && gain > -1e-4 * share * slope_;
+    const double slope =
+        lower ? 0 : working().slope(next_.beta, next_.gradient, step, lambda, false);
+    if (lower || (unclear && slope < -0.9 * slope_)) {
+      value_ = value;
       accept();
       return evaluations;
     }
@@ -218,6 +246,7 @@ double Newton::advance() {
   descent_ = descent;
   tangent_.free = free;
   refresh();
+  metric_.update_diagonal(tangent_);
   return project(goal, true) ? search(goal) : kInfinity;
 }
 
@@ -225,23 +254,36 @@ double Newton::solve(double lambda, double target) {
   if (!evaluated_) move_to(now_.beta);
   if (!metric_.is_factored()) secants_.clear();
   metric_.begin(now_);
+  value_ = now_.loss + working().value(now_.beta, lambda);
   Survey found = survey(lambda, target);
   double best_excess = found.excess, best_value = kInfinity;
-  for (Index idle = 0, round = 0; found.excess > 1; ++round) {
+  for (Index idle = 0, round = 0, rested = 3; found.excess > 1; ++round) {
     ++rounds_;
     const double evaluations = advance();
     const Survey before = std::exchange(found, survey(lambda, target));
-    const double value = now_.loss + working().value(now_.beta, lambda);
-    idle = found.excess < 0.9 * best_excess || value < best_value - 1e-13 * loss_scale_ ? 0 : idle + 1;
+    if (evaluations > 1 && found.excess > 1 && reset_faint_blocks(lambda))
+      found = survey(lambda, target);
+    idle = found.excess < 0.9 * best_excess || value_ < best_value - 1e-13 * loss_scale_ ? 0
+                                                                                         : idle + 1;
     best_excess = std::min(best_excess, found.excess);
-    best_value = std::min(best_value, value);
+    best_value = std::min(best_value, value_);
     const bool factored = metric_.is_factored();
-    if (evaluations == kInfinity || idle > (factored ? 12 : 500) || round > (factored ? 2000 : 50000)) break;
+    if (evaluations == kInfinity || idle > (factored ? 12 : 500) ||
+        round > (factored ? 2000 : 50000))
+      break;
 
     // A new factor would cut the violation about thirtyfold, unless variables are still entering.
-    const double progress = std::clamp(std::log(before.excess / found.excess) / std::log(30.0), 0.0, 1.0);
-    const double wasted = evaluations - (!factored ? 0 : found.entrants > 0 ? std::max(progress, 0.7) : progress);
-    if (metric_.waste(wasted) || (factored && idle == 5)) refresh();
+    const double progress =
+        std::clamp(std::log(before.excess / found.excess) / std::log(30.0), 0.0, 1.0);
+    const double wasted = evaluations - (!factored            ? 0
+                                         : found.entrants > 0 ? std::max(progress, 0.7)
+                                                              : progress);
+    // The secants get a few rounds between refreshes, to learn what even a new factor lacks.
+    const bool due = metric_.waste(wasted) || (factored && idle == 5);
+    if (++rested > 3 && due) {
+      refresh();
+      rested = 0;
+    }
   }
   return found.violation;
 }

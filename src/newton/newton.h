@@ -12,7 +12,8 @@ namespace lariat {
 
 class Newton {
  public:
-  Newton(Predictors& predictors, Loss& loss) : objective_(predictors, loss), metric_(objective_) {}
+  Newton(Predictors& predictors, Loss& loss)
+      : objective_(predictors, loss), metric_(objective_), secants_(predictors.runtime()) {}
 
   const Blocks& working() const { return objective_.working(); }
   const Iterate& now() const { return now_; }
@@ -32,7 +33,8 @@ class Newton {
   // Stops once no violation is above `target`, or rounding bars the way. Returns the worst.
   double solve(double lambda, double target);
 
-  // After solve() at lambda = 0: whether Newton steps would go on moving the fit, however small the gradient.
+  // After solve() at lambda = 0: whether Newton steps would go on moving the fit, however small the
+  // gradient.
   bool is_unbounded();
 
   // At the present point, as if it were the solution for `lambda`.
@@ -45,6 +47,7 @@ class Newton {
     Index entrants = 0;
   };
 
+  bool reset_faint_blocks(double lambda);
   Survey survey(double lambda, double target);
   void refresh();
   void hold(Index i);
@@ -64,6 +67,7 @@ class Newton {
   Vector descent_;
   double gradient_scale_ = 0;
   double loss_scale_ = 0;
+  double value_ = 0;  // Of the objective, during solve().
   double slope_ = 0;  // Of the objective, on the way to the goal.
   Index rounds_ = 0;
 };

@@ -16,8 +16,9 @@ void Objective::select(Blocks working) {
   predictors_.select(columns_);
   pass_cost_ = predictors_.cost(columns_);
   const auto responses = static_cast<double>(loss_.shape().responses);
-  evaluation_cost_ = pass_cost_ * (predictors_.is_dense() ? 0.6 + 0.4 * responses : 2 * responses) +
-                     static_cast<double>(30 * predictors_.rows() * loss_.channels() + 200 * working_.size());
+  evaluation_cost_ =
+      pass_cost_ * (predictors_.is_dense() ? 0.6 + 0.4 * responses : 2 * responses) +
+      static_cast<double>(30 * predictors_.rows() * loss_.channels() + 200 * working_.size());
 }
 
 double Objective::hessian_cost(Index order) const {
@@ -30,9 +31,14 @@ double Objective::hessian_cost(Index order) const {
 
 // Where it can, it finishes with one run of rows before the next, so that x is read only once.
 void Objective::evaluate(Iterate& at) const {
-  const Index n = predictors_.rows(), channels = loss_.channels(), responses = loss_.shape().responses;
+  const Index n = predictors_.rows(), channels = loss_.channels(),
+              responses = loss_.shape().responses;
   std::vector<Indices> used(channels);
   std::vector<std::vector<double>> values(channels);
+  for (Index k = 0; k < responses; ++k) {
+    used[k].reserve(columns_.size());
+    values[k].reserve(columns_.size());
+  }
   for (Index i = 0; i < working_.size(); ++i) {
     if (at.beta[i] == 0) continue;
     used[working_.variables[i].channel].push_back(working_.variables[i].column);
@@ -41,7 +47,8 @@ void Objective::evaluate(Iterate& at) const {
   at.eta.resize(n, channels);
   at.residual.resize(n, channels);
 
-  const bool in_runs = predictors_.is_dense() && loss_.shape().separable && n >= 256 && evaluation_cost_ > 1e5;
+  const bool in_runs =
+      predictors_.is_dense() && loss_.shape().separable && n >= 256 && evaluation_cost_ > 1e5;
   const Index run = in_runs ? padded(std::clamp<Index>(65536 / count(columns_), 256, 1024)) : n;
   const Index parts = in_runs ? 2 * std::clamp<Index>(n / (4 * run), 1, 8) : 1;
   const Index piece = padded((n + parts - 1) / parts);
@@ -53,7 +60,8 @@ void Objective::evaluate(Iterate& at) const {
       at.eta.block(first, 0, size, responses) = loss_.offset().middleRows(first, size);
       at.eta.block(first, responses, size, channels - responses).setZero();
       for (Index k = 0; k < channels; ++k) {
-        predictors_.add_combination(used[k], Eigen::Map<const Vector>(values[k].data(), count(values[k])),
+        predictors_.add_combination(used[k],
+                                    Eigen::Map<const Vector>(values[k].data(), count(values[k])),
                                     first, at.eta.col(k).segment(first, size));
       }
       losses[begin / piece] += loss_.evaluate(at.eta, first, size, at.residual);
@@ -61,7 +69,8 @@ void Objective::evaluate(Iterate& at) const {
                                products.middleCols(begin / piece * responses, responses));
     }
   });
-  for (Index k = responses; k < products.cols(); ++k) products.col(k % responses) += products.col(k);
+  for (Index k = responses; k < products.cols(); ++k)
+    products.col(k % responses) += products.col(k);
   at.gradient.resize(working_.size());
   for (Index i = 0; i < working_.size(); ++i) {
     const Index k = working_.variables[i].channel;
@@ -98,13 +107,15 @@ Matrix Objective::hessian(const Indices& rows, const Indices& cols) const {
       if (loss_.shape().coupled || working_.variables[cols[c]].channel == to) right.push_back(c);
     }
     for_blocks(right, width, [&](const Indices& some) {
-      runtime().for_pieces(count(some), piece_size((loss_.shape().separable ? 2 : 16) * n, 2), [&](Index first, Index size) {
-        Vector spare;
-        for (Index c = first; c < first + size; ++c) {
-          const Variable& variable = working_.variables[cols[some[c]]];
-          loss_.curve(predictors_.column(variable.column, spare), variable.channel, to, curved_.col(c).head(n));
-        }
-      });
+      runtime().for_pieces(count(some), piece_size((loss_.shape().separable ? 2 : 16) * n, 2),
+                           [&](Index first, Index size) {
+                             Vector spare;
+                             for (Index c = first; c < first + size; ++c) {
+                               const Variable& variable = working_.variables[cols[some[c]]];
+                               loss_.curve(predictors_.column(variable.column, spare),
+                                           variable.channel, to, curved_.col(c).head(n));
+                             }
+                           });
       Matrix products = Matrix::Zero(count(left), count(some));
       predictors_.add_products(columns, 0, curved_.topLeftCorner(n, count(some)), products);
       for (Index c = 0; c < count(some); ++c) scatter(products.col(c), left, result.col(some[c]));

@@ -19,6 +19,7 @@ class Objective {
   Objective(Predictors& predictors, Loss& loss) : predictors_(predictors), loss_(loss) {}
 
   const Runtime& runtime() const { return predictors_.runtime(); }
+  bool is_dense() const { return predictors_.is_dense(); }
   const Loss& loss() const { return loss_; }
   const Blocks& working() const { return working_; }
   void select(Blocks working);

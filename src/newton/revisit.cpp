@@ -25,7 +25,8 @@ std::vector<Point> NewtonSolver::relax(const std::vector<Point>& points, Index l
       // An intercept that has no freedom only held the centring of the columns.
       Vector beta = newton_.now().beta;
       if (newton_.working().variables[0].upper == 0) {
-        beta.head(model_.loss().channels()).array() -= double{beta[0]} * (model_.spec().preparation.intercept ? 1 : 0);
+        beta.head(model_.loss().channels()).array() -=
+            double{beta[0]} * (model_.spec().preparation.intercept ? 1 : 0);
         newton_.move_to(beta);
       }
       result.push_back(current(0, newton_.solve(0, 100 * target(0))));
@@ -45,11 +46,15 @@ Certificate NewtonSolver::certify(const std::vector<Point>& points) {
     const double lambda = points[m].lambda;
     const Iterate& at = newton_.now();
     const Blocks& working = newton_.working();
-    Vector violations = pulls(model_.predictors().scan(at.residual.leftCols(model_.responses())), 0);
-    for (Index g = channels; g < violations.size(); ++g) violations[g] -= lambda * model_.penalty().blocks[g].lasso;
+    Vector violations =
+        pulls(model_.predictors().scan(at.residual.leftCols(model_.responses())), 0);
+    for (Index g = channels; g < violations.size(); ++g)
+      violations[g] -= lambda * model_.penalty().blocks[g].lasso;
     Vector descent(working.size()), side(working.size());
     for (Index g = 0; g < count(chosen_); ++g) {
-      violations[chosen_[g]] = working.descent(working.blocks[g], at.beta.data(), at.gradient.data(), lambda, descent.data(), side.data());
+      violations[chosen_[g]] =
+          working.descent(working.blocks[g], at.beta.data(), at.gradient.data(), lambda,
+                          descent.data(), side.data());
     }
     result.violation[m] = violations.maxCoeff() / violation_unit(lambda, null_gradient_);
     result.objective[m] = at.loss + working.value(at.beta, lambda);

@@ -4,13 +4,15 @@
 #include <deque>
 #include <functional>
 
-#include "linalg/types.h"
+#include "linalg/products.h"
 
 namespace lariat {
 
 class Secants {
  public:
   using Solve = std::function<void(Vector&)>;
+
+  explicit Secants(const Runtime& runtime) : runtime_(runtime) {}
 
   bool empty() const { return pairs_.empty(); }
   void clear() { pairs_.clear(); }
@@ -39,8 +41,8 @@ class Secants {
   Vector apply(Vector v, const Solve& solve, bool rescale) const {
     Vector weights(count(pairs_));
     for (Index k = count(pairs_) - 1; k >= 0; --k) {
-      weights[k] = pairs_[k].step.dot(v) / pairs_[k].curvature;
-      v -= weights[k] * pairs_[k].change;
+      weights[k] = dot(pairs_[k].step, v) / pairs_[k].curvature;
+      add_multiple(-weights[k], pairs_[k].change, v);
     }
     solve(v);
     if (rescale && !empty()) {
@@ -49,7 +51,7 @@ class Secants {
       v *= pairs_.back().curvature / image.dot(pairs_.back().change);
     }
     for (Index k = 0; k < count(pairs_); ++k) {
-      v += (weights[k] - pairs_[k].change.dot(v) / pairs_[k].curvature) * pairs_[k].step;
+      add_multiple(weights[k] - dot(pairs_[k].change, v) / pairs_[k].curvature, pairs_[k].step, v);
     }
     return v;
   }
@@ -62,6 +64,15 @@ class Secants {
     double curvature, lost;
   };
 
+  double dot(const Vector& a, const Vector& b) const {
+    return inner_products(runtime_, {a.data()}, b)[0];
+  }
+  void add_multiple(double factor, const Vector& a, Vector& to) const {
+    const double* column = a.data();
+    runtime_.kernels().combine(&column, &factor, 1, 0, a.size(), to.data());
+  }
+
+  const Runtime& runtime_;
   std::deque<Pair> pairs_;
 };
 

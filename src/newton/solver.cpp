@@ -6,7 +6,8 @@
 
 namespace lariat {
 
-NewtonSolver::NewtonSolver(const Model& model) : model_(model), newton_(model.predictors(), model.loss()) {
+NewtonSolver::NewtonSolver(const Model& model)
+    : model_(model), newton_(model.predictors(), model.loss()) {
   const Index channels = model.loss().channels();
   select(sequence(channels));
   Vector start = model.loss().shape().start;
@@ -18,8 +19,8 @@ NewtonSolver::NewtonSolver(const Model& model) : model_(model), newton_(model.pr
   }
   const bool quadratic = model.loss().shape().quadratic;
   const double nothing = quadratic ? 0 : 1e-13 * std::abs(model.loss().constant());
-  trivial_ = newton_.now().loss <= nothing ||
-             (model.spec().loss.kind != LossKind::kFamily && !quadratic && newton_.gradient_scale() < 1e-11);
+  trivial_ = newton_.now().loss <= nothing || (model.spec().loss.kind != LossKind::kFamily &&
+                                               !quadratic && newton_.gradient_scale() < 1e-11);
   if (!trivial_) newton_.solve(0, 0);
   null_loss_ = newton_.now().loss;
   if (!trivial_) fit_null_model();
@@ -28,8 +29,9 @@ NewtonSolver::NewtonSolver(const Model& model) : model_(model), newton_(model.pr
 void NewtonSolver::fit_null_model() {
   const Blocks& penalty = model_.penalty();
   const Predictors& predictors = model_.predictors();
-  const Index responses = model_.responses(), size = responses * std::max(predictors.cols(), predictors.rows());
-  largest_batch_ = predictors.is_dense() ? std::clamp<Index>(4000000 / size, 1, 6) : 1;
+  const Index responses = model_.responses(),
+              size = responses * std::max(predictors.cols(), predictors.rows());
+  largest_batch_ = std::clamp<Index>(4000000 / size, 1, predictors.is_dense() ? 6 : 2);
   residuals_.resize(predictors.rows(), largest_batch_ * responses);
 
   Vector gradient;
@@ -40,8 +42,9 @@ void NewtonSolver::fit_null_model() {
     const Block& block = penalty.blocks[g];
     if (block.factor == 0) unpenalised.push_back(g);
     if (g < count(chosen_)) continue;
-    null_gradient_ = std::max({null_gradient_, block.length(gradient.data()),
-                               1e-4 * newton_.gradient_scale() * penalty.variables[block.first].norm});
+    null_gradient_ =
+        std::max({null_gradient_, block.length(gradient.data()),
+                  1e-4 * newton_.gradient_scale() * penalty.variables[block.first].norm});
   }
   if (count(unpenalised) > count(chosen_)) {
     select(unpenalised);
@@ -52,7 +55,8 @@ void NewtonSolver::fit_null_model() {
   }
   for (const Block& block : penalty.blocks) {
     const double pull = block.length(gradient.data());
-    const double noise = 1e3 * kEpsilon * newton_.gradient_scale() * penalty.variables[block.first].norm;
+    const double noise =
+        1e3 * kEpsilon * newton_.gradient_scale() * penalty.variables[block.first].norm;
     if (block.factor > 0 && pull > noise) lambda_max_ = std::max(lambda_max_, pull / block.factor);
   }
   lambda_max_ /= std::max(model_.spec().penalty.alpha, kSmallestGridAlpha);
@@ -129,7 +133,8 @@ Index NewtonSolver::plan(const VectorView& lambdas) {
   Ranked ranked;
   for (Index g = 0, at = 0; g < count(blocks); ++g) {
     const bool working = at < count(chosen_) && chosen_[at] == g;
-    const bool active = working && newton_.working().blocks[at++].length(newton_.now().beta.data()) > 0;
+    const bool active =
+        working && newton_.working().blocks[at++].length(newton_.now().beta.data()) > 0;
     const double guess = latest_.beta[g] + reach * (latest_.beta[g] - previous_.beta[g]);
     if (active || few || lambda * blocks[g].lasso == 0) {
       kept.push_back(g);
@@ -160,7 +165,8 @@ void NewtonSolver::warm_up(double lambda) {
   const Index points = std::min<Index>(count(history_), model_.loss().shape().quadratic ? 2 : 3);
   if (points < 2 || lambda == 0) return;
   const Solution* last = &history_[count(history_) - points];
-  if (last[points - 1].lambda - lambda > 3 * (last[points - 2].lambda - last[points - 1].lambda)) return;
+  if (last[points - 1].lambda - lambda > 3 * (last[points - 2].lambda - last[points - 1].lambda))
+    return;
   Vector guess = last[points - 1].beta;
   for (Index a = 0; a < points - 1; ++a) {
     double weight = 1;
@@ -173,7 +179,8 @@ void NewtonSolver::warm_up(double lambda) {
 }
 
 Point NewtonSolver::current(double lambda, double violation) const {
-  Point point = model_.to_point(newton_.working(), newton_.now().beta);
+  Point point = model_.to_point(newton_.working(),
+                                model_.centred(newton_.working(), newton_.now().beta, lambda));
   point.lambda = lambda;
   point.explained = point.support.empty() ? 0 : 1 - newton_.now().loss / null_loss_;
   point.violation = violation / violation_unit(lambda, null_gradient_);
@@ -185,9 +192,10 @@ Point NewtonSolver::solve(double lambda) {
   Point point = current(lambda, newton_.solve(lambda, target(lambda)));
   point.unbounded = unbounded_ || (lambda == 0 && newton_.is_unbounded());
   if (count(history_) > largest_batch_ + 2) history_.erase(history_.begin());
-  history_.push_back({lambda, newton_.now().beta});
+  history_.push_back({lambda, model_.centred(newton_.working(), newton_.now().beta, lambda)});
   const Index responses = model_.responses();
-  residuals_.middleCols(responses * recorded_++, responses) = newton_.now().residual.leftCols(responses);
+  residuals_.middleCols(responses * recorded_++, responses) =
+      newton_.now().residual.leftCols(responses);
   return point;
 }
 
@@ -195,12 +203,16 @@ void NewtonSolver::confirm(std::vector<Point>& batch) {
   const std::vector<Block>& blocks = model_.penalty().blocks;
   const Index size = std::exchange(recorded_, 0), responses = model_.responses();
   const bool repeated = std::exchange(to_repeat_, 0) > 0;
-  if (count(chosen_) == count(blocks) && (model_.penalty().size() <= 32 || model_.spec().penalty.alpha == 0)) return;
+  if (count(chosen_) == count(blocks) &&
+      (model_.penalty().size() <= 32 || model_.spec().penalty.alpha == 0))
+    return;
   const Matrix products = model_.predictors().scan(residuals_.leftCols(size * responses));
   std::vector<Vector> found(size);
-  model_.runtime().for_pieces(size, piece_size(8 * products.rows() * responses, 1), [&](Index first, Index n) {
-    for (Index b = first; b < first + n; ++b) found[b] = pulls(products, b * responses);
-  });
+  model_.runtime().for_pieces(size, piece_size(8 * products.rows() * responses, 1),
+                              [&](Index first, Index n) {
+                                for (Index b = first; b < first + n; ++b)
+                                  found[b] = pulls(products, b * responses);
+                              });
 
   std::vector<char> settled(blocks.size(), 0);
   for (const Index g : chosen_) settled[g] = 1;
@@ -218,7 +230,8 @@ void NewtonSolver::confirm(std::vector<Point>& batch) {
       settled[g] = 1;
       good = std::min(good, b);
     }
-    batch[b].violation = std::max(batch[b].violation, worst / violation_unit(lambda, null_gradient_));
+    batch[b].violation =
+        std::max(batch[b].violation, worst / violation_unit(lambda, null_gradient_));
     if (lambda < latest_.lambda) std::swap(previous_, latest_);
     latest_ = {lambda, std::move(found[b])};
   }

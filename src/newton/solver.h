@@ -1,6 +1,6 @@
 // The point solver for every loss, penalty and storage but dense least squares. It forecasts which
-// blocks will enter over the next few lambdas, has Newton solve on those from an extrapolated start,
-// and audits all the others at those lambdas in one pass over x.
+// blocks will enter over the next few lambdas, has Newton solve on those from an extrapolated
+// start, and audits all the others at those lambdas in one pass over x.
 #pragma once
 
 #include "newton/model.h"

@@ -34,7 +34,8 @@ Itinerary plan_itinerary(const Vector& lambdas, double start) {
 }  // namespace
 
 bool StopRule::has_stalled() const {
-  const Index lag = options_->gain == Gain::kLagged ? std::max<Index>(options_->min_lambdas - 1, 1) : 1;
+  const Index lag =
+      options_->gain == Gain::kLagged ? std::max<Index>(options_->min_lambdas - 1, 1) : 1;
   const double now = explained_.back();
   const double gain = now - (count(explained_) > lag ? explained_[count(explained_) - 1 - lag] : 0);
   const double unit = options_->gain == Gain::kAbsolute      ? 1

@@ -7,7 +7,8 @@ namespace {
 
 Matrix predict_any(const Runtime& runtime, const AnyMatrix& any, const Indices& rows,
                    const std::vector<Point>& points) {
-  if (const DenseMatrix* dense = std::get_if<DenseMatrix>(&any)) return predict(runtime, *dense, rows, points);
+  if (const DenseMatrix* dense = std::get_if<DenseMatrix>(&any))
+    return predict(runtime, *dense, rows, points);
   const SparseMatrix& x = *std::get_if<SparseMatrix>(&any);
   Matrix result(count(rows), count(points));
   Vector sums(x.rows);
@@ -16,7 +17,8 @@ Matrix predict_any(const Runtime& runtime, const AnyMatrix& any, const Indices& 
     sums.setConstant(points[m].intercept);
     for (Index k = 0; k < count(points[m].support); ++k) {
       const int j = points[m].support[k];
-      for (int at = x.starts[j]; at < x.starts[j + 1]; ++at) sums[x.indices[at]] += points[m].beta[k] * x.values[at];
+      for (int at = x.starts[j]; at < x.starts[j + 1]; ++at)
+        sums[x.indices[at]] += points[m].beta[k] * x.values[at];
     }
     result.col(m) = gather(sums, rows);
   }
@@ -35,30 +37,36 @@ Fitted fit(Model& model, double alpha, const RelaxOptions& relax) {
   NewtonSolver solver(model);
   Fitted result{solver.trace(), {}, solver.null_loss(), solver.is_trivial()};
   if (relax.gammas.size() > 0) {
-    const Index limit = relax.limit < 1e15 ? static_cast<Index>(relax.limit) : model.predictors().rows() - 3;
+    const Index limit =
+        relax.limit < 1e15 ? static_cast<Index>(relax.limit) : model.predictors().rows() - 3;
     result.relaxed = solver.relax(result.path.points, limit);
   }
   return result;
 }
 
-Matrix predict_blends(const Model& model, const AnyMatrix& x, const Indices& rows, const Fitted& fitted,
-                      const std::vector<Blend>& blends, const Vector& gammas) {
+Matrix predict_blends(const Model& model, const AnyMatrix& x, const Indices& rows,
+                      const Fitted& fitted, const std::vector<Blend>& blends,
+                      const Vector& gammas) {
   const Index channels = model.loss().channels();
   std::vector<Blend> by_channel;
   for (const Blend& blend : blends) {
     for (Index k = 0; k < channels; ++k) {
-      by_channel.push_back({blend.left * channels + k, blend.right * channels + k, blend.right_share});
+      by_channel.push_back(
+          {blend.left * channels + k, blend.right * channels + k, blend.right_share});
     }
   }
   const auto at = [&](const std::vector<Point>& points) {
-    return blend_columns(predict_any(model.runtime(), x, rows, split_channels(points, model.responses())), by_channel);
+    return blend_columns(
+        predict_any(model.runtime(), x, rows, split_channels(points, model.responses())),
+        by_channel);
   };
   Matrix penalised = at(fitted.path.points);
   if (gammas.size() == 0) return penalised;
   const Matrix relaxed = at(fitted.relaxed);
   Matrix result(relaxed.rows(), relaxed.cols() * gammas.size());
   for (Index g = 0; g < gammas.size(); ++g) {
-    result.middleCols(g * relaxed.cols(), relaxed.cols()) = gammas[g] * penalised + (1 - gammas[g]) * relaxed;
+    result.middleCols(g * relaxed.cols(), relaxed.cols()) =
+        gammas[g] * penalised + (1 - gammas[g]) * relaxed;
   }
   return result;
 }
@@ -74,7 +82,8 @@ Vector deviances(const Runtime& runtime, const DataSet& data, const VectorView& 
   for (Index m = 0; m < eta.cols(); ++m) {
     runtime.poll();
     link = gather(eta.col(m), rows) + loss->offset();
-    result[m] = 2 * static_cast<double>(rows.size()) * (loss->evaluate(link, 0, count(rows), residual) + loss->constant());
+    result[m] = 2 * static_cast<double>(rows.size()) *
+                (loss->evaluate(link, 0, count(rows), residual) + loss->constant());
   }
   return result;
 }
@@ -109,11 +118,13 @@ CvModels cross_validate_models(const Runtime& runtime, const DataSet& data, cons
       if (fitted.path.points.empty()) continue;
       scored.fold.constant_response = fitted.trivial;
       const std::vector<Blend> blends = align(fitted.path, result.fits.paths[a], by_position);
-      scored.fold.predictions = predict_blends(model, data.x, splits[k], fitted, blends, relax.gammas);
+      scored.fold.predictions =
+          predict_blends(model, data.x, splits[k], fitted, blends, relax.gammas);
       if (!by_difference) continue;
-      const Matrix eta = predict_blends(model, data.x, sequence(weights.size()), fitted, blends, relax.gammas);
+      const Matrix eta =
+          predict_blends(model, data.x, sequence(weights.size()), fitted, blends, relax.gammas);
       scored.fold.error = deviances(runtime, data, data.weights, spec.loss, eta) -
-                                       deviances(runtime, data, weights, spec.loss, eta);
+                          deviances(runtime, data, weights, spec.loss, eta);
     }
   });
   return result;

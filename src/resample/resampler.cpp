@@ -59,8 +59,7 @@ FoldScore Resampler::score(const Fold& fold, const Indices& held_out,
   const Vector weights = gather(sample.weights(), held_out), observed = gather(whole_.y, held_out);
   result.error.resize(fitted.cols());
   for (Index k = 0; k < fitted.cols(); ++k) {
-    result.error[k] =
-        weights.dot((observed - fitted.col(k)).cwiseAbs2()) / weights.sum();
+    result.error[k] = weights.dot((observed - fitted.col(k)).cwiseAbs2()) / weights.sum();
   }
   if (predictions) result.predictions = std::move(fitted);
   return result;

@@ -74,3 +74,23 @@ plain_violation <- function(fit, x, y, alpha = 1) {
     max(ifelse(b == 0, pmax(abs(slope) - lambda * alpha, 0), abs(slope - lambda * alpha * sign(b)))) / lambda
   }, 0)
 }
+
+# A response of any family for the predictors of toy_data().
+family_data <- function(family, n = 150, p = 8, seed = 1) {
+  d <- toy_data(n, p, seed)
+  score <- drop(scale(d$y))
+  classes <- cut(score + rnorm(n) / 2, c(-Inf, -0.5, 0.4, Inf), c("low", "mid", "high"))
+  d$y <- switch(family,
+    gaussian = d$y, binomial = factor(ifelse(runif(n) < plogis(2 * score), "yes", "no")),
+    poisson = rpois(n, exp(1 + score / 2)), negbin = rnbinom(n, mu = exp(1 + score / 2), size = 2),
+    multinomial = classes, ordinal = as.ordered(classes), mgaussian = cbind(a = d$y, b = 3 * d$x[, p] + rnorm(n)),
+    cox = survival::Surv(ceiling(10 * rexp(n, exp(score))), rbinom(n, 1, 0.75))
+  )
+  d
+}
+family_names <- c("gaussian", "binomial", "poisson", "multinomial", "cox", "mgaussian", "ordinal", "negbin")
+
+all_coefficients <- function(fit, ...) {
+  found <- coef(fit, ...)
+  as.matrix(if (is.list(found)) do.call(rbind, found) else found)
+}

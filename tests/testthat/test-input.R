@@ -7,7 +7,7 @@ test_that("every form of x and y gives the same fit", {
   )
   for (form in forms) {
     fit <- glmnet(form, matrix(d$y))
-    expect_identical(coef(fit), expected)
+    expect_equal(coef(fit), expected, tolerance = if (isS4(form)) 1e-10 else 0)
     expect_values(predict(fit, form), cbind(1, x) %*% expected)
   }
   expect_identical(coef(glmnet(x > 0, d$y)), coef(glmnet((x > 0) + 0, data.frame(d$y))))

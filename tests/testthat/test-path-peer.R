@@ -30,7 +30,7 @@ test_that("glmnet's arguments and fields come first, in its order", {
 
 test_that("a path records why it stopped, and says so", {
   d <- toy_data(50, 30)
-  expect_output(print(glmnet(d$x, d$y)), "grew by less than `fdev`")
+  expect_output(print(glmnet(d$x, d$y)), "almost stopped growing")
   expect_identical(glmnet(d$x, d$x[, 1] + d$y / 1000)$stopped, "devmax")
   capped <- glmnet(d$x, d$y, dfmax = 5)
   expect_identical(capped$stopped, "dfmax")
@@ -104,7 +104,7 @@ test_that("paths print, summarise and plot", {
   expect_output(table <- print(fit), "Df +%Dev +Lambda")
   expect_identical(table$Df, fit$df)
   expect_identical(summary(fit)$variables$variable[1:2], c("cyl", "wt"))
-  expect_output(print(summary(fit, s = 1)), "Lasso path on 32 rows and 10 predictors")
+  expect_output(print(summary(fit, s = 1)), "Lasso path .Gaussian. on 32 rows and 10 predictors")
   for (xvar in c("norm", "lambda", "dev")) expect_plot(plot(fit, xvar, label = TRUE, xlab = "own", col = 1))
   expect_plot(plot(glmnet(mpg ~ wt, mtcars, lambda = c(1, 0)), "lambda"))
 })

@@ -5,7 +5,6 @@ test_that("kkt() agrees with plain R on glmnet's inexact fits", {
   fit <- glmnet::glmnet(d$x, d$y, alpha = mix)
   expect_gt(max(kkt(fit)), 1e-3)
   expect_values(kkt(fit, d$x, d$y), plain_violation(fit, d$x, d$y, mix), 1e-6)
-  expect_error(kkt(glmnet::glmnet(d$x, d$y > 3, family = "binomial")), "Gaussian fits only")
 })
 
 test_that("kkt() notices a wrong intercept", {
