@@ -45,6 +45,10 @@ core_deviances <- function(data, runtime) {
     .Call(`_lariat_core_deviances`, data, runtime)
 }
 
+core_spreads <- function(x, weights, runtime) {
+    .Call(`_lariat_core_spreads`, x, weights, runtime)
+}
+
 core_census <- function(p) {
     .Call(`_lariat_core_census`, p)
 }
@@ -99,5 +103,25 @@ core_subsets <- function(x, y, weights, settings, runtime) {
 
 core_stepwise <- function(x, y, weights, settings, runtime) {
     .Call(`_lariat_core_stepwise`, x, y, weights, settings, runtime)
+}
+
+core_structured <- function(z, y, penalty, targets, runtime) {
+    .Call(`_lariat_core_structured`, z, y, penalty, targets, runtime)
+}
+
+core_structured_violations <- function(beta, gradients, penalty) {
+    .Call(`_lariat_core_structured_violations`, beta, gradients, penalty)
+}
+
+core_denoise <- function(y, sparsity, fusion) {
+    .Call(`_lariat_core_denoise`, y, sparsity, fusion)
+}
+
+core_null_maxima <- function(z, starts, draws, runtime) {
+    .Call(`_lariat_core_null_maxima`, z, starts, draws, runtime)
+}
+
+core_transductive_ridge <- function(x, z, y, lambdas, runtime) {
+    .Call(`_lariat_core_transductive_ridge`, x, z, y, lambdas, runtime)
 }
 

@@ -148,10 +148,7 @@ measure_titles <- c(
 print.lariat_validation <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   cat(measure_titles[[check_format(x)$measure]], " over ", counted(x$splits, "split"), "\n\n", sep = "")
   table <- cbind(x$models, error = x$error, se = x$se, variables = colSums(x$frequency))
-  if (nrow(table) > 1) table[[" "]] <- ifelse(seq_len(nrow(table)) == x$best, "<- best", "")
-  shown <- sort(unique(c(round(seq(1, nrow(table), length.out = min(nrow(table), 15))), x$best)))
-  print(table[shown, ], digits = digits, row.names = FALSE)
-  if (length(shown) < nrow(table)) print_note("(%d of %d models shown)", length(shown), nrow(table))
+  print_models(table, x$best, digits)
   shares <- sort(x$frequency[, x$best], decreasing = TRUE)
   if (any(shares < 1)) {
     cat("\nShare of folds that selected each variable", if (nrow(table) > 1) ", in the best model", ":\n", sep = "")
@@ -163,12 +160,27 @@ print.lariat_validation <- function(x, digits = max(3, getOption("digits") - 3),
 #' @rdname cross_validate
 #' @export
 plot.lariat_validation <- function(x, ...) {
-  key <- check_format(x)$models[[1]]
+  if (identical(names(check_format(x)$models), c("lambda1", "lambda2"))) {
+    return(plot_error_surface(x, list(...)))
+  }
+  key <- x$models[[1]]
   logarithmic <- names(x$models)[1] == "lambda" && all(key > 0)
   position <- if (logarithmic) log(key) else if (is.numeric(key)) key else seq_along(key)
   labels <- list(if (logarithmic) log_lambda_label(1) else names(x$models)[1], measure_titles[[x$measure]])
   named <- if (!is.numeric(key)) list(xaxt = "n", xlim = range(position) + c(-0.5, 0.5))
   draw_errors(position, x$error, x$se, position[x$best], labels, utils::modifyList(as.list(named), list(...)))
   if (!is.null(named)) graphics::axis(1, position, key)
+  invisible()
+}
+
+# A curve in lambda2 for each lambda1.
+plot_error_surface <- function(x, given) {
+  shown <- on_log_axis(x$models$lambda2)
+  lambda1 <- unique(x$models$lambda1)
+  by_lambda1 <- function(values) matrix(values[shown], ncol = length(lambda1))
+  labels <- list(expression(Log(lambda[2])), measure_titles[[x$measure]])
+  position <- log(by_lambda1(x$models$lambda2)[, 1])
+  draw_curves(position, by_lambda1(x$error), by_lambda1(x$se), sprintf("lambda1 = %.2g", lambda1), labels, given)
+  graphics::points(log(x$models$lambda2[x$best]), x$error[x$best], pch = 19)
   invisible()
 }

@@ -133,7 +133,7 @@ choose_models <- function(error, se) {
 main_call <- function(call, name, input) {
   fitter <- get(name, asNamespace("lariat"))
   own <- setdiff(names(formals(get(paste0("cv.", name), asNamespace("lariat")))), names(formals(fitter)))
-  main <- match.call(fitter, call[!names(call) %in% own])
+  main <- match.call(fitter, call[!names(call) %in% c(own, "init", "iterations")])
   main[[1]] <- if (is.call(call[[1]])) call("::", quote(lariat), as.name(name)) else as.name(name)
   if (isTRUE(input$unassigned)) {
     main$subset <- if (is.null(call$subset)) {

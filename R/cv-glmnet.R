@@ -61,21 +61,30 @@ cv.glmnet <- function(x, y, weights = NULL, offset = NULL, lambda = NULL,
                       gamma = c(0, 0.25, 0.5, 0.75, 1), relax = FALSE, trace.it = 0,
                       control = list(), ..., repeats = 1, formula, data, subset, na.action,
                       stratify = FALSE) {
-  call <- match.call()
-  extras <- match_options(list(...), unique(c(path_option_names(), names(formals()), relax_options)))
-  options <- c(given_options(environment(), c("lambda", "relax", "trace.it", "control")), extras)
+  options <- c(given_options(environment(), cv_option_names()), list(...))
+  task <- read_cv_task(environment(), parent.frame(), options)
+  run_cv(task$input, task$settings, task$plan, task$scoring, match.call())
+}
+
+cv_option_names <- function() setdiff(names(formals(cv.glmnet)), c(input_arguments, "foldid", "..."))
+
+# The input, settings, plan and scoring for a function with the data arguments of cv.glmnet() in its `frame`.
+read_cv_task <- function(frame, caller, options) {
+  options <- match_options(options, unique(c(cv_option_names(), path_option_names(), relax_options)))
+  option <- function(name) options[[name]] %||% eval(formals(cv.glmnet)[[name]])
+  choice <- function(name) check_choice(options[[name]], name, eval(formals(cv.glmnet)[[name]]))
+  flag <- function(name) check_flag(option(name), name)
   family <- resolve_family(options)
-  check_flag(parallel, "parallel")
-  measure <- resolve_measure(check_choice(type.measure, "type.measure"), family)
-  input <- capture_input(environment(), parent.frame(), response_reader(family), sparse = TRUE)
-  settings <- path_settings(options, input)
-  plan <- plan_folds(input, nfolds, repeats, fold_dealer(input, family, check_flag(stratify, "stratify")))
+  measure <- resolve_measure(choice("type.measure"), family)
+  input <- capture_input(frame, caller, response_reader(family), sparse = TRUE)
+  settings <- path_settings(options[names(options) %in% c(path_option_names(), relax_options)], input)
+  plan <- plan_folds(input, option("nfolds"), option("repeats"), fold_dealer(input, family, flag("stratify")))
   scoring <- list(
-    measure = measure, grouped = check_flag(grouped, "grouped"), keep = check_flag(keep, "keep"),
-    alignment = resolve_alignment(check_choice(alignment, "alignment"), lambda), stratify = stratify,
-    gamma = if (settings$relax) sort(unique(check_number(gamma, "gamma", 0, 1, several = TRUE)))
+    measure = measure, grouped = flag("grouped"), keep = flag("keep"), stratify = flag("stratify"),
+    alignment = resolve_alignment(choice("alignment"), options[["lambda"]]), parallel = flag("parallel"),
+    gamma = if (settings$relax) sort(unique(check_number(option("gamma"), "gamma", 0, 1, several = TRUE)))
   )
-  run_cv(input, settings, plan, suit_folds(scoring, plan, family), call)
+  list(input = input, settings = settings, plan = plan, scoring = suit_folds(scoring, plan, family))
 }
 
 fold_dealer <- function(input, family, stratify) {
@@ -104,14 +113,14 @@ suit_folds <- function(scoring, plan, family) {
   scoring
 }
 
-run_cv <- function(input, settings, plan, scoring, call) {
+run_cv <- function(input, settings, plan, scoring, call, fitter = "glmnet") {
   result <- run_paths(input, settings, list(
     splits = plan$splits, factors = fold_factors(settings, input, plan), by_position = scoring$alignment == "fraction",
     predictions = scoring$keep || !scoring$grouped || scoring$measure == "mae",
     by_difference = family_in(settings)$name == "cox" && scoring$measure == "deviance" && scoring$grouped,
     gamma = tried_gammas(scoring), maxp = settings$maxp %||% Inf
   ))
-  new_cv(result, input, settings, plan, scoring, call)
+  new_cv(result, input, settings, plan, scoring, call, fitter)
 }
 
 # The penalised path itself is always among the blends, and comes last.
@@ -133,8 +142,17 @@ resolve_alignment <- function(alignment, lambda) {
   "lambda"
 }
 
+# Penalty factors that were made by looking at the response are made again for other rows.
+refresh_factors <- function(settings, input) {
+  if (length(settings$pilot$stages) > 0) {
+    pilot_factors(settings, input)
+  } else if (isTRUE(settings$prune)) {
+    grouped_column_factors(settings, input)
+  } else if (!is.null(settings$exclude) && is.null(settings$pilot)) {
+    penalty_factors(settings$given$penalty.factor, resolve_exclude(settings$exclude, input), input)
+  }
+}
+
 fold_factors <- function(settings, input, plan) {
-  lapply(if (!is.null(settings$exclude)) plan$splits, function(rows) {
-    penalty_factors(settings$given$penalty.factor, resolve_exclude(settings$exclude, subset_input(input, -rows)), input)
-  })
+  Filter(Negate(is.null), lapply(plan$splits, function(rows) refresh_factors(settings, subset_input(input, -rows))))
 }

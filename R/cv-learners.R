@@ -25,13 +25,8 @@ models_of <- function(coefficients) {
   list(a0 = coefficients[1, ], beta = as_sparse_columns(coefficients[-1, , drop = FALSE]))
 }
 
-# A function that excludes columns is asked again.
 fold_settings <- function(fit, input) {
-  settings <- replace(fit$settings, "trace", FALSE)
-  if (!is.null(settings$exclude)) {
-    settings$factors <- penalty_factors(settings$given$penalty.factor, resolve_exclude(settings$exclude, input), input)
-  }
-  settings
+  replace(fit$settings, c("trace", "factors"), list(FALSE, refresh_factors(fit$settings, input) %||% fit$settings$factors))
 }
 
 #' @export
@@ -52,7 +47,7 @@ path_learner <- function(fit, input, key, train) {
   data <- observed(input, family)
   channels <- channel_count(stacked_models(fit))
   # Two classes are scored as a glm's are, by the probability of the second.
-  if (is_binary(family)) family <- list(name = "GLM", object = glm_family(family))
+  if (is_binary(family) && !is_hinge(family)) family <- list(name = "GLM", object = glm_family(family))
   score <- function(models, rows, measure) {
     if (!measure %in% c(families[[family$name]]$measures, if (has_classes(family)) "class")) {
       fail("`measure = \"%s\"` does not apply to this family.", measure)
@@ -83,10 +78,11 @@ learner.lariat_cv <- function(fit, env, supplied) {
   key <- list(model = c("lambda.1se", "lambda.min"))
   path_learner(main, path_input(main, env, supplied), key, function(input) {
     settings <- replace(fold_settings(main, input), "alpha", list(fit$by_alpha$alpha))
+    tune <- if (is.null(settings$pilot)) run_cv else tune_adaptive
     family <- family_of(main)
     plan <- inner_folds(input, fit$scoring$folds, fold_dealer(input, family, fit$scoring$stratify))
     scoring <- suppressWarnings(suit_folds(replace(fit$scoring, "keep", FALSE), plan, family))
-    tuned_models(run_cv(input, settings, plan, scoring, fit$call))
+    tuned_models(tune(input, settings, plan, scoring, NULL))
   })
 }
 

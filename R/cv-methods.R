@@ -86,6 +86,7 @@ print.lariat_cv <- function(x, digits = max(3, getOption("digits") - 3), ...) {
     cat("\n")
     print_note("The last lambda scores best. Smaller lambdas may do better.")
   }
+  if (inherits(x, "lariat_gauss")) print_note("These models are refitted without a penalty. Their p-values ignore the selection.")
   print_modelled_class(x$glmnet.fit)
   print_dropped(x$glmnet.fit$na.action)
   invisible(table)
@@ -98,7 +99,7 @@ plot.lariat_cv <- function(x, sign.lambda = 1, ..., se.bands = TRUE) {
   place <- function(lambda) check_sign(sign.lambda) * log(lambda)
   marks <- place(chosen_rows(x)$Lambda)
   labels <- list(log_lambda_label(sign.lambda), unname(x$name))
-  if (is.null(x$relaxed)) {
+  if (is.null(x$relaxed) || inherits(x, "lariat_gauss")) {
     draw_errors(place(x$lambda[shown]), x$cvm[shown], x$cvsd[shown], marks, labels, list(...))
   } else {
     field <- function(name) do.call(cbind, lapply(x$relaxed$statlist, function(curve) curve[[name]][shown]))

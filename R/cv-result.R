@@ -79,7 +79,7 @@ curve_fields <- function(curve, at, fit) {
   )
 }
 
-new_cv <- function(result, input, settings, plan, scoring, call) {
+new_cv <- function(result, input, settings, plan, scoring, call, fitter) {
   report_folds(unlist(result$scores, recursive = FALSE), plan, settings, input)
   family <- family_in(settings)
   sign <- measure_sign(scoring$measure)
@@ -88,7 +88,7 @@ new_cv <- function(result, input, settings, plan, scoring, call) {
     pool_repeats(by_round(plan, function(k) error_curve(scores[k], plan$splits[k], input, family, scoring, channels)))
   })
   best <- which.min(vapply(curves, function(curve) min(sign * curve$mean, na.rm = TRUE), 0))
-  fit <- new_path(result, best, input, settings, main_call(call, "glmnet", input))
+  fit <- new_path(result, best, input, settings, if (!is.null(call)) main_call(call, fitter, input))
   if (length(curves) > 1) fit$call$alpha <- fit$alpha
   gammas <- tried_gammas(scoring)
   if (length(gammas) > 0) fit <- with_refits(fit, result$paths[[best]]$relaxed, input)

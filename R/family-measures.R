@@ -50,6 +50,9 @@ is_joint <- function(measure, family) measure == "auc" || family$name == "cox"
 
 # The matrix [row, model] of losses. `y` is as observed() gives it, and `eta` comes from link_array().
 row_losses <- function(measure, y, eta, family) {
+  if (measure == "margin" || is_hinge(family) && measure == "deviance") {
+    return(y[, 2] * margin_losses(channel_of(eta, 1), family) + y[, 1] * margin_losses(-channel_of(eta, 1), family))
+  }
   if (family$name == "GLM" && is_binary(family) && measure != "class") y <- y[, 2]
   if (has_classes(family) && is.matrix(y)) {
     return(class_losses(measure, y, class_probabilities(eta, family)))
@@ -66,6 +69,15 @@ row_losses <- function(measure, y, eta, family) {
     glm_family(family)$dev.resids(y, as.vector(mu), rep(1, length(y)))
   }
   over_channels(array(losses, dim(mu)))
+}
+
+# Twice the loss of gglasso().
+margin_losses <- function(margin, family) {
+  shortfall <- pmax(1 - margin, 0)
+  bent <- pmin(shortfall, family$delta)
+  switch(family$loss,
+    logit = -2 * stats::plogis(margin, log.p = TRUE), sqsvm = 2 * shortfall^2, bent * (2 * shortfall - bent) / family$delta
+  )
 }
 
 y_log_y <- function(y) y * log(replace(y, y == 0, 1))

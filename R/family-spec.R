@@ -52,6 +52,8 @@ is_binomial_object <- function(family) isTRUE(family$object$family %in% c("binom
 
 is_binary <- function(family) family$name == "binomial" || is_binomial_object(family)
 
+is_hinge <- function(family) isTRUE(family$kind %in% c("sqsvm", "hsvm"))
+
 has_classes <- function(family) is_binary(family) || family$name %in% c("multinomial", "ordinal")
 
 has_several_responses <- function(family) family$name %in% c("multinomial", "mgaussian")
@@ -93,6 +95,7 @@ core_data <- function(input, settings) {
   family <- family_in(settings)
   data <- observed(input, family)
   if (is_binary(family)) data$y <- data$y[, 2]
+  if (!is.null(settings$metric)) data$y <- cbind(data$y, settings$metric[input$rows, input$rows])
   if (family$name == "ordinal") data$y <- max.col(data$y, "first") - 1
   c(data, list(
     x = input$x, offset = input$offset %||% matrix(0, length(data$weights), 0),

@@ -24,5 +24,10 @@
 #' * The rows of a confusion table are in the order of the classes, not of the alphabet.
 #' * `exclude` functions get classes as a factor, or as 0 and 1.
 #'
+#' @section gglasso:
+#' * `eps` bounds the violation of the optimality conditions, and `pmax` draws a warning.
+#' * With an unpenalised group, the grid starts where the first penalised group enters.
+#' * A linear predictor of exactly 0 predicts the first class.
+#'
 #' @name lariat-differences
 NULL

@@ -10,8 +10,9 @@ is_least_squares <- function(input, settings) {
   family_in(settings)$name == "gaussian" && is.null(settings$groups) && !is_sparse(input$x)
 }
 
-run_paths <- function(input, settings, resampling = no_resampling) {
-  check_outcome(input, settings)
+# A `lenient` fit, as in a fold, may have nothing to explain or to explain it with.
+run_paths <- function(input, settings, resampling = no_resampling, lenient = FALSE) {
+  if (!lenient) check_outcome(input, settings)
   result <- if (is_least_squares(input, settings) && length(resampling$gamma) == 0) {
     core_gaussian_paths(
       input$x, net_response(input), row_weights(input), settings, resampling, runtime_settings(settings$trace)
@@ -20,7 +21,7 @@ run_paths <- function(input, settings, resampling = no_resampling) {
     data <- core_data(input, settings)
     core_model_paths(data, settings, resampling, core_runtime(data, settings$trace))
   }
-  if (!any(result$x_spread > 0 & is.finite(settings$factors))) {
+  if (!lenient && !any(result$x_spread > 0 & is.finite(settings$factors))) {
     fail("Every predictor is constant or excluded, so there is nothing to fit.")
   }
   result
@@ -100,11 +101,12 @@ warn_if_inexact <- function(violations, tolerance, noun) {
 }
 
 stop_reason <- function(stopped, settings) {
+  units <- if (is.null(settings$groups)) "variables" else "groups"
   switch(stopped,
     fdev = "the explained deviance had almost stopped growing (see `fdev`)",
     devmax = sprintf("more than `devmax` = %g of the deviance is explained", settings$max_explained),
-    dfmax = sprintf("more than `dfmax` = %d variables are in the model", settings$max_nonzero),
-    pmax = sprintf("more than `pmax` = %d variables would have entered", settings$max_ever_nonzero),
+    dfmax = sprintf("more than `dfmax` = %d %s are in the model", settings$max_nonzero, units),
+    pmax = sprintf("more than `pmax` = %d %s would have entered", settings$max_ever_nonzero, units),
     maxit = sprintf("the solver used its `maxit` = %.0f rounds", settings$max_rounds)
   )
 }

@@ -75,7 +75,7 @@ path_models <- function(fit, s, exact = FALSE, extras = list(), env = NULL) {
     if ("lambda" %in% names(extras)) fail("Give the lambda as `s`, not as `lambda`.")
     return(relaxed_models(fit, extras$gamma))
   }
-  numbered <- family_of(fit)$name %in% c("multinomial", "mgaussian", "cox")
+  numbered <- family_of(fit)$name %in% c("multinomial", "mgaussian", "cox") || inherits(fit, "gglasso")
   labels <- if (numbered) as.character(seq_along(s)) else names(s) %||% paste0("s", seq_along(s))
   s <- check_number(s, "s", lower = 0, several = TRUE, finite = FALSE)
   if (check_flag(exact, "exact") && !all(s %in% fit$lambda)) {

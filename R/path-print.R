@@ -35,7 +35,8 @@ print.lariat_path <- function(x, digits = max(3, getOption("digits") - 3), ...) 
 
 print_modelled_class <- function(fit) {
   if (is_binary(family_in(fit$settings))) {
-    print_note("The model is for the probability of \"%s\" rather than \"%s\".", fit$classnames[2], fit$classnames[1])
+    print_note("The model is for the %s \"%s\" rather than \"%s\".", if (is_hinge(fit$settings$family)) "class" else "probability of",
+      fit$classnames[2], fit$classnames[1])
   }
 }
 
@@ -48,8 +49,8 @@ print_path_notes <- function(fit) {
   print_note("The optimality conditions hold to %.1e of lambda.", max(fit$kkt))
 }
 
-penalty_name <- function(alpha) {
-  if (alpha == 1) "Lasso" else if (alpha == 0) "Ridge" else sprintf("Elastic-net (alpha = %g)", alpha)
+penalty_name <- function(alpha, grouped = FALSE) {
+  if (grouped) "Group lasso" else if (alpha == 1) "Lasso" else if (alpha == 0) "Ridge" else sprintf("Elastic-net (alpha = %g)", alpha)
 }
 
 #' @rdname print.lariat_path
@@ -79,7 +80,8 @@ summary.lariat_path <- function(object, s = min(object$lambda), ...) {
 print.lariat_path_summary <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_call(x$call)
   print_note(
-    "%s path (%s) on %s and %s, with %s from %.4g to %.4g.", penalty_name(x$alpha), family_title(family_in(x$settings)),
+    "%s path (%s) on %s and %s, with %s from %.4g to %.4g.", penalty_name(x$alpha, !is.null(x$settings$groups)),
+    family_title(family_in(x$settings)),
     counted(x$nobs, "row"), counted(x$nvars, "predictor"), counted(length(x$lambda), "lambda"),
     max(x$lambda), min(x$lambda)
   )

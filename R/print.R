@@ -20,3 +20,11 @@ print_rows <- function(table, digits, limit = 20) {
   print(utils::head(table, limit), digits = digits, row.names = FALSE)
   if (nrow(table) > limit) cat("... and", nrow(table) - limit, "more\n")
 }
+
+# Prints an even spread of the rows of a table of models, and marks the `best`.
+print_models <- function(table, best, digits) {
+  if (nrow(table) > 1 && !is.null(best)) table[[" "]] <- ifelse(seq_len(nrow(table)) == best, "<- best", "")
+  shown <- sort(unique(c(round(seq(1, nrow(table), length.out = min(nrow(table), 15))), best)))
+  print(table[shown, ], digits = digits, row.names = FALSE)
+  if (length(shown) < nrow(table)) print_note("(%d of %d models shown)", length(shown), nrow(table))
+}

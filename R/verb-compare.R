@@ -28,10 +28,14 @@
 compare_peer <- function(fit, ...) UseMethod("compare_peer")
 
 #' @export
+compare_peer.default <- function(fit, ...) fail("No other package is known to fit %s.", class(fit)[1])
+
+#' @export
 compare_peer.lariat_path <- function(fit, ...) {
   input <- path_input(check_format(fit), parent.frame(), data_arguments(...))
-  if (!glmnet_has_family(family_of(fit))) {
-    return(compare_unpenalised(fit, input))
+  other <- other_comparison(fit)
+  if (!is.null(other)) {
+    return(other(fit, input))
   }
   runs <- race(glmnet, glmnet::glmnet, glmnet_arguments(fit, input))
   compare_paths(runs$lariat, runs$peer, input, runs$seconds)
@@ -41,8 +45,9 @@ compare_peer.lariat_path <- function(fit, ...) {
 compare_peer.lariat_cv <- function(fit, ...) {
   main <- check_format(fit)$glmnet.fit
   input <- path_input(main, parent.frame(), data_arguments(...))
-  if (!glmnet_has_family(family_of(main))) {
-    return(compare_unpenalised(main, input))
+  other <- other_comparison(main)
+  if (!is.null(other)) {
+    return(other(main, input))
   }
   scoring <- fit$scoring
   input$foldid <- scoring$foldid
@@ -59,6 +64,11 @@ compare_peer.lariat_cv <- function(fit, ...) {
     data.frame(lambda.min = cv$lambda.min, lambda.1se = cv$lambda.1se, error = cv$cvm[cv$index[1]])
   }))
   comparison
+}
+
+# The function that compares a path which glmnet cannot fit, or NULL.
+other_comparison <- function(fit) {
+  if (inherits(fit, "gglasso")) compare_groups else if (!glmnet_has_family(family_of(fit))) compare_unpenalised
 }
 
 glmnet_has_family <- function(family) {
@@ -92,6 +102,7 @@ glmnet_arguments <- function(fit, input) {
   if (ncol(input$x) < 2) fail("The glmnet package needs at least 2 predictors.")
   options <- fit$settings$given
   options[c("alpha", "intercept")] <- fit$settings[c("alpha", "intercept")]
+  if (!is.null(fit$settings$pilot)) options$penalty.factor <- fit$settings$factors
   options[names(options$control)] <- options$control
   options[c("control", "trace.it")] <- NULL
   family <- family_of(fit)

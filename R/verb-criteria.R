@@ -169,6 +169,9 @@ minus_twice_loglik <- function(fit, input, n) {
   y <- data$y
   w <- data$weights
   object <- glm_family(family)
+  if (is_hinge(family)) {
+    return(NA_real_)
+  }
   if (is.null(object)) {
     return(switch(family$name,
       mgaussian = n * (log(2 * pi * deviance(fit) / n) + 1) - ncol(y) * sum(log(w)),

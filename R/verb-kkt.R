@@ -12,7 +12,8 @@
 #' lambda = 0 by that gradient itself.
 #'
 #' @param fit A fit from [glmnet()] or [cv.glmnet()], in lariat or in glmnet. Or one from [lars()],
-#'   [enet()] or [lm.ridge()] in lariat, whose lambda is first put on glmnet's scale.
+#'   [enet()] or [lm.ridge()] in lariat, whose lambda is first put on glmnet's scale. Or one from
+#'   [gglasso()] or another of the variants in `vignette("variants", "lariat")`.
 #' @param x,y The predictors and the response, as given to the fitter. By default they are taken
 #'   from the fit's call.
 #' @param ... Other data, such as `data`, `weights` and `offset`. See [lariat-input]. For a fit from
@@ -35,9 +36,10 @@ kkt.lariat_path <- function(fit, x = NULL, y = NULL, ...) {
 }
 
 #' @export
-kkt.cv.glmnet <- function(fit, x = NULL, y = NULL, ...) {
-  on_main_path(kkt, fit, parent.frame(), x, y, ...)
-}
+kkt.lariat_cv <- function(fit, x = NULL, y = NULL, ...) on_main_path(kkt, fit, parent.frame(), x, y, ...)
+
+#' @export
+kkt.cv.glmnet <- kkt.lariat_cv
 
 #' @export
 kkt.glmnet <- function(fit, x = NULL, y = NULL, ...) {

@@ -5,7 +5,8 @@
 #'   `"lambda.1se"` (the default) or `"lambda.min"`. For [lars()] and [enet()], places on the path in
 #'   the units of `mode`, as in their `predict()` methods; for their cross-validation, also `"1se"`
 #'   (the default) or `"min"`. For [lm.ridge()], lambdas. For [mvr()] and [spls()], the number of
-#'   components. For [regsubsets()], the number of a subset. Not used for an `lm` or `glm`.
+#'   components. For [regsubsets()], the number of a subset. For the other variants of the lasso,
+#'   see [coef.lariat_grid()]. Not used for an `lm` or `glm`.
 #' @param ... Arguments for the fit's `coef()` method, such as `exact = TRUE` or `mode`.
 #' @return A character vector with the names of the predictors whose coefficients are not zero, in
 #'   the order of the columns. For several models, a list of such vectors.

@@ -8,7 +8,8 @@ kkt(fit, x = NULL, y = NULL, ...)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=glmnet]{glmnet()}} or \code{\link[=cv.glmnet]{cv.glmnet()}}, in lariat or in glmnet. Or one from \code{\link[=lars]{lars()}},
-\code{\link[=enet]{enet()}} or \code{\link[=lm.ridge]{lm.ridge()}} in lariat, whose lambda is first put on glmnet's scale.}
+\code{\link[=enet]{enet()}} or \code{\link[=lm.ridge]{lm.ridge()}} in lariat, whose lambda is first put on glmnet's scale. Or one from
+\code{\link[=gglasso]{gglasso()}} or another of the variants in \code{vignette("variants", "lariat")}.}
 
 \item{x, y}{The predictors and the response, as given to the fitter. By default they are taken
 from the fit's call.}

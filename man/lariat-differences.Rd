@@ -26,7 +26,18 @@ not be glmnet's.
 \item With \code{standardize.response = TRUE}, \code{nulldev} is that of the scaled responses.
 \item \code{gamma = 0} is exactly the unpenalised refit. Survival curves follow \code{cox.ties}, and \code{\link[=Cindex]{Cindex()}}
 compares rows within strata.
+\item With start-stop times we agree with \code{\link[survival:coxph]{survival::coxph()}} at lambda = 0. glmnet 4.1 may not.
+\item The rows of a confusion table are in the order of the classes, not of the alphabet.
 \item \code{exclude} functions get classes as a factor, or as 0 and 1.
+}
+}
+
+\section{gglasso}{
+
+\itemize{
+\item \code{eps} bounds the violation of the optimality conditions, and \code{pmax} draws a warning.
+\item With an unpenalised group, the grid starts where the first penalised group enters.
+\item A linear predictor of exactly 0 predicts the first class.
 }
 }
 

@@ -13,7 +13,8 @@ selected(fit, s, ...)
 \code{"lambda.1se"} (the default) or \code{"lambda.min"}. For \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}}, places on the path in
 the units of \code{mode}, as in their \code{predict()} methods; for their cross-validation, also \code{"1se"}
 (the default) or \code{"min"}. For \code{\link[=lm.ridge]{lm.ridge()}}, lambdas. For \code{\link[=mvr]{mvr()}} and \code{\link[=spls]{spls()}}, the number of
-components. For \code{\link[=regsubsets]{regsubsets()}}, the number of a subset. Not used for an \code{lm} or \code{glm}.}
+components. For \code{\link[=regsubsets]{regsubsets()}}, the number of a subset. For the other variants of the lasso,
+see \code{\link[=coef.lariat_grid]{coef.lariat_grid()}}. Not used for an \code{lm} or \code{glm}.}
 
 \item{...}{Arguments for the fit's \code{coef()} method, such as \code{exact = TRUE} or \code{mode}.}
 }

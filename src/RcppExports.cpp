@@ -150,6 +150,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_spreads
+Rcpp::List core_spreads(const Rcpp::RObject& x, const Rcpp::NumericVector& weights, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_spreads(SEXP xSEXP, SEXP weightsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_spreads(x, weights, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_census
 Rcpp::List core_census(const Rcpp::RObject& p);
 RcppExport SEXP _lariat_core_census(SEXP pSEXP) {
@@ -339,6 +351,72 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_structured
+Rcpp::NumericMatrix core_structured(const Rcpp::RObject& z, const Rcpp::NumericVector& y, const Rcpp::List& penalty, const Rcpp::NumericVector& targets, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_structured(SEXP zSEXP, SEXP ySEXP, SEXP penaltySEXP, SEXP targetsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type z(zSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type targets(targetsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_structured(z, y, penalty, targets, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_structured_violations
+Rcpp::NumericVector core_structured_violations(const Rcpp::RObject& beta, const Rcpp::RObject& gradients, const Rcpp::List& penalty);
+RcppExport SEXP _lariat_core_structured_violations(SEXP betaSEXP, SEXP gradientsSEXP, SEXP penaltySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type beta(betaSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type gradients(gradientsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
+    rcpp_result_gen = Rcpp::wrap(core_structured_violations(beta, gradients, penalty));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_denoise
+Rcpp::NumericVector core_denoise(const Rcpp::NumericVector& y, double sparsity, double fusion);
+RcppExport SEXP _lariat_core_denoise(SEXP ySEXP, SEXP sparsitySEXP, SEXP fusionSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< double >::type sparsity(sparsitySEXP);
+    Rcpp::traits::input_parameter< double >::type fusion(fusionSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_denoise(y, sparsity, fusion));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_null_maxima
+Rcpp::NumericVector core_null_maxima(const Rcpp::RObject& z, const Rcpp::IntegerVector& starts, int draws, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_null_maxima(SEXP zSEXP, SEXP startsSEXP, SEXP drawsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::RNGScope rcpp_rngScope_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type z(zSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type starts(startsSEXP);
+    Rcpp::traits::input_parameter< int >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_null_maxima(z, starts, draws, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_transductive_ridge
+Rcpp::NumericMatrix core_transductive_ridge(const Rcpp::RObject& x, const Rcpp::RObject& z, const Rcpp::NumericVector& y, const Rcpp::NumericVector& lambdas, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_transductive_ridge(SEXP xSEXP, SEXP zSEXP, SEXP ySEXP, SEXP lambdasSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type z(zSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type lambdas(lambdasSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_transductive_ridge(x, z, y, lambdas, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_kernels", (DL_FUNC) &_lariat_core_kernels, 0},
@@ -352,6 +430,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_certify_models", (DL_FUNC) &_lariat_core_certify_models, 4},
     {"_lariat_core_model_df", (DL_FUNC) &_lariat_core_model_df, 4},
     {"_lariat_core_deviances", (DL_FUNC) &_lariat_core_deviances, 2},
+    {"_lariat_core_spreads", (DL_FUNC) &_lariat_core_spreads, 3},
     {"_lariat_core_census", (DL_FUNC) &_lariat_core_census, 1},
     {"_lariat_core_adjust", (DL_FUNC) &_lariat_core_adjust, 4},
     {"_lariat_core_moments", (DL_FUNC) &_lariat_core_moments, 5},
@@ -366,6 +445,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_effective_df", (DL_FUNC) &_lariat_core_effective_df, 6},
     {"_lariat_core_subsets", (DL_FUNC) &_lariat_core_subsets, 5},
     {"_lariat_core_stepwise", (DL_FUNC) &_lariat_core_stepwise, 5},
+    {"_lariat_core_structured", (DL_FUNC) &_lariat_core_structured, 5},
+    {"_lariat_core_structured_violations", (DL_FUNC) &_lariat_core_structured_violations, 3},
+    {"_lariat_core_denoise", (DL_FUNC) &_lariat_core_denoise, 3},
+    {"_lariat_core_null_maxima", (DL_FUNC) &_lariat_core_null_maxima, 4},
+    {"_lariat_core_transductive_ridge", (DL_FUNC) &_lariat_core_transductive_ridge, 5},
     {NULL, NULL, 0}
 };
 

@@ -27,7 +27,7 @@ DataSet read_data(const Rcpp::List& data) {
 LossSpec read_loss(const Rcpp::List& loss) {
   LossSpec spec;
   spec.kind = named<LossKind>(loss["kind"], {"squared", "binomial", "poisson", "multinomial", "cox",
-                                             "ordinal", "negbin", "family", "sqsvm", "hsvm"});
+                                             "ordinal", "negbin", "family", "sqsvm", "hsvm", "wls"});
   spec.distribution = read_distribution(loss["distribution"]);
   spec.link = read_link(loss["link"]);
   spec.start = loss["start"];
@@ -128,4 +128,10 @@ Rcpp::NumericVector core_deviances(const Rcpp::List& data, const Rcpp::List& run
   const DataSet rows = read_data(data);
   return to_r(deviances(session.runtime(), rows, rows.weights, read_loss(data["loss"]),
                         view_matrix(data["x"])));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_spreads(const Rcpp::RObject& x, const Rcpp::NumericVector& weights, const Rcpp::List& runtime) {
+  const Session session(runtime);
+  return moment_fields(make_predictors(session.runtime(), view_any(x), view(weights), {})->moments()).list();
 }

@@ -68,4 +68,10 @@ std::unique_ptr<Predictors> make_predictors(const Runtime& runtime, const Sparse
                                             const VectorView& weights,
                                             const Preparation& preparation);
 
+inline std::unique_ptr<Predictors> make_predictors(const Runtime& runtime, const AnyMatrix& x, const VectorView& weights,
+                                                   const Preparation& preparation) {
+  if (const DenseMatrix* dense = std::get_if<DenseMatrix>(&x)) return make_predictors(runtime, *dense, weights, preparation);
+  return make_predictors(runtime, *std::get_if<SparseMatrix>(&x), weights, preparation);
+}
+
 }  // namespace lariat

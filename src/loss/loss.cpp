@@ -1,4 +1,4 @@
-// The losses in which each entry of eta has a term of its own.
+// The losses that need few lines each, and the choice among all of them.
 #include "loss/loss.h"
 
 #include <cmath>
@@ -43,6 +43,35 @@ class SquaredLoss final : public Loss {
   void freeze(const Matrix& /*eta*/) override {
     for (Index k = 0; k < channels(); ++k) diagonal_.col(k) = data_.weights;
   }
+};
+
+// r'Wr / 2, where r is the residual and W is given with y, in place of the weights.
+class GeneralisedSquares final : public Loss {
+ public:
+  GeneralisedSquares(const Runtime& runtime, Observations outcome, const Indices& rows)
+      : Loss(runtime, std::move(outcome), 1, 1) {
+    for (const Index i : rows) metric_.push_back(data_.y.col(1 + i).data());
+    shape_.separable = false;
+    shape_.quadratic = true;
+  }
+
+  double evaluate(const Matrix& eta, Index /*first*/, Index /*size*/, Matrix& residual) const override {
+    const Vector error = data_.y.col(0) - eta.col(0);
+    curve(error.data(), 0, 0, residual.col(0));
+    return residual.col(0).dot(error) / 2;
+  }
+
+  void freeze(const Matrix& /*eta*/) override {
+    for (Index i = 0; i < count(metric_); ++i) diagonal_(i, 0) = metric_[i][i];
+  }
+
+  void curve(const double* z, Index /*from*/, Index /*to*/, VectorSpan out) const override {
+    out.setZero();
+    runtime_.kernels().combine(metric_.data(), z, out.size(), 0, out.size(), out.data());
+  }
+
+ private:
+  Columns metric_;
 };
 
 // y is the share of successes.
@@ -209,6 +238,8 @@ std::unique_ptr<Loss> make_loss(const Runtime& runtime, const LossSpec& spec, co
   switch (spec.kind) {
     case LossKind::kSquared:
       return std::make_unique<SquaredLoss>(runtime, std::move(rows), y.cols(), spec, intercept);
+    case LossKind::kGeneralisedSquares:
+      return std::make_unique<GeneralisedSquares>(runtime, std::move(rows), positive_rows(weights));
     case LossKind::kBinomial:
       return std::make_unique<BinomialLoss>(runtime, std::move(rows));
     case LossKind::kPoisson:

@@ -20,13 +20,10 @@ Model::Model(const Runtime& runtime, const DataSet& data, const VectorView& weig
              const ModelSpec& spec)
     : spec_(spec),
       loss_(
-          make_loss(runtime, spec.loss, data.y, weights, data.offset, spec.preparation.intercept)) {
-  const auto prepare = [&](const auto& x) {
-    return make_predictors(runtime, x, weights, spec.preparation);
-  };
-  const DenseMatrix* dense = std::get_if<DenseMatrix>(&data.x);
-  predictors_ = dense != nullptr ? prepare(*dense) : prepare(*std::get_if<SparseMatrix>(&data.x));
+          make_loss(runtime, spec.loss, data.y, weights, data.offset, spec.preparation.intercept)),
+ predictors_(make_predictors(runtime, data.x, weights, spec.preparation)) {
   spec_.path.responses = responses();
+  spec_.path.groups = spec.groups;
 
   const Index p = predictors_->cols();
   if (p * responses() > std::numeric_limits<int>::max()) {

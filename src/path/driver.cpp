@@ -45,7 +45,12 @@ bool StopRule::has_stalled() const {
 }
 
 Stop StopRule::after(const Point& point) {
-  const Indices columns = columns_in(point, options_->responses);
+  Indices columns = columns_in(point, options_->responses);
+  if (!options_->groups.empty()) {
+    for (Index& j : columns) j = options_->groups[j];
+    std::sort(columns.begin(), columns.end());
+    columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+  }
   for (const Index j : columns) {
     if (!seen_[j]) ++ever_nonzero_;
     seen_[j] = true;

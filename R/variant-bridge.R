@@ -1,0 +1,86 @@
+#' Bridge regression
+#'
+#' Minimises `RSS / (2 * n) + lambda * sum(abs(b)^q)`. `q = 1` is the lasso and `q = 2` is ridge
+#' regression. Only `q <= 1` sets coefficients to zero.
+#'
+#' Below 1 the problem is not convex. The answer is then a stationary point that no change of one
+#' coefficient can improve, reached from the model at the previous lambda.
+#'
+#' @inheritParams fused_lasso
+#' @param x Numeric matrix or data frame of predictors, or a formula. See [lariat-input].
+#' @param q Number above 0 and at most 2.
+#' @param lambda Numeric vector of non-negative penalties, or `NULL` for a grid.
+#' @param nlambda Whole number, the length of a generated grid.
+#' @param ... Must be empty.
+#' @return A list of class `c("lariat_bridge", "lariat_grid")`. For each `lambda` it has the intercept
+#'   `a0`, a column of the sparse matrix `beta`, the `deviance`, the violation `kkt` as a fraction of
+#'   the penalty's slope at a typical coefficient, and `df`. That is the divergence of the fit if
+#'   `q > 1`, and otherwise the number of non-zero coefficients.
+#' @references Frank and Friedman (1993). A statistical view of some chemometrics regression tools.
+#'   *Technometrics* 35(2).
+#' @seealso [coef.lariat_grid()] for the methods.
+#' @examples
+#' fit <- bridge(mpg ~ ., data = mtcars, q = 0.5, standardize = TRUE)
+#' fit
+#' selected(fit, s = 0.5)
+#' @export
+bridge <- function(x, y, q = 0.5, lambda = NULL, ..., nlambda = 50, standardize = FALSE, intercept = TRUE,
+                   weights = NULL, offset = NULL, formula, data, subset, na.action) {
+  check_no_dots(...)
+  if (check_number(q, "q", 0, 2) == 0) fail("`q` must be above 0. regsubsets() searches subsets.")
+  input <- capture_input(environment(), parent.frame())
+  settings <- list(
+    title = sprintf("Bridge regression (q = %g)", q), q = q, standardize = check_flag(standardize, "standardize"),
+    intercept = resolve_intercept(intercept, input)
+  )
+  scaled <- scaled_columns(input, settings$intercept, settings$standardize)
+  slope <- abs(drop(crossprod(scaled$z, scaled$y)))
+  alone <- slope / pmax(colSums(scaled$z^2), 1e-300)
+  # Where the first variable enters, or where it is shrunk to a hundredth.
+  edge <- 2 * (1 - q) / (2 - q)
+  tops <- if (q < 1) slope * (1 - edge / 2) * (edge * alone)^(1 - q) else slope / q / (0.01 * alone)^(q - 1)
+  ratio <- (if (nrow(input$x) > ncol(input$x)) 1e-4 else 1e-2) * 0.01^max(q - 1, 0)
+  settings$grid <- data.frame(lambda = resolve_grid(lambda, "lambda", max(0, tops, na.rm = TRUE) * (1 + 1e-9), ratio, nlambda))
+  new_grid_fit(input, structure(settings, class = "lariat_power"), match.call(), "lariat_bridge")
+}
+
+power_penalty <- function(settings, scaled) {
+  lambda <- settings$grid$lambda
+  typical <- sqrt(sum(scaled$y^2) / max(colSums(scaled$z^2), 1e-300))
+  list(name = "bridge", lambda = lambda, shape = rep(settings$q, length(lambda)), pull = lambda * max(typical, 1e-100)^(settings$q - 1))
+}
+
+lasso_settings <- function(settings, input, lambda = settings$grid$lambda) {
+  options <- c(unclass(settings)[c("standardize", "intercept")], list(lambda = lambda, control = factory_control))
+  replace(path_settings(options, input), "about_centre", !settings$standardize)
+}
+
+#' @export
+estimate.lariat_power <- function(settings, input) {
+  if (settings$q == 1) {
+    return(fit_path(input, lasso_settings(settings, input), NULL)[c("a0", "beta", "df")])
+  }
+  scaled <- scaled_columns(input, settings$intercept, settings$standardize)
+  beta <- solve_structured(scaled, power_penalty(settings, scaled))
+  df <- colSums(beta != 0)
+  q <- settings$q
+  # The divergence is that of a ridge fit with the penalty's curvature.
+  for (k in if (q > 1) which(df > 0)) {
+    free <- abs(beta[, k]) > 1e-100
+    part <- list(x = scaled$z[, free, drop = FALSE] * sqrt(nrow(scaled$z)), y = scaled$y / sqrt(mean(scaled$y^2)))
+    ridge <- lasso_settings(list(standardize = FALSE, intercept = FALSE), part, 1)
+    ridge[c("alpha", "factors")] <- list(0, q * (q - 1) * abs(beta[free, k])^(q - 2))
+    ones <- list(a0 = 0, beta = as_sparse_columns(matrix(1, sum(free))), lambda = settings$grid$lambda[k])
+    df[k] <- if (any(free)) effective_df(ones, part, ridge) else 0
+  }
+  c(unscaled_models(beta, scaled), list(df = df))
+}
+
+#' @export
+violations.lariat_power <- function(settings, fit, input) {
+  if (settings$q == 1) {
+    return(certify(fit, input, lasso_settings(settings, input))$violation)
+  }
+  scaled <- scaled_columns(input, settings$intercept, settings$standardize)
+  structured_violations(scaled, power_penalty(settings, scaled), unname(as.matrix(fit$beta)) * scaled$scale)
+}

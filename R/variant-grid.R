@@ -1,0 +1,101 @@
+# What the fused lasso, bridge, SBITE, MI-lasso and transductive fits share. Their `settings` have a
+# class, a `title` and the data frame `grid` of penalties, with a row for each model.
+
+# Returns a0, beta and df for the rows of the grid, and anything else that the fit should keep.
+estimate <- function(settings, input) UseMethod("estimate")
+
+# Returns the violation of each model in `fit`.
+violations <- function(settings, fit, input) UseMethod("violations")
+
+grid_input <- function(settings, fit, env, supplied) UseMethod("grid_input")
+
+#' @export
+grid_input.default <- function(settings, fit, env, supplied) recall_input(fit, env, supplied)
+
+recall_grid <- function(fit, env, supplied = list()) grid_input(check_format(fit)$settings, fit, env, supplied)
+
+# Columns that are centred, scaled and multiplied by the roots of weights that sum to 1.
+scaled_columns <- function(input, intercept, standardize, columns = TRUE) {
+  w <- row_weights(input) / sum(row_weights(input))
+  moments <- core_spreads(input$x, w, runtime_settings())
+  centre <- moments$x_mean * intercept
+  scale <- replace(moments$x_spread, !standardize | moments$x_spread == 0, 1)
+  y_centre <- if (columns && is.null(dim(input$y))) intercept * sum(w * net_response(input)) else 0
+  c(moments, list(spread = moments$x_spread, centre = centre, scale = scale, y_centre = y_centre), if (columns) {
+    list(z = t((t(input$x) - centre) / scale) * sqrt(w), y = (net_response(input) - y_centre) * sqrt(w))
+  })
+}
+
+unscaled_models <- function(beta, scaled) {
+  beta <- beta / scaled$scale
+  list(a0 = scaled$y_centre - drop(scaled$centre %*% beta), beta = beta)
+}
+
+# As in the core, violations are fractions of the penalty's pull, unless rounding would swamp that.
+violation_units <- function(pull, scaled) {
+  largest <- max(abs(crossprod(scaled$z, scaled$y)), 1e-4 * sqrt(max(colSums(scaled$z^2)) * sum(scaled$y^2)), 1e-300)
+  ifelse(pull > 0, pmax(pull, 1e-6 * largest), largest)
+}
+
+# `penalty` has a `name`, and a `lambda`, `shape` and `pull` for each model.
+solve_structured <- function(scaled, penalty) {
+  targets <- violation_units(penalty$pull, scaled) * ifelse(penalty$pull > 0, 1e-8, 1e-12)
+  core_structured(scaled$z, scaled$y, penalty, targets, runtime_settings())
+}
+
+structured_violations <- function(scaled, penalty, beta) {
+  gradients <- crossprod(scaled$z, scaled$y - scaled$z %*% beta)
+  core_structured_violations(beta, gradients, penalty) / violation_units(penalty$pull, scaled)
+}
+
+resolve_grid <- function(lambda, name, top, ratio, size) {
+  if (!is.null(lambda)) {
+    return(sort(unique(check_number(lambda, name, lower = 0, several = TRUE)), decreasing = TRUE))
+  }
+  unique(top * ratio^seq(0, 1, length.out = check_number(size, "nlambda", 1, 1e5, whole = TRUE)))
+}
+
+grid_models <- function(settings, input) {
+  models <- estimate(settings, input)
+  steps <- step_labels(nrow(settings$grid))
+  if (!is_sparse(models$beta)) models$beta <- as_sparse_columns(unname(models$beta))
+  models$beta@Dimnames <- list(input$labels, steps)
+  c(replace(models, "a0", list(stats::setNames(models$a0, steps))), list(lambda = settings$grid[[length(settings$grid)]]))
+}
+
+new_grid_fit <- function(input, settings, call, class) {
+  check_varying_response(input, settings$intercept)
+  fit <- grid_models(settings, input)
+  weights <- row_weights(input)
+  moments <- core_spreads(input$x, weights, runtime_settings())
+  y <- net_response(input)
+  moments$y_mean <- stats::weighted.mean(y, weights)
+  moments$y_spread <- sqrt(stats::weighted.mean((y - moments$y_mean)^2, weights))
+  fit$deviance <- fit$deviance %||% unname(colSums(weights * (y - linear_predictor(input$x, fit))^2))
+  fit$kkt <- violations(settings, fit, input)
+  warn_if_inexact(fit$kkt, 1e-6, "model")
+  fit <- c(fit, as.list(settings$grid)[names(settings$grid) != "lambda"], list(
+    call = call, na.action = input$na.action, format_version = format_version, settings = settings,
+    origin = fit_origin(input, moments, settings$intercept)
+  ))
+  structure(fit, class = c(class, "lariat_grid"))
+}
+
+# Keeps the cross-validation of a fit, and makes its best model the default.
+tune_grid <- function(fit, input, nfolds) {
+  plan <- grid_learner(fit, input)
+  curve <- refit_folds(plan, plan_folds(input, min(nfolds, nrow(input$x))), loss_function("mse", NULL), "mse")
+  fit$cv <- data.frame(fit$settings$grid, error = curve$mean, se = curve$se, row.names = NULL)
+  fit$best <- which.min(curve$mean)[[1]]
+  fit
+}
+
+grid_learner <- function(fit, input) {
+  settings <- fit$settings
+  plan <- list(input = input, key = settings$grid, train = function(input) grid_models(settings, input))
+  if (!is.null(input$copies)) plan$score <- function(models, rows, measure) copy_losses(models, input, rows, measure)
+  plan
+}
+
+#' @export
+learner.lariat_grid <- function(fit, env, supplied) grid_learner(fit, recall_grid(fit, env, supplied))

@@ -1,0 +1,149 @@
+#' Use a fused, bridge, SBITE, MI-lasso or transductive fit
+#'
+#' These fits hold a model for each penalty of a grid. They also answer [selected()], [criteria()],
+#' [as_lm()], [kkt()] and [cross_validate()].
+#'
+#' @param object,x A fit from [fused_lasso()], [bridge()], [sbite()], [mi_lasso()] or [transductive()].
+#' @param newx Matrix or data frame of new predictors. A denoised signal needs none.
+#' @param s Numeric vector of lambdas. For [fused_lasso()], a pair `c(lambda1, lambda2)` or a table with
+#'   a pair in each row. Values that are not on the grid are solved for, which needs the data. The
+#'   default is the chosen model if there is one, and otherwise all of them.
+#' @param newoffset Numeric vector, required if the fit had an `offset` argument.
+#' @param newdata Another name for `newx`.
+#' @param label Logical: name the lines?
+#' @param digits Whole number of significant digits.
+#' @param ... The data, if it is needed and no longer where the fit's call found it (see
+#'   [lariat-input]). For `plot()`, graphical arguments.
+#' @return `coef()` returns a sparse matrix and `predict()` a matrix, with a column for each model.
+#'   `summary()` returns a data frame of the non-zero coefficients of one model, by default the last.
+#'   `print()` returns its table and `plot()` `NULL`, invisibly.
+#' @examples
+#' fit <- bridge(scale(mtcars[-1]), mtcars$mpg, q = 0.5)
+#' summary(fit, s = 0.5)
+#' plot(fit, label = TRUE)
+#' @export
+coef.lariat_grid <- function(object, s = NULL, ...) {
+  models <- models_at(object, s, parent.frame(), ...)
+  if (isTRUE(object$settings$signal)) models$beta else coefficient_matrix(object, models)
+}
+
+#' @rdname coef.lariat_grid
+#' @export
+predict.lariat_grid <- function(object, newx = newdata, s = NULL, newoffset = NULL, ..., newdata = NULL) {
+  models <- models_at(object, s, parent.frame(), ...)
+  if (isTRUE(object$settings$signal) && is.null(newx)) as.matrix(models$beta) else predict_new(object, models, newx, newoffset)
+}
+
+models_at <- function(fit, s, env, ...) {
+  supplied <- match_options(list(...), input_arguments)
+  grid <- check_format(fit)$settings$grid
+  if (is.null(s)) {
+    return(take_models(fit, fit[["best"]] %||% seq_len(nrow(grid))))
+  }
+  if (length(unlist(s)) %% length(grid) != 0) fail("`s` must give %s for each model.", enumerate(names(grid), "`"))
+  wanted <- matrix(check_number(unlist(s), "s", lower = 0, several = TRUE), ncol = length(grid))
+  found <- apply(wanted, 1, function(values) which(colSums(abs(t(grid) - values) > 1e-10 * values) == 0)[1])
+  if (!anyNA(found)) {
+    return(take_models(fit, found))
+  }
+  # The models before them on the grid are their warm starts, which matters where there are several optima.
+  wanted <- stats::setNames(as.data.frame(wanted), names(grid))
+  both <- rbind(wanted, if (length(grid) == 1) grid[grid[[1]] > min(wanted), , drop = FALSE])
+  order <- do.call(order, -both)
+  settings <- replace(fit$settings, "grid", list(both[order, , drop = FALSE]))
+  take_models(grid_models(settings, recall_grid(fit, env, supplied)), order(order)[seq_len(nrow(wanted))])
+}
+
+one_model_at <- function(fit, s, env, ...) {
+  if (is.null(s) && is.null(fit[["best"]]) && length(fit$lambda) > 1) {
+    fail("`s` is missing. Give %s, or let cross_validate() choose.", enumerate(names(fit$settings$grid), "`"))
+  }
+  models_at(fit, s, env, ...)
+}
+
+last_model <- function(fit) unlist(fit$settings$grid[fit[["best"]] %||% length(fit$lambda), ])
+
+#' @rdname coef.lariat_grid
+#' @export
+summary.lariat_grid <- function(object, s = NULL, ...) {
+  beta <- models_at(object, s %||% last_model(object), parent.frame(), ...)$beta
+  used <- only_model(beta)
+  data.frame(variable = rownames(beta)[used], coefficient = beta@x, standardized = beta@x * object$origin$x_spread[used])
+}
+
+grid_table <- function(fit) {
+  data.frame(fit$settings$grid, nonzero = diff(fit$beta@p), df = fit$df, r2 = 1 - fit$deviance / fit$origin$tss, row.names = NULL)
+}
+
+#' @rdname coef.lariat_grid
+#' @export
+print.lariat_grid <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_call(check_format(x)$call)
+  table <- grid_table(x)
+  table$cv_error <- x$cv$error
+  print_note("%s on %s, with %s.", x$settings$title, counted(nobs(x), "row"), counted(nrow(table), "model"))
+  cat("\n")
+  print_models(table, x[["best"]], digits)
+  cat("\n")
+  print_dropped(x$na.action)
+  print_note("The optimality conditions hold to %.1e of the penalty.", max(x$kkt))
+  invisible(table)
+}
+
+#' @rdname coef.lariat_grid
+#' @export
+plot.lariat_grid <- function(x, label = FALSE, ...) {
+  if (length(x$lambda) == 1) {
+    draw_profile(x$beta[, 1], "h", list(...))
+    return(invisible())
+  }
+  shown <- on_log_axis(x$lambda)
+  beta <- as.matrix(x$beta[sort(unique(c(1L, x$beta@i + 1L))), shown, drop = FALSE])
+  draw_paths(log(x$lambda[shown]), beta, log_lambda_label(1), check_flag(label, "label"), list(...))
+  size_axis(log(x$lambda[shown]), diff(x$beta@p)[shown])
+  graphics::abline(v = log(x$lambda[x[["best"]]]), lty = 3)
+  invisible()
+}
+
+# Draws coefficients in the order of their columns.
+draw_profile <- function(beta, type, given) {
+  named <- length(beta) <= 20
+  defaults <- list(
+    x = seq_along(beta), y = beta, type = type, lwd = 2, col = line_colours[1], xlab = if (named) "" else "Column",
+    ylab = "Coefficient", xaxt = if (named) "n", ylim = range(0, beta)
+  )
+  draw(graphics::plot, defaults, given)
+  if (named) graphics::axis(1, seq_along(beta), names(beta), las = 2, cex.axis = 0.8)
+  graphics::abline(h = 0, col = "grey60", lty = 3)
+}
+
+#' @export
+nobs.lariat_grid <- function(object, ...) object$origin$rows_used
+
+#' @export
+deviance.lariat_grid <- function(object, ...) object$deviance
+
+#' @export
+selected.lariat_grid <- function(fit, s = NULL, ...) nonzero_names(one_model_at(fit, s, parent.frame(), ...)$beta)
+
+#' @export
+as_lm.lariat_grid <- function(fit, s = NULL, ...) {
+  if (isTRUE(fit$settings$signal)) fail("A denoised signal has no predictors to refit.")
+  columns <- only_model(one_model_at(fit, s, parent.frame(), ...)$beta)
+  input <- recall_grid(fit, parent.frame(), list(...))
+  refit <- function(input) refit_lm(input, columns, fit$settings$intercept)
+  if (is.null(input$copies)) refit(input) else lapply(input$copies, refit)
+}
+
+#' @export
+criteria.lariat_grid <- function(fit, ..., sigma = NULL, gamma = 1) {
+  env <- parent.frame()
+  supplied <- data_arguments(...)
+  sigma <- sigma %||% full_model_sigma(recall_grid(fit, env, supplied), fit$origin)
+  data.frame(fit$settings$grid, score_models(fit$deviance, fit$df, fit$origin, sigma, gamma), row.names = NULL)
+}
+
+#' @export
+kkt.lariat_grid <- function(fit, x = NULL, y = NULL, ...) {
+  violations(fit$settings, fit, recall_grid(fit, parent.frame(), data_arguments(x, y, ...)))
+}
