@@ -65,7 +65,7 @@ estimate.lariat_power <- function(settings, input) {
   df <- colSums(beta != 0)
   q <- settings$q
   # The divergence is that of a ridge fit with the penalty's curvature.
-  for (k in if (q > 1) which(df > 0)) {
+  for (k in if (q > 1 && !isTRUE(settings$in_fold)) which(df > 0)) {
     free <- abs(beta[, k]) > 1e-100
     part <- list(x = scaled$z[, free, drop = FALSE] * sqrt(nrow(scaled$z)), y = scaled$y / sqrt(mean(scaled$y^2)))
     ridge <- lasso_settings(list(standardize = FALSE, intercept = FALSE), part, 1)

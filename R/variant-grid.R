@@ -2,6 +2,7 @@
 # class, a `title` and the data frame `grid` of penalties, with a row for each model.
 
 # Returns a0, beta and df for the rows of the grid, and anything else that the fit should keep.
+# With `in_fold` in the settings, df is not needed.
 estimate <- function(settings, input) UseMethod("estimate")
 
 # Returns the violation of each model in `fit`.
@@ -91,7 +92,7 @@ tune_grid <- function(fit, input, nfolds) {
 }
 
 grid_learner <- function(fit, input) {
-  settings <- fit$settings
+  settings <- replace(fit$settings, "in_fold", TRUE)
   plan <- list(input = input, key = settings$grid, train = function(input) grid_models(settings, input))
   if (!is.null(input$copies)) plan$score <- function(models, rows, measure) copy_losses(models, input, rows, measure)
   plan

@@ -146,7 +146,7 @@ threshold_traces <- function(settings, blocks, beta) {
 estimate.lariat_thresholding <- function(settings, input) {
   blocks <- orthonormal_blocks(input, settings)
   beta <- solve_structured(blocks, threshold_penalty(settings, blocks))
-  df <- threshold_traces(settings, blocks, beta)[1, ]
+  df <- if (!isTRUE(settings$in_fold)) threshold_traces(settings, blocks, beta)[1, ]
   c(unscaled_models(as.matrix(blocks$back %*% beta), blocks), list(df = df))
 }
 

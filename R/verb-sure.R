@@ -65,11 +65,12 @@ sure.lariat_path <- function(fit, sigma = NULL, ...) {
 # what curvature(k, radius) gives for each column: one amount `along` its block's coefficients and
 # another `across` them.
 stein_traces <- function(z, beta, block, curvature) {
-  ever <- which(rowSums(rowsum(abs(beta), block))[match(block, sort(unique(block)))] > 0)
+  place <- match(block, sort(unique(block)))
+  ever <- which(rowSums(rowsum(abs(beta), block))[place] > 0)
   if (length(ever) > 5000) fail("Stein's estimates are limited to 5000 variables, and %d are used.", length(ever))
   gram <- crossprod(z[, ever, drop = FALSE])
   vapply(seq_len(ncol(beta)), function(k) {
-    radius <- sqrt(stats::ave(beta[, k]^2, block, FUN = sum))
+    radius <- sqrt(rowsum(beta[, k]^2, block))[place]
     free <- ever[radius[ever] > 0 & diag(gram) > 0]
     if (length(free) == 0) {
       return(c(0, 0))

@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "linalg/buffer.h"
+
 namespace lariat {
 namespace {
 
@@ -26,6 +28,7 @@ void Cholesky::reserve(Index size) {
   const Index capacity = std::max<Index>(2 * lower_.cols(), padded(size + 24));
   // An odd number of cache lines to a column keeps a row from falling into one cache set.
   Matrix larger(capacity | 8, capacity);
+  advise_huge_pages(larger.data(), larger.size());
   for (Index j = 0; j < size_; ++j) {
     larger.col(j).segment(j, size_ - j) = lower_.col(j).segment(j, size_ - j);
   }

@@ -2,6 +2,8 @@
 
 #include <stdexcept>
 
+#include "linalg/buffer.h"
+
 namespace lariat {
 namespace {
 
@@ -77,7 +79,7 @@ bool Metric::waste(double evaluations) {
   const double solving = factored_ ? static_cast<double>(order_ * order_) : 0;
   const double before = wasted_, each = objective_.evaluation_cost() + solving;
   wasted_ += evaluations * each;
-  if (factored_) return wasted_ > refresh_cost();
+  if (factored_) return wasted_ > 0.6 * refresh_cost();
   insists_ = order_ <= kLargestFactor && before > refresh_cost() + 50 * each;
   return insists_;
 }
@@ -110,8 +112,13 @@ void Metric::fetch(const Indices& entrants) {
   std::copy_if(entrants.begin(), entrants.end(), std::back_inserter(missing),
                [&](Index i) { return slot_of_[i] < 0; });
   const Index needed = count(holders_) + count(missing);
-  if (needed > hessian_.cols())
-    hessian_.conservativeResize((needed + needed / 2 + 24) | 8, needed + needed / 2 + 24);
+  if (needed > hessian_.cols()) {
+    const Index capacity = padded(std::min(2 * needed, needed + 1000) + 24), held = count(holders_);
+    Matrix larger(capacity | 8, capacity);
+    advise_huge_pages(larger.data(), larger.size());
+    larger.topLeftCorner(held, held) = hessian_.topLeftCorner(held, held);
+    hessian_.swap(larger);
+  }
   for_blocks(missing, Cholesky::kBlock, [&](const Indices& some) {
     const Index first = count(holders_);
     for (const Index i : some) {
@@ -127,13 +134,17 @@ void Metric::fetch(const Indices& entrants) {
 bool Metric::append(const Indices& entrants, const Tangent& tangent) {
   const Index rows = count(entrants), before = count(face_);
   face_.insert(face_.end(), entrants.begin(), entrants.end());
-  Matrix panel = Matrix::Zero(padded(rows), count(face_));
-  Indices slots(rows);
-  for (Index r = 0; r < rows; ++r) slots[r] = slot_of_[entrants[r]];
-  for (Index c = 0; c < count(face_); ++c) {
-    const double* from = &hessian_(0, slot_of_[face_[c]]);
-    for (Index r = 0; r < rows; ++r) panel(r, c) = from[slots[r]];
-  }
+  if (workspace_.size() < padded(rows) * count(face_)) workspace_.resize(Cholesky::kBlock * hessian_.cols());
+  Eigen::Map<Matrix> panel(workspace_.data(), padded(rows), count(face_));
+  Indices slots(padded(rows));
+  for (Index r = 0; r < padded(rows); ++r) slots[r] = slot_of_[entrants[std::min(r, rows - 1)]];
+  objective_.runtime().for_pieces(count(face_), piece_size(8 * rows), [&](Index first, Index size) {
+    for (Index c = first; c < first + size; ++c) {
+      const double* from = &hessian_(0, slot_of_[face_[c]]);
+      double* to = &panel(0, c);
+      for (Index r = 0; r < count(slots); ++r) to[r] = from[slots[r]];
+    }
+  });
   for (Index r = 0; r < rows; ++r) {
     const Index i = entrants[r], g = block_of_[i];
     in_face_[i] = 1;

@@ -67,6 +67,7 @@ class Metric {
   std::vector<char> in_face_;
   Vector side_, bend_;  // As they went into the factor, by variable.
   Indices block_of_;
+  Vector workspace_;
 
   // Entries of the Hessian of the loss, between the variables that hold slots.
   Matrix hessian_;
