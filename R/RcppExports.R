@@ -25,6 +25,14 @@ core_validate_sparse_pls <- function(data, weights, settings, segments, runtime)
     .Call(`_lariat_core_validate_sparse_pls`, data, weights, settings, segments, runtime)
 }
 
+core_mixed <- function(columns, roots, levels, settings, runtime) {
+    .Call(`_lariat_core_mixed`, columns, roots, levels, settings, runtime)
+}
+
+core_gee <- function(data, settings, start, runtime) {
+    .Call(`_lariat_core_gee`, data, settings, start, runtime)
+}
+
 core_model_paths <- function(data, settings, resampling, runtime) {
     .Call(`_lariat_core_model_paths`, data, settings, resampling, runtime)
 }
@@ -117,8 +125,8 @@ core_denoise <- function(y, sparsity, fusion) {
     .Call(`_lariat_core_denoise`, y, sparsity, fusion)
 }
 
-core_null_maxima <- function(z, starts, draws, runtime) {
-    .Call(`_lariat_core_null_maxima`, z, starts, draws, runtime)
+core_null_maxima <- function(z, starts, draws, on_sphere, runtime) {
+    .Call(`_lariat_core_null_maxima`, z, starts, draws, on_sphere, runtime)
 }
 
 core_transductive_ridge <- function(x, z, y, lambdas, runtime) {

@@ -84,7 +84,7 @@ loss_function <- function(measure, family) {
 }
 
 subset_input <- function(input, rows) {
-  for (name in c("x", "y", "weights", "offset", "rows", "strata")) {
+  for (name in c("x", "y", "weights", "offset", "rows", "strata", "subject", "wave")) {
     value <- input[[name]]
     if (!is.null(value)) input[[name]] <- if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
   }

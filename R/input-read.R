@@ -48,8 +48,9 @@ input_arguments <- c("x", "y", "formula", "data", "weights", "offset", "subset",
 
 # Reads the data arguments in `frame`, the environment of a fitter that was called from `caller`.
 # With `whole_frame`, a formula over a modest number of columns also gives its model `frame`.
-# With `sparse`, a sparse x becomes a dgCMatrix.
-capture_input <- function(frame, caller, response = numeric_response, whole_frame = FALSE, sparse = FALSE) {
+# With `sparse`, a sparse x becomes a dgCMatrix. With `empty`, x may have no columns.
+capture_input <- function(frame, caller, response = numeric_response, whole_frame = FALSE, sparse = FALSE,
+                          empty = FALSE) {
   argument <- function(name) if (is_given(name, frame)) frame[[name]]
   x <- argument("x")
   formula <- argument("formula")
@@ -78,6 +79,7 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
   }
   parts$foldid <- folds %||% parts$foldid
   parts$has_offset_argument <- !is.null(extras$offset)
+  if (ncol(parts$x) == 0 && !empty) fail("There are no predictors: `x` has no columns.")
   complete_input(parts, response)
 }
 
@@ -213,7 +215,6 @@ inspect_values <- function(values, name, input, runtime) {
 }
 
 complete_input <- function(input, response) {
-  if (ncol(input$x) == 0) fail("There are no predictors: `x` has no columns.")
   if (nrow(input$x) < 2) {
     dropped <- length(input$na.action)
     fail(

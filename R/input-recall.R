@@ -1,8 +1,8 @@
 # Finds the data of a fit again, from what the user passes and from the fit's call.
 
 read_input <- function(x, y, formula, data, weights, offset, subset, na.action, contrasts,
-                       response = numeric_response, whole_frame = FALSE, sparse = FALSE) {
-  capture_input(environment(), parent.frame(), response, whole_frame, sparse)
+                       response = numeric_response, whole_frame = FALSE, sparse = FALSE, empty = FALSE, foldid) {
+  capture_input(environment(), parent.frame(), response, whole_frame, sparse, empty)
 }
 
 # `supplied` is a list of data arguments. The rest of the call is evaluated in `env`.

@@ -29,5 +29,16 @@
 #' * With an unpenalised group, the grid starts where the first penalised group enters.
 #' * A linear predictor of exactly 0 predicts the first class.
 #'
+#' @section PGEE:
+#' PGEE is no longer on CRAN, so these were established against its port in geeVerse 0.3.1.
+#' * The equations are solved to convergence whatever `maxiter` is, and dropped coefficients are exactly 0.
+#' * The equations and the naive variance divide by the scale, as `V` requires, where the port multiplies.
+#'   The two agree at the default scale of 1.
+#' * A working correlation that is not positive definite is an error.
+#' * When the folds of [CVfit()] cannot be equal, we still hold out every subject once.
+#'
+#' @section lme4:
+#' [mixed_lasso()] has random intercepts only, and `coef()` gives the fixed effects.
+#'
 #' @name lariat-differences
 NULL

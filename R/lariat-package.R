@@ -18,7 +18,7 @@
 #'
 #' @useDynLib lariat, .registration = TRUE
 #' @importFrom Rcpp sourceCpp
-#' @importFrom stats coef deviance family nobs predict
+#' @importFrom stats coef deviance family logLik nobs predict sigma vcov
 #' @importClassesFrom Matrix dgCMatrix
 #' @keywords internal
 "_PACKAGE"

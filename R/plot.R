@@ -75,6 +75,25 @@ draw_curves <- function(position, error, se, names, labels, given) {
   graphics::legend("top", names, col = colours, lwd = 2, bty = "n", cex = 0.8, ncol = min(3, ncol(error)))
 }
 
+# Draws named estimates from the top down, each with its interval.
+draw_intervals <- function(names, estimate, lower, upper, xlab, given) {
+  size <- min(1, 0.8 * graphics::par("pin")[2] / (length(names) * graphics::par("cin")[2]) + 0.1, 0.85)
+  margins <- graphics::par("mai")
+  margins[2:3] <- c(min(max(graphics::strwidth(names, "inches", cex = size)) + 0.35, graphics::par("fin")[1] / 2), 0.2)
+  old <- graphics::par(mai = margins)
+  on.exit(graphics::par(old))
+  height <- rev(seq_along(names))
+  defaults <- list(
+    x = estimate, y = height, xlim = range(0, estimate, lower, upper, finite = TRUE), ylim = c(0.5, length(names) + 0.5),
+    xlab = xlab, ylab = "", yaxt = "n", pch = 19, col = line_colours[1]
+  )
+  draw(graphics::plot, defaults, given)
+  graphics::segments(lower, height, upper, height, col = given$col %||% line_colours[1])
+  graphics::axis(2, height, names, las = 1, cex.axis = size, tick = FALSE)
+  graphics::abline(v = 0, lty = 3)
+  invisible()
+}
+
 log_lambda_label <- function(sign) if (sign < 0) expression(-Log(lambda)) else expression(Log(lambda))
 
 check_sign <- function(sign) {

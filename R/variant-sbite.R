@@ -1,6 +1,6 @@
 #' Smooth blockwise iterative thresholding (SBITE)
 #'
-#' `sbite()` selects groups of predictors, and shrinks large groups less than the group lasso does.
+#' `sbite()` selects groups of predictors by thresholding each in turn.
 #' `lambda_quantile()` gives the threshold at which pure noise selects nothing with probability
 #' `1 - alpha`.
 #'
@@ -8,8 +8,8 @@
 #' with the residuals of the other groups, its coefficients are
 #' `max(0, 1 - lambda / sqrt(sum(r^2)))^s * r`. The estimate satisfies that for all the groups at
 #' once. Lambda is therefore in the units of `y`, and `s = 1` is the group lasso with equal weights.
-#' For a larger `s` and strongly correlated groups there may be several solutions, and ours is reached
-#' from the model at the previous lambda.
+#' A larger `s` makes the estimate a smooth function of the data, which steadies [sure()]. It also takes
+#' about `s * lambda` off a large group, so it needs a smaller lambda than the quantile threshold.
 #'
 #' @inheritParams bridge
 #' @param group Vector with a label for each column, as in [gglasso()].
@@ -37,7 +37,7 @@
 #' selected(fit)
 #' lambda_quantile(as.matrix(mtcars[-1]))
 #' @export
-sbite <- function(x, y, group = NULL, lambda = "quantile", s = 2, ..., alpha = 0.05, sigma = NULL, nlambda = 50,
+sbite <- function(x, y, group = NULL, lambda = "quantile", s = 1, ..., alpha = 0.05, sigma = NULL, nlambda = 50,
                   nfolds = 10, foldid = NULL, draws = 10000, weights = NULL, offset = NULL, formula, data, subset,
                   na.action) {
   check_no_dots(...)
@@ -69,8 +69,8 @@ lambda_quantile <- function(x, group = NULL, alpha = 0.05, sigma = 1, draws = 10
   check_number(sigma, "sigma", lower = 1e-300) * null_quantile(blocks, alpha, draws)
 }
 
-null_maxima <- function(blocks, draws) {
-  core_null_maxima(blocks$z, blocks$starts, check_number(draws, "draws", 100, 1e8, whole = TRUE), runtime_settings())
+null_maxima <- function(blocks, draws, on_sphere = FALSE) {
+  core_null_maxima(blocks$z, blocks$starts, check_number(draws, "draws", 100, 1e8, whole = TRUE), on_sphere, runtime_settings())
 }
 
 check_level <- function(alpha) check_number(alpha, "alpha", 1e-12, 1 - 1e-12)

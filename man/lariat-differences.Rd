@@ -41,3 +41,20 @@ compares rows within strata.
 }
 }
 
+\section{PGEE}{
+
+PGEE is no longer on CRAN, so these were established against its port in geeVerse 0.3.1.
+\itemize{
+\item The equations are solved to convergence whatever \code{maxiter} is, and dropped coefficients are exactly 0.
+\item The equations and the naive variance divide by the scale, as \code{V} requires, where the port multiplies.
+The two agree at the default scale of 1.
+\item A working correlation that is not positive definite is an error.
+\item When the folds of \code{\link[=CVfit]{CVfit()}} cannot be equal, we still hold out every subject once.
+}
+}
+
+\section{lme4}{
+
+\code{\link[=mixed_lasso]{mixed_lasso()}} has random intercepts only, and \code{coef()} gives the fixed effects.
+}
+

@@ -86,6 +86,33 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_mixed
+Rcpp::List core_mixed(const Rcpp::RObject& columns, const Rcpp::NumericVector& roots, const Rcpp::List& levels, const Rcpp::List& settings, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_mixed(SEXP columnsSEXP, SEXP rootsSEXP, SEXP levelsSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type roots(rootsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type levels(levelsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_mixed(columns, roots, levels, settings, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_gee
+Rcpp::List core_gee(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::NumericVector& start, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_gee(SEXP dataSEXP, SEXP settingsSEXP, SEXP startSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_gee(data, settings, start, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_model_paths
 Rcpp::List core_model_paths(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& resampling, const Rcpp::List& runtime);
 RcppExport SEXP _lariat_core_model_paths(SEXP dataSEXP, SEXP settingsSEXP, SEXP resamplingSEXP, SEXP runtimeSEXP) {
@@ -390,16 +417,17 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_null_maxima
-Rcpp::NumericVector core_null_maxima(const Rcpp::RObject& z, const Rcpp::IntegerVector& starts, int draws, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_null_maxima(SEXP zSEXP, SEXP startsSEXP, SEXP drawsSEXP, SEXP runtimeSEXP) {
+Rcpp::NumericVector core_null_maxima(const Rcpp::RObject& z, const Rcpp::IntegerVector& starts, int draws, bool on_sphere, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_null_maxima(SEXP zSEXP, SEXP startsSEXP, SEXP drawsSEXP, SEXP on_sphereSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::RNGScope rcpp_rngScope_gen;
     Rcpp::traits::input_parameter< const Rcpp::RObject& >::type z(zSEXP);
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type starts(startsSEXP);
     Rcpp::traits::input_parameter< int >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< bool >::type on_sphere(on_sphereSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_null_maxima(z, starts, draws, runtime));
+    rcpp_result_gen = Rcpp::wrap(core_null_maxima(z, starts, draws, on_sphere, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -425,6 +453,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_validate_components", (DL_FUNC) &_lariat_core_validate_components, 6},
     {"_lariat_core_sparse_pls", (DL_FUNC) &_lariat_core_sparse_pls, 4},
     {"_lariat_core_validate_sparse_pls", (DL_FUNC) &_lariat_core_validate_sparse_pls, 5},
+    {"_lariat_core_mixed", (DL_FUNC) &_lariat_core_mixed, 5},
+    {"_lariat_core_gee", (DL_FUNC) &_lariat_core_gee, 4},
     {"_lariat_core_model_paths", (DL_FUNC) &_lariat_core_model_paths, 4},
     {"_lariat_core_relax", (DL_FUNC) &_lariat_core_relax, 5},
     {"_lariat_core_certify_models", (DL_FUNC) &_lariat_core_certify_models, 4},
@@ -448,7 +478,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_structured", (DL_FUNC) &_lariat_core_structured, 5},
     {"_lariat_core_structured_violations", (DL_FUNC) &_lariat_core_structured_violations, 3},
     {"_lariat_core_denoise", (DL_FUNC) &_lariat_core_denoise, 3},
-    {"_lariat_core_null_maxima", (DL_FUNC) &_lariat_core_null_maxima, 4},
+    {"_lariat_core_null_maxima", (DL_FUNC) &_lariat_core_null_maxima, 5},
     {"_lariat_core_transductive_ridge", (DL_FUNC) &_lariat_core_transductive_ridge, 5},
     {NULL, NULL, 0}
 };

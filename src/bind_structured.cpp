@@ -64,12 +64,13 @@ Rcpp::NumericVector core_denoise(const Rcpp::NumericVector& y, double sparsity, 
 }
 
 // [[Rcpp::export]]
-Rcpp::NumericVector core_null_maxima(const Rcpp::RObject& z, const Rcpp::IntegerVector& starts, int draws,
+Rcpp::NumericVector core_null_maxima(const Rcpp::RObject& z, const Rcpp::IntegerVector& starts, int draws, bool on_sphere,
                                      const Rcpp::List& runtime) {
   const Session session(runtime);
   const Reduced data(session.runtime(), view_matrix(z), Vector::Zero(view_matrix(z).rows()));
-  return to_r(null_maxima(data, from_r_indices(starts), draws, [](Matrix& errors) {
+  return to_r(null_maxima(data, from_r_indices(starts), draws, [=](Matrix& errors) {
     std::generate_n(errors.data(), errors.size(), [] { return R::norm_rand(); });
+    for (Index k = 0; on_sphere && k < errors.cols(); ++k) errors.col(k).normalize();
   }));
 }
 

@@ -62,6 +62,51 @@ adjust_row <- function(name, size, method) {
   )
 }
 
+grouped <- function() c(simulated(500, 5000)(), list(group = rep(1:1000, each = 5)))
+
+# A peer's path is scored by our certificate, with its coefficients in place of ours.
+group_violation <- quote({
+  own <- if (is_peer) other else fit
+  own[c("a0", "beta")] <- list(fit$b0, fit$beta)
+  max(lariat::kkt(own, x, y))
+})
+
+# grpreg makes each group orthonormal, which for these groups changes nothing.
+orthonormal_groups <- function() {
+  d <- grouped()
+  d$x <- scale(d$x, scale = FALSE)
+  for (columns in split(seq_along(d$group), d$group)) d$x[, columns] <- qr.Q(qr(d$x[, columns])) * sqrt(nrow(d$x))
+  c(d, list(lambda = lariat::gglasso(d$x, d$y, d$group)$lambda))
+}
+grpreg_violation <- quote({
+  own <- if (is_peer) other else fit
+  if (is_peer) own[c("a0", "beta")] <- list(fit$beta[1, ], fit$beta[-1, ])
+  max(lariat::kkt(own, x, y))
+})
+
+ordered <- function() {
+  x <- scale(simulated(500, 200)()$x, scale = FALSE)
+  y <- drop(x %*% rep(c(0, 1, 0, -1, 0), each = 40)) + stats::rnorm(500, sd = 4)
+  list(x = x, y = y - mean(y), lambda = 10^seq(1, -2, length.out = 20))
+}
+signal <- function() withr::with_seed(1, list(y = rep(stats::rnorm(20), each = 100) + stats::rnorm(2000), lambda = 10^seq(-1, -4, length.out = 20)))
+fused_gap <- quote({
+  pair <- if (is_peer) list(other, fit) else list(fit, other)
+  max(abs(pair[[1]]$beta - stats::coef(pair[[2]], lambda = length(y) * lambda)$beta)) / max(abs(pair[[1]]$beta))
+})
+
+crossed <- function() {
+  set.seed(1)
+  data <- data.frame(matrix(stats::rnorm(5e5), 1e5), a = sample(2000, 1e5, TRUE), b = sample(200, 1e5, TRUE))
+  data$y <- data$X1 + stats::rnorm(2000)[data$a] + stats::rnorm(200, sd = 0.5)[data$b] + stats::rnorm(1e5)
+  list(data = data, model = y ~ X1 + X2 + X3 + X4 + X5 + (1 | a) + (1 | b))
+}
+yeast <- function() {
+  found <- new.env()
+  utils::data("yeastG1", package = "geeVerse", envir = found)
+  list(data = found$yeastG1)
+}
+
 bench_rows <- list(
   path_row("lasso 20000 x 500", tall),
   path_row("lasso 200 x 20000", wide),
@@ -112,5 +157,28 @@ bench_rows <- list(
   step_row("stepwise lm 2000 x 80", simulated(2000, 80, k = 10), quote(lm(y ~ ., data))),
   step_row("stepwise logistic 2000 x 30", simulated(2000, 30, k = 10), quote(glm(y > 0 ~ ., binomial, data))),
   adjust_row("p_adjust, BH, 10 million", 1e7, "BH"),
-  adjust_row("p_adjust, Hommel, 10000", 1e4, "hommel")
+  adjust_row("p_adjust, Hommel, 10000", 1e4, "hommel"),
+  bench_row("structured", "group lasso 500 x 5000", "gglasso::gglasso", grouped, quote(f(x, y, group)), group_violation),
+  bench_row(
+    "structured", "group lasso 500 x 5000, orthonormal groups", "grpreg::grpreg", orthonormal_groups,
+    quote(f(x, y, group, lambda = lambda)), grpreg_violation, "gglasso"
+  ),
+  bench_row(
+    "fused", "fused lasso 500 x 200", "genlasso::fusedlasso1d", ordered,
+    quote(if (is_peer) f(y, X = x, minlam = 500 * min(lambda)) else f(x, y, 0, lambda)), fused_gap, "fused_lasso"
+  ),
+  bench_row(
+    "fused", "denoising 2000 values", "genlasso::fusedlasso1d", signal,
+    quote(if (is_peer) f(y, minlam = 2000 * min(lambda)) else f(y, lambda2 = lambda)), fused_gap, "fused_lasso"
+  ),
+  bench_row(
+    "correlated", "mixed model, 100000 rows, 2000 x 200 levels", "lme4::lmer", crossed,
+    quote(if (is_peer) f(model, data) else f(model, data, lambda = 0)),
+    quote(abs(as.numeric(stats::logLik(fit)) / as.numeric(stats::logLik(other)) - 1)), "mixed_lasso"
+  ),
+  bench_row(
+    "correlated", "PGEE on yeastG1, AR-1", "geeVerse::PGEE", yeast,
+    quote(f(y ~ . - id, id = id, data = data, corstr = "AR-1", lambda = 0.14, pindex = 1:2, tol = 1e-6)),
+    quote(max(abs(fit$coefficients - other$coefficients)) / max(abs(fit$coefficients)))
+  )
 )

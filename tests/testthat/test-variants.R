@@ -155,7 +155,7 @@ test_that("the quantile threshold has its closed forms and follows the seed", {
 variant_fitters <- list(
   fused = function(x, y, ...) fused_lasso(x, y, nlambda = 5, ...), concave = function(x, y, ...) bridge(x, y, 0.5, nlambda = 10, ...),
   convex = function(x, y, ...) bridge(x, y, 1.2, nlambda = 10, ...),
-  sbite = function(x, y, ...) sbite(x, y, seq_len(ncol(x)) %/% 3, NULL, nlambda = 10, ...),
+  sbite = function(x, y, ...) sbite(x, y, seq_len(ncol(x)) %/% 3, NULL, s = 2, nlambda = 10, ...),
   lasso = function(x, y, ...) transductive(x, y, x[1:9, , drop = FALSE] * 2, nlambda = 5, ...),
   ridge = function(x, y, ...) transductive(x, y, x[1:9, , drop = FALSE] * 2, "ridge", nlambda = 5, ...)
 )

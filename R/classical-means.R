@@ -1,0 +1,194 @@
+#' Compare the means of groups
+#'
+#' Analysis of variance for one factor or two crossed factors, or of covariance for a factor with numeric
+#' covariates, with tests of the assumptions and every pairwise comparison.
+#'
+#' The table is sequential, with covariates before the factor. Means are adjusted: they are the model's
+#' predictions at the mean of each covariate, averaged equally over the levels of another factor. For one
+#' factor or a balanced design, Tukey's comparisons are those of [TukeyHSD()].
+#'
+#' `"lasso"` fits a lasso to the pairwise differences, after making their errors independent. A pair's
+#' p-value is the chance that pure noise lets any pair enter as early as it does. Among `k` groups it can
+#' find at most `k - 1` differences at once. It gives no intervals, and its simulation follows
+#' [set.seed()].
+#'
+#' @param formula Formula such as `y ~ a`, `y ~ a * b`, `y ~ a + b` or `y ~ a + x`. Factor, text and logical
+#'   variables are the factors.
+#' @param data Data frame.
+#' @param method Character string: `"tukey"`, `"bonferroni"`, `"scheffe"`, `"lsd"` for no adjustment, or
+#'   `"lasso"`. Each term is a family of comparisons.
+#' @param conf.level Number between 0 and 1.
+#' @param draws Whole number of simulations, for `"lasso"`.
+#' @param subset,na.action As in [lm()].
+#' @param x A result of `compare_means()`.
+#' @param digits Whole number of significant digits.
+#' @param ... For `plot()`, graphical arguments. Otherwise it must be empty.
+#' @return A list of class `lariat_means`:
+#' * `anova`, the table;
+#' * `tests`, a data frame with the columns `test`, `statistic`, `df` and `p.value`. It has "Bartlett"
+#'   and "Levene" (about the medians) for equal variances, "Kruskal-Wallis" for one factor alone, and
+#'   "Equal slopes" with covariates;
+#' * `means`, a data frame with the `term`, `level`, `n`, adjusted `mean` and `std.error` of each group;
+#' * `pairs`, a data frame with the `term`, `pair`, `difference`, `lower`, `upper` and `p.adjusted`;
+#' * `model`, the `lm`.
+#' @examples
+#' feeds <- compare_means(weight ~ feed, data = chickwts)
+#' feeds
+#' plot(feeds)
+#' compare_means(mpg ~ factor(cyl) + wt, data = mtcars, method = "scheffe")$pairs
+#' @export
+compare_means <- function(formula, data, method = c("tukey", "bonferroni", "scheffe", "lsd", "lasso"), ...,
+                          conf.level = 0.95, draws = 10000, subset, na.action) {
+  check_no_dots(...)
+  method <- check_choice(method, "method")
+  check_number(conf.level, "conf.level", 1e-6, 1 - 1e-12)
+  call <- match.call()
+  reader <- as.call(c(read_input, as.list(call)[intersect(names(call), c("formula", "data", "subset", "na.action"))], whole_frame = TRUE))
+  input <- eval(reader, parent.frame())
+  check_varying_response(input)
+  design <- means_design(input)
+  model <- stats::lm(design$formula, design$frame)
+  if (anyNA(coef(model))) fail("Some effects cannot be estimated: a combination of levels is empty, or a covariate is redundant.")
+  if (model$df.residual < 1) fail("There is one row in each group, which leaves nothing to estimate the error from.")
+  terms <- lapply(design$terms, adjusted_means, model = model, design = design)
+  pairs <- lapply(terms, compare_pairs, model = model, method = method, level = conf.level, draws = draws)
+  stack <- function(tables) `rownames<-`(do.call(rbind, unname(tables)), NULL)
+  structure(
+    list(
+      anova = stats::anova(model), tests = assumption_tests(model, design), means = stack(lapply(terms, `[[`, "table")),
+      pairs = stack(pairs), method = method, conf.level = conf.level, model = model, call = call,
+      na.action = input$na.action, format_version = format_version
+    ),
+    class = "lariat_means"
+  )
+}
+
+# The `frame`, its `factors` and `covariates`, the `formula`, and the factors of each of the `terms` to compare.
+means_design <- function(input) {
+  terms <- input$blueprint$terms
+  if (is.null(input$frame) || !is.null(input$offset)) fail("Give a formula with one or two factors, or one factor and covariates.")
+  membership <- attr(terms, "factors")
+  frame <- `attr<-`(input$frame, "terms", NULL)[c(TRUE, rowSums(membership)[-1] > 0)]
+  is_factor <- vapply(frame[-1], function(column) is_text(column) || is.logical(column), NA)
+  factors <- names(is_factor)[is_factor]
+  covariates <- names(is_factor)[!is_factor]
+  if (length(factors) == 0) fail("There is no factor to compare. If %s holds codes, wrap it in factor().", enumerate(covariates[1], "`"))
+  if (length(factors) > 2 - (length(covariates) > 0)) fail("Give one or two factors, or one factor and covariates.")
+  frame[factors] <- lapply(frame[factors], factor, ordered = FALSE)
+  sizes <- vapply(frame[factors], nlevels, 0L)
+  if (any(sizes < 2 | sizes > 200)) fail("`%s` must have from 2 to 200 levels.", factors[sizes < 2 | sizes > 200][1])
+  crossed <- length(factors) == 2 && any(attr(terms, "order") == 2)
+  sum_of <- function(names) Reduce(function(left, right) call("+", left, right), lapply(names, as.name))
+  right <- if (crossed) call("*", as.name(factors[1]), as.name(factors[2])) else sum_of(c(covariates, factors))
+  as_formula <- function(right) stats::as.formula(call("~", as.name(names(frame)[1]), right), baseenv())
+  list(
+    frame = frame, factors = factors, covariates = covariates, formula = as_formula(right),
+    slopes = if (length(covariates) > 0) as_formula(call("*", call("(", sum_of(covariates)), as.name(factors))),
+    terms = c(as.list(factors), if (crossed) list(factors))
+  )
+}
+
+# The `table` of a term's means, and their `covariance`.
+adjusted_means <- function(term, model, design) {
+  cells <- expand.grid(lapply(design$frame[design$factors], levels))
+  grid <- design$frame[rep(1, nrow(cells)), ]
+  grid[design$factors] <- cells
+  x <- stats::model.matrix(model$terms, grid)
+  numeric <- attr(x, "assign") %in% seq_along(design$covariates)
+  x[, numeric] <- rep(colMeans(stats::model.matrix(model)[, numeric, drop = FALSE]), each = nrow(x))
+  level <- interaction(cells[term], sep = ":")
+  weights <- rowsum(x, level) / tabulate(level)
+  covariance <- weights %*% stats::vcov(model) %*% t(weights)
+  table <- data.frame(
+    term = paste(term, collapse = ":"), level = levels(level), n = tabulate(interaction(design$frame[term]), nlevels(level)),
+    mean = drop(weights %*% coef(model)), std.error = sqrt(diag(covariance))
+  )
+  list(table = table, covariance = unname(covariance))
+}
+
+compare_pairs <- function(means, model, method, level, draws) {
+  k <- nrow(means$table)
+  pairs <- which(lower.tri(diag(k)), arr.ind = TRUE)
+  m <- nrow(pairs)
+  df <- model$df.residual
+  difference <- means$table$mean[pairs[, 1]] - means$table$mean[pairs[, 2]]
+  variances <- diag(means$covariance)
+  se <- sqrt(variances[pairs[, 1]] + variances[pairs[, 2]] - 2 * means$covariance[pairs])
+  t <- abs(difference) / se
+  tests <- if (method == "bonferroni") m else 1
+  found <- switch(method,
+    tukey = list(stats::qtukey(level, k, df) / sqrt(2), stats::ptukey(sqrt(2) * t, k, df, lower.tail = FALSE)),
+    scheffe = list(sqrt((k - 1) * stats::qf(level, k - 1, df)), stats::pf(t^2 / (k - 1), k - 1, df, lower.tail = FALSE)),
+    lasso = list(NA, lasso_contrasts(means, pairs, df, draws)),
+    list(stats::qt(1 - (1 - level) / (2 * tests), df), pmin(1, 2 * tests * stats::pt(-t, df)))
+  )
+  data.frame(
+    term = means$table$term[1], pair = paste(means$table$level[pairs[, 1]], means$table$level[pairs[, 2]], sep = "-"),
+    difference = difference, lower = difference - found[[1]] * se, upper = difference + found[[1]] * se, p.adjusted = found[[2]]
+  )
+}
+
+# The differences have covariance U D^2 U', so D^-1 U' turns their errors into white noise.
+lasso_contrasts <- function(means, pairs, df, draws) {
+  k <- nrow(means$table)
+  contrasts <- diag(k)[pairs[, 1], , drop = FALSE] - diag(k)[pairs[, 2], , drop = FALSE]
+  parts <- svd(contrasts %*% t(chol(means$covariance)), nu = k - 1, nv = 0)
+  x <- rbind(t(parts$u) / parts$d[seq_len(k - 1)], 0)
+  y <- drop(x %*% contrasts %*% means$table$mean)
+  if (all(y == 0)) {
+    return(rep(1, nrow(pairs)))
+  }
+  path <- lars(x, y, normalize = FALSE, intercept = FALSE)
+  entry <- apply(path$beta != 0, 2, function(active) c(path$lambda[which(active) - 1], 0)[1])
+  simulated_p(entry, null_maxima(list(z = x, starts = seq_len(ncol(x) + 1)), draws) / sqrt(stats::rchisq(draws, df) / df))
+}
+
+simulated_p <- function(observed, null) (1 + length(null) - findInterval(observed, sort(null), left.open = TRUE)) / (1 + length(null))
+
+assumption_tests <- function(model, design) {
+  row <- function(test, statistic, df, p) data.frame(test = test, statistic = unname(statistic), df = unname(df), p.value = p)
+  from_htest <- function(test, result) row(test, result$statistic, result$parameter, result$p.value)
+  from_anova <- function(test, table, k) row(test, table[[grep("^F", names(table))]][k], table$Df[k], table$`Pr(>F)`[k])
+  cell <- interaction(design$frame[design$factors], drop = TRUE)
+  has_covariates <- length(design$covariates) > 0
+  y <- if (has_covariates) model$residuals else design$frame[[1]] + 0
+  distance <- abs(y - stats::ave(y, cell, FUN = stats::median))
+  rbind(
+    data.frame(test = character(), statistic = numeric(), df = numeric(), p.value = numeric()),
+    if (min(table(cell)) > 1) from_htest("Bartlett", stats::bartlett.test(y, cell)),
+    if (max(table(cell)) > 2) from_anova("Levene", stats::anova(stats::lm(distance ~ cell)), 1),
+    if (ncol(design$frame) == 2) from_htest("Kruskal-Wallis", stats::kruskal.test(y, cell)),
+    if (has_covariates) from_anova("Equal slopes", stats::anova(model, stats::lm(design$slopes, design$frame)), 2)
+  )
+}
+
+method_titles <- c(
+  tukey = "Tukey's method", bonferroni = "Bonferroni's method", scheffe = "Scheffe's method", lsd = "no adjustment",
+  lasso = "the lasso contrast test"
+)
+
+#' @rdname compare_means
+#' @export
+print.lariat_means <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print(check_format(x)$anova, digits = digits, signif.stars = FALSE)
+  print_dropped(x$na.action)
+  if (nrow(x$tests) > 0) {
+    cat("\n")
+    print(x$tests, digits = digits, row.names = FALSE)
+  }
+  if (isTRUE(x$tests$p.value[x$tests$test == "Equal slopes"] < 0.05)) {
+    print_note("The slopes seem to differ, so the differences below depend on the covariates.")
+  }
+  cat(sprintf("\nDifferences, with %s:\n", method_titles[[x$method]]))
+  print_rows(x$pairs[c(length(unique(x$pairs$term)) > 1, TRUE, TRUE, rep(x$method != "lasso", 2), TRUE)], digits, 30)
+  invisible(x)
+}
+
+#' @rdname compare_means
+#' @export
+plot.lariat_means <- function(x, ...) {
+  pairs <- x$pairs
+  given <- list(col = line_colours[1 + (pairs$p.adjusted < 1 - x$conf.level)])
+  label <- sprintf("Difference (orange if significant at %g%%, with %s)", 100 * (1 - x$conf.level), method_titles[[x$method]])
+  draw_intervals(pairs$pair, pairs$difference, pairs$lower, pairs$upper, label, utils::modifyList(given, list(...)))
+}

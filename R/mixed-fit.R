@@ -1,0 +1,207 @@
+#' Linear mixed models, with a lasso on the fixed effects
+#'
+#' Fits a model with random intercepts, written as in lme4: `(1 | g)`, `(1 | a) + (1 | b)` for crossed
+#' factors, and `(1 | a / b)` or `(1 | a:b)` for nested ones. It works from sparse equations, and
+#' never forms the covariance of the rows.
+#'
+#' With `lambda = 0` this is the ordinary mixed model. Its tests use Satterthwaite's degrees of freedom.
+#'
+#' Otherwise let `sigma^2 * V` be the covariance of the response and `r` the residuals from the fixed
+#' effects. At each lambda, the fixed effects minimise `r' solve(V) r / (2 * n)` plus `lambda` times
+#' the sum of their absolute values for standardised predictors, while the variances maximise the
+#' likelihood of `r`. The model with the lowest BIC is chosen. Restricted likelihoods cannot be compared
+#' between models, so a path uses the full one.
+#'
+#' @param formula Formula with fixed terms and at least one random intercept. A `.` leaves out the
+#'   grouping factors.
+#' @param data Data frame.
+#' @param lambda Numeric vector of non-negative penalties, or `NULL` for a grid, which ends once a model
+#'   has half as many variables as rows.
+#' @param REML Logical: maximise the restricted likelihood? It applies when there is no penalty.
+#' @param ... Must be empty.
+#' @param nlambda Whole number, the length of a generated grid.
+#' @param penalty.factor Numeric vector with a non-negative factor for each fixed column.
+#' @param weights,offset,subset,na.action As in [glmnet()]. The variance of an error is inversely
+#'   proportional to its weight.
+#' @return A list of class `lariat_mixed`. For the chosen model it has:
+#' * `fixed`, a data frame with each `term`'s `estimate`, and without a penalty its `std.error`, `df`,
+#'   `statistic` and `p.value`;
+#' * `variances`, a data frame with the `variance` and `sd` of each `group` and of the residuals;
+#' * `random`, a list with the predicted effects of each factor's levels;
+#' * `sigma`, `fitted.values` and `residuals`, which allow for the random effects.
+#'
+#' For the path it has `lambda`, `a0`, the sparse matrix `beta`, `df`, `loglik`, `bic`, the violation
+#' `kkt`, and the number `best` of the chosen model.
+#' @references Schelldorfer, Buehlmann and van de Geer (2011). Estimation for high-dimensional linear
+#'   mixed-effects models using l1-penalization. *Scandinavian Journal of Statistics* 38(2).
+#' @seealso [predict.lariat_mixed()] for the methods.
+#' @examples
+#' mixed_lasso(weight ~ Time + Diet + (1 | Chick), data = ChickWeight, lambda = 0)
+#' selected(mixed_lasso(yield ~ N * P * K + (1 | block), data = npk))
+#' @export
+mixed_lasso <- function(formula, data, lambda = NULL, REML = TRUE, ..., nlambda = 30, penalty.factor = NULL, weights,
+                        offset, subset, na.action) {
+  check_no_dots(...)
+  call <- match.call()
+  if (!inherits(formula, "formula") || length(formula) != 3) fail("`formula` must be like `y ~ x + (1 | g)`, not %s.", describe(formula))
+  data <- if (!missing(data)) as_data(data)
+  parts <- split_random_terms(formula, names(data))
+  labels <- lapply(parts$groups, group_labels, data, environment(formula))
+  input <- read_grouped(call, parts$fixed, data, labels, parent.frame())
+  settings <- list(intercept = resolve_intercept(TRUE, input), groups = parts$groups, restricted = check_flag(REML, "REML"))
+  check_varying_response(input, settings$intercept)
+  penalised <- ncol(input$x) > 0 && !identical(resolve_grid(lambda, "lambda", 1, 0.5, 2), 0)
+  if (penalised) {
+    settings$lambdas <- resolve_grid(lambda, "lambda", 1, if (nrow(input$x) > ncol(input$x)) 1e-3 else 0.02, nlambda)
+    settings[c("restricted", "relative", "factors")] <- list(FALSE, is.null(lambda), penalty_factors(penalty.factor, NULL, input))
+    if (ncol(input$x) > 10000) fail("A mixed lasso is limited to 10000 columns, and there are %d. Screen them first.", ncol(input$x))
+  }
+  new_mixed(input, settings, call)
+}
+
+# The `fixed` formula, and the `groups`: for each random term, the list of expressions that it crosses.
+split_random_terms <- function(formula, columns) {
+  parts <- summands(formula[[3]])
+  is_random <- vapply(parts, function(part) any(c("|", "||") %in% all.names(part$term)) && identical(part$term[[1]], quote(`(`)), NA)
+  if (!any(is_random)) fail("The formula needs a random intercept in brackets, such as `(1 | subject)`.")
+  groups <- unique(unlist(lapply(parts[is_random], function(part) {
+    bar <- part$term[[2]]
+    if (!identical(bar[[1]], quote(`|`)) || !identical(bar[[2]], 1) || part$sign != "+") {
+      fail("Only random intercepts such as `(1 | g)` are available, not `%s`.", deparse1(part$term))
+    }
+    nested_groups(bar[[3]])
+  }), recursive = FALSE))
+  names(groups) <- vapply(groups, function(group) paste(vapply(group, deparse1, "", backtick = FALSE), collapse = ":"), "")
+  fixed <- parts[!is_random]
+  mentioned <- unlist(lapply(fixed, function(part) all.vars(part$term)))
+  hidden <- if ("." %in% mentioned) setdiff(intersect(unlist(lapply(unlist(groups), all.vars)), columns), mentioned)
+  fixed <- c(fixed, lapply(hidden, function(name) list(sign = "-", term = as.name(name))))
+  formula[[3]] <- Reduce(function(left, part) call(part$sign, left, part$term), fixed, 1)
+  list(fixed = formula, groups = groups)
+}
+
+# As in lme4, a / b gives the groups b:a and a.
+nested_groups <- function(expression) {
+  operator <- if (is.call(expression)) deparse1(expression[[1]]) else ""
+  if (!operator %in% c("/", ":", "(")) {
+    return(list(list(expression)))
+  }
+  outer <- nested_groups(expression[[2]])
+  if (operator == "(") {
+    return(outer)
+  }
+  inner <- nested_groups(expression[[3]])
+  if (operator == ":") list(c(outer[[1]], inner[[1]])) else c(lapply(inner, c, outer[[1]]), outer)
+}
+
+# A factor with a level for each combination that occurs.
+group_labels <- function(group, data, env) {
+  factors <- lapply(group, function(expression) as.factor(eval(expression, data, env)))
+  Reduce(function(left, right) {
+    key <- (as.integer(left) - 1) * nlevels(right) + as.integer(right)
+    present <- sort(unique(key))
+    first <- match(present, key)
+    factor(match(key, present), seq_along(present), make.unique(paste(left[first], right[first], sep = ":")))
+  }, factors)
+}
+
+# Reads a formula together with some factors, which come back as `groups` for the rows that are kept.
+read_grouped <- function(call, formula, data, factors, env, response = numeric_response) {
+  call <- call[c(1, which(names(call) %in% c("weights", "offset", "subset", "na.action")))]
+  codes <- vapply(factors, as.integer, integer(length(factors[[1]])))
+  arguments <- list(formula = formula, data = data, foldid = codes, empty = TRUE, response = response)
+  input <- eval(as.call(c(read_input, as.list(call)[-1], arguments)), env)
+  input$groups <- lapply(factors, `[`, input$rows)
+  if (anyNA(input$foldid)) fail("A grouping variable is missing in row %d.", input$rows[which(is.na(rowSums(input$foldid)))[1]])
+  input$foldid <- NULL
+  input
+}
+
+# The core's fits, with their coefficients in the units of the data.
+run_mixed <- function(input, settings, groups, used) {
+  scaled <- if (ncol(input$x) > 0) {
+    scaled_columns(input, settings$intercept, TRUE)
+  } else {
+    y_centre <- settings$intercept * mean(net_response(input))
+    list(z = input$x, y = (net_response(input) - y_centre) * sqrt(row_weights(input) / sum(row_weights(input))), y_centre = y_centre)
+  }
+  roots <- sqrt(row_weights(input))
+  mass <- sqrt(sum(roots^2))
+  columns <- cbind(if (settings$intercept) roots, scaled$z * mass)[used, , drop = FALSE]
+  kept <- if (is.null(settings$lambdas)) independent_columns(columns) else which(c(if (settings$intercept) TRUE, is.finite(settings$factors)))
+  settings$factors <- c(if (settings$intercept) 0, settings$factors)[kept]
+  # `back` takes the core's coefficients to the intercept and slopes of the data.
+  slopes <- seq_len(ncol(input$x))
+  back <- Matrix::sparseMatrix(
+    c(1, rep(1, length(slopes)), slopes + 1), c(1, slopes + 1, slopes + 1), x = c(1, -as.double(scaled$centre) / scaled$scale, 1 / scaled$scale)
+  )[, c(if (settings$intercept) 1, slopes + 1), drop = FALSE]
+  if (is.null(settings$lambdas)) settings$contrasts <- t(as.matrix(back[, kept, drop = FALSE]))
+  settings$lambdas <- as.double(settings$lambdas)
+  fits <- core_mixed(cbind(columns[, kept, drop = FALSE], scaled$y[used] * mass), roots[used], lapply(groups, as.integer), settings, runtime_settings())
+  if (!all(is.finite(vapply(fits, `[[`, 0, "deviance")))) fail("The fixed effects fit the response exactly, which leaves no variance.")
+  if (!all(vapply(fits, `[[`, NA, "converged"))) warn("The variances did not converge. The residual variance may be almost 0.")
+  shift <- if (settings$restricted) 2 * sum(log(c(if (settings$intercept) 1, scaled$scale)[kept])) else 0
+  list(fits = fits, back = back[, kept, drop = FALSE], y_centre = scaled$y_centre, constant = shift - 2 * sum(log(roots[used])))
+}
+
+independent_columns <- function(columns) {
+  parts <- qr(columns)
+  if (parts$rank >= nrow(columns)) fail("There are as many fixed effects as rows. Use a positive `lambda`.")
+  sort(parts$pivot[seq_len(parts$rank)])
+}
+
+new_mixed <- function(input, settings, call) {
+  used <- row_weights(input) > 0
+  groups <- lapply(input$groups, function(group) droplevels(group[used]))
+  sizes <- vapply(groups, nlevels, 0L)
+  if (any(sizes < 2 | sizes >= sum(used))) {
+    odd <- sizes[sizes < 2 | sizes >= sum(used)][1]
+    fail("`%s` has %s. A grouping factor needs at least 2, and fewer than the rows.", names(odd), counted(odd[[1]], "level"))
+  }
+  result <- run_mixed(input, settings, groups, used)
+  field <- function(name) do.call(cbind, lapply(result$fits, `[[`, name))
+  coefficients <- as.matrix(result$back %*% field("beta"))
+  coefficients[1, ] <- coefficients[1, ] + result$y_centre
+  dimnames(coefficients) <- list(c("(Intercept)", input$labels), step_labels(ncol(coefficients)))
+  df <- colSums(field("beta") != 0 | is.null(settings$lambdas))
+  loglik <- -(drop(field("deviance")) + result$constant) / 2
+  bic <- -2 * loglik + log(sum(used)) * (df + length(groups) + 1)
+  best <- which.min(bic)[[1]]
+  chosen <- result$fits[[best]]
+  sd <- chosen$sigma * c(chosen$theta, 1)
+  effects <- split(chosen$effects, rep(seq_along(sizes), sizes))
+  fit <- c(models_of(coefficients), list(
+    lambda = drop(field("lambda")), df = df, loglik = loglik, bic = bic, kkt = drop(field("violation")), best = best,
+    variances = data.frame(group = c(names(groups), "Residual"), variance = sd^2, sd = sd), sigma = chosen$sigma,
+    random = Map(function(group, values) stats::setNames(values, levels(group)), groups, effects),
+    nobs = sum(used), REML = settings$restricted, call = call, na.action = input$na.action,
+    format_version = format_version, settings = settings, origin = c(input$origin, list(p = ncol(input$x)))
+  ), fixed_table(coefficients[, best], chosen, settings$intercept, rownames(coefficients)))
+  warn_if_inexact(fit$kkt, 1e-6, "lambda")
+  fit$fitted.values <- fixed_part(fit, input$x) + (input$offset %||% 0) + random_part(fit, input$groups)
+  fit$residuals <- input$y - fit$fitted.values
+  structure(fit, class = "lariat_mixed")
+}
+
+fixed_table <- function(estimates, chosen, intercept, names) {
+  table <- data.frame(term = names, estimate = unname(estimates))
+  covariance <- NULL
+  if (length(chosen$df) > 0) {
+    covariance <- `dimnames<-`(chosen$covariance, list(names, names))
+    table$std.error <- replace(sqrt(unname(diag(covariance))), diag(covariance) == 0, NA)
+    table$df <- replace(chosen$df, is.na(table$std.error), NA)
+    table$statistic <- table$estimate / table$std.error
+    table$p.value <- 2 * stats::pt(-abs(table$statistic), table$df)
+  }
+  shown <- c(intercept, rep(TRUE, length(names) - 1))
+  list(fixed = `rownames<-`(table[shown, ], NULL), covariance = covariance[shown, shown, drop = FALSE])
+}
+
+fixed_part <- function(fit, x, at = fit$best) drop(linear_predictor(x, take_models(fit, at)))
+
+# A level that was not fitted gets 0, the mean of its distribution.
+random_part <- function(fit, groups) {
+  Reduce(`+`, Map(function(effects, group) {
+    c(unname(effects), 0)[match(levels(group), names(effects), length(effects) + 1)][group]
+  }, fit$random, groups))
+}

@@ -1,0 +1,123 @@
+#' Use a mixed model
+#'
+#' Methods for the chosen model of a [mixed_lasso()] fit. `logLik()`, `AIC()`, `BIC()`, `fitted()`,
+#' `residuals()`, `sigma()`, [selected()], [criteria()] and nlme's `fixef()` and `ranef()` work too,
+#' and so does `vcov()` if there is no penalty.
+#'
+#' @param object,x A fit from [mixed_lasso()].
+#' @param newdata Data frame, or `NULL` for the fitted values.
+#' @param random Logical: add the random effects? A level that was not fitted gets 0.
+#' @param newoffset Numeric vector, required if the fit had an `offset` argument.
+#' @param s Number, one of the fitted lambdas. By default the chosen one.
+#' @param digits Whole number of significant digits.
+#' @param ... For `plot()`, graphical arguments. Otherwise it must be empty.
+#' @return `coef()` and `predict()` return a numeric vector, and `summary()` the data frame of fixed
+#'   effects. `plot()` draws the path, or without one the random effects, and returns `NULL`.
+#' @examples
+#' fit <- mixed_lasso(weight ~ Time + (1 | Chick), data = ChickWeight, lambda = 0)
+#' predict(fit, data.frame(Time = 10, Chick = c("1", "unseen")))
+#' plot(fit)
+#' @export
+predict.lariat_mixed <- function(object, newdata = NULL, random = TRUE, newoffset = NULL, ...) {
+  check_no_dots(...)
+  check_format(object)
+  if (is.null(newdata)) {
+    if (!check_flag(random, "random")) fail("`random = FALSE` needs `newdata`.")
+    return(stats::fitted(object))
+  }
+  new <- read_new_data(object$origin$blueprint, newdata, "newdata")
+  fixed <- fixed_part(object, new$x) + new_offset(object$origin, new, newoffset)
+  if (!check_flag(random, "random")) {
+    return(fixed)
+  }
+  pick_columns(newdata, unique(unlist(lapply(unlist(object$settings$groups), all.vars))), "newdata")
+  fixed + random_part(object, lapply(object$settings$groups, group_labels, newdata, environment(object$origin$blueprint$terms)))
+}
+
+mixed_model_at <- function(fit, s) {
+  at <- if (is.null(s)) fit$best else which(abs(fit$lambda - check_number(s, "s")) <= 1e-10 * s)
+  if (length(at) != 1) fail("`s` must be one of the fitted lambdas. Fit again with `lambda = %g`.", s)
+  take_models(check_format(fit), at)
+}
+
+#' @rdname predict.lariat_mixed
+#' @export
+coef.lariat_mixed <- function(object, s = NULL, ...) {
+  check_no_dots(...)
+  model <- mixed_model_at(object, s)
+  values <- c(if (object$settings$intercept) model$a0, as.vector(model$beta))
+  stats::setNames(values, object$fixed$term)
+}
+
+#' @rdname predict.lariat_mixed
+#' @export
+summary.lariat_mixed <- function(object, ...) check_format(object)$fixed
+
+#' @rdname predict.lariat_mixed
+#' @export
+print.lariat_mixed <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  print_call(check_format(x)$call)
+  penalised <- !is.null(x$settings$lambdas)
+  print_note(
+    "%s on %s. The %slog-likelihood is %.2f.", if (penalised) "Mixed lasso" else "Linear mixed model",
+    counted(x$nobs, "row"), if (x$REML) "restricted " else "", x$loglik[x$best]
+  )
+  if (length(x$lambda) > 1) print_note("BIC chose lambda = %.4g, number %d of %d.", x$lambda[x$best], x$best, length(x$lambda))
+  print_dropped(x$na.action)
+  cat("\nRandom effects:\n")
+  print(cbind(x$variances, levels = c(lengths(x$random), x$nobs)), digits = digits, row.names = FALSE)
+  cat(if (penalised) "\nNon-zero fixed effects:\n" else "\nFixed effects:\n")
+  print_rows(x$fixed[!penalised | x$fixed$estimate != 0, ], digits, 40)
+  invisible(x)
+}
+
+#' @rdname predict.lariat_mixed
+#' @export
+plot.lariat_mixed <- function(x, ...) {
+  if (length(x$lambda) > 1) {
+    return(plot.lariat_grid(x, ...))
+  }
+  old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(x$random))))
+  on.exit(graphics::par(old))
+  for (name in names(x$random)) {
+    defaults <- list(y = x$random[[name]], main = name, font.main = 1, ylab = "Predicted effect", pch = 20, col = line_colours[1])
+    draw(stats::qqnorm, c(defaults, xlab = "Normal quantile"), list(...))
+    stats::qqline(x$random[[name]], lty = 3)
+  }
+  invisible()
+}
+
+#' @export
+logLik.lariat_mixed <- function(object, ...) {
+  df <- object$df[[object$best]] + length(object$random) + 1
+  structure(object$loglik[[object$best]], df = df, nobs = object$nobs, class = "logLik")
+}
+
+#' @export
+nobs.lariat_mixed <- function(object, ...) object$nobs
+
+#' @export
+sigma.lariat_mixed <- function(object, ...) object$sigma
+
+#' @export
+vcov.lariat_mixed <- function(object, ...) {
+  object$covariance %||% fail("Penalised estimates have no standard errors. Fit the chosen terms with `lambda = 0`.")
+}
+
+#' @exportS3Method nlme::fixef
+fixef.lariat_mixed <- function(object, ...) coef(object, ...)
+
+#' @exportS3Method nlme::ranef
+ranef.lariat_mixed <- function(object, ...) {
+  lapply(object$random, function(effects) data.frame(`(Intercept)` = effects, check.names = FALSE))
+}
+
+#' @export
+selected.lariat_mixed <- function(fit, s = NULL, ...) nonzero_names(mixed_model_at(fit, s)$beta)
+
+#' @export
+criteria.lariat_mixed <- function(fit, ..., sigma = NULL, gamma = 1) {
+  check_no_dots(...)
+  scores <- information(-2 * fit$loglik, fit$df + length(fit$random) + 1, fit$nobs, fit$df - fit$settings$intercept, fit$origin$p, gamma)
+  data.frame(lambda = fit$lambda, df = fit$df, deviance = -2 * fit$loglik, scores, row.names = NULL)
+}

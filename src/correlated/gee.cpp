@@ -1,0 +1,199 @@
+#include "correlated/gee.h"
+
+#include <map>
+#include <stdexcept>
+
+#include "path/quadratic.h"
+
+namespace lariat {
+namespace {
+
+class Equations {
+ public:
+  Equations(const Runtime& runtime, const GeeData& data, const GeeSpec& spec)
+      : runtime_(runtime), data_(data), spec_(spec), waves_(1 + *std::max_element(data.waves.begin(), data.waves.end())) {
+    for (Index i = 0; i < subjects() && spec.structure != Structure::kIndependence; ++i) {
+      patterns_[slice(data.waves, data.starts[i], data.starts[i + 1] - data.starts[i])].push_back(i);
+    }
+  }
+
+  Index subjects() const { return count(data_.starts) - 1; }
+
+  // Estimates the scale and the correlation, and then the rest. False if some mean is impossible.
+  bool move_to(const Vector& beta) {
+    const Index n = data_.y.size(), p = beta.size();
+    Vector eta = data_.offset, roots(n);
+    add_combination(runtime_, columns_of(data_.x), beta, eta);
+    terms_.resize(n, p + 1);
+    for (Index i = 0; i < n; ++i) {
+      const Mean mean = inverse_link(spec_.link, eta[i]);
+      const double deviation = std::sqrt(spread(spec_.distribution, data_.y[i], mean.value).variance);
+      roots[i] = mean.slope / deviation;
+      terms_(i, p) = (data_.y[i] - mean.value) / deviation;
+    }
+    if (!std::isfinite(roots.sum() + terms_.col(p).squaredNorm())) return false;
+    terms_.leftCols(p) = roots.asDiagonal() * data_.x;
+    scale = spec_.scale > 0 ? spec_.scale : terms_.col(p).squaredNorm() / static_cast<double>(n);
+    if (!(scale > 0)) throw std::domain_error("The model fits exactly, so there is no scale to estimate.");
+    if (spec_.structure != Structure::kIndependence) decorrelate();
+    Matrix products = lower_gram(runtime_, terms_) / scale;
+    mirror_lower(products);
+    information = products.topLeftCorner(p, p);
+    score = products.col(p).head(p);
+    return true;
+  }
+
+  // A row for each subject's part of the score.
+  Matrix subject_scores() const {
+    Matrix result = Matrix::Zero(subjects(), score.size());
+    for (Index j = 0; j < score.size(); ++j) {
+      for (Index i = 0; i < subjects(); ++i) {
+        const Index first = data_.starts[i], size = data_.starts[i + 1] - first;
+        result(i, j) = terms_.col(j).segment(first, size).dot(terms_.col(score.size()).segment(first, size)) / scale;
+      }
+    }
+    return result;
+  }
+
+  Matrix information, correlation;
+  Vector score;
+  double scale = 1;
+
+ private:
+  // Moment estimates from the Pearson residuals. As in the PGEE package, the stationary ones all
+  // divide by the number of neighbouring pairs.
+  Matrix estimate_correlation() const {
+    Matrix sums = Matrix::Zero(waves_, waves_), pairs = sums;
+    const auto residual = terms_.col(terms_.cols() - 1);
+    for (Index i = 0; i < subjects(); ++i) {
+      for (Index b = data_.starts[i]; b < data_.starts[i + 1]; ++b) {
+        for (Index a = b + 1; a < data_.starts[i + 1]; ++a) {
+          sums(data_.waves[a], data_.waves[b]) += residual[a] * residual[b] / scale;
+          pairs(data_.waves[a], data_.waves[b]) += 1;
+        }
+      }
+    }
+    const double overall = sums.sum() / std::max(pairs.sum(), 1.0);
+    Vector by_lag = Vector::Zero(waves_);
+    for (Index lag = 1; lag < waves_; ++lag) by_lag[lag] = sums.diagonal(-lag).sum() / std::max(pairs.diagonal(-1).sum(), 1.0);
+    Matrix result = Matrix::Identity(waves_, waves_);
+    for (Index b = 0; b < waves_; ++b) {
+      for (Index a = b + 1; a < waves_; ++a) {
+        if (spec_.structure == Structure::kExchangeable) {
+          result(a, b) = overall;
+        } else if (spec_.structure == Structure::kAutoregressive) {
+          result(a, b) = result(a - 1, b) * by_lag[1];
+        } else if (a - b <= spec_.band) {
+          result(a, b) = spec_.structure == Structure::kStationary ? by_lag[a - b] : sums(a, b) / std::max(pairs(a, b), 1.0);
+        }
+      }
+    }
+    mirror_lower(result);
+    return result;
+  }
+
+  // Subjects who were seen at the same waves share a factor.
+  void decorrelate() {
+    correlation = spec_.structure == Structure::kFixed ? spec_.correlation : estimate_correlation();
+    Cholesky factor(runtime_);
+    for (const auto& [waves, members] : patterns_) {
+      const Index size = count(waves), width = terms_.cols();
+      Matrix part(size, size), panel(padded(width), size);
+      for (Index k = 0; k < size; ++k) part.col(k) = gather(correlation.col(waves[k]), waves);
+      if (!factor.factor(part, 0)) {
+        throw std::domain_error(
+            std::string("The working correlation is not positive definite. Use a simpler `corstr`") +
+            (spec_.scale > 0 ? ", or `scale.fix = FALSE` if the residuals are larger than `scale.value`." : "."));
+      }
+      panel.setZero();
+      for (const Index i : members) {
+        panel.topRows(width) = terms_.middleRows(data_.starts[i], size).transpose();
+        factor.eliminate(panel);
+        terms_.middleRows(data_.starts[i], size) = panel.topRows(width).transpose();
+      }
+    }
+  }
+
+  const Runtime& runtime_;
+  const GeeData& data_;
+  const GeeSpec& spec_;
+  Index waves_;
+  std::map<Indices, Indices> patterns_;
+  Matrix terms_;  // The derivatives of the means and then the residuals, standardised and decorrelated.
+};
+
+// The slope of the penalty in |b|, for each coefficient.
+Vector slopes(const GeeSpec& spec, const Vector& beta, double floor) {
+  constexpr double kScadReach = 3.7;
+  const Eigen::ArrayXd size = beta.array().abs().max(floor), lambda = spec.lambdas;
+  if (spec.penalty == GeePenalty::kScad) return ((kScadReach * lambda - size).max(0.0) / (kScadReach - 1)).min(lambda);
+  return lambda * spec.power * size.pow(spec.power - 1);
+}
+
+// Solves for each column of `right`. A variable that depends on earlier ones gets 0.
+Matrix solve_symmetric(const Runtime& runtime, Matrix system, const Vector& extra, const Matrix& right) {
+  system.diagonal() += extra;
+  Cholesky factor(runtime);
+  const Indices kept = factor.append(system, 1e-12);
+  Matrix result = Matrix::Zero(right.rows(), right.cols());
+  for (Index k = 0; k < right.cols(); ++k) {
+    Vector column = gather(right.col(k), kept);
+    factor.solve(column);
+    scatter(column, kept, result.col(k));
+  }
+  return result;
+}
+
+}  // namespace
+
+// The first stage is the iteration of Wang, Zhou and Qu, and chooses among the roots as theirs does.
+// The second solves a lasso for the tangent to the penalty (Zou and Li 2008), which gives exact zeros.
+GeeFit fit_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec, Vector start) {
+  Equations equations(runtime, data, spec);
+  const auto subjects = static_cast<double>(equations.subjects());
+  GeeFit fit;
+  Vector& beta = fit.beta = std::move(start);
+  if (!equations.move_to(beta)) throw std::domain_error("The starting values give impossible means. Change `beta_int`.");
+  const auto advance = [&](Vector step) {
+    for (int halving = 0; !equations.move_to(beta + step); step /= 2) {
+      if (++halving > 50) throw std::domain_error("The iterations diverged. Try another link or a larger `lambda`.");
+    }
+    beta += step;
+    fit.change = step.lpNorm<1>();
+    ++fit.iterations;
+  };
+  const auto curvature = [&](double smoothing) -> Vector {
+    return subjects * slopes(spec, beta, 1e-6 * smoothing).array() / (smoothing + beta.array().abs());
+  };
+  const auto quadratic_step = [&](const Vector& extra) -> Vector {
+    return solve_symmetric(runtime, equations.information, extra, equations.score - extra.cwiseProduct(beta));
+  };
+  while (fit.iterations < spec.iterations && (fit.iterations == 0 || fit.change > spec.tolerance)) {
+    advance(quadratic_step(curvature(spec.smoothing)));
+  }
+
+  const bool smooth = spec.penalty == GeePenalty::kPower && spec.power > 1;
+  for (int round = 0; round <= 5000; ++round) {
+    const Vector pull = subjects * slopes(spec, beta, 1e-200);
+    const Eigen::ArrayXd signs = beta.array().sign(), score = equations.score;
+    const Eigen::ArrayXd excess = (signs == 0).select((score.abs() - pull.array()).max(0.0), (score - signs * pull.array()).abs());
+    fit.violation = (excess / equations.information.diagonal().array().sqrt().max(1e-300)).maxCoeff();
+    if (fit.violation < 1e-9 || round == 5000) break;
+    if (smooth) {
+      advance(quadratic_step(curvature(1e-100)));
+    } else {
+      PenaltySpec tangent = PenaltySpec::plain(1, beta.size());
+      tangent.factors = pull;
+      const Vector linear = equations.score + product(runtime, equations.information, beta);
+      advance(Quadratic(runtime, equations.information, linear, tangent).solve(pull.any() ? 1 : 0) - beta);
+    }
+  }
+  fit.naive = solve_symmetric(runtime, equations.information, curvature(spec.smoothing), Matrix::Identity(beta.size(), beta.size()));
+  fit.robust = lower_gram(runtime, product(runtime, equations.subject_scores(), fit.naive));
+  mirror_lower(fit.robust);
+  fit.correlation = equations.correlation;
+  fit.scale = equations.scale;
+  return fit;
+}
+
+}  // namespace lariat

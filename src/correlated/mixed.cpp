@@ -1,0 +1,201 @@
+#include "correlated/mixed.h"
+
+#include <cmath>
+#include <utility>
+
+#include "correlated/random_effects.h"
+#include "path/quadratic.h"
+
+namespace lariat {
+namespace {
+
+constexpr double kDifference = 2e-4;
+constexpr double kLargestAngle = 12;
+
+// The search is in asinh(theta). The deviance is even in that, so 0 needs no constraint, and is
+// close to linear for a large theta.
+Vector theta_at(const Vector& angles) { return angles.unaryExpr([](double a) { return std::sinh(std::abs(a)); }); }
+
+// The fit of the last column on the others, with sigma profiled out.
+struct Profile {
+  Profile(const Runtime& runtime, const RandomEffects::Products& products, double rows, bool restricted)
+      : factor(runtime) {
+    const Index p = products.gram.cols() - 1;
+    beta = products.gram.col(p).head(p);
+    if (!factor.factor(products.gram.topLeftCorner(p, p), 0)) return;
+    factor.solve(beta);
+    const double squares = products.gram(p, p) - beta.dot(products.gram.col(p).head(p));
+    df = rows - (restricted ? static_cast<double>(p) : 0);
+    variance = squares / df;
+    if (!(variance > 0)) return;
+    deviance = products.log_determinant + df * (1 + std::log(2 * 3.141592653589793 * variance));
+    for (Index j = 0; j < p && restricted; ++j) deviance += std::log(factor.pivot(j));
+  }
+
+  // Its Gram matrix is the covariance of the columns of `contrasts` times beta.
+  Matrix root(const MatrixView& contrasts) const {
+    Matrix result = std::sqrt(variance) * contrasts;
+    for (Index j = 0; j < result.cols(); ++j) factor.solve_lower(result.col(j));
+    return result;
+  }
+
+  Cholesky factor;
+  Vector beta;
+  double df = 0, variance = 0, deviance = kInfinity;
+};
+
+// Newton's method, with derivatives from differences.
+class Search {
+ public:
+  using Function = std::function<double(const Vector&)>;
+
+  Search(const Runtime& runtime, Index size) : angles(Vector::Constant(size, 0.6)), curvature(runtime), runtime_(runtime) {}
+
+  // Returns the largest change, given the deviance at the present angles.
+  double step(const Function& deviance, double& value) {
+    const Index size = angles.size();
+    std::vector<std::pair<Index, Index>> moves;
+    for (Index a = 0; a < size; ++a) {
+      for (Index b = -2; b < a; ++b) moves.emplace_back(a, b);
+    }
+    Matrix rises(size, size + 2), hessian(size, size);
+    runtime_.parallel_for(count(moves), [&](Index k) {
+      const auto [a, b] = moves[k];
+      Vector moved = angles;
+      moved[a] += b == -2 ? -kDifference : kDifference;
+      if (b >= 0) moved[b] += kDifference;
+      rises(a, b + 2) = deviance(moved) - value;
+    });
+    for (const auto& [a, b] : moves) {
+      if (b >= 0) hessian(a, b) = hessian(b, a) = rises(a, b + 2) - rises(a, 1) - rises(b, 1);
+    }
+    hessian.diagonal() = rises.col(0) + rises.col(1);
+    hessian /= kDifference * kDifference;
+    Vector direction = (rises.col(0) - rises.col(1)) / (2 * kDifference);
+    if (!std::isfinite(hessian.sum())) return 0;
+    // Where the curvature is negative, as at a saddle at 0, any move goes down.
+    for (Index a = 0; a < size; ++a) {
+      if (hessian(a, a) >= -1e-2) continue;
+      hessian(a, a) *= -1;
+      direction[a] = std::copysign(std::max(std::abs(direction[a]), 0.1 * hessian(a, a)), direction[a]);
+    }
+    for (double shift = 1e-6; !curvature.factor(hessian, shift);) shift *= 10;
+    curvature.solve(direction);
+    direction /= std::max(direction.lpNorm<Eigen::Infinity>(), 1.0);
+    for (; direction.lpNorm<Eigen::Infinity>() > 1e-8; direction /= 3) {
+      const Vector trial = (angles + direction).cwiseAbs().cwiseMin(kLargestAngle);
+      const double found = deviance(trial);
+      if (found > value + 1e-14 * std::abs(value)) continue;
+      value = found;
+      return (std::exchange(angles, trial) - trial).lpNorm<Eigen::Infinity>();
+    }
+    return 0;
+  }
+
+  Vector theta() const { return theta_at((angles.array() < 1e-6).select(0, angles)); }
+
+  Vector angles;
+  Cholesky curvature;
+
+ private:
+  const Runtime& runtime_;
+};
+
+RandomEffects::Sums residual_sums(const Runtime& runtime, const RandomEffects& random, const MixedData& data, const Vector& beta) {
+  Vector residual = data.columns.col(beta.size());
+  add_combination(runtime, columns_of(data.columns.leftCols(beta.size())), -beta, residual);
+  return random.sums(residual);
+}
+
+}  // namespace
+
+MixedFit fit_mixed(const Runtime& runtime, const MixedData& data, bool restricted, const MatrixView& contrasts) {
+  const RandomEffects random(runtime, data);
+  const RandomEffects::Sums sums = random.sums(data.columns);
+  const auto profile = [&](const Vector& angles) {
+    return Profile(runtime, random.products(theta_at(angles), sums), static_cast<double>(data.roots.size()), restricted);
+  };
+  Search search(runtime, count(data.levels));
+  MixedFit fit;
+  fit.deviance = profile(search.angles).deviance;
+  for (int round = 0; round < 200 && !fit.converged && fit.deviance < kInfinity; ++round) {
+    fit.converged = search.step([&](const Vector& angles) { return profile(angles).deviance; }, fit.deviance) < 1e-5;
+  }
+  const Profile best = profile(search.angles);
+  fit.converged = fit.converged && search.angles.maxCoeff() < kLargestAngle;
+  fit.beta = best.beta;
+  fit.theta = search.theta();
+  if (fit.deviance == kInfinity) return fit;
+  fit.sigma = std::sqrt(best.variance);
+  fit.covariance = lower_gram(runtime, best.root(contrasts));
+  mirror_lower(fit.covariance);
+  fit.effects = random.predict(fit.theta, residual_sums(runtime, random, data, fit.beta));
+
+  // The logarithm of each variance is uncertain through sigma and, independently, through theta.
+  Matrix slopes(search.angles.size(), contrasts.cols());
+  runtime.parallel_for(slopes.rows(), [&](Index a) {
+    Vector moved = search.angles;
+    moved[a] += kDifference / 100;
+    slopes.row(a) = (profile(moved).root(contrasts).colwise().squaredNorm().transpose().array() / fit.covariance.diagonal().array()).log() / (kDifference / 100);
+  });
+  fit.df.resize(contrasts.cols());
+  for (Index j = 0; j < contrasts.cols(); ++j) {
+    search.curvature.solve_lower(slopes.col(j));
+    fit.df[j] = 1 / (1 / best.df + slopes.col(j).squaredNorm());
+  }
+  return fit;
+}
+
+std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& data, const Vector& factors,
+                                      const Vector& lambdas, bool relative) {
+  const RandomEffects random(runtime, data);
+  const RandomEffects::Sums sums = random.sums(data.columns);
+  const Index p = factors.size();
+  const auto rows = static_cast<double>(data.roots.size());
+  PenaltySpec penalty = PenaltySpec::plain(1, p);
+  penalty.factors = factors;
+  Search search(runtime, count(data.levels));
+  Vector gradient;
+
+  const auto settle = [&](double lambda) {
+    MixedFit fit;
+    fit.lambda = lambda;
+    for (int round = 0;; ++round) {
+      const RandomEffects::Products products = random.products(search.theta(), sums);
+      const Matrix gram = products.gram / rows;
+      Quadratic problem(runtime, gram.topLeftCorner(p, p), gram.col(p).head(p), penalty);
+      fit.beta = problem.solve(lambda);
+      gradient = gram.col(p).head(p) - product(runtime, gram.topLeftCorner(p, p), fit.beta);
+      const RandomEffects::Sums residual = residual_sums(runtime, random, data, fit.beta);
+      const double variance = gram(p, p) - fit.beta.dot(gram.col(p).head(p) + gradient);
+      fit.deviance = Profile(runtime, {products.log_determinant, Matrix::Constant(1, 1, rows * variance)}, rows, false).deviance;
+      if (fit.converged || round == 200 || fit.deviance == kInfinity) {
+        fit.theta = search.theta();
+        fit.sigma = std::sqrt(variance);
+        fit.effects = random.predict(fit.theta, residual);
+        break;
+      }
+      const auto deviance = [&](const Vector& angles) { return Profile(runtime, random.products(theta_at(angles), residual), rows, false).deviance; };
+      double value = deviance(search.angles);
+      fit.converged = search.step(deviance, value) < 1e-6;
+    }
+    for (Index j = 0; j < p && lambda > 0; ++j) {
+      const double excess = fit.beta[j] == 0 ? std::abs(gradient[j]) - lambda * factors[j]
+                                             : std::abs(gradient[j] - std::copysign(lambda * factors[j], fit.beta[j]));
+      fit.violation = std::max(fit.violation, excess / lambda);
+    }
+    return fit;
+  };
+
+  settle(1e200);
+  const double top = (factors.array() > 0).select(gradient.array().abs() / factors.array(), 0).maxCoeff() * (1 + 1e-5);
+  std::vector<MixedFit> path;
+  for (Index k = 0; k < lambdas.size(); ++k) {
+    path.push_back(settle(lambdas[k] * (relative ? top : 1)));
+    runtime.advance(1);
+    if (relative && 2 * (path.back().beta.array() != 0).count() >= data.roots.size()) break;
+  }
+  return path;
+}
+
+}  // namespace lariat
