@@ -4,7 +4,7 @@ R_MAKE := MAKEFLAGS=-j$(CORES)
 CPP_SOURCES := $(filter-out src/RcppExports.cpp,$(wildcard src/*.cpp src/*/*.cpp))
 CPP_HEADERS := $(wildcard src/*.h src/*/*.h)
 
-.PHONY: install demo test document format lint warnings check benchmark clean
+.PHONY: install demo test document format lint warnings sanitize check benchmark clean
 
 install:
 	$(R_MAKE) Rscript tools/dependencies.R build
@@ -34,19 +34,23 @@ lint: install
 
 # Builds without OpenMP and with warnings as errors, then tests that build.
 warnings:
-	$(R_MAKE) sh tools/strict-build.sh
+	$(R_MAKE) sh tools/test-build.sh warnings
+
+# Tests a build with AddressSanitizer and UBSan.
+sanitize:
+	$(R_MAKE) sh tools/test-build.sh sanitize
 
 check:
 	$(R_MAKE) Rscript tools/dependencies.R build test
 	mkdir -p build
 	cd build && rm -f lariat_*.tar.gz && $(R_MAKE) R CMD build .. && \
-	  $(R_MAKE) R CMD check --no-manual lariat_*.tar.gz
+	  $(R_MAKE) R CMD check --no-manual $(CHECK_FLAGS) lariat_*.tar.gz
 	! grep -E '^\* checking (R code for possible problems|dependencies in R code).* NOTE|WARNING|ERROR' \
 	  build/lariat.Rcheck/00check.log
 
 # `make benchmark ROWS="ridge memory"` runs some areas or rows and saves nothing.
 benchmark: install
-	$(R_MAKE) Rscript tools/dependencies.R test
+	$(R_MAKE) Rscript tools/dependencies.R test biglasso geeVerse grpreg
 	Rscript inst/bench/run.R $(or $(ROWS),--save)
 
 clean:

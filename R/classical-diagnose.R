@@ -36,17 +36,21 @@
 #' diagnose(glmnet(Fertility ~ ., data = swiss), s = 1)$tests
 #' @export
 diagnose <- function(fit, ...) {
-  if (is_ours(fit) && !inherits(fit, "lm")) fit <- do.call(as_lm, list(fit, ...), envir = parent.frame()) else check_no_dots(...)
+  if (is_ours(fit) && !inherits(fit, "lm")) fit <- call_from(as_lm, parent.frame(), fit, ...) else check_no_dots(...)
   if (inherits(fit, "glm") && identical(canonical_name(fit$family), "gaussian")) class(fit) <- "lm"
   if (!inherits(fit, "lm") || inherits(fit, c("glm", "mlm", "rlm"))) {
     fail("diagnose() takes a linear model with one response, not %s.", class(fit)[1])
   }
   if (is.null(fit$qr)) fail("The model has no coefficients, or was fitted with `qr = FALSE`.")
-  if (fit$df.residual < 2) fail("The model has %s, and at least 2 are needed.", counted(fit$df.residual, "residual degree"))
+  if (fit$df.residual < 2) {
+    fail("The model has %s, and at least 2 are needed.", counted(fit$df.residual, "residual degree"))
+  }
   weights <- (if (is.null(fit$prior.weights)) fit$weights else fit$prior.weights) %||% rep(1, length(fit$residuals))
   used <- weights > 0
   residuals <- (sqrt(weights) * fit$residuals)[used]
-  if (sum(residuals^2) <= 1e-26 * sum(weights * fit$fitted.values^2)) fail("The model fits exactly, so there are no residuals to check.")
+  if (sum(residuals^2) <= 1e-26 * sum(weights * fit$fitted.values^2)) {
+    fail("The model fits exactly, so there are no residuals to check.")
+  }
   x <- stats::model.matrix(fit)
   term <- attr(x, "assign")
   x <- x[used, term > 0, drop = FALSE]
@@ -55,7 +59,8 @@ diagnose <- function(fit, ...) {
   labels <- attr(stats::terms(fit), "term.labels")
   structure(
     c(collinearity(x, weights[used], factor(term[term > 0], seq_along(labels), labels), any(term == 0)), list(
-      observations = rows, tests = residual_tests(residuals, basis, x), press = sum((residuals / (1 - rows$leverage))^2),
+      observations = rows, tests = residual_tests(residuals, basis, x),
+      press = sum((residuals / (1 - rows$leverage))^2),
       rank = fit$rank, format_version = format_version
     )),
     class = "lariat_diagnosis"
@@ -78,7 +83,12 @@ collinearity <- function(x, weights, term, intercept) {
   columns <- split(seq_along(term), term)
   table <- data.frame(term = levels(term), df = lengths(columns), row.names = NULL)
   if (ncol(x) == 0) {
-    return(list(collinearity = cbind(table, vif = numeric(), vif_per_df = numeric(), condition_index = numeric()), condition_number = 1))
+    return(
+      list(
+        collinearity = cbind(table, vif = numeric(), vif_per_df = numeric(), condition_index = numeric()),
+        condition_number = 1
+      )
+    )
   }
   z <- scaled_columns(list(x = x, y = weights, weights = weights), intercept, FALSE)$z
   reduced <- qr(z / rep(pmax(sqrt(colSums(z^2)), 1e-300), each = nrow(z)), tol = 0)
@@ -110,9 +120,11 @@ residual_tests <- function(residuals, basis, x) {
   ratio <- sum(diff(residuals)^2) / sum(residuals^2)
   runs <- runs_statistic(residuals)
   data.frame(
-    test = c("Breusch-Pagan", "Durbin-Watson", "Breusch-Godfrey", "Runs"), statistic = c(explained, ratio, serial, runs),
+    test = c("Breusch-Pagan", "Durbin-Watson", "Breusch-Godfrey", "Runs"),
+    statistic = c(explained, ratio, serial, runs),
     p.value = c(
-      if (auxiliary$rank > 0) stats::pchisq(explained, auxiliary$rank, lower.tail = FALSE) else NA, durbin_watson_p(ratio, basis),
+      if (auxiliary$rank > 0) stats::pchisq(explained, auxiliary$rank, lower.tail = FALSE) else NA,
+      durbin_watson_p(ratio, basis),
       stats::pchisq(serial, 1, lower.tail = FALSE), 2 * stats::pnorm(-abs(runs))
     )
   )
@@ -153,7 +165,9 @@ concerns <- function(x) {
   influential <- rows$cooks_distance > 0.5
   p <- x$tests$p.value
   c(
-    say(inflated, "Collinearity inflates the variance of %s over tenfold.", enumerate(x$collinearity$term[inflated], "")),
+    say(
+      inflated, "Collinearity inflates the variance of %s over tenfold.", enumerate(x$collinearity$term[inflated], "")
+    ),
     say(outlying, "Outliers (Bonferroni p < 0.05): %s.", named(outlying, abs(rows$studentised))),
     say(remote, "High leverage (above 0.2 and three times the mean): %s.", named(remote, rows$leverage)),
     say(influential, "Influential rows (Cook's distance above 0.5): %s.", named(influential, rows$cooks_distance)),
@@ -166,7 +180,8 @@ concerns <- function(x) {
 #' @export
 print.lariat_diagnosis <- function(x, ...) {
   print_note(
-    "Linear model with %s on %s. PRESS is %.4g and the condition number %.3g.", counted(check_format(x)$rank, "coefficient"),
+    "Linear model with %s on %s. PRESS is %.4g and the condition number %.3g.",
+    counted(check_format(x)$rank, "coefficient"),
     counted(nrow(x$observations), "row"), x$press, x$condition_number
   )
   cat("\n")

@@ -74,7 +74,9 @@ studentised_test <- function(blocks, largest, constant, draws) {
     df <- nrow(blocks$z) - full$rank
     return(pivotal_test(blocks, largest / sqrt(sum(qr.resid(full, blocks$y)^2) / df), df, draws))
   }
-  if (length(blocks$starts) == 2) fail("The predictors fit any response exactly, so give `sigma` or use `norm = \"max\"`.")
+  if (length(blocks$starts) == 2) {
+    fail("The predictors fit any response exactly, so give `sigma` or use `norm = \"max\"`.")
+  }
   statistic <- largest / sqrt(sum(blocks$y^2))
   list(
     statistic = c(correlation = statistic), parameter = c(columns = ncol(blocks$z)),
@@ -89,7 +91,9 @@ lasso_power <- function(m, p, alpha = 0.05, norm = c("max", "l2"), alternative =
   check_number(p, "p", lower = 1, whole = TRUE)
   affected <- if (check_choice(alternative, "alternative") == "dense") p else 1
   if (check_choice(norm, "norm") == "l2") {
-    return(stats::pchisq(stats::qchisq(check_level(alpha), p, lower.tail = FALSE), p, affected * m^2, lower.tail = FALSE))
+    return(
+      stats::pchisq(stats::qchisq(check_level(alpha), p, lower.tail = FALSE), p, affected * m^2, lower.tail = FALSE)
+    )
   }
   # The logarithm of the chance that one null coefficient stays below the threshold.
   quiet <- log1p(-check_level(alpha)) / p

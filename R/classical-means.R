@@ -43,12 +43,18 @@ compare_means <- function(formula, data, method = c("tukey", "bonferroni", "sche
   method <- check_choice(method, "method")
   check_number(conf.level, "conf.level", 1e-6, 1 - 1e-12)
   call <- match.call()
-  reader <- as.call(c(read_input, as.list(call)[intersect(names(call), c("formula", "data", "subset", "na.action"))], whole_frame = TRUE))
+  reader <- as.call(
+    c(
+      read_input, as.list(call)[intersect(names(call), c("formula", "data", "subset", "na.action"))], whole_frame = TRUE
+    )
+  )
   input <- eval(reader, parent.frame())
   check_varying_response(input)
   design <- means_design(input)
   model <- stats::lm(design$formula, design$frame)
-  if (anyNA(coef(model))) fail("Some effects cannot be estimated: a combination of levels is empty, or a covariate is redundant.")
+  if (anyNA(coef(model))) {
+    fail("Some effects cannot be estimated: a combination of levels is empty, or a covariate is redundant.")
+  }
   if (model$df.residual < 1) fail("There is one row in each group, which leaves nothing to estimate the error from.")
   terms <- lapply(design$terms, adjusted_means, model = model, design = design)
   pairs <- lapply(terms, compare_pairs, model = model, method = method, level = conf.level, draws = draws)
@@ -66,13 +72,17 @@ compare_means <- function(formula, data, method = c("tukey", "bonferroni", "sche
 # The `frame`, its `factors` and `covariates`, the `formula`, and the factors of each of the `terms` to compare.
 means_design <- function(input) {
   terms <- input$blueprint$terms
-  if (is.null(input$frame) || !is.null(input$offset)) fail("Give a formula with one or two factors, or one factor and covariates.")
+  if (is.null(input$frame) || !is.null(input$offset)) {
+    fail("Give a formula with one or two factors, or one factor and covariates.")
+  }
   membership <- attr(terms, "factors")
   frame <- `attr<-`(input$frame, "terms", NULL)[c(TRUE, rowSums(membership)[-1] > 0)]
   is_factor <- vapply(frame[-1], function(column) is_text(column) || is.logical(column), NA)
   factors <- names(is_factor)[is_factor]
   covariates <- names(is_factor)[!is_factor]
-  if (length(factors) == 0) fail("There is no factor to compare. If %s holds codes, wrap it in factor().", enumerate(covariates[1], "`"))
+  if (length(factors) == 0) {
+    fail("There is no factor to compare. If %s holds codes, wrap it in factor().", enumerate(covariates[1], "`"))
+  }
   if (length(factors) > 2 - (length(covariates) > 0)) fail("Give one or two factors, or one factor and covariates.")
   frame[factors] <- lapply(frame[factors], factor, ordered = FALSE)
   sizes <- vapply(frame[factors], nlevels, 0L)
@@ -100,7 +110,8 @@ adjusted_means <- function(term, model, design) {
   weights <- rowsum(x, level) / tabulate(level)
   covariance <- weights %*% stats::vcov(model) %*% t(weights)
   table <- data.frame(
-    term = paste(term, collapse = ":"), level = levels(level), n = tabulate(interaction(design$frame[term]), nlevels(level)),
+    term = paste(term, collapse = ":"), level = levels(level),
+    n = tabulate(interaction(design$frame[term]), nlevels(level)),
     mean = drop(weights %*% coef(model)), std.error = sqrt(diag(covariance))
   )
   list(table = table, covariance = unname(covariance))
@@ -118,13 +129,16 @@ compare_pairs <- function(means, model, method, level, draws) {
   tests <- if (method == "bonferroni") m else 1
   found <- switch(method,
     tukey = list(stats::qtukey(level, k, df) / sqrt(2), stats::ptukey(sqrt(2) * t, k, df, lower.tail = FALSE)),
-    scheffe = list(sqrt((k - 1) * stats::qf(level, k - 1, df)), stats::pf(t^2 / (k - 1), k - 1, df, lower.tail = FALSE)),
+    scheffe = list(
+      sqrt((k - 1) * stats::qf(level, k - 1, df)), stats::pf(t^2 / (k - 1), k - 1, df, lower.tail = FALSE)
+    ),
     lasso = list(NA, lasso_contrasts(means, pairs, df, draws)),
     list(stats::qt(1 - (1 - level) / (2 * tests), df), pmin(1, 2 * tests * stats::pt(-t, df)))
   )
   data.frame(
     term = means$table$term[1], pair = paste(means$table$level[pairs[, 1]], means$table$level[pairs[, 2]], sep = "-"),
-    difference = difference, lower = difference - found[[1]] * se, upper = difference + found[[1]] * se, p.adjusted = found[[2]]
+    difference = difference, lower = difference - found[[1]] * se, upper = difference + found[[1]] * se,
+    p.adjusted = found[[2]]
   )
 }
 
@@ -140,13 +154,19 @@ lasso_contrasts <- function(means, pairs, df, draws) {
   }
   path <- lars(x, y, normalize = FALSE, intercept = FALSE)
   entry <- apply(path$beta != 0, 2, function(active) c(path$lambda[which(active) - 1], 0)[1])
-  simulated_p(entry, null_maxima(list(z = x, starts = seq_len(ncol(x) + 1)), draws) / sqrt(stats::rchisq(draws, df) / df))
+  simulated_p(
+    entry, null_maxima(list(z = x, starts = seq_len(ncol(x) + 1)), draws) / sqrt(stats::rchisq(draws, df) / df)
+  )
 }
 
-simulated_p <- function(observed, null) (1 + length(null) - findInterval(observed, sort(null), left.open = TRUE)) / (1 + length(null))
+simulated_p <- function(observed, null) {
+  (1 + length(null) - findInterval(observed, sort(null), left.open = TRUE)) / (1 + length(null))
+}
 
 assumption_tests <- function(model, design) {
-  row <- function(test, statistic, df, p) data.frame(test = test, statistic = unname(statistic), df = unname(df), p.value = p)
+  row <- function(test, statistic, df, p) {
+    data.frame(test = test, statistic = unname(statistic), df = unname(df), p.value = p)
+  }
   from_htest <- function(test, result) row(test, result$statistic, result$parameter, result$p.value)
   from_anova <- function(test, table, k) row(test, table[[grep("^F", names(table))]][k], table$Df[k], table$`Pr(>F)`[k])
   cell <- interaction(design$frame[design$factors], drop = TRUE)
@@ -189,6 +209,8 @@ print.lariat_means <- function(x, digits = max(3, getOption("digits") - 3), ...)
 plot.lariat_means <- function(x, ...) {
   pairs <- x$pairs
   given <- list(col = line_colours[1 + (pairs$p.adjusted < 1 - x$conf.level)])
-  label <- sprintf("Difference (orange if significant at %g%%, with %s)", 100 * (1 - x$conf.level), method_titles[[x$method]])
+  label <- sprintf(
+    "Difference (orange if significant at %g%%, with %s)", 100 * (1 - x$conf.level), method_titles[[x$method]]
+  )
   draw_intervals(pairs$pair, pairs$difference, pairs$lower, pairs$upper, label, utils::modifyList(given, list(...)))
 }

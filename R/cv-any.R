@@ -29,6 +29,8 @@
 #'   `"mse"`, `"mae"`, or for a binomial fit `"class"`, the share misclassified.
 #' @param x A result of `cross_validate()`.
 #' @param digits Whole number of significant digits.
+#' @param parallel Logical: spread the folds over the current `future::plan()`? Each fold has a seed of its
+#'   own, so the results are the same.
 #' @return A list of class `lariat_validation`:
 #' * `error` and its standard error `se`, for each model. Several responses are averaged;
 #' * `models`, a data frame whose rows identify the models;
@@ -40,10 +42,10 @@
 #' cross_validate(stepwise(lm(mpg ~ ., data = mtcars), trace = 0), folds)
 #' plot(cross_validate(regsubsets(mpg ~ ., data = mtcars), folds))
 #' @export
-cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", "mae", "class")) {
+cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", "mae", "class"), parallel = FALSE) {
   measure <- check_choice(measure, "measure")
   plan <- learner(fit, parent.frame(), Filter(Negate(is.null), data_arguments(...)))
-  input <- plan$input
+  input <- need_rows(plan$input, "cross_validate()")
   loss <- if (is.null(plan$score)) loss_function(measure, plan$family)
   n <- nrow(input$x)
   if (is.character(folds) && length(folds) == 1) folds <- make_folds(n, folds)
@@ -52,7 +54,7 @@ cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", 
   splits <- plan_folds(input, if (missing(folds)) min(10, n) else folds, name = "folds")
   leaves_one_out <- length(splits$splits) == n && identical(sort(unlist(splits$splits)), seq_len(n))
   result <- if (leaves_one_out && !is.null(plan$shortcut)) plan$shortcut(loss, measure)
-  result <- result %||% refit_folds(plan, splits, loss, measure)
+  result <- result %||% refit_folds(plan, splits, loss, measure, check_flag(parallel, "parallel") && has_workers())
   dimnames(result$frequency) <- list(input$labels, NULL)
   structure(
     list(
@@ -103,33 +105,45 @@ train_models <- function(plan, training) {
   list(a0 = a0, beta = as_sparse_columns(matrix(0, ncol(training$x), length(a0))))
 }
 
-refit_folds <- function(plan, splits, loss, measure) {
+# A fold gives its rows' `losses`, the places in the table of variables by models that it `used`, and its warnings.
+fold_scorer <- function(plan, loss, measure) {
   input <- plan$input
   responses <- plan$channels %||% NCOL(input$y)
   size <- length(plan$key[[1]])
   by_model <- function(values) colSums(aperm(array(values, c(nrow(values), responses, size)), c(2, 1, 3)))
-  counts <- matrix(0, ncol(input$x), size)
-  notes <- list()
-  losses <- Map(function(rows, label) {
+  force(list(loss, measure))
+  function(task) {
+    notes <- character()
     models <- withCallingHandlers(
-      train_models(plan, subset_input(input, -rows)),
+      with_own_seed(task$seed, train_models(plan, subset_input(input, -task$rows))),
       warning = function(condition) {
-        notes[[conditionMessage(condition)]] <<- c(notes[[conditionMessage(condition)]], label)
+        notes <<- c(notes, conditionMessage(condition))
         invokeRestart("muffleWarning")
-      },
-      error = function(condition) fail("Without fold %s: %s", label, conditionMessage(condition))
+      }
     )
-    used <- unique(
-      models$beta@i + 1 + nrow(counts) * ((rep(seq_len(ncol(models$beta)), diff(models$beta@p)) - 1) %/% responses)
-    )
-    counts[used] <<- counts[used] + 1
+    model <- (rep(seq_len(ncol(models$beta)), diff(models$beta@p)) - 1) %/% responses
     models$lambda <- models$a0
-    if (!is.null(plan$score)) {
-      return(plan$score(models, rows, measure))
+    losses <- if (is.null(plan$score)) {
+      test <- subset_input(input, task$rows)
+      by_model(loss(test$y, linear_predictor(test$x, models) + as.vector(test$offset %||% 0))) / responses
+    } else {
+      plan$score(models, task$rows, measure)
     }
-    test <- subset_input(input, rows)
-    by_model(loss(test$y, linear_predictor(test$x, models) + as.vector(test$offset %||% 0))) / responses
-  }, splits$splits, splits$labels)
+    list(list(losses = losses, used = unique(models$beta@i + 1 + ncol(input$x) * model), notes = notes))
+  }
+}
+
+refit_folds <- function(plan, splits, loss, measure, parallel = FALSE) {
+  input <- plan$input
+  seeds <- sample.int(.Machine$integer.max, length(splits$splits))
+  tasks <- Map(function(rows, seed) list(rows = rows, seed = seed), splits$splits, seeds)
+  scored <- spread(
+    tasks, fold_scorer(plan, loss, measure), paste("Without fold", splits$labels), c, parallel = parallel
+  )
+  field <- function(name) lapply(scored, `[[`, name)
+  losses <- field("losses")
+  counts <- matrix(tabulate(unlist(field("used")), ncol(input$x) * length(plan$key[[1]])), ncol(input$x))
+  notes <- split(rep(splits$labels, lengths(field("notes"))), unlist(field("notes")))
   for (note in names(notes)) warn("Without fold %s: %s", enumerate(unique(notes[[note]]), ""), note)
   weights <- plan$weights %||% row_weights(input)
   curve <- pool_repeats(by_round(splits, function(k) {

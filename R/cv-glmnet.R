@@ -24,7 +24,8 @@
 #'   when the folds average fewer than 3 rows. For a Cox deviance, `TRUE` scores a fold by what it
 #'   adds to the partial likelihood of the other rows, and `FALSE` by its own.
 #' @param keep Logical: return the held-out predictions and the folds?
-#' @param parallel Logical, with no effect. `options(lariat.threads)` sets the number of threads.
+#' @param parallel Logical: spread the folds over the current `future::plan()`? The results are the same, to
+#'   rounding. Otherwise folds share the threads of `options(lariat.threads)`.
 #' @param gamma Numeric vector from 0 to 1, the blends to try if `relax` is `TRUE`. See
 #'   [relax.glmnet()].
 #' @param ... Other arguments of [glmnet()]. Here `alpha` may be a numeric vector.
@@ -76,7 +77,13 @@ read_cv_task <- function(frame, caller, options) {
   flag <- function(name) check_flag(option(name), name)
   family <- resolve_family(options)
   measure <- resolve_measure(choice("type.measure"), family)
-  input <- capture_input(frame, caller, response_reader(family), sparse = TRUE)
+  summary <- list(family = family, folds = option("nfolds"))
+  input <- capture_input(frame, caller, response_reader(family), sparse = TRUE, summary = summary)
+  by_row <- c(
+    `type.measure = "mae"` = measure == "mae", `keep` = flag("keep"), `grouped = FALSE` = !flag("grouped"),
+    stratify = flag("stratify")
+  )
+  for (name in names(which(by_row))) need_rows(input, sprintf("`%s`", name))
   settings <- path_settings(options[names(options) %in% c(path_option_names(), relax_options)], input)
   plan <- plan_folds(input, option("nfolds"), option("repeats"), fold_dealer(input, family, flag("stratify")))
   scoring <- list(
@@ -114,12 +121,18 @@ suit_folds <- function(scoring, plan, family) {
 }
 
 run_cv <- function(input, settings, plan, scoring, call, fitter = "glmnet") {
-  result <- run_paths(input, settings, list(
+  resampling <- list(
     splits = plan$splits, factors = fold_factors(settings, input, plan), by_position = scoring$alignment == "fraction",
     predictions = scoring$keep || !scoring$grouped || scoring$measure == "mae",
     by_difference = family_in(settings)$name == "cox" && scoring$measure == "deviance" && scoring$grouped,
     gamma = tried_gammas(scoring), maxp = settings$maxp %||% Inf
-  ))
+  )
+  result <- if (isTRUE(scoring$parallel) && has_workers()) {
+    check_outcome(input, settings)
+    spread_folds(input, settings, resampling, plan$labels)
+  } else {
+    run_paths(input, settings, resampling)
+  }
   new_cv(result, input, settings, plan, scoring, call, fitter)
 }
 

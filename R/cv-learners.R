@@ -26,7 +26,9 @@ models_of <- function(coefficients) {
 }
 
 fold_settings <- function(fit, input) {
-  replace(fit$settings, c("trace", "factors"), list(FALSE, refresh_factors(fit$settings, input) %||% fit$settings$factors))
+  replace(
+    fit$settings, c("trace", "factors"), list(FALSE, refresh_factors(fit$settings, input) %||% fit$settings$factors)
+  )
 }
 
 #' @export
@@ -56,7 +58,9 @@ path_learner <- function(fit, input, key, train) {
       return(cox_fold_losses(models, input, rows, family$ties))
     }
     test <- subset_input(input, rows)
-    row_losses(measure, observed(test, family)$y, link_array(linear_predictor(test$x, models), channels, test$offset), family)
+    row_losses(
+      measure, observed(test, family)$y, link_array(linear_predictor(test$x, models), channels, test$offset), family
+    )
   }
   c(plan, list(family = family, channels = channels, weights = data$weights, score = score))
 }

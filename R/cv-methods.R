@@ -44,10 +44,7 @@ chosen_lambda <- function(cv, s) {
   unlist((cv$relaxed %||% cv)[check_choice(s, "s", c("lambda.1se", "lambda.min"))])
 }
 
-# Applies a verb to the main path as if from `env`, where it may have to look for the data.
-on_main_path <- function(verb, cv, env, ...) {
-  do.call(verb, list(check_format(cv)$glmnet.fit, ...), envir = env)
-}
+on_main_path <- function(verb, cv, env, ...) call_from(verb, env, check_format(cv)$glmnet.fit, ...)
 
 at_chosen_lambda <- function(verb, cv, s, env, ..., gamma = NULL, named = TRUE) {
   lambda <- chosen_lambda(cv, s)
@@ -86,7 +83,9 @@ print.lariat_cv <- function(x, digits = max(3, getOption("digits") - 3), ...) {
     cat("\n")
     print_note("The last lambda scores best. Smaller lambdas may do better.")
   }
-  if (inherits(x, "lariat_gauss")) print_note("These models are refitted without a penalty. Their p-values ignore the selection.")
+  if (inherits(x, "lariat_gauss")) {
+    print_note("These models are refitted without a penalty. Their p-values ignore the selection.")
+  }
   print_modelled_class(x$glmnet.fit)
   print_dropped(x$glmnet.fit$na.action)
   invisible(table)

@@ -17,7 +17,9 @@ report_folds <- function(scores, plan, settings, input) {
 warn_absent_classes <- function(input, plan) {
   present <- input$y * row_weights(input) > 0
   totals <- colSums(present)
-  absent <- vapply(plan$splits, function(rows) colSums(present[rows, , drop = FALSE]) == totals & totals > 0, totals > 0)
+  absent <- vapply(
+    plan$splits, function(rows) colSums(present[rows, , drop = FALSE]) == totals & totals > 0, totals > 0
+  )
   if (any(absent)) {
     warn(
       "Fold %s holds every row of class %s, which its fit therefore never predicts.",
@@ -137,7 +139,9 @@ kept_links <- function(models, scores, plan, input, fit, channels) {
     values <- by_held_out_row(matrix(eta, nrow(eta)), plan$splits[k], nrow(input$x))
     array(values, c(nrow(values), lengths(names[-1])), names)
   })
-  structure(if (length(rounds) == 1) rounds[[1]] else vapply(rounds, identity, rounds[[1]]), classnames = fit$classnames)
+  structure(
+    if (length(rounds) == 1) rounds[[1]] else vapply(rounds, identity, rounds[[1]]), classnames = fit$classnames
+  )
 }
 
 # With relaxed fits, each row is for the best gamma.

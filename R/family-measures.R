@@ -76,7 +76,8 @@ margin_losses <- function(margin, family) {
   shortfall <- pmax(1 - margin, 0)
   bent <- pmin(shortfall, family$delta)
   switch(family$loss,
-    logit = -2 * stats::plogis(margin, log.p = TRUE), sqsvm = 2 * shortfall^2, bent * (2 * shortfall - bent) / family$delta
+    logit = -2 * stats::plogis(margin, log.p = TRUE), sqsvm = 2 * shortfall^2,
+    bent * (2 * shortfall - bent) / family$delta
   )
 }
 

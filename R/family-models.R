@@ -34,7 +34,11 @@ stacked_models <- function(fit) {
   }
   models$a0 <- as.vector(rbind(models$a0, extra))
   channels <- channel_count(models)
-  parts <- if (is.list(fit$beta)) unname(fit$beta) else c(fit$beta, rep(list(Matrix::drop0(0 * fit$beta)), channels - 1))
+  parts <- if (is.list(fit$beta)) {
+    unname(fit$beta)
+  } else {
+    c(fit$beta, rep(list(Matrix::drop0(0 * fit$beta)), channels - 1))
+  }
   models$beta <- do.call(cbind, parts)[, order(rep(seq_len(size), channels)), drop = FALSE]
   models
 }

@@ -91,17 +91,23 @@ no_start <- -.Machine$double.xmax
 survival_response <- function(y, name) {
   strata <- attr(y, "strata")
   if (inherits(y, "Surv") && !attr(y, "type") %in% c("right", "counting")) {
-    fail("`%s` has censoring of type \"%s\". A Cox fit takes right-censored or start-stop times.", name, attr(y, "type"))
+    fail(
+      "`%s` has censoring of type \"%s\". A Cox fit takes right-censored or start-stop times.", name, attr(y, "type")
+    )
   }
   if (is.data.frame(y)) y <- as.matrix(y)
   columns <- Find(function(names) all(names %in% colnames(y)), list(c("start", "stop", "status"), c("time", "status")))
   if (is.null(columns) || !is.numeric(y)) {
-    fail("`%s` must come from survival::Surv(), or have the columns \"time\" and \"status\", not be %s.", name, describe(y))
+    fail(
+      "`%s` must come from survival::Surv(), or have the columns \"time\" and \"status\", not be %s.", name, describe(y)
+    )
   }
   y <- unclass(y)[, columns, drop = FALSE]
   if (ncol(y) == 2) y <- cbind(no_start, y)
   if (!all(y[, 3] %in% c(0, 1, NA))) fail("The status in `%s` must be 0 (censored) or 1 (event).", name)
-  if (any(y[, 1] >= y[, 2], na.rm = TRUE)) fail("Row %d of `%s` stops before it starts.", which(y[, 1] >= y[, 2])[1], name)
+  if (any(y[, 1] >= y[, 2], na.rm = TRUE)) {
+    fail("Row %d of `%s` stops before it starts.", which(y[, 1] >= y[, 2])[1], name)
+  }
   y <- cbind(y, if (is.null(strata)) 1 else as.integer(factor(strata)))
   `dimnames<-`(y, list(NULL, c("start", "stop", "status", "stratum")))
 }

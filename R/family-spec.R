@@ -93,6 +93,7 @@ observed <- function(input, family) {
 
 core_data <- function(input, settings) {
   family <- family_in(settings)
+  if (has_shard_likelihood(input)) need_rows(input, "For this family, that")
   data <- observed(input, family)
   if (is_binary(family)) data$y <- data$y[, 2]
   if (!is.null(settings$metric)) data$y <- cbind(data$y, settings$metric[input$rows, input$rows])

@@ -68,7 +68,9 @@ PGEE <- function(formula, id, data, na.action = NULL, family = stats::gaussian()
   check_no_dots(...)
   if (missing(lambda)) fail("`lambda` is missing. CVfit() chooses one, and 0 gives an ordinary GEE.")
   call <- match.call()
-  task <- read_gee_task(call, given_options(environment(), gee_option_names()), formula, if (!missing(data)) data, parent.frame())
+  task <- read_gee_task(
+    call, given_options(environment(), gee_option_names()), formula, if (!missing(data)) data, parent.frame()
+  )
   fit <- new_gee(task$input, task$settings, check_number(lambda, "lambda", lower = 0), call)
   if (!check_flag(silent, "silent")) message(sprintf("The fit took %s.", counted(fit$iterations, "iteration")))
   fit
@@ -76,7 +78,8 @@ PGEE <- function(formula, id, data, na.action = NULL, family = stats::gaussian()
 
 #' @rdname PGEE
 #' @export
-CVfit <- function(formula, id, data, family = stats::gaussian(), scale.fix = TRUE, scale.value = 1, fold = 5, lambda.vec,
+CVfit <- function(formula, id, data, family = stats::gaussian(), scale.fix = TRUE, scale.value = 1, fold = 5,
+                  lambda.vec,
                   pindex = NULL, eps = 1e-6, maxiter = 30, tol = 1e-3, ..., na.action = NULL, waves = NULL) {
   if (missing(lambda.vec)) fail("`lambda.vec` is missing. Give the penalties to try.")
   call <- match.call()
@@ -108,7 +111,9 @@ CVfit <- function(formula, id, data, family = stats::gaussian(), scale.fix = TRU
   )
 }
 
-gee_option_names <- function() setdiff(names(formals(PGEE)), c("formula", "id", "data", "na.action", "lambda", "silent", "waves", "..."))
+gee_option_names <- function() {
+  setdiff(names(formals(PGEE)), c("formula", "id", "data", "na.action", "lambda", "silent", "waves", "..."))
+}
 
 gee_structures <- c(
   independence = "Independent", exchangeable = "Exchangeable", `AR-1` = "AR-1", stat_M_dep = "Stationary M-dependent",
@@ -117,14 +122,20 @@ gee_structures <- c(
 
 read_gee_task <- function(call, options, formula, data, env) {
   family <- options$family %||% stats::gaussian()
-  if (is.character(family)) family <- getExportedValue("stats", check_choice(sub("^gamma$", "Gamma", family), "family", glm_families))
+  if (is.character(family)) {
+    family <- getExportedValue("stats", check_choice(sub("^gamma$", "Gamma", family), "family", glm_families))
+  }
   if (is.function(family)) family <- family()
-  if (!inherits(family, "family") || !is_known_family(family)) fail("`family` must be one of R's own, such as gaussian() or poisson().")
+  if (!inherits(family, "family") || !is_known_family(family)) {
+    fail("`family` must be one of R's own, such as gaussian() or poisson().")
+  }
   data <- as_data(data)
   by_row <- list(subject = call$id %||% quote(id), wave = call$waves)
   factors <- lapply(Filter(Negate(is.null), by_row), function(expression) {
     values <- tryCatch(eval(expression, data, env), error = function(condition) NULL)
-    if (!is.atomic(values) || length(values) < 2) fail("`%s` must be a column of `data`, or a vector with a value for each row.", deparse1(expression))
+    if (!is.atomic(values) || length(values) < 2) {
+      fail("`%s` must be a column of `data`, or a vector with a value for each row.", deparse1(expression))
+    }
     factor(values)
   })
   input <- read_grouped(call, stats::as.formula(formula, env), data, factors, env, function(y, name) {
@@ -135,7 +146,9 @@ read_gee_task <- function(call, options, formula, data, env) {
   check_varying_response(replace(input, "offset", list(NULL)))
   input$subject <- droplevels(input$groups$subject)
   if (nlevels(input$subject) < 2) fail("`id` must have at least 2 subjects.")
-  input$wave <- as.integer(input$groups$wave %||% stats::ave(seq_along(factors$subject), factors$subject, FUN = seq_along)[input$rows])
+  input$wave <- as.integer(
+    input$groups$wave %||% stats::ave(seq_along(factors$subject), factors$subject, FUN = seq_along)[input$rows]
+  )
   twice <- anyDuplicated(as.integer(input$subject) * (max(input$wave) + 1) + input$wave)
   if (twice > 0) fail("Subject %s has two rows with the same value of `waves`.", enumerate(input$subject[twice]))
   list(input = input, settings = gee_settings(options, family, input))
@@ -148,39 +161,53 @@ gee_settings <- function(options, family, input) {
   intercept <- resolve_intercept(TRUE, input)
   names <- c(if (intercept) "(Intercept)", input$labels)
   waves <- max(input$wave)
-  if (corstr != "independence" && waves > 3000) fail("A working correlation is limited to 3000 waves, and there are %d.", waves)
-  if (length(names) > 5000) fail("PGEE() is limited to 5000 coefficients, and there are %d. Screen them first.", length(names))
+  if (corstr != "independence" && waves > 3000) {
+    fail("A working correlation is limited to 3000 waves, and there are %d.", waves)
+  }
+  if (length(names) > 5000) {
+    fail("PGEE() is limited to 5000 coefficients, and there are %d. Screen them first.", length(names))
+  }
   banded <- endsWith(corstr, "M_dep")
   if (banded == is.null(options$Mv)) fail("`Mv` must be given for the M-dependent structures, and only for those.")
   if ((corstr == "fixed") == is.null(options$R)) fail("`R` must be given for `corstr = \"fixed\"`, and only for that.")
   list(
-    family = family, distribution = family$family, link = family$link, corstr = corstr, intercept = intercept, names = names,
+    family = family, distribution = family$family, link = family$link, corstr = corstr, intercept = intercept,
+    names = names,
     structure = sub("unstructured", "non_stat_M_dep", corstr),
     band = if (banded) check_number(options$Mv, "Mv", 1, waves - 1, whole = TRUE) else waves,
     correlation = if (corstr == "fixed") check_correlation(options$R, waves) else matrix(0, 0, 0),
-    scale = check_flag(option("scale.fix"), "scale.fix") * check_number(option("scale.value"), "scale.value", lower = 1e-300),
+    scale = check_flag(option("scale.fix"), "scale.fix") *
+      check_number(option("scale.value"), "scale.value", lower = 1e-300),
     penalty = penalty, scad = penalty == "scad",
     power = switch(penalty, ridge = 2, bridge = check_number(option("q"), "q", 0.01, 2), 1),
-    factors = replace(rep(if (penalty == "ridge") 0.5 else 1, length(names)), resolve_columns(options$pindex, "pindex", names), 0),
+    factors = replace(
+      rep(if (penalty == "ridge") 0.5 else 1, length(names)), resolve_columns(options$pindex, "pindex", names), 0
+    ),
     eps = check_number(option("eps"), "eps", lower = 1e-100), tol = check_number(option("tol"), "tol", lower = 0),
     maxiter = check_number(option("maxiter"), "maxiter", 0, 1e9, whole = TRUE), start = options$beta_int
   )
 }
 
 check_correlation <- function(correlation, waves) {
-  if (!is.matrix(correlation) || min(dim(correlation)) < waves) fail("`R` must be a matrix with at least %d rows and columns.", waves)
+  if (!is.matrix(correlation) || min(dim(correlation)) < waves) {
+    fail("`R` must be a matrix with at least %d rows and columns.", waves)
+  }
   correlation <- unname(as_double_matrix(correlation, "R"))
   if (!all(is.finite(correlation)) || !isSymmetric(correlation)) fail("`R` must be symmetric, with no missing values.")
   correlation
 }
 
-gee_link <- function(input, beta, settings) drop(cbind(if (settings$intercept) 1, input$x) %*% beta) + (input$offset %||% 0)
+gee_link <- function(input, beta, settings) {
+  drop(cbind(if (settings$intercept) 1, input$x) %*% beta) + (input$offset %||% 0)
+}
 
 # With too few rows for the unpenalised fit, a light ridge penalty stands in.
 gee_start <- function(input, settings) {
   if (!is.null(settings$start)) {
     start <- check_number(settings$start, "beta_int", several = TRUE)
-    if (length(start) != length(settings$names)) fail("`beta_int` has %d values for %d coefficients.", length(start), length(settings$names))
+    if (length(start) != length(settings$names)) {
+      fail("`beta_int` has %d values for %d coefficients.", length(start), length(settings$names))
+    }
     return(start)
   }
   if (ncol(input$x) == 0) {
@@ -189,7 +216,9 @@ gee_start <- function(input, settings) {
   if (settings$distribution == "binomial") input$y <- cbind(1 - input$y, input$y)
   fit_at <- function(lambda) {
     options <- list(family = settings$family, lambda = lambda, alpha = 0, intercept = settings$intercept)
-    as.vector(coef(fit_path(input, path_settings(options, input), NULL)))[c(settings$intercept, rep(TRUE, ncol(input$x)))]
+    as.vector(
+      coef(fit_path(input, path_settings(options, input), NULL))
+    )[c(settings$intercept, rep(TRUE, ncol(input$x)))]
   }
   ridge <- function(condition = NULL) fit_at(0.01)
   if (nrow(input$x) > length(settings$names)) tryCatch(fit_at(0), warning = ridge) else ridge()
@@ -209,13 +238,17 @@ run_gee <- function(input, settings, lambda, start) {
   result <- core_gee(data, settings, start, runtime_settings())
   uncentre <- function(values) `[<-`(values, 1, , values[1, ] - drop(centre %*% values))
   result$beta <- drop(uncentre(cbind(result$beta)))
-  result[c("naive", "robust")] <- lapply(result[c("naive", "robust")], function(variance) uncentre(t(uncentre(variance))))
+  result[c("naive", "robust")] <- lapply(
+    result[c("naive", "robust")], function(variance) uncentre(t(uncentre(variance)))
+  )
   result
 }
 
 new_gee <- function(input, settings, lambda, call) {
   result <- run_gee(input, settings, lambda, gee_start(input, settings))
-  if (!(result$violation < 1e-6)) warn("The estimating equations did not converge. Try a simpler `corstr` or a larger `lambda`.")
+  if (!(result$violation < 1e-6)) {
+    warn("The estimating equations did not converge. Try a simpler `corstr` or a larger `lambda`.")
+  }
   names <- settings$names
   eta <- gee_link(input, result$beta, settings)
   mu <- settings$family$linkinv(eta)
@@ -224,7 +257,10 @@ new_gee <- function(input, settings, lambda, call) {
   fit <- list(
     title = "Penalised generalised estimating equations",
     model = c(
-      list(link = capitalise(settings$link), varfun = capitalise(settings$distribution), corstr = gee_structures[[settings$corstr]]),
+      list(
+        link = capitalise(settings$link), varfun = capitalise(settings$distribution),
+        corstr = gee_structures[[settings$corstr]]
+      ),
       if (endsWith(settings$corstr, "M_dep")) list(M = settings$band)
     ),
     call = call, terms = input$blueprint$terms, nobs = length(eta), iterations = result$iterations,

@@ -28,15 +28,20 @@ predict.lariat_gee <- function(object, newdata = NULL, type = c("link", "respons
 
 #' @rdname predict.lariat_gee
 #' @export
-vcov.lariat_gee <- function(object, type = c("robust", "naive"), ...) object[[paste0(check_choice(type, "type"), ".variance")]]
+vcov.lariat_gee <- function(object, type = c("robust", "naive"), ...) {
+  object[[paste0(check_choice(type, "type"), ".variance")]]
+}
 
 #' @rdname predict.lariat_gee
 #' @export
 summary.lariat_gee <- function(object, ...) {
   beta <- check_format(object)$coefficients
-  se <- lapply(object[c("naive.variance", "robust.variance")], function(variance) replace(sqrt(diag(variance)), beta == 0, NA))
+  se <- lapply(
+    object[c("naive.variance", "robust.variance")], function(variance) replace(sqrt(diag(variance)), beta == 0, NA)
+  )
   object$coefficients <- cbind(
-    Estimate = beta, `Naive S.E.` = se[[1]], `Naive z` = beta / se[[1]], `Robust S.E.` = se[[2]], `Robust z` = beta / se[[2]]
+    Estimate = beta, `Naive S.E.` = se[[1]], `Naive z` = beta / se[[1]], `Robust S.E.` = se[[2]],
+    `Robust z` = beta / se[[2]]
   )
   structure(object, class = c("lariat_gee_summary", "summary.PGEE"))
 }
@@ -46,13 +51,18 @@ summary.lariat_gee <- function(object, ...) {
 print.lariat_gee <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   print_call(check_format(x)$call)
   print_note(
-    "%s GEE with %s link, on %s of %s. The working correlation is %s, and the scale is %.4g.", x$model$varfun, x$family$link,
-    counted(x$nobs, "row"), counted(length(unique(x$id)), "subject"), sub("ar-1", "AR-1", tolower(x$model$corstr)), x$scale
+    "%s GEE with %s link, on %s of %s. The working correlation is %s, and the scale is %.4g.", x$model$varfun,
+    x$family$link,
+    counted(x$nobs, "row"), counted(length(unique(x$id)), "subject"), sub("ar-1", "AR-1", tolower(x$model$corstr)),
+    x$scale
   )
   print_dropped(x$na.action)
   kept <- as.matrix(x$coefficients)[, 1] != 0
   if (x$lambda.value > 0) {
-    print_note("The %s penalty at lambda = %g keeps %d of %s.", sub("scad", "SCAD", x$penalty), x$lambda.value, sum(kept), counted(length(kept), "coefficient"))
+    print_note(
+      "The %s penalty at lambda = %g keeps %d of %s.", sub("scad", "SCAD", x$penalty), x$lambda.value, sum(kept),
+      counted(length(kept), "coefficient")
+    )
   }
   cat("\n")
   print(if (is.matrix(x$coefficients)) x$coefficients[kept, , drop = FALSE] else x$coefficients[kept], digits = digits)
@@ -65,7 +75,9 @@ print.lariat_gee_summary <- function(x, digits = max(3, getOption("digits") - 3)
   print.lariat_gee(x, digits)
   if (x$model$corstr != "Independent") {
     shown <- seq_len(min(nrow(x$working.correlation), 6))
-    cat("\nWorking correlation", if (length(shown) < nrow(x$working.correlation)) " of the first 6 waves", ":\n", sep = "")
+    cat(
+      "\nWorking correlation", if (length(shown) < nrow(x$working.correlation)) " of the first 6 waves", ":\n", sep = ""
+    )
     print(round(x$working.correlation[shown, shown], 3))
   }
   invisible(x)

@@ -120,12 +120,15 @@ resolve_groups <- function(group, input, clusters = NULL) {
   }
   if (is.null(group)) {
     coders <- input$blueprint$coders
-    term <- input$term %||% if (is.null(coders)) seq_along(input$labels) else rep(seq_along(coders$names), coders$widths)
+    term <- input$term %||%
+      if (is.null(coders)) seq_along(input$labels) else rep(seq_along(coders$names), coders$widths)
     names <- c(coders$names, attr(input$blueprint$terms, "term.labels")) %||% input$labels
     return(factor(term, unique(term), make.unique(names[unique(term)])))
   }
   if (!is.atomic(group)) fail("`group` must be a vector of labels, not %s.", describe(group))
-  if (anyNA(check_column_count(group, "group", input))) fail("`group` is missing for column %d.", which(is.na(group))[1])
+  if (anyNA(check_column_count(group, "group", input))) {
+    fail("`group` is missing for column %d.", which(is.na(group))[1])
+  }
   factor(group)
 }
 
@@ -152,7 +155,9 @@ group_settings <- function(options, input, family) {
     family = family, groups = group, about_centre = TRUE, min_ratio = ratio, given = options,
     tolerance = min(max(100 * check_number(options$eps %||% 1e-8, "eps", lower = 0), 1e-8), 1e-2),
     max_nonzero = floor(min(dfmax, nlevels(group))),
-    max_ever_nonzero = floor(min(check_number(options$pmax %||% (1.2 * dfmax), "pmax", 0, finite = FALSE), nlevels(group))),
+    max_ever_nonzero = floor(
+      min(check_number(options$pmax %||% (1.2 * dfmax), "pmax", 0, finite = FALSE), nlevels(group))
+    ),
     pf = group_factors(options$pf, group), prune = check_flag(options$prune %||% FALSE, "prune"),
     metric = if (family$loss == "wls") check_metric(options[["weight"]], input)
   )
@@ -164,7 +169,9 @@ group_factors <- function(pf, group) {
   if (is.null(pf)) {
     return(NULL)
   }
-  if (length(pf) != nlevels(group)) fail("`pf` has %s but there are %d groups.", counted(length(pf), "value"), nlevels(group))
+  if (length(pf) != nlevels(group)) {
+    fail("`pf` has %s but there are %d groups.", counted(length(pf), "value"), nlevels(group))
+  }
   if (setequal(names(pf), levels(group))) pf <- pf[levels(group)]
   pf <- check_number(pf, "pf", lower = 0, several = TRUE, finite = FALSE)
   if (all(pf == 0)) fail("`pf` is 0 for every group. For no penalty, use `lambda = 0`.")
@@ -197,9 +204,12 @@ survives_lasso <- function(input, columns, settings) {
 check_metric <- function(weight, input) {
   if (!is.null(input$weights)) fail("With `loss = \"wls\"`, put the weights in the matrix `weight`.")
   size <- input$all_rows
-  if (!identical(dim(weight), c(size, size))) fail("`weight` must be a matrix of %d rows and columns, not %s.", size, describe(weight))
+  if (!identical(dim(weight), c(size, size))) {
+    fail("`weight` must be a matrix of %d rows and columns, not %s.", size, describe(weight))
+  }
   weight <- unname(as_double_matrix(weight, "weight"))
-  if (!all(is.finite(weight)) || !isSymmetric(weight, 1e-8) || inherits(try(chol(weight), silent = TRUE), "try-error")) {
+  is_symmetric <- all(is.finite(weight)) && isSymmetric(weight, 1e-8)
+  if (!is_symmetric || inherits(try(chol(weight), silent = TRUE), "try-error")) {
     fail("`weight` must be symmetric and positive definite.")
   }
   weight

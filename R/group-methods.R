@@ -22,7 +22,7 @@ predict.lariat_group <- function(object, newx, s = NULL, type = c("class", "link
   if (identical(type, "class") && is.null(classes)) type <- "link"
   if (identical(type, "response") && is_hinge(family_of(object))) fail("A hinge loss gives no probabilities.")
   if (missing(newx)) newx <- list(...)$newdata
-  result <- as_plain_path(predict.lariat_path, parent.frame(), object, newx, s, type, ...)
+  result <- call_from(predict.lariat_path, parent.frame(), object, newx, s, type, ...)
   if (identical(type, "class")) result <- utils::type.convert(result, as.is = TRUE)
   if (is.integer(result)) result + 0 else result
 }
@@ -30,7 +30,7 @@ predict.lariat_group <- function(object, newx, s = NULL, type = c("class", "link
 #' @rdname predict.lariat_group
 #' @export
 coef.lariat_group <- function(object, s = NULL, ...) {
-  as.matrix(as_plain_path(coef.lariat_path, parent.frame(), object, s, ...))
+  as.matrix(call_from(coef.lariat_path, parent.frame(), object, s, ...))
 }
 
 #' @rdname predict.lariat_group
@@ -51,7 +51,9 @@ plot.lariat_group <- function(x, group = FALSE, log.l = TRUE, ..., label = group
     ylab = if (group) "Length of each group's coefficients" else "Coefficients"
   )
   xlab <- if (log.l) log_lambda_label(1) else expression(lambda)
-  draw_paths(position, lines[used, , drop = FALSE], xlab, check_flag(label, "label"), utils::modifyList(given, list(...)))
+  draw_paths(
+    position, lines[used, , drop = FALSE], xlab, check_flag(label, "label"), utils::modifyList(given, list(...))
+  )
   size_axis(position, colSums(lengths > 0))
   invisible()
 }
@@ -72,7 +74,10 @@ compare_groups <- function(fit, input) {
   ), if (loss == "wls") list(weight = settings$metric[input$rows, input$rows]))
   runs <- race(gglasso, gglasso::gglasso, arguments)
   sides <- lapply(runs[1:2], function(side) {
-    list(a0 = side$b0, beta = as_sparse_columns(side$beta[order(order), , drop = FALSE]), lambda = side$lambda, settings = settings)
+    list(
+      a0 = side$b0, beta = as_sparse_columns(side$beta[order(order), , drop = FALSE]), lambda = side$lambda,
+      settings = settings
+    )
   })
   compare_paths(sides[[1]], sides[[2]], input, runs$seconds, "gglasso")
 }

@@ -11,7 +11,7 @@ enumerate <- function(values, quote = "\"", limit = 5) {
   if (length(values) > limit) sprintf("%s and %d more", shown, length(values) - limit) else shown
 }
 
-counted <- function(number, noun) paste0(number, " ", noun, if (number != 1) "s")
+counted <- function(number, noun) paste0(format(number, scientific = FALSE), " ", noun, if (number != 1) "s")
 
 describe <- function(value) {
   if (is.null(value)) {

@@ -36,7 +36,8 @@ is_text <- function(column) is.factor(column) || is.character(column)
 make_coder <- function(column, name, logical_suffix = "") {
   if (is_text(column) && is.null(dim(column))) {
     check_text(column, name)
-    if (is.character(column) || !all(levels(column) %in% column)) column <- factor(column)
+    has_spare <- is.null(attr(column, "fixed_levels")) && !all(levels(column) %in% column)
+    if (is.character(column) || has_spare) column <- factor(column)
     contrasts <- if (nlevels(column) > 1) {
       stats::contrasts(column)
     } else {

@@ -62,7 +62,7 @@ select_rows <- function(frame, subset, na_action) {
   )
 }
 
-read_formula <- function(split, data, extras, subset, na_action, contrasts) {
+read_formula <- function(split, data, extras, subset, na_action, contrasts, recode = identity) {
   variables <- stats::model.frame(split$terms, data, na.action = stats::na.pass)
   terms <- attr(variables, "terms")
   direct <- if (length(split$direct) > 0) as.list(data)[split$direct] else list()
@@ -74,7 +74,7 @@ read_formula <- function(split, data, extras, subset, na_action, contrasts) {
   }
   columns <- c(variables, direct, extras, list(`(row)` = seq_len(nrow(variables))))
   frame <- select_rows(as_frame(columns, .row_names_info(variables, 0)), subset, na_action)
-  frame <- set_contrasts(frame, contrasts)
+  frame <- set_contrasts(recode(frame), contrasts)
   section <- rep(1:4, c(length(variables), length(direct), length(extras), 1))
   piece <- function(k) stats::setNames(as.list(frame)[section == k], names(columns)[section == k])
 

@@ -11,7 +11,8 @@
 #' @section Predictors:
 #' `x` may be a numeric or logical matrix, a vector (one predictor) or a data frame. A sparse
 #' matrix from the Matrix package stays sparse in [glmnet()] and the fitters built on it, and the
-#' others make it dense. Factor and character columns are coded as
+#' others make it dense. A file-backed `bigmemory::big.matrix` of doubles is read in place. See also
+#' [crossprods()] and [shards()]. Factor and character columns are coded as
 #' [stats::model.matrix()] codes them. Text that looks like numbers, such as `"89,47"`, is an
 #' error; wrap it in [factor()] with other labels if it does name categories. A constant column
 #' gets a coefficient of 0. Rows of zero weight take no part in a fit, but their factor levels are
@@ -49,8 +50,9 @@ input_arguments <- c("x", "y", "formula", "data", "weights", "offset", "subset",
 # Reads the data arguments in `frame`, the environment of a fitter that was called from `caller`.
 # With `whole_frame`, a formula over a modest number of columns also gives its model `frame`.
 # With `sparse`, a sparse x becomes a dgCMatrix. With `empty`, x may have no columns.
+# A fitter that can work from a summary or shards gives a list `summary`, with its `family` and number of `folds`.
 capture_input <- function(frame, caller, response = numeric_response, whole_frame = FALSE, sparse = FALSE,
-                          empty = FALSE) {
+                          empty = FALSE, summary = NULL) {
   argument <- function(name) if (is_given(name, frame)) frame[[name]]
   x <- argument("x")
   formula <- argument("formula")
@@ -58,6 +60,9 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
   data <- argument("data")
   if (by_formula) {
     data <- as_data(data %||% if (is.null(formula)) argument("y") else x)
+  }
+  if (is_summary(x) || inherits(data, "lariat_shards") || inherits(x, "lariat_shards")) {
+    return(indirect_input(x, if (by_formula) stats::as.formula(formula %||% x, caller), data, frame, caller, summary))
   }
   by_row <- function(name) {
     expression <- if (by_formula && is_given(name, frame)) eval(call("substitute", as.name(name)), frame)
@@ -80,7 +85,22 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
   parts$foldid <- folds %||% parts$foldid
   parts$has_offset_argument <- !is.null(extras$offset)
   if (ncol(parts$x) == 0 && !empty) fail("There are no predictors: `x` has no columns.")
-  complete_input(parts, response)
+  complete_input(parts, response, isTRUE(summary$part))
+}
+
+indirect_input <- function(x, formula, data, frame, caller, summary) {
+  if (is.null(summary)) need_rows(list(summary = TRUE), "This fitter")
+  if (!is_summary(x)) {
+    if (is.null(formula)) fail("Shards go with a formula, as in `y ~ ., data = shards(files, read.csv)`.")
+    return(shard_input(formula, data, frame, caller, summary))
+  }
+  extra <- Filter(
+    function(name) is_given(name, frame) && !is.null(frame[[name]]),
+    c("y", "data", "weights", "offset", "subset", "foldid")
+  )
+  if (length(extra) > 0) fail("A summary already holds its response, weights and folds, so leave out `%s`.", extra[1])
+  if (!is.null(summary$family) && summary$family$name != "gaussian") need_rows(list(summary = TRUE), "This family")
+  summary_input(x, !is.null(summary$folds))
 }
 
 # For fitters whose first arguments are `formula` and `data`, and whose `x` and `y` may be flags.
@@ -149,6 +169,7 @@ as_compressed <- function(x) {
 }
 
 as_double_matrix <- function(x, name) {
+  if (inherits(x, "big.matrix")) x <- view_big_matrix(x, name)
   if (isS4(x) && methods::is(x, "Matrix")) {
     if (prod(dim(x)) > 2.5e8) {
       fail("`%s` is too large to be made dense (%d by %d). Use fewer columns.", name, nrow(x), ncol(x))
@@ -214,8 +235,9 @@ inspect_values <- function(values, name, input, runtime) {
   found$fingerprint
 }
 
-complete_input <- function(input, response) {
-  if (nrow(input$x) < 2) {
+# A `part` of the data may have a single row.
+complete_input <- function(input, response, part = FALSE) {
+  if (nrow(input$x) < 2 - part) {
     dropped <- length(input$na.action)
     fail(
       "A fit needs at least 2 rows, and the data has %d%s.", nrow(input$x),
@@ -237,20 +259,20 @@ complete_input <- function(input, response) {
     input[[extra]] <- if (by_response) as_double_matrix(input$offset, extra) else numeric_vector(input[[extra]], extra)
     fingerprint[extra] <- inspect_values(input[[extra]], extra, input, runtime)
   }
-  check_weights(input)
+  check_weights(input, part)
   input$origin <- list(
     blueprint = input$blueprint, fingerprint = fingerprint, needs_newoffset = input$has_offset_argument
   )
   input
 }
 
-check_weights <- function(input) {
+check_weights <- function(input, part = FALSE) {
   weights <- input$weights
   if (any(weights < 0)) {
     row <- which(weights < 0)[1]
     fail("`weights` must not be negative, but row %d has %s.", input$rows[row], format(weights[row]))
   }
-  if (!is.null(weights) && sum(weights > 0) < 2) {
+  if (!part && !is.null(weights) && sum(weights > 0) < 2) {
     fail("A fit needs at least 2 rows with positive `weights`, and there are %d.", sum(weights > 0))
   }
 }

@@ -1,8 +1,9 @@
 # Finds the data of a fit again, from what the user passes and from the fit's call.
 
 read_input <- function(x, y, formula, data, weights, offset, subset, na.action, contrasts,
-                       response = numeric_response, whole_frame = FALSE, sparse = FALSE, empty = FALSE, foldid) {
-  capture_input(environment(), parent.frame(), response, whole_frame, sparse, empty)
+                       response = numeric_response, whole_frame = FALSE, sparse = FALSE, empty = FALSE, foldid,
+                       summary = NULL) {
+  capture_input(environment(), parent.frame(), response, whole_frame, sparse, empty, summary)
 }
 
 # `supplied` is a list of data arguments. The rest of the call is evaluated in `env`.
@@ -10,9 +11,10 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
                          sparse = FALSE) {
   supplied <- Filter(Negate(is.null), match_options(supplied, input_arguments))
   blueprint <- fit$origin$blueprint
+  summary <- list(family = if (inherits(fit, "lariat_path")) family_of(fit))
   call <- fit$origin$data_call %||% fit$call
   arguments <- as.list(call)[intersect(names(call), c(input_arguments, "contrasts"))]
-  if (!is.null(blueprint$formula)) {
+  if (!is.null(blueprint$formula) && !isTRUE(fit$origin$from_summary)) {
     if (is.data.frame(supplied$x) && is.null(supplied$y)) {
       names(supplied)[names(supplied) == "x"] <- "data"
     }
@@ -20,7 +22,15 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
   }
   arguments[names(supplied)] <- supplied
   input <- tryCatch(
-    eval(as.call(c(read_input, arguments, response = response, whole_frame = whole_frame, sparse = sparse)), env),
+    eval(
+      as.call(
+        c(
+          read_input, arguments, response = response, whole_frame = whole_frame, sparse = sparse,
+          summary = list(summary)
+        )
+      ),
+      env
+    ),
     error = function(condition) {
       if (all(names(arguments) %in% c("formula", names(supplied)))) stop(condition)
       fail(

@@ -4,7 +4,7 @@
 #' the behaviour differ. Everywhere, a misspelt argument is an error, and every fitter also takes a
 #' formula.
 #'
-#' @section glmnet:
+#' @section Differences from glmnet:
 #' * Solutions are exact, so they differ from glmnet's by glmnet's own error, and a path that ends
 #'   early may do so a few lambdas sooner or later.
 #' * `thresh` bounds the violation of the optimality conditions, not the change in the objective.
@@ -24,12 +24,12 @@
 #' * The rows of a confusion table are in the order of the classes, not of the alphabet.
 #' * `exclude` functions get classes as a factor, or as 0 and 1.
 #'
-#' @section gglasso:
+#' @section Differences from gglasso:
 #' * `eps` bounds the violation of the optimality conditions, and `pmax` draws a warning.
 #' * With an unpenalised group, the grid starts where the first penalised group enters.
 #' * A linear predictor of exactly 0 predicts the first class.
 #'
-#' @section PGEE:
+#' @section Differences from PGEE:
 #' PGEE is no longer on CRAN, so these were established against its port in geeVerse 0.3.1.
 #' * The equations are solved to convergence whatever `maxiter` is, and dropped coefficients are exactly 0.
 #' * The equations and the naive variance divide by the scale, as `V` requires, where the port multiplies.
@@ -37,8 +37,17 @@
 #' * A working correlation that is not positive definite is an error.
 #' * When the folds of [CVfit()] cannot be equal, we still hold out every subject once.
 #'
-#' @section lme4:
+#' @section Differences from MASS:
+#' [lm.ridge()] also takes weights, and gives the minimum-norm solution for a singular design at lambda = 0.
+#'
+#' @section Differences from lme4:
 #' [mixed_lasso()] has random intercepts only, and `coef()` gives the fixed effects.
 #'
+#' @inheritSection lars Differences from lars
+#' @inheritSection enet Differences from elasticnet
+#' @inheritSection mvr Differences from pls
+#' @inheritSection spls Differences from spls
+#' @inheritSection regsubsets Differences from leaps
+#' @inheritSection stepwise Differences from step
 #' @name lariat-differences
 NULL

@@ -53,7 +53,7 @@
 enet <- function(x, y, lambda = 0, max.steps, normalize = TRUE, intercept = TRUE, trace = FALSE,
                  eps = .Machine$double.eps, weights = NULL, formula, data, subset, na.action) {
   call <- match.call()
-  input <- capture_input(environment(), parent.frame())
+  input <- capture_input(environment(), parent.frame(), summary = list())
   settings <- enet_settings(given_options(environment(), enet_option_names), lambda, input)
   new_enet(run_lars(input, settings), input, settings, call)
 }

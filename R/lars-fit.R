@@ -56,7 +56,7 @@ lars <- function(x, y, type = c("lasso", "lar", "forward.stagewise", "stepwise")
                  normalize = TRUE, intercept = TRUE, Gram, eps = 1e-12, max.steps, use.Gram = TRUE,
                  weights = NULL, formula, data, subset, na.action) {
   call <- match.call()
-  input <- capture_input(environment(), parent.frame())
+  input <- capture_input(environment(), parent.frame(), summary = list())
   settings <- lars_settings(given_options(environment(), lars_option_names), input)
   fit <- new_lars(run_lars(input, settings), input, settings, call)
   if (!missing(Gram)) check_gram(Gram, fit$Gram, ncol(input$x))

@@ -43,18 +43,26 @@ mixed_lasso <- function(formula, data, lambda = NULL, REML = TRUE, ..., nlambda 
                         offset, subset, na.action) {
   check_no_dots(...)
   call <- match.call()
-  if (!inherits(formula, "formula") || length(formula) != 3) fail("`formula` must be like `y ~ x + (1 | g)`, not %s.", describe(formula))
+  if (!inherits(formula, "formula") || length(formula) != 3) {
+    fail("`formula` must be like `y ~ x + (1 | g)`, not %s.", describe(formula))
+  }
   data <- if (!missing(data)) as_data(data)
   parts <- split_random_terms(formula, names(data))
   labels <- lapply(parts$groups, group_labels, data, environment(formula))
   input <- read_grouped(call, parts$fixed, data, labels, parent.frame())
-  settings <- list(intercept = resolve_intercept(TRUE, input), groups = parts$groups, restricted = check_flag(REML, "REML"))
+  settings <- list(
+    intercept = resolve_intercept(TRUE, input), groups = parts$groups, restricted = check_flag(REML, "REML")
+  )
   check_varying_response(input, settings$intercept)
   penalised <- ncol(input$x) > 0 && !identical(resolve_grid(lambda, "lambda", 1, 0.5, 2), 0)
   if (penalised) {
     settings$lambdas <- resolve_grid(lambda, "lambda", 1, if (nrow(input$x) > ncol(input$x)) 1e-3 else 0.02, nlambda)
-    settings[c("restricted", "relative", "factors")] <- list(FALSE, is.null(lambda), penalty_factors(penalty.factor, NULL, input))
-    if (ncol(input$x) > 10000) fail("A mixed lasso is limited to 10000 columns, and there are %d. Screen them first.", ncol(input$x))
+    settings[c("restricted", "relative", "factors")] <- list(
+      FALSE, is.null(lambda), penalty_factors(penalty.factor, NULL, input)
+    )
+    if (ncol(input$x) > 10000) {
+      fail("A mixed lasso is limited to 10000 columns, and there are %d. Screen them first.", ncol(input$x))
+    }
   }
   new_mixed(input, settings, call)
 }
@@ -62,7 +70,9 @@ mixed_lasso <- function(formula, data, lambda = NULL, REML = TRUE, ..., nlambda 
 # The `fixed` formula, and the `groups`: for each random term, the list of expressions that it crosses.
 split_random_terms <- function(formula, columns) {
   parts <- summands(formula[[3]])
-  is_random <- vapply(parts, function(part) any(c("|", "||") %in% all.names(part$term)) && identical(part$term[[1]], quote(`(`)), NA)
+  is_random <- vapply(
+    parts, function(part) any(c("|", "||") %in% all.names(part$term)) && identical(part$term[[1]], quote(`(`)), NA
+  )
   if (!any(is_random)) fail("The formula needs a random intercept in brackets, such as `(1 | subject)`.")
   groups <- unique(unlist(lapply(parts[is_random], function(part) {
     bar <- part$term[[2]]
@@ -71,7 +81,9 @@ split_random_terms <- function(formula, columns) {
     }
     nested_groups(bar[[3]])
   }), recursive = FALSE))
-  names(groups) <- vapply(groups, function(group) paste(vapply(group, deparse1, "", backtick = FALSE), collapse = ":"), "")
+  names(groups) <- vapply(
+    groups, function(group) paste(vapply(group, deparse1, "", backtick = FALSE), collapse = ":"), ""
+  )
   fixed <- parts[!is_random]
   mentioned <- unlist(lapply(fixed, function(part) all.vars(part$term)))
   hidden <- if ("." %in% mentioned) setdiff(intersect(unlist(lapply(unlist(groups), all.vars)), columns), mentioned)
@@ -112,7 +124,9 @@ read_grouped <- function(call, formula, data, factors, env, response = numeric_r
   arguments <- list(formula = formula, data = data, foldid = codes, empty = TRUE, response = response)
   input <- eval(as.call(c(read_input, as.list(call)[-1], arguments)), env)
   input$groups <- lapply(factors, `[`, input$rows)
-  if (anyNA(input$foldid)) fail("A grouping variable is missing in row %d.", input$rows[which(is.na(rowSums(input$foldid)))[1]])
+  if (anyNA(input$foldid)) {
+    fail("A grouping variable is missing in row %d.", input$rows[which(is.na(rowSums(input$foldid)))[1]])
+  }
   input$foldid <- NULL
   input
 }
@@ -123,25 +137,43 @@ run_mixed <- function(input, settings, groups, used) {
     scaled_columns(input, settings$intercept, TRUE)
   } else {
     y_centre <- settings$intercept * mean(net_response(input))
-    list(z = input$x, y = (net_response(input) - y_centre) * sqrt(row_weights(input) / sum(row_weights(input))), y_centre = y_centre)
+    list(
+      z = input$x, y = (net_response(input) - y_centre) * sqrt(row_weights(input) / sum(row_weights(input))),
+      y_centre = y_centre
+    )
   }
   roots <- sqrt(row_weights(input))
   mass <- sqrt(sum(roots^2))
   columns <- cbind(if (settings$intercept) roots, scaled$z * mass)[used, , drop = FALSE]
-  kept <- if (is.null(settings$lambdas)) independent_columns(columns) else which(c(if (settings$intercept) TRUE, is.finite(settings$factors)))
+  kept <- if (is.null(settings$lambdas)) {
+    independent_columns(columns)
+  } else {
+    which(c(if (settings$intercept) TRUE, is.finite(settings$factors)))
+  }
   settings$factors <- c(if (settings$intercept) 0, settings$factors)[kept]
   # `back` takes the core's coefficients to the intercept and slopes of the data.
   slopes <- seq_len(ncol(input$x))
   back <- Matrix::sparseMatrix(
-    c(1, rep(1, length(slopes)), slopes + 1), c(1, slopes + 1, slopes + 1), x = c(1, -as.double(scaled$centre) / scaled$scale, 1 / scaled$scale)
+    c(1, rep(1, length(slopes)), slopes + 1), c(1, slopes + 1, slopes + 1),
+    x = c(1, -as.double(scaled$centre) / scaled$scale, 1 / scaled$scale)
   )[, c(if (settings$intercept) 1, slopes + 1), drop = FALSE]
   if (is.null(settings$lambdas)) settings$contrasts <- t(as.matrix(back[, kept, drop = FALSE]))
   settings$lambdas <- as.double(settings$lambdas)
-  fits <- core_mixed(cbind(columns[, kept, drop = FALSE], scaled$y[used] * mass), roots[used], lapply(groups, as.integer), settings, runtime_settings())
-  if (!all(is.finite(vapply(fits, `[[`, 0, "deviance")))) fail("The fixed effects fit the response exactly, which leaves no variance.")
-  if (!all(vapply(fits, `[[`, NA, "converged"))) warn("The variances did not converge. The residual variance may be almost 0.")
+  fits <- core_mixed(
+    cbind(columns[, kept, drop = FALSE], scaled$y[used] * mass), roots[used], lapply(groups, as.integer), settings,
+    runtime_settings()
+  )
+  if (!all(is.finite(vapply(fits, `[[`, 0, "deviance")))) {
+    fail("The fixed effects fit the response exactly, which leaves no variance.")
+  }
+  if (!all(vapply(fits, `[[`, NA, "converged"))) {
+    warn("The variances did not converge. The residual variance may be almost 0.")
+  }
   shift <- if (settings$restricted) 2 * sum(log(c(if (settings$intercept) 1, scaled$scale)[kept])) else 0
-  list(fits = fits, back = back[, kept, drop = FALSE], y_centre = scaled$y_centre, constant = shift - 2 * sum(log(roots[used])))
+  list(
+    fits = fits, back = back[, kept, drop = FALSE], y_centre = scaled$y_centre,
+    constant = shift - 2 * sum(log(roots[used]))
+  )
 }
 
 independent_columns <- function(columns) {
@@ -156,7 +188,10 @@ new_mixed <- function(input, settings, call) {
   sizes <- vapply(groups, nlevels, 0L)
   if (any(sizes < 2 | sizes >= sum(used))) {
     odd <- sizes[sizes < 2 | sizes >= sum(used)][1]
-    fail("`%s` has %s. A grouping factor needs at least 2, and fewer than the rows.", names(odd), counted(odd[[1]], "level"))
+    fail(
+      "`%s` has %s. A grouping factor needs at least 2, and fewer than the rows.", names(odd),
+      counted(odd[[1]], "level")
+    )
   }
   result <- run_mixed(input, settings, groups, used)
   field <- function(name) do.call(cbind, lapply(result$fits, `[[`, name))

@@ -31,7 +31,9 @@ predict.lariat_mixed <- function(object, newdata = NULL, random = TRUE, newoffse
     return(fixed)
   }
   pick_columns(newdata, unique(unlist(lapply(unlist(object$settings$groups), all.vars))), "newdata")
-  fixed + random_part(object, lapply(object$settings$groups, group_labels, newdata, environment(object$origin$blueprint$terms)))
+  fixed + random_part(
+    object, lapply(object$settings$groups, group_labels, newdata, environment(object$origin$blueprint$terms))
+  )
 }
 
 mixed_model_at <- function(fit, s) {
@@ -62,7 +64,9 @@ print.lariat_mixed <- function(x, digits = max(3, getOption("digits") - 3), ...)
     "%s on %s. The %slog-likelihood is %.2f.", if (penalised) "Mixed lasso" else "Linear mixed model",
     counted(x$nobs, "row"), if (x$REML) "restricted " else "", x$loglik[x$best]
   )
-  if (length(x$lambda) > 1) print_note("BIC chose lambda = %.4g, number %d of %d.", x$lambda[x$best], x$best, length(x$lambda))
+  if (length(x$lambda) > 1) {
+    print_note("BIC chose lambda = %.4g, number %d of %d.", x$lambda[x$best], x$best, length(x$lambda))
+  }
   print_dropped(x$na.action)
   cat("\nRandom effects:\n")
   print(cbind(x$variances, levels = c(lengths(x$random), x$nobs)), digits = digits, row.names = FALSE)
@@ -80,7 +84,9 @@ plot.lariat_mixed <- function(x, ...) {
   old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(x$random))))
   on.exit(graphics::par(old))
   for (name in names(x$random)) {
-    defaults <- list(y = x$random[[name]], main = name, font.main = 1, ylab = "Predicted effect", pch = 20, col = line_colours[1])
+    defaults <- list(
+      y = x$random[[name]], main = name, font.main = 1, ylab = "Predicted effect", pch = 20, col = line_colours[1]
+    )
     draw(stats::qqnorm, c(defaults, xlab = "Normal quantile"), list(...))
     stats::qqline(x$random[[name]], lty = 3)
   }
@@ -118,6 +124,8 @@ selected.lariat_mixed <- function(fit, s = NULL, ...) nonzero_names(mixed_model_
 #' @export
 criteria.lariat_mixed <- function(fit, ..., sigma = NULL, gamma = 1) {
   check_no_dots(...)
-  scores <- information(-2 * fit$loglik, fit$df + length(fit$random) + 1, fit$nobs, fit$df - fit$settings$intercept, fit$origin$p, gamma)
+  scores <- information(
+    -2 * fit$loglik, fit$df + length(fit$random) + 1, fit$nobs, fit$df - fit$settings$intercept, fit$origin$p, gamma
+  )
   data.frame(lambda = fit$lambda, df = fit$df, deviance = -2 * fit$loglik, scores, row.names = NULL)
 }

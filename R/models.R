@@ -91,7 +91,7 @@ new_offset <- function(origin, new, newoffset, columns = 1) {
 fit_origin <- function(input, result, intercept) {
   weights <- row_weights(input)
   if (!any(result$x_spread > 0) && intercept) fail("Every predictor is constant, so there is nothing to fit.")
-  c(input$origin, result[c("x_mean", "x_spread")], weight_summary(weights), list(
+  c(input$origin, result[c("x_mean", "x_spread")], input$counts %||% weight_summary(weights), list(
     tss = sum(weights) * (result$y_spread^2 + if (intercept) 0 else result$y_mean^2),
     mass = sum(weights), intercept = intercept, p = ncol(input$x)
   ))

@@ -92,7 +92,9 @@ test_predictions <- function(object, newx, family, env, ...) {
     fail("`object` must be a fit from glmnet() or cv.glmnet(), or a matrix of predictions, not %s.", describe(object))
   }
   fit <- object$glmnet.fit %||% object
-  eta <- do.call(stats::predict, c(list(object, newx = newx, ...), if (is_ours(fit)) list(type = all_channels)), envir = env)
+  eta <- do.call(
+    stats::predict, c(list(object, newx = newx, ...), if (is_ours(fit)) list(type = all_channels)), envir = env
+  )
   list(eta = eta, family = family_of(fit), classes = fit$classnames)
 }
 

@@ -57,9 +57,13 @@ coxnet.deviance <- function(pred = NULL, y, x = NULL, offset = NULL, weights = N
   if (is.null(pred) && !is.null(beta) && is.null(x)) fail("`beta` needs `x` to multiply.")
   pred <- pred %||% if (is.null(beta)) numeric(nrow(y)) else as.matrix(x %*% beta)
   input <- check_test_rows(as_double_matrix(pred, "pred"), y, weights, "y")
-  if (!is.null(offset) && length(offset) != nrow(y)) fail("`offset` has %d values but `y` has %d rows.", length(offset), nrow(y))
+  if (!is.null(offset) && length(offset) != nrow(y)) {
+    fail("`offset` has %d values but `y` has %d rows.", length(offset), nrow(y))
+  }
   weights <- row_weights(input)
-  deviance <- cox_deviance(input$x + numeric_vector(offset %||% 0, "offset"), y, weights, check_choice(cox.ties, "cox.ties"))
+  deviance <- cox_deviance(
+    input$x + numeric_vector(offset %||% 0, "offset"), y, weights, check_choice(cox.ties, "cox.ties")
+  )
   if (check_flag(std.weights, "std.weights")) deviance else deviance * mean(weights[weights > 0])
 }
 

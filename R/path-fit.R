@@ -13,7 +13,9 @@ is_least_squares <- function(input, settings) {
 # A `lenient` fit, as in a fold, may have nothing to explain or to explain it with.
 run_paths <- function(input, settings, resampling = no_resampling, lenient = FALSE) {
   if (!lenient) check_outcome(input, settings)
-  result <- if (is_least_squares(input, settings) && length(resampling$gamma) == 0) {
+  result <- if (has_shard_likelihood(input)) {
+    run_shard_path(input, settings)
+  } else if (is_least_squares(input, settings) && length(resampling$gamma) == 0) {
     core_gaussian_paths(
       input$x, net_response(input), row_weights(input), settings, resampling, runtime_settings(settings$trace)
     )
@@ -63,7 +65,8 @@ new_path <- function(result, k, input, settings, call) {
     list(
       nulldev = origin$tss, npasses = as.integer(path$rounds),
       jerr = switch(path$stop, pmax = -10001L - path$size, maxit = -1L - path$size, 0L),
-      offset = !is.null(input$offset), call = call, nobs = nrow(input$x), alpha = settings$alpha, stopped = path$stop,
+      offset = !is.null(input$offset), call = call, nobs = input$summary$n %||% nrow(input$x),
+      alpha = settings$alpha, stopped = path$stop,
       na.action = input$na.action, format_version = format_version, settings = settings, origin = origin
     ),
     if (has_classes(family)) list(classnames = colnames(input$y)),

@@ -1,7 +1,8 @@
 #' Lasso, ridge and elastic-net paths
 #'
 #' Fits a linear, generalised linear or Cox model with an elastic-net penalty at each of a sequence
-#' of penalty strengths. The arguments and the result are those of `glmnet::glmnet()`. The solutions are exact: each meets
+#' of penalty strengths. The arguments and the result are those of `glmnet::glmnet()`. The solutions are exact: each
+#' meets
 #' its optimality conditions to within `1e-6` of lambda, and `kkt` in the result records how closely.
 #'
 #' @section Objective:
@@ -129,7 +130,9 @@
 #' predict(species, iris[c(1, 51, 101), ], s = 0.01, type = "class")
 #' @export
 glmnet <- function(x, y,
-                   family = c("gaussian", "binomial", "poisson", "multinomial", "cox", "mgaussian", "ordinal", "negbin"),
+                   family = c(
+                     "gaussian", "binomial", "poisson", "multinomial", "cox", "mgaussian", "ordinal", "negbin"
+                   ),
                    weights = NULL, offset = NULL, alpha = 1, nlambda = 100,
                    lambda.min.ratio = ifelse(nobs < nvars, 0.01, 1e-4), lambda = NULL,
                    standardize = TRUE, intercept = TRUE, thresh = 1e-7, dfmax = nvars + 1,
@@ -143,7 +146,10 @@ glmnet <- function(x, y,
   call <- match.call()
   extras <- match_options(list(...), c(relax_options, names(formals())))
   options <- c(given_options(environment(), path_option_names()), extras)
-  input <- capture_input(environment(), parent.frame(), response_reader(resolve_family(options)), sparse = TRUE)
+  family <- resolve_family(options)
+  input <- capture_input(
+    environment(), parent.frame(), response_reader(family), sparse = TRUE, summary = list(family = family)
+  )
   if (length(alpha) > 1) fail("`alpha` must be one number. cv.glmnet() can compare several.")
   fit_path(input, path_settings(options, input), call)
 }

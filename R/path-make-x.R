@@ -49,7 +49,8 @@ indicator_columns <- function(column, name, training, impute) {
     gaps <- which(is.na(column))
     means <- tabulate(column[training], length(labels)) / sum(!is.na(column[training]))
     return(list(
-      i = c(known, rep(gaps, each = length(labels))), j = c(as.integer(column)[known], rep(seq_along(labels), length(gaps))),
+      i = c(known, rep(gaps, each = length(labels))),
+      j = c(as.integer(column)[known], rep(seq_along(labels), length(gaps))),
       x = c(rep(1, length(known)), rep(if (impute) means else NA * means, length(gaps))), labels = labels, means = means
     ))
   }

@@ -35,7 +35,9 @@ plot.lariat_path <- function(x, xvar = c("norm", "lambda", "dev"), label = FALSE
     used <- sort(unique(panels[[k]]@i)) + 1L
     if (length(used) == 0) next
     given <- utils::modifyList(list(ylab = titles[k]), list(...))
-    draw_paths(axis[[1]], as.matrix(panels[[k]][used, shown, drop = FALSE]), axis[[2]], check_flag(label, "label"), given)
+    draw_paths(
+      axis[[1]], as.matrix(panels[[k]][used, shown, drop = FALSE]), axis[[2]], check_flag(label, "label"), given
+    )
     size_axis(axis[[1]], diff(panels[[k]]@p)[shown])
   }
   invisible()

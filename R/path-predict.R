@@ -159,7 +159,11 @@ shape_predictions <- function(eta, type, family, names) {
     return(`dimnames<-`(eta, replace(names, 2, list(NULL))))
   }
   if (type == "class") {
-    return(matrix(names[[2]][likeliest_class(class_probabilities(eta, family))], nrow(eta), dim(eta)[3], dimnames = names[-2]))
+    return(
+      matrix(
+        names[[2]][likeliest_class(class_probabilities(eta, family))], nrow(eta), dim(eta)[3], dimnames = names[-2]
+      )
+    )
   }
   if (type == "response") eta <- fitted_means(eta, family)
   if (has_several_responses(family) || family$name == "ordinal" && type == "response") {

@@ -35,8 +35,8 @@ print.lariat_path <- function(x, digits = max(3, getOption("digits") - 3), ...) 
 
 print_modelled_class <- function(fit) {
   if (is_binary(family_in(fit$settings))) {
-    print_note("The model is for the %s \"%s\" rather than \"%s\".", if (is_hinge(fit$settings$family)) "class" else "probability of",
-      fit$classnames[2], fit$classnames[1])
+    what <- if (is_hinge(fit$settings$family)) "class" else "probability of"
+    print_note("The model is for the %s \"%s\" rather than \"%s\".", what, fit$classnames[2], fit$classnames[1])
   }
 }
 
@@ -50,7 +50,11 @@ print_path_notes <- function(fit) {
 }
 
 penalty_name <- function(alpha, grouped = FALSE) {
-  if (grouped) "Group lasso" else if (alpha == 1) "Lasso" else if (alpha == 0) "Ridge" else sprintf("Elastic-net (alpha = %g)", alpha)
+  if (grouped) {
+    "Group lasso"
+  } else {
+    if (alpha == 1) "Lasso" else if (alpha == 0) "Ridge" else sprintf("Elastic-net (alpha = %g)", alpha)
+  }
 }
 
 #' @rdname print.lariat_path

@@ -68,20 +68,17 @@ relaxed_models <- function(fit, gamma = NULL) {
   models
 }
 
-# Hands a relaxed fit to the method for plain paths, as if from `env`.
-as_plain_path <- function(method, env, ...) do.call(method, list(...), envir = env)
-
 #' @rdname relax.glmnet
 #' @export
 predict.lariat_relaxed <- function(object, newx, s = NULL, gamma = 1, ...) {
   if (missing(newx)) newx <- list(...)$newdata
-  as_plain_path(predict.lariat_path, parent.frame(), object, newx, s, gamma = gamma, ...)
+  call_from(predict.lariat_path, parent.frame(), object, newx, s, gamma = gamma, ...)
 }
 
 #' @rdname relax.glmnet
 #' @export
 coef.lariat_relaxed <- function(object, s = NULL, gamma = 1, ...) {
-  as_plain_path(coef.lariat_path, parent.frame(), object, s, gamma = gamma, ...)
+  call_from(coef.lariat_path, parent.frame(), object, s, gamma = gamma, ...)
 }
 
 #' @rdname relax.glmnet

@@ -98,6 +98,7 @@ resolve_columns <- function(columns, name, labels) {
 }
 
 resolve_exclude <- function(exclude, input) {
+  if (is.function(exclude)) need_rows(input, "A function as `exclude`")
   if (is.function(exclude)) exclude <- exclude(x = input$x, y = given_response(input), weights = row_weights(input))
   resolve_columns(exclude, "exclude", input$labels)
 }

@@ -6,6 +6,9 @@ require_peer <- function(package) {
   }
 }
 
+# Calls a verb as if from `env`, where it may have to look for the data.
+call_from <- function(verb, env, ...) do.call(verb, list(...), envir = env)
+
 is_ours <- function(object) any(startsWith(class(object), "lariat_"))
 
 # Serves a function that we export under a peer's name: our objects go to `ours`, and others to the

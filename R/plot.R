@@ -84,7 +84,8 @@ draw_intervals <- function(names, estimate, lower, upper, xlab, given) {
   on.exit(graphics::par(old))
   height <- rev(seq_along(names))
   defaults <- list(
-    x = estimate, y = height, xlim = range(0, estimate, lower, upper, finite = TRUE), ylim = c(0.5, length(names) + 0.5),
+    x = estimate, y = height, xlim = range(0, estimate, lower, upper, finite = TRUE),
+    ylim = c(0.5, length(names) + 0.5),
     xlab = xlab, ylab = "", yaxt = "n", pch = 19, col = line_colours[1]
   )
   draw(graphics::plot, defaults, given)

@@ -70,7 +70,9 @@ mvr <- function(formula, ncomp, Y.add, data, subset, na.action, method = "kernel
   data_call <- restate_data_arguments(frame, call)
   validation <- check_choice(validation, "validation")
   segmenting <- match_options(list(...), union(segment_option_names, names(formals())))
-  input <- capture_input(frame, parent.frame(), matrix_response, whole_frame = TRUE)
+  input <- capture_input(frame, parent.frame(), matrix_response, whole_frame = TRUE, summary = list())
+  if (!is.null(input$summary)) input$y <- matrix_response(input$y, input$blueprint$response)
+  if (validation != "none") need_rows(input, "Validating a component model")
   input$origin$data_call <- data_call
   input <- name_matrix_columns(input)
   settings <- mvr_settings(input, method, scale, center)
@@ -80,7 +82,7 @@ mvr <- function(formula, ncomp, Y.add, data, subset, na.action, method = "kernel
   fit <- new_mvr(input, settings, call, keep, asked = !is.null(call$ncomp), blocks)
   if (!is.null(segments)) fit$validation <- validate_mvr(fit, input, segments, segmenting, blocks = blocks)
   fit$fit.time <- proc.time()[["elapsed"]] - started
-  fit
+  if (is.null(input$summary)) fit else without_rows(fit, input)
 }
 
 #' @rdname mvr
@@ -115,7 +117,7 @@ restate_mvr_arguments <- function(frame, call) {
   if (!is.null(call$formula) && is.null(call[["data"]])) {
     if (is_data("ncomp")) {
       call <- move_argument(frame, move_argument(frame, call, "ncomp", "data"), "Y.add", "ncomp")
-    } else if (is_data("Y.add")) {
+    } else if (is_data("Y.add") || !is.null(call$Y.add) && is.matrix(frame$formula)) {
       call <- move_argument(frame, call, "Y.add", "data")
     }
   }
@@ -145,6 +147,10 @@ name_matrix_columns <- function(input) {
 
 mvr_settings <- function(input, method, scale, center) {
   if (!is.null(input$offset)) fail("Component models take no offset. Subtract it from the response.")
+  if (!is.null(input$summary) && isTRUE(scale)) {
+    spread <- scaled_columns(input, TRUE, TRUE, FALSE)$scale
+    scale <- spread / sqrt(1 - 1 / input$counts$rows_used)
+  }
   divisors <- if (is.numeric(scale)) {
     check_column_count(check_number(scale, "scale", .Machine$double.xmin, several = TRUE), "scale", input)
   }

@@ -25,8 +25,7 @@
 #'   a matrix.
 #'
 #' `summary()` prints, and invisibly returns a list with `RMSEP`, the percentages of variance
-#' `explained` and `vip`. `tidy()`, from the generics or broom package, returns a data frame with the
-#' columns `term`, `response`, `estimate` (in the units of the data) and `vip`.
+#' `explained` and `vip`.
 #' @examples
 #' fit <- plsr(Fertility ~ ., data = swiss, scale = TRUE)
 #' predict(fit, swiss[1:3, ], ncomp = 2)
@@ -182,15 +181,4 @@ summary.lariat_mvr <- function(object, what = c("all", "validation", "training")
     print(utils::head(sort(result$vip, decreasing = TRUE), 8), digits = digits, print.gap = print.gap)
   }
   invisible(result)
-}
-
-#' @rdname predict.lariat_mvr
-#' @exportS3Method generics::tidy
-tidy.lariat_mvr <- function(x, ncomp = x$ncomp, ...) {
-  vip <- importance(check_format(x), ncomp)
-  beta <- coef(x, ncomp, intercept = TRUE, original = TRUE)
-  data.frame(
-    term = rownames(beta), response = rep(colnames(beta), each = nrow(beta)), estimate = as.vector(beta),
-    vip = c(NA, unname(vip))
-  )
 }

@@ -45,7 +45,7 @@ lm.ridge <- function(formula, data, subset, na.action, lambda = 0, model = FALSE
   call <- match.call()
   check_flag(model, "model")
   data_call <- restate_data_arguments(environment(), call)
-  input <- capture_input(environment(), parent.frame())
+  input <- capture_input(environment(), parent.frame(), summary = list())
   input$origin$data_call <- data_call
   settings <- list(
     lambda = check_number(lambda, "lambda", lower = 0, several = TRUE), standardize = TRUE,
@@ -72,6 +72,7 @@ new_ridge <- function(input, settings, call) {
   coef <- matrix(result$coefficients[, -1], ncol = length(lambda), dimnames = list(input$labels, labels))
   residual_df <- n - result$rank - settings$intercept
   origin$variance <- if (residual_df > 0) result$rss[1] / residual_df else NA_real_
+  if (!is.null(input$summary)) result$loo[] <- NA
   origin$loo_se <- sqrt(pmax(result$loo[2, -1] - result$loo[1, -1]^2, 0) / (n - 1))
   estimate <- (result$rank - 2) * origin$variance
   fit <- list(

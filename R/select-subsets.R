@@ -52,7 +52,7 @@ regsubsets <- function(x, y, weights = NULL, nbest = 1, nvmax = 8, force.in = NU
                        really.big = FALSE, nested = (nbest == 1), ..., formula, data, subset, na.action) {
   check_no_dots(...)
   call <- match.call()
-  input <- capture_input(environment(), parent.frame())
+  input <- capture_input(environment(), parent.frame(), summary = list())
   input <- letter_columns(input)
   forced_in <- resolve_columns(force.in, "force.in", input$labels)
   forced_out <- resolve_columns(force.out, "force.out", input$labels)

@@ -62,7 +62,9 @@ summary.lariat_gauss <- function(object, s = "lambda.1se", ...) {
 
 # A pilot has `stages`. Each gives the alpha and lambda of one fit, and the `unit` of its factors.
 stage_settings <- function(settings, stage, factors) {
-  changes <- list(alpha = stage$alpha, lambda = as.double(stage$lambda), factors = factors, relax = FALSE, trace = FALSE)
+  changes <- list(
+    alpha = stage$alpha, lambda = as.double(stage$lambda), factors = factors, relax = FALSE, trace = FALSE
+  )
   replace(settings, names(changes), changes)
 }
 
@@ -99,7 +101,9 @@ tune_adaptive <- function(input, settings, plan, scoring, call) {
   for (round in seq(if (is.numeric(pilot$init)) 1 else 0, pilot$iterations)) {
     own <- replace(settings, c("factors", "pilot"), list(factors, pilot))
     if (round == 0) {
-      own <- stage_settings(own, list(alpha = 1 * (pilot$init != "ridge"), lambda = if (pilot$init == "ols") 0), factors)
+      own <- stage_settings(
+        own, list(alpha = 1 * (pilot$init != "ridge"), lambda = if (pilot$init == "ols") 0), factors
+      )
     }
     cv <- run_cv(input, own, plan, if (round == 0) replace(scoring, "gamma", list(NULL)) else scoring, call)
     following <- adaptive_factors(pilot_sizes(cv$glmnet.fit, cv$index[1]), pilot)

@@ -40,14 +40,19 @@ bridge <- function(x, y, q = 0.5, lambda = NULL, ..., nlambda = 50, standardize 
   edge <- 2 * (1 - q) / (2 - q)
   tops <- if (q < 1) slope * (1 - edge / 2) * (edge * alone)^(1 - q) else slope / q / (0.01 * alone)^(q - 1)
   ratio <- (if (nrow(input$x) > ncol(input$x)) 1e-4 else 1e-2) * 0.01^max(q - 1, 0)
-  settings$grid <- data.frame(lambda = resolve_grid(lambda, "lambda", max(0, tops, na.rm = TRUE) * (1 + 1e-9), ratio, nlambda))
+  settings$grid <- data.frame(
+    lambda = resolve_grid(lambda, "lambda", max(0, tops, na.rm = TRUE) * (1 + 1e-9), ratio, nlambda)
+  )
   new_grid_fit(input, structure(settings, class = "lariat_power"), match.call(), "lariat_bridge")
 }
 
 power_penalty <- function(settings, scaled) {
   lambda <- settings$grid$lambda
   typical <- sqrt(sum(scaled$y^2) / max(colSums(scaled$z^2), 1e-300))
-  list(name = "bridge", lambda = lambda, shape = rep(settings$q, length(lambda)), pull = lambda * max(typical, 1e-100)^(settings$q - 1))
+  list(
+    name = "bridge", lambda = lambda, shape = rep(settings$q, length(lambda)),
+    pull = lambda * max(typical, 1e-100)^(settings$q - 1)
+  )
 }
 
 lasso_settings <- function(settings, input, lambda = settings$grid$lambda) {

@@ -43,7 +43,8 @@ fused_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, ..., nlambda = 20,
   }
   input <- capture_input(environment(), parent.frame())
   settings <- list(
-    title = "Fused lasso", standardize = check_flag(standardize, "standardize"), intercept = resolve_intercept(intercept, input)
+    title = "Fused lasso", standardize = check_flag(standardize, "standardize"),
+    intercept = resolve_intercept(intercept, input)
   )
   scaled <- scaled_columns(input, settings$intercept, settings$standardize)
   total <- rowSums(scaled$z)
@@ -91,7 +92,9 @@ signal_input <- function(y) {
   identity <- list(rows = places - 1L, starts = c(0L, places), values = rep(1, length(y)))
   x <- sparse_columns(identity, rep(list(as.character(places)), 2))
   if (length(y) < 2) fail("A signal needs at least 2 values, and `y` has %d.", length(y))
-  input <- list(x = x, y = y, rows = places, all_rows = length(y), labels = as.character(places), blueprint = list(response = "y"))
+  input <- list(
+    x = x, y = y, rows = places, all_rows = length(y), labels = as.character(places), blueprint = list(response = "y")
+  )
   inspect_values(y, "y", input, runtime_settings())
   input
 }
@@ -107,7 +110,9 @@ denoise_signal <- function(input, lambda1, lambda2, nlambda, call) {
 }
 
 #' @export
-grid_input.lariat_signal <- function(settings, fit, env, supplied) signal_input(supplied$y %||% supplied$x %||% settings$y)
+grid_input.lariat_signal <- function(settings, fit, env, supplied) {
+  signal_input(supplied$y %||% supplied$x %||% settings$y)
+}
 
 # A place that is held out gets the value on the line between its neighbours.
 #' @export
@@ -127,18 +132,24 @@ violations.lariat_signal <- function(settings, fit, input) {
   core_structured_violations(beta, input$y - beta, penalty) / pmax(penalty$pull, 1e-6 * max(abs(input$y)))
 }
 
+lowest_gcv <- function(fit) c(which.min(fit$deviance / pmax(nobs(fit) - fit$df - fit$settings$intercept, 0)^2), 1)[1]
+
 #' @rdname fused_lasso
 #' @export
 plot.lariat_fused <- function(x, s = NULL, ...) {
-  gcv <- x$deviance / pmax(nobs(x) - x$df - x$settings$intercept, 0)^2
-  s <- unlist(s %||% x$settings$grid[c(which.min(gcv), 1)[1], ])
+  s <- unlist(s %||% x$settings$grid[lowest_gcv(x), ])
   beta <- one_model_at(x, s, parent.frame())$beta[, 1]
-  given <- utils::modifyList(list(main = sprintf("lambda1 = %.3g, lambda2 = %.3g", s[1], s[2]), font.main = 1), list(...))
+  given <- utils::modifyList(
+    list(main = sprintf("lambda1 = %.3g, lambda2 = %.3g", s[1], s[2]), font.main = 1), list(...)
+  )
   if (is.null(x$settings$signal)) {
     draw_profile(beta, "s", given)
   } else {
     draw(graphics::plot, list(x = x$settings$y, pch = 20, col = "grey60", xlab = "Position", ylab = "y"), given)
-    graphics::lines(c(seq_along(beta), length(beta) + 1) - 0.5, c(beta, beta[length(beta)]), type = "s", lwd = 2, col = line_colours[1])
+    graphics::lines(
+      c(seq_along(beta), length(beta) + 1) - 0.5, c(beta, beta[length(beta)]), type = "s", lwd = 2,
+      col = line_colours[1]
+    )
   }
   invisible()
 }

@@ -61,7 +61,10 @@ grid_models <- function(settings, input) {
   steps <- step_labels(nrow(settings$grid))
   if (!is_sparse(models$beta)) models$beta <- as_sparse_columns(unname(models$beta))
   models$beta@Dimnames <- list(input$labels, steps)
-  c(replace(models, "a0", list(stats::setNames(models$a0, steps))), list(lambda = settings$grid[[length(settings$grid)]]))
+  c(
+    replace(models, "a0", list(stats::setNames(models$a0, steps))),
+    list(lambda = settings$grid[[length(settings$grid)]])
+  )
 }
 
 new_grid_fit <- function(input, settings, call, class) {

@@ -34,14 +34,19 @@
 #' fit <- mi_lasso(Ozone ~ ., data = imputed, nlambda = 20)
 #' coef(fit)
 #' @export
-mi_lasso <- function(x, y, lambda = NULL, ..., nlambda = 50, nfolds = 10, foldid = NULL, weights = NULL, formula, data) {
+mi_lasso <- function(x, y, lambda = NULL, ..., nlambda = 50, nfolds = 10, foldid = NULL, weights = NULL, formula,
+                     data) {
   check_no_dots(...)
   input <- read_copies(given_options(environment(), c("x", "y", "formula", "data", "weights")))
-  settings <- structure(list(title = sprintf("MI-lasso of %d data sets", length(input$copies)), intercept = TRUE), class = "lariat_copies")
+  settings <- structure(
+    list(title = sprintf("MI-lasso of %d data sets", length(input$copies)), intercept = TRUE), class = "lariat_copies"
+  )
   stack <- stack_copies(input)
   slopes <- matrix(as.vector(stack$input$y %*% stack$input$x), ncol = length(input$copies))
   top <- sqrt(max(rowMeans(slopes^2))) / length(stack$rows)
-  settings$grid <- data.frame(lambda = resolve_grid(lambda, "lambda", top, if (nrow(input$x) > ncol(input$x)) 1e-3 else 0.02, nlambda))
+  settings$grid <- data.frame(
+    lambda = resolve_grid(lambda, "lambda", top, if (nrow(input$x) > ncol(input$x)) 1e-3 else 0.02, nlambda)
+  )
   fit <- new_grid_fit(input, settings, match.call(), "lariat_imputed")
   if (length(fit$lambda) == 1) fit else tune_grid(fit, replace(input, "foldid", list(foldid)), nfolds)
 }
@@ -84,7 +89,9 @@ grid_input.lariat_copies <- function(settings, fit, env, supplied) {
   }
   arguments <- as.list(fit$call)[intersect(names(fit$call), input_arguments)]
   input <- tryCatch(read_copies(lapply(arguments, eval, env)), error = function(condition) NULL)
-  if (!identical(input$origin$sets, fit$origin$sets)) fail("The data is gone or has changed since the fit. %s", ask_for_data(fit))
+  if (!identical(input$origin$sets, fit$origin$sets)) {
+    fail("The data is gone or has changed since the fit. %s", ask_for_data(fit))
+  }
   input
 }
 
@@ -94,7 +101,9 @@ stack_copies <- function(input, lambda = NULL) {
   rows <- which(row_weights(input) > 0)
   unit <- sqrt(length(rows))
   x <- as_compressed(Matrix::bdiag(lapply(sets, function(set) unit * set$z[rows, , drop = FALSE])))
-  stacked <- list(x = x, y = unit * unlist(lapply(sets, function(set) set$y[rows])), labels = rep(input$labels, length(sets)))
+  stacked <- list(
+    x = x, y = unit * unlist(lapply(sets, function(set) set$y[rows])), labels = rep(input$labels, length(sets))
+  )
   options <- list(group = rep(seq_along(input$labels), length(sets)), lambda = lambda, intercept = FALSE)
   options$pf <- rep(1 / sqrt(length(sets)), length(input$labels))
   list(sets = sets, rows = rows, input = stacked, settings = group_settings(options, stacked, loss_family(list())))
@@ -111,7 +120,8 @@ estimate.lariat_copies <- function(settings, input) {
   }, matrix(0, p + 1, length(fit$lambda)))
   means <- rowMeans(by_set, dims = 2)
   c(models_of(means), list(
-    df = unname(colSums(means[-1, , drop = FALSE] != 0)), deviance = deviance(fit) / nrow(stack$input$x) * sum(row_weights(input)),
+    df = unname(colSums(means[-1, , drop = FALSE] != 0)),
+    deviance = deviance(fit) / nrow(stack$input$x) * sum(row_weights(input)),
     by_set = `dimnames<-`(aperm(by_set, c(1, 3, 2)), list(c("(Intercept)", input$labels), NULL, NULL))
   ))
 }
@@ -120,12 +130,16 @@ estimate.lariat_copies <- function(settings, input) {
 violations.lariat_copies <- function(settings, fit, input) {
   stack <- stack_copies(input, settings$grid$lambda)
   beta <- matrix(fit$by_set[-1, , ], ncol = length(fit$lambda)) * unlist(lapply(stack$sets, `[[`, "scale"))
-  certify(list(a0 = 0 * fit$lambda, beta = as_sparse_columns(beta), lambda = fit$lambda), stack$input, stack$settings)$violation
+  certify(
+    list(a0 = 0 * fit$lambda, beta = as_sparse_columns(beta), lambda = fit$lambda), stack$input, stack$settings
+  )$violation
 }
 
 # The loss of the mean model for some subjects, averaged over the sets.
 copy_losses <- function(models, input, rows, measure) {
   loss <- loss_function(measure, NULL)
-  losses <- lapply(input$copies, function(copy) loss(copy$y[rows], linear_predictor(copy$x[rows, , drop = FALSE], models)))
+  losses <- lapply(
+    input$copies, function(copy) loss(copy$y[rows], linear_predictor(copy$x[rows, , drop = FALSE], models))
+  )
   Reduce(`+`, losses) / length(losses)
 }

@@ -31,7 +31,11 @@ coef.lariat_grid <- function(object, s = NULL, ...) {
 #' @export
 predict.lariat_grid <- function(object, newx = newdata, s = NULL, newoffset = NULL, ..., newdata = NULL) {
   models <- models_at(object, s, parent.frame(), ...)
-  if (isTRUE(object$settings$signal) && is.null(newx)) as.matrix(models$beta) else predict_new(object, models, newx, newoffset)
+  if (isTRUE(object$settings$signal) && is.null(newx)) {
+    as.matrix(models$beta)
+  } else {
+    predict_new(object, models, newx, newoffset)
+  }
 }
 
 models_at <- function(fit, s, env, ...) {
@@ -68,11 +72,15 @@ last_model <- function(fit) unlist(fit$settings$grid[fit[["best"]] %||% length(f
 summary.lariat_grid <- function(object, s = NULL, ...) {
   beta <- models_at(object, s %||% last_model(object), parent.frame(), ...)$beta
   used <- only_model(beta)
-  data.frame(variable = rownames(beta)[used], coefficient = beta@x, standardized = beta@x * object$origin$x_spread[used])
+  data.frame(
+    variable = rownames(beta)[used], coefficient = beta@x, standardized = beta@x * object$origin$x_spread[used]
+  )
 }
 
 grid_table <- function(fit) {
-  data.frame(fit$settings$grid, nonzero = diff(fit$beta@p), df = fit$df, r2 = 1 - fit$deviance / fit$origin$tss, row.names = NULL)
+  data.frame(
+    fit$settings$grid, nonzero = diff(fit$beta@p), df = fit$df, r2 = 1 - fit$deviance / fit$origin$tss, row.names = NULL
+  )
 }
 
 #' @rdname coef.lariat_grid

@@ -54,7 +54,9 @@ sbite <- function(x, y, group = NULL, lambda = "quantile", s = 1, ..., alpha = 0
   if (rule == "quantile") lambda <- sigma * null_quantile(blocks, alpha, draws)
   top <- sqrt(max(rowsum(crossprod(blocks$z, blocks$y)^2, blocks$block)))
   ratio <- if (nrow(input$x) > ncol(input$x)) 1e-3 else 0.05
-  settings$grid <- data.frame(lambda = resolve_grid(if (!is.character(lambda)) lambda, "lambda", top * (1 + 1e-12), ratio, nlambda))
+  settings$grid <- data.frame(
+    lambda = resolve_grid(if (!is.character(lambda)) lambda, "lambda", top * (1 + 1e-12), ratio, nlambda)
+  )
   fit <- new_grid_fit(input, structure(settings, class = "lariat_thresholding"), match.call(), "lariat_sbite")
   fit$sigma <- sigma
   if (rule == "sure") fit$best <- which.min(fit$deviance + 2 * sigma^2 * fit$df)
@@ -70,13 +72,17 @@ lambda_quantile <- function(x, group = NULL, alpha = 0.05, sigma = 1, draws = 10
 }
 
 null_maxima <- function(blocks, draws, on_sphere = FALSE) {
-  core_null_maxima(blocks$z, blocks$starts, check_number(draws, "draws", 100, 1e8, whole = TRUE), on_sphere, runtime_settings())
+  core_null_maxima(
+    blocks$z, blocks$starts, check_number(draws, "draws", 100, 1e8, whole = TRUE), on_sphere, runtime_settings()
+  )
 }
 
 check_level <- function(alpha) check_number(alpha, "alpha", 1e-12, 1 - 1e-12)
 
 null_quantile <- function(blocks, alpha, draws) {
-  if (check_level(alpha) * check_number(draws, "draws") < 5) fail("`alpha` = %g needs at least %.0f `draws`.", alpha, 5 / alpha)
+  if (check_level(alpha) * check_number(draws, "draws") < 5) {
+    fail("`alpha` = %g needs at least %.0f `draws`.", alpha, 5 / alpha)
+  }
   stats::quantile(null_maxima(blocks, draws), 1 - alpha, names = FALSE)
 }
 
@@ -106,7 +112,9 @@ orthonormal_blocks <- function(input, settings) {
     parts <- qr(scaled$z[, columns, drop = FALSE])
     kept <- seq_len(parts$rank)
     forth <- qr.R(parts)[kept, kept, drop = FALSE]
-    if (parts$rank > 0) list(columns = columns[parts$pivot[kept]], forth = forth, back = backsolve(forth, diag(parts$rank)))
+    if (parts$rank > 0) {
+      list(columns = columns[parts$pivot[kept]], forth = forth, back = backsolve(forth, diag(parts$rank)))
+    }
   })
   parts <- unname(Filter(Negate(is.null), parts))
   if (length(parts) == 0) fail("Every predictor is constant, so there is nothing to fit.")
@@ -121,7 +129,10 @@ orthonormal_blocks <- function(input, settings) {
   back <- Matrix::sparseMatrix(columns[i], j, x = unlist(field("back")), dims = c(ncol(input$x), length(block)))
   forth <- Matrix::sparseMatrix(i, columns[j], x = unlist(field("forth")), dims = rev(dim(back)))
   c(
-    list(z = as.matrix(scaled$z %*% back), y = scaled$y * mass, back = back / mass, forth = forth * mass, block = block, starts = starts),
+    list(
+      z = as.matrix(scaled$z %*% back), y = scaled$y * mass, back = back / mass, forth = forth * mass, block = block,
+      starts = starts
+    ),
     scaled[c("centre", "scale", "y_centre")]
   )
 }
@@ -138,7 +149,10 @@ threshold_traces <- function(settings, blocks, beta) {
     reach <- sqrt(rowsum(seen[, k]^2, blocks$block))[blocks$block]
     lambda <- settings$grid$lambda[k]
     share <- radius / reach
-    list(across = 1 / share - 1, along = 1 / (share * (1 + settings$s * lambda / pmax(reach - lambda, reach * share^(1 / settings$s)))) - 1)
+    list(
+      across = 1 / share - 1,
+      along = 1 / (share * (1 + settings$s * lambda / pmax(reach - lambda, reach * share^(1 / settings$s)))) - 1
+    )
   })
 }
 

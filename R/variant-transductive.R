@@ -29,9 +29,13 @@ transductive <- function(x, y, unlabelled, method = c("lasso", "ridge"), lambda 
   method <- check_choice(method, "method")
   input <- capture_input(environment(), parent.frame())
   if (missing(unlabelled)) fail("`unlabelled` is missing. Give the predictors of the rows that have no response.")
-  if (!is.null(input$offset) || !resolve_intercept(TRUE, input)) fail("A transductive fit has an intercept and no offset.")
+  if (!is.null(input$offset) || !resolve_intercept(TRUE, input)) {
+    fail("A transductive fit has an intercept and no offset.")
+  }
   z <- as_double_matrix(read_new_data(input$blueprint, unlabelled, "unlabelled")$x, "unlabelled")
-  if (!all(is.finite(z))) fail("`unlabelled` has a missing or infinite value in row %d.", which(!is.finite(rowSums(z)))[1])
+  if (!all(is.finite(z))) {
+    fail("`unlabelled` has a missing or infinite value in row %d.", which(!is.finite(rowSums(z)))[1])
+  }
   if (nrow(z) < 2) fail("`unlabelled` needs at least 2 rows, and has %d.", nrow(z))
   settings <- list(
     title = paste("Transductive", method), method = method, unlabelled = unname(z), intercept = TRUE,
@@ -40,7 +44,9 @@ transductive <- function(x, y, unlabelled, method = c("lasso", "ridge"), lambda 
   )
   scaled <- scaled_columns(input, TRUE, standardize)
   top <- if (method == "ridge") 100 * sum(row_weights(input)) / nrow(z) else max(abs(crossprod(scaled$z, scaled$y)))
-  settings$grid <- data.frame(lambda = resolve_grid(lambda, "lambda", top, if (method == "ridge") 1e-5 else 5e-3, nlambda))
+  settings$grid <- data.frame(
+    lambda = resolve_grid(lambda, "lambda", top, if (method == "ridge") 1e-5 else 5e-3, nlambda)
+  )
   new_grid_fit(input, structure(settings, class = "lariat_transduction"), match.call(), "lariat_transductive")
 }
 
@@ -51,7 +57,11 @@ for_second_lassos <- function(settings, input, use, otherwise) {
   guesses <- linear_predictor(settings$unlabelled, first)
   lapply(seq_along(lambda), function(k) {
     second <- list(x = settings$unlabelled, y = guesses[, min(k, ncol(guesses))], labels = input$labels)
-    if (all(second$y == second$y[1])) otherwise(second$y[1]) else use(k, second, lasso_settings(settings, second, lambda[k]))
+    if (all(second$y == second$y[1])) {
+      otherwise(second$y[1])
+    } else {
+      use(k, second, lasso_settings(settings, second, lambda[k]))
+    }
   })
 }
 

@@ -52,7 +52,8 @@ classical_fitter <- function(input, family) {
     if (is.matrix(y)) rownames(y) <- unique_row_names(input$x) else names(y) <- unique_row_names(input$x)
   }
   call <- switch(family$name,
-    gaussian = , mgaussian = quote(stats::lm()), cox = bquote(survival::coxph(ties = .(family$ties), model = TRUE, x = TRUE)),
+    gaussian = , mgaussian = quote(stats::lm()),
+    cox = bquote(survival::coxph(ties = .(family$ties), model = TRUE, x = TRUE)),
     ordinal = quote(MASS::polr(Hess = TRUE)), negbin = quote(MASS::glm.nb()),
     multinomial = quote(nnet::multinom(trace = FALSE, maxit = 1000, reltol = 1e-12, MaxNWts = 1e6)),
     GLM = bquote(stats::glm(family = .(family$object))), bquote(stats::glm(family = .(family$name)))
@@ -62,6 +63,7 @@ classical_fitter <- function(input, family) {
 
 # The variables live in the formula's environment, so that update() and step() find them.
 refit_lm <- function(input, columns, intercept, family = family_in(list())) {
+  need_rows(input, "as_lm()")
   if (family$name == "cox") input <- subset_input(input, row_weights(input) > 0)
   fitter <- classical_fitter(input, family)
   extras <- Filter(Negate(is.null), list(weights = input$weights, offset = input$offset, stratum = input$strata))

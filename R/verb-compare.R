@@ -99,6 +99,7 @@ compare_unpenalised <- function(fit, input) {
 
 # The fit's arguments, in a form that the installed glmnet takes.
 glmnet_arguments <- function(fit, input) {
+  need_rows(input, "compare_peer()")
   if (ncol(input$x) < 2) fail("The glmnet package needs at least 2 predictors.")
   options <- fit$settings$given
   options[c("alpha", "intercept")] <- fit$settings[c("alpha", "intercept")]
@@ -120,6 +121,7 @@ glmnet_arguments <- function(fit, input) {
 }
 
 unweighted_arguments <- function(input, package) {
+  need_rows(input, "compare_peer()")
   require_peer(package)
   if (!is.null(input$weights)) fail("The %s package takes no `weights`, so there is nothing to compare with.", package)
   list(x = input$x, y = net_response(input))

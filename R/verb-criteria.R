@@ -144,7 +144,9 @@ information <- function(minus_twice_loglik, m, n, chosen, p, gamma) {
   aic <- minus_twice_loglik + 2 * m
   bic <- minus_twice_loglik + log(n) * m
   log_models <- lgamma(p + 1) - lgamma(chosen + 1) - lgamma(p - chosen + 1)
-  data.frame(aic = aic, bic = bic, aicc = aic + 2 * m * (m + 1) / positive(n - m - 1), ebic = bic + 2 * gamma * log_models)
+  data.frame(
+    aic = aic, bic = bic, aicc = aic + 2 * m * (m + 1) / positive(n - m - 1), ebic = bic + 2 * gamma * log_models
+  )
 }
 
 score_likelihoods <- function(fit, df, input, gamma) {
@@ -153,10 +155,12 @@ score_likelihoods <- function(fit, df, input, gamma) {
   if (family$name == "mgaussian") n <- n * length(fit$beta)
   base <- free_intercepts(fit)
   k <- df + base
-  has_scale <- family$name == "mgaussian" || isTRUE(family$object$family %in% c("gaussian", "Gamma", "inverse.gaussian"))
+  has_scale <- family$name == "mgaussian" ||
+    isTRUE(family$object$family %in% c("gaussian", "Gamma", "inverse.gaussian"))
   candidates <- fit$dim[1] * if (is.list(fit$beta)) length(fit$beta) else 1
   data.frame(
-    df = k, deviance = deviance(fit), r2 = fit$dev.ratio, adj_r2 = 1 - (n - base) / positive(n - k) * (1 - fit$dev.ratio),
+    df = k, deviance = deviance(fit), r2 = fit$dev.ratio,
+    adj_r2 = 1 - (n - base) / positive(n - k) * (1 - fit$dev.ratio),
     cp = NA_real_, information(minus_twice_loglik(fit, input, n), k + has_scale, n, df, candidates, gamma),
     gcv = deviance(fit) / n / positive(1 - k / n)^2, row.names = NULL
   )
@@ -164,7 +168,7 @@ score_likelihoods <- function(fit, df, input, gamma) {
 
 minus_twice_loglik <- function(fit, input, n) {
   family <- family_of(fit)
-  input <- subset_input(input, observed(input, family)$weights > 0)
+  input <- subset_input(need_rows(input, "The likelihood of this family"), observed(input, family)$weights > 0)
   data <- observed(input, family)
   y <- data$y
   w <- data$weights

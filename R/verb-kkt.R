@@ -31,7 +31,9 @@ kkt <- function(fit, x = NULL, y = NULL, ...) UseMethod("kkt")
 #' @export
 kkt.lariat_path <- function(fit, x = NULL, y = NULL, ...) {
   input <- path_input(check_format(fit), parent.frame(), data_arguments(x, y, ...))
-  if (isTRUE(fit$settings$unpenalised)) fail("Relaxed refits minimise no penalised objective. Their `kkt` field has their gradients.")
+  if (isTRUE(fit$settings$unpenalised)) {
+    fail("Relaxed refits minimise no penalised objective. Their `kkt` field has their gradients.")
+  }
   certify(stacked_models(fit), input, fit$settings)$violation
 }
 
@@ -62,6 +64,9 @@ kkt.glmnet <- function(fit, x = NULL, y = NULL, ...) {
 }
 
 certify <- function(models, input, settings, fixed_ridge = 0) {
+  if (has_shard_likelihood(input)) {
+    return(certify_shards(models, input, settings))
+  }
   if (!is_least_squares(input, settings)) {
     data <- core_data(input, settings)
     return(core_certify_models(data, settings, models, core_runtime(data)))

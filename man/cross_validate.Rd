@@ -10,7 +10,8 @@ cross_validate(
   fit,
   folds = 10,
   ...,
-  measure = c("deviance", "mse", "mae", "class")
+  measure = c("deviance", "mse", "mae", "class"),
+  parallel = FALSE
 )
 
 \method{print}{lariat_validation}(x, digits = max(3, getOption("digits") - 3), ...)
@@ -28,6 +29,9 @@ graphical arguments for \code{plot()}.}
 
 \item{measure}{Character string: \code{"deviance"}, which is the squared error for a Gaussian fit,
 \code{"mse"}, \code{"mae"}, or for a binomial fit \code{"class"}, the share misclassified.}
+
+\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? Each fold has a seed of its
+own, so the results are the same.}
 
 \item{x}{A result of \code{cross_validate()}.}
 

@@ -59,7 +59,8 @@ adds to the partial likelihood of the other rows, and \code{FALSE} by its own.}
 
 \item{keep}{Logical: return the held-out predictions and the folds?}
 
-\item{parallel}{Logical, with no effect. \code{options(lariat.threads)} sets the number of threads.}
+\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? The results are the same, to
+rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
 
 \item{gamma}{Numeric vector from 0 to 1, the blends to try if \code{relax} is \code{TRUE}. See
 \code{\link[=relax.glmnet]{relax.glmnet()}}.}

@@ -10,7 +10,8 @@ Every fitter takes either \code{x} and \code{y}, or a formula and \code{data}.
 
 \code{x} may be a numeric or logical matrix, a vector (one predictor) or a data frame. A sparse
 matrix from the Matrix package stays sparse in \code{\link[=glmnet]{glmnet()}} and the fitters built on it, and the
-others make it dense. Factor and character columns are coded as
+others make it dense. A file-backed \code{bigmemory::big.matrix} of doubles is read in place. See also
+\code{\link[=crossprods]{crossprods()}} and \code{\link[=shards]{shards()}}. Factor and character columns are coded as
 \code{\link[stats:model.matrix]{stats::model.matrix()}} codes them. Text that looks like numbers, such as \code{"89,47"}, is an
 error; wrap it in \code{\link[=factor]{factor()}} with other labels if it does name categories. A constant column
 gets a coefficient of 0. Rows of zero weight take no part in a fit, but their factor levels are

@@ -4,7 +4,6 @@
 \alias{predict.lariat_mvr}
 \alias{coef.lariat_mvr}
 \alias{summary.lariat_mvr}
-\alias{tidy.lariat_mvr}
 \title{Coefficients, predictions and summaries of a component model}
 \usage{
 \method{predict}{lariat_mvr}(
@@ -35,8 +34,6 @@
   ...,
   ncomp = object$ncomp
 )
-
-tidy.lariat_mvr(x, ncomp = x$ncomp, ...)
 }
 \arguments{
 \item{object, x}{A fit from \code{\link[=mvr]{mvr()}}, \code{\link[=plsr]{plsr()}} or \code{\link[=pcr]{pcr()}}.}
@@ -71,8 +68,7 @@ each response and a layer for each model. With \code{comps} or \code{type = "sco
 a matrix.
 
 \code{summary()} prints, and invisibly returns a list with \code{RMSEP}, the percentages of variance
-\code{explained} and \code{vip}. \code{tidy()}, from the generics or broom package, returns a data frame with the
-columns \code{term}, \code{response}, \code{estimate} (in the units of the data) and \code{vip}.
+\code{explained} and \code{vip}.
 }
 \description{
 These follow the pls package. \code{fitted()} and \code{residuals()} give arrays like \code{predict()}.

@@ -10,7 +10,7 @@ sbite(
   y,
   group = NULL,
   lambda = "quantile",
-  s = 2,
+  s = 1,
   ...,
   alpha = 0.05,
   sigma = NULL,
@@ -75,7 +75,7 @@ lambda. After \code{"sure"} or \code{"cv"}, \code{best} is the number of the cho
 was used. \code{lambda_quantile()} returns a number.
 }
 \description{
-\code{sbite()} selects groups of predictors, and shrinks large groups less than the group lasso does.
+\code{sbite()} selects groups of predictors by thresholding each in turn.
 \code{lambda_quantile()} gives the threshold at which pure noise selects nothing with probability
 \code{1 - alpha}.
 }
@@ -84,8 +84,8 @@ Each group's columns are centred and made orthonormal. With \code{r} the product
 with the residuals of the other groups, its coefficients are
 \code{max(0, 1 - lambda / sqrt(sum(r^2)))^s * r}. The estimate satisfies that for all the groups at
 once. Lambda is therefore in the units of \code{y}, and \code{s = 1} is the group lasso with equal weights.
-For a larger \code{s} and strongly correlated groups there may be several solutions, and ours is reached
-from the model at the previous lambda.
+A larger \code{s} makes the estimate a smooth function of the data, which steadies \code{\link[=sure]{sure()}}. It also takes
+about \code{s * lambda} off a large group, so it needs a smaller lambda than the quantile threshold.
 }
 \examples{
 set.seed(1)

@@ -269,6 +269,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_map_matrix
+Rcpp::RObject core_map_matrix(const std::string& path, const Rcpp::IntegerVector& dim, const Rcpp::RObject& dimnames);
+RcppExport SEXP _lariat_core_map_matrix(SEXP pathSEXP, SEXP dimSEXP, SEXP dimnamesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type path(pathSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type dim(dimSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type dimnames(dimnamesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_map_matrix(path, dim, dimnames));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_predict
 Rcpp::NumericMatrix core_predict(const Rcpp::RObject& x, const Rcpp::List& models, const Rcpp::List& runtime);
 RcppExport SEXP _lariat_core_predict(SEXP xSEXP, SEXP modelsSEXP, SEXP runtimeSEXP) {
@@ -445,6 +457,58 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_cross_products
+Rcpp::List core_cross_products(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_cross_products(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_cross_products(x, y, weights, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_loss_sums
+Rcpp::List core_loss_sums(const Rcpp::List& data, const Rcpp::RObject& beta, bool with_hessians, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_loss_sums(SEXP dataSEXP, SEXP betaSEXP, SEXP with_hessiansSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type beta(betaSEXP);
+    Rcpp::traits::input_parameter< bool >::type with_hessians(with_hessiansSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_loss_sums(data, beta, with_hessians, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_newton_step
+Rcpp::NumericVector core_newton_step(const Rcpp::RObject& hessian, const Rcpp::NumericVector& gradient, const Rcpp::NumericVector& beta, const Rcpp::List& penalty, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_newton_step(SEXP hessianSEXP, SEXP gradientSEXP, SEXP betaSEXP, SEXP penaltySEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type hessian(hessianSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type gradient(gradientSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type beta(betaSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_newton_step(hessian, gradient, beta, penalty, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_end_path
+Rcpp::List core_end_path(const Rcpp::List& models, const Rcpp::List& settings, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_end_path(SEXP modelsSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_end_path(models, settings, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_kernels", (DL_FUNC) &_lariat_core_kernels, 0},
@@ -467,6 +531,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_concordance", (DL_FUNC) &_lariat_core_concordance, 4},
     {"_lariat_core_lars", (DL_FUNC) &_lariat_core_lars, 6},
     {"_lariat_core_ridge", (DL_FUNC) &_lariat_core_ridge, 6},
+    {"_lariat_core_map_matrix", (DL_FUNC) &_lariat_core_map_matrix, 3},
     {"_lariat_core_predict", (DL_FUNC) &_lariat_core_predict, 3},
     {"_lariat_core_locate", (DL_FUNC) &_lariat_core_locate, 2},
     {"_lariat_core_dense_rows", (DL_FUNC) &_lariat_core_dense_rows, 3},
@@ -480,10 +545,16 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_denoise", (DL_FUNC) &_lariat_core_denoise, 3},
     {"_lariat_core_null_maxima", (DL_FUNC) &_lariat_core_null_maxima, 5},
     {"_lariat_core_transductive_ridge", (DL_FUNC) &_lariat_core_transductive_ridge, 5},
+    {"_lariat_core_cross_products", (DL_FUNC) &_lariat_core_cross_products, 4},
+    {"_lariat_core_loss_sums", (DL_FUNC) &_lariat_core_loss_sums, 4},
+    {"_lariat_core_newton_step", (DL_FUNC) &_lariat_core_newton_step, 5},
+    {"_lariat_core_end_path", (DL_FUNC) &_lariat_core_end_path, 3},
     {NULL, NULL, 0}
 };
 
+void register_mapped_class([[maybe_unused]] DllInfo* library);
 RcppExport void R_init_lariat(DllInfo *dll) {
     R_registerRoutines(dll, NULL, CallEntries, NULL, NULL);
     R_useDynamicSymbols(dll, FALSE);
+    register_mapped_class(dll);
 }

@@ -8,39 +8,66 @@ using namespace lariat::bind;
 
 // With no `lambdas` there is no penalty.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_mixed(const Rcpp::RObject& columns, const Rcpp::NumericVector& roots, const Rcpp::List& levels,
-                      const Rcpp::List& settings, const Rcpp::List& runtime) {
+Rcpp::List core_mixed(const Rcpp::RObject& columns, const Rcpp::NumericVector& roots,
+                      const Rcpp::List& levels, const Rcpp::List& settings,
+                      const Rcpp::List& runtime) {
   const Vector lambdas = vector_field(settings, "lambdas");
   const Session session(runtime, static_cast<double>(lambdas.size()));
   const MixedData data{view_matrix(columns), view(roots), from_r_index_list(levels)};
   const std::vector<MixedFit> fits =
-      lambdas.size() == 0 ? std::vector{fit_mixed(session.runtime(), data, settings["restricted"], view_matrix(settings["contrasts"]))}
-                          : fit_mixed_lasso(session.runtime(), data, vector_field(settings, "factors"), lambdas, settings["relative"]);
+      lambdas.size() == 0
+          ? std::vector{fit_mixed(session.runtime(), data, settings["restricted"],
+                                  view_matrix(settings["contrasts"]))}
+          : fit_mixed_lasso(session.runtime(), data, vector_field(settings, "factors"), lambdas,
+                            settings["relative"]);
   Rcpp::List result(fits.size());
   for (Index k = 0; k < count(fits); ++k) {
     const MixedFit& fit = fits[k];
-    result[k] = Fields().add("lambda", fit.lambda).add("beta", to_r(fit.beta)).add("theta", to_r(fit.theta))
-                    .add("effects", to_r(fit.effects)).add("sigma", fit.sigma).add("deviance", fit.deviance)
-                    .add("violation", fit.violation).add("converged", fit.converged)
-                    .add("covariance", to_r(fit.covariance)).add("df", to_r(fit.df)).list();
+    result[k] = Fields()
+                    .add("lambda", fit.lambda)
+                    .add("beta", to_r(fit.beta))
+                    .add("theta", to_r(fit.theta))
+                    .add("effects", to_r(fit.effects))
+                    .add("sigma", fit.sigma)
+                    .add("deviance", fit.deviance)
+                    .add("violation", fit.violation)
+                    .add("converged", fit.converged)
+                    .add("covariance", to_r(fit.covariance))
+                    .add("df", to_r(fit.df))
+                    .list();
   }
   return result;
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_gee(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::NumericVector& start,
-                    const Rcpp::List& runtime) {
+Rcpp::List core_gee(const Rcpp::List& data, const Rcpp::List& settings,
+                    const Rcpp::NumericVector& start, const Rcpp::List& runtime) {
   const Session session(runtime);
   const GeeData rows{view_matrix(data["x"]), vector_field(data, "y"), vector_field(data, "offset"),
                      from_r_indices(data["starts"]), from_r_indices(data["waves"])};
   const GeeSpec spec{
-      read_distribution(settings["distribution"]), read_link(settings["link"]),
-      named<Structure>(settings["structure"], {"independence", "exchangeable", "AR-1", "stat_M_dep", "non_stat_M_dep", "fixed"}),
-      Rcpp::as<int>(settings["band"]), view_matrix(settings["correlation"]), settings["scale"],
-      Rcpp::as<bool>(settings["scad"]) ? GeePenalty::kScad : GeePenalty::kPower, settings["power"],
-      vector_field(settings, "lambdas"), settings["eps"], settings["tol"], Rcpp::as<int>(settings["maxiter"])};
+      read_distribution(settings["distribution"]),
+      read_link(settings["link"]),
+      named<Structure>(settings["structure"], {"independence", "exchangeable", "AR-1", "stat_M_dep",
+                                               "non_stat_M_dep", "fixed"}),
+      Rcpp::as<int>(settings["band"]),
+      view_matrix(settings["correlation"]),
+      settings["scale"],
+      Rcpp::as<bool>(settings["scad"]) ? GeePenalty::kScad : GeePenalty::kPower,
+      settings["power"],
+      vector_field(settings, "lambdas"),
+      settings["eps"],
+      settings["tol"],
+      Rcpp::as<int>(settings["maxiter"])};
   const GeeFit fit = fit_gee(session.runtime(), rows, spec, view(start));
-  return Fields().add("beta", to_r(fit.beta)).add("correlation", to_r(fit.correlation)).add("naive", to_r(fit.naive))
-      .add("robust", to_r(fit.robust)).add("scale", fit.scale).add("change", fit.change).add("violation", fit.violation)
-      .add("iterations", static_cast<double>(fit.iterations)).list();
+  return Fields()
+      .add("beta", to_r(fit.beta))
+      .add("correlation", to_r(fit.correlation))
+      .add("naive", to_r(fit.naive))
+      .add("robust", to_r(fit.robust))
+      .add("scale", fit.scale)
+      .add("change", fit.change)
+      .add("violation", fit.violation)
+      .add("iterations", static_cast<double>(fit.iterations))
+      .list();
 }

@@ -26,8 +26,9 @@ DataSet read_data(const Rcpp::List& data) {
 // From core_loss() in R.
 LossSpec read_loss(const Rcpp::List& loss) {
   LossSpec spec;
-  spec.kind = named<LossKind>(loss["kind"], {"squared", "binomial", "poisson", "multinomial", "cox",
-                                             "ordinal", "negbin", "family", "sqsvm", "hsvm", "wls"});
+  spec.kind =
+      named<LossKind>(loss["kind"], {"squared", "binomial", "poisson", "multinomial", "cox",
+                                     "ordinal", "negbin", "family", "sqsvm", "hsvm", "wls"});
   spec.distribution = read_distribution(loss["distribution"]);
   spec.link = read_link(loss["link"]);
   spec.start = loss["start"];
@@ -131,7 +132,10 @@ Rcpp::NumericVector core_deviances(const Rcpp::List& data, const Rcpp::List& run
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_spreads(const Rcpp::RObject& x, const Rcpp::NumericVector& weights, const Rcpp::List& runtime) {
+Rcpp::List core_spreads(const Rcpp::RObject& x, const Rcpp::NumericVector& weights,
+                        const Rcpp::List& runtime) {
   const Session session(runtime);
-  return moment_fields(make_predictors(session.runtime(), view_any(x), view(weights), {})->moments()).list();
+  return moment_fields(
+             make_predictors(session.runtime(), view_any(x), view(weights), {})->moments())
+      .list();
 }

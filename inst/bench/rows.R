@@ -89,7 +89,11 @@ ordered <- function() {
   y <- drop(x %*% rep(c(0, 1, 0, -1, 0), each = 40)) + stats::rnorm(500, sd = 4)
   list(x = x, y = y - mean(y), lambda = 10^seq(1, -2, length.out = 20))
 }
-signal <- function() withr::with_seed(1, list(y = rep(stats::rnorm(20), each = 100) + stats::rnorm(2000), lambda = 10^seq(-1, -4, length.out = 20)))
+signal <- function() {
+  withr::with_seed(
+    1, list(y = rep(stats::rnorm(20), each = 100) + stats::rnorm(2000), lambda = 10^seq(-1, -4, length.out = 20))
+  )
+}
 fused_gap <- quote({
   pair <- if (is_peer) list(other, fit) else list(fit, other)
   max(abs(pair[[1]]$beta - stats::coef(pair[[2]], lambda = length(y) * lambda)$beta)) / max(abs(pair[[1]]$beta))
@@ -158,7 +162,9 @@ bench_rows <- list(
   step_row("stepwise logistic 2000 x 30", simulated(2000, 30, k = 10), quote(glm(y > 0 ~ ., binomial, data))),
   adjust_row("p_adjust, BH, 10 million", 1e7, "BH"),
   adjust_row("p_adjust, Hommel, 10000", 1e4, "hommel"),
-  bench_row("structured", "group lasso 500 x 5000", "gglasso::gglasso", grouped, quote(f(x, y, group)), group_violation),
+  bench_row(
+    "structured", "group lasso 500 x 5000", "gglasso::gglasso", grouped, quote(f(x, y, group)), group_violation
+  ),
   bench_row(
     "structured", "group lasso 500 x 5000, orthonormal groups", "grpreg::grpreg", orthonormal_groups,
     quote(f(x, y, group, lambda = lambda)), grpreg_violation, "gglasso"

@@ -11,9 +11,13 @@ namespace {
 class Equations {
  public:
   Equations(const Runtime& runtime, const GeeData& data, const GeeSpec& spec)
-      : runtime_(runtime), data_(data), spec_(spec), waves_(1 + *std::max_element(data.waves.begin(), data.waves.end())) {
+      : runtime_(runtime),
+        data_(data),
+        spec_(spec),
+        waves_(1 + *std::max_element(data.waves.begin(), data.waves.end())) {
     for (Index i = 0; i < subjects() && spec.structure != Structure::kIndependence; ++i) {
-      patterns_[slice(data.waves, data.starts[i], data.starts[i + 1] - data.starts[i])].push_back(i);
+      patterns_[slice(data.waves, data.starts[i], data.starts[i + 1] - data.starts[i])].push_back(
+          i);
     }
   }
 
@@ -27,14 +31,16 @@ class Equations {
     terms_.resize(n, p + 1);
     for (Index i = 0; i < n; ++i) {
       const Mean mean = inverse_link(spec_.link, eta[i]);
-      const double deviation = std::sqrt(spread(spec_.distribution, data_.y[i], mean.value).variance);
+      const double deviation =
+          std::sqrt(spread(spec_.distribution, data_.y[i], mean.value).variance);
       roots[i] = mean.slope / deviation;
       terms_(i, p) = (data_.y[i] - mean.value) / deviation;
     }
     if (!std::isfinite(roots.sum() + terms_.col(p).squaredNorm())) return false;
     terms_.leftCols(p) = roots.asDiagonal() * data_.x;
     scale = spec_.scale > 0 ? spec_.scale : terms_.col(p).squaredNorm() / static_cast<double>(n);
-    if (!(scale > 0)) throw std::domain_error("The model fits exactly, so there is no scale to estimate.");
+    if (!(scale > 0))
+      throw std::domain_error("The model fits exactly, so there is no scale to estimate.");
     if (spec_.structure != Structure::kIndependence) decorrelate();
     Matrix products = lower_gram(runtime_, terms_) / scale;
     mirror_lower(products);
@@ -49,7 +55,9 @@ class Equations {
     for (Index j = 0; j < score.size(); ++j) {
       for (Index i = 0; i < subjects(); ++i) {
         const Index first = data_.starts[i], size = data_.starts[i + 1] - first;
-        result(i, j) = terms_.col(j).segment(first, size).dot(terms_.col(score.size()).segment(first, size)) / scale;
+        result(i, j) =
+            terms_.col(j).segment(first, size).dot(terms_.col(score.size()).segment(first, size)) /
+            scale;
       }
     }
     return result;
@@ -75,7 +83,8 @@ class Equations {
     }
     const double overall = sums.sum() / std::max(pairs.sum(), 1.0);
     Vector by_lag = Vector::Zero(waves_);
-    for (Index lag = 1; lag < waves_; ++lag) by_lag[lag] = sums.diagonal(-lag).sum() / std::max(pairs.diagonal(-1).sum(), 1.0);
+    for (Index lag = 1; lag < waves_; ++lag)
+      by_lag[lag] = sums.diagonal(-lag).sum() / std::max(pairs.diagonal(-1).sum(), 1.0);
     Matrix result = Matrix::Identity(waves_, waves_);
     for (Index b = 0; b < waves_; ++b) {
       for (Index a = b + 1; a < waves_; ++a) {
@@ -84,7 +93,9 @@ class Equations {
         } else if (spec_.structure == Structure::kAutoregressive) {
           result(a, b) = result(a - 1, b) * by_lag[1];
         } else if (a - b <= spec_.band) {
-          result(a, b) = spec_.structure == Structure::kStationary ? by_lag[a - b] : sums(a, b) / std::max(pairs(a, b), 1.0);
+          result(a, b) = spec_.structure == Structure::kStationary
+                             ? by_lag[a - b]
+                             : sums(a, b) / std::max(pairs(a, b), 1.0);
         }
       }
     }
@@ -102,8 +113,11 @@ class Equations {
       for (Index k = 0; k < size; ++k) part.col(k) = gather(correlation.col(waves[k]), waves);
       if (!factor.factor(part, 0)) {
         throw std::domain_error(
-            std::string("The working correlation is not positive definite. Use a simpler `corstr`") +
-            (spec_.scale > 0 ? ", or `scale.fix = FALSE` if the residuals are larger than `scale.value`." : "."));
+            std::string(
+                "The working correlation is not positive definite. Use a simpler `corstr`") +
+            (spec_.scale > 0
+                 ? ", or `scale.fix = FALSE` if the residuals are larger than `scale.value`."
+                 : "."));
       }
       panel.setZero();
       for (const Index i : members) {
@@ -119,19 +133,22 @@ class Equations {
   const GeeSpec& spec_;
   Index waves_;
   std::map<Indices, Indices> patterns_;
-  Matrix terms_;  // The derivatives of the means and then the residuals, standardised and decorrelated.
+  Matrix terms_;  // The derivatives of the means and then the residuals, standardised and
+                  // decorrelated.
 };
 
 // The slope of the penalty in |b|, for each coefficient.
 Vector slopes(const GeeSpec& spec, const Vector& beta, double floor) {
   constexpr double kScadReach = 3.7;
   const Eigen::ArrayXd size = beta.array().abs().max(floor), lambda = spec.lambdas;
-  if (spec.penalty == GeePenalty::kScad) return ((kScadReach * lambda - size).max(0.0) / (kScadReach - 1)).min(lambda);
+  if (spec.penalty == GeePenalty::kScad)
+    return ((kScadReach * lambda - size).max(0.0) / (kScadReach - 1)).min(lambda);
   return lambda * spec.power * size.pow(spec.power - 1);
 }
 
 // Solves for each column of `right`. A variable that depends on earlier ones gets 0.
-Matrix solve_symmetric(const Runtime& runtime, Matrix system, const Vector& extra, const Matrix& right) {
+Matrix solve_symmetric(const Runtime& runtime, Matrix system, const Vector& extra,
+                       const Matrix& right) {
   system.diagonal() += extra;
   Cholesky factor(runtime);
   const Indices kept = factor.append(system, 1e-12);
@@ -146,27 +163,32 @@ Matrix solve_symmetric(const Runtime& runtime, Matrix system, const Vector& extr
 
 }  // namespace
 
-// The first stage is the iteration of Wang, Zhou and Qu, and chooses among the roots as theirs does.
-// The second solves a lasso for the tangent to the penalty (Zou and Li 2008), which gives exact zeros.
+// The first stage is the iteration of Wang, Zhou and Qu, and chooses among the roots as theirs
+// does. The second solves a lasso for the tangent to the penalty (Zou and Li 2008), which gives
+// exact zeros.
 GeeFit fit_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec, Vector start) {
   Equations equations(runtime, data, spec);
   const auto subjects = static_cast<double>(equations.subjects());
   GeeFit fit;
   Vector& beta = fit.beta = std::move(start);
-  if (!equations.move_to(beta)) throw std::domain_error("The starting values give impossible means. Change `beta_int`.");
+  if (!equations.move_to(beta))
+    throw std::domain_error("The starting values give impossible means. Change `beta_int`.");
   const auto advance = [&](Vector step) {
     for (int halving = 0; !equations.move_to(beta + step); step /= 2) {
-      if (++halving > 50) throw std::domain_error("The iterations diverged. Try another link or a larger `lambda`.");
+      if (++halving > 50)
+        throw std::domain_error("The iterations diverged. Try another link or a larger `lambda`.");
     }
     beta += step;
     fit.change = step.lpNorm<1>();
     ++fit.iterations;
   };
   const auto curvature = [&](double smoothing) -> Vector {
-    return subjects * slopes(spec, beta, 1e-6 * smoothing).array() / (smoothing + beta.array().abs());
+    return subjects * slopes(spec, beta, 1e-6 * smoothing).array() /
+           (smoothing + beta.array().abs());
   };
   const auto quadratic_step = [&](const Vector& extra) -> Vector {
-    return solve_symmetric(runtime, equations.information, extra, equations.score - extra.cwiseProduct(beta));
+    return solve_symmetric(runtime, equations.information, extra,
+                           equations.score - extra.cwiseProduct(beta));
   };
   while (fit.iterations < spec.iterations && (fit.iterations == 0 || fit.change > spec.tolerance)) {
     advance(quadratic_step(curvature(spec.smoothing)));
@@ -176,8 +198,11 @@ GeeFit fit_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec,
   for (int round = 0; round <= 5000; ++round) {
     const Vector pull = subjects * slopes(spec, beta, 1e-200);
     const Eigen::ArrayXd signs = beta.array().sign(), score = equations.score;
-    const Eigen::ArrayXd excess = (signs == 0).select((score.abs() - pull.array()).max(0.0), (score - signs * pull.array()).abs());
-    fit.violation = (excess / equations.information.diagonal().array().sqrt().max(1e-300)).maxCoeff();
+    const Eigen::ArrayXd excess =
+        (signs == 0)
+            .select((score.abs() - pull.array()).max(0.0), (score - signs * pull.array()).abs());
+    fit.violation =
+        (excess / equations.information.diagonal().array().sqrt().max(1e-300)).maxCoeff();
     if (fit.violation < 1e-9 || round == 5000) break;
     if (smooth) {
       advance(quadratic_step(curvature(1e-100)));
@@ -185,10 +210,12 @@ GeeFit fit_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec,
       PenaltySpec tangent = PenaltySpec::plain(1, beta.size());
       tangent.factors = pull;
       const Vector linear = equations.score + product(runtime, equations.information, beta);
-      advance(Quadratic(runtime, equations.information, linear, tangent).solve(pull.any() ? 1 : 0) - beta);
+      advance(Quadratic(runtime, equations.information, linear, tangent).solve(pull.any() ? 1 : 0) -
+              beta);
     }
   }
-  fit.naive = solve_symmetric(runtime, equations.information, curvature(spec.smoothing), Matrix::Identity(beta.size(), beta.size()));
+  fit.naive = solve_symmetric(runtime, equations.information, curvature(spec.smoothing),
+                              Matrix::Identity(beta.size(), beta.size()));
   fit.robust = lower_gram(runtime, product(runtime, equations.subject_scores(), fit.naive));
   mirror_lower(fit.robust);
   fit.correlation = equations.correlation;

@@ -8,7 +8,14 @@
 
 namespace lariat {
 
-enum class Structure : std::uint8_t { kIndependence, kExchangeable, kAutoregressive, kStationary, kBanded, kFixed };
+enum class Structure : std::uint8_t {
+  kIndependence,
+  kExchangeable,
+  kAutoregressive,
+  kStationary,
+  kBanded,
+  kFixed
+};
 enum class GeePenalty : std::uint8_t { kScad, kPower };
 
 struct GeeSpec {

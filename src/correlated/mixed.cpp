@@ -14,11 +14,14 @@ constexpr double kLargestAngle = 12;
 
 // The search is in asinh(theta). The deviance is even in that, so 0 needs no constraint, and is
 // close to linear for a large theta.
-Vector theta_at(const Vector& angles) { return angles.unaryExpr([](double a) { return std::sinh(std::abs(a)); }); }
+Vector theta_at(const Vector& angles) {
+  return angles.unaryExpr([](double a) { return std::sinh(std::abs(a)); });
+}
 
 // The fit of the last column on the others, with sigma profiled out.
 struct Profile {
-  Profile(const Runtime& runtime, const RandomEffects::Products& products, double rows, bool restricted)
+  Profile(const Runtime& runtime, const RandomEffects::Products& products, double rows,
+          bool restricted)
       : factor(runtime) {
     const Index p = products.gram.cols() - 1;
     beta = products.gram.col(p).head(p);
@@ -49,7 +52,8 @@ class Search {
  public:
   using Function = std::function<double(const Vector&)>;
 
-  Search(const Runtime& runtime, Index size) : angles(Vector::Constant(size, 0.6)), curvature(runtime), runtime_(runtime) {}
+  Search(const Runtime& runtime, Index size)
+      : angles(Vector::Constant(size, 0.6)), curvature(runtime), runtime_(runtime) {}
 
   // Returns the largest change, given the deviance at the present angles.
   double step(const Function& deviance, double& value) {
@@ -77,7 +81,8 @@ class Search {
     for (Index a = 0; a < size; ++a) {
       if (hessian(a, a) >= -1e-2) continue;
       hessian(a, a) *= -1;
-      direction[a] = std::copysign(std::max(std::abs(direction[a]), 0.1 * hessian(a, a)), direction[a]);
+      direction[a] =
+          std::copysign(std::max(std::abs(direction[a]), 0.1 * hessian(a, a)), direction[a]);
     }
     for (double shift = 1e-6; !curvature.factor(hessian, shift);) shift *= 10;
     curvature.solve(direction);
@@ -101,7 +106,8 @@ class Search {
   const Runtime& runtime_;
 };
 
-RandomEffects::Sums residual_sums(const Runtime& runtime, const RandomEffects& random, const MixedData& data, const Vector& beta) {
+RandomEffects::Sums residual_sums(const Runtime& runtime, const RandomEffects& random,
+                                  const MixedData& data, const Vector& beta) {
   Vector residual = data.columns.col(beta.size());
   add_combination(runtime, columns_of(data.columns.leftCols(beta.size())), -beta, residual);
   return random.sums(residual);
@@ -109,17 +115,20 @@ RandomEffects::Sums residual_sums(const Runtime& runtime, const RandomEffects& r
 
 }  // namespace
 
-MixedFit fit_mixed(const Runtime& runtime, const MixedData& data, bool restricted, const MatrixView& contrasts) {
+MixedFit fit_mixed(const Runtime& runtime, const MixedData& data, bool restricted,
+                   const MatrixView& contrasts) {
   const RandomEffects random(runtime, data);
   const RandomEffects::Sums sums = random.sums(data.columns);
   const auto profile = [&](const Vector& angles) {
-    return Profile(runtime, random.products(theta_at(angles), sums), static_cast<double>(data.roots.size()), restricted);
+    return Profile(runtime, random.products(theta_at(angles), sums),
+                   static_cast<double>(data.roots.size()), restricted);
   };
   Search search(runtime, count(data.levels));
   MixedFit fit;
   fit.deviance = profile(search.angles).deviance;
   for (int round = 0; round < 200 && !fit.converged && fit.deviance < kInfinity; ++round) {
-    fit.converged = search.step([&](const Vector& angles) { return profile(angles).deviance; }, fit.deviance) < 1e-5;
+    fit.converged = search.step([&](const Vector& angles) { return profile(angles).deviance; },
+                                fit.deviance) < 1e-5;
   }
   const Profile best = profile(search.angles);
   fit.converged = fit.converged && search.angles.maxCoeff() < kLargestAngle;
@@ -136,7 +145,10 @@ MixedFit fit_mixed(const Runtime& runtime, const MixedData& data, bool restricte
   runtime.parallel_for(slopes.rows(), [&](Index a) {
     Vector moved = search.angles;
     moved[a] += kDifference / 100;
-    slopes.row(a) = (profile(moved).root(contrasts).colwise().squaredNorm().transpose().array() / fit.covariance.diagonal().array()).log() / (kDifference / 100);
+    slopes.row(a) = (profile(moved).root(contrasts).colwise().squaredNorm().transpose().array() /
+                     fit.covariance.diagonal().array())
+                        .log() /
+                    (kDifference / 100);
   });
   fit.df.resize(contrasts.cols());
   for (Index j = 0; j < contrasts.cols(); ++j) {
@@ -146,8 +158,8 @@ MixedFit fit_mixed(const Runtime& runtime, const MixedData& data, bool restricte
   return fit;
 }
 
-std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& data, const Vector& factors,
-                                      const Vector& lambdas, bool relative) {
+std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& data,
+                                      const Vector& factors, const Vector& lambdas, bool relative) {
   const RandomEffects random(runtime, data);
   const RandomEffects::Sums sums = random.sums(data.columns);
   const Index p = factors.size();
@@ -168,27 +180,36 @@ std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& d
       gradient = gram.col(p).head(p) - product(runtime, gram.topLeftCorner(p, p), fit.beta);
       const RandomEffects::Sums residual = residual_sums(runtime, random, data, fit.beta);
       const double variance = gram(p, p) - fit.beta.dot(gram.col(p).head(p) + gradient);
-      fit.deviance = Profile(runtime, {products.log_determinant, Matrix::Constant(1, 1, rows * variance)}, rows, false).deviance;
+      fit.deviance =
+          Profile(runtime, {products.log_determinant, Matrix::Constant(1, 1, rows * variance)},
+                  rows, false)
+              .deviance;
       if (fit.converged || round == 200 || fit.deviance == kInfinity) {
         fit.theta = search.theta();
         fit.sigma = std::sqrt(variance);
         fit.effects = random.predict(fit.theta, residual);
         break;
       }
-      const auto deviance = [&](const Vector& angles) { return Profile(runtime, random.products(theta_at(angles), residual), rows, false).deviance; };
+      const auto deviance = [&](const Vector& angles) {
+        return Profile(runtime, random.products(theta_at(angles), residual), rows, false).deviance;
+      };
       double value = deviance(search.angles);
       fit.converged = search.step(deviance, value) < 1e-6;
     }
     for (Index j = 0; j < p && lambda > 0; ++j) {
-      const double excess = fit.beta[j] == 0 ? std::abs(gradient[j]) - lambda * factors[j]
-                                             : std::abs(gradient[j] - std::copysign(lambda * factors[j], fit.beta[j]));
+      const double excess =
+          fit.beta[j] == 0
+              ? std::abs(gradient[j]) - lambda * factors[j]
+              : std::abs(gradient[j] - std::copysign(lambda * factors[j], fit.beta[j]));
       fit.violation = std::max(fit.violation, excess / lambda);
     }
     return fit;
   };
 
   settle(1e200);
-  const double top = (factors.array() > 0).select(gradient.array().abs() / factors.array(), 0).maxCoeff() * (1 + 1e-5);
+  const double top =
+      (factors.array() > 0).select(gradient.array().abs() / factors.array(), 0).maxCoeff() *
+      (1 + 1e-5);
   std::vector<MixedFit> path;
   for (Index k = 0; k < lambdas.size(); ++k) {
     path.push_back(settle(lambdas[k] * (relative ? top : 1)));

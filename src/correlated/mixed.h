@@ -19,21 +19,25 @@ struct MixedFit {
   Vector beta, theta;
   Vector effects;  // The predicted random effects of all the factors in turn.
   double sigma = 0;
-  double deviance = 0;   // Minus twice the log-likelihood, restricted or not, without the weights' term.
+  double deviance =
+      0;  // Minus twice the log-likelihood, restricted or not, without the weights' term.
   double violation = 0;  // Of the lasso's conditions, as a fraction of lambda.
   bool converged = false;
-  // Without a penalty: the covariance of some contrasts of beta, and Satterthwaite's degrees of freedom for each.
+  // Without a penalty: the covariance of some contrasts of beta, and Satterthwaite's degrees of
+  // freedom for each.
   Matrix covariance;
   Vector df;
 };
 
 // The fixed columns must be independent.
-MixedFit fit_mixed(const Runtime& runtime, const MixedData& data, bool restricted, const MatrixView& contrasts);
+MixedFit fit_mixed(const Runtime& runtime, const MixedData& data, bool restricted,
+                   const MatrixView& contrasts);
 
-// At each lambda, beta minimises r'V^-1 r / (2 n) + lambda * sum of factors * |beta| for the residuals r,
-// and theta and sigma maximise the likelihood of r. With `relative`, lambdas are fractions of the
-// one at which the first variable enters, and the path ends once it has n / 2 variables.
-std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& data, const Vector& factors,
-                                      const Vector& lambdas, bool relative);
+// At each lambda, beta minimises r'V^-1 r / (2 n) + lambda * sum of factors * |beta| for the
+// residuals r, and theta and sigma maximise the likelihood of r. With `relative`, lambdas are
+// fractions of the one at which the first variable enters, and the path ends once it has n / 2
+// variables.
+std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& data,
+                                      const Vector& factors, const Vector& lambdas, bool relative);
 
 }  // namespace lariat

@@ -18,12 +18,14 @@ struct RandomEffects::System {
     Sparse scaled = counts;
     for (Index j = 0; j < scaled.cols(); ++j) {
       for (Sparse::InnerIterator entry(scaled, j); entry; ++entry) {
-        entry.valueRef() = entry.value() * scales[entry.row()] * scales[j] + (entry.row() == j ? 1 : 0);
+        entry.valueRef() =
+            entry.value() * scales[entry.row()] * scales[j] + (entry.row() == j ? 1 : 0);
       }
     }
     factor.compute(scaled);
     Matrix right(by_level.rows(), by_level.cols());
-    for (Index k = 0; k < right.cols(); ++k) right.col(k) = scales.cwiseProduct(gather(by_level.col(k), order));
+    for (Index k = 0; k < right.cols(); ++k)
+      right.col(k) = scales.cwiseProduct(gather(by_level.col(k), order));
     return right;
   }
 
@@ -33,15 +35,18 @@ struct RandomEffects::System {
 
 RandomEffects::RandomEffects(const Runtime& runtime, const MixedData& data)
     : runtime_(runtime), data_(data), firsts_{0}, system_(std::make_unique<System>()) {
-  for (const Indices& levels : data.levels) firsts_.push_back(firsts_.back() + 1 + *std::max_element(levels.begin(), levels.end()));
+  for (const Indices& levels : data.levels)
+    firsts_.push_back(firsts_.back() + 1 + *std::max_element(levels.begin(), levels.end()));
   const Index size = firsts_.back();
   const auto tabulate = [&](const Indices& place) {
     std::vector<Eigen::Triplet<double>> entries;
     for (Index a = 0; a < count(data.levels); ++a) {
       for (Index b = 0; b <= a; ++b) {
         for (Index i = 0; i < data.roots.size(); ++i) {
-          const Index one = place[firsts_[a] + data.levels[a][i]], other = place[firsts_[b] + data.levels[b][i]];
-          entries.emplace_back(std::min(one, other), std::max(one, other), data.roots[i] * data.roots[i]);
+          const Index one = place[firsts_[a] + data.levels[a][i]],
+                      other = place[firsts_[b] + data.levels[b][i]];
+          entries.emplace_back(std::min(one, other), std::max(one, other),
+                               data.roots[i] * data.roots[i]);
         }
       }
     }
@@ -56,7 +61,8 @@ RandomEffects::RandomEffects(const Runtime& runtime, const MixedData& data)
     const Index level = ordering.indices()[k];
     place[level] = k;
     system_->order.push_back(level);
-    system_->factor_of.push_back(std::upper_bound(firsts_.begin(), firsts_.end(), level) - firsts_.begin() - 1);
+    system_->factor_of.push_back(std::upper_bound(firsts_.begin(), firsts_.end(), level) -
+                                 firsts_.begin() - 1);
   }
   tabulate(place);
 }
@@ -67,7 +73,8 @@ RandomEffects::Sums RandomEffects::sums(const MatrixView& columns) const {
   Sums result{Matrix::Zero(firsts_.back(), columns.cols()), lower_gram(runtime_, columns)};
   for (Index j = 0; j < columns.cols(); ++j) {
     for (Index k = 0; k < count(data_.levels); ++k) {
-      for (Index i = 0; i < columns.rows(); ++i) result.by_level(firsts_[k] + data_.levels[k][i], j) += data_.roots[i] * columns(i, j);
+      for (Index i = 0; i < columns.rows(); ++i)
+        result.by_level(firsts_[k] + data_.levels[k][i], j) += data_.roots[i] * columns(i, j);
     }
   }
   return result;

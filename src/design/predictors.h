@@ -68,9 +68,11 @@ std::unique_ptr<Predictors> make_predictors(const Runtime& runtime, const Sparse
                                             const VectorView& weights,
                                             const Preparation& preparation);
 
-inline std::unique_ptr<Predictors> make_predictors(const Runtime& runtime, const AnyMatrix& x, const VectorView& weights,
+inline std::unique_ptr<Predictors> make_predictors(const Runtime& runtime, const AnyMatrix& x,
+                                                   const VectorView& weights,
                                                    const Preparation& preparation) {
-  if (const DenseMatrix* dense = std::get_if<DenseMatrix>(&x)) return make_predictors(runtime, *dense, weights, preparation);
+  if (const DenseMatrix* dense = std::get_if<DenseMatrix>(&x))
+    return make_predictors(runtime, *dense, weights, preparation);
   return make_predictors(runtime, *std::get_if<SparseMatrix>(&x), weights, preparation);
 }
 

@@ -55,7 +55,8 @@ class GeneralisedSquares final : public Loss {
     shape_.quadratic = true;
   }
 
-  double evaluate(const Matrix& eta, Index /*first*/, Index /*size*/, Matrix& residual) const override {
+  double evaluate(const Matrix& eta, Index /*first*/, Index /*size*/,
+                  Matrix& residual) const override {
     const Vector error = data_.y.col(0) - eta.col(0);
     curve(error.data(), 0, 0, residual.col(0));
     return residual.col(0).dot(error) / 2;

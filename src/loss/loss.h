@@ -21,7 +21,8 @@ enum class LossKind : std::uint8_t {
   kNegativeBinomial,
   kFamily,
   kSquaredHinge,
-  kHuberHinge, kGeneralisedSquares
+  kHuberHinge,
+  kGeneralisedSquares
 };
 
 // For each row of a family with unit weight: its deviance, the derivative of its log-likelihood in

@@ -134,7 +134,8 @@ void Metric::fetch(const Indices& entrants) {
 bool Metric::append(const Indices& entrants, const Tangent& tangent) {
   const Index rows = count(entrants), before = count(face_);
   face_.insert(face_.end(), entrants.begin(), entrants.end());
-  if (workspace_.size() < padded(rows) * count(face_)) workspace_.resize(Cholesky::kBlock * hessian_.cols());
+  if (workspace_.size() < padded(rows) * count(face_))
+    workspace_.resize(Cholesky::kBlock * hessian_.cols());
   Eigen::Map<Matrix> panel(workspace_.data(), padded(rows), count(face_));
   Indices slots(padded(rows));
   for (Index r = 0; r < padded(rows); ++r) slots[r] = slot_of_[entrants[std::min(r, rows - 1)]];

@@ -21,7 +21,7 @@ Model::Model(const Runtime& runtime, const DataSet& data, const VectorView& weig
     : spec_(spec),
       loss_(
           make_loss(runtime, spec.loss, data.y, weights, data.offset, spec.preparation.intercept)),
- predictors_(make_predictors(runtime, data.x, weights, spec.preparation)) {
+      predictors_(make_predictors(runtime, data.x, weights, spec.preparation)) {
   spec_.path.responses = responses();
   spec_.path.groups = spec.groups;
 

@@ -29,8 +29,10 @@ class Quadratic {
 
   // The spread of the response only sets the size of rounding errors.
   static Moments moments_of(const Matrix& hessian, const Vector& linear) {
-    const Vector spread = hessian.diagonal().cwiseMax(0).cwiseSqrt(), zeros = Vector::Zero(linear.size());
-    return {zeros, spread, linear, zeros, 0, (linear.array().abs() / spread.array().max(1e-300)).maxCoeff()};
+    const Vector spread = hessian.diagonal().cwiseMax(0).cwiseSqrt(),
+                 zeros = Vector::Zero(linear.size());
+    return {zeros, spread, linear,
+            zeros, 0,      (linear.array().abs() / spread.array().max(1e-300)).maxCoeff()};
   }
 
   Matrix hessian_;

@@ -20,12 +20,15 @@ void solve_convex(const Reduced& data, double lambda, double power, double targe
   };
   const auto at = [&](Vector residual) {
     const Vector gradient = data.products(residual);
-    Vector b = gradient.unaryExpr([&](double g) { return std::copysign(std::pow(std::abs(g) / (lambda * power), 1 / (power - 1)), g); });
+    Vector b = gradient.unaryExpr([&](double g) {
+      return std::copysign(std::pow(std::abs(g) / (lambda * power), 1 / (power - 1)), g);
+    });
     const double value = (residual - data.y).squaredNorm() / 2 + (1 - 1 / power) * b.dot(gradient);
     return Dual{std::move(residual), gradient, std::move(b), value};
   };
   Dual now = at(data.residual(beta));
-  for (Dual shorter = at(0.9 * now.residual); shorter.value < now.value || now.value == kInfinity; shorter = at(0.9 * now.residual)) {
+  for (Dual shorter = at(0.9 * now.residual); shorter.value < now.value || now.value == kInfinity;
+       shorter = at(0.9 * now.residual)) {
     data.runtime().poll();
     now = shorter;
   }
@@ -33,7 +36,8 @@ void solve_convex(const Reduced& data, double lambda, double power, double targe
   for (int round = 0; round < 2000; ++round) {
     const Vector error = data.residual(now.beta) - now.residual;
     if (data.products(error).lpNorm<Eigen::Infinity>() <= target) break;
-    const Vector roots = (now.beta.array().abs() / (now.gradient.array().abs() + 1e-300) / (power - 1)).sqrt();
+    const Vector roots =
+        (now.beta.array().abs() / (now.gradient.array().abs() + 1e-300) / (power - 1)).sqrt();
     const Matrix kernel = lower_kernel(data.runtime(), data.z * roots.asDiagonal());
     if (!factor.factor(kernel, 1 + 1e-14 * kernel.trace())) break;
     Vector step = error;
@@ -41,9 +45,11 @@ void solve_convex(const Reduced& data, double lambda, double power, double targe
     Dual next = at(now.residual + step);
     const auto improves = [&] {
       const bool unclear = std::abs(next.value - now.value) < 1e-13 * now.value;
-      return unclear ? (data.residual(next.beta) - next.residual).norm() < error.norm() : next.value < now.value;
+      return unclear ? (data.residual(next.beta) - next.residual).norm() < error.norm()
+                     : next.value < now.value;
     };
-    for (int halving = 0; halving < 60 && !improves(); ++halving) next = at(now.residual + (step /= 2));
+    for (int halving = 0; halving < 60 && !improves(); ++halving)
+      next = at(now.residual + (step /= 2));
     if (!improves()) break;
     now = std::move(next);
   }
@@ -56,19 +62,23 @@ double threshold(double slope, double curvature, double lambda, double power) {
   if (!((size - curvature * edge / 2) * std::pow(edge, 1 - power) > lambda)) return 0;
   double b = size / curvature;
   for (int k = 0; k < 50; ++k) {
-    const double force = pull(b, lambda, power), step = (curvature * b - size + force) / (curvature + (power - 1) * force / b);
+    const double force = pull(b, lambda, power),
+                 step = (curvature * b - size + force) / (curvature + (power - 1) * force / b);
     b -= step;
     if (step <= kEpsilon * b) break;
   }
   return std::copysign(b, slope);
 }
 
-// A Newton step on the non-zero coefficients, if it lowers the objective. Otherwise the step for the
-// tangent to the penalty, which always does. Both stop where a coefficient reaches zero.
+// A Newton step on the non-zero coefficients, if it lowers the objective. Otherwise the step for
+// the tangent to the penalty, which always does. Both stop where a coefficient reaches zero.
 void polish(const Reduced& data, double lambda, double power, Vector& beta) {
-  const auto objective = [&](const Vector& b) { return data.residual(b).squaredNorm() / 2 + lambda * b.array().abs().pow(power).sum(); };
+  const auto objective = [&](const Vector& b) {
+    return data.residual(b).squaredNorm() / 2 + lambda * b.array().abs().pow(power).sum();
+  };
   const Indices free = positive_rows(beta.cwiseAbs());
-  const Vector b = gather(beta, free), pulls = b.unaryExpr([&](double v) { return pull(v, lambda, power); });
+  const Vector b = gather(beta, free),
+               pulls = b.unaryExpr([&](double v) { return pull(v, lambda, power); });
   const Matrix gram = data.gram(free);
   Cholesky factor(data.runtime());
   for (const double bend : {power - 1, 0.0}) {
@@ -96,12 +106,14 @@ void solve_concave(const Reduced& data, double lambda, double power, double targ
       const double curvature = data.z.col(j).squaredNorm();
       if (curvature == 0) continue;
       const double slope = data.z.col(j).dot(residual) + curvature * beta[j];
-      const double change = (lambda > 0 ? threshold(slope, curvature, lambda, power) : slope / curvature) - beta[j];
+      const double change =
+          (lambda > 0 ? threshold(slope, curvature, lambda, power) : slope / curvature) - beta[j];
       if (change != 0) residual -= change * data.z.col(j);
       beta[j] += change;
       moved = std::max(moved, std::abs(change) * curvature);
     }
-    if (moved <= target && bridge_violation(beta, data.products(residual), lambda, power) <= target) return;
+    if (moved <= target && bridge_violation(beta, data.products(residual), lambda, power) <= target)
+      return;
     polish(data, lambda, power, beta);
   }
 }
@@ -114,7 +126,8 @@ double bridge_violation(const Vector& beta, const Vector& gradient, double lambd
   double worst = 0;
   for (Index j = 0; j < beta.size(); ++j) {
     const bool zero = std::abs(beta[j]) < std::numeric_limits<double>::min();
-    worst = std::max(worst, zero ? std::abs(gradient[j]) - at_zero : std::abs(gradient[j] - pull(beta[j], lambda, power)));
+    worst = std::max(worst, zero ? std::abs(gradient[j]) - at_zero
+                                 : std::abs(gradient[j] - pull(beta[j], lambda, power)));
   }
   return worst;
 }

@@ -1,5 +1,6 @@
 // Estimators whose penalties are not sums over blocks of lengths and squares. The functions that
-// solve start from `beta` and leave the solution there. Violations are in the units of the gradient.
+// solve start from `beta` and leave the solution there. Violations are in the units of the
+// gradient.
 #pragma once
 
 #include "structured/reduced.h"
@@ -14,7 +15,8 @@ struct Fusion {
 // Minimises |y - b|^2 / 2 plus the penalty, in linear time.
 Vector denoise(const VectorView& y, const Fusion& penalty);
 
-// The steepest descent of a loss with this negative gradient plus the penalty. It is 0 at a solution.
+// The steepest descent of a loss with this negative gradient plus the penalty. It is 0 at a
+// solution.
 Vector fused_descent(const Vector& beta, const Vector& gradient, const Fusion& penalty);
 void solve_fused(const Reduced& data, const Fusion& penalty, double target, Vector& beta);
 
@@ -32,10 +34,11 @@ double sbite_violation(const Vector& beta, const Vector& gradient, const Thresho
 void solve_sbite(const Reduced& data, const Thresholding& rule, double target, Vector& beta);
 
 // Draws of the largest |Z_g' e| over the blocks. `noise` fills a matrix with standard normal draws.
-Vector null_maxima(const Reduced& data, const Indices& starts, Index draws, const std::function<void(Matrix&)>& noise);
+Vector null_maxima(const Reduced& data, const Indices& starts, Index draws,
+                   const std::function<void(Matrix&)>& noise);
 
 // (X'X + lambda Z'Z)^-1 X'y for each lambda, and in a last row the trace of its hat matrix.
-Matrix transductive_ridge(const Runtime& runtime, const MatrixView& x, const MatrixView& z, const VectorView& y,
-                          const VectorView& lambdas);
+Matrix transductive_ridge(const Runtime& runtime, const MatrixView& x, const MatrixView& z,
+                          const VectorView& y, const VectorView& lambdas);
 
 }  // namespace lariat

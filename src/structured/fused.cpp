@@ -24,13 +24,17 @@ struct Run {
 
 class Face {
  public:
-  Face(const Reduced& data, const Fusion& penalty, const Vector& beta, const Vector& gradient, const Vector& descent, double slack)
+  Face(const Reduced& data, const Fusion& penalty, const Vector& beta, const Vector& gradient,
+       const Vector& descent, double slack)
       : penalty_(penalty), factor_(data.runtime()) {
     for (Index j = 0; j < beta.size(); ++j) {
-      const double jump = j > 0 ? beta[j] - beta[j - 1] : 1, parting = j > 0 ? descent[j] - descent[j - 1] : 0;
+      const double jump = j > 0 ? beta[j] - beta[j - 1] : 1,
+                   parting = j > 0 ? descent[j] - descent[j - 1] : 0;
       if (jump != 0 || std::abs(parting) > slack || penalty.fusion == 0) {
         if (j > 0) runs_.back().rise = sign(jump != 0 ? jump : parting);
-        const double side = beta[j] != 0 ? sign(beta[j]) : std::abs(descent[j]) > slack ? sign(descent[j]) : 0;
+        const double side = beta[j] != 0                   ? sign(beta[j])
+                            : std::abs(descent[j]) > slack ? sign(descent[j])
+                                                           : 0;
         runs_.push_back({j, j, beta[j], penalty.sparsity > 0 ? side : 1, 0});
       }
       ++runs_.back().end;
@@ -42,7 +46,8 @@ class Face {
     }
     Matrix sums = Matrix::Zero(data.z.rows(), slots_);
     for (const Run& run : runs_) {
-      for (Index j = run.first; j < run.end && run.slot >= 0; ++j) sums.col(run.slot) += data.z.col(j);
+      for (Index j = run.first; j < run.end && run.slot >= 0; ++j)
+        sums.col(run.slot) += data.z.col(j);
     }
     gram_ = lower_gram(data.runtime(), sums);
     mirror_lower(gram_);
@@ -73,8 +78,10 @@ class Face {
       const Run& run = runs_[r];
       if (run.slot < 0) continue;
       if (penalty_.sparsity > 0) meet(r, run.side * run.value, -run.side * speed(r), false);
-      if (penalty_.fusion > 0 && r + 1 < count(runs_) && runs_[r + 1].slot >= 0 && runs_[r + 1].side == run.side) {
-        meet(r, run.rise * (runs_[r + 1].value - run.value), run.rise * (speed(r) - speed(r + 1)), true);
+      if (penalty_.fusion > 0 && r + 1 < count(runs_) && runs_[r + 1].slot >= 0 &&
+          runs_[r + 1].side == run.side) {
+        meet(r, run.rise * (runs_[r + 1].value - run.value), run.rise * (speed(r) - speed(r + 1)),
+             true);
       }
     }
     for (Index r = 0; r < count(runs_); ++r) {
@@ -86,7 +93,8 @@ class Face {
   }
 
   void write(Vector& beta) const {
-    for (const Run& run : runs_) beta.segment(run.first, run.end - run.first).setConstant(run.value);
+    for (const Run& run : runs_)
+      beta.segment(run.first, run.end - run.first).setConstant(run.value);
   }
 
  private:
@@ -122,7 +130,8 @@ class Face {
     remove(right.slot);
     gram_.col(left.slot) += gram_.col(right.slot);
     gram_.row(left.slot) += gram_.row(right.slot);
-    left = {left.first, right.end, left.value, left.side, right.rise, left.descent + right.descent, left.slot};
+    left = {left.first, right.end, left.value, left.side, right.rise, left.descent + right.descent,
+            left.slot};
     append({left.slot});
     runs_.erase(runs_.begin() + r + 1);
   }
@@ -185,10 +194,12 @@ Vector denoise(const VectorView& y, const Fusion& penalty) {
     knots.push_back({upper[i], -slope, bound - level});
   }
   if (bound > 0) {
-    for (Index i = n - 2; i >= 0; --i) result[i] = std::min(std::max(result[i + 1], result[i]), upper[i]);
+    for (Index i = n - 2; i >= 0; --i)
+      result[i] = std::min(std::max(result[i + 1], result[i]), upper[i]);
     result.array() += mean;
   }
-  return result.unaryExpr([&](double v) { return sign(v) * std::max(std::abs(v) - penalty.sparsity, 0.0); });
+  return result.unaryExpr(
+      [&](double v) { return sign(v) * std::max(std::abs(v) - penalty.sparsity, 0.0); });
 }
 
 // Within a run it is a denoising of the gradient, after the pull of the neighbouring runs.
@@ -200,7 +211,8 @@ Vector fused_descent(const Vector& beta, const Vector& gradient, const Fusion& p
     if (end < beta.size()) result[end - 1] += penalty.fusion * sign(beta[end] - beta[first]);
     auto part = result.segment(first, end - first);
     part.array() -= penalty.sparsity * sign(beta[first]);
-    if (end - first > 1 || beta[first] == 0) part = denoise(part, {beta[first] == 0 ? penalty.sparsity : 0, penalty.fusion});
+    if (end - first > 1 || beta[first] == 0)
+      part = denoise(part, {beta[first] == 0 ? penalty.sparsity : 0, penalty.fusion});
   }
   return result;
 }
@@ -213,7 +225,8 @@ void solve_fused(const Reduced& data, const Fusion& penalty, double target, Vect
   };
   const Vector gradient = data.gradient(beta);
   const auto is_far = [&](const Fusion& at) {
-    return gradient.lpNorm<Eigen::Infinity>() > 2 * (at.sparsity + 2 * at.fusion) && at.sparsity + at.fusion > 0;
+    return gradient.lpNorm<Eigen::Infinity>() > 2 * (at.sparsity + 2 * at.fusion) &&
+           at.sparsity + at.fusion > 0;
   };
   int power = 0;
   while (power < 25 && is_far(scaled(power))) ++power;

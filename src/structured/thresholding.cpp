@@ -17,7 +17,8 @@ auto block_of(Values& values, const Indices& starts, Index g) {
 }
 
 // Updates the blocks in turn, and leaves in `seen` the r that each was given.
-void sweep(const Reduced& data, const Thresholding& rule, bool active_only, Vector& beta, Vector& seen) {
+void sweep(const Reduced& data, const Thresholding& rule, bool active_only, Vector& beta,
+           Vector& seen) {
   Vector residual = data.residual(beta);
   for (Index g = 0; g + 1 < count(rule.starts); ++g) {
     auto b = block_of(beta, rule.starts, g), r = block_of(seen, rule.starts, g);
@@ -72,14 +73,17 @@ double sbite_violation(const Vector& beta, const Vector& gradient, const Thresho
   double worst = 0;
   for (Index g = 0; g + 1 < count(rule.starts); ++g) {
     const Vector r = block_of(beta, rule.starts, g) + block_of(gradient, rule.starts, g);
-    worst = std::max(worst, (shrinkage(r.norm(), rule) * r - block_of(beta, rule.starts, g)).norm());
+    worst =
+        std::max(worst, (shrinkage(r.norm(), rule) * r - block_of(beta, rule.starts, g)).norm());
   }
   return worst;
 }
 
 // The sweeps converge on their own. A leap is kept only if it gets nearer than they have been.
 void solve_sbite(const Reduced& data, const Thresholding& rule, double target, Vector& beta) {
-  const auto violation = [&](const Vector& b) { return sbite_violation(b, data.gradient(b), rule); };
+  const auto violation = [&](const Vector& b) {
+    return sbite_violation(b, data.gradient(b), rule);
+  };
   Vector seen = Vector::Zero(beta.size());
   double best = kInfinity;
   for (Index round = 0, sweeps = 4; round < 2000; ++round) {
@@ -90,14 +94,16 @@ void solve_sbite(const Reduced& data, const Thresholding& rule, double target, V
     best = std::min(best, violation(beta));
     if (violation(beta) <= target) return;
     Vector trial = beta, trial_seen = seen;
-    for (int k = 0; k < 3 && leap(data, rule, trial_seen, trial); ++k) sweep(data, rule, true, trial, trial_seen);
+    for (int k = 0; k < 3 && leap(data, rule, trial_seen, trial); ++k)
+      sweep(data, rule, true, trial, trial_seen);
     const bool nearer = violation(trial) < best;
     if (nearer) best = violation(beta = trial);
     sweeps = nearer ? 2 : std::min<Index>(2 * sweeps, 64);
   }
 }
 
-Vector null_maxima(const Reduced& data, const Indices& starts, Index draws, const std::function<void(Matrix&)>& noise) {
+Vector null_maxima(const Reduced& data, const Indices& starts, Index draws,
+                   const std::function<void(Matrix&)>& noise) {
   const Index batch = std::clamp<Index>(2000000 / std::max(data.z.rows(), data.z.cols()), 6, 240);
   Vector result = Vector::Zero(draws);
   for (Index first = 0; first < draws; first += batch) {

@@ -4,8 +4,8 @@
 namespace lariat {
 
 // With [X; Z] = U D V' and the rows of U for X equal to P S W', both terms are diagonal in W.
-Matrix transductive_ridge(const Runtime& runtime, const MatrixView& x, const MatrixView& z, const VectorView& y,
-                          const VectorView& lambdas) {
+Matrix transductive_ridge(const Runtime& runtime, const MatrixView& x, const MatrixView& z,
+                          const VectorView& y, const VectorView& lambdas) {
   const Index p = x.cols();
   Matrix both(x.rows() + z.rows(), p);
   both << x, z;
@@ -15,7 +15,8 @@ Matrix transductive_ridge(const Runtime& runtime, const MatrixView& x, const Mat
     both.col(j) *= factors[j];
   }
   const Svd whole = thin_svd(runtime, both), own = thin_svd(runtime, whole.u.topRows(x.rows()));
-  const Eigen::ArrayXd scores = inner_products(runtime, columns_of(own.u), y), s = own.d.array().min(1.0);
+  const Eigen::ArrayXd scores = inner_products(runtime, columns_of(own.u), y),
+                       s = own.d.array().min(1.0);
   Matrix result(p + 1, lambdas.size()), weights(s.size(), lambdas.size());
   for (Index k = 0; k < lambdas.size(); ++k) {
     const Eigen::ArrayXd gains = s / (s.square() + lambdas[k] * (1 - s.square()));

@@ -1,12 +1,16 @@
 test_that("diagnostics agree with stats, car and lmtest, for few rows and for many", {
   need_peer("car")
   need_peer("lmtest")
-  for (fit in list(lm(mpg ~ wt + factor(cyl) + poly(hp, 2), mtcars), lm(Ozone ~ ., airquality), lm(mag ~ depth + lat, quakes))) {
+  fits <- list(lm(mpg ~ wt + factor(cyl) + poly(hp, 2), mtcars), lm(Ozone ~ ., airquality), lm(mag ~ depth, quakes))
+  fits[[3]] <- update(fits[[3]], . ~ . + lat)
+  for (fit in fits) {
     report <- diagnose(fit)
     expect_values(report$collinearity$vif, as.matrix(car::vif(fit))[, 1])
     expect_values(report$condition_number, kappa(scale(model.matrix(fit)[, -1]), exact = TRUE))
     expected <- cbind(hatvalues(fit), rstandard(fit), rstudent(fit), cooks.distance(fit))
-    expect_values(as.matrix(report$observations[c("leverage", "standardised", "studentised", "cooks_distance")]), expected)
+    expect_values(
+      as.matrix(report$observations[c("leverage", "standardised", "studentised", "cooks_distance")]), expected
+    )
     expect_values(min(report$observations$outlier_p), min(car::outlierTest(fit)$bonf.p, 1, na.rm = TRUE))
     expect_values(report$press, sum(rstandard(fit, type = "predictive")^2))
     peers <- list(lmtest::bptest(fit), lmtest::dwtest(fit), lmtest::bgtest(fit))
@@ -66,7 +70,9 @@ test_that("covariates adjust the means, and their slopes are tested", {
 test_that("the lasso contrast test holds its level on an unbalanced design, and is the t test for two groups", {
   set.seed(1)
   group <- factor(rep(1:4, c(3, 5, 8, 14)))
-  rejected <- replicate(200, min(compare_means(rnorm(30) ~ group, method = "lasso", draws = 500)$pairs$p.adjusted) < 0.2)
+  rejected <- replicate(
+    200, min(compare_means(rnorm(30) ~ group, method = "lasso", draws = 500)$pairs$p.adjusted) < 0.2
+  )
   expect_lt(abs(mean(rejected) - 0.2), 0.09)
   two <- compare_means(extra ~ group, sleep, "lasso", draws = 1e5)$pairs
   expect_equal(two$p.adjusted, t.test(extra ~ group, sleep, var.equal = TRUE)$p.value, tolerance = 0.05)
@@ -87,5 +93,7 @@ test_that("the lasso test has its level and its exact power, with sigma known or
     expect_equal(lasso_power(0, 6, 0.1, norm), 0.1)
   }
   expect_lt(abs(rate(matrix(rnorm(24 * 40), 24), numeric(40)) - 0.1), 0.05)
-  expect_equal(lasso_test(mpg ~ qsec + am, mtcars, norm = "l2")$p.value, anova(lm(mpg ~ cbind(qsec, am), mtcars))$`Pr(>F)`[1])
+  expect_equal(
+    lasso_test(mpg ~ qsec + am, mtcars, norm = "l2")$p.value, anova(lm(mpg ~ cbind(qsec, am), mtcars))$`Pr(>F)`[1]
+  )
 })

@@ -8,7 +8,9 @@ grouped_data <- function(n = 240, p = 6) {
 test_that("the mixed model is lme4's, for crossed and nested factors, weights and a variance of 0", {
   need_peer("lme4")
   frame <- transform(grouped_data(), w = rep(1:3, 80), idle = rep(1:2, 120), o = x6 / 2)
-  models <- list(y ~ x1 + x2 + (1 | a) + (1 | b), y ~ x1 + offset(o) + (1 | a / b), y ~ 0 + x1 + (1 | a) + (1 | idle), y ~ (1 | b))
+  models <- list(
+    y ~ x1 + x2 + (1 | a) + (1 | b), y ~ x1 + offset(o) + (1 | a / b), y ~ 0 + x1 + (1 | a) + (1 | idle), y ~ (1 | b)
+  )
   for (model in models) {
     for (reml in c(TRUE, FALSE)) {
       ours <- mixed_lasso(model, frame, 0, reml, weights = w)
@@ -47,7 +49,10 @@ test_that("each model of a mixed path is the lasso for its own covariance, and B
   expect_values(slopes[1:4], fit$lambda[fit$best] * sign(coef(fit)[2:5]), 1e-6)
   expect_values(fit$sigma^2, sum(residuals * solve(covariance, residuals)) / 240)
   expect_values(min(criteria(fit)$bic), BIC(fit))
-  expect_values(coef(mixed_lasso(y ~ . + (1 | a) + (1 | b), frame, 1e-9)), coef(mixed_lasso(y ~ . + (1 | a) + (1 | b), frame, 0, FALSE)), 1e-5)
+  expect_values(
+    coef(mixed_lasso(y ~ . + (1 | a) + (1 | b), frame, 1e-9)),
+    coef(mixed_lasso(y ~ . + (1 | a) + (1 | b), frame, 0, FALSE)), 1e-5
+  )
   expect_plot(plot(fit))
   expect_error(mixed_lasso(y ~ x1 + (x1 | a), frame), "Only random intercepts")
   expect_error(mixed_lasso(y ~ x1 + (1 | x2), frame), "240 levels")
@@ -59,18 +64,24 @@ test_that("without a penalty PGEE() is geepack's GEE, whatever the order of the 
   need_peer("geepack")
   frame <- transform(MASS::epil[-c(2, 7, 8, 40), ], high = y > 4, size = y + 1)
   shuffled <- frame[withr::with_seed(1, sample(nrow(frame))), ]
-  cases <- list(list(log(size) ~ ., gaussian()), list(y ~ ., poisson()), list(high ~ ., binomial()), list(size ~ ., Gamma("log")))
+  cases <- list(
+    list(log(size) ~ ., gaussian()), list(y ~ ., poisson()), list(high ~ ., binomial()), list(size ~ ., Gamma("log"))
+  )
   for (case in cases) {
     model <- update(y ~ lbase + trt + period, case[[1]])
     for (corstr in c("independence", "exchangeable")) {
       ours <- PGEE(model, subject, shuffled, family = case[[2]], corstr = corstr, scale.fix = FALSE, lambda = 0)
-      theirs <- geepack::geeglm(model, case[[2]], frame, id = subject, corstr = corstr, control = geepack::geese.control(1e-12, 100))
+      theirs <- geepack::geeglm(
+        model, case[[2]], frame, id = subject, corstr = corstr, control = geepack::geese.control(1e-12, 100)
+      )
       expect_equal(coef(ours), coef(theirs), tolerance = 1e-6)
       expect_values(vcov(ours), vcov(theirs), 1e-6)
       expect_values(vcov(ours, "naive"), theirs$geese$vbeta.naiv, 1e-6)
     }
   }
-  ordered <- PGEE(y ~ lbase, subject, frame, family = poisson, corstr = "AR-1", scale.fix = FALSE, lambda = 0, waves = period)
+  ordered <- PGEE(
+    y ~ lbase, subject, frame, family = poisson, corstr = "AR-1", scale.fix = FALSE, lambda = 0, waves = period
+  )
   expect_equal(coef(update(ordered, data = shuffled)), coef(ordered))
 })
 
@@ -79,13 +90,15 @@ test_that("every penalty and working correlation solves its estimating equations
   frame <- data.frame(y = d$y / 2 + rep(rnorm(40), each = 4) / 2, d$x, id = rep(1:40, each = 4))
   x <- cbind(1, d$x)
   slopes <- list(
-    scad = function(b) pmin(0.3, pmax(3.7 * 0.3 - b, 0) / 2.7), lasso = function(b) 0.3 + 0 * b, ridge = function(b) 0.3 * b,
+    scad = function(b) pmin(0.3, pmax(3.7 * 0.3 - b, 0) / 2.7), lasso = function(b) 0.3 + 0 * b,
+    ridge = function(b) 0.3 * b,
     bridge = function(b) 0.15 / sqrt(b)
   )
   for (corstr in c("independence", "exchangeable", "AR-1", "stat_M_dep", "non_stat_M_dep", "unstructured", "fixed")) {
     for (penalty in names(slopes)) {
       fit <- PGEE(
-        y ~ . - id, id, frame, corstr = corstr, Mv = if (endsWith(corstr, "dep")) 1, R = if (corstr == "fixed") toeplitz(0.5^(0:3)),
+        y ~ . - id, id, frame, corstr = corstr, Mv = if (endsWith(corstr, "dep")) 1,
+        R = if (corstr == "fixed") toeplitz(0.5^(0:3)),
         scale.fix = FALSE, lambda = 0.3, pindex = 1, penalty = penalty
       )
       beta <- coef(fit)

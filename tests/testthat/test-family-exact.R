@@ -67,11 +67,16 @@ test_that("sparse and dense x give the same fits, predictions and cross-validati
     d$x[, 11:12] <- cbind(3, 1e9 + rnorm(90))
     sparse <- methods::as(Matrix::Matrix(d$x, sparse = TRUE), "TsparseMatrix")
     weights <- c(0, runif(89))
-    fits <- lapply(list(d$x, sparse), cv.glmnet, d$y, weights, family = family, alpha = 0.7, foldid = rep(1:3, 30), nlambda = 10, lambda.min.ratio = 0.02)
+    fits <- lapply(
+      list(d$x, sparse), cv.glmnet, d$y, weights, family = family, alpha = 0.7, foldid = rep(1:3, 30), nlambda = 10,
+      lambda.min.ratio = 0.02
+    )
     expect_values(all_coefficients(fits[[2]], s = "lambda.min"), all_coefficients(fits[[1]], s = "lambda.min"), 1e-6)
     expect_values(fits[[2]]$cvm, fits[[1]]$cvm, 1e-5)
     expect_values(predict(fits[[2]], sparse), predict(fits[[1]], d$x), 1e-5)
-    expect_values(criteria(fits[[2]], sparse, d$y, weights = weights)$df, criteria(fits[[1]], d$x, d$y, weights = weights)$df, 1e-6)
+    expect_values(
+      criteria(fits[[2]], sparse, d$y, weights = weights)$df, criteria(fits[[1]], d$x, d$y, weights = weights)$df, 1e-6
+    )
   }
   sparse[7, 3] <- NA
   expect_error(glmnet(sparse, d$y), "`x3` has NA in row 7")
@@ -151,7 +156,9 @@ test_that("rare classes and heavy censoring complete, with one warning that name
     cox = survival::Surv(1:60, seq_len(60) %in% c(2, 5))
   )
   for (family in names(cases)) {
-    warnings <- capture_warnings(cv <- cv.glmnet(x, cases[[family]], family = family, foldid = folds, nlambda = 8, lambda.min.ratio = 0.1))
+    warnings <- capture_warnings(
+      cv <- cv.glmnet(x, cases[[family]], family = family, foldid = folds, nlambda = 8, lambda.min.ratio = 0.1)
+    )
     expect_length(warnings, 1)
     expect_match(warnings, "old 2")
     expect_true(all(is.finite(cv$cvm)))

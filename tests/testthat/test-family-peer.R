@@ -59,7 +59,8 @@ test_that("counts, scaled responses, strata and family objects agree with glmnet
     list(matrix(rpois(450, exp(d$x[, 1:3] / 2)) + 1, 150), family = "multinomial"),
     list(family_data("mgaussian")$y, family = "mgaussian", standardize.response = TRUE, alpha = 0.5),
     list(stratifySurv(d$y, rep(1:3, 50)), family = "cox"),
-    list(exp(d$x[, 1] / 2 + rnorm(150) / 3), family = Gamma("log")), list(d$x[, 1] + rnorm(150), family = gaussian(), alpha = 0.3)
+    list(exp(d$x[, 1] / 2 + rnorm(150) / 3), family = Gamma("log")),
+    list(d$x[, 1] + rnorm(150), family = gaussian(), alpha = 0.3)
   )
   for (case in cases) {
     fits <- both_fits("glmnet", c(list(d$x), case, list(lambda = c(0.1, 0.03))))
@@ -79,7 +80,9 @@ test_that("cross-validation has glmnet's curve for every family and measure", {
       ))
       # Every score ties in an empty model, unless rounding has let a variable in.
       for (field in c("cvm", "cvsd")) expect_values(fits$ours[[field]][-1], fits$theirs[[field]][-1], 1e-4)
-      for (field in c("lambda.min", "lambda.1se", "fit.preval")) expect_values(fits$ours[[field]], fits$theirs[[field]], 1e-4)
+      for (field in c("lambda.min", "lambda.1se", "fit.preval")) {
+        expect_values(fits$ours[[field]], fits$theirs[[field]], 1e-4)
+      }
       expect_identical(fits$ours$name, fits$theirs$name)
     }
   }

@@ -11,6 +11,47 @@ workload <- function() {
   c(unlist(results), plain_values(glmnet(square$x, square$y, alpha = 0.5, nlambda = 15)$beta))
 }
 
+# The iterative solvers, which agree across kernels only to their tolerance.
+iterative_workload <- function() {
+  unlist(lapply(c("binomial", "multinomial", "cox"), function(family) {
+    d <- family_data(family, 2203, 61)
+    sparse <- Matrix::Matrix(d$x * (d$x > 1), sparse = TRUE)
+    lapply(list(d$x, sparse), function(x) all_coefficients(glmnet(x, d$y, family, alpha = 0.9, nlambda = 6)))
+  }))
+}
+
+test_that("the iterative solvers agree across kernels, and are identical across threads", {
+  baseline <- withr::with_options(list(lariat.kernel = "baseline", lariat.threads = 1), iterative_workload())
+  expect_identical(withr::with_options(list(lariat.kernel = "baseline"), iterative_workload()), baseline)
+  for (kernel in core_kernels()[-1]) {
+    expect_equal(withr::with_options(list(lariat.kernel = kernel), iterative_workload()), baseline, tolerance = 1e-5)
+  }
+})
+
+test_that("the bindings survive frequent garbage collection", {
+  skip_on_cran()
+  d <- family_data("binomial", 12, 2)
+  input <- read_input(
+    Matrix::Matrix(d$x, sparse = TRUE), d$y, response = response_reader(list(name = "binomial")), sparse = TRUE
+  )
+  settings <- path_settings(list(family = binomial("probit"), lambda = 0.1), input)
+  data <- core_data(input, settings)
+  runtime <- runtime_settings()
+  fit <- function() {
+    list(
+      core_model_paths(data, settings, no_resampling, runtime),
+      core_cross_products(d$x, d$x[, 1], data$weights, runtime)
+    )
+  }
+  expected <- fit()
+  # A collection takes long with the test packages loaded, so only every few allocations get one.
+  gctorture2(5)
+  withr::defer(gctorture(FALSE))
+  tortured <- fit()
+  gctorture(FALSE)
+  expect_identical(tortured, expected)
+})
+
 test_that("each kernel width agrees with the baseline", {
   baseline <- withr::with_options(list(lariat.kernel = "baseline"), workload())
   for (kernel in core_kernels()) {
@@ -50,6 +91,7 @@ test_that("an interrupt returns within a second and leaves the package usable", 
   }
   calls <- alist(
     lariat::cv.glmnet(x, y, alpha = 0.5, repeats = 20),
+    lariat::cv.glmnet(x, y > 0, family = "binomial", repeats = 50),
     lariat::regsubsets(x[1:110, 1:100], y[1:110], nvmax = 50, really.big = TRUE)
   )
   for (call in calls) {

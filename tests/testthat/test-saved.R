@@ -15,3 +15,21 @@ test_that("objects saved in format 1 still open and answer as they did", {
   }
   expect_values(predict(saved$cv$fit, x), cbind(1, x) %*% coef(saved$cv$fit))
 })
+
+test_that("every kind of fit predicts identically in a new process", {
+  file <- withr::local_tempfile()
+  results <- all_results()
+  results <- results[!names(results) %in% c("diagnosis", "means", "validation", "signal")]
+  x <- toy_data(5, 4, seed = 2)$x
+  saveRDS(results, file)
+  predictions <- function(file, x) {
+    loadNamespace("lariat")
+    lapply(readRDS(file), function(fit) {
+      if (inherits(fit, c("lariat_mixed", "lariat_gee", "lariat_cv_gee"))) x <- data.frame(x, id = 1)
+      if (inherits(fit, "lariat_subsets")) stats::predict(fit, x, 2) else stats::predict(fit, x)
+    })
+  }
+  expect_identical(callr::r(predictions, list(file, x)), predictions(file, x))
+  versions <- vapply(results, function(fit) fit$format_version, 0L)
+  expect_true(all(versions == 1L))
+})

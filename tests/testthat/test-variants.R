@@ -14,7 +14,10 @@ test_that("the adaptive lasso is the lasso with the pilot's factors, whatever th
   for (family in c("gaussian", "binomial", "cox", "multinomial")) {
     d <- family_data(family, 80, 6)
     rescaled <- d$x * rep(10^(-3:2), each = 80)
-    fits <- lapply(list(d$x, rescaled), adaptive_lasso, d$y, init = "lasso", iterations = 2, family = family, foldid = folds, nlambda = 15, lambda.min.ratio = 0.01)
+    fits <- lapply(
+      list(d$x, rescaled), adaptive_lasso, d$y, init = "lasso", iterations = 2, family = family, foldid = folds,
+      nlambda = 15, lambda.min.ratio = 0.01
+    )
     expect_values(predict(fits[[1]], d$x), predict(fits[[2]], rescaled), 1e-5)
   }
   expect_length(cross_validate(fit, 3, x = toy_data(80, 6)$x, y = toy_data(80, 6)$y)$error, 2)
@@ -45,10 +48,15 @@ test_that("the fused lasso agrees with genlasso, on predictors and on a signal",
   x <- scale(d$x, scale = FALSE)
   exact <- genlasso::fusedlasso1d(d$y - mean(d$y), X = x, gamma = 2)
   fit <- fused_lasso(d$x, d$y, nlambda = 5)
-  for (lambda in c(0.3, 0.02)) expect_values(coef(fit, s = c(2 * lambda, lambda))[-1], coef(exact, lambda = 40 * lambda)$beta, 1e-7)
+  for (lambda in c(0.3, 0.02)) {
+    expect_values(coef(fit, s = c(2 * lambda, lambda))[-1], coef(exact, lambda = 40 * lambda)$beta, 1e-7)
+  }
   signal <- fused_lasso(y = Nile, lambda2 = c(5, 0.2))
   expect_values(predict(signal), coef(genlasso::fusedlasso1d(as.vector(Nile)), lambda = c(500, 20))$beta)
-  expect_values(coef(fused_lasso(d$y, lambda1 = 0.05, lambda2 = 0.02)), coef(fused_lasso(diag(40), d$y, 0.05, 0.02, intercept = FALSE))[-1])
+  expect_values(
+    coef(fused_lasso(d$y, lambda1 = 0.05, lambda2 = 0.02)),
+    coef(fused_lasso(diag(40), d$y, 0.05, 0.02, intercept = FALSE))[-1]
+  )
   expect_values(coef(fused_lasso(d$x, d$y, 0.1, 0)), coef(glmnet(d$x, d$y, lambda = 0.1, standardize = FALSE)))
   expect_plot(plot(signal))
   expect_plot(plot(cross_validate(fit, 3)))
@@ -115,7 +123,10 @@ test_that("SBITE thresholds orthonormal blocks, and with s = 1 is the group lass
   d <- toy_data(40, 6)
   q <- scale(d$x, scale = FALSE)
   for (g in 1:3) q[, group == g] <- qr.Q(qr(q[, group == g]))
-  expect_values(predict(sbite(d$x, d$y, group, 2, s = 1), d$x), predict(gglasso(q, d$y, group, pf = rep(1, 3), lambda = 2 / 40), q), 1e-7)
+  expect_values(
+    predict(sbite(d$x, d$y, group, 2, s = 1), d$x), predict(gglasso(q, d$y, group, pf = rep(1, 3), lambda = 2 / 40), q),
+    1e-7
+  )
   for (rule in c("quantile", "sure", "cv")) expect_true("x1" %in% selected(sbite(d$x, d$y, group, rule, nlambda = 10)))
 })
 
@@ -131,7 +142,8 @@ test_that("Stein's traces are derivatives, and both risk estimates are unbiased"
   truth <- c(5, -3, 0, 0, 1, 0)
   for (fitter in fitters) {
     slopes <- vapply(1:30, function(i) {
-      (predict(fitter(replace(d$y, i, d$y[i] + 1e-3)), x) - predict(fitter(replace(d$y, i, d$y[i] - 1e-3)), x))[i] / 2e-3
+      (predict(fitter(replace(d$y, i, d$y[i] + 1e-3)), x) - predict(fitter(replace(d$y, i, d$y[i] - 1e-3)), x))[i] /
+        2e-3
     }, 0)
     expect_equal(sure(fitter(d$y), 1, x, d$y)$df, sum(slopes), tolerance = 1e-4)
     errors <- replicate(150, {
@@ -153,7 +165,8 @@ test_that("the quantile threshold has its closed forms and follows the seed", {
 })
 
 variant_fitters <- list(
-  fused = function(x, y, ...) fused_lasso(x, y, nlambda = 5, ...), concave = function(x, y, ...) bridge(x, y, 0.5, nlambda = 10, ...),
+  fused = function(x, y, ...) fused_lasso(x, y, nlambda = 5, ...),
+  concave = function(x, y, ...) bridge(x, y, 0.5, nlambda = 10, ...),
   convex = function(x, y, ...) bridge(x, y, 1.2, nlambda = 10, ...),
   sbite = function(x, y, ...) sbite(x, y, seq_len(ncol(x)) %/% 3, NULL, s = 2, nlambda = 10, ...),
   lasso = function(x, y, ...) transductive(x, y, x[1:9, , drop = FALSE] * 2, nlambda = 5, ...),

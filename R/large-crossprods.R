@@ -1,0 +1,211 @@
+#' Summarise data by its cross-products
+#'
+#' Least squares needs only counts, means and centred cross-products. Their size does not depend on the
+#' number of rows, and the summaries of separate rows add up with `+`, without loss of precision.
+#'
+#' A summary stands in for `x` and `y` in Gaussian [glmnet()], [lars()], [enet()], [lm.ridge()],
+#' [regsubsets()], [pcr()] and [plsr()], and in [cv.glmnet()] if it has folds. What needs the rows
+#' themselves, such as scores, [as_lm()] or absolute errors, is an error that says so.
+#'
+#' @inheritParams cv.glmnet
+#' @param y Numeric vector, the response.
+#' @param foldid Vector with a fold label for each row, or `NULL`. Sums match folds by their labels.
+#' @param e1,e2 Summaries with the same columns.
+#' @param ... Not used.
+#' @return A list of class `lariat_crossprods`, with the number of rows `n`, the `labels` of the columns,
+#'   and `format_version`. Other fields are internal.
+#' @seealso [shards()], and `vignette("large", "lariat")`.
+#' @examples
+#' x <- as.matrix(mtcars[-1])
+#' whole <- crossprods(x[1:12, ], mtcars$mpg[1:12]) + crossprods(x[13:32, ], mtcars$mpg[13:32])
+#' whole
+#' coef(glmnet(whole), s = 1)
+#' @export
+crossprods <- function(x, y, weights = NULL, foldid = NULL, formula, data, subset, na.action) {
+  input <- capture_input(environment(), parent.frame(), summary = list(part = TRUE))
+  if (is.null(input$summary)) summarise_input(input) else `[[<-`(input$summary, "from_shards", NULL)
+}
+
+summarise_input <- function(input, y = net_response(input), weights = row_weights(input)) {
+  n <- nrow(input$x)
+  if (!is.null(input$foldid)) check_foldid(input$foldid, n, 1)
+  if (NCOL(input$foldid) > 1) fail("A summary holds one set of folds, so `foldid` must be a vector.")
+  if (ncol(input$x) > 10000) fail("A summary is limited to 10000 columns, and there are %d.", ncol(input$x))
+  used <- which(weights > 0)
+  parts <- lapply(split(used, input$foldid[used] %||% rep(1, length(used)), drop = TRUE), function(rows) {
+    own <- replace(numeric(n), rows, weights[rows])
+    sums <- core_cross_products(input$x, y, own, runtime_settings())
+    c(weight_summary(own), list(mass = sum(own), means = sums$means, squares = sums$products * sum(own)))
+  })
+  blueprint <- input$blueprint
+  if (!is.null(blueprint$terms)) {
+    environment(blueprint$terms) <- environment(blueprint$formula) <- light_scope(blueprint$formula)
+  }
+  structure(
+    list(
+      n = as.double(n), labels = input$labels, parts = parts, has_folds = !is.null(input$foldid), blueprint = blueprint,
+      has_offset = !is.null(input$offset), needs_newoffset = input$has_offset_argument,
+      dropped = length(input$na.action), format_version = format_version
+    ),
+    class = "lariat_crossprods"
+  )
+}
+
+# An environment with the functions and small objects that an expression names, and none of the data near it.
+light_scope <- function(expression, env = environment(expression)) {
+  found <- mget(unique(all.names(expression)), env, ifnotfound = list(NULL), inherits = TRUE)
+  is_light <- function(value) {
+    !is.null(value) && !is.primitive(value) && (is.function(value) || is.atomic(value) && length(value) <= 100)
+  }
+  list2env(Filter(is_light, found), parent = globalenv())
+}
+
+# Chan, Golub and LeVeque's (1983) update, in which nothing cancels.
+add_parts <- function(a, b) {
+  if (is.null(a) || is.null(b)) {
+    return(a %||% b)
+  }
+  mass <- a$mass + b$mass
+  gap <- b$means - a$means
+  list(
+    rows_used = as.double(a$rows_used) + b$rows_used, log_weights = a$log_weights + b$log_weights, mass = mass,
+    means = a$means + gap * (b$mass / mass),
+    squares = a$squares + b$squares + tcrossprod(gap) * (a$mass * b$mass / mass)
+  )
+}
+
+is_summary <- function(object) inherits(object, "lariat_crossprods")
+
+# The levels of each factor, and how terms such as poly() were computed.
+coding_of <- function(blueprint) {
+  list(blueprint$coders$special, blueprint$factors, attr(blueprint$terms, "predvars"), blueprint$intercept)
+}
+
+#' @rdname crossprods
+#' @export
+`+.lariat_crossprods` <- function(e1, e2) {
+  if (missing(e2) || !is_summary(e1) || !is_summary(e2)) fail("A summary can only be added to another.")
+  odd <- c(setdiff(check_format(e1)$labels, e2$labels), setdiff(check_format(e2)$labels, e1$labels))
+  if (!identical(e1$labels, e2$labels)) {
+    fail(
+      "The summaries have different columns%s.",
+      if (length(odd) > 0) paste(":", enumerate(odd, "`")) else ", or another order"
+    )
+  }
+  if (!isTRUE(all.equal(coding_of(e1$blueprint), coding_of(e2$blueprint), tolerance = 0))) {
+    fail("The summaries code their factors or terms differently. shards() codes all the pieces alike.")
+  }
+  if (e1$has_folds != e2$has_folds) fail("One summary has folds and the other has none.")
+  if (e1$has_offset != e2$has_offset) fail("One summary has an offset and the other has none.")
+  folds <- union(names(e1$parts), names(e2$parts))
+  e1$parts <- lapply(stats::setNames(nm = folds), function(fold) add_parts(e1$parts[[fold]], e2$parts[[fold]]))
+  e1[c("n", "dropped")] <- list(e1$n + e2$n, e1$dropped + e2$dropped)
+  e1
+}
+
+#' @rdname crossprods
+#' @export
+print.lariat_crossprods <- function(x, ...) {
+  print_note(
+    "Cross-products of %s and the response, over %s%s.", counted(length(check_format(x)$labels), "predictor"),
+    counted(x$n, "row"),
+    if (x$has_folds) paste(" in", counted(length(x$parts), "fold")) else ""
+  )
+  print_dropped(seq_len(x$dropped))
+  invisible(x)
+}
+
+# A few equally weighted rows that have a part's means and cross-products, so that every least-squares
+# fitter gives the answer of the real rows. They are a root of the cross-products, turned by a
+# reflection until each column sums to zero.
+stand_in_rows <- function(part) {
+  order <- length(part$means)
+  size <- min(part$rows_used, order + 1)
+  spread <- sqrt(pmax(diag(part$squares), 0))
+  live <- which(spread > 0)
+  rows <- matrix(0, size, order)
+  if (length(live) > 0 && size > 1) {
+    root <- suppressWarnings(chol(part$squares[live, live] / tcrossprod(spread[live]), pivot = TRUE, tol = 1e-14))
+    kept <- seq_len(min(attr(root, "rank"), size - 1))
+    rows[kept, live] <- root[kept, order(attr(root, "pivot")), drop = FALSE] * rep(spread[live], each = length(kept))
+    mirror <- replace(rep(1 / sqrt(size), size), size, 1 / sqrt(size) + 1)
+    rows <- rows - mirror %o% drop(mirror %*% rows) / mirror[size]
+  }
+  rows * sqrt(size / part$mass) + rep(part$means, each = size)
+}
+
+# The input that a summary stands for. With `by_fold`, each fold has rows of its own.
+summary_input <- function(summary, by_fold) {
+  whole <- Reduce(add_parts, check_format(summary)$parts)
+  if (!isTRUE(whole$rows_used >= 2)) fail("A fit needs at least 2 rows, and the data has %d.", whole$rows_used %||% 0)
+  if (by_fold && !summary$has_folds) fail("The summary has no folds. Give `foldid` to crossprods().")
+  parts <- if (by_fold) summary$parts else list(whole)
+  blocks <- lapply(parts, stand_in_rows)
+  sizes <- vapply(blocks, nrow, 0L)
+  rows <- do.call(rbind, blocks)
+  last <- ncol(rows)
+  marks <- signif(abs(whole$means) + diag(whole$squares) / whole$mass, 12)
+  list(
+    x = `colnames<-`(rows[, -last, drop = FALSE], summary$blueprint$names), y = rows[, last], labels = summary$labels,
+    weights = unname(rep(vapply(parts, `[[`, 0, "mass") / sizes, sizes)),
+    offset = if (summary$has_offset) numeric(nrow(rows)),
+    foldid = if (by_fold) rep(names(parts), sizes), rows = seq_len(nrow(rows)), all_rows = nrow(rows),
+    blueprint = summary$blueprint, summary = summary, counts = whole[c("rows_used", "log_weights")],
+    na.action = if (summary$dropped > 0) structure(rep(NA_integer_, summary$dropped), class = "omit"),
+    origin = list(
+      from_summary = is.null(summary$from_shards), blueprint = summary$blueprint,
+      needs_newoffset = summary$needs_newoffset,
+      fingerprint = signif(c(x = sum(marks[-last]), y = marks[last], offset = if (summary$has_offset) 0), 9)
+    )
+  )
+}
+
+need_rows <- function(input, what) {
+  if (!is.null(input$summary)) fail("%s needs the rows of the data, which a summary or shards do not give.", what)
+  input
+}
+
+# The fields of a component model that hold a value for each row, or depend on how many there are.
+row_fields <- c("scores", "Yscores", "fitted.values", "residuals", "model", "x", "y", "weights")
+
+without_rows <- function(fit, input) {
+  fit[c("Xvar", "Xtotvar")] <- lapply(fit[c("Xvar", "Xtotvar")], `*`, input$counts$rows_used / nrow(input$x))
+  fit$origin[names(input$counts)] <- input$counts
+  fit$origin$response <- NULL
+  fit[row_fields] <- NULL
+  structure(fit, class = c("lariat_rowless", class(fit)))
+}
+
+#' @export
+`$.lariat_rowless` <- function(x, name) x[[name]]
+
+#' @export
+`[[.lariat_rowless` <- function(x, i, ...) {
+  if (i %in% row_fields[1:5]) need_rows(list(summary = TRUE), sprintf("This uses the fit's `%s`, and so", i))
+  NextMethod()
+}
+
+# A file-backed matrix of doubles is read where it is. Any other is copied.
+view_big_matrix <- function(x, name) {
+  require_peer("bigmemory")
+  if (bigmemory::is.nil(x@address)) {
+    fail("`%s` has lost its file. Attach it again with bigmemory::attach.big.matrix().", name)
+  }
+  facts <- if (bigmemory::is.filebacked(x)) bigmemory::describe(x)@description
+  is_plain <- identical(facts$type, "double") && !facts$separated && facts$nrow == facts$totalRows &&
+    facts$ncol == facts$totalCols
+  names <- list(facts$rowNames, facts$colNames)
+  mapped <- if (is_plain) {
+    bigmemory::flush(x)
+    core_map_matrix(
+      file.path(facts$dirname, facts$filename), c(facts$nrow, facts$ncol), if (any(lengths(names) > 0)) names
+    )
+  }
+  if (is.null(mapped) && prod(dim(x)) > 2.5e8) {
+    fail(
+      "`%s` is too large to copy. Only a whole file-backed matrix of doubles is read in place, and not on Windows.",
+      name
+    )
+  }
+  mapped %||% x[, , drop = FALSE]
+}

@@ -1,0 +1,90 @@
+# Runs tasks on the current plan of the future package, or here if there is none.
+
+worker_count <- function() if (isNamespaceLoaded("future")) future::nbrOfWorkers() else 1
+
+has_workers <- function() isNamespaceLoaded("future") && !inherits(future::plan("next"), "sequential")
+
+# Folds the results of use(task) together in order, with only a few of them in memory at once. An error
+# starts with its task's label. Workers are sent the globals of the function `borrowed`.
+spread <- function(tasks, use, labels, combine, borrowed = NULL, parallel = has_workers()) {
+  ahead <- if (parallel) min(worker_count(), length(tasks)) else 1
+  start <- if (parallel) {
+    old <- options(future.globals.maxSize = Inf)
+    on.exit(options(old))
+    future_starter(use, borrowed)
+  }
+  bar <- progress_bar(length(tasks))
+  on.exit(bar(NULL), add = TRUE)
+  named <- function(k, code) {
+    tryCatch(code, error = function(condition) fail("%s: %s", labels[k], conditionMessage(condition)))
+  }
+  running <- list()
+  total <- NULL
+  for (k in seq_along(tasks)) {
+    while (parallel && length(running) < min(ahead, length(tasks) - k + 1)) {
+      running <- c(running, list(named(k + length(running), start(tasks[[k + length(running)]]))))
+    }
+    result <- named(k, if (parallel) collect(running[[1]]) else use(tasks[[k]]))
+    running <- running[-1]
+    total <- if (k == 1) result else named(k, combine(total, result))
+    bar(k)
+  }
+  total
+}
+
+future_starter <- function(use, borrowed) {
+  needs <- if (!is.null(borrowed)) future::getGlobalsAndPackages(quote(borrowed), envir = environment())
+  # Workers share cores with each other, so each takes one thread.
+  settings <- list(lariat.threads = 1, lariat.progress = FALSE, contrasts = getOption("contrasts"))
+  function(task) {
+    globals <- c(as.list(needs$globals), list(.task = task, .use = use, .run = with_settings, .settings = settings))
+    future::future(
+      quote(.run(.settings, .use(.task))), substitute = FALSE, globals = globals, packages = needs$packages, seed = NULL
+    )
+  }
+}
+
+with_settings <- function(settings, code) {
+  old <- options(settings)
+  on.exit(options(old))
+  code
+}
+
+collect <- function(running) {
+  tryCatch(
+    future::value(running), FutureError = function(condition) fail("its worker died. %s", conditionMessage(condition))
+  )
+}
+
+# Returns a function that is told each finished step, and NULL at the end.
+progress_bar <- function(steps) {
+  due <- Sys.time() + runtime_settings()$bar_delay
+  bar <- NULL
+  function(done) {
+    if (is.null(done)) {
+      if (!is.null(bar)) close(bar)
+    } else if (Sys.time() >= due) {
+      bar <<- bar %||% utils::txtProgressBar(0, steps, style = 3, width = 50, file = stderr())
+      utils::setTxtProgressBar(bar, done)
+    }
+  }
+}
+
+# Each worker takes a run of the folds, and fits the whole data too, to align them with.
+spread_folds <- function(input, settings, resampling, labels) {
+  folds <- seq_along(resampling$splits)
+  runs <- unname(split(folds, ceiling(folds * min(worker_count(), length(folds)) / length(folds))))
+  names <- vapply(runs, function(run) paste("Fold", enumerate(labels[run], "")), "")
+  spread(runs, fold_task(input, replace(settings, "trace", FALSE), resampling), names, function(total, result) {
+    replace(total, "scores", list(Map(c, total$scores, result$scores)))
+  })
+}
+
+fold_task <- function(input, settings, resampling) {
+  force(list(input, settings, resampling))
+  function(run) {
+    resampling$splits <- resampling$splits[run]
+    if (length(resampling$factors) > 0) resampling$factors <- resampling$factors[run]
+    run_paths(input, settings, resampling)
+  }
+}

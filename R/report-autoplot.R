@@ -1,0 +1,163 @@
+# The ggplot2 versions of the plots. Each is drawn from what tidy() gives.
+
+# Maps each aesthetic to the column of the same name.
+by_columns <- function(...) do.call(ggplot2::aes, lapply(stats::setNames(nm = c(...)), as.name))
+
+new_ggplot <- function(data, xlab, ylab) {
+  ggplot2::ggplot(data, by_columns("x", "y")) + ggplot2::labs(x = xlab, y = ylab, colour = NULL) + ggplot2::theme_bw()
+}
+
+# `beta` has a row for each variable. The seven that end largest are named and coloured.
+ggplot_paths <- function(beta, position, xlab, logarithmic = FALSE) {
+  shown <- if (logarithmic && any(position > 0)) position > 0 else TRUE
+  panels <- if (is.list(beta)) beta else list(beta)
+  sizes <- Reduce(`+`, lapply(panels, function(beta) Matrix::rowSums(abs(beta[, shown, drop = FALSE]))))
+  used <- order(-sizes)[seq_len(max(sum(sizes > 0), 1))]
+  names <- make.unique(rownames(panels[[1]]))[used]
+  named <- utils::head(names, length(line_colours))
+  data <- do.call(rbind, Map(function(beta, panel) {
+    values <- as.vector(as.matrix(beta[used, shown, drop = FALSE]))
+    data.frame(
+      x = rep(position[shown], each = length(used)), y = values, group = factor(names, rev(names)),
+      colour = factor(names, named), panel = panel
+    )
+  }, panels, names(panels) %||% ""))
+  layer <- if (length(position[shown]) > 1) ggplot2::geom_line else ggplot2::geom_point
+  new_ggplot(data, xlab, "Coefficient") + layer(by_columns("group", "colour")) +
+    ggplot2::scale_colour_manual(values = line_colours, breaks = named, na.value = "grey80") +
+    list(
+      if (logarithmic && any(position > 0)) ggplot2::scale_x_log10(), if (is.list(beta)) ggplot2::facet_wrap("panel")
+    )
+}
+
+# `table` is from error_table(). With two key columns, the first gives the lines.
+ggplot_errors <- function(table, ylab, marks = NULL) {
+  keys <- names(table)[seq_len(match("estimate", names(table)) - 1)]
+  key <- keys[length(keys)]
+  data <- data.frame(x = table[[key]], y = table$estimate, ymin = table[["conf.low"]] %||% table$estimate)
+  data$ymax <- 2 * data$y - data$ymin
+  logarithmic <- startsWith(key, "lambda") && all(data$x > 0)
+  layers <- if (length(keys) > 1 && keys[1] != "id") {
+    data$colour <- factor(signif(table[[keys[1]]], 2))
+    colours <- rep_len(line_colours, nlevels(data$colour))
+    list(ggplot2::geom_line(by_columns("colour")), ggplot2::scale_colour_manual(keys[1], values = colours))
+  } else {
+    list(
+      ggplot2::geom_linerange(by_columns("ymin", "ymax"), colour = "grey70"),
+      ggplot2::geom_point(colour = line_colours[2])
+    )
+  }
+  new_ggplot(data, key, ylab) + layers +
+    list(
+      if (logarithmic) {
+        ggplot2::scale_x_log10(), if (!is.null(marks)) ggplot2::geom_vline(xintercept = marks, linetype = 3)
+      }
+    )
+}
+
+# Many coefficients are drawn in their order, and a few by name.
+ggplot_estimates <- function(names, estimate, reach = 0, label = "Coefficient", panel = "") {
+  shown <- names != "(Intercept)" | length(names) == 1
+  reach <- replace(reach, is.na(reach), 0)
+  data <- data.frame(
+    name = names, x = estimate, xmin = estimate - reach, xmax = estimate + reach, panel = panel
+  )[shown, ]
+  facets <- if (length(unique(panel)) > 1) ggplot2::facet_wrap("panel")
+  data$y <- factor(data$name, rev(unique(data$name)))
+  if (nlevels(data$y) > 40) {
+    data[c("x", "y")] <- list(match(data$name, unique(data$name)), data$x)
+    return(new_ggplot(data, "Column", label) + ggplot2::geom_line(colour = line_colours[1]) + facets)
+  }
+  new_ggplot(data, label, NULL) + ggplot2::geom_vline(xintercept = 0, linetype = 3) + facets +
+    ggplot2::geom_pointrange(by_columns("xmin", "xmax"), colour = line_colours[1], size = 0.3)
+}
+
+#' @rdname lariat-reports
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_path <- function(object, ...) ggplot_paths(check_format(object)$beta, object$lambda, "lambda", TRUE)
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_knots <- function(object, ...) {
+  ggplot_paths(object$knots$beta, object$knots$norm, "L1 norm of the scaled coefficients")
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_ridge <- function(object, ...) ggplot_paths(as.matrix(object$coef), object$lambda, "lambda")
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_grid <- function(object, ...) ggplot_paths(object$beta, object$lambda, "lambda", TRUE)
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_fused <- function(object, ...) {
+  beta <- object$beta[, lowest_gcv(object)]
+  data <- data.frame(x = seq_along(beta), y = beta)
+  signal <- if (!is.null(object$settings$y)) {
+    ggplot2::geom_point(data = replace(data, "y", object$settings$y), colour = "grey60")
+  }
+  new_ggplot(data, "Position", "Coefficient") + signal + ggplot2::geom_step(direction = "mid", colour = line_colours[1])
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_mvr <- function(object, ...) {
+  table <- generics::tidy(object, ...)
+  ggplot_estimates(table$term, table$estimate, panel = table$response)
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_spls <- autoplot.lariat_mvr
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_subsets <- function(object, ...) {
+  ggplot_errors(data.frame(size = object$subsets$size, estimate = summary(object)$bic), "BIC")
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_cv <- function(object, ...) {
+  ggplot_errors(tidy.lariat_cv(object), unname(object$name), c(object$lambda.min, object$lambda.1se))
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_cv_knots <- function(object, ...) {
+  ggplot_errors(tidy.lariat_cv_knots(object), measure_titles[["mse"]], c(object$best, object$best.1se))
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_cv_spls <- function(object, ...) ggplot_errors(tidy.lariat_cv_spls(object), measure_titles[["mse"]])
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_cv_gee <- function(object, ...) {
+  ggplot_errors(tidy.lariat_cv_gee(object), "Held-out deviance", object$lam.opt)
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_validation <- function(object, ...) {
+  ggplot_errors(tidy.lariat_validation(object), measure_titles[[object$measure]])
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_mixed <- function(object, ...) {
+  table <- object$fixed
+  ggplot_estimates(
+    table$term, table$estimate, if (is.null(table$df)) 0 else stats::qt(0.975, table$df) * table$std.error
+  )
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_gee <- function(object, ...) {
+  table <- tidy.lariat_gee(object)
+  ggplot_estimates(table$term, table$estimate, stats::qnorm(0.975) * table$std.error)
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_means <- function(object, ...) {
+  ggplot_estimates(
+    object$pairs$pair, object$pairs$difference, object$pairs$upper - object$pairs$difference, "Difference"
+  )
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_diagnosis <- function(object, ...) {
+  data <- data.frame(x = object$observations$fitted, y = object$observations$studentised)
+  new_ggplot(data, "Fitted value", "Studentised residual") + ggplot2::geom_hline(yintercept = 0, linetype = 3) +
+    ggplot2::geom_point(colour = line_colours[1])
+}

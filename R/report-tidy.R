@@ -1,0 +1,218 @@
+#' Tables and ggplot2 graphics of any result
+#'
+#' `tidy()` and `glance()`, from the broom or generics package, and `autoplot()` from ggplot2 work on
+#' every fit. Where broom has a method for the peer's object, the columns are broom's.
+#'
+#' | Result | A row of `tidy()` | `autoplot()` |
+#' | --- | --- | --- |
+#' | Paths and grids of penalties | a non-zero coefficient of one model | the labelled paths |
+#' | [lm.ridge()] | a coefficient of one model, for scaled predictors | the labelled paths |
+#' | [pcr()], [plsr()], [spls()] | a coefficient, in the units of the data | the coefficients |
+#' | [regsubsets()] | a subset | BIC against size |
+#' | Cross-validation | a model and its error | the errors |
+#' | [mixed_lasso()], [PGEE()] | a coefficient | the coefficients, with any intervals |
+#' | [compare_means()] | a pair | the differences, with any intervals |
+#' | [diagnose()] | a test | the residuals |
+#'
+#' `rmarkdown::draft("models.Rmd", "compare-models", "lariat")` starts a report that compares seven methods on
+#' your own data.
+#'
+#' @param x,object A result from lariat.
+#' @param return_zeros Logical: keep the coefficients that are 0?
+#' @param ncomp Whole number of components.
+#' @param ... Not used.
+#' @return `tidy()` returns a data frame, and `glance()` one with a single row. They are tibbles if that
+#'   package is installed. `autoplot()` returns a ggplot.
+#' @examplesIf requireNamespace("generics", quietly = TRUE) && requireNamespace("ggplot2", quietly = TRUE)
+#' fit <- glmnet(mpg ~ ., data = mtcars)
+#' generics::tidy(fit)
+#' generics::glance(fit)
+#' ggplot2::autoplot(fit)
+#' @name lariat-reports
+NULL
+
+as_table <- function(...) {
+  table <- data.frame(..., check.names = FALSE, row.names = NULL)
+  if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table, .name_repair = "minimal") else table
+}
+
+# A row for each entry of a matrix of coefficients, term by term, with that model's row of `key`.
+long_coefficients <- function(beta, key, zeros = FALSE) {
+  used <- if (zeros) seq_len(nrow(beta)) else which(Matrix::rowSums(beta != 0) > 0)
+  values <- t(as.matrix(beta[used, , drop = FALSE]))
+  at <- which(zeros | values != 0, arr.ind = TRUE)
+  data.frame(
+    term = colnames(values)[at[, 2]], step = at[, 1], estimate = values[at], key[at[, 1], , drop = FALSE],
+    row.names = NULL
+  )
+}
+
+#' @rdname lariat-reports
+#' @exportS3Method generics::tidy
+tidy.lariat_path <- function(x, return_zeros = FALSE, ...) {
+  beta <- coef(x)
+  long <- function(beta) {
+    long_coefficients(beta, data.frame(x[c("lambda", "dev.ratio")]), check_flag(return_zeros, "return_zeros"))
+  }
+  if (!is.list(beta)) {
+    return(as_table(long(beta)))
+  }
+  parts <- lapply(beta, long)
+  as_table(class = rep(names(parts), vapply(parts, nrow, 0L)), do.call(rbind, unname(parts)))
+}
+
+#' @exportS3Method generics::tidy
+tidy.lariat_knots <- function(x, ...) {
+  table <- long_coefficients(check_format(x)$knots$beta, data.frame(lambda = x$knots$lambda))
+  as_table(replace(table, "step", table$step - 1L))
+}
+
+#' @exportS3Method generics::tidy
+tidy.lariat_grid <- function(x, ...) as_table(long_coefficients(check_format(x)$beta, x$settings$grid))
+
+#' @exportS3Method generics::tidy
+tidy.lariat_ridge <- function(x, ...) {
+  table <- long_coefficients(as.matrix(check_format(x)$coef), data.frame(lambda = x$lambda, GCV = x$GCV), zeros = TRUE)
+  as_table(table[c("lambda", "GCV", "term", "estimate")], scale = rep(unname(x$scales), each = length(x$lambda)))
+}
+
+#' @rdname lariat-reports
+#' @exportS3Method generics::tidy
+tidy.lariat_mvr <- function(x, ncomp = x$ncomp, ...) {
+  vip <- importance(check_format(x), ncomp)
+  beta <- coef(x, ncomp, intercept = TRUE, original = TRUE)
+  data.frame(
+    term = rownames(beta), response = rep(colnames(beta), each = nrow(beta)), estimate = as.vector(beta),
+    vip = c(NA, unname(vip))
+  )
+}
+
+#' @exportS3Method generics::tidy
+tidy.lariat_spls <- function(x, ...) {
+  beta <- spls_models(check_format(x))
+  terms <- c("(Intercept)", column_labels(x$origin$blueprint$names, nrow(beta) - 1))
+  as_table(
+    term = terms, response = rep(column_labels(colnames(x$y), ncol(beta)), each = nrow(beta)),
+    estimate = as.vector(beta)
+  )
+}
+
+#' @exportS3Method generics::tidy
+tidy.lariat_subsets <- function(x, ...) {
+  table <- summary(x)
+  as_table(table$which, r.squared = table$rsq, adj.r.squared = table$adjr2, BIC = table$bic, mallows_cp = table$cp)
+}
+
+error_table <- function(key, error, se) {
+  as_table(key, estimate = error, std.error = se, conf.low = error - se, conf.high = error + se)
+}
+
+#' @exportS3Method generics::tidy
+tidy.lariat_cv <- function(x, ...) as_table(error_table(x["lambda"], x$cvm, x$cvsd), nzero = unname(x$nzero))
+
+#' @exportS3Method generics::tidy
+tidy.lariat_cv_knots <- function(x, ...) error_table(stats::setNames(x[1], x$mode), x$cv, x$cv.error)
+
+#' @exportS3Method generics::tidy
+tidy.lariat_validation <- function(x, ...) error_table(x$models, x$error, x$se)
+
+#' @exportS3Method generics::tidy
+tidy.lariat_cv_spls <- function(x, ...) {
+  values <- lapply(dimnames(x$mspemat), function(labels) as.numeric(sub(".*= *", "", labels)))
+  as_table(eta = values[[1]], K = rep(values[[2]], each = nrow(x$mspemat)), estimate = as.vector(x$mspemat))
+}
+
+#' @exportS3Method generics::tidy
+tidy.lariat_cv_gee <- function(x, ...) as_table(lambda = x$lam.vect, estimate = x$cv.vect)
+
+#' @exportS3Method generics::tidy
+tidy.lariat_mixed <- function(x, ...) as_table(summary(x))
+
+#' @exportS3Method generics::tidy
+tidy.lariat_gee <- function(x, ...) {
+  table <- summary(x)$coefficients
+  as_table(
+    term = rownames(table), estimate = table[, 1], std.error = table[, 4], statistic = table[, 5],
+    p.value = 2 * stats::pnorm(-abs(table[, 5]))
+  )
+}
+
+#' @exportS3Method generics::tidy
+tidy.lariat_means <- function(x, ...) as_table(x$pairs)
+
+#' @exportS3Method generics::tidy
+tidy.lariat_diagnosis <- function(x, ...) as_table(x$tests)
+
+#' @rdname lariat-reports
+#' @exportS3Method generics::glance
+glance.lariat_path <- function(x, ...) as_table(x[c("nulldev", "npasses", "nobs")])
+
+#' @exportS3Method generics::glance
+glance.lariat_cv <- function(x, ...) as_table(x[c("lambda.min", "lambda.1se")], nobs = x$glmnet.fit$nobs)
+
+#' @exportS3Method generics::glance
+glance.lariat_knots <- function(x, ...) {
+  as_table(steps = length(x$knots$rss) - 1L, r.squared = 1 - min(x$knots$rss) / x$origin$tss, nobs = x$origin$rows_used)
+}
+
+#' @exportS3Method generics::glance
+glance.lariat_cv_knots <- function(x, ...) {
+  as_table(x[c("best", "best.1se")], error = min(x$cv), nobs = x$fit$origin$rows_used)
+}
+
+#' @exportS3Method generics::glance
+glance.lariat_grid <- function(x, ...) {
+  as_table(grid_table(x)[x[["best"]] %||% length(x$lambda), ], models = length(x$lambda), nobs = nobs(x))
+}
+
+#' @exportS3Method generics::glance
+glance.lariat_ridge <- function(x, ...) as_table(x[c("kHKB", "kLW")], lambdaGCV = x$lambda[which.min(x$GCV)])
+
+#' @exportS3Method generics::glance
+glance.lariat_mvr <- function(x, ...) {
+  as_table(ncomp = x$ncomp, method = x$method, x.explained = sum(x$Xvar) / x$Xtotvar, nobs = x$origin$rows_used)
+}
+
+#' @exportS3Method generics::glance
+glance.lariat_spls <- function(x, ...) as_table(x[c("K", "eta")], nzero = length(x$A), nobs = nrow(x$x))
+
+#' @exportS3Method generics::glance
+glance.lariat_cv_spls <- function(x, ...) {
+  as_table(x[c("K.opt", "eta.opt")], error = min(x$mspemat), nobs = nrow(x$fit$x))
+}
+
+#' @exportS3Method generics::glance
+glance.lariat_subsets <- function(x, ...) {
+  bic <- summary(x)$bic
+  as_table(method = x$method, subsets = length(bic), size = x$subsets$size[which.min(bic)], BIC = min(bic), nobs = x$nn)
+}
+
+#' @exportS3Method generics::glance
+glance.lariat_validation <- function(x, ...) as_table(tidy.lariat_validation(x)[x$best, ], x[c("measure", "splits")])
+
+#' @exportS3Method generics::glance
+glance.lariat_mixed <- function(x, ...) {
+  as_table(
+    lambda = x$lambda[x$best], sigma = x$sigma, logLik = x$loglik[x$best], AIC = stats::AIC(x), BIC = stats::BIC(x),
+    nobs = x$nobs
+  )
+}
+
+#' @exportS3Method generics::glance
+glance.lariat_gee <- function(x, ...) {
+  as_table(
+    lambda = x$lambda.value, scale = x$scale, nzero = length(selected(x)), n.clusters = length(unique(x$id)),
+    nobs = x$nobs
+  )
+}
+
+#' @exportS3Method generics::glance
+glance.lariat_cv_gee <- function(x, ...) as_table(x[c("lam.opt", "cv.min", "fold")], nobs = x$fit$nobs)
+
+#' @exportS3Method generics::glance
+glance.lariat_means <- function(x, ...) {
+  as_table(method = x$method, sigma = stats::sigma(x$model), df.residual = x$model$df.residual, nobs = nobs(x$model))
+}
+
+#' @exportS3Method generics::glance
+glance.lariat_diagnosis <- function(x, ...) as_table(x[c("press", "condition_number")], nobs = nrow(x$observations))

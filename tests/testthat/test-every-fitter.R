@@ -1,0 +1,78 @@
+quiet_fit <- function(fitter, ...) {
+  utils::capture.output(fit <- fitter$fit(...))
+  fit
+}
+
+for (name in names(all_fitters)) {
+  fitter <- all_fitters[[name]]
+  d <- toy_data(36, 4)
+  x <- round(4 * d$x)
+  y <- d$y
+  frame <- data.frame(y, x)
+  fitted_by <- function(..., rows = x) fitter$predict(quiet_fit(fitter, ...), rows)
+
+  test_that(paste(name, "gives the same fit for every form of the data"), {
+    expected <- fitted_by(x, y)
+    forms <- list(`storage.mode<-`(x, "integer"), tibble::as_tibble(x), I(x), Matrix::Matrix(x, sparse = TRUE))
+    for (form in forms) expect_values(fitted_by(form, matrix(y)), expected, 1e-6)
+    expect_values(fitted_by(y ~ ., data = frame, rows = frame[5:1]), expected)
+    expect_values(fitted_by(y ~ ., data = rbind(frame, NA), rows = frame), expected)
+    odd <- `colnames<-`(x, c("caf\u00e9 au lait", "a`b", "same", "same"))
+    expect_values(fitted_by(odd, y, rows = odd), expected)
+    moved <- if (fitter$scaled) t(t(x) * c(1e-8, 1e8, 1, 1) + c(0, 0, 1e9, 0)) else t(t(x) + c(0, 0, 1e9, 0))
+    expect_values(fitted_by(moved, y, rows = moved), expected, 1e-5)
+    if (name != "fused_lasso") {
+      expect_values(fitted_by(cbind(x, flat = 0.1), y, rows = cbind(x, flat = 0.1)), expected, 1e-6)
+    }
+    if (!grepl("^cv|_lasso$", name)) {
+      expect_values(fitted_by(rbind(x, 99), c(y, 99), weights = c(rep(1, 36), 0)), expected, 1e-6)
+    }
+  })
+
+  test_that(paste(name, "copes with one column, one new row, missing new values and degenerate designs"), {
+    fit <- quiet_fit(fitter, x, y)
+    expected <- fitter$predict(fit, x)
+    expect_values(fitter$predict(fit, x[2, ]), expected[2])
+    expect_identical(is.na(fitter$predict(fit, rbind(NA, x[1, ]))), c(TRUE, FALSE))
+    expect_error(fitter$predict(fit, cbind(x, 1)), "5 columns")
+    expect_length(fitted_by(x[, 1, drop = FALSE], y, rows = x[, 1, drop = FALSE]), 36)
+    set.seed(1)
+    for (kind in awkward_kinds) {
+      design <- awkward_design(12, sample(c(3, 20), 1), kind)
+      expect_true(all(is.finite(suppressWarnings(fitted_by(design, rnorm(12), rows = design)))))
+    }
+    factors <- quiet_fit(fitter, y ~ ., data = cbind(frame, site = c("a", "b", "c")))
+    expect_error(fitter$predict(factors, cbind(frame, site = "d")), "level \"d\"")
+  })
+
+  test_that(paste(name, "refuses bad input with its cause"), {
+    refused <- function(message, ...) expect_error(quiet_fit(fitter, ...), message)
+    refused("`x2` has NA in row 3", replace(x, 39, NA), y)
+    refused("Inf in row 2", x, replace(y, 2, Inf))
+    refused("constant", x, rep(1, 36))
+    refused("constant", 0 * x, y)
+    refused("35 values", x, y[-1])
+    refused("at least 2 rows", x[1, , drop = FALSE], y[1])
+    refused("no columns", x[, 0], y)
+    refused("negative", x, y, weights = c(-1, rep(1, 35)))
+    refused("`x1` holds numbers stored as text", y ~ ., data = transform(frame, x1 = paste0(x1, ",5")))
+    refused("familiy", x, y, familiy = "gaussian")
+  })
+}
+
+test_that("the fitters of several tables refuse bad input too", {
+  d <- toy_data(36, 3)
+  fitters <- list(
+    function(data) mixed_lasso(y ~ . + (1 | id), data), function(data) PGEE(y ~ . - id, id, data, lambda = 0.1),
+    function(data) mi_lasso(y ~ ., list(data, data)),
+    function(data) transductive(y ~ ., data = data, unlabelled = data),
+    function(data) lasso_test(y ~ ., data = data), function(data) glmnet(crossprods(y ~ ., data)),
+    function(data) glmnet(y ~ ., shards(1:2, function(k) data)), function(data) compare_means(y ~ factor(id) + x1, data)
+  )
+  frame <- data.frame(y = d$y, d$x, id = 1:6)
+  for (fit in fitters) {
+    expect_error(fit(transform(frame, y = 1)), "constant")
+    expect_error(fit(transform(frame, x1 = replace(x1, 4, Inf))), "Inf in row 4")
+    expect_error(fit(transform(frame, x1 = replace(format(x1), 2, "n/a"))), "stored as text")
+  }
+})

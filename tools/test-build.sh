@@ -1,0 +1,27 @@
+#!/bin/sh
+# Installs a special build of a copy, and runs the tests on it: test-build.sh warnings | sanitize
+set -eu
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+mkdir "$scratch/library" "$scratch/lariat"
+cp -R DESCRIPTION NAMESPACE R inst src "$scratch/lariat"
+preload=
+if [ "$1" = warnings ]; then
+  cat > "$scratch/Makevars" <<END
+SHLIB_OPENMP_CXXFLAGS =
+CXX17FLAGS = -O2 -Wall -Wextra -Werror $(Rscript tools/flags.R)
+# R's own way of registering routines casts between function types.
+RcppExports.o: CXX17FLAGS += -Wno-cast-function-type
+END
+else
+  # R itself is not instrumented, so it is given the runtimes first, and its own leaks are ignored.
+  echo "CXX17FLAGS = -O1 -fsanitize=address,undefined -fno-sanitize=vptr -fno-sanitize-recover=all \
+    $(Rscript tools/flags.R)" > "$scratch/Makevars"
+  for library in libasan.so libubsan.so libstdc++.so; do
+    preload="$preload $($(R CMD config CXX17) -print-file-name=$library)"
+  done
+fi
+R_MAKEVARS_USER="$scratch/Makevars" R CMD INSTALL --preclean --no-test-load --no-byte-compile \
+  -l "$scratch/library" "$scratch/lariat"
+LD_PRELOAD=$preload ASAN_OPTIONS=detect_leaks=0 R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}" \
+  Rscript tools/test.R
