@@ -52,6 +52,7 @@ check:
 benchmark: install
 	$(R_MAKE) Rscript tools/dependencies.R test biglasso geeVerse grpreg
 	Rscript inst/bench/run.R $(or $(ROWS),--save)
+	$(if $(ROWS),,Rscript inst/bench/context.R --save)
 
 clean:
 	rm -rf build src/*.o src/*/*.o src/*.so

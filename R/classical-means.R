@@ -40,6 +40,7 @@
 compare_means <- function(formula, data, method = c("tukey", "bonferroni", "scheffe", "lsd", "lasso"), ...,
                           conf.level = 0.95, draws = 10000, subset, na.action) {
   check_no_dots(...)
+  if (!inherits(formula, "formula")) fail("`formula` must be like `y ~ group`, not %s.", describe(formula))
   method <- check_choice(method, "method")
   check_number(conf.level, "conf.level", 1e-6, 1 - 1e-12)
   call <- match.call()
@@ -172,11 +173,11 @@ assumption_tests <- function(model, design) {
   cell <- interaction(design$frame[design$factors], drop = TRUE)
   has_covariates <- length(design$covariates) > 0
   y <- if (has_covariates) model$residuals else design$frame[[1]] + 0
-  distance <- abs(y - stats::ave(y, cell, FUN = stats::median))
+  spreads <- list(distance = abs(y - stats::ave(y, cell, FUN = stats::median)), cell = cell)
   rbind(
     data.frame(test = character(), statistic = numeric(), df = numeric(), p.value = numeric()),
     if (min(table(cell)) > 1) from_htest("Bartlett", stats::bartlett.test(y, cell)),
-    if (max(table(cell)) > 2) from_anova("Levene", stats::anova(stats::lm(distance ~ cell)), 1),
+    if (max(table(cell)) > 2) from_anova("Levene", stats::anova(stats::lm(distance ~ cell, spreads)), 1),
     if (ncol(design$frame) == 2) from_htest("Kruskal-Wallis", stats::kruskal.test(y, cell)),
     if (has_covariates) from_anova("Equal slopes", stats::anova(model, stats::lm(design$slopes, design$frame)), 2)
   )

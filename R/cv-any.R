@@ -29,8 +29,8 @@
 #'   `"mse"`, `"mae"`, or for a binomial fit `"class"`, the share misclassified.
 #' @param x A result of `cross_validate()`.
 #' @param digits Whole number of significant digits.
-#' @param parallel Logical: spread the folds over the current `future::plan()`? Each fold has a seed of its
-#'   own, so the results are the same.
+#' @param parallel Logical: spread the folds over the current `future::plan()`? The results are the
+#'   same.
 #' @return A list of class `lariat_validation`:
 #' * `error` and its standard error `se`, for each model. Several responses are averaged;
 #' * `models`, a data frame whose rows identify the models;
@@ -115,7 +115,7 @@ fold_scorer <- function(plan, loss, measure) {
   function(task) {
     notes <- character()
     models <- withCallingHandlers(
-      with_own_seed(task$seed, train_models(plan, subset_input(input, -task$rows))),
+      train_models(plan, c(subset_input(input, -task$rows), task["inner"])),
       warning = function(condition) {
         notes <<- c(notes, conditionMessage(condition))
         invokeRestart("muffleWarning")
@@ -135,8 +135,10 @@ fold_scorer <- function(plan, loss, measure) {
 
 refit_folds <- function(plan, splits, loss, measure, parallel = FALSE) {
   input <- plan$input
-  seeds <- sample.int(.Machine$integer.max, length(splits$splits))
-  tasks <- Map(function(rows, seed) list(rows = rows, seed = seed), splits$splits, seeds)
+  # Every random draw is made here, so that workers cannot change the results.
+  tasks <- lapply(splits$splits, function(rows) {
+    list(rows = rows, inner = if (!is.null(plan$deal)) plan$deal(subset_input(input, -rows)))
+  })
   scored <- spread(
     tasks, fold_scorer(plan, loss, measure), paste("Without fold", splits$labels), c, parallel = parallel
   )

@@ -1,12 +1,14 @@
 # How cross_validate() repeats each kind of fit. A learner has the fit's `input`; the `key` columns that
 # identify its models; and `train(input)`, which returns the a0 and beta of as many models, for each
 # response in turn. It may have a `family`, and a `shortcut(loss, measure)` for leave-one-out.
+# One that tunes itself has `deal(input)`, which draws the folds that `train` finds in `input$inner`.
 # Models with `channels` of their own come with `weights` and a `score(models, rows, measure)`.
 
 learner <- function(fit, env, supplied) UseMethod("learner")
 
 #' @export
 learner.default <- function(fit, env, supplied) {
+  if (is_ours(fit)) refuse_fit("cross_validate", fit)
   fail("cross_validate() takes a fit from lariat, an lm or a glm, not %s.", describe(fit))
 }
 
@@ -80,14 +82,15 @@ inner_folds <- function(input, folds, deal = shuffle_labels) plan_folds(input, m
 learner.lariat_cv <- function(fit, env, supplied) {
   main <- check_format(fit)$glmnet.fit
   key <- list(model = c("lambda.1se", "lambda.min"))
-  path_learner(main, path_input(main, env, supplied), key, function(input) {
+  family <- family_of(main)
+  deal <- function(input) inner_folds(input, fit$scoring$folds, fold_dealer(input, family, fit$scoring$stratify))
+  c(deal = deal, path_learner(main, path_input(main, env, supplied), key, function(input) {
     settings <- replace(fold_settings(main, input), "alpha", list(fit$by_alpha$alpha))
     tune <- if (is.null(settings$pilot)) run_cv else tune_adaptive
-    family <- family_of(main)
-    plan <- inner_folds(input, fit$scoring$folds, fold_dealer(input, family, fit$scoring$stratify))
+    plan <- input$inner
     scoring <- suppressWarnings(suit_folds(replace(fit$scoring, "keep", FALSE), plan, family))
     tuned_models(tune(input, settings, plan, scoring, NULL))
-  })
+  }))
 }
 
 # The models at lambda.1se and lambda.min.
@@ -114,9 +117,10 @@ learner.lariat_knots <- function(fit, env, supplied) {
 #' @export
 learner.lariat_cv_knots <- function(fit, env, supplied) {
   main <- check_format(fit)$fit
-  list(input = recall_input(main, env, supplied), key = list(model = c("1se", "min")), train = function(input) {
-    plan <- inner_folds(input, fit$folds, shuffle_rows)
-    cv <- cross_validate_knots(input, main$settings, plan, fit[[1]], fit$mode, NULL, knot_constructor(main))
+  deal <- function(input) inner_folds(input, fit$folds, shuffle_rows)
+  key <- list(model = c("1se", "min"))
+  list(input = recall_input(main, env, supplied), key = key, deal = deal, train = function(input) {
+    cv <- cross_validate_knots(input, main$settings, input$inner, fit[[1]], fit$mode, NULL, knot_constructor(main))
     knot_models(cv$fit, reachable(cv, c(cv$best.1se, cv$best)), fit$mode, 1 + main$settings$ridge)
   })
 }
@@ -155,8 +159,9 @@ learner.lariat_spls <- function(fit, env, supplied) {
 #' @export
 learner.lariat_cv_spls <- function(fit, env, supplied) {
   input <- recall_input(check_format(fit)$fit, env, supplied, matrix_response)
-  list(input = input, key = list(model = "tuned"), train = function(input) {
-    models_of(spls_models(tune_spls(input, fit$options, inner_folds(input, fit$folds, shuffle_rows), NULL)$fit))
+  deal <- function(input) inner_folds(input, fit$folds, shuffle_rows)
+  list(input = input, key = list(model = "tuned"), deal = deal, train = function(input) {
+    models_of(spls_models(tune_spls(input, fit$options, input$inner, NULL)$fit))
   })
 }
 

@@ -26,8 +26,8 @@
 #' @param beta_int Numeric vector of starting values. By default they come from the fit that ignores the
 #'   subjects.
 #' @param R Correlation matrix with a row for each wave, for `"fixed"`.
-#' @param scale.fix Logical: hold the scale at `scale.value`? The default suits binary data and counts.
-#'   For a Gaussian or Gamma response use `FALSE`, unless its residual variance is near 1.
+#' @param scale.fix Logical: hold the scale at `scale.value`? Use `FALSE` unless the Pearson residuals
+#'   really have that variance, as for binary data. Otherwise the working correlation is off by their ratio.
 #' @param scale.value Positive number.
 #' @param lambda Non-negative number.
 #' @param pindex Numbers or names of the coefficients that are not penalised. The intercept is number 1,
@@ -129,6 +129,7 @@ read_gee_task <- function(call, options, formula, data, env) {
   if (!inherits(family, "family") || !is_known_family(family)) {
     fail("`family` must be one of R's own, such as gaussian() or poisson().")
   }
+  if (is_indirect(as_data(data))) need_rows(list(summary = TRUE), "PGEE()")
   data <- as_data(data)
   by_row <- list(subject = call$id %||% quote(id), wave = call$waves)
   factors <- lapply(Filter(Negate(is.null), by_row), function(expression) {

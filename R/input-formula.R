@@ -12,10 +12,23 @@ summands <- function(side) {
   rev(c(found, list(list(sign = "+", term = side))))
 }
 
+# Terms that mean something to lme4 or coxph(), and would pass here for predictors.
+refuse_special_term <- function(term) {
+  if (!is.call(term)) {
+    return(invisible())
+  }
+  name <- sub("^survival::", "", deparse1(term[[1]]))
+  if (name == "(" && is.call(term[[2]]) && identical(term[[2]][[1]], quote(`|`)) && is.numeric(term[[2]][[2]])) {
+    fail("`%s` is a random effect, which needs mixed_lasso().", deparse1(term))
+  }
+  if (name %in% c("cluster", "frailty", "tt")) fail("The term `%s` is not available. Leave it out.", deparse1(term))
+}
+
 # Returns the terms that are left for model.matrix(), and the positions of the `direct` columns.
 split_formula <- function(formula, data, shortcut) {
   if (length(formula) != 3) fail("The formula needs a response, as in `y ~ .`.")
   parts <- summands(formula[[3]])
+  for (part in parts) refuse_special_term(part$term)
   is_dot <- vapply(parts, function(part) identical(part, list(sign = "+", term = quote(.))), NA)
   mentioned <- unique(unlist(lapply(parts[!is_dot], function(part) all.vars(part$term))))
   if (!shortcut || sum(is_dot) != 1 || "." %in% mentioned || !is.list(data)) {

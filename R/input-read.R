@@ -60,9 +60,10 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
   data <- argument("data")
   if (by_formula) {
     data <- as_data(data %||% if (is.null(formula)) argument("y") else x)
+    formula <- stats::as.formula(formula %||% x, caller)
   }
-  if (is_summary(x) || inherits(data, "lariat_shards") || inherits(x, "lariat_shards")) {
-    return(indirect_input(x, if (by_formula) stats::as.formula(formula %||% x, caller), data, frame, caller, summary))
+  if (is_indirect(x) || is_indirect(data)) {
+    return(indirect_input(x, formula, data, frame, caller, summary))
   }
   by_row <- function(name) {
     expression <- if (by_formula && is_given(name, frame)) eval(call("substitute", as.name(name)), frame)
@@ -73,8 +74,7 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
   folds <- if (is_folds(extras$foldid)) extras$foldid
   if (!is.null(folds)) extras$foldid <- NULL
   parts <- if (by_formula) {
-    formula <- move_strata(stats::as.formula(formula %||% x, caller))
-    split <- split_formula(formula, data, shortcut = !whole_frame || is_unwieldy(data))
+    split <- split_formula(move_strata(formula), data, shortcut = !whole_frame || is_unwieldy(data))
     read_formula(split, data, extras, by_row("subset"), argument("na.action"), argument("contrasts"))
   } else {
     if (!is.null(data) || !is.null(argument("subset"))) {
@@ -84,12 +84,19 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
   }
   parts$foldid <- folds %||% parts$foldid
   parts$has_offset_argument <- !is.null(extras$offset)
-  if (ncol(parts$x) == 0 && !empty) fail("There are no predictors: `x` has no columns.")
-  complete_input(parts, response, isTRUE(summary$part))
+  complete_input(if (empty) parts else need_columns(parts), response, isTRUE(summary$part))
 }
+
+need_columns <- function(input) {
+  if (ncol(input$x) == 0) fail("There are no predictors: `x` has no columns.")
+  input
+}
+
+is_indirect <- function(data) inherits(data, c("lariat_crossprods", "lariat_shards"))
 
 indirect_input <- function(x, formula, data, frame, caller, summary) {
   if (is.null(summary)) need_rows(list(summary = TRUE), "This fitter")
+  if (is_summary(data)) fail("A summary already holds its model, so give it alone, with no formula.")
   if (!is_summary(x)) {
     if (is.null(formula)) fail("Shards go with a formula, as in `y ~ ., data = shards(files, read.csv)`.")
     return(shard_input(formula, data, frame, caller, summary))
@@ -143,6 +150,7 @@ as_data <- function(data) {
 
 read_predictors <- function(x, y, extras, sparse) {
   if (is.null(x)) fail("`x` is missing. Give `x` and `y`, or a formula and `data`.")
+  if (inherits(x, "lm")) fail("`x` is a fitted model. Give its formula and `data`.")
   if (is.null(y)) fail("`y` is missing. Give `x` and `y`, or a formula and `data`.")
   if (is.data.frame(x)) {
     coders <- make_coders(x)
@@ -204,6 +212,7 @@ column_labels <- function(names, size) {
 }
 
 numeric_vector <- function(values, name) {
+  if (inherits(values, "Surv")) fail("`%s` holds survival times, which need glmnet() with `family = \"cox\"`.", name)
   if (is.data.frame(values) && length(values) == 1) values <- values[[1]]
   if (isS4(values)) values <- as.matrix(values)
   if (is.character(values) || is.factor(values)) check_text(values, name)

@@ -21,6 +21,7 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
     arguments <- restate_formula_call(arguments, blueprint$formula, !is.null(supplied$x))
   }
   arguments[names(supplied)] <- supplied
+  env <- data_scope(arguments, env, blueprint$formula)
   input <- tryCatch(
     eval(
       as.call(
@@ -47,6 +48,13 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
     input$labels <- column_labels(blueprint$names, blueprint$size)
   }
   input
+}
+
+# As for lm(), data that the caller cannot see is looked for where the formula was written.
+data_scope <- function(arguments, env, formula) {
+  names <- if (is.language(arguments$data)) all.vars(arguments$data)
+  is_visible <- function(place) all(vapply(names, function(name) !is.function(get0(name, place, ifnotfound = sum)), NA))
+  if (is.null(formula) || is_visible(env) || !is_visible(environment(formula))) env else environment(formula)
 }
 
 # Gives the formula and the data their own names, wherever they stood in the call.

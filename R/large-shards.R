@@ -80,8 +80,9 @@ shard_input <- function(formula, data, frame, caller, wanted) {
   )
   job$seeds <- if (!is.null(job$folds)) sample.int(.Machine$integer.max, length(data$sources))
   survey <- over_shards(job, survey_shard, add_surveys)
-  if (length(survey$found) > 0) {
-    job$levels <- c(job$levels, lapply(survey$found, settle_levels))
+  if (length(survey$found) > 0 || isTRUE(survey$reordered)) {
+    job$columns <- names(survey$kinds)
+    job$levels <- c(job$levels, Map(settle_levels, survey$found, names(survey$found)))
     survey <- over_shards(job, survey_shard, add_surveys)
   }
   if (is.null(survey$summary)) fail("The shards have no complete rows.")
@@ -106,15 +107,22 @@ shard_task <- function(job, read, use, arguments) {
       read(task$source), error = function(condition) fail("it could not be read: %s", conditionMessage(condition))
     )
     if (!is.data.frame(data)) fail("`read` must return a data frame, not %s.", describe(data))
+    check_shard(data)
+    if (setequal(names(data), job$columns) && !anyDuplicated(job$columns)) data <- data[job$columns]
     do.call(use, c(list(job, data, task$k), arguments))
   }
 }
 
+check_shard <- function(data) {
+  if (length(data) == 1 && any(grepl("[;\t]|[.].*[.]", names(data)))) {
+    fail("it has the one column `%s`. Check the separator and the encoding that `read` uses.", names(data))
+  }
+  garbled <- vapply(data, function(column) is_text(column) && !all(validEnc(as.character(unique(column)))), NA)
+  if (any(garbled)) fail("`%s` has text in another encoding. Give `read` its `fileEncoding`.", names(data)[garbled][1])
+}
+
 # The input of one shard, or else what is `found` of the factors whose levels are not yet known.
 read_shard <- function(job, data) {
-  if (length(data) == 1 && any(grepl("[;\t]|[.].*[.]", names(data)))) {
-    fail("it has the one column `%s`. Check the separator that `read` uses.", names(data))
-  }
   scope <- environment(job$formula)
   extras <- lapply(job$by_row, eval, data, scope)
   if (any(lengths(extras) != nrow(data))) {
@@ -178,8 +186,10 @@ refuse_whole_data_terms <- function(terms, data) {
 survey_shard <- function(job, data, k) {
   blank <- vapply(data, function(column) is.logical(column) && all(is.na(column)), NA)
   kinds <- replace(ifelse(vapply(data, is_text, NA), "text", "numbers"), blank, NA)
+  unusable <- names(data)[blank & (names(data) %in% all.vars(job$formula) | "." %in% all.vars(job$formula))]
+  if (nrow(data) > 4 && length(unusable) > 0) fail("`%s` has no values.", unusable[1])
   input <- if (nrow(data) > 0) read_shard(job, data)
-  survey <- list(kinds = kinds, found = input[["found"]], first = k, dropped = if (is.null(input$x)) nrow(data) else 0)
+  survey <- list(kinds = kinds, found = input[["found"]], dropped = if (is.null(input$x)) nrow(data) else 0)
   if (is.null(input$x)) {
     return(survey)
   }
@@ -193,15 +203,14 @@ survey_shard <- function(job, data, k) {
 
 add_surveys <- function(total, survey) {
   names <- names(total$kinds)
+  odd <- list(setdiff(names, names(survey$kinds)), setdiff(names(survey$kinds), names))
+  if (any(lengths(odd) > 0)) {
+    differences <- paste(c("it lacks", "it has the extra"), vapply(odd, enumerate, "", "`"))[lengths(odd) > 0]
+    fail("its columns are not those of shard 1: %s.", paste(differences, collapse = " and "))
+  }
   if (!identical(names(survey$kinds), names)) {
-    odd <- list(setdiff(names, names(survey$kinds)), setdiff(names(survey$kinds), names))
-    differences <- c(
-      sprintf("it lacks %s", enumerate(odd[[1]], "`")), sprintf("it has the extra %s", enumerate(odd[[2]], "`"))
-    )[lengths(odd) > 0]
-    fail(
-      "its columns are not those of shard %d: %s.", total$first,
-      c(paste(differences, collapse = " and "), "their order differs")[1 + (length(differences) == 0)]
-    )
+    total$reordered <- TRUE
+    survey <- list(kinds = survey$kinds[names], found = survey$found, dropped = 0)
   }
   clash <- which(total$kinds != survey$kinds)[1]
   if (!is.na(clash)) {
@@ -231,11 +240,26 @@ add_surveys <- function(total, survey) {
 }
 
 # Levels that every shard has in sorted order are sorted together. Others keep the order in which they come.
-settle_levels <- function(found) {
+settle_levels <- function(found, name) {
+  refuse_twin_levels(found$present, name)
   all <- unique(unlist(found$declared))
   orders <- list(all[order(suppressWarnings(as.numeric(all)), na.last = NA)], sort(all), all)
   fits <- function(order) {
     length(order) == length(all) && !any(vapply(found$declared, function(own) is.unsorted(match(own, order)), NA))
   }
   list(levels = intersect(Find(fits, orders) %||% all, found$present), ordered = found$ordered)
+}
+
+# Files from different sources may pad a level with spaces, or write an accent as a character of its own.
+refuse_twin_levels <- function(levels, name) {
+  plain <- trimws(enc2utf8(levels))
+  combined <- grepl("\\p{Mn}", plain, perl = TRUE)
+  outline <- gsub("\\P{Mn}\\p{Mn}+|[^[:ascii:]]", "?", plain, perl = TRUE)
+  twins <- plain %in% plain[duplicated(plain)] | outline %in% intersect(outline[combined], outline[!combined])
+  if (any(twins)) {
+    fail(
+      "The levels %s of `%s` differ only in spaces or in how accents are encoded. Make them alike in `read`.",
+      enumerate(levels[twins]), name
+    )
+  }
 }

@@ -22,6 +22,7 @@
 #'   compares rows within strata.
 #' * With start-stop times we agree with [survival::coxph()] at lambda = 0. glmnet 4.1 may not.
 #' * The rows of a confusion table are in the order of the classes, not of the alphabet.
+#' * `na.replace()`, `rmult()` and the helpers for writing other packages are absent. [makeX()] imputes.
 #' * `exclude` functions get classes as a factor, or as 0 and 1.
 #'
 #' @section Differences from gglasso:

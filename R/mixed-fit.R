@@ -47,6 +47,7 @@ mixed_lasso <- function(formula, data, lambda = NULL, REML = TRUE, ..., nlambda 
     fail("`formula` must be like `y ~ x + (1 | g)`, not %s.", describe(formula))
   }
   data <- if (!missing(data)) as_data(data)
+  if (is_indirect(data)) need_rows(list(summary = TRUE), "mixed_lasso()")
   parts <- split_random_terms(formula, names(data))
   labels <- lapply(parts$groups, group_labels, data, environment(formula))
   input <- read_grouped(call, parts$fixed, data, labels, parent.frame())

@@ -103,6 +103,13 @@ read_test <- function(object, newx, newy, weights, family, env, ...) {
   eta <- if (is.null(dim(test$eta))) as.matrix(test$eta) else test$eta
   test$labels <- dimnames(eta)[[length(dim(eta))]]
   test$eta <- if (is.matrix(eta)) link_array(eta + 0, 1) else eta
+  if (anyNA(eta)) {
+    rows <- which(rowSums(is.na(eta)) > 0)
+    fail(
+      "%s have no prediction, starting with row %d. Drop those with missing values.", counted(length(rows), "row"),
+      rows[1]
+    )
+  }
   y <- response_reader(test$family, test$classes)(newy, "newy")
   input <- check_test_rows(channel_of(test$eta, 1), y, weights, "newy")
   if (has_several_responses(test$family) && ncol(y) != ncol(test$eta)) {

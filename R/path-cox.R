@@ -77,7 +77,8 @@ coxnet.deviance <- function(pred = NULL, y, x = NULL, offset = NULL, weights = N
 #'   `"lambda.min"`.
 #' @param ... The fitted data, if it is no longer where the fit's call found it (see [lariat-input]),
 #'   and other arguments for [survival::survfit.coxph()].
-#' @param newx Matrix or data frame with a row for each curve. By default there is one curve in each
+#' @param newx Matrix or data frame with a row for each curve, also called `newdata`. By default there is one curve in
+#'   each
 #'   stratum, at the mean of the linear predictor.
 #' @param newoffset,newstrata Vectors with the offset and the stratum of each row of `newx`.
 #' @return An object of class `survfit`, or a list of them for several lambdas.
@@ -89,6 +90,8 @@ survfit.lariat_path <- function(formula, s = NULL, ..., newx = NULL, newoffset =
   fit <- formula
   if (family_of(fit)$name != "cox") fail("Survival curves need a fit with `family = \"cox\"`.")
   extras <- list(...)
+  newx <- newx %||% extras$newdata
+  extras$newdata <- NULL
   is_data <- names(extras) %in% input_arguments
   is_model <- names(extras) %in% "gamma"
   input <- path_input(fit, parent.frame(), extras[is_data])

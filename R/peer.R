@@ -20,3 +20,10 @@ by_name <- function(ours, package, name, arguments, env) {
   }
   do.call(ours, arguments, envir = env)
 }
+
+refuse_fit <- function(verb, fit) {
+  hint <- if (inherits(fit, c("glmnet", "cv.glmnet", "lars", "mvr", "gglasso", "regsubsets")) && !is_ours(fit)) {
+    " It comes from another package, which may have masked lariat's fitter. Attach lariat last, or use `lariat::`."
+  }
+  fail("%s() does not apply to an object of class \"%s\".%s", verb, class(fit)[1], hint %||% "")
+}

@@ -49,9 +49,8 @@ ggplot_errors <- function(table, ylab, marks = NULL) {
   }
   new_ggplot(data, key, ylab) + layers +
     list(
-      if (logarithmic) {
-        ggplot2::scale_x_log10(), if (!is.null(marks)) ggplot2::geom_vline(xintercept = marks, linetype = 3)
-      }
+      if (logarithmic) ggplot2::scale_x_log10(),
+      if (!is.null(marks)) ggplot2::geom_vline(xintercept = marks, linetype = 3)
     )
 }
 

@@ -1,4 +1,4 @@
-#' Tables and ggplot2 graphics of any result
+#' Tables and ggplot2 graphics of fits
 #'
 #' `tidy()` and `glance()`, from the broom or generics package, and `autoplot()` from ggplot2 work on
 #' every fit. Where broom has a method for the peer's object, the columns are broom's.

@@ -24,6 +24,9 @@
 as_lm <- function(fit, s, ...) UseMethod("as_lm")
 
 #' @export
+as_lm.default <- function(fit, s, ...) refuse_fit("as_lm", fit)
+
+#' @export
 as_lm.lariat_path <- function(fit, s, ..., exact = FALSE) {
   env <- parent.frame()
   beta <- coefficient_norms(chosen_models(fit, if (!missing(s)) s, env, exact, ...))

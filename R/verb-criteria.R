@@ -45,6 +45,9 @@
 criteria <- function(fit, ..., sigma = NULL, gamma = 1) UseMethod("criteria")
 
 #' @export
+criteria.default <- function(fit, ..., sigma = NULL, gamma = 1) refuse_fit("criteria", fit)
+
+#' @export
 criteria.lariat_path <- function(fit, ..., sigma = NULL, gamma = 1) {
   env <- parent.frame()
   check_format(fit)

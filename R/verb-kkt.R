@@ -29,6 +29,9 @@
 kkt <- function(fit, x = NULL, y = NULL, ...) UseMethod("kkt")
 
 #' @export
+kkt.default <- function(fit, x = NULL, y = NULL, ...) refuse_fit("kkt", fit)
+
+#' @export
 kkt.lariat_path <- function(fit, x = NULL, y = NULL, ...) {
   input <- path_input(check_format(fit), parent.frame(), data_arguments(x, y, ...))
   if (isTRUE(fit$settings$unpenalised)) {

@@ -17,6 +17,9 @@
 selected <- function(fit, s, ...) UseMethod("selected")
 
 #' @export
+selected.default <- function(fit, s, ...) refuse_fit("selected", fit)
+
+#' @export
 selected.lariat_path <- function(fit, s, ...) {
   nonzero_names(coefficient_norms(chosen_models(fit, if (!missing(s)) s, parent.frame(), ...)))
 }

@@ -69,8 +69,8 @@ subjects.}
 
 \item{R}{Correlation matrix with a row for each wave, for \code{"fixed"}.}
 
-\item{scale.fix}{Logical: hold the scale at \code{scale.value}? The default suits binary data and counts.
-For a Gaussian or Gamma response use \code{FALSE}, unless its residual variance is near 1.}
+\item{scale.fix}{Logical: hold the scale at \code{scale.value}? Use \code{FALSE} unless the Pearson residuals
+really have that variance, as for binary data. Otherwise the working correlation is off by their ratio.}
 
 \item{scale.value}{Positive number.}
 

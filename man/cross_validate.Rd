@@ -30,8 +30,8 @@ graphical arguments for \code{plot()}.}
 \item{measure}{Character string: \code{"deviance"}, which is the squared error for a Gaussian fit,
 \code{"mse"}, \code{"mae"}, or for a binomial fit \code{"class"}, the share misclassified.}
 
-\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? Each fold has a seed of its
-own, so the results are the same.}
+\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? The results are the
+same.}
 
 \item{x}{A result of \code{cross_validate()}.}
 

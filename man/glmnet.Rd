@@ -141,7 +141,8 @@ Other fields are internal.
 }
 \description{
 Fits a linear, generalised linear or Cox model with an elastic-net penalty at each of a sequence
-of penalty strengths. The arguments and the result are those of \code{glmnet::glmnet()}. The solutions are exact: each meets
+of penalty strengths. The arguments and the result are those of \code{glmnet::glmnet()}. The solutions are exact: each
+meets
 its optimality conditions to within \code{1e-6} of lambda, and \code{kkt} in the result records how closely.
 }
 \section{Objective}{

@@ -8,7 +8,7 @@ A peer's name means the peer's arguments and result fields. This page lists wher
 the behaviour differ. Everywhere, a misspelt argument is an error, and every fitter also takes a
 formula.
 }
-\section{glmnet}{
+\section{Differences from glmnet}{
 
 \itemize{
 \item Solutions are exact, so they differ from glmnet's by glmnet's own error, and a path that ends
@@ -28,11 +28,12 @@ not be glmnet's.
 compares rows within strata.
 \item With start-stop times we agree with \code{\link[survival:coxph]{survival::coxph()}} at lambda = 0. glmnet 4.1 may not.
 \item The rows of a confusion table are in the order of the classes, not of the alphabet.
+\item \code{na.replace()}, \code{rmult()} and the helpers for writing other packages are absent. \code{\link[=makeX]{makeX()}} imputes.
 \item \code{exclude} functions get classes as a factor, or as 0 and 1.
 }
 }
 
-\section{gglasso}{
+\section{Differences from gglasso}{
 
 \itemize{
 \item \code{eps} bounds the violation of the optimality conditions, and \code{pmax} draws a warning.
@@ -41,7 +42,7 @@ compares rows within strata.
 }
 }
 
-\section{PGEE}{
+\section{Differences from PGEE}{
 
 PGEE is no longer on CRAN, so these were established against its port in geeVerse 0.3.1.
 \itemize{
@@ -53,8 +54,76 @@ The two agree at the default scale of 1.
 }
 }
 
-\section{lme4}{
+\section{Differences from MASS}{
+
+\code{\link[=lm.ridge]{lm.ridge()}} also takes weights, and gives the minimum-norm solution for a singular design at lambda = 0.
+}
+
+\section{Differences from lme4}{
 
 \code{\link[=mixed_lasso]{mixed_lasso()}} has random intercepts only, and \code{coef()} gives the fixed effects.
+}
+
+\section{Differences from lars}{
+
+\itemize{
+\item A column that depends on the active ones waits, and may enter once another has left. lars
+discards it for good, and lists that among its \code{actions}.
+\item Of tied variables, only those enter that the optimality conditions call for, and no step has
+length zero.
+\item A path cut short by \code{max.steps} knows the lambda at its end. lars takes that to be 0.
+\item \code{Gram} is returned only if \code{x} has no more columns than rows.
+}
+}
+
+\section{Differences from elasticnet}{
+
+A constant column gets a coefficient of 0, and \code{Cp} is \code{NaN} unless there are more rows than
+coefficients. \code{coef()} and \code{summary()} are new, and plots are in colour by default.
+}
+
+\section{Differences from pls}{
+
+\itemize{
+\item The sign of a component is arbitrary, and may be the opposite of pls's. Coefficients and
+predictions are not affected.
+\item Components beyond the rank of the predictors are left out. A constant column gets a coefficient
+of 0, even with \code{scale = TRUE}.
+\item \code{"cppls"}, \code{Y.add} and \code{pls.options()} are not available.
+\item pls's own \code{explvar()} does not recognise these fits. If pls is attached after lariat, call
+\code{lariat::explvar()}.
+}
+}
+
+\section{Differences from spls}{
+
+A constant column gets a coefficient of 0. With \code{scale.y = TRUE}, predictions and their errors are
+in the units of the data.
+}
+
+\section{Differences from leaps}{
+
+\itemize{
+\item Dependent columns keep their places and are never in a subset together.
+\item \code{"seqrep"} ends each size where no single swap helps, so it can find better subsets than leaps.
+\item With \code{force.out}, the error variance for Cp has the degrees of freedom of the full model.
+\item With \code{nbest} above 1, the greedy methods meet other runners-up than leaps does.
+\item The field \code{rss} has the smallest sum of squares of each size, not those of leaps's column order.
+\item Rows of zero weight are not counted.
+\item The fields that hold leaps's factorisation (\code{d}, \code{rbar}, \code{thetab}, \code{tol}, \code{bound}) are absent.
+}
+}
+
+\section{Differences from step}{
+
+\itemize{
+\item Rows that are incomplete in any term of the scope are dropped from every model, with a message.
+\item No model is tried that would leave no residual degrees of freedom.
+\item For the Gamma and inverse Gaussian families, a last step can raise the AIC. Both functions keep
+it, and \code{anova} lists it here.
+\item Without an intercept, each candidate is scored as it would be refitted.
+\item Models other than \code{lm} and \code{glm} with R's own families and links are passed to \code{\link[stats:step]{stats::step()}},
+for \code{"AIC"} only.
+}
 }
 

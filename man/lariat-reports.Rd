@@ -6,7 +6,7 @@
 \alias{tidy.lariat_path}
 \alias{tidy.lariat_mvr}
 \alias{glance.lariat_path}
-\title{Tables and ggplot2 graphics of any result}
+\title{Tables and ggplot2 graphics of fits}
 \usage{
 autoplot.lariat_path(object, ...)
 

@@ -25,7 +25,8 @@ survfit.lariat_cv(formula, s = c("lambda.1se", "lambda.min"), ...)
 \item{...}{The fitted data, if it is no longer where the fit's call found it (see \link{lariat-input}),
 and other arguments for \code{\link[survival:survfit.coxph]{survival::survfit.coxph()}}.}
 
-\item{newx}{Matrix or data frame with a row for each curve. By default there is one curve in each
+\item{newx}{Matrix or data frame with a row for each curve, also called \code{newdata}. By default there is one curve in
+each
 stratum, at the mean of the linear predictor.}
 
 \item{newoffset, newstrata}{Vectors with the offset and the stratum of each row of \code{newx}.}

@@ -18,11 +18,11 @@ bench_row <- function(area, name, peer, data, call, error, ours = sub(".*::", ""
 }
 
 seconds_per_call <- function(call, scope) {
-  gc()
+  gc(full = FALSE)
   start <- Sys.time()
   calls <- 0
   elapsed <- 0
-  while (elapsed < 0.25) {
+  while (elapsed < 0.15) {
     scope$fit <- suppressWarnings(eval(call, scope))
     calls <- calls + 1
     elapsed <- as.numeric(Sys.time() - start, units = "secs")
@@ -35,32 +35,43 @@ measure_row <- function(row) {
   peer <- list2env(c(data, f = eval(str2lang(row$peer)), is_peer = TRUE))
   ours <- list2env(c(data, f = getExportedValue("lariat", row$ours), is_peer = FALSE))
   first <- seconds_per_call(row$call, peer)
-  times <- replicate(3, c(if (first > 5) first else seconds_per_call(row$call, peer), seconds_per_call(row$call, ours)))
+  times <- replicate(3, c(if (first > 1) first else seconds_per_call(row$call, peer), seconds_per_call(row$call, ours)))
+  one_thread <- withr::with_options(list(lariat.threads = 1), seconds_per_call(row$call, ours))
   peer$other <- ours$fit
   ours$other <- peer$fit
   package <- sub("::.*", "", row$peer)
   data.frame(
     area = row$area, row = row$name, peer = paste(package, utils::packageVersion(package)),
     peer_seconds = signif(stats::median(times[1, ]), 3), lariat_seconds = signif(stats::median(times[2, ]), 3),
-    speedup = signif(stats::median(times[1, ] / times[2, ]), 3),
+    one_thread_seconds = signif(one_thread, 3), speedup = signif(stats::median(times[1, ] / times[2, ]), 3),
     peer_error = signif(eval(row$error, peer), 2), lariat_error = signif(eval(row$error, ours), 2)
   )
 }
 
-# The growth of a new process's peak resident memory during a fit, in sizes of x. Linux only.
-memory_ratio <- function(package, n, p) {
-  callr::r(function(package, n, p) {
-    peak <- function() as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE)))
-    fitter <- getExportedValue(package, "glmnet")
+# Linux only.
+peak_bytes <- function() 1024 * as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE)))
+
+# The seconds that a call on x and y takes, and the growth of peak resident memory in sizes of x.
+in_new_process <- function(package, call, n, p) {
+  callr::r(function(package, call, n, p, peak_bytes) {
+    draw <- function(n, p) {
+      x <- stats::rnorm(n * p)
+      dim(x) <- c(n, p)
+      list(x = x, y = rowSums(x[, 1:20]) + 2 * stats::rnorm(n))
+    }
+    run <- function(data) {
+      start <- Sys.time()
+      eval(call, data, asNamespace(package))
+      as.numeric(Sys.time() - start, units = "secs")
+    }
     set.seed(1)
-    x <- stats::rnorm(n * p)
-    dim(x) <- c(n, p)
-    y <- rowSums(x[, 1:20]) + stats::rnorm(n)
-    fitter(x[1:20, 1:50], y[1:20])
-    before <- peak()
-    fitter(x, y)
-    (peak() - before) * 1024 / (8 * n * p)
-  }, list(package, n, p))
+    run(draw(60, 30))
+    data <- draw(n, p)
+    before <- peak_bytes()
+    first <- run(data)
+    memory <- (peak_bytes() - before) / (8 * n * p)
+    c(min(first, if (first < 1) run(data)), memory)
+  }, list(package, call, n, p, peak_bytes))
 }
 
 describe_machine <- function() {
@@ -72,4 +83,14 @@ describe_machine <- function() {
     "%s, %d cores, %s kernels, R %s, %s", cpu, parallel::detectCores(), kernels[length(kernels)], getRversion(),
     if (grepl("/blas/|libRblas", blas)) "reference BLAS" else basename(blas)
   )
+}
+
+# The peer's time in a process that has another BLAS loaded first.
+peer_seconds_with <- function(library, name, folder) {
+  callr::r(function(name, folder) {
+    for (file in c("harness.R", "rows.R")) source(file.path(folder, file))
+    row <- Find(function(row) row$name == name, get("bench_rows"))
+    loadNamespace(sub("::.*", "", row$peer))
+    get("seconds_per_call")(row$call, list2env(c(row$data(), f = eval(str2lang(row$peer)), is_peer = TRUE)))
+  }, list(name, folder), env = c(LD_PRELOAD = library))
 }

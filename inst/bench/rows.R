@@ -78,7 +78,7 @@ orthonormal_groups <- function() {
   for (columns in split(seq_along(d$group), d$group)) d$x[, columns] <- qr.Q(qr(d$x[, columns])) * sqrt(nrow(d$x))
   c(d, list(lambda = lariat::gglasso(d$x, d$y, d$group)$lambda))
 }
-grpreg_violation <- quote({
+with_intercept_violation <- quote({
   own <- if (is_peer) other else fit
   if (is_peer) own[c("a0", "beta")] <- list(fit$beta[1, ], fit$beta[-1, ])
   max(lariat::kkt(own, x, y))
@@ -109,6 +109,17 @@ yeast <- function() {
   found <- new.env()
   utils::data("yeastG1", package = "geeVerse", envir = found)
   list(data = found$yeastG1)
+}
+
+file_backed <- function() {
+  d <- simulated(1000, 100000)()
+  name <- basename(tempfile())
+  c(
+    d,
+    big = bigmemory::as.big.matrix(
+      d$x, backingfile = name, descriptorfile = paste0(name, ".desc"), backingpath = tempdir()
+    )
+  )
 }
 
 bench_rows <- list(
@@ -167,7 +178,7 @@ bench_rows <- list(
   ),
   bench_row(
     "structured", "group lasso 500 x 5000, orthonormal groups", "grpreg::grpreg", orthonormal_groups,
-    quote(f(x, y, group, lambda = lambda)), grpreg_violation, "gglasso"
+    quote(f(x, y, group, lambda = lambda)), with_intercept_violation, "gglasso"
   ),
   bench_row(
     "fused", "fused lasso 500 x 200", "genlasso::fusedlasso1d", ordered,
@@ -186,5 +197,9 @@ bench_rows <- list(
     "correlated", "PGEE on yeastG1, AR-1", "geeVerse::PGEE", yeast,
     quote(f(y ~ . - id, id = id, data = data, corstr = "AR-1", lambda = 0.14, pindex = 1:2, tol = 1e-6)),
     quote(max(abs(fit$coefficients - other$coefficients)) / max(abs(fit$coefficients)))
+  ),
+  bench_row(
+    "file", "file-backed lasso 1000 x 100000", "biglasso::biglasso", file_backed,
+    quote(if (is_peer) f(big, y) else f(big, y, lambda.min.ratio = 0.05)), with_intercept_violation, "glmnet"
   )
 )

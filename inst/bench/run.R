@@ -1,15 +1,20 @@
 # Runs the benchmark on the installed package: Rscript run.R [--save] [PATTERN...]
 # A pattern picks rows by area or name. --save rewrites the results that the vignette shows.
+# If OPENBLAS_LIBRARY is the path of libopenblas.so, the peers that call the BLAS are timed with that too.
 folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 source(file.path(folder, "harness.R"))
 source(file.path(folder, "rows.R"))
 arguments <- commandArgs(trailingOnly = TRUE)
 pattern <- paste(setdiff(arguments, "--save"), collapse = "|")
 
+openblas <- Sys.getenv("OPENBLAS_LIBRARY")
+
 cat(describe_machine(), "\n")
 results <- NULL
 for (row in Filter(function(row) grepl(pattern, paste(row$area, row$name)), bench_rows)) {
   result <- measure_row(row)
+  uses_blas <- nzchar(openblas) && !grepl("^(glmnet|gglasso|grpreg|biglasso|leaps)::|p.adjust", row$peer)
+  result$openblas_seconds <- if (uses_blas) signif(peer_seconds_with(openblas, row$name, folder), 3) else NA
   cat(with(result, sprintf(
     "%-40s peer %8.4f s  lariat %8.4f s  x%-7g error: peer %-8.1e lariat %.1e\n",
     row, peer_seconds, lariat_seconds, speedup, peer_error, lariat_error
@@ -19,7 +24,7 @@ for (row in Filter(function(row) grepl(pattern, paste(row$area, row$name)), benc
 
 memory <- c(glmnet = NA, lariat = NA)
 if (grepl(pattern, "gaussian memory") && file.exists("/proc/self/status")) {
-  memory[] <- round(vapply(names(memory), memory_ratio, 0, n = 500, p = 100000), 2)
+  memory[] <- round(vapply(names(memory), function(name) in_new_process(name, quote(glmnet(x, y)), 500, 1e5)[2], 0), 2)
   cat(sprintf("Peak memory beyond x, lasso 500 x 100000: peer %g x, lariat %g x\n", memory[1], memory[2]))
 }
 

@@ -162,3 +162,19 @@ test_that("a fit does not change the caller's data", {
   cv.glmnet(d$x, d$y, nfolds = 4)
   expect_identical(d, before)
 })
+
+test_that("terms and objects from other packages are refused rather than misread", {
+  veteran <- survival::veteran
+  expect_error(glmnet(mpg ~ wt + (1 | cyl), mtcars), "mixed_lasso")
+  expect_error(glmnet(survival::Surv(time, status) ~ age + cluster(celltype), veteran, "cox"), "cluster")
+  expect_error(glmnet(survival::Surv(time, status) ~ age + karno, veteran), "family = \"cox\"")
+  expect_error(lasso_test(lm(mpg ~ wt, mtcars)), "fitted model")
+  expect_error(selected(structure(list(), class = "cv.glmnet")), "masked")
+  fit <- glmnet(Temp > 80 ~ Ozone + Wind, airquality, "binomial")
+  expect_error(roc.glmnet(fit, airquality, airquality$Temp > 80, s = 0.02), "37 rows have no prediction")
+})
+
+test_that("a formula fit that was made inside a function finds its data", {
+  fit_to <- function(hidden) glmnet(mpg ~ ., data = hidden)
+  expect_equal(coef(as_lm(fit_to(mtcars), 1)), coef(as_lm(glmnet(mpg ~ ., mtcars), 1)))
+})

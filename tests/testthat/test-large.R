@@ -135,6 +135,11 @@ test_that("a bad shard is an error that names it", {
   expect_error(spoil(as.matrix), "Shard 2.*must return a data frame")
   expect_error(spoil(function(frame) transform(frame, x1 = sub(".", ",", x1, fixed = TRUE))), "Shard 2.*commas")
   expect_error(spoil(function(frame) transform(frame, x1 = "a")), "Shard 2.*`x1` holds text")
+  expect_equal(coef(spoil(rev)), coef(spoil(identity)))
+  expect_error(spoil(function(frame) transform(frame, x1 = NA)), "Shard 2.*`x1` has no values")
+  for (twins in list(c("east", "east "), c("caf\u00e9", "cafe\u0301"))) {
+    expect_error(glmnet(y ~ ., shards(twins, function(site) cbind(frame, site))), "differ only in")
+  }
   for (model in list(y ~ poly(x1, 2), y ~ scale(x1) + x3, y ~ I(x1 - mean(x1)), y ~ cut(x1, 3))) {
     expect_error(spoil(identity, model), "depends on all the rows")
   }

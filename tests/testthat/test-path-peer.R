@@ -30,7 +30,7 @@ test_that("glmnet's arguments and fields come first, in its order", {
 
 test_that("a path records why it stopped, and says so", {
   d <- toy_data(50, 30)
-  expect_output(print(glmnet(d$x, d$y)), "almost stopped growing")
+  expect_output(print(glmnet(d$x, d$y)), "see `fdev`")
   expect_identical(glmnet(d$x, d$x[, 1] + d$y / 1000)$stopped, "devmax")
   capped <- glmnet(d$x, d$y, dfmax = 5)
   expect_identical(capped$stopped, "dfmax")
