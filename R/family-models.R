@@ -54,6 +54,8 @@ coefficient_norms <- function(models) {
   `dimnames<-`(norms, list(rownames(models$beta), models$labels))
 }
 
+cut_labels <- function(classes) paste(classes[-length(classes)], classes[-1], sep = "|")
+
 # glmnet's fields for the coefficients. `classes` names the classes or the responses.
 model_fields <- function(models, family, classes) {
   steps <- step_labels(length(models$lambda))
@@ -66,12 +68,11 @@ model_fields <- function(models, family, classes) {
     return(list(a0 = `rownames<-`(intercepts, classes), beta = beta, dfmat = dfmat, df = df))
   }
   beta <- if (nrow(intercepts) == 1) models$beta else take_channel(models, 1)$beta
-  beta@Dimnames[[2]] <- steps
-  cuts <- paste(classes[-length(classes)], classes[-1], sep = "|")
+  methods::slot(beta, "Dimnames", check = FALSE) <- list(beta@Dimnames[[1]], steps)
   c(
     list(a0 = if (!family$name %in% c("cox", "ordinal")) stats::setNames(intercepts[1, ], steps), beta = beta, df = df),
     switch(family$name,
-      ordinal = list(zeta = `rownames<-`(intercepts[-1, , drop = FALSE], cuts)),
+      ordinal = list(zeta = `rownames<-`(intercepts[-1, , drop = FALSE], cut_labels(classes))),
       negbin = list(theta = stats::setNames(exp(intercepts[2, ]), steps))
     )
   )

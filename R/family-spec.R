@@ -20,7 +20,10 @@ families <- list(
 )
 
 resolve_family <- function(options) {
-  choice <- function(name) check_choice(options[[name]], name, eval(formals(glmnet)[[name]]))
+  choice <- function(name) {
+    choices <- eval(formals(glmnet)[[name]])
+    if (is.null(options[[name]])) choices[1] else check_choice(options[[name]], name, choices)
+  }
   object <- options$family
   if (is.function(object)) object <- object()
   if (!inherits(object, "family")) object <- NULL

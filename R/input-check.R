@@ -93,7 +93,11 @@ is_given <- function(name, frame) {
 }
 
 # The values of those arguments that the caller of the function with this `frame` supplied.
-given_options <- function(frame, names) mget(names[vapply(names, is_given, NA, frame)], frame)
+given_options <- function(frame, names) {
+  names <- names[names %in% names(frame)]
+  questions <- lapply(names, function(name) call("missing", as.name(name)))
+  mget(names[!as.logical(eval(as.call(c(quote(base::c), questions)), frame))], frame)
+}
 
 # Completes abbreviated names in a list of options, and stops at any that is unknown.
 match_options <- function(options, known, what = "argument") {

@@ -124,6 +124,8 @@ check_shard <- function(data) {
 # The input of one shard, or else what is `found` of the factors whose levels are not yet known.
 read_shard <- function(job, data) {
   scope <- environment(job$formula)
+  absent <- Filter(function(name) !exists(name, scope), setdiff(all.vars(job$formula), c(".", names(data))))
+  if (length(absent) > 0) fail("it has no column `%s`. Its columns are %s.", absent[1], enumerate(names(data), "`"))
   extras <- lapply(job$by_row, eval, data, scope)
   if (any(lengths(extras) != nrow(data))) {
     fail("`%s` must be an expression in the columns.", names(extras)[lengths(extras) != nrow(data)][1])

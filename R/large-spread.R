@@ -7,29 +7,45 @@ has_workers <- function() isNamespaceLoaded("future") && !inherits(future::plan(
 # Folds the results of use(task) together in order, with only a few of them in memory at once. An error
 # starts with its task's label. Workers are sent the globals of the function `borrowed`.
 spread <- function(tasks, use, labels, combine, borrowed = NULL, parallel = has_workers()) {
-  ahead <- if (parallel) min(worker_count(), length(tasks)) else 1
-  start <- if (parallel) {
+  workers <- if (parallel) min(worker_count(), length(tasks)) else 1
+  # A round trip to a worker can outlast a task, so many tasks travel in runs.
+  size <- if (parallel) min(ceiling(length(tasks) / (4 * workers)), 10) else 1
+  runs <- unname(split(seq_along(tasks), (seq_along(tasks) - 1) %/% size))
+  start <- labelled_runner(use)
+  finish <- function(results, run) results
+  if (parallel) {
     old <- options(future.globals.maxSize = Inf)
     on.exit(options(old))
-    future_starter(use, borrowed)
+    start <- future_starter(start, borrowed)
+    finish <- function(running, run) collect(running, labels[run])
   }
-  bar <- progress_bar(length(tasks))
+  bar <- progress_bar(length(runs))
   on.exit(bar(NULL), add = TRUE)
-  named <- function(k, code) {
-    tryCatch(code, error = function(condition) fail("%s: %s", labels[k], conditionMessage(condition)))
-  }
   running <- list()
   total <- NULL
-  for (k in seq_along(tasks)) {
-    while (parallel && length(running) < min(ahead, length(tasks) - k + 1)) {
-      running <- c(running, list(named(k + length(running), start(tasks[[k + length(running)]]))))
+  for (r in seq_along(runs)) {
+    while (length(running) < min(workers, length(runs) - r + 1)) {
+      run <- runs[[r + length(running)]]
+      running <- c(running, list(start(list(tasks = tasks[run], labels = labels[run]))))
     }
-    result <- named(k, if (parallel) collect(running[[1]]) else use(tasks[[k]]))
+    results <- finish(running[[1]], runs[[r]])
     running <- running[-1]
-    total <- if (k == 1) result else named(k, combine(total, result))
-    bar(k)
+    for (k in runs[[r]]) {
+      result <- results[[k - runs[[r]][1] + 1]]
+      total <- if (k == 1) result else with_label(labels[k], combine(total, result))
+    }
+    bar(r)
   }
   total
+}
+
+with_label <- function(label, code) {
+  tryCatch(code, error = function(condition) fail("%s: %s", label, conditionMessage(condition)))
+}
+
+labelled_runner <- function(use) {
+  force(use)
+  function(run) Map(function(task, label) with_label(label, use(task)), run$tasks, run$labels)
 }
 
 future_starter <- function(use, borrowed) {
@@ -50,10 +66,10 @@ with_settings <- function(settings, code) {
   code
 }
 
-collect <- function(running) {
-  tryCatch(
-    future::value(running), FutureError = function(condition) fail("its worker died. %s", conditionMessage(condition))
-  )
+collect <- function(running, labels) {
+  tryCatch(future::value(running), FutureError = function(condition) {
+    fail("%s: its worker died. %s", paste(labels, collapse = " or "), conditionMessage(condition))
+  })
 }
 
 # Returns a function that is told each finished step, and NULL at the end.

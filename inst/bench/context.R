@@ -35,13 +35,12 @@ growth <- function() {
 
 # The least time for the Gram matrix of the tall lasso, and for one reading of the wide lasso's x.
 limits <- function() {
-  runtime <- utils::getFromNamespace("runtime_settings", "lariat")()
-  read <- utils::getFromNamespace("core_spreads", "lariat")
-  gram <- utils::getFromNamespace("core_cross_products", "lariat")
-  square <- simulated(8000, 1500)()
-  flops <- 8000 * 1500^2 / best_seconds(gram(square$x, square$y, rep(1, 8000), runtime))
-  long <- matrix(seq_len(1e8) + 0, 2000)
-  bytes <- 8e8 / best_seconds(read(long, rep(1, 2000), runtime))
+  withr::with_envvar(
+    c(PKG_CXXFLAGS = "-march=native -fopenmp", PKG_LIBS = "-fopenmp"), Rcpp::sourceCpp(file.path(folder, "peak.cpp"))
+  )
+  flops <- match.fun("multiply_add")(1) * 1e8 / best_seconds(match.fun("multiply_add")(1e8))
+  long <- seq_len(1e8) + 0
+  bytes <- 8e8 / best_seconds(match.fun("read_all")(long))
   tall <- simulated(20000, 500)()
   wide <- simulated(200, 20000)()
   data.frame(
