@@ -49,6 +49,7 @@ labelled_runner <- function(use) {
 }
 
 future_starter <- function(use, borrowed) {
+  force(use)
   needs <- if (!is.null(borrowed)) future::getGlobalsAndPackages(quote(borrowed), envir = environment())
   # Workers share cores with each other, so each takes one thread.
   settings <- list(lariat.threads = 1, lariat.progress = FALSE, contrasts = getOption("contrasts"))
