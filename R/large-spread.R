@@ -12,7 +12,7 @@ spread <- function(tasks, use, labels, combine, borrowed = NULL, parallel = has_
   size <- if (parallel) min(ceiling(length(tasks) / (4 * workers)), 10) else 1
   runs <- unname(split(seq_along(tasks), (seq_along(tasks) - 1) %/% size))
   start <- labelled_runner(use)
-  finish <- function(results, run) results
+  finish <- function(running, run) running
   if (parallel) {
     old <- options(future.globals.maxSize = Inf)
     on.exit(options(old))

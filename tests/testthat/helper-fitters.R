@@ -45,7 +45,8 @@ all_results <- function() {
     transductive = transductive(d$x, d$y, d$x[1:9, ], nlambda = 3),
     imputed = mi_lasso(y ~ . - id, list(frame, frame), nlambda = 3),
     mixed = mixed_lasso(y ~ . + (1 | id), frame, nlambda = 3), plain_mixed = mixed_lasso(y ~ . + (1 | id), frame, 0),
-    gee = PGEE(y ~ . - id, id, frame, lambda = 0.1), cv_gee = CVfit(y ~ . - id, id, frame, lambda.vec = 1:2 / 10),
+    gee = PGEE(y ~ . - id, data = frame, lambda = 0.1),
+    cv_gee = CVfit(y ~ . - id, data = frame, lambda.vec = 1:2 / 10),
     summary = glmnet(crossprods(d$x, d$y)), signal = fused_lasso(d$y, nlambda = 3),
     diagnosis = diagnose(lm(y ~ ., frame)),
     means = compare_means(weight ~ feed, datasets::chickwts), validation = cross_validate(lm(y ~ ., frame))
