@@ -29,8 +29,7 @@ lint: install
 	$(R_MAKE) Rscript tools/dependencies.R test lintr
 	Rscript tools/lint.R
 	clang-format --dry-run --Werror $(CPP_SOURCES) $(CPP_HEADERS)
-	flags=$$(Rscript tools/flags.R); printf '%s\n' $(CPP_SOURCES) | \
-	  xargs -P $(CORES) -I{} clang-tidy --quiet {} -- -std=c++17 -Isrc $$flags
+	printf '%s\n' src $(sort $(patsubst %/,%,$(dir $(wildcard src/*/*.cpp)))) | xargs -P $(CORES) -n 1 sh tools/tidy.sh
 
 # Builds without OpenMP and with warnings as errors, then tests that build.
 warnings:

@@ -1,0 +1,1 @@
+// The unit into which tidy.sh includes the sources.
