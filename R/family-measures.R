@@ -66,7 +66,9 @@ row_losses <- function(measure, y, eta, family) {
   } else if (family$name == "negbin") {
     negbin_deviance(y, mu, exp(as.vector(eta[, 2, ])))
   } else {
-    glm_family(family)$dev.resids(y, as.vector(mu), rep(1, length(y)))
+    # Some links can predict a mean that the family does not allow.
+    deviances <- suppressWarnings(glm_family(family)$dev.resids(y, as.vector(mu), rep(1, length(y))))
+    replace(deviances, is.nan(deviances), Inf)
   }
   over_channels(array(losses, dim(mu)))
 }

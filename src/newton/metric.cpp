@@ -20,7 +20,7 @@ void Metric::renumber(const Indices& place) {
   for (const Index i : Indices(face_)) {
     if (place[i] < 0) remove(i);
   }
-  const Blocks& working = objective_.working();
+  const BlockPenalty& working = objective_.working();
   const Index size = working.size();
   const auto move = [&](Vector& values, double blank) {
     Vector moved = Vector::Constant(size, blank);

@@ -90,7 +90,7 @@ Indices Model::blocks_of(const Point& point) const {
   return result;
 }
 
-Vector Model::centred(const Blocks& working, Vector beta, double lambda) const {
+Vector Model::centred(const BlockPenalty& working, Vector beta, double lambda) const {
   if (spec_.loss.kind != LossKind::kMultinomial) return beta;
   for (const Block& block : working.blocks) {
     const Variable& first = working.variables[block.first];
@@ -103,7 +103,7 @@ Vector Model::centred(const Blocks& working, Vector beta, double lambda) const {
 }
 
 // A coefficient at a limit gets that limit exactly, whatever the rounding of its scale.
-Point Model::to_point(const Blocks& working, const Vector& beta) const {
+Point Model::to_point(const BlockPenalty& working, const Vector& beta) const {
   const Index channels = loss_->channels();
   Vector intercepts = loss_->shape().origin + loss_->shape().unit.cwiseProduct(beta.head(channels));
   Entries entries;
@@ -125,7 +125,7 @@ Point Model::to_point(const Blocks& working, const Vector& beta) const {
 }
 
 // Another package may land a rounding error inside a limit.
-Vector Model::from_point(const Blocks& working, const Point& point) const {
+Vector Model::from_point(const BlockPenalty& working, const Point& point) const {
   const Index channels = loss_->channels();
   Vector beta = Vector::Zero(working.size());
   beta.head(channels) =

@@ -33,18 +33,18 @@ class Model {
   Index responses() const { return loss_->shape().responses; }
 
   // Every variable that may be used. The first blocks are the intercepts, one for each channel.
-  const Blocks& penalty() const { return penalty_; }
+  const BlockPenalty& penalty() const { return penalty_; }
   void set_alpha(double alpha);
   // The blocks of the intercepts and of the columns in `point`.
   Indices blocks_of(const Point& point) const;
 
   // A multinomial fit is the same if a column's coefficients all shift together. Where neither the
   // penalty nor a limit settles that shift, this makes them sum to zero.
-  Vector centred(const Blocks& working, Vector beta, double lambda) const;
+  Vector centred(const BlockPenalty& working, Vector beta, double lambda) const;
 
   // Between the coefficients of a working set and a point in the units of the data.
-  Point to_point(const Blocks& working, const Vector& beta) const;
-  Vector from_point(const Blocks& working, const Point& point) const;
+  Point to_point(const BlockPenalty& working, const Vector& beta) const;
+  Vector from_point(const BlockPenalty& working, const Point& point) const;
 
   // The negative gradient of every penalised or unpenalised column, in the order of penalty(), from
   // the columns of Predictors::scan() that start at `first`.
@@ -57,7 +57,7 @@ class Model {
   ModelSpec spec_;
   std::unique_ptr<Loss> loss_;
   std::unique_ptr<Predictors> predictors_;
-  Blocks penalty_;
+  BlockPenalty penalty_;
 };
 
 // A point for each channel of each point in turn, as plain linear models.

@@ -5,7 +5,7 @@
 
 namespace lariat {
 
-void Newton::select(Blocks working, const Indices& place) {
+void Newton::select(BlockPenalty working, const Indices& place) {
   objective_.select(std::move(working));
   const Index size = this->working().size();
   Vector beta = Vector::Zero(size);
@@ -74,7 +74,7 @@ bool Newton::reset_faint_blocks(double lambda) {
 
 // Correlated violators mostly push each other out again, so only the strongest enter a factor.
 Newton::Survey Newton::survey(double lambda, double target) {
-  const Blocks& penalty = working();
+  const BlockPenalty& penalty = working();
   Survey found;
   std::vector<std::pair<double, Index>> entrants;
   Index staying = 0;
@@ -142,7 +142,7 @@ Vector Newton::direction(const Vector& descent, bool plain) {
 
 // Finds the minimum of the quadratic model, holding each variable that meets a wall on the way.
 bool Newton::follow_walls(Vector& goal) {
-  const Blocks& penalty = working();
+  const BlockPenalty& penalty = working();
   goal = now_.beta;
   Vector reach(goal.size()), walls(goal.size());
   for (double share = 0; share < 1; descent_ *= 1 - share) {

@@ -15,7 +15,7 @@ class Newton {
   Newton(Predictors& predictors, Loss& loss)
       : objective_(predictors, loss), metric_(objective_), secants_(predictors.runtime()) {}
 
-  const Blocks& working() const { return objective_.working(); }
+  const BlockPenalty& working() const { return objective_.working(); }
   const Iterate& now() const { return now_; }
   Index rounds() const { return rounds_; }
   double evaluation_cost() const { return objective_.evaluation_cost(); }
@@ -23,7 +23,7 @@ class Newton {
   double gradient_scale() const { return gradient_scale_; }
 
   // Changes the working set. Variable i goes to place[i], or is zero and leaves if that is -1.
-  void select(Blocks working, const Indices& place);
+  void select(BlockPenalty working, const Indices& place);
 
   // False if the loss is not finite at beta, in which case nothing moves.
   bool move_to(const Vector& beta);

@@ -5,7 +5,7 @@
 
 namespace lariat {
 
-void Objective::select(Blocks working) {
+void Objective::select(BlockPenalty working) {
   working_ = std::move(working);
   columns_.clear();
   place_.clear();

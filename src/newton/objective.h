@@ -3,7 +3,7 @@
 
 #include "design/predictors.h"
 #include "loss/loss.h"
-#include "newton/blocks.h"
+#include "newton/block_penalty.h"
 
 namespace lariat {
 
@@ -21,8 +21,8 @@ class Objective {
   const Runtime& runtime() const { return predictors_.runtime(); }
   bool is_dense() const { return predictors_.is_dense(); }
   const Loss& loss() const { return loss_; }
-  const Blocks& working() const { return working_; }
-  void select(Blocks working);
+  const BlockPenalty& working() const { return working_; }
+  void select(BlockPenalty working);
 
   // Fills in the rest from at.beta.
   void evaluate(Iterate& at) const;
@@ -44,7 +44,7 @@ class Objective {
  private:
   Predictors& predictors_;
   Loss& loss_;
-  Blocks working_;
+  BlockPenalty working_;
   Indices columns_;  // Each once.
   Indices place_;    // Of each variable's column among those.
   Vector totals_;

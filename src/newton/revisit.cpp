@@ -45,7 +45,7 @@ Certificate NewtonSolver::certify(const std::vector<Point>& points) {
     if (!visit(points[m])) continue;
     const double lambda = points[m].lambda;
     const Iterate& at = newton_.now();
-    const Blocks& working = newton_.working();
+    const BlockPenalty& working = newton_.working();
     Vector violations =
         pulls(model_.predictors().scan(at.residual.leftCols(model_.responses())), 0);
     for (Index g = channels; g < violations.size(); ++g)

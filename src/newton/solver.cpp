@@ -27,7 +27,7 @@ NewtonSolver::NewtonSolver(const Model& model)
 }
 
 void NewtonSolver::fit_null_model() {
-  const Blocks& penalty = model_.penalty();
+  const BlockPenalty& penalty = model_.penalty();
   const Predictors& predictors = model_.predictors();
   const Index responses = model_.responses(),
               size = responses * std::max(predictors.cols(), predictors.rows());
@@ -65,7 +65,7 @@ void NewtonSolver::fit_null_model() {
 
 // The length of each block's gradient, within its limits, if the block is zero.
 Vector NewtonSolver::pulls(const Matrix& products, Index first) const {
-  const Blocks& penalty = model_.penalty();
+  const BlockPenalty& penalty = model_.penalty();
   Vector result = Vector::Zero(count(penalty.blocks));
   for (Index g = model_.loss().channels(); g < result.size(); ++g) {
     const Block& block = penalty.blocks[g];
@@ -84,7 +84,7 @@ Vector NewtonSolver::pulls(const Matrix& products, Index first) const {
 
 void NewtonSolver::select(Indices chosen) {
   if (chosen == chosen_) return;
-  Blocks working = model_.penalty().subset(chosen);
+  BlockPenalty working = model_.penalty().subset(chosen);
   Indices place(newton_.working().size(), -1);
   for (Index old = 0, g = 0; old < count(chosen_); ++old) {
     while (g < count(chosen) && chosen[g] < chosen_[old]) ++g;

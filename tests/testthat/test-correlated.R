@@ -15,7 +15,7 @@ test_that("the mixed model is lme4's, for crossed and nested factors, weights an
     for (reml in c(TRUE, FALSE)) {
       ours <- mixed_lasso(model, frame, 0, reml, weights = w)
       control <- lme4::lmerControl("bobyqa", optCtrl = list(rhoend = 1e-10), check.conv.singular = "ignore")
-      theirs <- lme4::lmer(model, frame, reml, control, weights = w)
+      theirs <- suppressWarnings(lme4::lmer(model, frame, reml, control, weights = w))
       expect_values(c(logLik(ours), BIC(ours)), c(logLik(theirs), BIC(theirs)))
       expect_equal(coef(ours), lme4::fixef(theirs), tolerance = 1e-5)
       expect_values(vcov(ours), vcov(theirs), 1e-4)

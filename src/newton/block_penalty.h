@@ -34,12 +34,12 @@ struct Variable {
   double norm;  // The root mean square of its column.
 };
 
-struct Blocks {
+struct BlockPenalty {
   std::vector<Block> blocks;
   std::vector<Variable> variables;
 
   Index size() const { return count(variables); }
-  Blocks subset(const Indices& chosen) const;
+  BlockPenalty subset(const Indices& chosen) const;
 
   double value(const Vector& beta, double lambda) const;
 

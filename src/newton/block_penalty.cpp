@@ -1,9 +1,9 @@
-#include "newton/blocks.h"
+#include "newton/block_penalty.h"
 
 namespace lariat {
 
-Blocks Blocks::subset(const Indices& chosen) const {
-  Blocks result;
+BlockPenalty BlockPenalty::subset(const Indices& chosen) const {
+  BlockPenalty result;
   result.blocks.reserve(chosen.size());
   result.variables.reserve(chosen.size());
   for (const Index g : chosen) {
@@ -14,7 +14,7 @@ Blocks Blocks::subset(const Indices& chosen) const {
   return result;
 }
 
-double Blocks::value(const Vector& beta, double lambda) const {
+double BlockPenalty::value(const Vector& beta, double lambda) const {
   double sum = 0;
   for (const Block& block : blocks) {
     const double radius = block.length(beta.data());
@@ -23,8 +23,8 @@ double Blocks::value(const Vector& beta, double lambda) const {
   return lambda * sum;
 }
 
-double Blocks::slope(const Vector& beta, const Vector& gradient, const Vector& step, double lambda,
-                     bool leaving) const {
+double BlockPenalty::slope(const Vector& beta, const Vector& gradient, const Vector& step,
+                           double lambda, bool leaving) const {
   double sum = 0;
   const double way = leaving ? 1 : -1;
   for (const Block& block : blocks) {
@@ -42,8 +42,8 @@ double Blocks::slope(const Vector& beta, const Vector& gradient, const Vector& s
   return sum;
 }
 
-double Blocks::any_descent(const Block& block, const double* beta, const double* gradient,
-                           double lambda, double* out, double* side) const {
+double BlockPenalty::any_descent(const Block& block, const double* beta, const double* gradient,
+                                 double lambda, double* out, double* side) const {
   const Index end = block.first + block.size;
   const double radius = block.length(beta), kink = lambda * block.lasso;
   for (Index i = block.first; i < end; ++i) {
@@ -62,7 +62,7 @@ double Blocks::any_descent(const Block& block, const double* beta, const double*
   return excess;
 }
 
-void Blocks::confine(const Vector& side, double lambda, Vector& beta) const {
+void BlockPenalty::confine(const Vector& side, double lambda, Vector& beta) const {
   for (const Block& block : blocks) {
     const bool passed = lambda * block.lasso > 0 && block.dot(side.data(), beta.data()) <= 0;
     for (Index i = block.first; i < block.first + block.size; ++i) {
