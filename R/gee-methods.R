@@ -12,7 +12,9 @@
 #'   `coefficients` as a matrix of estimates, and naive and robust standard errors and z values. `plot()`
 #'   draws the non-zero slopes with 95% intervals, or the errors of `CVfit()`, and returns `NULL`.
 #' @examples
-#' fit <- PGEE(y ~ lbase + trt + lage, id = subject, data = MASS::epil, family = poisson(), lambda = 0.1, pindex = 1)
+#' fit <- PGEE(y ~ lbase + trt + lage, id = subject, data = MASS::epil,
+#'   family = poisson(), lambda = 0.1, pindex = 1
+#' )
 #' predict(fit, MASS::epil[1:2, ], type = "response")
 #' plot(fit)
 #' @export

@@ -6,7 +6,7 @@
 #' over the components, each counted by the sum of squares that it explains, times the number of
 #' predictors. The squares average 1, so a value above 1 marks a predictor of more than average use.
 #'
-#' @param object,x A fit from [mvr()], [plsr()] or [pcr()].
+#' @param object A fit from [mvr()], [plsr()] or [pcr()].
 #' @param newdata Data frame or matrix of new predictors. By default, the fit's own.
 #' @param ncomp Whole numbers: the models with that many components.
 #' @param comps Whole numbers: those components alone. `coef()` gives the share of each, and

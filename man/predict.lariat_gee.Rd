@@ -48,7 +48,9 @@ draws the non-zero slopes with 95\% intervals, or the errors of \code{CVfit()}, 
 \code{coef()}, \code{fitted()}, \code{residuals()} and \code{\link[=selected]{selected()}} work too.
 }
 \examples{
-fit <- PGEE(y ~ lbase + trt + lage, id = subject, data = MASS::epil, family = poisson(), lambda = 0.1, pindex = 1)
+fit <- PGEE(y ~ lbase + trt + lage, id = subject, data = MASS::epil,
+  family = poisson(), lambda = 0.1, pindex = 1
+)
 predict(fit, MASS::epil[1:2, ], type = "response")
 plot(fit)
 }

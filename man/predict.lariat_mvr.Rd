@@ -36,7 +36,7 @@
 )
 }
 \arguments{
-\item{object, x}{A fit from \code{\link[=mvr]{mvr()}}, \code{\link[=plsr]{plsr()}} or \code{\link[=pcr]{pcr()}}.}
+\item{object}{A fit from \code{\link[=mvr]{mvr()}}, \code{\link[=plsr]{plsr()}} or \code{\link[=pcr]{pcr()}}.}
 
 \item{newdata}{Data frame or matrix of new predictors. By default, the fit's own.}
 
