@@ -84,12 +84,8 @@ collinearity <- function(x, weights, term, intercept) {
   columns <- split(seq_along(term), term)
   table <- data.frame(term = levels(term), df = lengths(columns), row.names = NULL)
   if (ncol(x) == 0) {
-    return(
-      list(
-        collinearity = cbind(table, vif = numeric(), vif_per_df = numeric(), condition_index = numeric()),
-        condition_number = 1
-      )
-    )
+    table[c("vif", "vif_per_df", "condition_index")] <- list(numeric())
+    return(list(collinearity = table, condition_number = 1))
   }
   z <- scaled_columns(list(x = x, y = weights, weights = weights), intercept, FALSE)$z
   reduced <- qr(z / rep(pmax(sqrt(colSums(z^2)), 1e-300), each = nrow(z)), tol = 0)

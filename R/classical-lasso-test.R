@@ -91,9 +91,8 @@ lasso_power <- function(m, p, alpha = 0.05, norm = c("max", "l2"), alternative =
   check_number(p, "p", lower = 1, whole = TRUE)
   affected <- if (check_choice(alternative, "alternative") == "dense") p else 1
   if (check_choice(norm, "norm") == "l2") {
-    return(
-      stats::pchisq(stats::qchisq(check_level(alpha), p, lower.tail = FALSE), p, affected * m^2, lower.tail = FALSE)
-    )
+    threshold <- stats::qchisq(check_level(alpha), p, lower.tail = FALSE)
+    return(stats::pchisq(threshold, p, affected * m^2, lower.tail = FALSE))
   }
   # The logarithm of the chance that one null coefficient stays below the threshold.
   quiet <- log1p(-check_level(alpha)) / p

@@ -44,12 +44,8 @@ compare_means <- function(formula, data, method = c("tukey", "bonferroni", "sche
   method <- check_choice(method, "method")
   check_number(conf.level, "conf.level", 1e-6, 1 - 1e-12)
   call <- match.call()
-  reader <- as.call(
-    c(
-      read_input, as.list(call)[intersect(names(call), c("formula", "data", "subset", "na.action"))], whole_frame = TRUE
-    )
-  )
-  input <- eval(reader, parent.frame())
+  arguments <- as.list(call)[intersect(names(call), c("formula", "data", "subset", "na.action"))]
+  input <- eval(as.call(c(read_input, arguments, whole_frame = TRUE)), parent.frame())
   check_varying_response(input)
   design <- means_design(input)
   model <- stats::lm(design$formula, design$frame)
@@ -155,9 +151,8 @@ lasso_contrasts <- function(means, pairs, df, draws) {
   }
   path <- lars(x, y, normalize = FALSE, intercept = FALSE)
   entry <- apply(path$beta != 0, 2, function(active) c(path$lambda[which(active) - 1], 0)[1])
-  simulated_p(
-    entry, null_maxima(list(z = x, starts = seq_len(ncol(x) + 1)), draws) / sqrt(stats::rchisq(draws, df) / df)
-  )
+  null <- null_maxima(list(z = x, starts = seq_len(ncol(x) + 1)), draws)
+  simulated_p(entry, null / sqrt(stats::rchisq(draws, df) / df))
 }
 
 simulated_p <- function(observed, null) {

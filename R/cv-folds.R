@@ -146,4 +146,4 @@ main_call <- function(call, name, input) {
 }
 
 # Applies a verb to the fit on all the data, as if from `env`.
-on_full_fit <- function(verb, cv, env, ...) call_from(verb, env, check_format(cv)$fit, ...)
+on_full_fit <- function(verb, cv, env, ...) call_from(verb, env, check_format(cv)$glmnet.fit %||% cv$fit, ...)

@@ -71,7 +71,7 @@ cv_option_names <- function() setdiff(names(formals(cv.glmnet)), c(input_argumen
 
 # The input, settings, plan and scoring for a function with the data arguments of cv.glmnet() in its `frame`.
 read_cv_task <- function(frame, caller, options) {
-  options <- match_options(options, unique(c(cv_option_names(), path_option_names(), relax_options)))
+  options <- match_options(options, unique(c(cv_option_names(), path_option_names, relax_options)))
   option <- function(name) options[[name]] %||% eval(formals(cv.glmnet)[[name]])
   choice <- function(name) check_choice(options[[name]], name, eval(formals(cv.glmnet)[[name]]))
   flag <- function(name) check_flag(option(name), name)
@@ -84,7 +84,7 @@ read_cv_task <- function(frame, caller, options) {
     stratify = flag("stratify")
   )
   for (name in names(which(by_row))) need_rows(input, sprintf("`%s`", name))
-  settings <- path_settings(options[names(options) %in% c(path_option_names(), relax_options)], input)
+  settings <- path_settings(options[names(options) %in% c(path_option_names, relax_options)], input)
   plan <- plan_folds(input, option("nfolds"), option("repeats"), fold_dealer(input, family, flag("stratify")))
   scoring <- list(
     measure = measure, grouped = flag("grouped"), keep = flag("keep"), stratify = flag("stratify"),

@@ -28,9 +28,8 @@ models_of <- function(coefficients) {
 }
 
 fold_settings <- function(fit, input) {
-  replace(
-    fit$settings, c("trace", "factors"), list(FALSE, refresh_factors(fit$settings, input) %||% fit$settings$factors)
-  )
+  factors <- refresh_factors(fit$settings, input) %||% fit$settings$factors
+  replace(fit$settings, c("trace", "factors"), list(FALSE, factors))
 }
 
 #' @export
@@ -60,9 +59,8 @@ path_learner <- function(fit, input, key, train) {
       return(cox_fold_losses(models, input, rows, family$ties))
     }
     test <- subset_input(input, rows)
-    row_losses(
-      measure, observed(test, family)$y, link_array(linear_predictor(test$x, models), channels, test$offset), family
-    )
+    eta <- link_array(linear_predictor(test$x, models), channels, test$offset)
+    row_losses(measure, observed(test, family)$y, eta, family)
   }
   c(plan, list(family = family, channels = channels, weights = data$weights, score = score))
 }
@@ -182,9 +180,7 @@ fit_columns <- function(input, columns, intercept, family) {
   } else if (is.null(family)) {
     stats::lm.wfit(x, net_response(input), row_weights(input))$coefficients
   } else {
-    stats::glm.fit(
-      x, input$y, row_weights(input), offset = input$offset, family = family, intercept = intercept
-    )$coefficients
+    coef(stats::glm.fit(x, input$y, row_weights(input), offset = input$offset, family = family, intercept = intercept))
   }
   coefficients <- matrix(0, ncol(input$x) + 1, NCOL(input$y))
   coefficients[c(if (intercept) 1, columns + 1), ] <- replace(beta, is.na(beta), 0)

@@ -44,8 +44,6 @@ chosen_lambda <- function(cv, s) {
   unlist((cv$relaxed %||% cv)[check_choice(s, "s", c("lambda.1se", "lambda.min"))])
 }
 
-on_main_path <- function(verb, cv, env, ...) call_from(verb, env, check_format(cv)$glmnet.fit, ...)
-
 at_chosen_lambda <- function(verb, cv, s, env, ..., gamma = NULL, named = TRUE) {
   lambda <- chosen_lambda(cv, s)
   if (!is.null(cv$relaxed) && !is.numeric(gamma)) {
@@ -53,7 +51,7 @@ at_chosen_lambda <- function(verb, cv, s, env, ..., gamma = NULL, named = TRUE) 
     gamma <- cv$relaxed[[check_choice(gamma %||% default, "gamma", c("gamma.1se", "gamma.min"))]]
   }
   arguments <- list(verb, cv, env, s = if (named) lambda else unname(lambda), ...)
-  do.call(on_main_path, c(arguments, if (!is.null(gamma)) list(gamma = gamma)), quote = TRUE)
+  do.call(on_full_fit, c(arguments, if (!is.null(gamma)) list(gamma = gamma)), quote = TRUE)
 }
 
 chosen_rows <- function(cv) {

@@ -21,7 +21,7 @@ take_channel <- function(models, k, labels = models$labels) {
   list(a0 = stats::setNames(models$a0[places], labels), beta = beta, lambda = models$lambda)
 }
 
-step_labels <- function(size) sprintf("s%d", seq_len(size) - 1L)
+step_labels <- function(size) numbered("s", size, 0L)
 
 # The models of any fit that has glmnet's fields.
 stacked_models <- function(fit) {
@@ -68,7 +68,6 @@ model_fields <- function(models, family, classes) {
     return(list(a0 = `rownames<-`(intercepts, classes), beta = beta, dfmat = dfmat, df = df))
   }
   beta <- if (nrow(intercepts) == 1) models$beta else take_channel(models, 1)$beta
-  methods::slot(beta, "Dimnames", check = FALSE) <- list(beta@Dimnames[[1]], steps)
   c(
     list(a0 = if (!family$name %in% c("cox", "ordinal")) stats::setNames(intercepts[1, ], steps), beta = beta, df = df),
     switch(family$name,

@@ -11,19 +11,21 @@ families <- list(
   gaussian = family_traits("elnet", "Gaussian", c("mse", "mae"), "relative", "squared"),
   binomial = family_traits("lognet", "Binomial", append(class_measures, "auc", 2)),
   poisson = family_traits("fishnet", "Poisson", c("deviance", "mse", "mae"), "lagged"),
-  cox = family_traits("coxnet", "Partial Likelihood", c("deviance", "C"), "lagged"),
   multinomial = family_traits("multnet", "Multinomial", class_measures),
+  cox = family_traits("coxnet", "Partial Likelihood", c("deviance", "C"), "lagged"),
   mgaussian = family_traits("mrelnet", "Gaussian", c("mse", "mae"), "of_remainder", "squared"),
   GLM = family_traits("glmnetfit", "GLM", c("deviance", "mse", "mae"), kind = "family"),
   ordinal = family_traits(NULL, "Ordinal", class_measures),
   negbin = family_traits(NULL, "Negative Binomial", c("deviance", "mse", "mae"), "lagged")
 )
 
+family_choices <- list(
+  family = setdiff(names(families), "GLM"), type.logistic = c("Newton", "modified.Newton"),
+  type.multinomial = c("ungrouped", "grouped"), cox.ties = c("breslow", "efron")
+)
+
 resolve_family <- function(options) {
-  choice <- function(name) {
-    choices <- eval(formals(glmnet)[[name]])
-    if (is.null(options[[name]])) choices[1] else check_choice(options[[name]], name, choices)
-  }
+  choice <- function(name) check_choice(options[[name]], name, family_choices[[name]])
   object <- options$family
   if (is.function(object)) object <- object()
   if (!inherits(object, "family")) object <- NULL

@@ -79,8 +79,8 @@ PGEE <- function(formula, id, data, na.action = NULL, family = stats::gaussian()
 #' @rdname PGEE
 #' @export
 CVfit <- function(formula, id, data, family = stats::gaussian(), scale.fix = TRUE, scale.value = 1, fold = 5,
-                  lambda.vec,
-                  pindex = NULL, eps = 1e-6, maxiter = 30, tol = 1e-3, ..., na.action = NULL, waves = NULL) {
+                  lambda.vec, pindex = NULL, eps = 1e-6, maxiter = 30, tol = 1e-3, ..., na.action = NULL,
+                  waves = NULL) {
   if (missing(lambda.vec)) fail("`lambda.vec` is missing. Give the penalties to try.")
   call <- match.call()
   options <- c(given_options(environment(), gee_option_names()), match_options(list(...), gee_option_names()))
@@ -93,7 +93,7 @@ CVfit <- function(formula, id, data, family = stats::gaussian(), scale.fix = TRU
   errors <- Reduce(`+`, lapply(seq_len(fold), function(k) {
     training <- subset_input(input, folds != k)
     test <- subset_input(input, folds == k)
-    tryCatch(error = function(condition) fail("Without fold %d: %s", k, conditionMessage(condition)), {
+    with_label(paste("Without fold", k), {
       start <- gee_start(training, task$settings)
       vapply(lambdas, function(lambda) {
         eta <- gee_link(test, run_gee(training, task$settings, lambda, start)$beta, task$settings)
@@ -109,93 +109,6 @@ CVfit <- function(formula, id, data, family = stats::gaussian(), scale.fix = TRU
     ),
     class = c("lariat_cv_gee", "CVfit")
   )
-}
-
-gee_option_names <- function() {
-  setdiff(names(formals(PGEE)), c("formula", "id", "data", "na.action", "lambda", "silent", "waves", "..."))
-}
-
-gee_structures <- c(
-  independence = "Independent", exchangeable = "Exchangeable", `AR-1` = "AR-1", stat_M_dep = "Stationary M-dependent",
-  non_stat_M_dep = "Non-Stationary M-dependent", unstructured = "Unstructured", fixed = "Fixed"
-)
-
-read_gee_task <- function(call, options, formula, data, env) {
-  family <- options$family %||% stats::gaussian()
-  if (is.character(family)) {
-    family <- getExportedValue("stats", check_choice(sub("^gamma$", "Gamma", family), "family", glm_families))
-  }
-  if (is.function(family)) family <- family()
-  if (!inherits(family, "family") || !is_known_family(family)) {
-    fail("`family` must be one of R's own, such as gaussian() or poisson().")
-  }
-  if (is_indirect(as_data(data))) need_rows(list(summary = TRUE), "PGEE()")
-  data <- as_data(data)
-  by_row <- list(subject = call$id %||% quote(id), wave = call$waves)
-  factors <- lapply(Filter(Negate(is.null), by_row), function(expression) {
-    values <- tryCatch(eval(expression, data, env), error = function(condition) NULL)
-    if (!is.atomic(values) || length(values) < 2) {
-      fail("`%s` must be a column of `data`, or a vector with a value for each row.", deparse1(expression))
-    }
-    factor(values)
-  })
-  input <- read_grouped(call, stats::as.formula(formula, env), data, factors, env, function(y, name) {
-    y <- object_response(y, name, family)
-    if (is.matrix(y) && any(rowSums(y) != 1, na.rm = TRUE)) fail("`%s` must have one binary outcome in each row.", name)
-    if (is.matrix(y)) y[, 2] else y
-  })
-  check_varying_response(replace(input, "offset", list(NULL)))
-  input$subject <- droplevels(input$groups$subject)
-  if (nlevels(input$subject) < 2) fail("`id` must have at least 2 subjects.")
-  input$wave <- as.integer(
-    input$groups$wave %||% stats::ave(seq_along(factors$subject), factors$subject, FUN = seq_along)[input$rows]
-  )
-  twice <- anyDuplicated(as.integer(input$subject) * (max(input$wave) + 1) + input$wave)
-  if (twice > 0) fail("Subject %s has two rows with the same value of `waves`.", enumerate(input$subject[twice]))
-  list(input = input, settings = gee_settings(options, family, input))
-}
-
-gee_settings <- function(options, family, input) {
-  option <- function(name) options[[name]] %||% eval(formals(PGEE)[[name]])
-  corstr <- check_choice(option("corstr"), "corstr", names(gee_structures))
-  penalty <- check_choice(options$penalty, "penalty", eval(formals(PGEE)$penalty))
-  intercept <- resolve_intercept(TRUE, input)
-  names <- c(if (intercept) "(Intercept)", input$labels)
-  waves <- max(input$wave)
-  if (corstr != "independence" && waves > 3000) {
-    fail("A working correlation is limited to 3000 waves, and there are %d.", waves)
-  }
-  if (length(names) > 5000) {
-    fail("PGEE() is limited to 5000 coefficients, and there are %d. Screen them first.", length(names))
-  }
-  banded <- endsWith(corstr, "M_dep")
-  if (banded == is.null(options$Mv)) fail("`Mv` must be given for the M-dependent structures, and only for those.")
-  if ((corstr == "fixed") == is.null(options$R)) fail("`R` must be given for `corstr = \"fixed\"`, and only for that.")
-  list(
-    family = family, distribution = family$family, link = family$link, corstr = corstr, intercept = intercept,
-    names = names,
-    structure = sub("unstructured", "non_stat_M_dep", corstr),
-    band = if (banded) check_number(options$Mv, "Mv", 1, waves - 1, whole = TRUE) else waves,
-    correlation = if (corstr == "fixed") check_correlation(options$R, waves) else matrix(0, 0, 0),
-    scale = check_flag(option("scale.fix"), "scale.fix") *
-      check_number(option("scale.value"), "scale.value", lower = 1e-300),
-    penalty = penalty, scad = penalty == "scad",
-    power = switch(penalty, ridge = 2, bridge = check_number(option("q"), "q", 0.01, 2), 1),
-    factors = replace(
-      rep(if (penalty == "ridge") 0.5 else 1, length(names)), resolve_columns(options$pindex, "pindex", names), 0
-    ),
-    eps = check_number(option("eps"), "eps", lower = 1e-100), tol = check_number(option("tol"), "tol", lower = 0),
-    maxiter = check_number(option("maxiter"), "maxiter", 0, 1e9, whole = TRUE), start = options$beta_int
-  )
-}
-
-check_correlation <- function(correlation, waves) {
-  if (!is.matrix(correlation) || min(dim(correlation)) < waves) {
-    fail("`R` must be a matrix with at least %d rows and columns.", waves)
-  }
-  correlation <- unname(as_double_matrix(correlation, "R"))
-  if (!all(is.finite(correlation)) || !isSymmetric(correlation)) fail("`R` must be symmetric, with no missing values.")
-  correlation
 }
 
 gee_link <- function(input, beta, settings) {
@@ -217,9 +130,8 @@ gee_start <- function(input, settings) {
   if (settings$distribution == "binomial") input$y <- cbind(1 - input$y, input$y)
   fit_at <- function(lambda) {
     options <- list(family = settings$family, lambda = lambda, alpha = 0, intercept = settings$intercept)
-    as.vector(
-      coef(fit_path(input, path_settings(options, input), NULL))
-    )[c(settings$intercept, rep(TRUE, ncol(input$x)))]
+    coefficients <- as.vector(coef(fit_path(input, path_settings(options, input), NULL)))
+    if (settings$intercept) coefficients else coefficients[-1]
   }
   ridge <- function(condition = NULL) fit_at(0.01)
   if (nrow(input$x) > length(settings$names)) tryCatch(fit_at(0), warning = ridge) else ridge()
@@ -239,9 +151,7 @@ run_gee <- function(input, settings, lambda, start) {
   result <- core_gee(data, settings, start, runtime_settings())
   uncentre <- function(values) `[<-`(values, 1, , values[1, ] - drop(centre %*% values))
   result$beta <- drop(uncentre(cbind(result$beta)))
-  result[c("naive", "robust")] <- lapply(
-    result[c("naive", "robust")], function(variance) uncentre(t(uncentre(variance)))
-  )
+  for (name in c("naive", "robust")) result[[name]] <- uncentre(t(uncentre(result[[name]])))
   result
 }
 

@@ -77,9 +77,8 @@ print.lariat_gee_summary <- function(x, digits = max(3, getOption("digits") - 3)
   print.lariat_gee(x, digits)
   if (x$model$corstr != "Independent") {
     shown <- seq_len(min(nrow(x$working.correlation), 6))
-    cat(
-      "\nWorking correlation", if (length(shown) < nrow(x$working.correlation)) " of the first 6 waves", ":\n", sep = ""
-    )
+    part <- if (length(shown) < nrow(x$working.correlation)) " of the first 6 waves"
+    cat("\nWorking correlation", part, ":\n", sep = "")
     print(round(x$working.correlation[shown, shown], 3))
   }
   invisible(x)

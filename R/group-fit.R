@@ -151,13 +151,12 @@ group_settings <- function(options, input, family) {
     control = replace(factory_control, c("fdev", "devmax", "mnlam", "maxit"), list(0, 2, 1, options$maxit %||% 3e8))
   ), input)
   dfmax <- check_number(options$dfmax %||% Inf, "dfmax", lower = 0, finite = FALSE)
+  pmax <- check_number(options$pmax %||% (1.2 * dfmax), "pmax", lower = 0, finite = FALSE)
   changes <- list(
     family = family, groups = group, about_centre = TRUE, min_ratio = ratio, given = options,
     tolerance = min(max(100 * check_number(options$eps %||% 1e-8, "eps", lower = 0), 1e-8), 1e-2),
     max_nonzero = floor(min(dfmax, nlevels(group))),
-    max_ever_nonzero = floor(
-      min(check_number(options$pmax %||% (1.2 * dfmax), "pmax", 0, finite = FALSE), nlevels(group))
-    ),
+    max_ever_nonzero = floor(min(pmax, nlevels(group))),
     pf = group_factors(options$pf, group), prune = check_flag(options$prune %||% FALSE, "prune"),
     metric = if (family$loss == "wls") check_metric(options[["weight"]], input)
   )

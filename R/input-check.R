@@ -88,21 +88,33 @@ check_no_dots <- function(...) {
   }
 }
 
-is_given <- function(name, frame) {
-  exists(name, frame, inherits = FALSE) && !eval(call("missing", as.name(name)), frame)
+# The expression that a caller gave for an argument.
+given_expression <- function(name, frame) eval(call("substitute", as.name(name)), frame)
+
+is_given <- function(name, frame) length(given_names(frame, name)) > 0
+
+# Which of these arguments the caller of the function with this `frame` supplied.
+given_names <- function(frame, names) {
+  names <- names[names %in% names(frame)]
+  names[!as.logical(eval(as.call(c(c, lapply(names, missing_test))), frame))]
 }
 
-# The values of those arguments that the caller of the function with this `frame` supplied.
-given_options <- function(frame, names) {
-  names <- names[names %in% names(frame)]
-  questions <- lapply(names, function(name) call("missing", as.name(name)))
-  mget(names[!as.logical(eval(as.call(c(quote(base::c), questions)), frame))], frame)
-}
+missing_test <- function(name) call("missing", name)
+
+given_options <- function(frame, names) mget(given_names(frame, names), frame)
 
 # Completes abbreviated names in a list of options, and stops at any that is unknown.
 match_options <- function(options, known, what = "argument") {
+  if (length(options) == 0) {
+    return(list())
+  }
   given <- names(options) %||% character(length(options))
   found <- pmatch(given, known)
   if (anyNA(found)) refuse_argument(given[is.na(found)][1], known, what)
   stats::setNames(options, known[found])
+}
+
+# Starts any error in `code` with a label.
+with_label <- function(label, code) {
+  tryCatch(code, error = function(condition) fail("%s: %s", label, conditionMessage(condition)))
 }

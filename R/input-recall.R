@@ -22,16 +22,9 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
   }
   arguments[names(supplied)] <- supplied
   env <- data_scope(arguments, env, blueprint$formula)
+  reader <- c(read_input, response = response, whole_frame = whole_frame, sparse = sparse, summary = list(summary))
   input <- tryCatch(
-    eval(
-      as.call(
-        c(
-          read_input, arguments, response = response, whole_frame = whole_frame, sparse = sparse,
-          summary = list(summary)
-        )
-      ),
-      env
-    ),
+    eval(as.call(c(reader, arguments)), env),
     error = function(condition) {
       if (all(names(arguments) %in% c("formula", names(supplied)))) stop(condition)
       fail(
@@ -81,4 +74,9 @@ ask_for_data <- function(fit) {
   main <- if (is.null(fit$origin$blueprint$formula)) c("x", "y") else "data"
   wanted <- c(main, intersect(c("weights", "offset"), names(fit$call)))
   sprintf("Pass the original %s. A fit that was made inside a function usually needs this.", enumerate(wanted, "`"))
+}
+
+# The data arguments of a verb, where the first two may be unnamed.
+data_arguments <- function(x = NULL, y = NULL, ...) {
+  match_options(list(x = x, y = y, ...), input_arguments)
 }

@@ -91,8 +91,6 @@ solve_shards <- function(problem, lambda, start, target, lower = problem$lower, 
   )
 }
 
-shard_units <- function(lambda, largest) ifelse(lambda > 0, pmax(lambda, 1e-6 * largest), largest)
-
 # Model 1 has only the intercept, and model 2 the unpenalised variables too.
 shard_null_models <- function(problem, input, settings) {
   family <- glm_family(problem$job$family)
@@ -122,7 +120,7 @@ run_shard_path <- function(input, settings) {
   batch <- max(1, min(25, 2e7 %/% length(problem$factors)^2))
   found <- list(start = null$beta[, 2], passes = null$passes, unbounded = null$unbounded)
   for (some in split(lambda, (seq_along(lambda) - 1) %/% batch)) {
-    units <- shard_units(some, null$largest)
+    units <- violation_units(some, null$largest)
     solved <- solve_shards(problem, some, found$start, settings$tolerance * units * ifelse(some > 0, 0.9, 1e-4))
     found <- list(
       start = solved$beta[, length(some)], beta = cbind(found$beta, solved$beta), lambda = c(found$lambda, some),
@@ -144,5 +142,5 @@ certify_shards <- function(models, input, settings) {
   beta <- rbind(models$a0 + as.vector(problem$centre %*% models$beta), as.matrix(models$beta) * problem$scale)
   at <- evaluate_shards(problem, unname(beta), models$lambda, hessians = FALSE)
   largest <- shard_null_models(problem, input, settings)$largest
-  list(violation = at$violation / shard_units(models$lambda, largest), objective = at$objective)
+  list(violation = at$violation / violation_units(models$lambda, largest), objective = at$objective)
 }

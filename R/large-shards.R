@@ -62,21 +62,17 @@ shard_input <- function(formula, data, frame, caller, wanted) {
   if (!isTRUE(name %in% c("gaussian", if (is.null(wanted$folds)) c("binomial", "poisson")))) {
     fail("Shards take Gaussian, binomial and Poisson fits, and only Gaussian cross-validation.")
   }
-  by_row <- Filter(function(name) is_given(name, frame), c("weights", "offset", "subset", "foldid"))
-  by_row <- Filter(
-    Negate(is.null), lapply(stats::setNames(nm = by_row), function(name) eval(call("substitute", as.name(name)), frame))
-  )
-  environment(formula) <- light_scope(
-    as.call(c(quote(c), formula[[2]], formula[[length(formula)]], by_row)), environment(formula)
-  )
+  by_row <- given_names(frame, c("weights", "offset", "subset", "foldid"))
+  by_row <- Filter(Negate(is.null), lapply(stats::setNames(nm = by_row), given_expression, frame))
+  expressions <- as.call(c(quote(c), formula[[2]], formula[[length(formula)]], by_row))
+  environment(formula) <- light_scope(expressions, environment(formula))
+  deals_folds <- isTRUE(wanted$folds > 0) && is.null(by_row$foldid)
   job <- list(
     formula = formula, by_row = by_row, family = family, name = name, binary = name == "binomial",
     na_action = if (is_given("na.action", frame)) frame$na.action else getOption("na.action"),
     data = check_format(data),
     levels = lapply(data$levels, function(levels) list(levels = as.character(levels), ordered = is.ordered(levels))),
-    folds = if (isTRUE(wanted$folds > 0) && is.null(by_row$foldid)) check_number(
-      wanted$folds, "nfolds", 2, 1000, whole = TRUE
-    )
+    folds = if (deals_folds) check_number(wanted$folds, "nfolds", 2, 1000, whole = TRUE)
   )
   job$seeds <- if (!is.null(job$folds)) sample.int(.Machine$integer.max, length(data$sources))
   survey <- over_shards(job, survey_shard, add_surveys)
@@ -182,86 +178,5 @@ refuse_whole_data_terms <- function(terms, data) {
         deparse1(variable)
       )
     }
-  }
-}
-
-survey_shard <- function(job, data, k) {
-  blank <- vapply(data, function(column) is.logical(column) && all(is.na(column)), NA)
-  kinds <- replace(ifelse(vapply(data, is_text, NA), "text", "numbers"), blank, NA)
-  unusable <- names(data)[blank & (names(data) %in% all.vars(job$formula) | "." %in% all.vars(job$formula))]
-  if (nrow(data) > 4 && length(unusable) > 0) fail("`%s` has no values.", unusable[1])
-  input <- if (nrow(data) > 0) read_shard(job, data)
-  survey <- list(kinds = kinds, found = input[["found"]], dropped = if (is.null(input$x)) nrow(data) else 0)
-  if (is.null(input$x)) {
-    return(survey)
-  }
-  if (!is.null(job$folds)) {
-    input$foldid <- with_own_seed(job$seeds[k], sample(job$folds)[shuffle_labels(nrow(input$x), job$folds)])
-  }
-  rows <- observed(input, job$family)
-  y <- if (job$binary) rows$y[, 2] else if (job$name == "gaussian") net_response(input) else rows$y
-  c(survey, list(summary = summarise_input(input, y, rows$weights), classes = colnames(input$y)))
-}
-
-add_surveys <- function(total, survey) {
-  names <- names(total$kinds)
-  odd <- list(setdiff(names, names(survey$kinds)), setdiff(names(survey$kinds), names))
-  if (any(lengths(odd) > 0)) {
-    differences <- paste(c("it lacks", "it has the extra"), vapply(odd, enumerate, "", "`"))[lengths(odd) > 0]
-    fail("its columns are not those of shard 1: %s.", paste(differences, collapse = " and "))
-  }
-  if (!identical(names(survey$kinds), names)) {
-    total$reordered <- TRUE
-    survey <- list(kinds = survey$kinds[names], found = survey$found, dropped = 0)
-  }
-  clash <- which(total$kinds != survey$kinds)[1]
-  if (!is.na(clash)) {
-    fail("`%s` holds %s, but %s in an earlier shard.", names[clash], survey$kinds[[clash]], total$kinds[[clash]])
-  }
-  total$kinds[is.na(total$kinds)] <- survey$kinds[is.na(total$kinds)]
-  for (name in names(survey$found)) {
-    known <- total$found[[name]]
-    new <- survey$found[[name]]
-    total$found[[name]] <- list(
-      declared = unique(c(known$declared, new$declared)), present = union(known$present, new$present),
-      ordered = new$ordered
-    )
-  }
-  total$summary <- if (is.null(total$summary) || is.null(survey$summary)) {
-    total$summary %||% survey$summary
-  } else {
-    total$summary + survey$summary
-  }
-  total$classes <- total$classes %||% survey$classes
-  total$dropped <- total$dropped + survey$dropped
-  if (!is.null(total$summary)) {
-    total$summary$dropped <- total$summary$dropped + total$dropped
-    total$dropped <- 0
-  }
-  total
-}
-
-# Levels that every shard has in sorted order are sorted together. Others keep the order in which they come.
-settle_levels <- function(found, name) {
-  refuse_twin_levels(found$present, name)
-  all <- unique(unlist(found$declared))
-  orders <- list(all[order(suppressWarnings(as.numeric(all)), na.last = NA)], sort(all), all)
-  fits <- function(order) {
-    length(order) == length(all) && !any(vapply(found$declared, function(own) is.unsorted(match(own, order)), NA))
-  }
-  list(levels = intersect(Find(fits, orders) %||% all, found$present), ordered = found$ordered)
-}
-
-# Files from different sources may pad a level with spaces, or write an accent as a character of its own.
-refuse_twin_levels <- function(levels, name) {
-  plain <- trimws(enc2utf8(levels))
-  combined <- grepl("\\p{Mn}", plain, perl = TRUE)
-  outline <- gsub("\\P{Mn}\\p{Mn}+|[^[:ascii:]]", "?", plain, perl = TRUE)
-  twins <- plain %in% plain[duplicated(plain)] | outline %in% intersect(outline[combined], outline[!combined])
-  if (any(twins)) {
-    fail(
-      "The levels %s of `%s` differ only in spaces or in how accents are encoded. Make them alike in `read`.",
-      enumerate(levels[twins]), name
-    )
   }
 }

@@ -39,10 +39,6 @@ spread <- function(tasks, use, labels, combine, borrowed = NULL, parallel = has_
   total
 }
 
-with_label <- function(label, code) {
-  tryCatch(code, error = function(condition) fail("%s: %s", label, conditionMessage(condition)))
-}
-
 labelled_runner <- function(use) {
   force(use)
   function(run) Map(function(task, label) with_label(label, use(task)), run$tasks, run$labels)

@@ -98,9 +98,7 @@ cross_validate_knots <- function(input, settings, plan, places, mode, call, cons
   errors <- do.call(rbind, lapply(result$scores, `[[`, "error"))
   if (is.null(places)) {
     fitted_rows <- nrow(input$x) - max(lengths(plan$splits))
-    places <- at <- seq_len(
-      if (settings$type %in% c("lar", "stepwise")) min(ncol(errors), fitted_rows) else ncol(errors)
-    )
+    places <- at <- seq_len(min(ncol(errors), if (settings$type %in% c("lar", "stepwise")) fitted_rows))
     errors <- errors[, places, drop = FALSE]
   }
   mean_weights <- mean_fold_weights(plan, row_weights(input))

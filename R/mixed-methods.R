@@ -31,9 +31,8 @@ predict.lariat_mixed <- function(object, newdata = NULL, random = TRUE, newoffse
     return(fixed)
   }
   pick_columns(newdata, unique(unlist(lapply(unlist(object$settings$groups), all.vars))), "newdata")
-  fixed + random_part(
-    object, lapply(object$settings$groups, group_labels, newdata, environment(object$origin$blueprint$terms))
-  )
+  groups <- lapply(object$settings$groups, group_labels, newdata, environment(object$origin$blueprint$terms))
+  fixed + random_part(object, groups)
 }
 
 mixed_model_at <- function(fit, s) {

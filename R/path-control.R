@@ -55,10 +55,10 @@ check_control <- function(settings) {
 resolve_control <- function(options) {
   control <- options$control %||% list()
   if (!is.list(control)) fail("`control` must be a list, not %s.", describe(control))
-  changes <- options[intersect(names(options), names(factory_control))]
-  control <- match_options(control, names(factory_control), "`control` setting")
-  changes[names(control)] <- control
   settings <- session_control()
+  changes <- options[names(options) %in% names(settings)]
+  control <- match_options(control, names(settings), "`control` setting")
+  changes[names(control)] <- control
   settings[names(changes)] <- check_control(changes)
   settings
 }

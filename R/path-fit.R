@@ -43,7 +43,7 @@ path_input <- function(fit, env, supplied = list()) {
 # The fields that come from the core's points, of which each of `size` models has one for each channel.
 path_fields <- function(path, size, input, family) {
   first <- (seq_len(size) - 1) * (length(path$lambda) / size) + 1
-  beta <- sparse_columns(path, list(input$labels, character(length(path$lambda))))
+  beta <- sparse_columns(path, list(input$labels, step_labels(length(path$lambda))))
   models <- list(a0 = path$intercept, beta = beta, lambda = path$lambda[first])
   c(model_fields(models, family, colnames(input$y)), list(
     dim = c(ncol(input$x), size), lambda = models$lambda, dev.ratio = path$explained[first], kkt = path$violation[first]

@@ -145,13 +145,13 @@ glmnet <- function(x, y,
                    formula, data, subset, na.action) {
   call <- match.call()
   extras <- match_options(list(...), c(relax_options, names(formals())))
-  options <- c(given_options(environment(), path_option_names()), extras)
+  options <- c(given_options(environment(), path_option_names), extras)
   family <- resolve_family(options)
   input <- capture_input(
     environment(), parent.frame(), response_reader(family), sparse = TRUE, summary = list(family = family)
   )
   if (length(alpha) > 1) fail("`alpha` must be one number. cv.glmnet() can compare several.")
-  fit_path(input, path_settings(options, input), call)
+  fit_path(input, path_settings(options, input, family), call)
 }
 
 # The signature shows glmnet's defaults. path_settings() applies them, for cv.glmnet() as well.
@@ -159,4 +159,4 @@ utils::globalVariables("nvars")
 
 relax_options <- c("maxp", "path")
 
-path_option_names <- function() setdiff(names(formals(glmnet)), c(input_arguments, "..."))
+path_option_names <- setdiff(names(formals(glmnet)), c(input_arguments, "..."))

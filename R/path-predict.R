@@ -70,7 +70,7 @@ all_channels <- structure("link", channels = TRUE)
 # The fields a0, beta, lambda and labels of the models at `s`.
 path_models <- function(fit, s, exact = FALSE, extras = list(), env = NULL) {
   check_format(fit)
-  extras <- match_options(extras, c(input_arguments, path_option_names(), "gamma"))
+  extras <- match_options(extras, c(input_arguments, path_option_names, "gamma"))
   if (is.null(s)) {
     if ("lambda" %in% names(extras)) fail("Give the lambda as `s`, not as `lambda`.")
     return(relaxed_models(fit, extras$gamma))

@@ -30,7 +30,7 @@
 #' @export
 relax.glmnet <- function(fit, x, ..., maxp = n - 3, path = FALSE, check.args = TRUE) {
   if (!inherits(fit, "lariat_path")) fail("`fit` must come from lariat's glmnet(), not be %s.", describe(fit))
-  extras <- match_options(list(...), c(input_arguments, path_option_names()))
+  extras <- match_options(list(...), c(input_arguments, path_option_names))
   supplied <- c(if (!missing(x)) list(x = x), extras[names(extras) %in% input_arguments])
   input <- path_input(check_format(fit), parent.frame(), supplied)
   n <- nobs(fit)

@@ -1,11 +1,10 @@
 # Checks the options of glmnet() and turns them into the settings that the core reads.
 
 # `options` holds only what the user gave.
-path_settings <- function(options, input) {
+path_settings <- function(options, input, family = resolve_family(options)) {
   control <- resolve_control(options)
   excluded <- resolve_exclude(options$exclude, input)
   route <- options$type.gaussian
-  family <- resolve_family(options)
   settings <- c(
     grid_settings(options, control),
     limit_settings(options, input),
@@ -76,7 +75,8 @@ check_column_count <- function(values, name, input) {
 
 limit_settings <- function(options, input) {
   limit <- function(name, default, lower, upper) {
-    values <- check_number(options[[name]] %||% default, name, lower, upper, several = TRUE, finite = FALSE)
+    given <- options[[name]]
+    values <- if (is.null(given)) default else check_number(given, name, lower, upper, several = TRUE, finite = FALSE)
     if (length(values) == 1) rep(values, ncol(input$x)) else check_column_count(values, name, input)
   }
   list(lower = limit("lower.limits", -Inf, -Inf, 0), upper = limit("upper.limits", Inf, 0, Inf))

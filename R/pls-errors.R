@@ -34,9 +34,8 @@ MSEP <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, inter
   cumulative <- missing(comps) || is.null(comps)
   query <- error_query(environment(), c("train", "CV", "adjCV", "test"))
   adjusted <- "adjCV" %in% query$estimate
-  sums <- error_sums(object, replace(query, "estimate", list(union(
-    setdiff(query$estimate, "adjCV"), if (adjusted) c("train", "CV")
-  ))))
+  needed <- union(setdiff(query$estimate, "adjCV"), if (adjusted) c("train", "CV"))
+  sums <- error_sums(object, replace(query, "estimate", list(needed)))
   errors <- sums$SSE / sums$nobj
   value <- errors[match(sub("adj", "", query$estimate), rownames(errors)), , , drop = FALSE]
   rownames(value) <- query$estimate

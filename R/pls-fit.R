@@ -287,6 +287,6 @@ mvr_input <- function(fit, env, supplied = list()) {
   list(
     x = if (has_own_frame) arranged(code_frame(blueprint, frame, list())$x, blueprint) else frame$x,
     y = `colnames<-`(fit$origin$response, respnames(fit)), weights = fit[["weights"]], rows = fit$origin$rows,
-    all_rows = fit$origin$all_rows,    labels = prednames(fit), blueprint = blueprint
+    all_rows = fit$origin$all_rows, labels = prednames(fit), blueprint = blueprint
   )
 }

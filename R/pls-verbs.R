@@ -19,9 +19,8 @@ selected.lariat_spls <- function(fit, s = fit$K, ...) {
 
 #' @export
 as_lm.lariat_mvr <- function(fit, s = fit$ncomp, ...) {
-  used <- rowSums(
-    check_format(fit)$coefficients[, , check_number(s, "s", 1, fit$ncomp, whole = TRUE), drop = FALSE] != 0
-  )
+  check_number(s, "s", 1, check_format(fit)$ncomp, whole = TRUE)
+  used <- rowSums(fit$coefficients[, , s, drop = FALSE] != 0)
   refit_lm(mvr_input(fit, parent.frame(), list(...)), which(used > 0), fit$center)
 }
 

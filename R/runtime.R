@@ -10,12 +10,12 @@ session <- new.env(parent = emptyenv())
 }
 
 runtime_settings <- function(trace = FALSE) {
-  threads <- getOption("lariat.threads", min(2L, session$cores))
-  check_number(threads, "options(lariat.threads)", lower = 1, upper = 1024, whole = TRUE)
+  threads <- getOption("lariat.threads")
+  if (!is.null(threads)) check_number(threads, "options(lariat.threads)", lower = 1, upper = 1024, whole = TRUE)
   watched <- interactive() && !isTRUE(getOption("knitr.in.progress")) &&
     !isFALSE(getOption("lariat.progress"))
   list(
-    threads = if (Sys.getpid() == session$threaded_process) as.integer(threads) else 1L,
+    threads = if (Sys.getpid() == session$threaded_process) as.integer(threads %||% min(2L, session$cores)) else 1L,
     kernel = as.character(getOption("lariat.kernel", "auto"))[1],
     bar_delay = if (trace) 0 else if (watched) 2 else Inf
   )

@@ -52,9 +52,8 @@ subset_table <- function(fit, df = NULL) {
   shift <- fit$intercept
   n <- if (is.null(df)) fit$nn else check_number(df, "df", lower = 1) + shift
   which <- matrix(FALSE, length(subsets$size), fit$np, dimnames = list(subsets$size, fit$xnames))
-  which[cbind(
-    rep(seq_along(subsets$size), subsets$size), order(fit$settings$columns)[subsets$beta@i + 1] + shift
-  )] <- TRUE
+  columns <- order(fit$settings$columns)[subsets$beta@i + 1] + shift
+  which[cbind(rep(seq_along(subsets$size), subsets$size), columns)] <- TRUE
   which[, seq_len(shift)] <- TRUE
   k <- subsets$size + shift
   left <- subsets$rss / fit$nullrss

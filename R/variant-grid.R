@@ -15,38 +15,20 @@ grid_input.default <- function(settings, fit, env, supplied) recall_input(fit, e
 
 recall_grid <- function(fit, env, supplied = list()) grid_input(check_format(fit)$settings, fit, env, supplied)
 
-# Columns that are centred, scaled and multiplied by the roots of weights that sum to 1.
-scaled_columns <- function(input, intercept, standardize, columns = TRUE) {
-  w <- row_weights(input) / sum(row_weights(input))
-  moments <- core_spreads(input$x, w, runtime_settings())
-  centre <- moments$x_mean * intercept
-  scale <- replace(moments$x_spread, !standardize | moments$x_spread == 0, 1)
-  y_centre <- if (columns && is.null(dim(input$y))) intercept * sum(w * net_response(input)) else 0
-  c(moments, list(spread = moments$x_spread, centre = centre, scale = scale, y_centre = y_centre), if (columns) {
-    list(z = t((t(input$x) - centre) / scale) * sqrt(w), y = (net_response(input) - y_centre) * sqrt(w))
-  })
-}
-
-unscaled_models <- function(beta, scaled) {
-  beta <- beta / scaled$scale
-  list(a0 = scaled$y_centre - drop(scaled$centre %*% beta), beta = beta)
-}
-
-# As in the core, violations are fractions of the penalty's pull, unless rounding would swamp that.
-violation_units <- function(pull, scaled) {
-  largest <- max(abs(crossprod(scaled$z, scaled$y)), 1e-4 * sqrt(max(colSums(scaled$z^2)) * sum(scaled$y^2)), 1e-300)
-  ifelse(pull > 0, pmax(pull, 1e-6 * largest), largest)
+# The largest gradient of the empty model, kept above its rounding error.
+null_gradient <- function(scaled) {
+  max(abs(crossprod(scaled$z, scaled$y)), 1e-4 * sqrt(max(colSums(scaled$z^2)) * sum(scaled$y^2)), 1e-300)
 }
 
 # `penalty` has a `name`, and a `lambda`, `shape` and `pull` for each model.
 solve_structured <- function(scaled, penalty) {
-  targets <- violation_units(penalty$pull, scaled) * ifelse(penalty$pull > 0, 1e-8, 1e-12)
+  targets <- violation_units(penalty$pull, null_gradient(scaled)) * ifelse(penalty$pull > 0, 1e-8, 1e-12)
   core_structured(scaled$z, scaled$y, penalty, targets, runtime_settings())
 }
 
 structured_violations <- function(scaled, penalty, beta) {
   gradients <- crossprod(scaled$z, scaled$y - scaled$z %*% beta)
-  core_structured_violations(beta, gradients, penalty) / violation_units(penalty$pull, scaled)
+  core_structured_violations(beta, gradients, penalty) / violation_units(penalty$pull, null_gradient(scaled))
 }
 
 resolve_grid <- function(lambda, name, top, ratio, size) {

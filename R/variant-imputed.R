@@ -69,9 +69,7 @@ read_copies <- function(given) {
     } else {
       list(x = sets[[d]], y = if (is.list(given$y)) given$y[[min(d, length(given$y))]] else given$y)
     }
-    tryCatch(do.call(read_input, c(arguments, list(weights = given$weights))), error = function(condition) {
-      fail("In data set %d: %s", d, conditionMessage(condition))
-    })
+    with_label(paste("In data set", d), do.call(read_input, c(arguments, list(weights = given$weights))))
   })
   first <- copies[[1]]
   if (!is.null(first$offset) || !resolve_intercept(TRUE, first)) fail("An MI-lasso has an intercept and no offset.")
@@ -130,9 +128,8 @@ estimate.lariat_copies <- function(settings, input) {
 violations.lariat_copies <- function(settings, fit, input) {
   stack <- stack_copies(input, settings$grid$lambda)
   beta <- matrix(fit$by_set[-1, , ], ncol = length(fit$lambda)) * unlist(lapply(stack$sets, `[[`, "scale"))
-  certify(
-    list(a0 = 0 * fit$lambda, beta = as_sparse_columns(beta), lambda = fit$lambda), stack$input, stack$settings
-  )$violation
+  models <- list(a0 = 0 * fit$lambda, beta = as_sparse_columns(beta), lambda = fit$lambda)
+  certify(models, stack$input, stack$settings)$violation
 }
 
 # The loss of the mean model for some subjects, averaged over the sets.

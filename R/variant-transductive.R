@@ -94,5 +94,5 @@ violations.lariat_transduction <- function(settings, fit, input) {
   beta <- as.matrix(fit$beta) * scaled$scale
   pull <- crossprod(scaled$others, scaled$others %*% beta) * rep(fit$lambda, each = nrow(beta))
   imbalance <- (crossprod(scaled$z, scaled$y - scaled$z %*% beta) - pull) * (scaled$spread > 0)
-  unname(apply(abs(imbalance), 2, max)) / violation_units(0, scaled)
+  unname(apply(abs(imbalance), 2, max)) / null_gradient(scaled)
 }

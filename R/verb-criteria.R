@@ -62,7 +62,7 @@ criteria.lariat_path <- function(fit, ..., sigma = NULL, gamma = 1) {
 }
 
 #' @export
-criteria.lariat_cv <- function(fit, ...) on_main_path(criteria, fit, parent.frame(), ...)
+criteria.lariat_cv <- function(fit, ...) on_full_fit(criteria, fit, parent.frame(), ...)
 
 # The intercepts, cut-points or theta that a family fits.
 free_intercepts <- function(fit) {
@@ -99,17 +99,6 @@ path_df <- function(fit, input) {
 
 effective_df <- function(models, input, settings) {
   core_effective_df(input$x, net_response(input), row_weights(input), settings, models, runtime_settings())
-}
-
-# The data arguments of a verb, where the first two may be unnamed.
-data_arguments <- function(x = NULL, y = NULL, ...) {
-  match_options(list(x = x, y = y, ...), input_arguments)
-}
-
-# What the criteria need to know of the weights.
-weight_summary <- function(weights) {
-  positive <- weights[weights > 0]
-  list(rows_used = length(positive), log_weights = if (any(positive != 1)) sum(log(positive)) else 0)
 }
 
 stored_sigma <- function(fit) if (isTRUE(fit$origin$variance > 0)) sqrt(fit$origin$variance) else NA
@@ -150,57 +139,4 @@ information <- function(minus_twice_loglik, m, n, chosen, p, gamma) {
   data.frame(
     aic = aic, bic = bic, aicc = aic + 2 * m * (m + 1) / positive(n - m - 1), ebic = bic + 2 * gamma * log_models
   )
-}
-
-score_likelihoods <- function(fit, df, input, gamma) {
-  family <- family_of(fit)
-  n <- if (family$name == "cox") sum(input$y[row_weights(input) > 0, "status"]) else nobs(fit)
-  if (family$name == "mgaussian") n <- n * length(fit$beta)
-  base <- free_intercepts(fit)
-  k <- df + base
-  has_scale <- family$name == "mgaussian" ||
-    isTRUE(family$object$family %in% c("gaussian", "Gamma", "inverse.gaussian"))
-  candidates <- fit$dim[1] * if (is.list(fit$beta)) length(fit$beta) else 1
-  data.frame(
-    df = k, deviance = deviance(fit), r2 = fit$dev.ratio,
-    adj_r2 = 1 - (n - base) / positive(n - k) * (1 - fit$dev.ratio),
-    cp = NA_real_, information(minus_twice_loglik(fit, input, n), k + has_scale, n, df, candidates, gamma),
-    gcv = deviance(fit) / n / positive(1 - k / n)^2, row.names = NULL
-  )
-}
-
-minus_twice_loglik <- function(fit, input, n) {
-  family <- family_of(fit)
-  input <- subset_input(need_rows(input, "The likelihood of this family"), observed(input, family)$weights > 0)
-  data <- observed(input, family)
-  y <- data$y
-  w <- data$weights
-  object <- glm_family(family)
-  if (is_hinge(family)) {
-    return(NA_real_)
-  }
-  if (is.null(object)) {
-    return(switch(family$name,
-      mgaussian = n * (log(2 * pi * deviance(fit) / n) + 1) - ncol(y) * sum(log(w)),
-      negbin = deviance(fit) - 2 * sum(w * (y_log_y(y) - y - lgamma(y + 1))),
-      cox = deviance(fit) - 2 * saturated_partial_loglik(y, w, family$ties),
-      deviance(fit) - 2 * sum(w * y_log_y(y))
-    ))
-  }
-  mu <- object$linkinv(linear_predictor(input$x, stacked_models(fit)) + (input$offset %||% 0))
-  trials <- if (is.matrix(y)) rowSums(input$y) else rep(1, length(w))
-  if (is.matrix(y)) y <- y[, 2]
-  # These families count their dispersion inside aic().
-  inside <- 2 * (object$family[1] %in% c("gaussian", "Gamma", "inverse.gaussian"))
-  vapply(seq_along(fit$lambda), function(k) {
-    as.double(object$aic(y, trials, mu[(k - 1) * length(y) + seq_along(y)], w, deviance(fit)[k])) - inside
-  }, 0)
-}
-
-saturated_partial_loglik <- function(y, weights, ties) {
-  events <- y[, "status"] > 0
-  time <- paste(y[events, "stratum"], match(y[events, "stop"], y[events, "stop"]))
-  mass <- drop(rowsum(weights[events], time))
-  deaths <- drop(rowsum(rep(1, sum(events)), time))
-  -sum(mass * (log(mass) + if (ties == "efron") lfactorial(deaths) / deaths - log(deaths) else 0))
 }

@@ -41,7 +41,7 @@ kkt.lariat_path <- function(fit, x = NULL, y = NULL, ...) {
 }
 
 #' @export
-kkt.lariat_cv <- function(fit, x = NULL, y = NULL, ...) on_main_path(kkt, fit, parent.frame(), x, y, ...)
+kkt.lariat_cv <- function(fit, x = NULL, y = NULL, ...) on_full_fit(kkt, fit, parent.frame(), x, y, ...)
 
 #' @export
 kkt.cv.glmnet <- kkt.lariat_cv
@@ -50,7 +50,7 @@ kkt.cv.glmnet <- kkt.lariat_cv
 kkt.glmnet <- function(fit, x = NULL, y = NULL, ...) {
   env <- parent.frame()
   fit$call <- match.call(glmnet, fit$call)
-  extras <- match_options(list(...), c(input_arguments, path_option_names()))
+  extras <- match_options(list(...), c(input_arguments, path_option_names))
   is_data <- names(extras) %in% input_arguments
   input <- path_input(fit, env, c(list(x = x, y = y), extras[is_data]))
   if (ncol(input$x) != fit$dim[1]) {
@@ -76,3 +76,7 @@ certify <- function(models, input, settings, fixed_ridge = 0) {
   }
   core_certify(input$x, net_response(input), row_weights(input), settings, models, fixed_ridge, runtime_settings())
 }
+
+# As in the core, violations are fractions of the penalty's pull, unless the `largest` gradient of the empty model
+# has rounding errors that would swamp that.
+violation_units <- function(pull, largest) ifelse(pull > 0, pmax(pull, 1e-6 * largest), largest)

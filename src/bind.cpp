@@ -30,6 +30,15 @@ DenseMatrix view_matrix(const Rcpp::RObject& x) {
   return {REAL_RO(x), Rf_nrows(x), Rf_ncols(x)};
 }
 
+AnyMatrix view_any(const Rcpp::RObject& x) {
+  if (!x.isS4()) return view_matrix(x);
+  const Rcpp::S4 sparse(x);
+  const Rcpp::IntegerVector dim = sparse.slot("Dim"), starts = sparse.slot("p"),
+                            rows = sparse.slot("i");
+  return SparseMatrix{dim[0], dim[1], starts.begin(), rows.begin(),
+                      view_matrix(sparse.slot("x")).data()};
+}
+
 Indices from_r_indices(const Rcpp::IntegerVector& indices) {
   Indices result(indices.begin(), indices.end());
   for (Index& index : result) --index;
@@ -95,8 +104,11 @@ std::vector<std::string> core_kernels() {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_inspect(const Rcpp::RObject& values, const Rcpp::List& runtime) {
   const lariat::bind::Session session(runtime);
-  const lariat::DenseMatrix x = lariat::bind::view_matrix(values);
-  const lariat::Inspection found = lariat::inspect(session.runtime(), x);
+  const lariat::AnyMatrix x = lariat::bind::view_any(values);
+  const auto* dense = std::get_if<lariat::DenseMatrix>(&x);
+  const lariat::Inspection found =
+      dense != nullptr ? lariat::inspect(session.runtime(), *dense)
+                       : lariat::inspect(session.runtime(), *std::get_if<lariat::SparseMatrix>(&x));
   return lariat::bind::Fields()
       .add("bad_column", static_cast<int>(found.bad_column + 1))
       .add("fingerprint", static_cast<double>(found.fingerprint >> 11))

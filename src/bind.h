@@ -11,6 +11,8 @@ namespace lariat::bind {
 // A double matrix, or a vector as one column. Rcpp::NumericMatrix asks for write access, which
 // makes R copy a matrix whose attributes were changed.
 DenseMatrix view_matrix(const Rcpp::RObject& x);
+// The same, or a dgCMatrix.
+AnyMatrix view_any(const Rcpp::RObject& x);
 
 inline Eigen::Map<const Vector> view(const Rcpp::NumericVector& v) { return {v.begin(), v.size()}; }
 

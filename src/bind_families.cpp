@@ -8,15 +8,6 @@ using namespace lariat::bind;
 
 namespace {
 
-AnyMatrix view_any(const Rcpp::RObject& x) {
-  if (!x.isS4()) return view_matrix(x);
-  const Rcpp::S4 sparse(x);
-  const Rcpp::IntegerVector dim = sparse.slot("Dim"), starts = sparse.slot("p"),
-                            rows = sparse.slot("i");
-  return SparseMatrix{dim[0], dim[1], starts.begin(), rows.begin(),
-                      view_matrix(sparse.slot("x")).data()};
-}
-
 // From core_data() in R.
 DataSet read_data(const Rcpp::List& data) {
   return {view_any(data["x"]), view_matrix(data["y"]), view_matrix(data["offset"]),

@@ -29,7 +29,6 @@ Rcpp::List core_cross_products(const Rcpp::RObject& x, const Rcpp::NumericVector
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_loss_sums(const Rcpp::List& data, const Rcpp::RObject& beta, bool with_hessians,
                           const Rcpp::List& runtime) {
-  constexpr Index kRows = 512;
   const Session session(runtime);
   const Runtime& run = session.runtime();
   const DenseMatrix z = view_matrix(data["x"]), models = view_matrix(beta),
@@ -43,19 +42,14 @@ Rcpp::List core_loss_sums(const Rcpp::List& data, const Rcpp::RObject& beta, boo
       hessians = Matrix::Zero(p, with_hessians ? p * models.cols() : 0);
   run.parallel_for(models.cols(), [&](Index m) {
     const std::unique_ptr<Loss> loss = make_loss(run, spec, y, weights, offset, true);
-    Matrix eta = loss->offset(), residual(n, 1), block(kRows | 8, p);
+    Matrix eta = loss->offset(), residual(n, 1);
     add_combination(run, columns_of(z), models.col(m), eta.col(0));
     losses[m] = loss->evaluate(eta, 0, n, residual) + loss->constant();
     gradients.col(m) = inner_products(run, columns_of(z), residual.col(0));
     if (!with_hessians) return;
     loss->freeze(eta);
-    const Vector roots = loss->diagonal().col(0).cwiseSqrt();
-    for (Index first = 0; first < n; first += kRows) {
-      const Index rows = std::min(kRows, n - first);
-      for (Index j = 0; j < p; ++j)
-        run.kernels().standardise(&z.col(j).data()[first], 0, 1, &roots[first], rows, &block(0, j));
-      add_lower_gram(run, block.topRows(rows), hessians.middleCols(m * p, p));
-    }
+    add_weighted_gram(run, columns_of(z), loss->diagonal().col(0).cwiseSqrt(),
+                      hessians.middleCols(m * p, p));
   });
   const double mass = weights.sum();
   return Fields()

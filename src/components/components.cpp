@@ -68,14 +68,14 @@ Space gram_space(const Runtime& runtime, const Matrix& gram) {
   return {gram.cols(), false, gram.trace(), kSquareResolution, image};
 }
 
-Space kernel_space(const Runtime& runtime, const Matrix& kernel) {
-  const auto image = [&runtime, columns = columns_of(kernel)](const Vector& direction) {
-    const Index n = count(columns);
-    Vector result(2 * n);
-    result << direction.tail(n), inner_products(runtime, columns, direction.tail(n));
+Space kernel_space(Index order, double trace,
+                   const std::function<Vector(const VectorView&)>& times) {
+  const auto image = [order, times](const Vector& direction) {
+    Vector result(2 * order);
+    result << direction.tail(order), times(direction.tail(order));
     return result;
   };
-  return {kernel.cols(), true, kernel.trace(), kSquareResolution, image};
+  return {order, true, trace, kSquareResolution, image};
 }
 
 Components principal_components(const Runtime& runtime, const Space& space, const Matrix& square,

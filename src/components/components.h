@@ -40,7 +40,9 @@ struct Space {
 // The matrices must outlive the spaces.
 Space column_space(const Runtime& runtime, const Matrix& z);
 Space gram_space(const Runtime& runtime, const Matrix& gram);
-Space kernel_space(const Runtime& runtime, const Matrix& kernel);
+// `times` multiplies a vector by the kernel.
+Space kernel_space(Index order, double trace,
+                   const std::function<Vector(const VectorView&)>& times);
 
 // Partial least squares from `cross` = Z'Y. It ends early if Z has no further dimension, and also
 // once it has reached least squares unless `exhaustive`.

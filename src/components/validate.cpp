@@ -96,16 +96,21 @@ class RowKernel {
       training.load(&kernel_(0, row), shifts[row], factor, 0, training.size(), out.data());
       out -= factor * weighted_shifts;
     };
-    Matrix square = Matrix::Zero(size, size), outside = Matrix::Zero(size, count(held_out));
-    for (Index i = 0; i < training.size(); ++i)
-      against_training(training.rows()[i], training.roots()[i], square.col(i));
+    Matrix outside = Matrix::Zero(size, count(held_out)), cross(2 * size, responses);
     for (Index i = 0; i < count(held_out); ++i) against_training(held_out[i], 1, outside.col(i));
 
-    Matrix cross(2 * size, responses);
+    const auto times = [&](const VectorView& v) { return training_product(training, shifts, v); };
     cross.topRows(size) = y_blocks.y();
-    cross.bottomRows(size) = transposed_product(runtime, square, cross.topRows(size));
+    for (Index k = 0; k < responses; ++k) cross.col(k).tail(size) = times(cross.col(k).head(size));
+    const double trace = training.weights().dot(kernel_.diagonal().head(n) - 2 * shifts);
+
+    Matrix square;  // Only principal components need it written out.
+    if (spec.method == ComponentMethod::kPrincipal) square.setZero(size, size);
+    for (Index i = 0; i < std::min(training.size(), square.cols()); ++i) {
+      against_training(training.rows()[i], training.roots()[i], square.col(i));
+    }
     const Components found =
-        from_square(runtime, kernel_space(runtime, square), square, cross, spec);
+        from_square(runtime, kernel_space(size, trace, times), square, cross, spec);
     SegmentFit fit =
         summarise(found, transposed_product(runtime, outside, found.projection.topRows(size)),
                   y_blocks.scaling().norm.cwiseAbs2(), spec.components);
@@ -114,6 +119,18 @@ class RowKernel {
   }
 
  private:
+  // The weighted and centred kernel of the training rows, times v.
+  Vector training_product(const Sample& training, const Vector& shifts, const VectorView& v) const {
+    const Index n = shifts.size(), size = training.size();
+    Vector spread = Vector::Zero(kernel_.cols()), image = spread, result = Vector::Zero(v.size());
+    scatter(v.head(size).cwiseProduct(training.roots()), training.rows(), spread);
+    training.runtime().kernels().symmetric_product(kernel_.data(), kernel_.cols(), spread.data(),
+                                                   image.data());
+    image.head(n) -= spread.sum() * shifts;
+    training.load(image.data(), shifts.dot(spread.head(n)), 1, 0, size, result.data());
+    return result;
+  }
+
   const Sample& whole_;
   BlockSpec layout_;
   Matrix kernel_;

@@ -150,15 +150,7 @@ Vector slopes(const GeeSpec& spec, const Vector& beta, double floor) {
 Matrix solve_symmetric(const Runtime& runtime, Matrix system, const Vector& extra,
                        const Matrix& right) {
   system.diagonal() += extra;
-  Cholesky factor(runtime);
-  const Indices kept = factor.append(system, 1e-12);
-  Matrix result = Matrix::Zero(right.rows(), right.cols());
-  for (Index k = 0; k < right.cols(); ++k) {
-    Vector column = gather(right.col(k), kept);
-    factor.solve(column);
-    scatter(column, kept, result.col(k));
-  }
-  return result;
+  return solve_independent(runtime, std::move(system), right, 1e-12);
 }
 
 }  // namespace

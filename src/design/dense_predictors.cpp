@@ -7,90 +7,177 @@
 namespace lariat {
 namespace {
 
-class DensePredictors final : public Predictors {
+template <class T>
+class DenseColumns final : public WorkingColumns {
  public:
-  DensePredictors(const Sample& sample, const Preparation& preparation)
-      : Predictors(sample.runtime(), sample.size(),
-                   weighted_moments(sample, Vector::Zero(sample.x().rows())), preparation),
-        x_(sample.x()),
-        kept_(sample.rows()),
-        ones_(Vector::Ones(rows())),
-        cache_(runtime(), cols() + 1, rows(), [this](Index j, double* out) { load(j, out); }) {}
-
-  bool is_dense() const override { return true; }
-  double cost(const Indices& columns) const override {
-    return static_cast<double>(rows() * count(columns));
-  }
-
-  // x is read in place and the centre taken off afterwards, unless that would cancel many digits.
-  Matrix scan(const MatrixView& vectors) const override {
-    Matrix spread_out = Matrix::Zero(padded(x_.rows()), vectors.cols());
-    for (Index b = 0; b < vectors.cols(); ++b) scatter(vectors.col(b), kept_, spread_out.col(b));
-    Matrix result = Matrix::Zero(cols(), vectors.cols());
-    add_tall_products(runtime(), columns_of(x_), spread_out.topRows(x_.rows()), result);
-    const Vector factors = scaling().scale.cwiseInverse();
-    for (Index b = 0; b < vectors.cols(); ++b) {
-      result.col(b) =
-          (result.col(b) - vectors.col(b).sum() * scaling().centre).cwiseProduct(factors);
-    }
-    Vector exact(rows());
-    for (Index j = 0; j < cols(); ++j) {
-      if (moments().spread[j] == 0 || std::abs(scaling().centre[j]) < 1e3 * moments().spread[j])
-        continue;
-      load(j, exact.data());
-      for (Index b = 0; b < vectors.cols(); ++b) result(j, b) = exact.dot(vectors.col(b));
-    }
-    return result;
-  }
+  DenseColumns(const Predictors& source, typename ColumnCache<T>::Loader load)
+      : runtime_(source.runtime()),
+        rows_(source.rows()),
+        cache_(runtime_, source.cols() + 1, rows_, std::move(load)) {}
 
   void select(const Indices& columns) override {
     cache_.keep_only(columns);
     cache_.fetch(columns);
   }
 
-  const double* column(Index j, Vector& /*spare*/) const override { return cache_[j]; }
+  double cost(const Indices& columns) const override {
+    return static_cast<double>(rows_ * count(columns)) * sizeof(T) / sizeof(double);
+  }
+
+  const double* column(Index j, [[maybe_unused]] Vector& spare) const override {
+    if constexpr (std::is_same_v<T, double>) {
+      return cache_[j];
+    } else {
+      runtime_.kernels().add_widened(cache_[j], rows_, spare.setZero(rows_).data());
+      return spare.data();
+    }
+  }
 
   double weighted_squares(Index j, const VectorView& weights, double /*total*/) const override {
-    return runtime()
-        .kernels()
-        .deviations(cache_[j], 0, weights.data(), weights.data(), rows())
+    Vector spare;
+    return runtime_.kernels()
+        .deviations(column(j, spare), 0, weights.data(), weights.data(), rows_)
         .squares;
   }
 
   void add_combination(const Indices& columns, const VectorView& values, Index first,
                        VectorSpan out) const override {
-    lariat::add_combination(runtime(), from_row(columns, first), values, out);
+    lariat::add_combination(runtime_, from_row(columns, first), values, out);
   }
 
   void add_products(const Indices& columns, Index first, const MatrixView& vectors,
                     MatrixSpan out) const override {
-    add_tall_products(runtime(), from_row(columns, first), vectors, out);
+    add_tall_products(runtime_, from_row(columns, first), vectors, out);
   }
 
  private:
+  ColumnsOf<T> from_row(const Indices& columns, Index first) const {
+    ColumnsOf<T> result(columns.size());
+    for (Index k = 0; k < count(columns); ++k) result[k] = cache_[columns[k]] + first;
+    return result;
+  }
+
+  const Runtime& runtime_;
+  Index rows_;
+  ColumnCache<T> cache_;
+};
+
+// x is read in place and the centre taken off afterwards, unless that would cancel many digits.
+class DensePredictors final : public Predictors {
+ public:
+  DensePredictors(Sample sample, const Preparation& preparation)
+      : Predictors(sample.runtime(), sample.size(),
+                   weighted_moments(sample, Vector::Zero(sample.x().rows())), preparation),
+        sample_(std::move(sample)),
+        centred_(preparation.intercept),
+        ones_(Vector::Ones(sample_.x().rows())) {}
+
+  std::unique_ptr<WorkingColumns> working_columns(Precision precision) const override {
+    if (precision == Precision::kDouble) {
+      return std::make_unique<DenseColumns<double>>(*this,
+                                                    [this](Index j, double* out) { load(j, out); });
+    }
+    return std::make_unique<DenseColumns<float>>(*this, [this](Index j, float* out) {
+      Vector wide(rows());
+      load(j, wide.data());
+      runtime().kernels().narrow(wide.data(), rows(), out);
+    });
+  }
+
+  Matrix products(const Indices& columns, const MatrixView& vectors) const override {
+    Matrix spread_out = Matrix::Zero(padded(ones_.size()), vectors.cols());
+    Eigen::RowVectorXd sums(vectors.cols());
+    for (Index b = 0; b < vectors.cols(); ++b) {
+      scatter(vectors.col(b), sample_.rows(), spread_out.col(b));
+      sums[b] = vectors.col(b).sum();
+    }
+    Matrix result = Matrix::Zero(count(columns), vectors.cols());
+    add_tall_products(runtime(), in_place(columns), spread_out.topRows(ones_.size()), result);
+    for (Index k = 0; k < count(columns); ++k) {
+      const Index j = columns[k];
+      if (is_far_out(j)) {
+        result.row(k) = transposed_product(runtime(), loaded(j), vectors);
+      } else if (j < cols()) {
+        result.row(k) = (result.row(k) - scaling().centre[j] * sums) * (1 / scaling().scale[j]);
+      }
+    }
+    return result;
+  }
+
+  void add_combinations(const Indices& columns, const MatrixView& values,
+                        MatrixSpan out) const override {
+    Matrix plain = values, sums = Matrix::Zero(padded(ones_.size()), values.cols());
+    Eigen::RowVectorXd shifts = Eigen::RowVectorXd::Zero(values.cols());
+    for (Index k = 0; k < count(columns); ++k) {
+      const Index j = columns[k];
+      if (is_far_out(j)) {
+        add_product(runtime(), 1, loaded(j), values.middleRows(k, 1), out);
+        plain.row(k).setZero();
+      } else if (j < cols()) {
+        plain.row(k) /= scaling().scale[j];
+        shifts += scaling().centre[j] * plain.row(k);
+      }
+    }
+    lariat::add_combinations(runtime(), in_place(columns), plain, sums.topRows(ones_.size()));
+    for (Index b = 0; b < out.cols(); ++b) {
+      for (Index i = 0; i < rows(); ++i) out(i, b) += sums(sample_.rows()[i], b) - shifts[b];
+    }
+  }
+
+  Scan scan(const Indices& columns, const MatrixView& vectors) override {
+    if (count(columns) < std::max({rows(), cols() / 2, Index{256}}))
+      return Predictors::scan(columns, vectors);
+    if (!sketch) sketch = std::make_shared<Sketch>(sample_, moments(), centred_);
+    const Sketch::Probe probe = sketch->probe(sample_.rows(), vectors);
+    Scan result{Matrix(cols(), vectors.cols()), sketch->steps().cwiseQuotient(scaling().scale),
+                probe.error.cwiseProduct(probe.unit)};
+    sketch->scan(probe, [&](Index first, const Sketch::Estimates& estimates) {
+      for (Index b = 0; b < estimates.cols(); ++b) {
+        for (Index j = first; j < std::min(first + kPanelColumns, cols()); ++j) {
+          result.products(j, b) = estimates(j - first, b) * probe.unit[b] * result.column_error[j];
+        }
+      }
+    });
+    return result;
+  }
+
+ private:
+  bool is_far_out(Index j) const {
+    return j < cols() && moments().spread[j] > 0 &&
+           std::abs(scaling().centre[j]) > 1e2 * moments().spread[j];
+  }
+
+  Columns in_place(const Indices& columns) const {
+    Columns result(columns.size());
+    for (Index k = 0; k < count(columns); ++k) {
+      result[k] = columns[k] < cols() ? sample_.x().col(columns[k]).data() : ones_.data();
+    }
+    return result;
+  }
+
+  Vector loaded(Index j) const {
+    Vector result(rows());
+    load(j, result.data());
+    return result;
+  }
+
   void load(Index j, double* out) const {
     if (j == cols()) {
       std::fill_n(out, rows(), 1.0);
       return;
     }
-    const double* values = x_.col(j).data();
+    const double* values = sample_.x().col(j).data();
     const double centre = scaling().centre[j], factor = 1 / scaling().scale[j];
-    if (rows() == x_.rows()) {
+    if (rows() == ones_.size()) {
       return runtime().kernels().standardise(values, centre, factor, ones_.data(), rows(), out);
     }
-    for (Index i = 0; i < rows(); ++i) out[i] = (values[kept_[i]] - centre) * factor;
+    const Index* kept = sample_.rows().data();
+    for (Index i = 0; i < rows(); ++i) out[i] = (values[kept[i]] - centre) * factor;
   }
 
-  Columns from_row(const Indices& columns, Index first) const {
-    Columns result(columns.size());
-    for (Index k = 0; k < count(columns); ++k) result[k] = cache_[columns[k]] + first;
-    return result;
-  }
-
-  DenseMatrix x_;
-  Indices kept_;
+  Sample sample_;
+  bool centred_;
   Vector ones_;
-  ColumnCache cache_;
 };
 
 }  // namespace

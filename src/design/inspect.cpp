@@ -8,6 +8,8 @@
 namespace lariat {
 namespace {
 
+constexpr Index kPiece = 65536;
+
 std::uint64_t mix(std::uint64_t state, std::uint64_t word) {
   state = (state ^ word) * 0x9e3779b97f4a7c15ULL;
   return state ^ (state >> 32);
@@ -46,14 +48,16 @@ class Checksum {
   simd::Pack<2> zero_if_finite_[2] = {};
 };
 
-}  // namespace
-
-Inspection inspect(const Runtime& runtime, const DenseMatrix& x) {
-  constexpr Index kPiece = 65536;
-  std::vector<Checksum> pieces(x.size() / kPiece + 1);
-  runtime.for_pieces(x.size(), kPiece, [&](Index first, Index size) {
+// `read(first, size, spare)` gives some of the `length` values. The result has the first piece that
+// is not finite.
+template <class Read>
+Inspection inspect_pieces(const Runtime& runtime, Index length, std::uint64_t seed,
+                          const Read& read) {
+  std::vector<Checksum> pieces(length / kPiece + 1);
+  runtime.for_pieces(length, kPiece, [&](Index first, Index size) {
     Checksum checksum;
-    const double* values = x.data() + first;
+    Vector spare;
+    const double* values = read(first, size, spare);
     const Index whole = size / 4 * 4;
     for (Index i = 0; i < whole; i += 4) checksum.add(values + i);
     std::array<double, 4> rest{};
@@ -61,13 +65,43 @@ Inspection inspect(const Runtime& runtime, const DenseMatrix& x) {
     checksum.add(rest.data());
     pieces[first / kPiece] = checksum;
   });
-  Inspection result{-1, mix(x.rows(), x.cols())};
+  Inspection result{-1, seed};
   for (Index k = 0; k < count(pieces); ++k) {
     result.fingerprint = mix(result.fingerprint, pieces[k].value());
-    if (pieces[k].finite() || result.bad_column >= 0) continue;
-    result.bad_column = k * kPiece / x.rows();
-    while (x.col(result.bad_column).allFinite()) ++result.bad_column;
+    if (!pieces[k].finite() && result.bad_column < 0) result.bad_column = k;
   }
+  return result;
+}
+
+}  // namespace
+
+Inspection inspect(const Runtime& runtime, const DenseMatrix& x) {
+  Inspection result = inspect_pieces(runtime, x.size(), mix(x.rows(), x.cols()),
+                                     [&](Index first, Index, Vector&) { return x.data() + first; });
+  if (result.bad_column < 0) return result;
+  result.bad_column = result.bad_column * kPiece / x.rows();
+  while (x.col(result.bad_column).allFinite()) ++result.bad_column;
+  return result;
+}
+
+// The fingerprint is that of one vector of the values, their rows and the starts of the columns.
+Inspection inspect(const Runtime& runtime, const SparseMatrix& x) {
+  const Index entries = x.starts[x.cols], length = 2 * entries + x.cols + 1;
+  Inspection result =
+      inspect_pieces(runtime, length, mix(length, 1), [&](Index first, Index size, Vector& spare) {
+        if (first + size <= entries) return x.values + first;
+        spare.resize(size);
+        for (Index at = first; at < first + size; ++at) {
+          spare[at - first] = at < entries       ? x.values[at]
+                              : at < 2 * entries ? x.indices[at - entries]
+                                                 : x.starts[at - 2 * entries];
+        }
+        return static_cast<const double*>(spare.data());
+      });
+  if (result.bad_column < 0) return result;
+  const double* bad = std::find_if(x.values, x.values + entries,
+                                   [](double value) { return !std::isfinite(value); });
+  result.bad_column = std::upper_bound(x.starts, x.starts + x.cols, bad - x.values) - x.starts - 1;
   return result;
 }
 

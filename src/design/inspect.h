@@ -15,5 +15,6 @@ struct Inspection {
 };
 
 Inspection inspect(const Runtime& runtime, const DenseMatrix& x);
+Inspection inspect(const Runtime& runtime, const SparseMatrix& x);
 
 }  // namespace lariat

@@ -3,13 +3,11 @@
 
 #include <string>
 
+#include "design/views.h"
 #include "linalg/runtime.h"
 #include "linalg/types.h"
 
 namespace lariat {
-
-// A view of the caller's matrix, which is never changed or copied whole.
-using DenseMatrix = Eigen::Map<const Matrix>;
 
 // Weighted rows of x. A training fold is the whole of x with some weights set to zero.
 class Sample {

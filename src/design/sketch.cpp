@@ -41,16 +41,16 @@ Sketch::Sketch(const Sample& sample, const Moments& moments, bool centred)
 // Each residual is scaled so that its absolute values sum to 1. An estimate is then off by at most
 // a half from rounding x, plus single-precision rounding in a sum of rows_ terms, plus the effect
 // of another centre, which vanishes as the residual sums to zero.
-Sketch::Probe Sketch::probe(const Sample& sample, const MatrixView& residuals) const {
+Sketch::Probe Sketch::probe(const Indices& rows, const MatrixView& residuals) const {
   const Index size = residuals.cols();
   const double summation = std::expm1(static_cast<double>(rows_ + 8) * 0x1p-24);
   Probe result{Eigen::MatrixXf::Zero(size, rows_), Vector(size), Vector(size)};
   for (Index b = 0; b < size; ++b) {
-    Vector weighted = residuals.col(b).head(sample.size()).cwiseProduct(sample.roots());
+    Vector weighted = residuals.col(b);
     const double total = std::max(weighted.lpNorm<1>(), 1e-300);
     weighted /= total;
-    for (Index i = 0; i < sample.size(); ++i) {
-      result.interleaved(b, sample.rows()[i]) = static_cast<float>(weighted[i]);
+    for (Index i = 0; i < count(rows); ++i) {
+      result.interleaved(b, rows[i]) = static_cast<float>(weighted[i]);
     }
     const double drift = centred_ ? std::abs(weighted.sum()) : 0;
     result.unit[b] = total / kWordUnit;

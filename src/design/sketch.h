@@ -17,19 +17,19 @@ class Sketch {
   // Residuals in the form that scan() reads.
   struct Probe {
     Eigen::MatrixXf interleaved;
-    Vector unit;   // Multiplies an estimate for residual b, to give it in units of step(j).
+    Vector unit;   // Multiplies an estimate for residual b, to give it in units of steps()[j].
     Vector error;  // Bounds the error of such an estimate, before that multiplication.
   };
 
-  // Column j is stored as x / step(j), rounded, after taking off its mean if `centred`.
+  // Column j is stored as x / steps()[j], rounded, after taking off its mean if `centred`.
   Sketch(const Sample& sample, const Moments& moments, bool centred);
 
-  double step(Index j) const { return step_[j]; }
+  const Vector& steps() const { return step_; }
   Index panels() const { return (step_.size() + kPanelColumns - 1) / kPanelColumns; }
 
-  // Prepares to estimate the products of `residuals`, on the rows of `sample`, with the weighted
-  // columns of x. Centred columns may have another centre there, as a fold's do.
-  Probe probe(const Sample& sample, const MatrixView& residuals) const;
+  // Prepares to estimate the products of `residuals` with the columns of x on some of its rows.
+  // Centred columns may have another centre there, as a fold's do.
+  Probe probe(const Indices& rows, const MatrixView& residuals) const;
 
   // Calls use(first column, estimates) for every panel, on threads.
   void scan(const Probe& probe, const std::function<void(Index, const Estimates&)>& use) const;

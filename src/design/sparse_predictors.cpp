@@ -2,7 +2,6 @@
 
 #include "design/predictors.h"
 #include "linalg/buffer.h"
-#include "linalg/simd.h"
 
 namespace lariat {
 namespace {
@@ -43,144 +42,51 @@ Moments sparse_moments(const SparseMatrix& x, const Vector& weights, Index rows)
   return result;
 }
 
-// Entry `at` of a column is values[at] in row indices[at], and the column is those less its shift.
-struct Entries {
-  struct Span {
-    Index first, end;
-    double shift;
-  };
-
-  std::vector<Span> spans;
-  std::vector<int> indices;
-  std::vector<double> values;
-};
-
 // A column whose centre dwarfs its spread has almost no zeros, and is stored whole and centred.
-// The selected columns are copied side by side, in fours, since they are read far more often.
 class SparsePredictors final : public Predictors {
  public:
   SparsePredictors(const Runtime& runtime, const SparseMatrix& x, const Vector& weights, Index kept,
                    const Preparation& preparation)
-      : Predictors(runtime, kept, sparse_moments(x, weights, kept), preparation),
-        place_(x.cols + 1) {
+      : Predictors(runtime, kept, sparse_moments(x, weights, kept), preparation) {
     std::vector<int> row_of(x.rows, -1);
     for (int i = 0, next = 0; i < x.rows; ++i) {
       if (weights[i] > 0) row_of[i] = next++;
     }
+    all_.spans.reserve(x.cols + 1);
     all_.indices.reserve(x.starts[x.cols]);
     all_.values.reserve(x.starts[x.cols]);
+    advise_huge_pages(all_.indices.data(), all_.indices.capacity());
     advise_huge_pages(all_.values.data(), all_.values.capacity());
     for (Index j = 0; j < x.cols; ++j) store(x, j, row_of);
     all_.spans.push_back({0, 0, -1});
   }
 
-  bool is_dense() const override { return false; }
+  const Entries* entries() const override { return &all_; }
 
-  double cost(const Indices& columns) const override {
-    Index entries = rows() / 8;
-    for (const Index j : columns) entries += span(j).end - span(j).first + 4;
-    return 10 * static_cast<double>(entries);
+  std::unique_ptr<WorkingColumns> working_columns(Precision /*precision*/) const override {
+    return make_sparse_columns(*this);
   }
 
-  // Two vectors, interleaved, share each look-up of a row.
-  Matrix scan(const MatrixView& vectors) const override {
-    Matrix result(cols(), vectors.cols());
-    Eigen::Matrix2Xd by_row(2, rows());
-    for (Index b = 0; b < vectors.cols(); b += 2) {
-      const Index other = std::min(b + 1, vectors.cols() - 1);
-      by_row << vectors.col(b).transpose(), vectors.col(other).transpose();
-      const Eigen::Vector2d sums = by_row.rowwise().sum();
-      runtime().for_pieces(cols(), piece(1), [&](Index first, Index size) {
-        for (Index j = first; j < first + size; ++j) {
-          const auto [begin, end, shift] = all_.spans[j];
-          Eigen::Vector2d dots = -shift * sums;
-          for (Index at = begin; at < end; ++at)
-            dots += all_.values[at] * by_row.col(all_.indices[at]);
-          result(j, b) = dots[0];
-          result(j, other) = dots[1];
-        }
-      });
+  Matrix products(const Indices& columns, const MatrixView& vectors) const override {
+    Matrix result(count(columns), vectors.cols());
+    for (Index b = 0; b < vectors.cols(); b += 4) {
+      const Index size = std::min<Index>(vectors.cols() - b, 4);
+      size > 2
+          ? write_products<4>(columns, vectors.middleCols(b, size), result.middleCols(b, size))
+          : write_products<2>(columns, vectors.middleCols(b, size), result.middleCols(b, size));
     }
     return result;
   }
 
-  void select(const Indices& columns) override {
-    chosen_.spans.clear();
-    Index size = 0;
-    for (const Index j : columns) {
-      place_[j] = count(chosen_.spans);
-      const Index length = (all_.spans[j].end - all_.spans[j].first + 3) / 4 * 4;
-      chosen_.spans.push_back({size, size + length, all_.spans[j].shift});
-      size += length;
-    }
-    if (size > static_cast<Index>(chosen_.values.capacity())) {
-      chosen_.indices.reserve(2 * size);
-      chosen_.values.reserve(2 * size);
-    }
-    chosen_.indices.assign(size, 0);
-    chosen_.values.assign(size, 0);
-    for (const Index j : columns) {
-      const auto [first, end, shift] = all_.spans[j];
-      std::copy_n(all_.indices.begin() + first, end - first,
-                  chosen_.indices.begin() + span(j).first);
-      std::copy_n(all_.values.begin() + first, end - first, chosen_.values.begin() + span(j).first);
-    }
-  }
-
-  const double* column(Index j, Vector& spare) const override {
-    spare.setConstant(rows(), -span(j).shift);
-    add_entries(span(j), 1, spare.data());
-    return spare.data();
-  }
-
-  double weighted_squares(Index j, const VectorView& weights, double total) const override {
-    const auto [first, end, shift] = span(j);
-    double sum = total * shift * shift;
-    for (Index at = first; at < end; ++at) {
-      sum += weights[chosen_.indices[at]] * chosen_.values[at] * (chosen_.values[at] - 2 * shift);
-    }
-    return std::max(sum, 0.0);
-  }
-
-  // A long list is summed in two halves, which threads can share.
-  void add_combination(const Indices& columns, const VectorView& values, Index /*first*/,
-                       VectorSpan out) const override {
-    const Index size = count(columns);
-    const bool halved =
-        size > 1 && size * count(chosen_.values) > (16000 + 2 * rows()) * count(chosen_.spans);
-    Vector second = Vector::Zero(halved ? rows() : 0);
-    runtime().for_pieces(size, halved ? (size + 1) / 2 : size, [&](Index first, Index n) {
-      VectorSpan sums = first == 0 ? out : VectorSpan(second);
-      double shift = 0;
-      for (Index k = first; k < first + n; ++k) {
-        add_entries(span(columns[k]), values[k], sums.data());
-        shift += values[k] * span(columns[k]).shift;
-      }
-      sums.array() -= shift;
-    });
-    if (halved) out += second;
-  }
-
-  void add_products(const Indices& columns, Index /*first*/, const MatrixView& vectors,
-                    MatrixSpan out) const override {
-    Vector sums(vectors.cols());
-    for (Index b = 0; b < sums.size(); ++b) sums[b] = vectors.col(b).sum();
-    runtime().for_pieces(count(columns), piece(sums.size()), [&](Index first, Index size) {
-      for (Index b = 0; b < sums.size(); ++b) {
-        for (Index k = first; k < first + size; ++k) {
-          out(k, b) +=
-              dot(span(columns[k]), vectors.col(b).data()) - span(columns[k]).shift * sums[b];
-        }
-      }
-    });
+  void add_combinations(const Indices& columns, const MatrixView& values,
+                        MatrixSpan out) const override {
+    const std::unique_ptr<WorkingColumns> copy = make_sparse_columns(*this);
+    copy->select(columns);
+    for (Index b = 0; b < values.cols(); ++b)
+      copy->add_combination(columns, values.col(b), 0, out.col(b));
   }
 
  private:
-  const Entries::Span& span(Index j) const { return chosen_.spans[place_[j]]; }
-  Index piece(Index vectors) const {
-    return piece_size(vectors * (8 + 2 * count(all_.values) / cols()));
-  }
-
   void store(const SparseMatrix& x, Index j, const std::vector<int>& row_of) {
     const double centre = scaling().centre[j], factor = 1 / scaling().scale[j];
     const bool varies = scaling().norm[j] > 0,
@@ -203,29 +109,26 @@ class SparsePredictors final : public Predictors {
     all_.spans.push_back({first, count(all_.values), whole ? 0 : centre * factor});
   }
 
-  void add_entries(const Entries::Span& entries, double factor, double* out) const {
-    const int* index = chosen_.indices.data() + entries.first;
-    const double *value = chosen_.values.data() + entries.first,
-                 *end = value + (entries.end - entries.first);
-    for (; value < end; value += 4, index += 4) {
-      LARIAT_UNROLL for (Index k = 0; k < 4; ++k) out[index[k]] += factor * value[k];
-    }
+  // The vectors are interleaved, so that they share each look-up of a row.
+  template <int Width>
+  void write_products(const Indices& columns, const MatrixView& vectors, MatrixSpan out) const {
+    using Row = Eigen::Matrix<double, Width, 1>;
+    Eigen::Matrix<double, Width, Eigen::Dynamic> by_row = Matrix::Zero(Width, rows());
+    by_row.topRows(vectors.cols()) = vectors.transpose();
+    const Row sums = by_row.rowwise().sum();
+    const Index piece = piece_size(8 + 2 * count(all_.values) / cols());
+    runtime().for_pieces(count(columns), piece, [&](Index first, Index size) {
+      for (Index k = first; k < first + size; ++k) {
+        const auto [begin, end, shift] = all_.spans[columns[k]];
+        Row dots = -shift * sums;
+        for (Index at = begin; at < end; ++at)
+          dots += all_.values[at] * by_row.col(all_.indices[at]);
+        for (Index b = 0; b < out.cols(); ++b) out(k, b) = dots[b];
+      }
+    });
   }
 
-  double dot(const Entries::Span& entries, const double* v) const {
-    const int* index = chosen_.indices.data() + entries.first;
-    const double *value = chosen_.values.data() + entries.first,
-                 *end = value + (entries.end - entries.first);
-    double sum = 0;
-    for (; value < end; value += 4, index += 4) {
-      sum += (value[0] * v[index[0]] + value[1] * v[index[1]]) +
-             (value[2] * v[index[2]] + value[3] * v[index[3]]);
-    }
-    return sum;
-  }
-
-  Entries all_, chosen_;
-  Indices place_;  // Of each column among the chosen.
+  Entries all_;
 };
 
 }  // namespace

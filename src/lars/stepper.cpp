@@ -11,11 +11,6 @@ namespace {
 // Events this close, relative to their size, are taken to be simultaneous.
 constexpr double kTie = 1e-11;
 
-Indices sorted(Indices items) {
-  std::sort(items.begin(), items.end());
-  return items;
-}
-
 Indices difference(const Indices& a, const Indices& b) {
   Indices result;
   std::set_difference(a.begin(), a.end(), b.begin(), b.end(), std::back_inserter(result));
@@ -214,11 +209,19 @@ void Stepper::move(double fraction) {
   lambda_ *= 1 - fraction;
 }
 
+Indices Stepper::increasing_active() const {
+  Indices result;
+  result.reserve(support_.size());
+  std::copy_if(support_.begin(), support_.end(), std::back_inserter(result),
+               [&](Index j) { return state_[j] == State::kActive; });
+  return result;
+}
+
 Step Stepper::advance(const Indices& working) {
-  const Indices before = sorted(face_.variables());
+  const Indices before = increasing_active();
   choose_direction(working);
   const Indices& active = face_.variables();
-  const Indices after = sorted(active);
+  const Indices after = increasing_active();
   Step step{difference(after, before), difference(before, after), count(active),
             first_event(working)};
   const double squared = gather(direction_, active).dot(gather(correlation_, active));

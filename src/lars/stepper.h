@@ -58,6 +58,7 @@ class Stepper {
   void choose_direction(const Indices& working);
   double first_event(const Indices& working);
   void move(double fraction);
+  Indices increasing_active() const;
 
   LeastSquares& model_;
   const Vector& ridge_;

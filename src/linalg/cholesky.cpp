@@ -50,14 +50,43 @@ void Cholesky::eliminate(MatrixSpan panel) const {
   }
 }
 
+// Eliminates the present variables from a panel of new ones. Threads work on copies of their rows,
+// as they would otherwise take each other's cache lines.
+void Cholesky::reduce(MatrixSpan& panel) const {
+  const Kernels& kernels = runtime_->kernels();
+  const Index added = panel.cols() - size_, half = padded(panel.rows() / 2, 24);
+  if (panel.rows() <= 24 || panel.rows() * size_ * size_ < 10000000) {
+    eliminate(panel);
+    return subtract_columns(kernels, panel, size_, added, 0, size_, panel.data(),
+                            panel.outerStride());
+  }
+  std::array<Matrix, 2> parts;
+  runtime_->parallel_for(2, [&](Index k) {
+    parts[k] = k == 0 ? panel.topRows(half) : panel.bottomRows(panel.rows() - half);
+    MatrixSpan part(parts[k]);
+    eliminate(part);
+    const Index first = k * half, own = std::clamp<Index>(added - first, 0, part.rows());
+    subtract_columns(kernels, part, size_ + first, own, 0, size_, part.data(), part.outerStride());
+  });
+  MatrixSpan lower(parts[1]);
+  subtract_columns(kernels, lower, size_, std::min(half, added), 0, size_, parts[0].data(), half);
+  panel << parts[0], parts[1];
+}
+
 Indices Cholesky::append(MatrixSpan panel, double tolerance) {
   runtime_->poll();
   const Index added = panel.cols() - size_;
   reserve(size_ + added);
   const Vector floors = tolerance * panel.rightCols(added).diagonal();
-  eliminate(panel);
-  subtract_columns(runtime_->kernels(), panel, size_, added, 0, size_, panel.data(),
-                   panel.outerStride());
+  if (added == 1) {
+    Vector row = panel.row(0).head(size_);
+    solve_lower(row);
+    const double pivot = panel(0, size_) - row.squaredNorm();
+    if (!(pivot > floors[0])) return {};
+    push(row, pivot);
+    return {0};
+  }
+  reduce(panel);
 
   // Column size_ + k becomes the factor's column for the k-th variable that is kept.
   Indices kept;
@@ -161,6 +190,19 @@ void Cholesky::solve_upper(VectorSpan v) const {
 void Cholesky::solve(Vector& v) const {
   solve_lower(v);
   solve_upper(v);
+}
+
+Matrix solve_independent(const Runtime& runtime, Matrix system, const MatrixView& right,
+                         double tolerance) {
+  Cholesky factor(runtime);
+  const Indices kept = factor.append(system, tolerance);
+  Matrix result = Matrix::Zero(right.rows(), right.cols());
+  for (Index k = 0; k < right.cols(); ++k) {
+    Vector column = gather(right.col(k), kept);
+    factor.solve(column);
+    scatter(column, kept, result.col(k));
+  }
+  return result;
 }
 
 }  // namespace lariat

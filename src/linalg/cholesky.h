@@ -10,7 +10,7 @@ namespace lariat {
 class Cholesky {
  public:
   // append() is most efficient with about this many variables at once.
-  static constexpr Index kBlock = 48;
+  static constexpr Index kBlock = 96;
 
   explicit Cholesky(const Runtime& runtime) : runtime_(&runtime) {}
 
@@ -42,10 +42,17 @@ class Cholesky {
 
  private:
   void reserve(Index size);
+  void reduce(MatrixSpan& panel) const;
 
   const Runtime* runtime_;
   Matrix lower_;
   Index size_ = 0;
 };
+
+// Solves for each column of `right`, from the lower triangle of a positive semi-definite `system`.
+// A variable whose pivot is not above `tolerance` times its diagonal depends on earlier ones, and
+// gets 0.
+Matrix solve_independent(const Runtime& runtime, Matrix system, const MatrixView& right,
+                         double tolerance);
 
 }  // namespace lariat

@@ -9,29 +9,32 @@
 
 namespace lariat::simd {
 
-template <int Count>
+// The new terms are summed before they join the total, which rounds it less often.
+template <int Count, class T>
 struct CombineStep {
-  const double* columns[Count];
-  double coefficients[Count];
-  double* out;
+  const T* columns[Count];
+  T coefficients[Count];
+  T* out;
 
   template <int W>
   LARIAT_INLINE void at(Size i) {
-    Pack<W> sum, entry;
-    load(sum, out + i);
-    LARIAT_UNROLL for (Size j = 0; j < Count; ++j) {
+    Pack<W, T> sum, entry;
+    load(entry, columns[0] + i);
+    sum = entry * coefficients[0];
+    LARIAT_UNROLL for (Size j = 1; j < Count; ++j) {
       load(entry, columns[j] + i);
       sum += entry * coefficients[j];
     }
-    store(out + i, sum);
+    load(entry, out + i);
+    store(out + i, entry + sum);
   }
 };
 
-template <int W, int Count = 8>
-LARIAT_INLINE void combine(const double* const* columns, const double* coefficients, Size count,
-                           Size first, Size length, double* out) {
+template <int W, int Count = 8, class T>
+LARIAT_INLINE void combine(const T* const* columns, const T* coefficients, Size count, Size first,
+                           Size length, T* out) {
   for (; count >= Count; count -= Count, columns += Count, coefficients += Count) {
-    CombineStep<Count> step{{}, {}, out};
+    CombineStep<Count, T> step{{}, {}, out};
     LARIAT_UNROLL for (Size j = 0; j < Count; ++j) {
       step.columns[j] = columns[j] + first;
       step.coefficients[j] = coefficients[j];
@@ -40,6 +43,36 @@ LARIAT_INLINE void combine(const double* const* columns, const double* coefficie
   }
   if constexpr (Count > 1) combine<W, Count / 2>(columns, coefficients, count, first, length, out);
 }
+
+// Subnormal numbers would slow some processors a hundredfold.
+struct NarrowStep {
+  const double* in;
+  float* out;
+
+  template <int W>
+  LARIAT_INLINE void at(Size i) {
+    Pack<W> wide;
+    Pack<W, float> narrow;
+    load(wide, in + i);
+    convert(narrow, wide + 1e-30);
+    store(out + i, narrow);
+  }
+};
+
+struct WidenStep {
+  const float* in;
+  double* out;
+
+  template <int W>
+  LARIAT_INLINE void at(Size i) {
+    Pack<W, float> narrow;
+    Pack<W> wide, sum;
+    load(narrow, in + i);
+    load(sum, out + i);
+    convert(wide, narrow);
+    store(out + i, sum + wide);
+  }
+};
 
 struct RotateStep {
   const double* in;

@@ -55,19 +55,20 @@ LARIAT_INLINE void multiply(const Product& p, Size col = 0) {
 }
 
 // A tile that overhangs the last column of `a` repeats that column and discards the result.
-template <int W, int Rows, int Cols>
-LARIAT_INLINE void inner_tile(const InnerProducts& p, Size row, Size col) {
-  const double* a[Rows];
-  const double* b[Cols];
+template <int W, int Rows, int Cols, class T>
+LARIAT_INLINE void inner_tile(const InnerProducts<T>& p, Size row, Size col) {
+  constexpr int lanes = W * sizeof(double) / sizeof(T);
+  const T* a[Rows];
+  const T* b[Cols];
   LARIAT_UNROLL for (Size i = 0; i < Rows; ++i) a[i] = p.a[std::min(row + i, p.a_count - 1)];
   LARIAT_UNROLL for (Size j = 0; j < Cols; ++j) b[j] = p.b[col + j];
-  Pack<W> sums[Rows][Cols] = {};
-  const Size length = p.length, whole = length - length % W;
-  for (Size l = 0; l < whole; l += W) {
-    Pack<W> left[Rows];
+  Pack<lanes, T> sums[Rows][Cols] = {};
+  const Size length = p.length, whole = length - length % lanes;
+  for (Size l = 0; l < whole; l += lanes) {
+    Pack<lanes, T> left[Rows];
     LARIAT_UNROLL for (Size i = 0; i < Rows; ++i) load(left[i], a[i] + l);
     LARIAT_UNROLL for (Size j = 0; j < Cols; ++j) {
-      Pack<W> right;
+      Pack<lanes, T> right;
       load(right, b[j] + l);
       LARIAT_UNROLL for (Size i = 0; i < Rows; ++i) sums[i][j] += left[i] * right;
     }
@@ -76,7 +77,7 @@ LARIAT_INLINE void inner_tile(const InnerProducts& p, Size row, Size col) {
   double* out = p.out + row + col * step;
   LARIAT_UNROLL for (Size i = 0; i < Rows; ++i) {
     if (i >= rows) break;
-    LARIAT_UNROLL for (Size j = 0; j < Cols; ++j) out[i + j * step] += total<W>(sums[i][j]);
+    LARIAT_UNROLL for (Size j = 0; j < Cols; ++j) out[i + j * step] += total<lanes, T>(sums[i][j]);
   }
   for (Size l = whole; l < length; ++l) {
     for (Size j = 0; j < Cols; ++j) {
@@ -85,13 +86,47 @@ LARIAT_INLINE void inner_tile(const InnerProducts& p, Size row, Size col) {
   }
 }
 
-template <int W, int Cols = (W == 8 ? 6 : 4)>
-LARIAT_INLINE void inner_products(const InnerProducts& p, Size col = 0) {
+// A single vector needs eight sums to hide the latency of their additions.
+template <int W, int Cols = (W == 8 ? 6 : 4), class T>
+LARIAT_INLINE void inner_products(const InnerProducts<T>& p, Size col = 0) {
   constexpr int rows = W == 8 || Cols <= 2 ? 4 : (W == 4 ? 3 : 2);
   for (; col + Cols <= p.b_count; col += Cols) {
-    for (Size row = 0; row < p.a_count; row += rows) inner_tile<W, rows, Cols>(p, row, col);
+    Size row = 0;
+    if constexpr (Cols == 1) {
+      for (; row + 8 <= p.a_count; row += 8) inner_tile<W, 8, 1>(p, row, col);
+    }
+    for (; row < p.a_count; row += rows) inner_tile<W, rows, Cols>(p, row, col);
   }
   if constexpr (Cols > 1) inner_products<W, (Cols > 2 ? Cols - 2 : 1)>(p, col);
+}
+
+// Each entry below the diagonal blocks is read once, for its row and for its column.
+template <int W>
+LARIAT_INLINE void symmetric_product(const double* a, Size order, const double* v, double* out) {
+  for (Size col = 0; col < order; col += 4) {
+    const double* column = a + col * order;
+    const double top[4] = {v[col], v[col + 1], v[col + 2], v[col + 3]};
+    Pack<W> dots[4] = {}, entry, value, sum;
+    Size i = col / 8 * 8;
+    for (const Size end = i + 8; i < end; i += W) {
+      load(value, v + i);
+      LARIAT_UNROLL for (Size k = 0; k < 4; ++k) {
+        load(entry, column + k * order + i);
+        dots[k] += entry * value;
+      }
+    }
+    for (; i < order; i += W) {
+      load(value, v + i);
+      load(sum, out + i);
+      LARIAT_UNROLL for (Size k = 0; k < 4; ++k) {
+        load(entry, column + k * order + i);
+        dots[k] += entry * value;
+        sum += entry * top[k];
+      }
+      store(out + i, sum);
+    }
+    LARIAT_UNROLL for (Size k = 0; k < 4; ++k) out[col + k] += total<W>(dots[k]);
+  }
 }
 
 // Converting a whole word gives 65536 times its high half, plus its low half as a small error
@@ -119,10 +154,11 @@ LARIAT_INLINE void scan_tile(const std::int32_t* words, Size rows, const float* 
   }
 }
 
-template <int W, int Count = (W == 8 ? 8 : 4)>
+// A tile of one or two residuals has too few sums to be efficient, so the others leave none over.
+template <int W, int Count = (W == 8 ? 8 : 6)>
 LARIAT_INLINE void scan(const std::int32_t* panel, Size rows, const float* residuals, Size count,
                         float* out, Size b = 0) {
-  for (; b + Count <= count; b += Count) {
+  for (; b + Count == count || b + Count + 3 <= count; b += Count) {
     for (Size word = 0; word < kPanelWords; word += Size{2} * W) {
       scan_tile<2 * W, Count>(panel + word, rows, residuals + b, count,
                               out + b * kPanelColumns + word);

@@ -15,10 +15,26 @@
 #define LARIAT_KERNELS(NAME, W, TARGET)                                                            \
   namespace NAME {                                                                                 \
   TARGET void multiply(const Product& p) { simd::multiply<W>(p); }                                 \
-  TARGET void inner_products(const InnerProducts& p) { simd::inner_products<W>(p); }               \
+  TARGET void inner_products(const InnerProducts<double>& p) { simd::inner_products<W>(p); }       \
+  TARGET void single_inner_products(const InnerProducts<float>& p) { simd::inner_products<W>(p); } \
   TARGET void combine(const double* const* columns, const double* coefficients, Size count,        \
                       Size first, Size length, double* out) {                                      \
     simd::combine<W>(columns, coefficients, count, first, length, out);                            \
+  }                                                                                                \
+  TARGET void single_combine(const float* const* columns, const float* coefficients, Size count,   \
+                             Size first, Size length, float* out) {                                \
+    simd::combine<2 * W>(columns, coefficients, count, first, length, out);                        \
+  }                                                                                                \
+  TARGET void narrow(const double* in, Size n, float* out) {                                       \
+    simd::NarrowStep step{in, out};                                                                \
+    simd::for_lanes<W>(step, 0, n);                                                                \
+  }                                                                                                \
+  TARGET void add_widened(const float* in, Size n, double* out) {                                  \
+    simd::WidenStep step{in, out};                                                                 \
+    simd::for_lanes<W>(step, 0, n);                                                                \
+  }                                                                                                \
+  TARGET void symmetric_product(const double* a, Size order, const double* v, double* out) {       \
+    simd::symmetric_product<W>(a, order, v, out);                                                  \
   }                                                                                                \
   TARGET void rotate(const double* in, double* out, double* spike, double c, double s, Size n) {   \
     simd::RotateStep step{in, out, spike, c, s};                                                   \
@@ -50,8 +66,11 @@
                    float* out) {                                                                   \
     simd::scan<W>(panel, rows, residuals, count, out);                                             \
   }                                                                                                \
-  constexpr Kernels kTable{#NAME,      multiply,    inner_products, combine,    rotate, sweep,     \
-                           deviations, standardise, exponentials,   logarithms, pack,   scan};     \
+  constexpr Kernels kTable{                                                                        \
+      #NAME,          multiply,   inner_products, single_inner_products, combine,                  \
+      single_combine, narrow,     add_widened,    symmetric_product,     rotate,                   \
+      sweep,          deviations, standardise,    exponentials,          logarithms,               \
+      pack,           scan};                                                                       \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

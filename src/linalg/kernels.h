@@ -25,10 +25,11 @@ struct Product {
 };
 
 // out(i, j) += the inner product of a[i] and b[j], which all have `length` entries.
+template <class T>
 struct InnerProducts {
-  const double* const* a;
+  const T* const* a;
   std::ptrdiff_t a_count;
-  const double* const* b;
+  const T* const* b;
   std::ptrdiff_t b_count;
   std::ptrdiff_t length;
   double* out;
@@ -53,10 +54,19 @@ struct Kernels {
   using Size = std::ptrdiff_t;
   const char* name;
   void (*multiply)(const Product&);
-  void (*inner_products)(const InnerProducts&);
+  void (*inner_products)(const InnerProducts<double>&);
+  void (*single_inner_products)(const InnerProducts<float>&);
   // out[i] += sum over j of coefficients[j] * columns[j][first + i].
   void (*combine)(const double* const* columns, const double* coefficients, Size count, Size first,
                   Size length, double* out);
+  void (*single_combine)(const float* const* columns, const float* coefficients, Size count,
+                         Size first, Size length, float* out);
+  // out = in, and out += in. What is too small for a normal float comes out as about 1e-30.
+  void (*narrow)(const double* in, Size length, float* out);
+  void (*add_widened)(const float* in, Size length, double* out);
+  // out += A * v, from the blocks of 8 x 8 on and below the diagonal of a symmetric matrix whose
+  // order is a multiple of 8.
+  void (*symmetric_product)(const double* a, Size order, const double* v, double* out);
   // A Givens rotation: out = c * in + s * spike, and spike = c * spike - s * in.
   void (*rotate)(const double* in, double* out, double* spike, double c, double s, Size length);
   // Returns the inner product of the updated column and u.

@@ -51,6 +51,34 @@ void for_lower_bands(const Runtime& runtime, Index size, const Band& band) {
   });
 }
 
+// Calls use(first, rows, sums) for short runs of rows. Long columns are shared among threads, each
+// with sums of its own. With `many` columns, `use` can share those instead.
+template <class Use>
+void sum_over_runs(const Runtime& runtime, Index length, bool many, MatrixSpan& out,
+                   const Use& use) {
+  constexpr Index kRows = 1024;
+  const Index parts = many || length <= 2 * kRows ? 1 : 4,
+              piece = padded((length + parts - 1) / parts, 16);
+  std::vector<Matrix> sums(parts - 1, Matrix::Zero(parts > 1 ? out.rows() : 0, out.cols()));
+  runtime.for_pieces(length, piece, [&](Index begin, Index size) {
+    for (Index first = begin; first < begin + size; first += kRows) {
+      use(first, std::min(kRows, begin + size - first),
+          begin == 0 ? out : MatrixSpan(sums[begin / piece - 1]));
+    }
+  });
+  for (const Matrix& sum : sums) out += sum;
+}
+
+template <class T>
+ColumnsOf<T> from_row(ColumnsOf<T> columns, Index first) {
+  for (const T*& column : columns) column += first;
+  return columns;
+}
+
+Index combination_piece(Index columns, Index rows) {
+  return padded(std::max(piece_size(columns), std::min<Index>((rows + 1) / 2, 2048)), 16);
+}
+
 }  // namespace
 
 void add_product(const Runtime& runtime, double alpha, const MatrixView& a, const MatrixView& b,
@@ -74,32 +102,88 @@ void add_inner_products(const Runtime& runtime, const Columns& a, const Columns&
 
 void add_tall_products(const Runtime& runtime, const Columns& a, const MatrixView& b,
                        MatrixSpan out) {
-  constexpr Index kRows = 1024;
   const Columns right = columns_of(b);
-  if (b.rows() <= 2 * kRows || b.cols() == 1)
+  if (b.rows() <= 2048 || b.cols() == 1)
     return add_inner_products(runtime, a, right, b.rows(), out);
-  const Index parts = count(a) > 1024 ? 1 : 4, piece = padded((b.rows() + parts - 1) / parts);
-  std::vector<Matrix> sums(parts - 1, Matrix::Zero(out.rows(), out.cols()));
-  runtime.for_pieces(b.rows(), piece, [&](Index begin, Index size) {
-    for (Index first = begin; first < begin + size; first += kRows) {
-      Columns left = a, others = right;
-      for (const double*& column : left) column += first;
-      for (const double*& column : others) column += first;
-      add_inner_products(runtime, left, others, std::min(kRows, begin + size - first),
-                         begin == 0 ? out : MatrixSpan(sums[begin / piece - 1]));
-    }
-  });
-  for (const Matrix& sum : sums) out += sum;
+  sum_over_runs(runtime, b.rows(), count(a) > 1024, out,
+                [&](Index first, Index rows, const MatrixSpan& sums) {
+                  add_inner_products(runtime, from_row(a, first), from_row(right, first), rows,
+                                     sums);
+                });
+}
+
+void add_tall_products(const Runtime& runtime, const ColumnsOf<float>& a, const MatrixView& b,
+                       MatrixSpan out) {
+  sum_over_runs(
+      runtime, b.rows(), count(a) > 1024, out, [&](Index first, Index rows, MatrixSpan sums) {
+        const Index length = padded(rows, 16);
+        Eigen::MatrixXf narrow(length | 16, b.cols());
+        narrow.middleRows(rows, length - rows).setZero();
+        ColumnsOf<float> right(b.cols());
+        for (Index k = 0; k < b.cols(); ++k) {
+          runtime.kernels().narrow(b.col(k).data() + first, rows, &narrow(0, k));
+          right[k] = &narrow(0, k);
+        }
+        const ColumnsOf<float> left = from_row(a, first);
+        runtime.for_pieces(
+            count(a), piece_size(length * (1 + b.cols() / 8) / 2, 24), [&](Index at, Index size) {
+              runtime.kernels().single_inner_products({left.data() + at, size, right.data(),
+                                                       b.cols(), length, sums.data() + at,
+                                                       sums.outerStride()});
+            });
+      });
 }
 
 void add_combination(const Runtime& runtime, const Columns& columns, const VectorView& coefficients,
                      VectorSpan out) {
-  const Index long_run = padded(std::min<Index>((out.size() + 1) / 2, 2048));
-  const Index piece = std::max(piece_size(count(columns)), long_run);
-  runtime.for_pieces(out.size(), piece, [&](Index first, Index size) {
-    runtime.kernels().combine(columns.data(), coefficients.data(), count(columns), first, size,
-                              out.data() + first);
+  runtime.for_pieces(out.size(), combination_piece(count(columns), out.size()),
+                     [&](Index first, Index size) {
+                       runtime.kernels().combine(columns.data(), coefficients.data(),
+                                                 count(columns), first, size, out.data() + first);
+                     });
+}
+
+void add_combination(const Runtime& runtime, const ColumnsOf<float>& columns,
+                     const VectorView& coefficients, VectorSpan out) {
+  const Kernels& kernels = runtime.kernels();
+  Eigen::VectorXf narrow(coefficients.size());
+  kernels.narrow(coefficients.data(), coefficients.size(), narrow.data());
+  runtime.for_pieces(out.size(), combination_piece(count(columns) / 2, out.size()),
+                     [&](Index first, Index size) {
+                       Eigen::VectorXf sums = Eigen::VectorXf::Zero(padded(size, 16));
+                       kernels.single_combine(columns.data(), narrow.data(), count(columns), first,
+                                              sums.size(), sums.data());
+                       kernels.add_widened(sums.data(), size, out.data() + first);
+                     });
+}
+
+void add_combinations(const Runtime& runtime, const Columns& columns,
+                      const MatrixView& coefficients, MatrixSpan out) {
+  constexpr Index kColumns = 8;
+  const Index piece =
+      std::min<Index>(combination_piece(count(columns) * out.cols(), out.rows()), 512);
+  runtime.for_pieces(out.rows(), piece, [&](Index first, Index size) {
+    for (Index j = 0; j < count(columns); j += kColumns) {
+      for (Index k = 0; k < out.cols(); ++k) {
+        runtime.kernels().combine(&columns[j], coefficients.col(k).data() + j,
+                                  std::min(kColumns, count(columns) - j), first, size,
+                                  &out(first, k));
+      }
+    }
   });
+}
+
+void add_weighted_gram(const Runtime& runtime, const Columns& a, const Vector& roots,
+                       MatrixSpan out) {
+  constexpr Index kRows = 512;
+  Matrix block(kRows | 8, count(a));
+  for (Index first = 0; first < roots.size(); first += kRows) {
+    const Index rows = std::min(kRows, roots.size() - first);
+    for (Index k = 0; k < count(a); ++k) {
+      runtime.kernels().standardise(a[k] + first, 0, 1, &roots[first], rows, &block(0, k));
+    }
+    add_lower_gram(runtime, block.topRows(rows), out);
+  }
 }
 
 void add_lower_gram(const Runtime& runtime, const MatrixView& a, MatrixSpan out) {

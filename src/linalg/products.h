@@ -26,6 +26,21 @@ void add_tall_products(const Runtime& runtime, const Columns& a, const MatrixVie
 void add_combination(const Runtime& runtime, const Columns& columns, const VectorView& coefficients,
                      VectorSpan out);
 
+// The last two in single precision, which is twice as fast. They read whole lines of 16 entries, so
+// columns must be padded with finite numbers.
+void add_tall_products(const Runtime& runtime, const ColumnsOf<float>& a, const MatrixView& b,
+                       MatrixSpan out);
+void add_combination(const Runtime& runtime, const ColumnsOf<float>& columns,
+                     const VectorView& coefficients, VectorSpan out);
+
+// out += the sum of the columns times each column of `coefficients`, in one pass over them.
+void add_combinations(const Runtime& runtime, const Columns& columns,
+                      const MatrixView& coefficients, MatrixSpan out);
+
+// The lower triangle of out += a' * diag(roots^2) * a.
+void add_weighted_gram(const Runtime& runtime, const Columns& a, const Vector& roots,
+                       MatrixSpan out);
+
 // out += a' * a and out += alpha * a * a'. Only the lower triangle is meaningful afterwards.
 void add_lower_gram(const Runtime& runtime, const MatrixView& a, MatrixSpan out);
 void add_lower_kernel(const Runtime& runtime, double alpha, const MatrixView& a, MatrixSpan out);

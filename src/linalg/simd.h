@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <cstring>
+#include <type_traits>
 
 #define LARIAT_INLINE inline __attribute__((always_inline))
 #define LARIAT_UNROLL _Pragma("GCC unroll 16")
@@ -37,16 +38,26 @@ LARIAT_INLINE void store(T* to, const V& from) {
   std::memcpy(to, &from, sizeof(V));
 }
 
-template <int Width>
-LARIAT_INLINE double total(const Pack<Width>& v) {
+template <int Width, class T = double>
+LARIAT_INLINE T total(const Pack<Width, T>& v) {
   if constexpr (Width == 1) {
     return v;
   } else if constexpr (Width == 2) {
     return v[0] + v[1];
-  } else if constexpr (Width == 4) {
-    return total<2>(Pack<2>{v[0], v[1]} + Pack<2>{v[2], v[3]});
   } else {
-    return total<4>(Pack<4>{v[0], v[1], v[2], v[3]} + Pack<4>{v[4], v[5], v[6], v[7]});
+    Pack<Width / 2, T> halves[2];
+    std::memcpy(&halves, &v, sizeof(v));
+    return total<Width / 2, T>(halves[0] + halves[1]);
+  }
+}
+
+// Between single and double precision.
+template <class To, class From>
+LARIAT_INLINE void convert(To& to, const From& from) {
+  if constexpr (std::is_arithmetic_v<To>) {
+    to = static_cast<To>(from);
+  } else {
+    to = __builtin_convertvector(from, To);
   }
 }
 

@@ -19,7 +19,9 @@ using VectorSpan = Eigen::Ref<Vector>;
 using MatrixSpan = Eigen::Ref<Matrix>;
 
 // Columns of equal length that need not be neighbours in memory.
-using Columns = std::vector<const double*>;
+template <class T>
+using ColumnsOf = std::vector<const T*>;
+using Columns = ColumnsOf<double>;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
@@ -37,7 +39,7 @@ inline Indices sequence(Index size) {
 }
 
 // A column length that fills whole cache lines, so that every column starts on one.
-inline Index padded(Index length) { return (length + 7) / 8 * 8; }
+inline Index padded(Index length, Index line = 8) { return (length + line - 1) / line * line; }
 
 inline Vector gather(const VectorView& values, const Indices& at) {
   Vector result(count(at));

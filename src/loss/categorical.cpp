@@ -36,16 +36,19 @@ class MultinomialLoss final : public Loss {
 
   void freeze(const Matrix& eta) override {
     softmax(eta, 0, eta.rows(), shares_);
+    const Array roots = data_.weights.cwiseSqrt();
     for (Index k = 0; k < channels(); ++k) {
       diagonal_.col(k) =
           data_.weights.array() * shares_.col(k).array() * (1 - shares_.col(k).array());
+      shares_.col(k).array() *= roots;
     }
   }
 
   void curve(const double* z, Index from, Index to, VectorSpan out) const override {
     if (from == to) return Loss::curve(z, from, to, out);
-    out = -Eigen::Map<const Array>(z, out.size()) * data_.weights.array() *
-          shares_.col(from).array() * shares_.col(to).array();
+    const Kernels& kernels = runtime_.kernels();
+    kernels.standardise(z, 0, -1, shares_.col(from).data(), out.size(), out.data());
+    kernels.standardise(out.data(), 0, 1, shares_.col(to).data(), out.size(), out.data());
   }
 
   void normalise(Vector& intercepts) const override { intercepts.array() -= intercepts.mean(); }
@@ -67,7 +70,7 @@ class MultinomialLoss final : public Loss {
     return top + logarithms(std::move(total));
   }
 
-  Matrix shares_;
+  Matrix shares_;  // Times the roots of the weights.
 };
 
 // Cumulative logits (McCullagh 1980): logit P(y <= m) is column m + 1 of eta less column 0, for

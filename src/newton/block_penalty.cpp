@@ -62,6 +62,14 @@ double BlockPenalty::any_descent(const Block& block, const double* beta, const d
   return excess;
 }
 
+Vector BlockPenalty::violations(const Vector& beta, const Vector& gradient, double lambda) const {
+  Vector result(count(blocks)), out(size()), side(size());
+  for (Index g = 0; g < count(blocks); ++g) {
+    result[g] = descent(blocks[g], beta.data(), gradient.data(), lambda, out.data(), side.data());
+  }
+  return result;
+}
+
 void BlockPenalty::confine(const Vector& side, double lambda, Vector& beta) const {
   for (const Block& block : blocks) {
     const bool passed = lambda * block.lasso > 0 && block.dot(side.data(), beta.data()) <= 0;

@@ -34,6 +34,15 @@ struct Variable {
   double norm;  // The root mean square of its column.
 };
 
+// Entry i goes to place[i] of `size`, unless that is -1. The others are `blank`.
+inline Vector renumbered(const Vector& values, const Indices& place, Index size, double blank) {
+  Vector result = Vector::Constant(size, blank);
+  for (Index i = 0; i < count(place); ++i) {
+    if (place[i] >= 0) result[place[i]] = values[i];
+  }
+  return result;
+}
+
 struct BlockPenalty {
   std::vector<Block> blocks;
   std::vector<Variable> variables;
@@ -60,6 +69,9 @@ struct BlockPenalty {
     out[i] = gradient[i] - lambda * (block.ridge * beta[i] + block.lasso * side[i]);
     return std::abs(out[i]);
   }
+
+  // That of each block.
+  Vector violations(const Vector& beta, const Vector& gradient, double lambda) const;
 
   // Keeps beta within its limits, and zeroes the blocks that have passed from `side` through zero.
   void confine(const Vector& side, double lambda, Vector& beta) const;

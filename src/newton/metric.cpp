@@ -8,6 +8,8 @@ namespace lariat {
 namespace {
 
 constexpr Index kLargestFactor = 6000;
+// Rounding in single precision would otherwise drive long steps along dependent columns.
+constexpr double kRoughDamping = 1e-7;
 
 double factor_cost(Index order) {
   const auto size = static_cast<double>(order);
@@ -22,16 +24,9 @@ void Metric::renumber(const Indices& place) {
   }
   const BlockPenalty& working = objective_.working();
   const Index size = working.size();
-  const auto move = [&](Vector& values, double blank) {
-    Vector moved = Vector::Constant(size, blank);
-    for (Index i = 0; i < count(place); ++i) {
-      if (place[i] >= 0) moved[place[i]] = values[i];
-    }
-    values.swap(moved);
-  };
-  move(side_, 0);
-  move(bend_, 0);
-  move(diagonal_, -1);
+  side_ = renumbered(side_, place, size, 0);
+  bend_ = renumbered(bend_, place, size, 0);
+  diagonal_ = renumbered(diagonal_, place, size, -1);
   in_face_.assign(size, 0);
   for (Index& i : face_) in_face_[i = place[i]] = 1;
   block_of_.resize(size);
@@ -65,9 +60,33 @@ void Metric::refresh(const Iterate& at) {
   if (objective_.loss().shape().quadratic && first_curvature_ > 0) return;
   objective_.freeze(at);
   if (first_curvature_ == 0) first_curvature_ = objective_.loss().diagonal().col(0).sum();
+  forget_hessian();
+}
+
+void Metric::forget_hessian() {
   holders_.clear();
   std::fill(slot_of_.begin(), slot_of_.end(), -1);
   diagonal_.setConstant(-1);
+}
+
+void Metric::reset(const Iterate& at) {
+  damping_ = kLeastDamping;
+  forget_hessian();
+  refresh(at);
+}
+
+void Metric::move(const Vector& beta, Iterate& at) {
+  Indices moved;
+  for (Index i = 0; i < beta.size(); ++i) {
+    if (beta[i] != at.beta[i]) moved.push_back(i);
+  }
+  fetch(moved);
+  for (const Index i : moved) {
+    for (Index slot = 0; slot < count(holders_); ++slot) {
+      at.gradient[holders_[slot]] -= hessian_(slot, slot_of_[i]) * (beta[i] - at.beta[i]);
+    }
+  }
+  at.beta = beta;
 }
 
 double Metric::refresh_cost() const {
@@ -95,7 +114,8 @@ void Metric::begin(const Iterate& at) {
 double Metric::damping(Index i) const {
   const double norm = objective_.working().variables[i].norm;
   const double own = slot_of_[i] >= 0 ? std::abs(hessian_(slot_of_[i], slot_of_[i])) : 0;
-  return damping_ * (own + 1e-3 * (objective_.rough_diagonal(i) + first_curvature_ * norm * norm)) +
+  return std::max(damping_, objective_.is_rough() ? kRoughDamping : 0) *
+             (own + 1e-3 * (objective_.typical_diagonal(i) + first_curvature_ * norm * norm)) +
          1e-300;
 }
 
@@ -119,7 +139,7 @@ void Metric::fetch(const Indices& entrants) {
     larger.topLeftCorner(held, held) = hessian_.topLeftCorner(held, held);
     hessian_.swap(larger);
   }
-  for_blocks(missing, Cholesky::kBlock, [&](const Indices& some) {
+  for_blocks(missing, 48, [&](const Indices& some) {
     const Index first = count(holders_);
     for (const Index i : some) {
       slot_of_[i] = count(holders_);
@@ -168,12 +188,12 @@ bool Metric::is_outdated(const Block& block, double bend, const Tangent& tangent
     if (tangent.free[i] != in_face_[i]) return true;
     if (in_face_[i] != 0) seated = i;
     cosine += tangent.side[i] * (in_face_[i] != 0 ? side_[i] : tangent.side[i]);
-    curvature += objective_.rough_diagonal(i) / static_cast<double>(block.size);
+    curvature += objective_.typical_diagonal(i) / static_cast<double>(block.size);
   }
   if (seated < 0 || block.size == 1) return false;
   const double least = std::min(bend, bend_[seated]);
-  return std::abs(bend - bend_[seated]) > 0.5 * (least + 0.1 * curvature) ||
-         (1 - cosine * cosine) * least > 0.02 * curvature;
+  return std::abs(bend - bend_[seated]) > least + 0.1 * curvature ||
+         (1 - cosine * cosine) * least > 0.05 * curvature;
 }
 
 void Metric::update_factor(const Tangent& tangent) {
@@ -211,7 +231,8 @@ void Metric::update_factor(const Tangent& tangent) {
 void Metric::update(const Tangent& tangent) {
   order_ = std::count(tangent.free.begin(), tangent.free.end(), 1);
   // Sparse columns seldom overlap, so their diagonal is tried sooner.
-  const double allowance = objective_.evaluation_cost() * (objective_.is_dense() ? 1 : 0.02) + 5e4;
+  const double allowance =
+      objective_.evaluation_cost() * (objective_.predictors().is_dense() ? 1 : 0.02) + 5e4;
   const bool affordable = static_cast<double>(order_ * order_) < (factored_ ? 2 : 1) * allowance;
   factored_ = order_ <= kLargestFactor && (affordable || insists_);
   if (factored_) return update_factor(tangent);
@@ -257,7 +278,7 @@ double Metric::trace(const Tangent& tangent) {
   update_factor(tangent);
   const Index size = count(face_);
   Vector sums = Vector::Zero(size + 1);
-  objective_.runtime().for_pieces(size, Cholesky::kBlock, [&](Index first, Index rows) {
+  objective_.runtime().for_pieces(size, Cholesky::kBlock / 2, [&](Index first, Index rows) {
     Matrix panel = Matrix::Zero(padded(2 * rows), size);
     for (Index r = 0; r < rows; ++r) {
       panel(r, first + r) = 1;

@@ -27,10 +27,16 @@ class Metric {
 
   // Takes the Hessian of the loss at `at` from now on.
   void refresh(const Iterate& at);
+  // The same, keeping nothing that it has computed.
+  void reset(const Iterate& at);
   // Counts some evaluations as wasted. True once a refresh would have been cheaper.
   bool waste(double evaluations);
   // Prepares for a new lambda.
   void begin(const Iterate& at);
+
+  // Moves a few coefficients of `at` to `beta`, and estimates the effect on the gradient of the
+  // free ones.
+  void move(const Vector& beta, Iterate& at);
 
   // Follows changes in the free variables and the penalty.
   void update(const Tangent& tangent);
@@ -46,6 +52,9 @@ class Metric {
   double trace(const Tangent& tangent);
 
  private:
+  static constexpr double kLeastDamping = 1e-11;
+
+  void forget_hessian();
   double refresh_cost() const;
   double damping(Index i) const;
   bool is_outdated(const Block& block, double bend, const Tangent& tangent) const;
@@ -59,7 +68,7 @@ class Metric {
   bool insists_ = false;  // The diagonal has proved too slow.
   Index order_ = 0;       // The number of free variables.
   double wasted_ = 0;
-  double damping_ = 1e-11;
+  double damping_ = kLeastDamping;
   double first_curvature_ = 0;
 
   Cholesky factor_;

@@ -5,9 +5,9 @@
 namespace lariat {
 namespace {
 
-using Entries = std::vector<std::pair<int, double>>;
+using Coefficients = std::vector<std::pair<int, double>>;
 
-void set_entries(Entries entries, Point& point) {
+void set_entries(Coefficients entries, Point& point) {
   if (!std::is_sorted(entries.begin(), entries.end())) std::sort(entries.begin(), entries.end());
   point.support.resize(entries.size());
   point.beta.resize(entries.size());
@@ -106,7 +106,7 @@ Vector Model::centred(const BlockPenalty& working, Vector beta, double lambda) c
 Point Model::to_point(const BlockPenalty& working, const Vector& beta) const {
   const Index channels = loss_->channels();
   Vector intercepts = loss_->shape().origin + loss_->shape().unit.cwiseProduct(beta.head(channels));
-  Entries entries;
+  Coefficients entries;
   entries.reserve(beta.size());
   for (Index i = channels; i < beta.size(); ++i) {
     if (beta[i] == 0) continue;
@@ -147,11 +147,11 @@ Vector Model::from_point(const BlockPenalty& working, const Point& point) const 
   return beta;
 }
 
-void Model::read_gradient(const Matrix& products, Index first, Vector& gradient) const {
+void Model::read_gradient(const Matrix& products, Vector& gradient) const {
   gradient.resize(penalty_.size());
   gradient.head(loss_->channels()).setZero();
   for (Index i = loss_->channels(); i < penalty_.size(); ++i) {
-    gradient[i] = products(penalty_.variables[i].column, first + penalty_.variables[i].channel);
+    gradient[i] = products(penalty_.variables[i].column, penalty_.variables[i].channel);
   }
 }
 
@@ -176,7 +176,7 @@ std::vector<Point> split_channels(const std::vector<Point>& points, Index respon
 std::vector<Point> join_channels(const std::vector<Point>& parts, Index channels, Index responses) {
   std::vector<Point> points(count(parts) / channels);
   for (Index m = 0; m < count(points); ++m) {
-    Entries entries;
+    Coefficients entries;
     for (Index k = 0; k < channels; ++k) {
       const Point& part = parts[m * channels + k];
       points[m].lambda = part.lambda;

@@ -47,8 +47,8 @@ class Model {
   Vector from_point(const BlockPenalty& working, const Point& point) const;
 
   // The negative gradient of every penalised or unpenalised column, in the order of penalty(), from
-  // the columns of Predictors::scan() that start at `first`.
-  void read_gradient(const Matrix& products, Index first, Vector& gradient) const;
+  // the products of all the columns with the residuals.
+  void read_gradient(const Matrix& products, Vector& gradient) const;
 
  private:
   void add_columns(const Indices& columns);

@@ -5,15 +5,19 @@
 
 namespace lariat {
 
-void Newton::select(BlockPenalty working, const Indices& place) {
+void Newton::select(BlockPenalty working, const Indices& place, std::vector<Iterate>& earlier) {
+  evaluated_ = evaluated_ && !earlier.empty();
+  if (!evaluated_ && objective_.is_rough()) objective_.set_rough(false);
   objective_.select(std::move(working));
   const Index size = this->working().size();
-  Vector beta = Vector::Zero(size);
-  for (Index i = 0; i < count(place); ++i) {
-    if (place[i] >= 0) beta[place[i]] = now_.beta[i];
+  earlier.push_back(std::move(now_));
+  for (Iterate& point : earlier) {
+    point.beta = renumbered(point.beta, place, size, 0);
+    point.gradient = evaluated_ ? renumbered(point.gradient, place, size, std::nan("")) : Vector();
   }
-  now_.beta.swap(beta);
-  evaluated_ = false;
+  if (evaluated_) objective_.complete_gradients(earlier);
+  now_ = std::move(earlier.back());
+  earlier.pop_back();
   metric_.renumber(place);
   secants_.clear();
   tangent_ = {std::vector<char>(size, 0), Vector(size), Vector(count(this->working().blocks)), 0};
@@ -22,7 +26,7 @@ void Newton::select(BlockPenalty working, const Indices& place) {
 
 bool Newton::move_to(const Vector& beta) {
   next_.beta = beta;
-  objective_.evaluate(next_);
+  objective_.evaluate(next_, now_);
   if (next_.loss == kInfinity) return false;
   std::swap(now_, next_);
   evaluated_ = true;
@@ -35,15 +39,45 @@ bool Newton::move_to(const Vector& beta) {
   return true;
 }
 
-void Newton::try_guess(Vector guess, double lambda) {
-  working().confine(now_.beta, lambda, guess);
-  next_.beta = std::move(guess);
-  objective_.evaluate(next_);
-  if (next_.loss + working().value(next_.beta, lambda) >
-      now_.loss + working().value(now_.beta, lambda))
-    return;
-  std::swap(now_, next_);
-  evaluated_ = true;
+void Newton::roughen() {
+  if (shortcuts_ && evaluated_ && objective_.predictors().is_dense() && !objective_.is_rough())
+    objective_.set_rough(true);
+}
+
+void Newton::end_shortcuts() {
+  if (!std::exchange(shortcuts_, false) || !objective_.is_rough()) return;
+  objective_.set_rough(false);
+  move_to(now_.beta);
+  metric_.reset(now_);
+}
+
+void Newton::take_sweeps(const Iterate& centre, double lambda, double target, Vector& goal) {
+  refresh();
+  shortcuts_ = sweep(objective_, centre, lambda, 0.5 * target, goal);
+}
+
+// The first step is taken from the guess without evaluating it. It counts only if it lowers the
+// objective.
+void Newton::try_guess(Iterate guess, double lambda, double target) {
+  Vector goal = guess.beta;
+  working().confine(now_.beta, lambda, goal);
+  if (takes_sweeps()) {
+    take_sweeps(guess, lambda, target, goal);
+  } else if (metric_.is_factored()) {
+    metric_.move(goal, guess);
+    std::swap(now_, guess);
+    survey(lambda, target);
+    metric_.update(tangent_);
+    if (!metric_.is_factored() || !follow_walls(goal)) goal = now_.beta;
+    std::swap(now_, guess);
+  }
+  ++rounds_;
+  next_.beta = std::move(goal);
+  objective_.evaluate(next_, now_);
+  if (next_.loss + working().value(next_.beta, lambda) <=
+      now_.loss + working().value(now_.beta, lambda)) {
+    std::swap(now_, next_);
+  }
 }
 
 void Newton::refresh() {
@@ -63,7 +97,7 @@ bool Newton::reset_faint_blocks(double lambda) {
   Vector beta = now_.beta;
   for (const Block& block : working().blocks) {
     if (block.size == 1 || lambda * block.lasso == 0) continue;
-    const double effect = block.length(beta.data()) * objective_.rough_diagonal(block.first);
+    const double effect = block.length(beta.data()) * objective_.typical_diagonal(block.first);
     if (effect < 0.01 * block.length(descent_.data()))
       beta.segment(block.first, block.size).setZero();
   }
@@ -95,7 +129,7 @@ Newton::Survey Newton::survey(double lambda, double target) {
     tangent_.bend[g] = 0;
     if (block.size > 1 && moves && kink > 0) {
       tangent_.bend[g] =
-          kink / (at_kink ? violation / objective_.rough_diagonal(block.first) : radius);
+          kink / (at_kink ? violation / objective_.typical_diagonal(block.first) : radius);
     }
     for (Index i = block.first; i < block.first + block.size; ++i) {
       const Variable& variable = penalty.variables[i];
@@ -216,7 +250,7 @@ double Newton::search(const Vector& goal) {
   double share = 1;
   for (int evaluations = 1; evaluations <= 40; ++evaluations) {
     objective_.runtime().poll();
-    objective_.evaluate(next_);
+    objective_.evaluate(next_, now_);
     const double value = next_.loss + working().value(next_.beta, lambda), gain = value_ - value;
     const bool unclear = std::abs(gain) < 1e-11 * loss_scale_;
     const bool lower = !unclear && gain > -1e-4 * share * slope_;
@@ -234,7 +268,15 @@ double Newton::search(const Vector& goal) {
 }
 
 // The diagonal is the last resort, since its step always descends.
-double Newton::advance() {
+double Newton::advance(double target) {
+  if (takes_sweeps()) {
+    Vector goal = now_.beta;
+    take_sweeps(now_, tangent_.lambda, target, goal);
+    slope_ = working().slope(now_.beta, now_.gradient, goal - now_.beta, tangent_.lambda, true);
+    const double evaluations = slope_ < 0 ? search(goal) : kInfinity;
+    if (evaluations < kInfinity) return evaluations;
+    shortcuts_ = false;
+  }
   metric_.update(tangent_);
   const Vector descent = descent_;
   const std::vector<char> free = tangent_.free;
@@ -250,16 +292,26 @@ double Newton::advance() {
   return project(goal, true) ? search(goal) : kInfinity;
 }
 
-double Newton::solve(double lambda, double target) {
+double Newton::solve(double lambda, double target, std::optional<Iterate> guess) {
   if (!evaluated_) move_to(now_.beta);
   if (!metric_.is_factored()) secants_.clear();
   metric_.begin(now_);
+  if (guess) try_guess(std::move(*guess), lambda, target);
+  Survey found = iterate(lambda, target);
+  if (found.excess > 1 && shortcuts_) {
+    end_shortcuts();
+    found = iterate(lambda, target);
+  }
+  return found.violation;
+}
+
+Newton::Survey Newton::iterate(double lambda, double target) {
   value_ = now_.loss + working().value(now_.beta, lambda);
   Survey found = survey(lambda, target);
   double best_excess = found.excess, best_value = kInfinity;
   for (Index idle = 0, round = 0, rested = 3; found.excess > 1; ++round) {
     ++rounds_;
-    const double evaluations = advance();
+    const double evaluations = advance(target);
     const Survey before = std::exchange(found, survey(lambda, target));
     if (evaluations > 1 && found.excess > 1 && reset_faint_blocks(lambda))
       found = survey(lambda, target);
@@ -268,9 +320,8 @@ double Newton::solve(double lambda, double target) {
     best_excess = std::min(best_excess, found.excess);
     best_value = std::min(best_value, value_);
     const bool factored = metric_.is_factored();
-    if (evaluations == kInfinity || idle > (factored ? 12 : 500) ||
-        round > (factored ? 2000 : 50000))
-      break;
+    const Index most_rounds = (factored ? 1 : 25) * (shortcuts_ ? 40 : 2000);
+    if (evaluations == kInfinity || idle > (factored ? 12 : 500) || round > most_rounds) break;
 
     // A new factor would cut the violation about thirtyfold, unless variables are still entering.
     const double progress =
@@ -285,7 +336,7 @@ double Newton::solve(double lambda, double target) {
       rested = 0;
     }
   }
-  return found.violation;
+  return found;
 }
 
 bool Newton::is_unbounded() {
@@ -295,7 +346,7 @@ bool Newton::is_unbounded() {
   metric_.update(tangent_);
   next_.beta = now_.beta + direction(descent_, false);
   working().confine(tangent_.side, 0, next_.beta);
-  objective_.evaluate(next_);
+  objective_.evaluate(next_, now_);
   const Index responses = objective_.loss().shape().responses;
   return (next_.eta - now_.eta).leftCols(responses).lpNorm<Eigen::Infinity>() > 1e-3;
 }

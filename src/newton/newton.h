@@ -5,33 +5,44 @@
 // variables that reach zero or a limit on the way. A line search makes every round descend.
 #pragma once
 
+#include <optional>
+
 #include "newton/metric.h"
 #include "newton/secants.h"
+#include "newton/sweeps.h"
 
 namespace lariat {
 
 class Newton {
  public:
-  Newton(Predictors& predictors, Loss& loss)
+  Newton(const Predictors& predictors, Loss& loss)
       : objective_(predictors, loss), metric_(objective_), secants_(predictors.runtime()) {}
 
+  const Objective& objective() const { return objective_; }
   const BlockPenalty& working() const { return objective_.working(); }
   const Iterate& now() const { return now_; }
   Index rounds() const { return rounds_; }
-  double evaluation_cost() const { return objective_.evaluation_cost(); }
   // The size of the residuals at the first point, from which rounding errors are judged.
   double gradient_scale() const { return gradient_scale_; }
 
   // Changes the working set. Variable i goes to place[i], or is zero and leaves if that is -1.
-  void select(BlockPenalty working, const Indices& place);
+  // The coefficients and gradients of some `earlier` points follow it.
+  void select(BlockPenalty working, const Indices& place, std::vector<Iterate>& earlier);
 
   // False if the loss is not finite at beta, in which case nothing moves.
   bool move_to(const Vector& beta);
-  // Moves to `guess`, confined to the present signs, if that lowers the objective.
-  void try_guess(Vector guess, double lambda);
 
-  // Stops once no violation is above `target`, or rounding bars the way. Returns the worst.
-  double solve(double lambda, double target);
+  // Shortcuts in single precision: sweeps for a sparse x, and a rough objective for a dense one.
+  // They are given up for good once they stall. A rough solution must be checked, and its exact
+  // evaluation passed to anchor().
+  void allow_shortcuts() { shortcuts_ = true; }
+  void end_shortcuts();
+  void roughen();
+  void anchor(Iterate exact) { now_ = std::move(exact); }
+
+  // Stops once no violation is above `target`, or rounding bars the way. Returns the worst. A
+  // `guess` has coefficients and an estimate of their gradient.
+  double solve(double lambda, double target, std::optional<Iterate> guess = {});
 
   // After solve() at lambda = 0: whether Newton steps would go on moving the fit, however small the
   // gradient.
@@ -47,6 +58,9 @@ class Newton {
     Index entrants = 0;
   };
 
+  bool takes_sweeps() const { return shortcuts_ && suits_sweeps(objective_); }
+  void take_sweeps(const Iterate& centre, double lambda, double target, Vector& goal);
+  void try_guess(Iterate guess, double lambda, double target);
   bool reset_faint_blocks(double lambda);
   Survey survey(double lambda, double target);
   void refresh();
@@ -56,13 +70,15 @@ class Newton {
   bool project(Vector& goal, bool plain);
   double search(const Vector& goal);
   void accept();
-  double advance();
+  double advance(double target);
+  Survey iterate(double lambda, double target);
 
   Objective objective_;
   Metric metric_;
   Secants secants_;
   Iterate now_, next_;
   bool evaluated_ = false;
+  bool shortcuts_ = false;
   Tangent tangent_;
   Vector descent_;
   double gradient_scale_ = 0;

@@ -16,34 +16,53 @@ struct Iterate {
 
 class Objective {
  public:
-  Objective(Predictors& predictors, Loss& loss) : predictors_(predictors), loss_(loss) {}
+  Objective(const Predictors& predictors, Loss& loss)
+      : predictors_(predictors),
+        loss_(loss),
+        copy_(predictors.working_columns(Precision::kDouble)) {}
 
   const Runtime& runtime() const { return predictors_.runtime(); }
-  bool is_dense() const { return predictors_.is_dense(); }
+  const Predictors& predictors() const { return predictors_; }
   const Loss& loss() const { return loss_; }
   const BlockPenalty& working() const { return working_; }
   void select(BlockPenalty working);
 
-  // Fills in the rest from at.beta.
-  void evaluate(Iterate& at) const;
+  // A rough objective reads the columns in single precision. It evaluates only the change from a
+  // point nearby, so its errors are a ten-millionth of the distance travelled since the last exact
+  // point.
+  bool is_rough() const { return rough_; }
+  void set_rough(bool rough);
+
+  // Fills in the rest from at.beta. `near` is used only if the objective is rough.
+  void evaluate(Iterate& at, const Iterate& near) const;
+  // The same exactly, for several points in two passes over x.
+  void evaluate_exactly(std::vector<Iterate>& points) const;
+  // Fills in the entries that are NaN in the first gradient, for all the points.
+  void complete_gradients(std::vector<Iterate>& points) const;
+  // The residuals of the linear predictors, side by side.
+  Matrix residuals(const std::vector<Iterate>& points) const;
 
   // The Hessian is that at the last call of freeze(). Variables are places in the working set.
   void freeze(const Iterate& at);
   Matrix hessian(const Indices& rows, const Indices& cols) const;
   double diagonal(Index i) const;
   // What diagonal() would be if all rows had the same curvature.
-  double rough_diagonal(Index i) const {
+  double typical_diagonal(Index i) const {
     const Variable& variable = working_.variables[i];
     return variable.norm * variable.norm * totals_[variable.channel];
   }
 
-  // The time of evaluate(), and of a Hessian of some order, in the units of Predictors::cost().
+  // The time of evaluate(), and of a Hessian of some order, in the units of WorkingColumns::cost().
   double evaluation_cost() const { return evaluation_cost_; }
   double hessian_cost(Index order) const;
 
  private:
-  Predictors& predictors_;
+  void copy_columns();
+
+  const Predictors& predictors_;
   Loss& loss_;
+  std::unique_ptr<WorkingColumns> copy_;
+  bool rough_ = false;
   BlockPenalty working_;
   Indices columns_;  // Each once.
   Indices place_;    // Of each variable's column among those.

@@ -7,7 +7,8 @@ namespace lariat {
 
 // False if the loss is not finite there.
 bool NewtonSolver::visit(const Point& point) {
-  history_.clear();
+  keep_history(0, 0);
+  newton_.end_shortcuts();
   select(model_.blocks_of(point));
   return newton_.move_to(model_.from_point(newton_.working(), point));
 }
@@ -47,15 +48,10 @@ Certificate NewtonSolver::certify(const std::vector<Point>& points) {
     const Iterate& at = newton_.now();
     const BlockPenalty& working = newton_.working();
     Vector violations =
-        pulls(model_.predictors().scan(at.residual.leftCols(model_.responses())), 0);
+        lookout_.pulls(model_.predictors().all_products(at.residual.leftCols(model_.responses())));
     for (Index g = channels; g < violations.size(); ++g)
       violations[g] -= lambda * model_.penalty().blocks[g].lasso;
-    Vector descent(working.size()), side(working.size());
-    for (Index g = 0; g < count(chosen_); ++g) {
-      violations[chosen_[g]] =
-          working.descent(working.blocks[g], at.beta.data(), at.gradient.data(), lambda,
-                          descent.data(), side.data());
-    }
+    scatter(working.violations(at.beta, at.gradient, lambda), chosen_, violations);
     result.violation[m] = violations.maxCoeff() / violation_unit(lambda, null_gradient_);
     result.objective[m] = at.loss + working.value(at.beta, lambda);
   }

@@ -7,7 +7,7 @@
 namespace lariat {
 
 NewtonSolver::NewtonSolver(const Model& model)
-    : model_(model), newton_(model.predictors(), model.loss()) {
+    : model_(model), newton_(model.predictors(), model.loss()), lookout_(model) {
   const Index channels = model.loss().channels();
   select(sequence(channels));
   Vector start = model.loss().shape().start;
@@ -31,12 +31,11 @@ void NewtonSolver::fit_null_model() {
   const Predictors& predictors = model_.predictors();
   const Index responses = model_.responses(),
               size = responses * std::max(predictors.cols(), predictors.rows());
-  largest_batch_ = std::clamp<Index>(4000000 / size, 1, predictors.is_dense() ? 6 : 2);
-  residuals_.resize(predictors.rows(), largest_batch_ * responses);
+  largest_batch_ = std::clamp<Index>(4000000 / size, 1, predictors.is_dense() ? 6 : 4);
 
   Vector gradient;
-  Matrix products = predictors.scan(newton_.now().residual.leftCols(responses));
-  model_.read_gradient(products, 0, gradient);
+  Matrix products = predictors.all_products(newton_.now().residual.leftCols(responses));
+  model_.read_gradient(products, gradient);
   Indices unpenalised;
   for (Index g = 0; g < count(penalty.blocks); ++g) {
     const Block& block = penalty.blocks[g];
@@ -50,8 +49,8 @@ void NewtonSolver::fit_null_model() {
     select(unpenalised);
     newton_.solve(0, target(0));
     unbounded_ = newton_.is_unbounded();
-    products = predictors.scan(newton_.now().residual.leftCols(responses));
-    model_.read_gradient(products, 0, gradient);
+    products = predictors.all_products(newton_.now().residual.leftCols(responses));
+    model_.read_gradient(products, gradient);
   }
   for (const Block& block : penalty.blocks) {
     const double pull = block.length(gradient.data());
@@ -60,26 +59,7 @@ void NewtonSolver::fit_null_model() {
     if (block.factor > 0 && pull > noise) lambda_max_ = std::max(lambda_max_, pull / block.factor);
   }
   lambda_max_ /= std::max(model_.spec().penalty.alpha, kSmallestGridAlpha);
-  previous_ = latest_ = {lambda_max_, pulls(products, 0)};
-}
-
-// The length of each block's gradient, within its limits, if the block is zero.
-Vector NewtonSolver::pulls(const Matrix& products, Index first) const {
-  const BlockPenalty& penalty = model_.penalty();
-  Vector result = Vector::Zero(count(penalty.blocks));
-  for (Index g = model_.loss().channels(); g < result.size(); ++g) {
-    const Block& block = penalty.blocks[g];
-    double squares = 0, slope = 0;
-    for (Index i = block.first; i < block.first + block.size; ++i) {
-      const Variable& variable = penalty.variables[i];
-      slope = products(variable.column, first + variable.channel);
-      if (variable.upper == 0) slope = std::min(slope, 0.0);
-      if (variable.lower == 0) slope = std::max(slope, 0.0);
-      squares += slope * slope;
-    }
-    result[g] = block.size == 1 ? std::abs(slope) : std::sqrt(squares);
-  }
-  return result;
+  lookout_.start(lambda_max_, lookout_.pulls(products));
 }
 
 void NewtonSolver::select(Indices chosen) {
@@ -92,19 +72,12 @@ void NewtonSolver::select(Indices chosen) {
     const Block& block = newton_.working().blocks[old];
     std::iota(&place[block.first], &place[block.first] + block.size, working.blocks[g].first);
   }
-  for (Solution& solution : history_) {
-    Vector moved = Vector::Zero(working.size());
-    for (Index i = 0; i < count(place); ++i) {
-      if (place[i] >= 0) moved[place[i]] = solution.beta[i];
-    }
-    solution.beta.swap(moved);
-  }
-  newton_.select(std::move(working), place);
+  newton_.select(std::move(working), place, history_);
   chosen_ = std::move(chosen);
 }
 
 // Works on `chosen` and the `limit` best of the ranked blocks.
-void NewtonSolver::enlist(Indices chosen, Ranked ranked, Index limit) {
+void NewtonSolver::enlist(Indices chosen, RankedBlocks ranked, Index limit) {
   if (count(ranked) > limit) {
     std::nth_element(ranked.begin(), ranked.begin() + limit, ranked.end(), std::greater<>());
     ranked.resize(limit);
@@ -116,34 +89,32 @@ void NewtonSolver::enlist(Indices chosen, Ranked ranked, Index limit) {
   select(std::move(chosen));
 }
 
-// The pulls are nearly linear in lambda. The margin allows for the bends ahead.
+// A block stays while any solution in the history uses it.
 Index NewtonSolver::plan(const VectorView& lambdas) {
   if (to_repeat_ > 0) return to_repeat_;
   const Index longest = std::min({batch_size_, largest_batch_, lambdas.size()});
   Index size = 1;
   while (size < longest && lambdas[size] > 0.6 * lambdas[0]) ++size;
-  const double lambda = lambdas[size - 1], span = previous_.lambda - latest_.lambda;
-  const double ahead = std::max(latest_.lambda - lambda, 0.0);
-  const double reach = span > 0 ? std::min(ahead / span, 16.0) : 0;
-  const double level = std::max(lambda - 0.4 * ahead, 0.7 * lambda);
+  const double lambda = lambdas[size - 1];
 
   const std::vector<Block>& blocks = model_.penalty().blocks;
-  const bool few = model_.penalty().size() <= 32;
+  const bool all = model_.penalty().size() <= 32 || lambda * model_.spec().penalty.alpha == 0;
+  std::vector<char> is_kept(blocks.size(), all ? 1 : 0);
+  Vector reach = newton_.now().beta.cwiseAbs();
+  for (const Iterate& solution : history_) reach += solution.beta.cwiseAbs();
+  for (Index at = 0; at < count(chosen_); ++at) {
+    const Block& block = newton_.working().blocks[at];
+    if (block.factor == 0 || block.length(reach.data()) > 0) is_kept[chosen_[at]] = 1;
+  }
   Indices kept;
-  Ranked ranked;
-  for (Index g = 0, at = 0; g < count(blocks); ++g) {
-    const bool working = at < count(chosen_) && chosen_[at] == g;
-    const bool active =
-        working && newton_.working().blocks[at++].length(newton_.now().beta.data()) > 0;
-    const double guess = latest_.beta[g] + reach * (latest_.beta[g] - previous_.beta[g]);
-    if (active || few || lambda * blocks[g].lasso == 0) {
-      kept.push_back(g);
-    } else if (guess > level * blocks[g].lasso) {
-      ranked.emplace_back(guess / blocks[g].lasso, g);
-    }
+  for (Index g = 0; g < count(blocks); ++g) {
+    if (is_kept[g] != 0) kept.push_back(g);
   }
   const Index limit = 128 + count(kept);
-  enlist(std::move(kept), std::move(ranked), limit);
+  enlist(std::move(kept), lookout_.forecast(is_kept, lambda), limit);
+
+  if (lambda == 0) newton_.end_shortcuts();
+  if (newton_.objective().evaluation_cost() > 1e5) newton_.roughen();
   return size;
 }
 
@@ -151,31 +122,39 @@ Index NewtonSolver::plan(const VectorView& lambdas) {
 double NewtonSolver::target(double lambda) const {
   const double allowed = model_.spec().path.tolerance * violation_unit(lambda, null_gradient_);
   if (lambda == 0) return 1e-5 * allowed;
-  return allowed * (newton_.evaluation_cost() < 1e5 ? 0.01 : 0.9);
+  if (newton_.objective().is_rough()) return 0.7 * allowed;
+  return allowed * (newton_.objective().evaluation_cost() < 1e5 ? 0.01 : 0.9);
 }
 
-// Starts from an earlier attempt at this lambda, or from the curve through the last solutions.
-void NewtonSolver::warm_up(double lambda) {
-  while (!history_.empty() && history_.back().lambda <= lambda) {
-    if (history_.back().lambda == lambda) newton_.move_to(history_.back().beta);
-    const bool found = history_.back().lambda == lambda;
-    history_.pop_back();
-    if (found) return;
-  }
+// From the curve through the last solutions. The gradient follows it as far as the loss is
+// quadratic.
+std::optional<Iterate> NewtonSolver::guess(double lambda) const {
   const Index points = std::min<Index>(count(history_), model_.loss().shape().quadratic ? 2 : 3);
-  if (points < 2 || lambda == 0) return;
-  const Solution* last = &history_[count(history_) - points];
-  if (last[points - 1].lambda - lambda > 3 * (last[points - 2].lambda - last[points - 1].lambda))
-    return;
-  Vector guess = last[points - 1].beta;
+  if (points < 2 || lambda == 0) return std::nullopt;
+  const Iterate* last = &history_[count(history_) - points];
+  const double* at = &history_lambdas_[count(history_) - points];
+  if (at[0] == at[1] || at[points - 1] - lambda >= 3 * (at[points - 2] - at[points - 1]))
+    return std::nullopt;
+  const Iterate& base = last[points - 1];
+  Iterate result{base.beta, base.gradient, {}, {}};
   for (Index a = 0; a < points - 1; ++a) {
     double weight = 1;
     for (Index b = 0; b < points; ++b) {
-      if (b != a) weight *= (lambda - last[b].lambda) / (last[a].lambda - last[b].lambda);
+      if (b != a) weight *= (lambda - at[b]) / (at[a] - at[b]);
     }
-    guess += weight * (last[a].beta - last[points - 1].beta);
+    result.beta += weight * (last[a].beta - base.beta);
+    result.gradient += weight * (last[a].gradient - base.gradient);
   }
-  newton_.try_guess(std::move(guess), lambda);
+  return result;
+}
+
+// Keeps up to `size` solutions, those just before number `end`.
+void NewtonSolver::keep_history(Index end, Index size) {
+  const Index first = std::max<Index>(end - size, 0);
+  history_.resize(end);
+  history_lambdas_.resize(end);
+  history_.erase(history_.begin(), history_.begin() + first);
+  history_lambdas_.erase(history_lambdas_.begin(), history_lambdas_.begin() + first);
 }
 
 Point NewtonSolver::current(double lambda, double violation) const {
@@ -188,54 +167,65 @@ Point NewtonSolver::current(double lambda, double violation) const {
 }
 
 Point NewtonSolver::solve(double lambda) {
-  warm_up(lambda);
-  Point point = current(lambda, newton_.solve(lambda, target(lambda)));
+  rough_batch_ = rough_batch_ || newton_.objective().is_rough();
+  const bool restarts = std::exchange(restarts_, false);
+  if (restarts) {
+    newton_.move_to(history_.back().beta);
+    keep_history(count(history_) - 1, 3);
+  }
+  Point point = current(
+      lambda, newton_.solve(lambda, target(lambda), restarts ? std::nullopt : guess(lambda)));
   point.unbounded = unbounded_ || (lambda == 0 && newton_.is_unbounded());
-  if (count(history_) > largest_batch_ + 2) history_.erase(history_.begin());
-  history_.push_back({lambda, model_.centred(newton_.working(), newton_.now().beta, lambda)});
-  const Index responses = model_.responses();
-  residuals_.middleCols(responses * recorded_++, responses) =
-      newton_.now().residual.leftCols(responses);
+  const Iterate& now = newton_.now();
+  history_.push_back(
+      {model_.centred(newton_.working(), now.beta, lambda), now.gradient, {}, now.residual});
+  history_lambdas_.push_back(lambda);
   return point;
 }
 
-void NewtonSolver::confirm(std::vector<Point>& batch) {
-  const std::vector<Block>& blocks = model_.penalty().blocks;
-  const Index size = std::exchange(recorded_, 0), responses = model_.responses();
-  const bool repeated = std::exchange(to_repeat_, 0) > 0;
-  if (count(chosen_) == count(blocks) &&
-      (model_.penalty().size() <= 32 || model_.spec().penalty.alpha == 0))
-    return;
-  const Matrix products = model_.predictors().scan(residuals_.leftCols(size * responses));
-  std::vector<Vector> found(size);
-  model_.runtime().for_pieces(size, piece_size(8 * products.rows() * responses, 1),
-                              [&](Index first, Index n) {
-                                for (Index b = first; b < first + n; ++b)
-                                  found[b] = pulls(products, b * responses);
-                              });
+// Evaluates a batch in double precision, and returns how many of its points are within the
+// tolerance.
+Index NewtonSolver::check_rough(std::vector<Iterate>& solved, std::vector<Point>& batch) {
+  newton_.objective().evaluate_exactly(solved);
+  for (Index b = 0; b < count(batch); ++b) {
+    Point& point = batch[b];
+    point.violation =
+        newton_.working().violations(solved[b].beta, solved[b].gradient, point.lambda).maxCoeff() /
+        violation_unit(point.lambda, null_gradient_);
+    if (!point.support.empty()) point.explained = 1 - solved[b].loss / null_loss_;
+    if (!(point.violation <= model_.spec().path.tolerance)) return b;
+  }
+  return count(batch);
+}
 
-  std::vector<char> settled(blocks.size(), 0);
-  for (const Index g : chosen_) settled[g] = 1;
-  Ranked culprits;
-  Index good = size;
-  for (Index b = 0; b < size; ++b) {
-    const double lambda = batch[b].lambda, negligible = target(lambda);
-    double worst = 0;
-    for (Index g = 0; g < count(blocks); ++g) {
-      const double violation = found[b][g] - lambda * blocks[g].lasso;
-      if (violation <= 0 || settled[g] != 0) continue;
-      worst = std::max(worst, violation);
-      if (violation <= negligible) continue;
-      culprits.emplace_back(violation / model_.penalty().variables[blocks[g].first].norm, g);
-      settled[g] = 1;
+void NewtonSolver::confirm(std::vector<Point>& batch) {
+  const Index size = count(batch), first = count(history_) - size;
+  const bool repeated = std::exchange(to_repeat_, 0) > 0;
+  std::vector<Iterate> solved(history_.begin() + first, history_.end());
+  const bool rough = std::exchange(rough_batch_, false);
+  Index good = rough ? check_rough(solved, batch) : size;
+  if (good < size) ++rough_misses_;
+
+  const BlockPenalty& penalty = model_.penalty();
+  RankedBlocks culprits;
+  if (count(chosen_) < count(penalty.blocks) ||
+      (penalty.size() > 32 && model_.spec().penalty.alpha > 0)) {
+    std::vector<char> accused(penalty.blocks.size(), 0);
+    for (const auto& [g, b, violation] :
+         lookout_.audit(chosen_, newton_.objective(), solved, lambdas_of(batch))) {
+      const double lambda = batch[b].lambda;
+      batch[b].violation =
+          std::max(batch[b].violation, violation / violation_unit(lambda, null_gradient_));
+      if (violation <= target(lambda) || std::exchange(accused[g], 1) != 0) continue;
+      culprits.emplace_back(violation / penalty.variables[penalty.blocks[g].first].norm, g);
       good = std::min(good, b);
     }
-    batch[b].violation =
-        std::max(batch[b].violation, worst / violation_unit(lambda, null_gradient_));
-    if (lambda < latest_.lambda) std::swap(previous_, latest_);
-    latest_ = {lambda, std::move(found[b])};
   }
-  if (good < size) {
+  if (rough) newton_.anchor(std::move(solved[std::min(good, size - 1)]));
+  if (rough_misses_ > 3) newton_.end_shortcuts();
+  restarts_ = good < size;
+  keep_history(first + good + (restarts_ ? 1 : 0), restarts_ ? 4 : 3);
+  if (restarts_) {
     batch_size_ = std::max<Index>(batch_size_ - 1, 1);
     enlist(chosen_, std::move(culprits), 128 + count(chosen_));
   } else if (!repeated) {
@@ -245,11 +235,23 @@ void NewtonSolver::confirm(std::vector<Point>& batch) {
   batch.resize(good);
 }
 
+// Single precision has neither the range for extreme units nor the digits for a tight tolerance, or
+// for the flat directions of a multinomial loss.
+bool NewtonSolver::suits_single_precision() const {
+  const auto is_tame = [](double size) { return size > 1e-6 && size < 1e6; };
+  const std::vector<Variable>& variables = model_.penalty().variables;
+  return model_.spec().loss.kind != LossKind::kMultinomial && model_.spec().path.tolerance > 5e-7 &&
+         is_tame(newton_.gradient_scale()) &&
+         std::all_of(variables.begin(), variables.end(),
+                     [&](const Variable& v) { return is_tame(v.norm); });
+}
+
 Path NewtonSolver::trace() {
   const PathOptions& options = model_.spec().path;
   const Index p = model_.predictors().cols();
   const Vector lambdas = lambda_grid(options, lambda_max_, model_.predictors().rows() < p);
   if (!trivial_) {
+    if (suits_single_precision()) newton_.allow_shortcuts();
     const bool sparse = model_.spec().penalty.alpha > 0 && lambdas[0] > 0;
     return trace_path(model_.runtime(), *this, lambdas, sparse ? lambda_max_ : 0, options, p);
   }

@@ -3,7 +3,7 @@
 // start, and audits all the others at those lambdas in one pass over x.
 #pragma once
 
-#include "newton/model.h"
+#include "newton/lookout.h"
 #include "newton/newton.h"
 #include "path/evaluate.h"
 
@@ -35,23 +35,20 @@ class NewtonSolver final : public PointSolver {
   Index rounds() const override { return newton_.rounds(); }
 
  private:
-  struct Solution {
-    double lambda;
-    Vector beta;
-  };
-  using Ranked = std::vector<std::pair<double, Index>>;
-
   void fit_null_model();
+  bool suits_single_precision() const;
   void select(Indices chosen);
-  void enlist(Indices chosen, Ranked ranked, Index limit);
+  void enlist(Indices chosen, RankedBlocks ranked, Index limit);
   bool visit(const Point& point);
-  void warm_up(double lambda);
+  std::optional<Iterate> guess(double lambda) const;
+  void keep_history(Index end, Index size);
+  Index check_rough(std::vector<Iterate>& solved, std::vector<Point>& batch);
   double target(double lambda) const;
   Point current(double lambda, double violation) const;
-  Vector pulls(const Matrix& products, Index first) const;
 
   const Model& model_;
   Newton newton_;
+  Lookout lookout_;
   Indices chosen_;  // The working blocks, in increasing order.
   double null_loss_ = 0;
   double null_gradient_ = 0;
@@ -59,11 +56,12 @@ class NewtonSolver final : public PointSolver {
   bool trivial_ = false;
   bool unbounded_ = false;
 
-  std::vector<Solution> history_;  // By decreasing lambda.
-  Matrix residuals_;               // Of the batch.
-  Index recorded_ = 0;
-  // How hard the loss pulled on each block, at the last two audited lambdas.
-  Solution latest_, previous_;
+  // The last few solutions, without eta. One that is to be repeated comes last.
+  std::vector<Iterate> history_;
+  std::vector<double> history_lambdas_;
+  bool restarts_ = false;
+  bool rough_batch_ = false;
+  int rough_misses_ = 0;
   Index batch_size_ = 2;
   Index largest_batch_ = 1;
   Index to_repeat_ = 0;

@@ -89,10 +89,37 @@ void CholeskyFace::add(const Indices& entrants) {
   for_blocks(entrants, Cholesky::kBlock, [&](const Indices& block) { append(block, false); });
 }
 
+// A new factor costs as much as one solve for every 24 variables. Within these bounds on lambda,
+// each term of a correction is at most half of the last.
+bool CholeskyFace::keeps_factor(double lambda) const {
+  return lambda > 0.5 * lambda_ && lambda < 1.5 * lambda_ && smallest_pivot_ > kSturdyPivot &&
+         24 * std::max<Index>(solves_, 2) * std::max<Index>(terms_, 6) < count(variables_);
+}
+
+// With A the factored matrix and C the correction to its diagonal, (A - C)^-1 is the sum of (A^-1
+// C)^k A^-1.
+void CholeskyFace::solve(Vector& e) {
+  ++solves_;
+  factor_.solve(e);
+  if (correction_ == 0) return;
+  const Vector diagonal = correction_ * gather(ridge_, variables_),
+               norms = gather(model_.scaling().norm, variables_);
+  const double negligible = 1e-11 * e.cwiseProduct(norms).norm();
+  terms_ = 0;
+  for (Vector term = e; term.cwiseProduct(norms).norm() > negligible; e += term, ++terms_) {
+    term.array() *= diagonal.array();
+    factor_.solve(term);
+  }
+}
+
 void CholeskyFace::set_lambda(double lambda) {
-  const bool changed = has_ridge_ && lambda != lambda_;
+  const bool changed = has_ridge_ && lambda != lambda_, kept = changed && keeps_factor(lambda);
+  solves_ = 0;
+  correction_ = kept ? lambda_ - lambda : 0;
+  if (kept) return;
   lambda_ = lambda;
   if (!changed) return;
+  terms_ = 0;
   Indices members;
   members.swap(variables_);
   factor_.clear();

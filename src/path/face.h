@@ -42,7 +42,7 @@ class CholeskyFace final : public Face {
   void set_lambda(double lambda) override;
   void add(const Indices& entrants) override;
   void remove(const Indices& positions) override;
-  void solve(Vector& e) override { factor_.solve(e); }
+  void solve(Vector& e) override;
 
   // A second, more accurate look at a column that add() has left out. Appends it if it is
   // independent after all, by the standard of lm().
@@ -53,18 +53,22 @@ class CholeskyFace final : public Face {
 
  private:
   double diagonal(Index j) const;
+  bool keeps_factor(double lambda) const;
   void append(const Indices& block, bool cached);
   void remember(const Indices& block, const MatrixView& panel);
 
   LeastSquares& model_;
   const Vector& ridge_;
   bool has_ridge_;
-  double lambda_ = 0;
+  double lambda_ = 0;      // That of the factor.
+  double correction_ = 0;  // How far the lambda of the system is below that.
+  Index solves_ = 0;       // At this lambda.
+  Index terms_ = 0;        // In the last correction.
   Cholesky factor_;
   double smallest_pivot_ = 1;
   Vector workspace_;
 
-  // A ridge term changes with lambda and needs a new factor each time, so Z'Z is kept, by slot.
+  // A ridge term changes with lambda and needs a new factor now and then, so Z'Z is kept, by slot.
   Matrix gram_;
   Indices slot_of_;
   Indices vacant_slots_;

@@ -68,13 +68,8 @@ Vector KernelFace::solve_unpenalised(const Indices& positions, const Vector& e, 
   const Columns columns = columns_of(whitened);
   Matrix schur = Matrix::Zero(size, size);
   add_lower_gram(model_.runtime(), whitened, schur);
-  Cholesky small(model_.runtime());
-  const Indices kept = small.append(schur, 1e-12);
-  Vector solved =
-      gather(gather(e, positions) - inner_products(model_.runtime(), columns, dual), kept);
-  small.solve(solved);
-  Vector step = Vector::Zero(size);
-  scatter(solved, kept, step);
+  const Vector right = gather(e, positions) - inner_products(model_.runtime(), columns, dual);
+  const Vector step = solve_independent(model_.runtime(), std::move(schur), right, 1e-12);
   add_combination(model_.runtime(), columns, step, dual);
   return step / shift_;
 }

@@ -77,7 +77,7 @@ class ColumnModel final : public LeastSquares {
   const Design& design_;
   Vector response_;
   Vector residual_;
-  ColumnCache cache_;
+  ColumnCache<double> cache_;
 };
 
 }  // namespace lariat

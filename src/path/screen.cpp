@@ -29,7 +29,7 @@ Screen::Screen(ColumnModel& model, const Sketch& sketch, const Penalty& penalty,
       is_working_(above_.size(), 1),
       residuals_(model.design().length(), kMaxBatch) {
   const auto in_steps = [&](Index j, double value) {
-    return value * model.scaling().scale[j] / sketch.step(j);
+    return value * model.scaling().scale[j] / sketch.steps()[j];
   };
   threshold_unit_ = lambda > 0 ? gradient_unit_ / lambda : 1;
   for (const Index j : penalty.usable) {
@@ -91,7 +91,9 @@ void Screen::record(double lambda) {
 // The variables outside the working set that the sketch cannot clear.
 Indices Screen::find_suspects() {
   const Index size = count(lambdas_);
-  const Sketch::Probe probe = sketch_.probe(model_.design().sample(), residuals_.leftCols(size));
+  const Sample& sample = model_.design().sample();
+  const Sketch::Probe probe = sketch_.probe(
+      sample.rows(), sample.roots().asDiagonal() * residuals_.topLeftCorner(sample.size(), size));
   Floats levels(size);
   for (Index b = 0; b < size; ++b)
     levels[b] = at_most(lambdas_[b] * threshold_unit_ / probe.unit[b]);

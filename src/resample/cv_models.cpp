@@ -93,6 +93,7 @@ CvModels cross_validate_models(const Runtime& runtime, const DataSet& data, cons
                                const RelaxOptions& relax, bool by_difference) {
   const Index alphas = options.alphas.size();
   CvModels result;
+  std::shared_ptr<const Sketch> sketch;
   {
     Model whole(runtime, data, data.weights, spec);
     result.fits.moments = whole.predictors().moments();
@@ -103,6 +104,7 @@ CvModels cross_validate_models(const Runtime& runtime, const DataSet& data, cons
       result.relaxed.push_back(std::move(fitted.relaxed));
       result.null_loss = fitted.null_loss;
     }
+    sketch = whole.predictors().sketch;
   }
   result.fits.scores.assign(alphas, std::vector<PathScore>(splits.size()));
   const bool by_position = options.by_position || spec.path.lambda.size() > 0;
@@ -112,6 +114,7 @@ CvModels cross_validate_models(const Runtime& runtime, const DataSet& data, cons
     ModelSpec own = spec;
     if (!options.split_factors.empty()) own.penalty.factors = options.split_factors[k];
     Model model(runtime, data, weights, own);
+    model.predictors().sketch = sketch;
     for (Index a = 0; a < alphas; ++a) {
       const Fitted fitted = fit(model, options.alphas[a], relax);
       PathScore& scored = result.fits.scores[a][k] = score_of(fitted.path);

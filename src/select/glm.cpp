@@ -33,22 +33,12 @@ struct Iterate {
 // The combination of the columns that, times `roots`, is nearest to `target`.
 Vector project(const Runtime& runtime, const Columns& columns, const Vector& roots,
                const Vector& target) {
-  constexpr Index kRows = 512;
   const Index size = count(columns), n = roots.size();
-  Matrix gram = Matrix::Zero(size, size), block(kRows | 8, size);
-  for (Index first = 0; first < n; first += kRows) {
-    const Index rows = std::min(kRows, n - first);
-    for (Index k = 0; k < size; ++k) {
-      runtime.kernels().standardise(columns[k] + first, 0, 1, &roots[first], rows, &block(0, k));
-    }
-    add_lower_gram(runtime, block.topRows(rows), gram);
-  }
-  Cholesky factor(runtime);
-  const Indices kept = factor.append(gram, 1e-14);
-  Vector solved = gather(inner_products(runtime, columns, roots.cwiseProduct(target)), kept);
-  factor.solve(solved);
-  Vector beta = Vector::Zero(size), result = Vector::Zero(n);
-  scatter(solved, kept, beta);
+  Matrix gram = Matrix::Zero(size, size);
+  add_weighted_gram(runtime, columns, roots, gram);
+  const Vector products = inner_products(runtime, columns, roots.cwiseProduct(target));
+  const Vector beta = solve_independent(runtime, std::move(gram), products, 1e-14);
+  Vector result = Vector::Zero(n);
   add_combination(runtime, columns, beta, result);
   return result;
 }
