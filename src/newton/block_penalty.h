@@ -50,6 +50,13 @@ struct BlockPenalty {
   Index size() const { return count(variables); }
   BlockPenalty subset(const Indices& chosen) const;
 
+  double largest_norm(const Block& block) const {
+    double norm = variables[block.first].norm;
+    for (Index i = block.first + 1; i < block.first + block.size; ++i)
+      norm = std::max(norm, variables[i].norm);
+    return norm;
+  }
+
   double value(const Vector& beta, double lambda) const;
 
   // The slope of the objective along `step`, on leaving beta or on arriving there. `gradient` is

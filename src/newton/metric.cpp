@@ -183,12 +183,12 @@ bool Metric::append(const Indices& entrants, const Tangent& tangent) {
 // A block goes into the factor whole, and again once its penalty has bent too far.
 bool Metric::is_outdated(const Block& block, double bend, const Tangent& tangent) const {
   Index seated = -1;
-  double cosine = 0, curvature = 0;
+  double cosine = 0, curvature = kInfinity;
   for (Index i = block.first; i < block.first + block.size; ++i) {
     if (tangent.free[i] != in_face_[i]) return true;
     if (in_face_[i] != 0) seated = i;
     cosine += tangent.side[i] * (in_face_[i] != 0 ? side_[i] : tangent.side[i]);
-    curvature += objective_.typical_diagonal(i) / static_cast<double>(block.size);
+    curvature = std::min(curvature, objective_.typical_diagonal(i));
   }
   if (seated < 0 || block.size == 1) return false;
   const double least = std::min(bend, bend_[seated]);

@@ -62,7 +62,7 @@ void Newton::try_guess(Iterate guess, double lambda, double target) {
   Vector goal = guess.beta;
   working().confine(now_.beta, lambda, goal);
   if (takes_sweeps()) {
-    take_sweeps(guess, lambda, target, goal);
+    if (objective_.loss().shape().quadratic) take_sweeps(guess, lambda, target, goal);
   } else if (metric_.is_factored()) {
     metric_.move(goal, guess);
     std::swap(now_, guess);
@@ -97,9 +97,9 @@ bool Newton::reset_faint_blocks(double lambda) {
   Vector beta = now_.beta;
   for (const Block& block : working().blocks) {
     if (block.size == 1 || lambda * block.lasso == 0) continue;
-    const double effect = block.length(beta.data()) * objective_.typical_diagonal(block.first);
-    if (effect < 0.01 * block.length(descent_.data()))
-      beta.segment(block.first, block.size).setZero();
+    const double reach =
+        block.length(descent_.data()) / objective_.typical_curvature(block, descent_);
+    if (block.length(beta.data()) < 0.01 * reach) beta.segment(block.first, block.size).setZero();
   }
   if (beta == now_.beta || !move_to(beta)) return false;
   value_ = now_.loss + working().value(now_.beta, lambda);
@@ -117,7 +117,7 @@ Newton::Survey Newton::survey(double lambda, double target) {
     const Block& block = penalty.blocks[g];
     const double violation = penalty.descent(block, now_.beta.data(), now_.gradient.data(), lambda,
                                              descent_.data(), tangent_.side.data());
-    const double norm = penalty.variables[block.first].norm;
+    const double norm = penalty.largest_norm(block);
     const double negligible = std::max(target, 4 * kEpsilon * gradient_scale_ * norm);
     found.violation = std::max(found.violation, violation);
     if (violation > found.excess * negligible) found.excess = violation / negligible;
@@ -129,7 +129,8 @@ Newton::Survey Newton::survey(double lambda, double target) {
     tangent_.bend[g] = 0;
     if (block.size > 1 && moves && kink > 0) {
       tangent_.bend[g] =
-          kink / (at_kink ? violation / objective_.typical_diagonal(block.first) : radius);
+          kink /
+          (at_kink ? violation / objective_.typical_curvature(block, tangent_.side) : radius);
     }
     for (Index i = block.first; i < block.first + block.size; ++i) {
       const Variable& variable = penalty.variables[i];
@@ -320,7 +321,7 @@ Newton::Survey Newton::iterate(double lambda, double target) {
     best_excess = std::min(best_excess, found.excess);
     best_value = std::min(best_value, value_);
     const bool factored = metric_.is_factored();
-    const Index most_rounds = (factored ? 1 : 25) * (shortcuts_ ? 40 : 2000);
+    const Index most_rounds = takes_sweeps() ? 6 : (factored ? 1 : 25) * (shortcuts_ ? 40 : 2000);
     if (evaluations == kInfinity || idle > (factored ? 12 : 500) || round > most_rounds) break;
 
     // A new factor would cut the violation about thirtyfold, unless variables are still entering.

@@ -169,6 +169,15 @@ double Objective::diagonal(Index i) const {
                                  totals_[variable.channel]);
 }
 
+double Objective::typical_curvature(const Block& block, const Vector& direction) const {
+  const double length = block.length(direction.data());
+  double sum = 0;
+  for (Index i = block.first; i < block.first + block.size; ++i) {
+    sum += typical_diagonal(i) * (length > 0 ? std::pow(direction[i] / length, 2) : 1);
+  }
+  return sum;
+}
+
 Matrix Objective::hessian(const Indices& rows, const Indices& cols) const {
   const Index n = predictors_.rows(), width = std::clamp<Index>((Index{1} << 22) / n, 6, 48);
   Matrix result = Matrix::Zero(count(rows), count(cols));

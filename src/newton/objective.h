@@ -51,6 +51,8 @@ class Objective {
     const Variable& variable = working_.variables[i];
     return variable.norm * variable.norm * totals_[variable.channel];
   }
+  // The mean of those over a block, weighted by the squares of a direction.
+  double typical_curvature(const Block& block, const Vector& direction) const;
 
   // The time of evaluate(), and of a Hessian of some order, in the units of WorkingColumns::cost().
   double evaluation_cost() const { return evaluation_cost_; }

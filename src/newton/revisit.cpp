@@ -52,6 +52,8 @@ Certificate NewtonSolver::certify(const std::vector<Point>& points) {
     for (Index g = channels; g < violations.size(); ++g)
       violations[g] -= lambda * model_.penalty().blocks[g].lasso;
     scatter(working.violations(at.beta, at.gradient, lambda), chosen_, violations);
+    // An intercept that has no freedom only holds the centring of the columns.
+    if (working.variables[0].upper == 0) violations[0] = 0;
     result.violation[m] = violations.maxCoeff() / violation_unit(lambda, null_gradient_);
     result.objective[m] = at.loss + working.value(at.beta, lambda);
   }

@@ -41,9 +41,8 @@ void NewtonSolver::fit_null_model() {
     const Block& block = penalty.blocks[g];
     if (block.factor == 0) unpenalised.push_back(g);
     if (g < count(chosen_)) continue;
-    null_gradient_ =
-        std::max({null_gradient_, block.length(gradient.data()),
-                  1e-4 * newton_.gradient_scale() * penalty.variables[block.first].norm});
+    null_gradient_ = std::max({null_gradient_, block.length(gradient.data()),
+                               1e-4 * newton_.gradient_scale() * penalty.largest_norm(block)});
   }
   if (count(unpenalised) > count(chosen_)) {
     select(unpenalised);
@@ -54,8 +53,7 @@ void NewtonSolver::fit_null_model() {
   }
   for (const Block& block : penalty.blocks) {
     const double pull = block.length(gradient.data());
-    const double noise =
-        1e3 * kEpsilon * newton_.gradient_scale() * penalty.variables[block.first].norm;
+    const double noise = 1e3 * kEpsilon * newton_.gradient_scale() * penalty.largest_norm(block);
     if (block.factor > 0 && pull > noise) lambda_max_ = std::max(lambda_max_, pull / block.factor);
   }
   lambda_max_ /= std::max(model_.spec().penalty.alpha, kSmallestGridAlpha);
@@ -217,7 +215,7 @@ void NewtonSolver::confirm(std::vector<Point>& batch) {
       batch[b].violation =
           std::max(batch[b].violation, violation / violation_unit(lambda, null_gradient_));
       if (violation <= target(lambda) || std::exchange(accused[g], 1) != 0) continue;
-      culprits.emplace_back(violation / penalty.variables[penalty.blocks[g].first].norm, g);
+      culprits.emplace_back(violation / penalty.largest_norm(penalty.blocks[g]), g);
       good = std::min(good, b);
     }
   }

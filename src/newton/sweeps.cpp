@@ -7,16 +7,15 @@
 namespace lariat {
 namespace {
 
-constexpr int kMostSweeps = 100;
-
 // Rows are multiplied by the roots of their curvature, so that the Hessian is a plain Gram matrix.
 class CoordinateModel {
  public:
   CoordinateModel(const Objective& objective, const Iterate& centre, double lambda,
-                  const Vector& start)
+                  const Vector& start, double relaxation)
       : roots_(objective.loss().diagonal().col(0).cwiseSqrt().cast<float>()),
         change_(Eigen::VectorXf::Zero(roots_.size())),
-        mass_(roots_.cast<double>().squaredNorm()) {
+        mass_(roots_.cast<double>().squaredNorm()),
+        relaxation_(relaxation) {
     const BlockPenalty& working = objective.working();
     const Entries& x = *objective.predictors().entries();
     // Columns go in order of length, so that the processor foresees the end of each loop.
@@ -37,9 +36,6 @@ class CoordinateModel {
       for (const Index i : variables) add(objective, i, centre, lambda);
     }
     for (Coordinate& c : coordinates_) move(c, start[c.variable]);
-    const double saturation =
-        static_cast<double>((start.array() != 0).count()) / static_cast<double>(roots_.size());
-    relaxation_ = 1 + 0.6 * std::min(saturation, 1.0);
   }
 
   // Returns the largest violation that it met. Zeros that are `margin` short of entering are let
@@ -131,7 +127,7 @@ class CoordinateModel {
   // is total_.
   Eigen::VectorXf roots_, change_;
   double mass_, level_ = 0, total_ = 0;
-  double relaxation_ = 1;
+  double relaxation_;
   std::vector<Quad> quads_;
   std::vector<Coordinate> coordinates_;
 };
@@ -141,17 +137,23 @@ class CoordinateModel {
 bool suits_sweeps(const Objective& objective) {
   const BlockPenalty& working = objective.working();
   return !objective.predictors().is_dense() && objective.loss().channels() == 1 &&
-         objective.loss().shape().separable && working.size() > 100 &&
+         objective.loss().shape().separable && working.size() > 300 &&
+         working.blocks.back().lasso >= working.blocks.back().ridge &&
          working.size() == count(working.blocks);
 }
 
 bool sweep(const Objective& objective, const Iterate& centre, double lambda, double tolerance,
            Vector& beta) {
-  CoordinateModel model(objective, centre, lambda, beta);
+  const auto used = static_cast<double>((beta.array() != 0).count());
+  const double saturation =
+      std::min(used / static_cast<double>(objective.predictors().rows()), 1.0);
+  // About twice what independent columns need. Correlated ones are better left to Newton steps.
+  const auto most_sweeps = static_cast<int>(20 + 100 * saturation);
+  CoordinateModel model(objective, centre, lambda, beta, 1 + 0.6 * saturation);
   // The model of any other loss is good for only a few digits.
   double worst = model.sweep(kInfinity);
-  if (!objective.loss().shape().quadratic) tolerance = std::max(tolerance, 0.01 * worst);
-  for (int sweeps = 1; worst > tolerance && sweeps < kMostSweeps; ++sweeps) {
+  if (!objective.loss().shape().quadratic) tolerance = std::max(tolerance, 0.005 * worst);
+  for (int sweeps = 1; worst > tolerance && sweeps < most_sweeps; ++sweeps) {
     objective.runtime().poll();
     worst = model.sweep(4 * worst);
   }

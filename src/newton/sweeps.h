@@ -6,8 +6,8 @@
 
 namespace lariat {
 
-// Whether the Hessian of the loss is diagonal in eta, and the working set is large and has no
-// groups.
+// Whether the Hessian of the loss is diagonal in eta, and the working set is large, has no groups,
+// and has more lasso than ridge in its penalty.
 bool suits_sweeps(const Objective& objective);
 
 // Moves `beta` towards the minimum of the penalty plus the model that has the gradient of `centre`

@@ -16,6 +16,18 @@ test_that("objects saved in format 1 still open and answer as they did", {
   expect_values(predict(saved$cv$fit, x), cbind(1, x) %*% coef(saved$cv$fit))
 })
 
+test_that("a saved object of every kind gives the tables that it gave, and finds its data", {
+  saved <- readRDS(test_path("fixtures", "format-1-every-kind.rds"))
+  list2env(saved$data, environment())
+  for (name in names(saved$fits)) {
+    fit <- saved$fits[[name]]
+    expect_equal(as.data.frame(generics::tidy(fit)), saved$tables[[name]])
+    expect_output(print(fit))
+    if (inherits(fit, c("lariat_path", "lariat_cv", "lariat_grid", "lariat_knots"))) expect_lt(max(kkt(fit)), 1e-6)
+  }
+  expect_values(cv.glmnet(saved$summary)$cvm, cv.glmnet(x, y, foldid = rep(1:4, 10))$cvm)
+})
+
 test_that("every kind of fit predicts identically in a new process", {
   file <- withr::local_tempfile()
   results <- all_results()

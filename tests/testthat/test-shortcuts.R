@@ -1,0 +1,67 @@
+# Problems that are large enough for the solvers' shortcuts, checked in plain R.
+
+# The violation of a standardised binomial or Gaussian lasso at each lambda.
+lasso_violation <- function(fit, x, y, mean_of = identity) {
+  scales <- sqrt(Matrix::colMeans(x^2) - Matrix::colMeans(x)^2)
+  beta <- as.matrix(fit$beta)
+  residuals <- y - mean_of(as.matrix(x %*% beta) + rep(fit$a0, each = nrow(x)))
+  slopes <- as.matrix(Matrix::crossprod(x, residuals)) / nrow(x) / scales / rep(fit$lambda, each = ncol(x))
+  apply(ifelse(beta == 0, abs(slopes) - 1, abs(slopes - sign(beta))), 2, max)
+}
+
+test_that("a path that iterates in single precision reports its violation in double", {
+  for (size in list(c(2011, 150), c(403, 1500))) {
+    d <- family_data("binomial", size[1], size[2])
+    fit <- expect_silent(glmnet(d$x, d$y, "binomial", nlambda = 40))
+    expect_lt(max(lasso_violation(fit, d$x, d$y == "yes", plogis)), 1.1e-6)
+    expect_lt(max(abs(fit$kkt - kkt(fit, d$x, d$y))), 1e-9)
+    eta <- predict(fit, d$x)
+    expect_values(deviance(fit), 2 * colSums(log1p(exp(eta)) - (d$y == "yes") * eta), 1e-12)
+  }
+})
+
+test_that("nearly collinear columns, extreme units and tight tolerances fall back on double precision", {
+  d <- family_data("binomial", 2011, 120)
+  twins <- cbind(d$x[, 1:60], d$x[, 1:60] + 1e-4 * d$x[, 61:120])
+  expect_lt(max(kkt(expect_silent(glmnet(twins, d$y, "binomial", lambda = 10^-(2:7))), twins, d$y)), 1e-6)
+  plain <- glmnet(d$x, d$y, "binomial", nlambda = 10, standardize = FALSE, thresh = 1e-12)
+  expect_lt(max(kkt(plain, d$x, d$y)), 1e-8)
+  for (unit in c(1e-7, 1e40)) {
+    expect_values(glmnet(d$x * unit, d$y, "binomial", nlambda = 10, standardize = FALSE)$beta * unit, plain$beta, 1e-5)
+  }
+})
+
+test_that("a sparse path with hundreds of variables is optimal, whether or not they are correlated", {
+  set.seed(1)
+  x <- Matrix::rsparsematrix(1500, 1200, 0.02)
+  for (design in list(x, x + 0.9 * x[, c(2:1200, 1)] + 0.8 * x[, c(3:1200, 1:2)])) {
+    y <- as.vector(design[, 1:100] %*% rnorm(100)) + rnorm(1500)
+    fit <- expect_silent(glmnet(design, y, nlambda = 25, lambda.min.ratio = 0.01))
+    expect_gt(max(fit$df), 500)
+    expect_lt(max(lasso_violation(fit, design, y)), 1.1e-6)
+    fit <- expect_silent(glmnet(design, y > 0, "binomial", nlambda = 25, lambda.min.ratio = 0.03))
+    expect_lt(max(lasso_violation(fit, design, y > 0, plogis)), 1.1e-6)
+  }
+  options <- list(y = y, alpha = 0.7, lower.limits = -0.1, weights = rep(0:2, 500), lambda = 10^seq(-1, -2.5, -0.25))
+  expect_values(do.call(glmnet, c(x, options))$beta, do.call(glmnet, c(list(as.matrix(x)), options))$beta, 1e-5)
+})
+
+test_that("an elastic net that keeps its factor across lambdas is still exact", {
+  d <- toy_data(1500, 700, rho = 0)
+  fit <- glmnet(d$x, d$y, alpha = 0.3)
+  expect_gt(max(fit$df), 650)
+  expect_lt(max(plain_violation(fit, d$x, d$y, 0.3)), 1e-8)
+})
+
+test_that("a group lasso is optimal when the columns of a group have very different units", {
+  for (seed in 1:6) {
+    d <- family_data(if (seed > 3) "binomial" else "gaussian", 120, 60, seed)
+    x <- d$x * rep(10^runif(60, -3, 3), each = 120)
+    loss <- if (seed > 3) "logit" else "ls"
+    fit <- expect_silent(gglasso(x, d$y, rep(1:15, 4), loss, nlambda = 30, lambda.factor = 0.01))
+    residuals <- if (seed > 3) (d$y == "yes") - plogis(predict(fit, x, type = "link")) else d$y - predict(fit, x)
+    pulls <- sqrt(rowsum(crossprod(x, residuals)^2, rep(1:15, 4))) / 120 / rep(2 * fit$lambda, each = 15)
+    expect_lt(max(pulls), 1 + 1e-4)
+    expect_gt(min(pulls[rowsum(fit$beta^2, rep(1:15, 4)) > 0]), 1 - 1e-4)
+  }
+})
