@@ -49,7 +49,7 @@ check:
 
 # `make benchmark ROWS="ridge memory"` runs some areas or rows and saves nothing.
 benchmark: install
-	$(R_MAKE) Rscript tools/dependencies.R test biglasso geeVerse grpreg
+	$(R_MAKE) Rscript tools/dependencies.R test biglasso geeVerse grpreg lmSubsets
 	Rscript inst/bench/run.R $(or $(ROWS),--save)
 	$(if $(ROWS),,Rscript inst/bench/context.R --save)
 

@@ -16,15 +16,16 @@ inspect_values <- function(values, name, input, runtime) {
   found$fingerprint
 }
 
+refuse_few_rows <- function(rows, na_action) {
+  fail(
+    "A fit needs at least 2 rows, and the data has %d%s.", rows,
+    if (length(na_action) > 0) sprintf(" after dropping %d with missing values", length(na_action)) else ""
+  )
+}
+
 # A `part` of the data may have a single row.
 complete_input <- function(input, response, part = FALSE) {
-  if (nrow(input$x) < 2 - part) {
-    dropped <- length(input$na.action)
-    fail(
-      "A fit needs at least 2 rows, and the data has %d%s.", nrow(input$x),
-      if (dropped > 0) sprintf(" after dropping %d with missing values", dropped) else ""
-    )
-  }
+  if (nrow(input$x) < 2 - part) refuse_few_rows(nrow(input$x), input$na.action)
   input$labels <- column_labels(colnames(input$x), ncol(input$x))
   name <- input$blueprint$response
   input$strata <- if (inherits(input$y, "stratifySurv")) factor(attr(input$y, "strata"))

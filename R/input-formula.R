@@ -87,6 +87,7 @@ read_formula <- function(split, data, extras, subset, na_action, contrasts, reco
   }
   columns <- c(variables, direct, extras, list(`(row)` = seq_len(nrow(variables))))
   frame <- select_rows(as_frame(columns, .row_names_info(variables, 0)), subset, na_action)
+  if (nrow(frame) == 0 && missing(recode)) refuse_few_rows(0, attr(frame, "na.action"))
   frame <- set_contrasts(recode(frame), contrasts)
   section <- rep(1:4, c(length(variables), length(direct), length(extras), 1))
   piece <- function(k) stats::setNames(as.list(frame)[section == k], names(columns)[section == k])

@@ -203,6 +203,7 @@ finish_stepwise <- function(problem, options) {
   formulas <- stage_formulas(problem, path, every = settings$trace || !is.null(options$keep))
   if (settings$trace) print_search(result, problem, path, formulas, options$test)
   fit <- if (length(path) == 1) first else problem$refit(formulas[[length(path)]])
+  warn_if_uncentred(fit, problem$input)
   fit$anova <- step_table(result, problem, path, formulas)
   if (!is.null(options$keep)) {
     kept <- Map(function(formula, score) options$keep(problem$refit(formula), score), formulas, result$stages[, 4])

@@ -96,6 +96,7 @@ refit_lm <- function(input, columns, intercept, family = family_in(list())) {
     attr(fit$terms, "predvars") <- as.call(c(quote(list), symbols[size + 1], unname(recipes), special_terms))
   }
   if (!is.null(offset_recipe)) attr(fit$terms, "variables")[[size + 3]] <- offset_recipe
+  warn_if_uncentred(fit, input)
   fit
 }
 
@@ -105,3 +106,13 @@ formula_offset <- function(terms) {
 }
 
 unique_row_names <- function(x) if (!anyDuplicated(rownames(x))) rownames(x)
+
+# R's own fitters do not centre, so they take a column whose mean dwarfs its spread for a constant.
+warn_if_uncentred <- function(fit, input) {
+  lost <- which(input$labels %in% gsub("`", "", names(which(is.na(fit[["coefficients"]])))))
+  is_far_out <- function(j) stats::sd(input$x[, j]) > 0 && stats::sd(input$x[, j]) < 1e-6 * abs(mean(input$x[, j]))
+  far_out <- input$labels[Filter(is_far_out, lost)]
+  if (length(far_out) > 0) {
+    warn("The refit has lost %s, whose mean dwarfs its spread. Subtract the mean first.", enumerate(far_out, "`"))
+  }
+}

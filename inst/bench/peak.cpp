@@ -1,7 +1,14 @@
 // The machine's limits on two threads, for context.R.
 #include <Rcpp.h>
 
-typedef double Lanes __attribute__((vector_size(64)));
+#if defined(__AVX512F__)
+constexpr int kLanes = 8;
+#elif defined(__AVX__)
+constexpr int kLanes = 4;
+#else
+constexpr int kLanes = 2;
+#endif
+typedef double Lanes __attribute__((vector_size(8 * kLanes)));
 volatile double sink;
 
 // Returns the floating-point operations in one round.
@@ -17,9 +24,9 @@ double multiply_add(double rounds) {
     }
     Lanes total = {};
     for (int k = 0; k < 12; ++k) total += sums[k];
-    for (int k = 0; k < 8; ++k) sink = total[k];
+    for (int k = 0; k < kLanes; ++k) sink = total[k];
   }
-  return 2 * 12 * 8 * 2;
+  return 2 * 12 * kLanes * 2;
 }
 
 // Each thread reads four streams at once, which keeps more requests in flight than one does.

@@ -45,6 +45,16 @@ component_row <- function(name, peer, data, validation) {
   bench_row("components", name, peer, data, seeded(bquote(f(y ~ x, ncomp = 20, validation = .(validation)))), gap)
 }
 
+# lmSubsets looks itself up on the search path.
+many_subsets <- function() {
+  if (!"package:lmSubsets" %in% search()) attachNamespace("lmSubsets")
+  simulated(1000, 56, k = 10)()
+}
+subset_gap <- quote({
+  pair <- if (is_peer) list(other, fit) else list(fit, other)
+  max(abs(summary(pair[[1]])$rss / stats::deviance(pair[[2]], size = 2:57) - 1))
+})
+
 step_row <- function(name, data, model) {
   frame <- function() {
     columns <- data()
@@ -141,6 +151,7 @@ bench_rows <- list(
   family_row("Cox 1000 x 200", simulated(1000, 200), "cox"),
   family_row("cv.glmnet, binomial 500 x 10000", simulated(500, 10000), "binomial", "glmnet::cv.glmnet"),
   bench_row("glm", "sparse lasso 10000 x 50000", "glmnet::glmnet", sparse, quote(f(x, y)), violation),
+  family_row("sparse binomial 10000 x 50000", sparse, "binomial"),
   bench_row("lars", "lars 20000 x 500", "lars::lars", tall, quote(f(x, y)), knot_gap),
   bench_row("lars", "lars 200 x 20000", "lars::lars", wide, quote(f(x, y, use.Gram = FALSE)), knot_gap),
   bench_row(
@@ -168,6 +179,10 @@ bench_rows <- list(
     "selection", "regsubsets 500 x 40, all sizes", "leaps::regsubsets", simulated(500, 40, k = 10),
     quote(f(x, y, nvmax = 40)),
     quote(max(abs(summary(fit)$rss / summary(other)$rss - 1)))
+  ),
+  bench_row(
+    "selection", "regsubsets 1000 x 56, all sizes", "lmSubsets::lmSubsets", many_subsets,
+    quote(if (is_peer) f(x, y) else f(x, y, nvmax = 56, really.big = TRUE)), subset_gap, "regsubsets"
   ),
   step_row("stepwise lm 2000 x 80", simulated(2000, 80, k = 10), quote(lm(y ~ ., data))),
   step_row("stepwise logistic 2000 x 30", simulated(2000, 30, k = 10), quote(glm(y > 0 ~ ., binomial, data))),

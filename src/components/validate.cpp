@@ -142,9 +142,10 @@ std::vector<SegmentFit> validate_components(const Sample& whole, const BlockSpec
                                             const Splits& segments, const ValidationSpec& spec) {
   const Runtime& runtime = whole.runtime();
   const Index n = whole.x().rows(), p = blocks.predictors;
-  // A cross-product costs as much as one pass over x for every 24 of its rows.
+  // A cross-product costs as much as one pass over x for every 4 of its rows, and a component two
+  // passes.
   const bool pays = spec.method == ComponentMethod::kPrincipal ||
-                    std::min(n, p) < 24 * count(segments) * spec.components;
+                    std::min(n, p) < 8 * count(segments) * spec.components;
   const bool share = pays && spec.faintest > 1e-8;
   const Folds folds(whole, whole.x().col(whole.cols() - 1), segments, share && p <= n);
   std::optional<RowKernel> kernel;

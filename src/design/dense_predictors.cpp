@@ -125,8 +125,10 @@ class DensePredictors final : public Predictors {
   }
 
   Scan scan(const Indices& columns, const MatrixView& vectors) override {
-    if (count(columns) < std::max({rows(), cols() / 2, Index{256}}))
-      return Predictors::scan(columns, vectors);
+    // A file-backed x may be so large that even a quarter of it would not fit in memory.
+    const bool pays = count(columns) >= std::max({rows(), cols() / 2, Index{256}}) &&
+                      sample_.x().size() <= 500000000;
+    if (!pays) return Predictors::scan(columns, vectors);
     if (!sketch) sketch = std::make_shared<Sketch>(sample_, moments(), centred_);
     const Sketch::Probe probe = sketch->probe(sample_.rows(), vectors);
     Scan result{Matrix(cols(), vectors.cols()), sketch->steps().cwiseQuotient(scaling().scale),

@@ -8,26 +8,53 @@
 
 namespace lariat {
 
-// Householder reflections fold one block of rows after another into a triangle.
+namespace {
+
+// Applies reflections `first` to `end` - 1 to `size` columns from `end` on. Reflection j has weight
+// weights[j], and its vector is row j of the triangle's identity with column j of the block below
+// it.
+void reflect(const Runtime& runtime, const Vector& weights, Index first, Index end, Index size,
+             Matrix& triangle, Matrix& block) {
+  const Index width = end - first;
+  const auto vectors = block.middleCols(first, width);
+  auto top = triangle.block(first, end, width, size);
+  Matrix overlaps =
+      transposed_product(runtime, block.middleCols(end, size), vectors) + top.transpose();
+  const Matrix inner = width > 1 ? lower_gram(runtime, vectors) : Matrix();
+  for (Index j = 0; j < width; ++j) {
+    for (Index i = 0; i < j; ++i) overlaps.col(j) -= inner(j, i) * overlaps.col(i);
+    overlaps.col(j) *= weights[first + j];
+  }
+  top -= overlaps.transpose();
+  add_outer_product(runtime, -1, vectors, overlaps, block.middleCols(end, size));
+}
+
+}  // namespace
+
+// Householder reflections fold one block of rows after another into a triangle, a panel of columns
+// at a time.
 Matrix compress_rows(const Runtime& runtime, const Matrix& a) {
-  constexpr Index kRows = 256;
+  constexpr Index kRows = 264, kPanel = 16;
   const Index size = a.cols();
   if (a.rows() <= size) return a;
   Matrix triangle = Matrix::Zero(size, size);
-  for (Index first = 0; first < a.rows(); first += kRows) {
-    runtime.poll();
-    Matrix block = a.middleRows(first, std::min(kRows, a.rows() - first));
-    for (Index j = 0; j < size; ++j) {
-      const double below = block.col(j).norm(), top = triangle(j, j);
-      if (below == 0) continue;
-      const double length = -std::copysign(std::hypot(top, below), top);
-      const Index rest = size - j - 1;
-      block.col(j) /= top - length;
-      triangle(j, j) = length;
-      Matrix overlaps = transposed_product(runtime, block.rightCols(rest), block.col(j));
-      overlaps = (overlaps + triangle.row(j).tail(rest).transpose()) * ((length - top) / length);
-      triangle.row(j).tail(rest) -= overlaps.transpose();
-      add_outer_product(runtime, -1, block.col(j), overlaps, block.rightCols(rest));
+  Vector weights(size);
+  for (Index row = 0; row < a.rows(); row += kRows) {
+    Matrix block = a.middleRows(row, std::min(kRows, a.rows() - row));
+    for (Index first = 0; first < size; first += kPanel) {
+      runtime.poll();
+      const Index end = std::min(first + kPanel, size);
+      for (Index j = first; j < end; ++j) {
+        const double below = block.col(j).norm(), top = triangle(j, j);
+        weights[j] = 0;
+        if (below == 0) continue;
+        const double length = -std::copysign(std::hypot(top, below), top);
+        block.col(j) /= top - length;
+        triangle(j, j) = length;
+        weights[j] = (length - top) / length;
+        reflect(runtime, weights, j, j + 1, end - j - 1, triangle, block);
+      }
+      reflect(runtime, weights, first, end, size - end, triangle, block);
     }
   }
   return triangle;
@@ -43,7 +70,11 @@ bool Regression::add(Index j) {
   const double length = std::copysign(reflector.norm(), reflector[0]);
   reflector[0] += length;
   reflector /= std::sqrt(std::abs(length)) * std::sqrt(std::abs(reflector[0]));
-  auto rows = data_.bottomRows(reflector.size());
+  // The columns of a triangle end in zeros, which leave their rows alone.
+  Index used = reflector.size();
+  while (reflector[used - 1] == 0) --used;
+  reflector.conservativeResize(used);
+  auto rows = data_.middleRows(size(), used);
   add_outer_product(*runtime_, -1, reflector, transposed_product(*runtime_, rows, reflector), rows);
   rows.col(j).setZero();
   rows(0, j) = -length;

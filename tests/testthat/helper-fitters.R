@@ -22,6 +22,7 @@ all_fitters <- list(
   lm.ridge = fitter("lm.ridge", lambda = 1, new = "newdata"),
   pcr = fitter("pcr", ncomp = 1, scale = TRUE, new = "newdata"),
   plsr = fitter("plsr", ncomp = 1, scale = TRUE, new = "newdata"),
+  mvr = fitter("mvr", ncomp = 1, method = "simpls", scale = TRUE, new = "newdata"),
   spls = fitter("spls", K = 1, eta = 0.3),
   cv.spls = fitter("cv.spls", fold = 3, K = 1, eta = c(0.2, 0.5), plot.it = FALSE),
   regsubsets = fitter("regsubsets", at = list(id = 1), new = "newdata"),

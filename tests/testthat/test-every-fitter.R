@@ -60,19 +60,63 @@ for (name in names(all_fitters)) {
   })
 }
 
-test_that("the fitters of several tables refuse bad input too", {
-  d <- toy_data(36, 3)
-  fitters <- list(
-    function(data) mixed_lasso(y ~ . + (1 | id), data), function(data) PGEE(y ~ . - id, id, data, lambda = 0.1),
-    function(data) mi_lasso(y ~ ., list(data, data)),
-    function(data) transductive(y ~ ., data = data, unlabelled = data),
-    function(data) lasso_test(y ~ ., data = data), function(data) glmnet(crossprods(y ~ ., data)),
-    function(data) glmnet(y ~ ., shards(1:2, function(k) data)), function(data) compare_means(y ~ factor(id) + x1, data)
-  )
-  frame <- data.frame(y = d$y, d$x, id = 1:6)
-  for (fit in fitters) {
-    expect_error(fit(transform(frame, y = 1)), "constant")
-    expect_error(fit(transform(frame, x1 = replace(x1, 4, Inf))), "Inf in row 4")
-    expect_error(fit(transform(frame, x1 = replace(format(x1), 2, "n/a"))), "stored as text")
-  }
-})
+# The fitters that need more than x and y. Each takes a data frame with the response `y` and a subject `id`.
+frame_fitters <- list(
+  mixed_lasso = function(data, ...) mixed_lasso(y ~ . + (1 | id), data, 0.1, ...),
+  mixed_model = function(data, ...) mixed_lasso(y ~ . + (1 | id), data, 0, ...),
+  PGEE = function(data, ...) PGEE(y ~ . - id, id, data, lambda = 0, ...),
+  CVfit = function(data, ...) CVfit(y ~ . - id, id, data, fold = 2, lambda.vec = 0, ...),
+  mi_lasso = function(data, ...) mi_lasso(y ~ . - id, list(stats::na.omit(data), stats::na.omit(data)), 0.1, ...),
+  transductive = function(data, ...) transductive(y ~ . - id, data = data, unlabelled = data[1:9, ], lambda = 0.1, ...),
+  crossprods = function(data, ...) glmnet(crossprods(y ~ . - id, data), lambda = 0.1, ...),
+  shards = function(data, ...) glmnet(y ~ . - id, shards(1:2, function(k) data), lambda = 0.1, ...),
+  stepwise = function(data, ...) stepwise(y ~ . - id, data = data, trace = 0, ...),
+  stepAIC = function(data, ...) stepAIC(y ~ . - id, data = data, trace = 0, ...)
+)
+
+for (name in names(frame_fitters)) {
+  fit_to <- frame_fitters[[name]]
+  d <- toy_data(36, 4)
+  frame <- data.frame(y = d$y, round(4 * d$x), id = 1:6)
+  fitted_by <- function(data, rows = data) as.vector(predict(fit_to(data), rows))
+
+  test_that(paste(name, "gives the same fit for every form of a data frame"), {
+    expected <- fitted_by(frame)
+    expect_values(fitted_by(tibble::as_tibble(transform(frame, x1 = as.integer(x1))), frame[6:1]), expected)
+    expect_values(fitted_by(stats::setNames(frame, c("y", "caf\u00e9 au lait", "a-b", "3", "if", "id"))), expected)
+    expect_values(fitted_by(transform(frame, x1 = x1 * 1e-8, x2 = x2 * 1e8)), expected, 1e-5)
+    far_out <- transform(frame, x3 = x3 + 1e9)
+    if (startsWith(name, "step")) {
+      expect_warning(fit_to(far_out), "lost `x3`")
+    } else {
+      expect_values(fitted_by(far_out), expected, 1e-5)
+    }
+    expect_values(fitted_by(cbind(frame, flat = 0.1)), expected, 1e-6)
+    expect_values(suppressMessages(fitted_by(rbind(frame, replace(frame[1, ], 2, NA)), frame)), expected)
+    expect_identical(is.na(fitted_by(frame, replace(frame[1:2, ], "x1", c(NA, 1)))), c(TRUE, FALSE))
+    expect_length(fitted_by(frame[c("y", "x1", "id")]), 36)
+    set.seed(1)
+    for (kind in awkward_kinds) {
+      awkward <- data.frame(frame[c("y", "id")], awkward_design(36, 5, kind))
+      expect_true(all(is.finite(suppressWarnings(fitted_by(awkward)))))
+    }
+    sites <- transform(frame, site = rep(c("a", "b", "c"), each = 2), y = y + 9 * (id > 4))
+    expect_error(fitted_by(sites, transform(sites, site = "d")), "level \"?d")
+    expect_error(fit_to(frame, familiy = "gaussian"), "familiy")
+  })
+}
+
+frame_tests <- list(
+  leaps = function(data) leaps(data[2:4], data$y), lasso_test = function(data) lasso_test(y ~ ., data = data),
+  compare_means = function(data) compare_means(y ~ factor(id) + x1, data)
+)
+
+for (name in c(names(frame_fitters), names(frame_tests))) {
+  test_that(paste(name, "refuses a bad data frame with its cause"), {
+    use <- c(frame_fitters, frame_tests)[[name]]
+    expect_error(use(transform(frame, y = 1)), "constant")
+    expect_error(use(transform(frame, x1 = replace(x1, 4, Inf))), "Inf in row 4")
+    expect_error(use(transform(frame, x1 = replace(format(x1), 2, "n/a"))), "stored as text")
+    expect_error(use(frame[0, ]), "row")
+  })
+}

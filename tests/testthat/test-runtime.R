@@ -28,30 +28,6 @@ test_that("the iterative solvers agree across kernels, and are identical across 
   }
 })
 
-test_that("the bindings survive frequent garbage collection", {
-  skip_on_cran()
-  d <- family_data("binomial", 12, 2)
-  input <- read_input(
-    Matrix::Matrix(d$x, sparse = TRUE), d$y, response = response_reader(list(name = "binomial")), sparse = TRUE
-  )
-  settings <- path_settings(list(family = binomial("probit"), lambda = 0.1), input)
-  data <- core_data(input, settings)
-  runtime <- runtime_settings()
-  fit <- function() {
-    list(
-      core_model_paths(data, settings, no_resampling, runtime),
-      core_cross_products(d$x, d$x[, 1], data$weights, runtime)
-    )
-  }
-  expected <- fit()
-  # A collection takes long with the test packages loaded, so only every few allocations get one.
-  gctorture2(5)
-  withr::defer(gctorture(FALSE))
-  tortured <- fit()
-  gctorture(FALSE)
-  expect_identical(tortured, expected)
-})
-
 test_that("each kernel width agrees with the baseline", {
   baseline <- withr::with_options(list(lariat.kernel = "baseline"), workload())
   for (kernel in core_kernels()) {

@@ -24,11 +24,10 @@ test_that("nearly collinear columns, extreme units and tight tolerances fall bac
   d <- family_data("binomial", 2011, 120)
   twins <- cbind(d$x[, 1:60], d$x[, 1:60] + 1e-4 * d$x[, 61:120])
   expect_lt(max(kkt(expect_silent(glmnet(twins, d$y, "binomial", lambda = 10^-(2:7))), twins, d$y)), 1e-6)
-  plain <- glmnet(d$x, d$y, "binomial", nlambda = 10, standardize = FALSE, thresh = 1e-12)
-  expect_lt(max(kkt(plain, d$x, d$y)), 1e-8)
-  for (unit in c(1e-7, 1e40)) {
-    expect_values(glmnet(d$x * unit, d$y, "binomial", nlambda = 10, standardize = FALSE)$beta * unit, plain$beta, 1e-5)
-  }
+  fit_to <- function(x, ...) glmnet(x, d$y, "binomial", nlambda = 10, lambda.min.ratio = 0.01, standardize = FALSE, ...)
+  tight <- fit_to(d$x, thresh = 1e-12)
+  expect_lt(max(kkt(tight, d$x, d$y)), 1e-8)
+  for (unit in c(1e-7, 1e40)) expect_values(fit_to(d$x * unit)$beta * unit, tight$beta, 1e-5)
 })
 
 test_that("a sparse path with hundreds of variables is optimal, whether or not they are correlated", {
