@@ -20,7 +20,8 @@
 #' The standard error is taken over folds, or over rows if there is one split or the folds have fewer
 #' than 3 rows. It ignores the overlap of the training sets, and so tends to be too small.
 #'
-#' @param fit A fit from lariat, or an `lm` or `glm`.
+#' @param fit An `lm`, a `glm`, or a fit from lariat other than [mixed_lasso()] and [PGEE()], whose rows
+#'   are correlated.
 #' @param folds Whole number of folds, `"loo"`, a result of [make_folds()], or a vector with a fold label
 #'   for each row.
 #' @param ... The data, if it is no longer where the fit's call found it (see [lariat-input]), or

@@ -50,6 +50,7 @@ at_chosen_lambda <- function(verb, cv, s, env, ..., gamma = NULL, named = TRUE) 
     default <- if (identical(names(lambda), "lambda.min")) "gamma.min" else "gamma.1se"
     gamma <- cv$relaxed[[check_choice(gamma %||% default, "gamma", c("gamma.1se", "gamma.min"))]]
   }
+  if (is.character(gamma)) gamma <- NULL
   arguments <- list(verb, cv, env, s = if (named) lambda else unname(lambda), ...)
   do.call(on_full_fit, c(arguments, if (!is.null(gamma)) list(gamma = gamma)), quote = TRUE)
 }
@@ -112,3 +113,6 @@ plot.lariat_cv <- function(x, sign.lambda = 1, ..., se.bands = TRUE) {
 #' @usage NULL
 #' @rawNamespace export(print.cv.glmnet)
 print.cv.glmnet <- function(x, ...) by_name(print, "glmnet", "print.cv.glmnet", list(x, ...), parent.frame())
+
+#' @export
+nobs.lariat_cv <- function(object, ...) nobs(object$glmnet.fit)

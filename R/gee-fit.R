@@ -12,7 +12,8 @@
 #' SCAD can give several roots. The iteration of Wang, Zhou and Qu, which `eps`, `maxiter` and `tol`
 #' control, picks one. That root is then solved for exactly, so that dropped coefficients are 0.
 #'
-#' The standard errors take the selected variables as given.
+#' The standard errors take the selected variables as given. An unpenalised column that depends on earlier ones
+#' gets a coefficient of 0.
 #'
 #' @param formula Formula.
 #' @param id Vector that labels the subject of each row, looked up in `data` first. Subjects may have
@@ -137,6 +138,17 @@ gee_start <- function(input, settings) {
   if (nrow(input$x) > length(settings$names)) tryCatch(fit_at(0), warning = ridge) else ridge()
 }
 
+# The `free` columns that depend on earlier ones get no coefficient, and those take over their starting values.
+fold_aliased <- function(x, start, free) {
+  parts <- qr(x[, free, drop = FALSE])
+  columns <- free[parts$pivot[seq_along(free) > parts$rank]]
+  if (length(columns) > 0) {
+    start[free] <- qr.coef(parts, x[, free, drop = FALSE] %*% start[free])
+    start[columns] <- 0
+  }
+  list(columns = columns, start = start)
+}
+
 # The columns are centred if a free intercept can absorb that.
 run_gee <- function(input, settings, lambda, start) {
   order <- order(input$subject, input$wave)
@@ -148,7 +160,9 @@ run_gee <- function(input, settings, lambda, start) {
     starts = c(which(!duplicated(input$subject[order])), length(order) + 1L)
   )
   start[1] <- start[1] + sum(centre * start)
-  result <- core_gee(data, settings, start, runtime_settings())
+  aliased <- fold_aliased(data$x, start, which(settings$lambdas == 0))
+  data$x[, aliased$columns] <- 0
+  result <- core_gee(data, settings, aliased$start, runtime_settings())
   uncentre <- function(values) `[<-`(values, 1, , values[1, ] - drop(centre %*% values))
   result$beta <- drop(uncentre(cbind(result$beta)))
   for (name in c("naive", "robust")) result[[name]] <- uncentre(t(uncentre(result[[name]])))

@@ -100,6 +100,9 @@ plot.lariat_gee <- function(x, ...) {
 nobs.lariat_gee <- function(object, ...) object$nobs
 
 #' @export
+nobs.lariat_cv_gee <- function(object, ...) nobs(object$fit)
+
+#' @export
 selected.lariat_gee <- function(fit, s, ...) setdiff(fit$xnames[fit$coefficients != 0], "(Intercept)")
 
 #' @export

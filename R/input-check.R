@@ -114,6 +114,15 @@ match_options <- function(options, known, what = "argument") {
   stats::setNames(options, known[found])
 }
 
+# Lets only the first of identical warnings through.
+once_each <- function(code) {
+  seen <- character()
+  withCallingHandlers(code, warning = function(condition) {
+    if (conditionMessage(condition) %in% seen) invokeRestart("muffleWarning")
+    seen <<- c(seen, conditionMessage(condition))
+  })
+}
+
 # Starts any error in `code` with a label.
 with_label <- function(label, code) {
   tryCatch(code, error = function(condition) fail("%s: %s", label, conditionMessage(condition)))

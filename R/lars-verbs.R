@@ -123,3 +123,6 @@ peer_knots <- function(peer, input) {
     lambda = c(peer$lambda[seq_len(steps)], peer$lambda[steps] * (1 - peer$Gamrat[steps]))
   )
 }
+
+#' @export
+nobs.lariat_cv_knots <- function(object, ...) nobs(object$fit)

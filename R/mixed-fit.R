@@ -87,6 +87,7 @@ run_mixed <- function(input, settings, groups, used) {
   } else {
     which(c(if (settings$intercept) TRUE, is.finite(settings$factors)))
   }
+  if (is.null(settings$lambdas)) warn_absorbed_groups(columns[, kept, drop = FALSE], roots[used], groups)
   settings$factors <- c(if (settings$intercept) 0, settings$factors)[kept]
   # `back` takes the core's coefficients to the intercept and slopes of the data.
   slopes <- seq_len(ncol(input$x))
@@ -111,6 +112,15 @@ run_mixed <- function(input, settings, groups, used) {
     fits = fits, back = back[, kept, drop = FALSE], y_centre = scaled$y_centre,
     constant = shift - 2 * sum(log(roots[used]))
   )
+}
+
+warn_absorbed_groups <- function(columns, roots, groups) {
+  for (name in names(Filter(function(group) nlevels(group) <= ncol(columns), groups))) {
+    indicators <- roots * outer(as.integer(groups[[name]]), seq_len(nlevels(groups[[name]])), "==")
+    if (sum(qr.resid(qr(columns), indicators)^2) < 1e-14 * sum(indicators^2)) {
+      warn("The fixed effects already fit every level of `%s`, so its variance and the tests mean nothing.", name)
+    }
+  }
 }
 
 independent_columns <- function(columns) {
@@ -174,6 +184,16 @@ fixed_part <- function(fit, x, at = fit$best) drop(linear_predictor(x, take_mode
 # A level that was not fitted gets 0, the mean of its distribution.
 random_part <- function(fit, groups) {
   Reduce(`+`, Map(function(effects, group) {
-    c(unname(effects), 0)[match(levels(group), names(effects), length(effects) + 1)][group]
+    place <- match(without_exponents(levels(group)), without_exponents(names(effects)), length(effects) + 1)
+    c(unname(effects), 0)[place][group]
   }, fit$random, groups))
+}
+
+# As a level, the double 100000 is "1e+05" and the integer is not. Levels of nested factors are joined by colons.
+without_exponents <- function(levels) {
+  at <- grep("e+", levels, fixed = TRUE)
+  found <- gregexpr("(?<![^:])-?[0-9][.0-9]*e\\+[0-9]+(?![^:])", levels[at], perl = TRUE)
+  in_full <- function(text) sprintf("%.0f", as.numeric(text))
+  if (length(at) > 0) regmatches(levels[at], found) <- lapply(regmatches(levels[at], found), in_full)
+  levels
 }

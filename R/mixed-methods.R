@@ -80,8 +80,10 @@ plot.lariat_mixed <- function(x, ...) {
   if (length(x$lambda) > 1) {
     return(plot.lariat_grid(x, ...))
   }
-  old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(x$random))))
-  on.exit(graphics::par(old))
+  if (length(x$random) > 1) {
+    old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(x$random))))
+    on.exit(graphics::par(old))
+  }
   for (name in names(x$random)) {
     defaults <- list(
       y = x$random[[name]], main = name, font.main = 1, ylab = "Predicted effect", pch = 20, col = line_colours[1]

@@ -24,6 +24,12 @@ by_name <- function(ours, package, name, arguments, env) {
 refuse_fit <- function(verb, fit) {
   hint <- if (inherits(fit, c("glmnet", "cv.glmnet", "lars", "mvr", "gglasso", "regsubsets")) && !is_ours(fit)) {
     " It comes from another package, which may have masked lariat's fitter. Attach lariat last, or use `lariat::`."
+  } else if (inherits(fit, c("lariat_mixed", "lariat_gee", "lariat_cv_gee"))) {
+    switch(verb,
+      kkt = " The fit's field `kkt` has its violation.",
+      as_lm = " Its rows are correlated, so fit the selected terms again with `lambda = 0`.",
+      cross_validate = , criteria = " mixed_lasso() chooses lambda by BIC, and CVfit() by folds of subjects."
+    )
   }
   fail("%s() does not apply to an object of class \"%s\".%s", verb, class(fit)[1], hint %||% "")
 }

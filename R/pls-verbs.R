@@ -118,3 +118,6 @@ compare_peer.lariat_cv_spls <- function(fit, ...) on_full_fit(compare_peer, fit,
 
 #' @export
 summary.lariat_cv_spls <- function(object, ...) summary(object$fit, ...)
+
+#' @export
+nobs.lariat_cv_spls <- function(object, ...) nobs(object$fit)

@@ -38,7 +38,8 @@ adaptive_lasso <- function(x, y, init = c("ridge", "ols", "lasso"), gamma = 1, i
     iterations = check_number(iterations, "iterations", 1, 1000, whole = TRUE)
   )
   if (is.numeric(init)) check_number(init, "init", several = TRUE)
-  tune_adaptive(task$input, task$settings, task$plan, task$scoring, match.call())
+  call <- match.call()
+  once_each(tune_adaptive(task$input, task$settings, task$plan, task$scoring, call))
 }
 
 #' @rdname adaptive_lasso

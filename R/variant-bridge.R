@@ -39,7 +39,7 @@ bridge <- function(x, y, q = 0.5, lambda = NULL, ..., nlambda = 50, standardize 
   # Where the first variable enters, or where it is shrunk to a hundredth.
   edge <- 2 * (1 - q) / (2 - q)
   tops <- if (q < 1) slope * (1 - edge / 2) * (edge * alone)^(1 - q) else slope / q / (0.01 * alone)^(q - 1)
-  ratio <- (if (nrow(input$x) > ncol(input$x)) 1e-4 else 1e-2) * 0.01^max(q - 1, 0)
+  ratio <- (if (nrow(input$x) > ncol(input$x)) 1e-4 else 1e-2) * 0.01^max(q - 1, 0) * unit_gap(scaled)^q
   settings$grid <- data.frame(
     lambda = resolve_grid(lambda, "lambda", max(0, tops, na.rm = TRUE) * (1 + 1e-9), ratio, nlambda)
   )

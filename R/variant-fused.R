@@ -49,9 +49,10 @@ fused_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, ..., nlambda = 20,
   scaled <- scaled_columns(input, settings$intercept, settings$standardize)
   total <- rowSums(scaled$z)
   fused_residual <- scaled$y - total * sum(total * scaled$y) / max(sum(total^2), 1e-300)
+  fused_top <- max(abs(cumsum(crossprod(scaled$z, fused_residual))))
   settings$grid <- fused_grid(
-    resolve_grid(lambda1, "lambda1", max(abs(crossprod(scaled$z, scaled$y))) / 2, 0.002, 6),
-    resolve_grid(lambda2, "lambda2", max(abs(cumsum(crossprod(scaled$z, fused_residual)))), 1e-3, nlambda)
+    resolve_grid(lambda1, "lambda1", max(abs(crossprod(scaled$z, scaled$y))) / 2, 0.002 * unit_gap(scaled), 6),
+    resolve_grid(lambda2, "lambda2", fused_top, 1e-3 * unit_gap(scaled), nlambda)
   )
   new_grid_fit(input, structure(settings, class = "lariat_fusion"), call, "lariat_fused")
 }

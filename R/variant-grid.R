@@ -31,6 +31,12 @@ structured_violations <- function(scaled, penalty, beta) {
   core_structured_violations(beta, gradients, penalty) / violation_units(penalty$pull, null_gradient(scaled))
 }
 
+# A penalty on columns in their own units reaches the small ones late, so a grid must go further by this factor.
+unit_gap <- function(scaled) {
+  sizes <- (scaled$spread / scaled$scale)[scaled$spread > 0]
+  if (length(sizes) == 0) 1 else min(max(10 * min(sizes) / max(sizes), 1e-6), 1)
+}
+
 resolve_grid <- function(lambda, name, top, ratio, size) {
   if (!is.null(lambda)) {
     return(sort(unique(check_number(lambda, name, lower = 0, several = TRUE)), decreasing = TRUE))

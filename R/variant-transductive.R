@@ -34,7 +34,8 @@ transductive <- function(x, y, unlabelled, method = c("lasso", "ridge"), lambda 
   }
   z <- as_double_matrix(read_new_data(input$blueprint, unlabelled, "unlabelled")$x, "unlabelled")
   if (!all(is.finite(z))) {
-    fail("`unlabelled` has a missing or infinite value in row %d.", which(!is.finite(rowSums(z)))[1])
+    at <- which(!is.finite(z), arr.ind = TRUE)[1, ]
+    fail("`unlabelled` has a missing or infinite value in row %d of `%s`.", at[1], input$labels[at[2]])
   }
   if (nrow(z) < 2) fail("`unlabelled` needs at least 2 rows, and has %d.", nrow(z))
   settings <- list(

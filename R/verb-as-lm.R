@@ -8,7 +8,8 @@
 #' Their p-values and intervals ignore the selection, and so are too optimistic. Limits on the
 #' coefficients are not kept. Each selected column of a factor is a term of its own, but `predict()`
 #' takes new data with the original variables. If the fit had an `offset` argument, new data also
-#' needs a column `newoffset`.
+#' needs a column `newoffset`, and a column `stratum` if the strata did not come from a formula.
+#' Mixed models and GEEs are refitted by their own functions, with `lambda = 0`.
 #'
 #' @inheritParams selected
 #' @param s Which model, as in [selected()]. It must be a single one.
@@ -59,14 +60,23 @@ classical_fitter <- function(input, family) {
     cox = bquote(survival::coxph(ties = .(family$ties), model = TRUE, x = TRUE)),
     ordinal = quote(MASS::polr(Hess = TRUE)), negbin = quote(MASS::glm.nb()),
     multinomial = quote(nnet::multinom(trace = FALSE, maxit = 1000, reltol = 1e-12, MaxNWts = 1e6)),
-    GLM = bquote(stats::glm(family = .(family$object))), bquote(stats::glm(family = .(family$name)))
+    GLM = bquote(stats::glm(family = .(family_call(family$object)))), bquote(stats::glm(family = .(family$name)))
   )
   list(call = call, response = y, takes_offset = package == "stats")
+}
+
+# R's own families go by their call, which prints in one line.
+family_call <- function(object) {
+  if (!is_known_family(object)) {
+    return(object)
+  }
+  as.call(list(call("::", quote(stats), as.name(object$family)), link = object$link))
 }
 
 # The variables live in the formula's environment, so that update() and step() find them.
 refit_lm <- function(input, columns, intercept, family = family_in(list())) {
   need_rows(input, "as_lm()")
+  if (identical(family$kind, "wls")) fail("lm() takes no matrix of weights. Fit the chosen columns with `lambda = 0`.")
   if (family$name == "cox") input <- subset_input(input, row_weights(input) > 0)
   fitter <- classical_fitter(input, family)
   extras <- Filter(Negate(is.null), list(weights = input$weights, offset = input$offset, stratum = input$strata))
@@ -93,11 +103,20 @@ refit_lm <- function(input, columns, intercept, family = family_in(list())) {
   if (!is.null(input$blueprint$coders)) {
     recipes <- lapply(columns, column_recipe, blueprint = input$blueprint)
     if (!is.null(offset_recipe)) special_terms[[1]] <- offset_recipe
+    if (!is.null(extras$stratum)) special_terms[[length(specials)]] <- strata_recipe(input, rev(symbols)[[1]])
     attr(fit$terms, "predvars") <- as.call(c(quote(list), symbols[size + 1], unname(recipes), special_terms))
   }
   if (!is.null(offset_recipe)) attr(fit$terms, "variables")[[size + 3]] <- offset_recipe
   warn_if_uncentred(fit, input)
   fit
+}
+
+# The strata of new rows: from their column `symbol` if they have one, and otherwise as the formula made them.
+strata_recipe <- function(input, symbol) {
+  response <- input$blueprint$terms[[2]]
+  is_made <- is.call(response) && endsWith(deparse1(response[[1]]), "stratifySurv") && length(response) == 3
+  own <- if (is_made) bquote(factor(.(response[[3]]), .(levels(input$strata)))) else symbol
+  bquote(strata(if (exists(.(as.character(symbol)), inherits = FALSE)) .(symbol) else .(own), shortlabel = TRUE))
 }
 
 # The sum of a formula's offset() terms, as an expression in the user's variables.

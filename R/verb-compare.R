@@ -28,7 +28,7 @@
 compare_peer <- function(fit, ...) UseMethod("compare_peer")
 
 #' @export
-compare_peer.default <- function(fit, ...) fail("No other package is known to fit %s.", class(fit)[1])
+compare_peer.default <- function(fit, ...) refuse_fit("compare_peer", fit)
 
 #' @export
 compare_peer.lariat_path <- function(fit, ...) {

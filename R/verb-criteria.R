@@ -22,10 +22,11 @@
 #'
 #' For other families the deviance stands in for RSS, `cp` is `NA`, and `aic` and `bic` are those of
 #' the model from [as_lm()] with this likelihood and \eqn{k}. For a Cox model \eqn{n} counts the
-#' events, and for `"mgaussian"` the entries of `y`, which share one variance. With a ridge or group
+#' events, and for `"mgaussian"` the entries of `y`, which share one variance. Otherwise it counts rows, as in
+#' [glm()], whereas `BIC()` of a weighted `polr` or `multinom` sums the weights. With a ridge or group
 #' penalty, these families and a sparse `x` are limited to 2500 non-zero coefficients.
 #'
-#' A criterion is `NA` where \eqn{k} is too large for it.
+#' A GEE has no likelihood, and so no criteria. A criterion is `NA` where \eqn{k} is too large for it.
 #' AIC and BIC favour saturated models when \eqn{p} is near \eqn{n} or above it; prefer `ebic` or
 #' cross-validation there.
 #'

@@ -120,7 +120,8 @@ penalty is SCAD with \code{a = 3.7}, \code{lambda * abs(b)} for the lasso, \code
 SCAD can give several roots. The iteration of Wang, Zhou and Qu, which \code{eps}, \code{maxiter} and \code{tol}
 control, picks one. That root is then solved for exactly, so that dropped coefficients are 0.
 
-The standard errors take the selected variables as given.
+The standard errors take the selected variables as given. An unpenalised column that depends on earlier ones
+gets a coefficient of 0.
 }
 \examples{
 fit <- PGEE(weight ~ Time + Diet, id = Chick, data = ChickWeight, corstr = "exchangeable",

@@ -45,10 +45,11 @@ responses get a block of rows each.
 
 For other families the deviance stands in for RSS, \code{cp} is \code{NA}, and \code{aic} and \code{bic} are those of
 the model from \code{\link[=as_lm]{as_lm()}} with this likelihood and \eqn{k}. For a Cox model \eqn{n} counts the
-events, and for \code{"mgaussian"} the entries of \code{y}, which share one variance. With a ridge or group
+events, and for \code{"mgaussian"} the entries of \code{y}, which share one variance. Otherwise it counts rows, as in
+\code{\link[=glm]{glm()}}, whereas \code{BIC()} of a weighted \code{polr} or \code{multinom} sums the weights. With a ridge or group
 penalty, these families and a sparse \code{x} are limited to 2500 non-zero coefficients.
 
-A criterion is \code{NA} where \eqn{k} is too large for it.
+A GEE has no likelihood, and so no criteria. A criterion is \code{NA} where \eqn{k} is too large for it.
 AIC and BIC favour saturated models when \eqn{p} is near \eqn{n} or above it; prefer \code{ebic} or
 cross-validation there.
 }

@@ -19,7 +19,8 @@ cross_validate(
 \method{plot}{lariat_validation}(x, ...)
 }
 \arguments{
-\item{fit}{A fit from lariat, or an \code{lm} or \code{glm}.}
+\item{fit}{An \code{lm}, a \code{glm}, or a fit from lariat other than \code{\link[=mixed_lasso]{mixed_lasso()}} and \code{\link[=PGEE]{PGEE()}}, whose rows
+are correlated.}
 
 \item{folds}{Whole number of folds, \code{"loo"}, a result of \code{\link[=make_folds]{make_folds()}}, or a vector with a fold label
 for each row.}

@@ -1,6 +1,7 @@
 #include "newton/metric.h"
 
 #include <stdexcept>
+#include <utility>
 
 #include "linalg/buffer.h"
 
@@ -103,7 +104,15 @@ bool Metric::waste(double evaluations) {
   return insists_;
 }
 
+// Copies of a group can trade length at no cost, and long trades spoil the model of their penalty.
+void Metric::stiffen() {
+  if (stiffness_ >= 0.1 || !(bend_.maxCoeff() > 0)) return;
+  stiffness_ = std::max(10 * stiffness_, 1e-3);
+  clear_factor();
+}
+
 void Metric::begin(const Iterate& at) {
+  if (std::exchange(stiffness_, kLeastStiffness) > kLeastStiffness) clear_factor();
   if (!factored_) return refresh(at);
   const std::vector<Block>& blocks = objective_.working().blocks;
   const bool curved = std::any_of(blocks.begin(), blocks.end(),
@@ -171,8 +180,8 @@ bool Metric::append(const Indices& entrants, const Tangent& tangent) {
     in_face_[i] = 1;
     side_[i] = tangent.side[i];
     bend_[i] = tangent.bend[g];
-    panel(r, before + r) +=
-        tangent.lambda * objective_.working().blocks[g].ridge + bend_[i] * (1 + 1e-12) + damping(i);
+    panel(r, before + r) += tangent.lambda * objective_.working().blocks[g].ridge +
+                            bend_[i] * (1 + stiffness_) + damping(i);
     for (Index c = before + r; c >= 0 && block_of_[face_[c]] == g; --c) {
       panel(r, c) -= bend_[i] * side_[i] * side_[face_[c]];
     }

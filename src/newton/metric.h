@@ -31,6 +31,8 @@ class Metric {
   void reset(const Iterate& at);
   // Counts some evaluations as wasted. True once a refresh would have been cheaper.
   bool waste(double evaluations);
+  // Resists changes in the lengths of groups, until the next lambda.
+  void stiffen();
   // Prepares for a new lambda.
   void begin(const Iterate& at);
 
@@ -52,7 +54,7 @@ class Metric {
   double trace(const Tangent& tangent);
 
  private:
-  static constexpr double kLeastDamping = 1e-11;
+  static constexpr double kLeastDamping = 1e-11, kLeastStiffness = 1e-12;
 
   void forget_hessian();
   double refresh_cost() const;
@@ -69,6 +71,7 @@ class Metric {
   Index order_ = 0;       // The number of free variables.
   double wasted_ = 0;
   double damping_ = kLeastDamping;
+  double stiffness_ = kLeastStiffness;
   double first_curvature_ = 0;
 
   Cholesky factor_;

@@ -320,6 +320,7 @@ Newton::Survey Newton::iterate(double lambda, double target) {
                                                                                          : idle + 1;
     best_excess = std::min(best_excess, found.excess);
     best_value = std::min(best_value, value_);
+    if (evaluations > 1 && idle > 0) metric_.stiffen();
     const bool factored = metric_.is_factored();
     const Index most_rounds = takes_sweeps() ? 6 : (factored ? 1 : 25) * (shortcuts_ ? 40 : 2000);
     if (evaluations == kInfinity || idle > (factored ? 12 : 500) || round > most_rounds) break;

@@ -133,7 +133,17 @@ double bridge_violation(const Vector& beta, const Vector& gradient, double lambd
 }
 
 void solve_bridge(const Reduced& data, double lambda, double power, double target, Vector& beta) {
-  (power > 1 && lambda > 0 ? solve_convex : solve_concave)(data, lambda, power, target, beta);
+  if (power <= 1 || lambda == 0) return solve_concave(data, lambda, power, target, beta);
+  solve_convex(data, lambda, power, target, beta);
+  // The dual loses digits when the penalty is faint beside some columns.
+  const auto violation = [&](const Vector& b) {
+    return bridge_violation(b, data.gradient(b), lambda, power);
+  };
+  Vector trial = beta;
+  for (int round = 0; round < 10 && beta.size() <= 2000 && violation(beta) > 10 * target; ++round) {
+    polish(data, lambda, power, trial);
+    if (violation(trial) < violation(beta)) beta = trial;
+  }
 }
 
 }  // namespace lariat

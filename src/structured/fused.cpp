@@ -22,10 +22,10 @@ struct Run {
   Index slot = -1;  // In the Gram matrix, if it is free.
 };
 
-class Face {
+class RunFace {
  public:
-  Face(const Reduced& data, const Fusion& penalty, const Vector& beta, const Vector& gradient,
-       const Vector& descent, double slack)
+  RunFace(const Reduced& data, const Fusion& penalty, const Vector& beta, const Vector& gradient,
+          const Vector& descent, double slack)
       : penalty_(penalty), factor_(data.runtime()) {
     for (Index j = 0; j < beta.size(); ++j) {
       const double jump = j > 0 ? beta[j] - beta[j - 1] : 1,
@@ -74,15 +74,16 @@ class Face {
       blocker = r;
       merges = with_next;
     };
-    for (Index r = 0; r < count(runs_); ++r) {
+    // Among runs that leave zero together, those that cross merge before any is held.
+    for (Index r = 0; r + 1 < count(runs_) && penalty_.fusion > 0; ++r) {
+      const Run &run = runs_[r], &next = runs_[r + 1];
+      if (run.slot < 0 || next.slot < 0 || next.side != run.side) continue;
+      meet(r, run.rise * (next.value - run.value), run.rise * (speed(r) - speed(r + 1)), true);
+    }
+    for (Index r = 0; r < count(runs_) && penalty_.sparsity > 0; ++r) {
       const Run& run = runs_[r];
-      if (run.slot < 0) continue;
-      if (penalty_.sparsity > 0) meet(r, run.side * run.value, -run.side * speed(r), false);
-      if (penalty_.fusion > 0 && r + 1 < count(runs_) && runs_[r + 1].slot >= 0 &&
-          runs_[r + 1].side == run.side) {
-        meet(r, run.rise * (runs_[r + 1].value - run.value), run.rise * (speed(r) - speed(r + 1)),
-             true);
-      }
+      if (run.slot >= 0)
+        meet(r, run.side * run.value, is_penned(r) ? 1 : -run.side * speed(r), false);
     }
     for (Index r = 0; r < count(runs_); ++r) {
       runs_[r].value += share * speed(r);
@@ -98,6 +99,14 @@ class Face {
   }
 
  private:
+  // Whether a run had to stay between zero and a neighbour that is now held there.
+  bool is_penned(Index r) const {
+    const Run& run = runs_[r];
+    const bool by_next = r + 1 < count(runs_) && runs_[r + 1].slot < 0 && run.rise == run.side;
+    const bool by_previous = r > 0 && runs_[r - 1].slot < 0 && runs_[r - 1].rise == -run.side;
+    return penalty_.fusion > 0 && run.value == 0 && (by_next || by_previous);
+  }
+
   // A trace of damping turns the step on dependent runs into an exchange between them.
   void append(const Indices& slots) {
     const Index before = count(order_);
@@ -145,6 +154,22 @@ class Face {
   Indices order_;
 };
 
+// A step of steepest descent that stops short of any kink. It parts the runs that are about to
+// split.
+void nudge(const Reduced& data, const Vector& descent, Vector& beta) {
+  double share = descent.squaredNorm() / product(data.runtime(), data.z, descent).squaredNorm();
+  const auto stop_before = [&](double gap, double change) {
+    if (gap * change < 0) share = std::min(share, -0.5 * gap / change);
+  };
+  for (Index j = 0; j < beta.size(); ++j) {
+    stop_before(beta[j], descent[j]);
+    if (j > 0) stop_before(beta[j] - beta[j - 1], descent[j] - descent[j - 1]);
+  }
+  if (std::isfinite(share)) beta += share * descent;
+}
+
+// The walls around runs that leave zero together can bar a whole round. The next one then starts
+// clear of them.
 void descend(const Reduced& data, const Fusion& penalty, double target, Vector& beta) {
   double best = kInfinity;
   for (Index round = 0, idle = 0; round < 100 + 10 * beta.size() && idle < 8; ++round) {
@@ -157,7 +182,10 @@ void descend(const Reduced& data, const Fusion& penalty, double target, Vector& 
                          penalty.fusion * (beta.tail(p - 1) - beta.head(p - 1)).lpNorm<1>();
     idle = value < best * (1 - 1e-15) ? 0 : idle + 1;
     best = std::min(best, value);
-    Face face(data, penalty, beta, gradient, descent, std::max(0.1 * target, 1e-9 * violation));
+    if (idle > 0) nudge(data, descent, beta);
+    RunFace face = idle > 0 ? RunFace(data, penalty, beta, data.gradient(beta), descent, kInfinity)
+                            : RunFace(data, penalty, beta, gradient, descent,
+                                      std::max(0.1 * target, 1e-9 * violation));
     while (face.advance()) data.runtime().poll();
     face.write(beta);
   }

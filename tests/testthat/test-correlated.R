@@ -132,3 +132,18 @@ test_that("CVfit() holds out whole subjects", {
   expect_output(print(cv), "best")
   expect_plot(plot(cv))
 })
+
+test_that("an aliased column of a GEE gets 0, and leaves the others as they were", {
+  fit <- function(formula) summary(PGEE(formula, Chick, ChickWeight, lambda = 0))$coefficients
+  both <- fit(weight ~ Time + I(2 * Time))
+  expect_values(both[1:2, ], fit(weight ~ Time))
+  expect_identical(unname(both[3, 1:2]), c(0, NA))
+})
+
+test_that("a mixed model matches numeric labels by value, and warns of a factor that is fixed too", {
+  chicks <- transform(ChickWeight, id = as.integer(Chick) * 100000L)
+  fit <- mixed_lasso(weight ~ Time + (1 | id), chicks, 0)
+  expect_values(predict(fit, transform(chicks, id = as.double(id))), fitted(fit))
+  expect_warning(mixed_lasso(yield ~ N + block + (1 | block), npk, 0), "already fit every level of `block`")
+  expect_error(as_lm(fit), "`lambda = 0`")
+})

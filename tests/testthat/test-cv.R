@@ -113,3 +113,9 @@ test_that("the methods use the chosen lambda", {
   expect_output(print(cv), "Lambda Index Measure")
   expect_plot(plot(cv, sign.lambda = -1))
 })
+
+test_that("a cross-validation counts its rows, and ignores a named gamma if it is not relaxed, as glmnet does", {
+  cv <- cv.glmnet(mpg ~ ., mtcars)
+  expect_identical(nobs(cv), 32L)
+  expect_identical(coef(cv, s = "lambda.min", gamma = "gamma.min"), coef(cv, s = "lambda.min"))
+})

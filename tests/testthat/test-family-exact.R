@@ -51,6 +51,7 @@ test_that("Cox fits with strata, late entry and ties are coxph's, and so are the
     expect_values(coef(fit), coef(exact), 1e-7)
     expect_values(criteria(fit)$bic, BIC(exact))
     expect_values(predict(as_lm(fit), cbind(heart, stratum = factor(heart$surgery))), predict(exact), 1e-6)
+    expect_values(predict(as_lm(fit), heart[172:1, ]), rev(predict(exact)), 1e-6)
     curves <- survival::survfit(fit, newx = heart[1:2, ], newstrata = heart$surgery[1:2])
     expect_values(curves$surv, survival::survfit(exact, heart[1:2, ])$surv, 1e-6)
     y <- with(heart, stratifySurv(survival::Surv(start, stop, event), surgery))

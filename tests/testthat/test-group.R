@@ -72,3 +72,16 @@ test_that("group paths are optimal on awkward designs", {
     expect_lt(max(kkt(fit)), 1.01e-6)
   }
 })
+
+test_that("copies of a group do not stall the solver", {
+  patients <- stats::na.omit(survival::pbc)
+  x <- model.matrix(~ (age + sex + alk.phos + chol + factor(edema) + ascites)^2, patients)[, -1]
+  y <- cbind(patients$bili, patients$platelet)
+  weights <- rep_len(c(1, 1, 0), nrow(x))
+  expect_lt(max(kkt(expect_silent(glmnet(x, y, "mgaussian", weights, nlambda = 25)))), 1e-6)
+})
+
+test_that("a fit with a matrix of weights is not refitted without it", {
+  fit <- gglasso(Employed ~ GNP, data = longley, loss = "wls", weight = 0.5^abs(outer(1:16, 1:16, "-")), lambda = 0)
+  expect_error(as_lm(fit), "no matrix of weights")
+})

@@ -196,3 +196,28 @@ test_that("every variant answers the shared verbs", {
     expect_plot(plot(fit))
   }
 })
+
+test_that("default grids come close to least squares when the columns have very different units", {
+  states <- data.frame(state.x77)
+  best <- summary(lm(Life.Exp ~ ., states))$r.squared
+  for (fit in list(bridge(Life.Exp ~ ., data = states, q = 2), fused_lasso(Life.Exp ~ ., data = states))) {
+    expect_gt(max(criteria(fit)$r2), 0.98 * best)
+  }
+})
+
+test_that("the variants are optimal on degenerate designs with units far apart", {
+  set.seed(1)
+  for (kind in rep(awkward_kinds, 5)) {
+    n <- sample(c(12, 50), 1)
+    p <- sample(c(4, 8, 26), 1)
+    x <- awkward_design(n, p, kind)
+    y <- drop(x[, 1:3] %*% rnorm(3)) + rnorm(n)
+    x <- x * rep(10^runif(p, -2.5, 2.5), each = n)
+    groups <- sample(p / 2, p, TRUE)
+    fits <- list(
+      fused_lasso(x, y, nlambda = 8), bridge(x, y, sample(c(0.5, 1.1, 2), 1), nlambda = 10),
+      sbite(x, y, groups, NULL, s = 2, nlambda = 5), gglasso(x, y, groups, nlambda = 20)
+    )
+    for (fit in fits) expect_lt(max(kkt(fit, x, y)), 1e-6)
+  }
+})
