@@ -81,16 +81,30 @@ group_violation <- quote({
   max(lariat::kkt(own, x, y))
 })
 
+with_lambdas <- function(d = grouped()) c(d, list(lambda = lariat::gglasso(d$x, d$y, d$group)$lambda))
+
 # grpreg makes each group orthonormal, which for these groups changes nothing.
 orthonormal_groups <- function() {
   d <- grouped()
   d$x <- scale(d$x, scale = FALSE)
   for (columns in split(seq_along(d$group), d$group)) d$x[, columns] <- qr.Q(qr(d$x[, columns])) * sqrt(nrow(d$x))
-  c(d, list(lambda = lariat::gglasso(d$x, d$y, d$group)$lambda))
+  with_lambdas(d)
 }
 with_intercept_violation <- quote({
   own <- if (is_peer) other else fit
   if (is_peer) own[c("a0", "beta")] <- list(fit$beta[1, ], fit$beta[-1, ])
+  max(lariat::kkt(own, x, y))
+})
+
+adelie_call <- quote(if (is_peer) {
+  starts <- which(!duplicated(group))
+  f(x, adelie::glm.gaussian(y), groups = starts, lambda = lambda, standardize = FALSE, early_exit = FALSE)
+} else {
+  f(x, y, group, lambda = lambda)
+})
+adelie_violation <- quote({
+  own <- if (is_peer) other else fit
+  if (is_peer) own[c("a0", "beta")] <- with(stats::coef(fit), list(drop(intercepts), t(as.matrix(betas))))
   max(lariat::kkt(own, x, y))
 })
 
@@ -132,7 +146,7 @@ file_backed <- function() {
   )
 }
 
-bench_rows <- list(
+bench_rows <- Filter(Negate(is.null), list(
   path_row("lasso 20000 x 500", tall),
   path_row("lasso 200 x 20000", wide),
   path_row("lasso 1000 x 5000", simulated(1000, 5000)),
@@ -195,6 +209,12 @@ bench_rows <- list(
     "structured", "group lasso 500 x 5000, orthonormal groups", "grpreg::grpreg", orthonormal_groups,
     quote(f(x, y, group, lambda = lambda)), with_intercept_violation, "gglasso"
   ),
+  if (nzchar(system.file(package = "adelie"))) {
+    bench_row(
+      "structured", "group lasso 500 x 5000, given lambdas", "adelie::grpnet", with_lambdas, adelie_call,
+      adelie_violation, "gglasso"
+    )
+  },
   bench_row(
     "fused", "fused lasso 500 x 200", "genlasso::fusedlasso1d", ordered,
     quote(if (is_peer) f(y, X = x, minlam = 500 * min(lambda)) else f(x, y, 0, lambda)), fused_gap, "fused_lasso"
@@ -217,4 +237,4 @@ bench_rows <- list(
     "file", "file-backed lasso 1000 x 100000", "biglasso::biglasso", file_backed,
     quote(if (is_peer) f(big, y) else f(big, y, lambda.min.ratio = 0.05)), with_intercept_violation, "glmnet"
   )
-)
+))
