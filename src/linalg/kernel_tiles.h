@@ -9,9 +9,18 @@
 
 namespace lariat::simd {
 
+// An initialiser would make GCC clear a copy in memory, which costs as much as a short tile.
+template <class V, int Rows, int Cols>
+LARIAT_INLINE void clear(V (&sums)[Rows][Cols]) {
+  LARIAT_UNROLL for (Size i = 0; i < Rows; ++i) {
+    LARIAT_UNROLL for (Size j = 0; j < Cols; ++j) sums[i][j] = V{};
+  }
+}
+
 template <int W, int Vectors, int Cols>
 LARIAT_INLINE void multiply_tile(const Product& p, Size row, Size col) {
-  Pack<W> sums[Vectors][Cols] = {};
+  Pack<W> sums[Vectors][Cols];
+  clear(sums);
   const double* a = p.a + row;
   const double* b = p.b + col * p.b_col_step;
   const Size a_step = p.a_step, b_row_step = p.b_row_step, b_col_step = p.b_col_step;
@@ -62,7 +71,8 @@ LARIAT_INLINE void inner_tile(const InnerProducts<T>& p, Size row, Size col) {
   const T* b[Cols];
   LARIAT_UNROLL for (Size i = 0; i < Rows; ++i) a[i] = p.a[std::min(row + i, p.a_count - 1)];
   LARIAT_UNROLL for (Size j = 0; j < Cols; ++j) b[j] = p.b[col + j];
-  Pack<lanes, T> sums[Rows][Cols] = {};
+  Pack<lanes, T> sums[Rows][Cols];
+  clear(sums);
   const Size length = p.length, whole = length - length % lanes;
   for (Size l = 0; l < whole; l += lanes) {
     Pack<lanes, T> left[Rows];

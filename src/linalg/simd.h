@@ -46,7 +46,8 @@ LARIAT_INLINE T total(const Pack<Width, T>& v) {
     return v[0] + v[1];
   } else {
     Pack<Width / 2, T> halves[2];
-    std::memcpy(&halves, &v, sizeof(v));
+    const Pack<Width, T> whole = v;
+    std::memcpy(&halves, &whole, sizeof(whole));
     return total<Width / 2, T>(halves[0] + halves[1]);
   }
 }
