@@ -53,10 +53,10 @@ in_panels <- function(count, panel, rows = NULL, columns = NULL) {
   if (count > 1) {
     columns <- columns %||% if (is.null(rows)) min(ceiling(sqrt(count)), 3) else ceiling(count / rows)
     rows <- rows %||% min(ceiling(count / columns), 3)
-    old <- graphics::par(c("mfrow", "cex", "mar", "ask"))
+    old <- graphics::par(c("mfrow", "cex", "mar", "ask", "cex.main"))
     on.exit(graphics::par(old))
     graphics::par(
-      mfrow = c(rows, columns), mar = c(4, 4, 2.5, 1),
+      mfrow = c(rows, columns), mar = c(4, 4, 2.5, 1), cex.main = 1,
       ask = count > rows * columns && grDevices::dev.interactive()
     )
   }

@@ -233,13 +233,15 @@ void NewtonSolver::confirm(std::vector<Point>& batch) {
   batch.resize(good);
 }
 
-// Single precision has neither the range for extreme units nor the digits for a tight tolerance, or
-// for the flat directions of a multinomial loss.
+// Single precision lacks the range for extreme units. It lacks the digits for a tight tolerance,
+// for the flat directions of a multinomial loss, and for a family whose means may lie at the edge
+// of their range.
 bool NewtonSolver::suits_single_precision() const {
   const auto is_tame = [](double size) { return size > 1e-6 && size < 1e6; };
   const std::vector<Variable>& variables = model_.penalty().variables;
-  return model_.spec().loss.kind != LossKind::kMultinomial && model_.spec().path.tolerance > 5e-7 &&
-         is_tame(newton_.gradient_scale()) &&
+  const LossKind kind = model_.spec().loss.kind;
+  return kind != LossKind::kMultinomial && kind != LossKind::kFamily &&
+         model_.spec().path.tolerance > 5e-7 && is_tame(newton_.gradient_scale()) &&
          std::all_of(variables.begin(), variables.end(),
                      [&](const Variable& v) { return is_tame(v.norm); });
 }
