@@ -27,7 +27,8 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
   }
   by_row <- function(name) {
     expression <- if (by_formula && name %in% given) given_expression(name, frame)
-    if (!is.null(expression) && any(all.vars(expression) %in% names(data))) eval(expression, data, caller) else argument(name)
+    in_data <- !is.null(expression) && any(all.vars(expression) %in% names(data))
+    if (in_data) eval(expression, data, caller) else argument(name)
   }
   extras <- list(weights = by_row("weights"), offset = by_row("offset"), foldid = by_row("foldid"))
   folds <- if (is_folds(extras$foldid)) extras$foldid
