@@ -11,8 +11,9 @@
 #'   `maxit` and `npasses` count rounds of our solvers.
 #' * The first lambda of a ridge path is solved like the others. glmnet reports zeros there.
 #' * Rows of zero weight do not count towards the default `lambda.min.ratio`.
-#' * Where versions 4 and 5 differ we follow 4: Breslow's rule for ties by default, the L1 norm on
-#'   the axis of `plot()`, and the column names of predictions.
+#' * Where versions 4 and 5 differ we follow 4: Breslow's rule for ties by default, a cross-validated
+#'   Cox deviance per event rather than per row, the L1 norm on the axis of `plot()`, and the column
+#'   names of predictions.
 #' * A class with one row, a time of 0 and a single predictor are all accepted. Unused levels of a
 #'   response are dropped.
 #' * An ungrouped multinomial lasso can have many solutions with the same probabilities, and ours may

@@ -17,8 +17,9 @@ early may do so a few lambdas sooner or later.
 \code{maxit} and \code{npasses} count rounds of our solvers.
 \item The first lambda of a ridge path is solved like the others. glmnet reports zeros there.
 \item Rows of zero weight do not count towards the default \code{lambda.min.ratio}.
-\item Where versions 4 and 5 differ we follow 4: Breslow's rule for ties by default, the L1 norm on
-the axis of \code{plot()}, and the column names of predictions.
+\item Where versions 4 and 5 differ we follow 4: Breslow's rule for ties by default, a cross-validated
+Cox deviance per event rather than per row, the L1 norm on the axis of \code{plot()}, and the column
+names of predictions.
 \item A class with one row, a time of 0 and a single predictor are all accepted. Unused levels of a
 response are dropped.
 \item An ungrouped multinomial lasso can have many solutions with the same probabilities, and ours may

@@ -39,7 +39,10 @@ awkward_kinds <- c("plain", "correlated", "binary", "copies", "low_rank", "dummi
 converged <- function(name, ...) {
   need_peer("glmnet")
   tight <- list(thresh = 1e-22, maxit = 1e8)
-  if (utils::packageVersion("glmnet") >= "5") tight <- list(control = tight)
+  if (utils::packageVersion("glmnet") >= "5") {
+    # Its Cox solver never meets the tighter threshold.
+    tight <- list(control = if (identical(list(...)$family, "cox")) list(thresh = 1e-14, maxit = 1e6) else tight)
+  }
   do.call(getExportedValue("glmnet", name), c(list(...), tight))
 }
 

@@ -45,7 +45,7 @@ test_that("every family has glmnet's grid, fields and answers, with all the opti
 test_that("kkt() finds glmnet's error at its defaults, and none once it has converged", {
   for (family in glmnet_families[-1]) {
     d <- family_data(family)
-    loose <- glmnet::glmnet(d$x, d$y, family = family)
+    loose <- suppressWarnings(glmnet::glmnet(d$x, d$y, family = family))
     tight <- both_fits("glmnet", list(d$x, d$y, family = family, lambda = c(0.1, 0.01)))$theirs
     expect_gt(max(kkt(loose, d$x, d$y, cox.ties = "breslow")), 1e-3)
     expect_lt(max(kkt(tight, d$x, d$y)), 1e-5)
@@ -69,11 +69,16 @@ test_that("counts, scaled responses, strata and family objects agree with glmnet
   }
 })
 
+# glmnet 5 divides a Cox deviance by the rows. We divide by the events, as version 4 does.
+is_comparable <- function(family, measure = "deviance") {
+  family != "cox" || measure != "deviance" || utils::packageVersion("glmnet") < "5"
+}
+
 test_that("cross-validation has glmnet's curve for every family and measure", {
   for (family in glmnet_families[-1]) {
     d <- family_data(family)
     weights <- runif(150)
-    for (measure in glmnet.measures(family)) {
+    for (measure in Filter(function(measure) is_comparable(family, measure), glmnet.measures(family))) {
       fits <- both_fits("cv.glmnet", list(
         d$x, d$y, family = family, type.measure = measure, foldid = rep_len(1:4, 150), weights = weights, nlambda = 12,
         lambda.min.ratio = 0.02, keep = TRUE
@@ -89,7 +94,7 @@ test_that("cross-validation has glmnet's curve for every family and measure", {
 })
 
 test_that("relaxed fits and their cross-validation agree with glmnet", {
-  for (family in c("gaussian", "binomial", "cox", "mgaussian")) {
+  for (family in Filter(is_comparable, c("gaussian", "binomial", "cox", "mgaussian"))) {
     d <- family_data(family)
     fits <- both_fits("cv.glmnet", list(
       d$x, d$y, family = family, relax = TRUE, foldid = rep(1:3, 50), lambda = c(0.21, 0.1, 0.05, 0.02)
