@@ -73,9 +73,9 @@ bool Regression::add(Index j) {
   // The columns of a triangle end in zeros, which leave their rows alone.
   Index used = reflector.size();
   while (reflector[used - 1] == 0) --used;
-  reflector.conservativeResize(used);
+  const auto part = reflector.head(used);
   auto rows = data_.middleRows(size(), used);
-  add_outer_product(*runtime_, -1, reflector, transposed_product(*runtime_, rows, reflector), rows);
+  add_outer_product(*runtime_, -1, part, transposed_product(*runtime_, rows, part), rows);
   rows.col(j).setZero();
   rows(0, j) = -length;
   basis_.push_back(j);
