@@ -19,13 +19,8 @@ families <- list(
   negbin = family_traits(NULL, "Negative Binomial", c("deviance", "mse", "mae"), "lagged")
 )
 
-family_choices <- list(
-  family = setdiff(names(families), "GLM"), type.logistic = c("Newton", "modified.Newton"),
-  type.multinomial = c("ungrouped", "grouped"), cox.ties = c("breslow", "efron")
-)
-
 resolve_family <- function(options) {
-  choice <- function(name) check_choice(options[[name]], name, family_choices[[name]])
+  choice <- function(name) check_choice(options[[name]], name, eval(formals(glmnet)[[name]]))
   object <- options$family
   if (is.function(object)) object <- object()
   if (!inherits(object, "family")) object <- NULL
