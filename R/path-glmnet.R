@@ -46,8 +46,9 @@
 #'
 #' Other families, and a sparse `x`, take quasi-Newton steps on the non-zero coefficients, with a
 #' Hessian that is renewed only when progress slows. A sparse `x` is never made dense, and with hundreds of
-#' variables in the model it gets coordinate descent. Large problems take their steps in single precision,
-#' but every solution is checked, and its `kkt` and deviance computed, in double precision.
+#' variables in the model it gets coordinate descent, at four lambdas at once and with Anderson acceleration.
+#' Large problems take their steps in single precision, but every solution is checked, and its `kkt` and deviance
+#' computed, in double precision.
 #'
 #' @section Differences from glmnet:
 #' See [lariat-differences]. Where glmnet 4 and 5 differ, lariat follows version 4, and also takes

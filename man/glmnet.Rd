@@ -194,8 +194,9 @@ precision. Ridge regression takes one decomposition for all lambdas.
 
 Other families, and a sparse \code{x}, take quasi-Newton steps on the non-zero coefficients, with a
 Hessian that is renewed only when progress slows. A sparse \code{x} is never made dense, and with hundreds of
-variables in the model it gets coordinate descent. Large problems take their steps in single precision,
-but every solution is checked, and its \code{kkt} and deviance computed, in double precision.
+variables in the model it gets coordinate descent, at four lambdas at once and with Anderson acceleration.
+Large problems take their steps in single precision, but every solution is checked, and its \code{kkt} and deviance
+computed, in double precision.
 }
 
 \section{Differences from glmnet}{

@@ -80,10 +80,9 @@ class SparsePredictors final : public Predictors {
 
   void add_combinations(const Indices& columns, const MatrixView& values,
                         MatrixSpan out) const override {
-    const std::unique_ptr<WorkingColumns> copy = make_sparse_columns(*this);
-    copy->select(columns);
-    for (Index b = 0; b < values.cols(); ++b)
-      copy->add_combination(columns, values.col(b), 0, out.col(b));
+    runtime().for_pieces(values.cols(), 4, [&](Index first, Index size) {
+      add_interleaved(columns, values.middleCols(first, size), out.middleCols(first, size));
+    });
   }
 
  private:
@@ -113,9 +112,12 @@ class SparsePredictors final : public Predictors {
   template <int Width>
   void write_products(const Indices& columns, const MatrixView& vectors, MatrixSpan out) const {
     using Row = Eigen::Matrix<double, Width, 1>;
-    Eigen::Matrix<double, Width, Eigen::Dynamic> by_row = Matrix::Zero(Width, rows());
-    by_row.topRows(vectors.cols()) = vectors.transpose();
-    const Row sums = by_row.rowwise().sum();
+    Eigen::Matrix<double, Width, Eigen::Dynamic> by_row(Width, rows());
+    Row sums = Row::Zero();
+    for (Index i = 0; i < rows(); ++i) {
+      for (Index b = 0; b < Width; ++b)
+        sums[b] += by_row(b, i) = b < vectors.cols() ? vectors(i, b) : 0;
+    }
     const Index piece = piece_size(8 + 2 * count(all_.values) / cols());
     runtime().for_pieces(count(columns), piece, [&](Index first, Index size) {
       for (Index k = first; k < first + size; ++k) {
@@ -126,6 +128,22 @@ class SparsePredictors final : public Predictors {
         for (Index b = 0; b < out.cols(); ++b) out(k, b) = dots[b];
       }
     });
+  }
+
+  void add_interleaved(const Indices& columns, const MatrixView& values, MatrixSpan out) const {
+    Eigen::Matrix4Xd by_row = Eigen::Matrix4Xd::Zero(4, rows());
+    Eigen::Vector4d factors = Eigen::Vector4d::Zero(), level = factors;
+    for (Index k = 0; k < count(columns); ++k) {
+      for (Index b = 0; b < values.cols(); ++b) factors[b] = values(k, b);
+      if (factors.isZero(0)) continue;
+      const auto [begin, end, shift] = all_.spans[columns[k]];
+      for (Index at = begin; at < end; ++at)
+        by_row.col(all_.indices[at]) += all_.values[at] * factors;
+      level += shift * factors;
+    }
+    for (Index i = 0; i < rows(); ++i) {
+      for (Index b = 0; b < out.cols(); ++b) out(i, b) += by_row(b, i) - level[b];
+    }
   }
 
   Entries all_;

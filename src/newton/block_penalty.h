@@ -34,6 +34,13 @@ struct Variable {
   double norm;  // The root mean square of its column.
 };
 
+// Appends column j unless it is already last, and returns its place. The variables of a column are
+// neighbours, so this lists each column once.
+inline Index list_column(Indices& columns, Index j) {
+  if (columns.empty() || columns.back() != j) columns.push_back(j);
+  return count(columns) - 1;
+}
+
 // Entry i goes to place[i] of `size`, unless that is -1. The others are `blank`.
 inline Vector renumbered(const Vector& values, const Indices& place, Index size, double blank) {
   Vector result = Vector::Constant(size, blank);

@@ -78,9 +78,8 @@ Indices Lookout::find_suspects(const Indices& working, const Scan& scan,
 
 Indices Lookout::columns_of(const Indices& blocks) const {
   Indices columns;
-  for (const Variable& variable : model_.penalty().subset(blocks).variables) {
-    if (columns.empty() || columns.back() != variable.column) columns.push_back(variable.column);
-  }
+  for (const Variable& variable : model_.penalty().subset(blocks).variables)
+    list_column(columns, variable.column);
   return columns;
 }
 

@@ -51,9 +51,18 @@ void Newton::end_shortcuts() {
   metric_.reset(now_);
 }
 
-void Newton::take_sweeps(const Iterate& centre, double lambda, double target, Vector& goal) {
+void Newton::take_sweeps(const Vector& lambdas, const Vector& targets,
+                         std::vector<Iterate>& points) {
+  rounds_ += count(points);
+  shortcuts_ = sweep(objective_, lambdas, targets, points);
   refresh();
-  shortcuts_ = sweep(objective_, centre, lambda, 0.5 * target, goal);
+}
+
+void Newton::consider(Iterate& point, double lambda) {
+  if (point.loss + working().value(point.beta, lambda) <=
+      now_.loss + working().value(now_.beta, lambda)) {
+    std::swap(now_, point);
+  }
 }
 
 // The first step is taken from the guess without evaluating it. It counts only if it lowers the
@@ -61,9 +70,7 @@ void Newton::take_sweeps(const Iterate& centre, double lambda, double target, Ve
 void Newton::try_guess(Iterate guess, double lambda, double target) {
   Vector goal = guess.beta;
   working().confine(now_.beta, lambda, goal);
-  if (takes_sweeps()) {
-    if (objective_.loss().shape().quadratic) take_sweeps(guess, lambda, target, goal);
-  } else if (metric_.is_factored()) {
+  if (metric_.is_factored()) {
     metric_.move(goal, guess);
     std::swap(now_, guess);
     survey(lambda, target);
@@ -74,10 +81,7 @@ void Newton::try_guess(Iterate guess, double lambda, double target) {
   ++rounds_;
   next_.beta = std::move(goal);
   objective_.evaluate(next_, now_);
-  if (next_.loss + working().value(next_.beta, lambda) <=
-      now_.loss + working().value(now_.beta, lambda)) {
-    std::swap(now_, next_);
-  }
+  consider(next_, lambda);
 }
 
 void Newton::refresh() {
@@ -92,14 +96,21 @@ void Newton::hold(Index i) {
 }
 
 // A block can turn only slowly when it is near zero. If it is far nearer than its violation would
-// take it, it starts again from zero.
-bool Newton::reset_faint_blocks(double lambda) {
+// take it, it starts again from zero. A single coefficient is put on a wall that it misses by mere
+// rounding, since that step is too short for the line search to see.
+bool Newton::snap_to_walls(double lambda) {
   Vector beta = now_.beta;
   for (const Block& block : working().blocks) {
-    if (block.size == 1 || lambda * block.lasso == 0) continue;
     const double reach =
         block.length(descent_.data()) / objective_.typical_curvature(block, descent_);
-    if (block.length(beta.data()) < 0.01 * reach) beta.segment(block.first, block.size).setZero();
+    const double near = (block.size > 1 ? 0.01 : 1e-6) * reach;
+    if (lambda * block.lasso > 0 && block.length(beta.data()) < near) {
+      beta.segment(block.first, block.size).setZero();
+    } else if (block.size == 1) {
+      const Variable& variable = working().variables[block.first];
+      const double limit = descent_[block.first] > 0 ? variable.upper : variable.lower;
+      if (std::abs(limit - beta[block.first]) < near) beta[block.first] = limit;
+    }
   }
   if (beta == now_.beta || !move_to(beta)) return false;
   value_ = now_.loss + working().value(now_.beta, lambda);
@@ -269,15 +280,7 @@ double Newton::search(const Vector& goal) {
 }
 
 // The diagonal is the last resort, since its step always descends.
-double Newton::advance(double target) {
-  if (takes_sweeps()) {
-    Vector goal = now_.beta;
-    take_sweeps(now_, tangent_.lambda, target, goal);
-    slope_ = working().slope(now_.beta, now_.gradient, goal - now_.beta, tangent_.lambda, true);
-    const double evaluations = slope_ < 0 ? search(goal) : kInfinity;
-    if (evaluations < kInfinity) return evaluations;
-    shortcuts_ = false;
-  }
+double Newton::advance() {
   metric_.update(tangent_);
   const Vector descent = descent_;
   const std::vector<char> free = tangent_.free;
@@ -312,18 +315,20 @@ Newton::Survey Newton::iterate(double lambda, double target) {
   double best_excess = found.excess, best_value = kInfinity;
   for (Index idle = 0, round = 0, rested = 3; found.excess > 1; ++round) {
     ++rounds_;
-    const double evaluations = advance(target);
+    const double evaluations = advance();
     const Survey before = std::exchange(found, survey(lambda, target));
-    if (evaluations > 1 && found.excess > 1 && reset_faint_blocks(lambda))
-      found = survey(lambda, target);
+    const bool snapped = evaluations > 1 && found.excess > 1 && snap_to_walls(lambda);
+    if (snapped) found = survey(lambda, target);
     idle = found.excess < 0.9 * best_excess || value_ < best_value - 1e-13 * loss_scale_ ? 0
                                                                                          : idle + 1;
     best_excess = std::min(best_excess, found.excess);
     best_value = std::min(best_value, value_);
     if (evaluations > 1 && idle > 0) metric_.stiffen();
     const bool factored = metric_.is_factored();
-    const Index most_rounds = takes_sweeps() ? 6 : (factored ? 1 : 25) * (shortcuts_ ? 40 : 2000);
-    if (evaluations == kInfinity || idle > (factored ? 12 : 500) || round > most_rounds) break;
+    const Index most_rounds = (factored ? 1 : 25) * (shortcuts_ ? 40 : 2000);
+    if ((evaluations == kInfinity && !snapped) || idle > (factored ? 12 : 500) ||
+        round > most_rounds)
+      break;
 
     // A new factor would cut the violation about thirtyfold, unless variables are still entering.
     const double progress =

@@ -39,6 +39,10 @@ class Newton {
   void end_shortcuts();
   void roughen();
   void anchor(Iterate exact) { now_ = std::move(exact); }
+  bool takes_sweeps() const { return shortcuts_ && suits_sweeps(objective_); }
+  void take_sweeps(const Vector& lambdas, const Vector& targets, std::vector<Iterate>& points);
+  // Moves to an evaluated point, if the objective is no higher there.
+  void consider(Iterate& point, double lambda);
 
   // Stops once no violation is above `target`, or rounding bars the way. Returns the worst. A
   // `guess` has coefficients and an estimate of their gradient.
@@ -58,10 +62,8 @@ class Newton {
     Index entrants = 0;
   };
 
-  bool takes_sweeps() const { return shortcuts_ && suits_sweeps(objective_); }
-  void take_sweeps(const Iterate& centre, double lambda, double target, Vector& goal);
   void try_guess(Iterate guess, double lambda, double target);
-  bool reset_faint_blocks(double lambda);
+  bool snap_to_walls(double lambda);
   Survey survey(double lambda, double target);
   void refresh();
   void hold(Index i);
@@ -70,7 +72,7 @@ class Newton {
   bool project(Vector& goal, bool plain);
   double search(const Vector& goal);
   void accept();
-  double advance(double target);
+  double advance();
   Survey iterate(double lambda, double target);
 
   Objective objective_;

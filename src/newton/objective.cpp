@@ -9,10 +9,8 @@ void Objective::select(BlockPenalty working) {
   working_ = std::move(working);
   columns_.clear();
   place_.clear();
-  for (const Variable& variable : working_.variables) {
-    if (columns_.empty() || columns_.back() != variable.column) columns_.push_back(variable.column);
-    place_.push_back(count(columns_) - 1);
-  }
+  for (const Variable& variable : working_.variables)
+    place_.push_back(list_column(columns_, variable.column));
   copy_columns();
 }
 
@@ -121,7 +119,7 @@ void Objective::evaluate_exactly(std::vector<Iterate>& points) const {
                            at.eta = sums.middleCols(b * channels, channels);
                            at.residual.resize(n, channels);
                            at.loss = loss_.evaluate(at.eta, 0, n, at.residual) + loss_.constant();
-                           at.gradient.setConstant(std::nan(""));
+                           at.gradient.setConstant(working_.size(), std::nan(""));
                          }
                        });
   complete_gradients(points);
@@ -140,10 +138,8 @@ void Objective::complete_gradients(std::vector<Iterate>& points) const {
   Indices missing, columns, rows;
   for (Index i = 0; i < working_.size(); ++i) {
     if (!std::isnan(points[0].gradient[i])) continue;
-    const Index j = working_.variables[i].column;
-    if (columns.empty() || columns.back() != j) columns.push_back(j);
     missing.push_back(i);
-    rows.push_back(count(columns) - 1);
+    rows.push_back(list_column(columns, working_.variables[i].column));
   }
   if (missing.empty()) return;
   const Matrix products = predictors_.products(columns, residuals(points));

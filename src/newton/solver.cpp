@@ -87,14 +87,20 @@ void NewtonSolver::enlist(Indices chosen, RankedBlocks ranked, Index limit) {
   select(std::move(chosen));
 }
 
-// A block stays while any solution in the history uses it.
 Index NewtonSolver::plan(const VectorView& lambdas) {
-  if (to_repeat_ > 0) return to_repeat_;
-  const Index longest = std::min({batch_size_, largest_batch_, lambdas.size()});
-  Index size = 1;
-  while (size < longest && lambdas[size] > 0.6 * lambdas[0]) ++size;
-  const double lambda = lambdas[size - 1];
+  Index size = to_repeat_;
+  if (size == 0) {
+    const Index longest = std::min(
+        {newton_.takes_sweeps() ? largest_batch_ : batch_size_, largest_batch_, lambdas.size()});
+    for (size = 1; size < longest && lambdas[size] > 0.6 * lambdas[0];) ++size;
+    prepare(lambdas[size - 1]);
+  }
+  if (newton_.takes_sweeps()) sweep_batch(lambdas.head(size));
+  return size;
+}
 
+// A block stays while any solution in the history uses it.
+void NewtonSolver::prepare(double lambda) {
   const std::vector<Block>& blocks = model_.penalty().blocks;
   const bool all = model_.penalty().size() <= 32 || lambda * model_.spec().penalty.alpha == 0;
   std::vector<char> is_kept(blocks.size(), all ? 1 : 0);
@@ -113,7 +119,6 @@ Index NewtonSolver::plan(const VectorView& lambdas) {
 
   if (lambda == 0) newton_.end_shortcuts();
   if (newton_.objective().evaluation_cost() > 1e5) newton_.roughen();
-  return size;
 }
 
 // A small problem is polished well inside the tolerance, which costs next to nothing.
@@ -124,14 +129,14 @@ double NewtonSolver::target(double lambda) const {
   return allowed * (newton_.objective().evaluation_cost() < 1e5 ? 0.01 : 0.9);
 }
 
-// From the curve through the last solutions. The gradient follows it as far as the loss is
-// quadratic.
-std::optional<Iterate> NewtonSolver::guess(double lambda) const {
-  const Index points = std::min<Index>(count(history_), model_.loss().shape().quadratic ? 2 : 3);
+// From the curve through the last few solutions, at most `reach` steps on. The gradient follows it
+// as far as the loss is quadratic.
+std::optional<Iterate> NewtonSolver::extrapolate(double lambda, Index points, double reach) const {
+  points = std::min(points, count(history_));
   if (points < 2 || lambda == 0) return std::nullopt;
   const Iterate* last = &history_[count(history_) - points];
   const double* at = &history_lambdas_[count(history_) - points];
-  if (at[0] == at[1] || at[points - 1] - lambda >= 3 * (at[points - 2] - at[points - 1]))
+  if (at[0] == at[1] || at[points - 1] - lambda >= reach * (at[points - 2] - at[points - 1]))
     return std::nullopt;
   const Iterate& base = last[points - 1];
   Iterate result{base.beta, base.gradient, {}, {}};
@@ -144,6 +149,28 @@ std::optional<Iterate> NewtonSolver::guess(double lambda) const {
     result.gradient += weight * (last[a].gradient - base.gradient);
   }
   return result;
+}
+
+std::optional<Iterate> NewtonSolver::guess(double lambda) const {
+  return extrapolate(lambda, model_.loss().shape().quadratic ? 2 : 3, 3);
+}
+
+void NewtonSolver::sweep_batch(const Vector& lambdas) {
+  std::vector<Iterate> points(lambdas.size());
+  const Index restarts = std::exchange(restarts_, 0), first = count(history_) - restarts;
+  Vector targets(lambdas.size());
+  for (Index b = 0; b < lambdas.size(); ++b) {
+    targets[b] = target(lambdas[b]);
+    Vector& beta = points[b].beta = b < restarts ? history_[first + b].beta : newton_.now().beta;
+    const std::optional<Iterate> ahead =
+        b < restarts ? std::nullopt : extrapolate(lambdas[b], 2, 12);
+    if (!ahead) continue;
+    beta = ahead->beta;
+    newton_.working().confine(newton_.now().beta, lambdas[b], beta);
+  }
+  keep_history(first, 3);
+  newton_.take_sweeps(lambdas, targets, points);
+  swept_.assign(std::make_move_iterator(points.begin()), std::make_move_iterator(points.end()));
 }
 
 // Keeps up to `size` solutions, those just before number `end`.
@@ -166,13 +193,18 @@ Point NewtonSolver::current(double lambda, double violation) const {
 
 Point NewtonSolver::solve(double lambda) {
   rough_batch_ = rough_batch_ || newton_.objective().is_rough();
-  const bool restarts = std::exchange(restarts_, false);
-  if (restarts) {
-    newton_.move_to(history_.back().beta);
-    keep_history(count(history_) - 1, 3);
+  std::optional<Iterate> start;
+  if (!swept_.empty()) {
+    newton_.consider(swept_.front(), lambda);
+    swept_.pop_front();
+  } else if (restarts_ > 0) {
+    const Index first = count(history_) - std::exchange(restarts_, 0);
+    newton_.move_to(history_[first].beta);
+    keep_history(first, 3);
+  } else {
+    start = guess(lambda);
   }
-  Point point = current(
-      lambda, newton_.solve(lambda, target(lambda), restarts ? std::nullopt : guess(lambda)));
+  Point point = current(lambda, newton_.solve(lambda, target(lambda), std::move(start)));
   point.unbounded = unbounded_ || (lambda == 0 && newton_.is_unbounded());
   const Iterate& now = newton_.now();
   history_.push_back(
@@ -221,9 +253,10 @@ void NewtonSolver::confirm(std::vector<Point>& batch) {
   }
   if (rough) newton_.anchor(std::move(solved[std::min(good, size - 1)]));
   if (rough_misses_ > 3) newton_.end_shortcuts();
-  restarts_ = good < size;
-  keep_history(first + good + (restarts_ ? 1 : 0), restarts_ ? 4 : 3);
-  if (restarts_) {
+  swept_.clear();
+  restarts_ = std::min<Index>(size - good, newton_.takes_sweeps() ? size : 1);
+  keep_history(first + good + restarts_, 3 + restarts_);
+  if (restarts_ > 0) {
     batch_size_ = std::max<Index>(batch_size_ - 1, 1);
     enlist(chosen_, std::move(culprits), 128 + count(chosen_));
   } else if (!repeated) {

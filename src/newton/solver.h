@@ -3,6 +3,8 @@
 // start, and audits all the others at those lambdas in one pass over x.
 #pragma once
 
+#include <deque>
+
 #include "newton/lookout.h"
 #include "newton/newton.h"
 #include "path/evaluate.h"
@@ -40,7 +42,10 @@ class NewtonSolver final : public PointSolver {
   void select(Indices chosen);
   void enlist(Indices chosen, RankedBlocks ranked, Index limit);
   bool visit(const Point& point);
+  void prepare(double lambda);
+  std::optional<Iterate> extrapolate(double lambda, Index points, double reach) const;
   std::optional<Iterate> guess(double lambda) const;
+  void sweep_batch(const Vector& lambdas);
   void keep_history(Index end, Index size);
   Index check_rough(std::vector<Iterate>& solved, std::vector<Point>& batch);
   double target(double lambda) const;
@@ -56,10 +61,11 @@ class NewtonSolver final : public PointSolver {
   bool trivial_ = false;
   bool unbounded_ = false;
 
-  // The last few solutions, without eta. One that is to be repeated comes last.
+  // The last few solutions, without eta. Those that are to be restarted come last.
   std::vector<Iterate> history_;
   std::vector<double> history_lambdas_;
-  bool restarts_ = false;
+  Index restarts_ = 0;
+  std::deque<Iterate> swept_;  // For the lambdas that are left in the batch.
   bool rough_batch_ = false;
   int rough_misses_ = 0;
   Index batch_size_ = 2;

@@ -1,5 +1,5 @@
-// Coordinate descent on the quadratic model of the loss, for a sparse x with too many variables for
-// a factor. The steps are over-relaxed, which halves the sweeps when the model is nearly saturated.
+// Proximal Newton steps for a batch of lambdas together, by coordinate descent, for a sparse x with
+// too many variables for a factor.
 #pragma once
 
 #include "newton/objective.h"
@@ -10,10 +10,9 @@ namespace lariat {
 // and has more lasso than ridge in its penalty.
 bool suits_sweeps(const Objective& objective);
 
-// Moves `beta` towards the minimum of the penalty plus the model that has the gradient of `centre`
-// and the frozen Hessian, until no variable is `tolerance` from its optimality condition. Returns
-// false if that takes too long. It works in single precision, so the result is only a proposal.
-bool sweep(const Objective& objective, const Iterate& centre, double lambda, double tolerance,
-           Vector& beta);
+// Moves each point from its coefficients until no violation at its lambda is above its target, and
+// leaves it exactly evaluated. Returns false if that takes too long. The Hessian is frozen anew.
+bool sweep(Objective& objective, const Vector& lambdas, const Vector& targets,
+           std::vector<Iterate>& points);
 
 }  // namespace lariat

@@ -1,6 +1,6 @@
 # Problems that are large enough for the solvers' shortcuts, checked in plain R.
 
-# The violation of a standardised binomial or Gaussian lasso at each lambda.
+# The violation of a standardised lasso with a canonical link at each lambda.
 lasso_violation <- function(fit, x, y, mean_of = identity) {
   scales <- sqrt(Matrix::colMeans(x^2) - Matrix::colMeans(x)^2)
   beta <- as.matrix(fit$beta)
@@ -43,6 +43,32 @@ test_that("a sparse path with hundreds of variables is optimal, whether or not t
   }
   options <- list(y = y, alpha = 0.7, lower.limits = -0.1, weights = rep(0:2, 500), lambda = 10^seq(-1, -2.5, -0.25))
   expect_values(do.call(glmnet, c(x, options))$beta, do.call(glmnet, c(list(as.matrix(x)), options))$beta, 1e-5)
+})
+
+test_that("sparse indicators, which sum to the intercept, give optimal paths for counts and measurements", {
+  set.seed(1)
+  indicators <- function(levels) Matrix::sparseMatrix(1:3000, sample(rep_len(seq_len(levels), 3000)), x = 1)
+  x <- do.call(cbind, lapply(c(600, 200, 5), indicators))
+  link <- as.vector(x %*% rnorm(805, sd = 0.4))
+  counts <- rpois(3000, exp(link))
+  fit <- expect_silent(glmnet(x, counts, "poisson", nlambda = 30, lambda.min.ratio = 0.01))
+  expect_gt(max(fit$df), 600)
+  expect_lt(max(lasso_violation(fit, x, counts, exp)), 1.1e-6)
+  y <- link + rnorm(3000)
+  fit <- expect_silent(glmnet(x, y, lambda = c(0.1, 0.02, 0.019, 0.018, 0.018, 0.005, 0.001, 0.0009)))
+  expect_lt(max(lasso_violation(fit, x, y)), 1.1e-6)
+  expect_identical(withr::with_options(list(lariat.threads = 1), glmnet(x, y, lambda = fit$lambda))$beta, fit$beta)
+})
+
+# Copies reach a wall together, and rounding leaves one of them just short of it.
+test_that("a sparse path is optimal when columns are copies or nearly so", {
+  for (seed in c(11, 64, 105, 115, 150)) {
+    set.seed(seed)
+    z <- Matrix::rsparsematrix(400, 200, 0.01)
+    x <- cbind(z, z + 1e-3 * Matrix::rsparsematrix(400, 200, 0.01))
+    y <- as.vector(z[, 1:80] %*% rnorm(80)) + rnorm(400)
+    for (lower in c(-Inf, -0.1)) expect_lt(max(kkt(expect_silent(glmnet(x, y, lower.limits = lower)), x, y)), 1e-6)
+  }
 })
 
 test_that("an elastic net that keeps its factor across lambdas is still exact", {

@@ -1,0 +1,83 @@
+// Coordinate descent on quadratic models of the loss at several lambdas, for a sparse x. Each model
+// has a lane of a vector register, so they share every look-up of a row. The lanes hold changes
+// from the centres of the models, in single precision.
+#pragma once
+
+#include <array>
+
+#include "newton/objective.h"
+
+namespace lariat {
+
+class LaneModel {
+ public:
+  static constexpr Index kLanes = 4;
+  using Lanes = Eigen::Array<float, kLanes, 1>;
+
+  struct Centre {
+    const Iterate* at;
+    double lambda;
+    Vector curvature;  // Of the loss in each row.
+  };
+
+  // The centres must outlive the model.
+  LaneModel(const Objective& objective, const Centre* centres, Index size);
+
+  // Returns the largest violation that it met in each lane. A variable is let go once it is zero
+  // and `margin` short of entering in all of them.
+  Lanes sweep(const Lanes& margin);
+
+  // Anderson acceleration: moves to the mixture of the last few sweeps' results whose steps most
+  // nearly cancel. No coefficient changes sign. It takes two sweeps or more.
+  void extrapolate();
+
+  Vector coefficients(Index lane) const;
+
+ private:
+  static constexpr int kWindow = 6;
+  using Window = std::array<Lanes, kWindow>;
+
+  // Since the centre, eta has moved by pull / curvature, less level_.
+  struct Row {
+    Lanes pull, curvature;
+  };
+  struct Pair {
+    int rows[2];
+    float values[2];
+  };
+  // Its column is its entries less `shift`. `rising` and `falling` are the descents of the
+  // objective at the centre for a positive and a negative coefficient, which is 0 at `zero`.
+  struct Coordinate {
+    Lanes change, zero, lower, upper, rising, falling, rate, overlap;
+    Index variable, place;
+    const Pair *first, *end;
+    float shift, ridge;
+  };
+  // What a sweep did to a coordinate, and where it left it.
+  struct Footprint {
+    Lanes step, change;
+  };
+
+  const Centre& centre(Index lane) const { return centres_[std::min(lane, size_ - 1)]; }
+  bool is_idle(Index i) const;
+  void add(Index i);
+  Lanes fall_in_gradient(const Coordinate& c) const;
+  void move(const Coordinate& c, const Lanes& step);
+  const Footprint* trail(int sweeps_ago) const {
+    return trails_[(sweeps_ - 1 - sweeps_ago) % kWindow].data();
+  }
+  Window mixture(int size) const;
+
+  const Objective& objective_;
+  const Centre* centres_;
+  Index size_;
+  Lanes lambda_, mass_ = Lanes::Zero(), level_ = Lanes::Zero();
+  Lanes total_ = Lanes::Zero();  // The move of eta, summed with the curvatures as weights.
+  std::vector<Row> rows_;
+  std::vector<Pair> pairs_;
+  std::vector<Coordinate> coordinates_;
+  std::array<std::vector<Footprint>, kWindow> trails_;  // Of the last sweeps, by place.
+  int sweeps_ = 0;
+};
+
+}  // namespace lariat
