@@ -325,7 +325,7 @@ Newton::Survey Newton::iterate(double lambda, double target) {
     best_value = std::min(best_value, value_);
     if (evaluations > 1 && idle > 0) metric_.stiffen();
     const bool factored = metric_.is_factored();
-    const Index most_rounds = (factored ? 1 : 25) * (shortcuts_ ? 40 : 2000);
+    const int most_rounds = (factored ? 1 : 25) * (shortcuts_ ? 40 : 2000);
     if ((evaluations == kInfinity && !snapped) || idle > (factored ? 12 : 500) ||
         round > most_rounds)
       break;
