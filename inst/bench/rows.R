@@ -28,11 +28,20 @@ family_row <- function(name, data, family, peer = "glmnet::glmnet") {
   bench_row("glm", name, peer, with_family, bquote(f(x, y, family = .(family))), violation)
 }
 
-sparse <- function() {
-  set.seed(1)
-  x <- Matrix::rsparsematrix(10000, 50000, 0.002)
-  list(x = x, y = as.vector(x[, 1:200] %*% stats::rnorm(200)) + stats::rnorm(10000, sd = 0.3))
+sparse <- function(draw) {
+  function() {
+    set.seed(1)
+    x <- draw()
+    list(x = x, y = as.vector(x[, 1:200] %*% stats::rnorm(200)) + stats::rnorm(nrow(x), sd = 0.3))
+  }
 }
+sparse_wide <- sparse(function() Matrix::rsparsematrix(10000, 50000, 0.002))
+sparse_tall <- sparse(function() Matrix::rsparsematrix(100000, 5000, 0.002))
+indicators <- sparse(function() {
+  of_factor <- function(levels) Matrix::sparseMatrix(1:50000, sample(levels, 50000, TRUE), x = 1)
+  do.call(cbind, lapply(c(2000, 1000, 300, 50, 10), of_factor))[, sample(3360)]
+})
+sparse_row <- function(name, data) bench_row("glm", name, "glmnet::glmnet", data, quote(f(x, y)), violation)
 
 # Where the peer is exact too, the error is the distance between the two answers.
 knot_gap <- quote(max(abs(fit$RSS[1:100] - other$RSS[1:100])) / fit$RSS[[1]])
@@ -164,8 +173,11 @@ bench_rows <- Filter(Negate(is.null), list(
   family_row("multinomial 2000 x 100, 4 classes", simulated(2000, 100), "multinomial"),
   family_row("Cox 1000 x 200", simulated(1000, 200), "cox"),
   family_row("cv.glmnet, binomial 500 x 10000", simulated(500, 10000), "binomial", "glmnet::cv.glmnet"),
-  bench_row("glm", "sparse lasso 10000 x 50000", "glmnet::glmnet", sparse, quote(f(x, y)), violation),
-  family_row("sparse binomial 10000 x 50000", sparse, "binomial"),
+  sparse_row("sparse lasso 10000 x 50000", sparse_wide),
+  family_row("sparse binomial 10000 x 50000", sparse_wide, "binomial"),
+  sparse_row("sparse lasso 100000 x 5000", sparse_tall),
+  sparse_row("sparse lasso 50000 x 3360, indicators", indicators),
+  family_row("sparse binomial 50000 x 3360, indicators", indicators, "binomial"),
   bench_row("lars", "lars 20000 x 500", "lars::lars", tall, quote(f(x, y)), knot_gap),
   bench_row("lars", "lars 200 x 20000", "lars::lars", wide, quote(f(x, y, use.Gram = FALSE)), knot_gap),
   bench_row(
