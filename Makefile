@@ -41,11 +41,11 @@ sanitize:
 
 check:
 	$(R_MAKE) Rscript tools/dependencies.R build test
-	mkdir -p build
-	cd build && rm -f lariat_*.tar.gz && $(R_MAKE) R CMD build .. && \
+	mkdir -p checked
+	cd checked && rm -f lariat_*.tar.gz && $(R_MAKE) R CMD build .. && \
 	  $(R_MAKE) R CMD check --no-manual $(CHECK_FLAGS) lariat_*.tar.gz
 	! grep -E '^\* checking (R code for possible problems|dependencies in R code).* NOTE|WARNING|ERROR' \
-	  build/lariat.Rcheck/00check.log
+	  checked/lariat.Rcheck/00check.log
 
 # `make benchmark ROWS="ridge memory"` runs some areas or rows and saves nothing.
 benchmark: install
@@ -54,4 +54,4 @@ benchmark: install
 	$(if $(ROWS),,Rscript inst/bench/context.R --save)
 
 clean:
-	rm -rf build src/*.o src/*/*.o src/*.so
+	rm -rf checked src/*.o src/*/*.o src/*.so
