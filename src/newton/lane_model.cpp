@@ -6,10 +6,9 @@
 
 namespace lariat {
 
-LaneModel::LaneModel(const Objective& objective, const Centre* centres, Index size)
+LaneModel::LaneModel(const Objective& objective, const std::vector<Centre>& centres)
     : objective_(objective),
       centres_(centres),
-      size_(size),
       rows_(objective.predictors().rows(), {Lanes::Zero(), Lanes::Zero()}) {
   for (Index lane = 0; lane < kLanes; ++lane) {
     // The floor keeps out denormal numbers, which are slow.
@@ -44,7 +43,7 @@ LaneModel::LaneModel(const Objective& objective, const Centre* centres, Index si
 
 bool LaneModel::is_idle(Index i) const {
   const double lasso = objective_.working().blocks[i].lasso;
-  return std::all_of(centres_, centres_ + size_, [&](const Centre& c) {
+  return std::all_of(centres_.begin(), centres_.end(), [&](const Centre& c) {
     return c.at->beta[i] == 0 && std::abs(c.at->gradient[i]) < 0.85 * c.lambda * lasso;
   });
 }

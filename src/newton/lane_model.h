@@ -20,8 +20,8 @@ class LaneModel {
     Vector curvature;  // Of the loss in each row.
   };
 
-  // The centres must outlive the model.
-  LaneModel(const Objective& objective, const Centre* centres, Index size);
+  // The centres, from one to kLanes of them, must outlive the model.
+  LaneModel(const Objective& objective, const std::vector<Centre>& centres);
 
   // Returns the largest violation that it met in each lane. A variable is let go once it is zero
   // and `margin` short of entering in all of them.
@@ -58,7 +58,7 @@ class LaneModel {
     Lanes step, change;
   };
 
-  const Centre& centre(Index lane) const { return centres_[std::min(lane, size_ - 1)]; }
+  const Centre& centre(Index lane) const { return centres_[std::min(lane, count(centres_) - 1)]; }
   bool is_idle(Index i) const;
   void add(Index i);
   Lanes fall_in_gradient(const Coordinate& c) const;
@@ -69,8 +69,7 @@ class LaneModel {
   Window mixture(int size) const;
 
   const Objective& objective_;
-  const Centre* centres_;
-  Index size_;
+  const std::vector<Centre>& centres_;
   Lanes lambda_, mass_ = Lanes::Zero(), level_ = Lanes::Zero();
   Lanes total_ = Lanes::Zero();  // The move of eta, summed with the curvatures as weights.
   std::vector<Row> rows_;

@@ -59,8 +59,7 @@ void Newton::take_sweeps(const Vector& lambdas, const Vector& targets,
 }
 
 void Newton::consider(Iterate& point, double lambda) {
-  if (point.loss + working().value(point.beta, lambda) <=
-      now_.loss + working().value(now_.beta, lambda)) {
+  if (objective_.value(point, lambda) <= objective_.value(now_, lambda)) {
     std::swap(now_, point);
   }
 }
@@ -113,7 +112,7 @@ bool Newton::snap_to_walls(double lambda) {
     }
   }
   if (beta == now_.beta || !move_to(beta)) return false;
-  value_ = now_.loss + working().value(now_.beta, lambda);
+  value_ = objective_.value(now_, lambda);
   return true;
 }
 
@@ -263,7 +262,7 @@ double Newton::search(const Vector& goal) {
   for (int evaluations = 1; evaluations <= 40; ++evaluations) {
     objective_.runtime().poll();
     objective_.evaluate(next_, now_);
-    const double value = next_.loss + working().value(next_.beta, lambda), gain = value_ - value;
+    const double value = objective_.value(next_, lambda), gain = value_ - value;
     const bool unclear = std::abs(gain) < 1e-11 * loss_scale_;
     const bool lower = !unclear && gain > -1e-4 * share * slope_;
     const double slope =
@@ -310,7 +309,7 @@ double Newton::solve(double lambda, double target, std::optional<Iterate> guess)
 }
 
 Newton::Survey Newton::iterate(double lambda, double target) {
-  value_ = now_.loss + working().value(now_.beta, lambda);
+  value_ = objective_.value(now_, lambda);
   Survey found = survey(lambda, target);
   double best_excess = found.excess, best_value = kInfinity;
   for (Index idle = 0, round = 0, rested = 3; found.excess > 1; ++round) {

@@ -26,6 +26,10 @@ class Objective {
   const Loss& loss() const { return loss_; }
   const BlockPenalty& working() const { return working_; }
   void select(BlockPenalty working);
+  // The loss plus the penalty, at an evaluated point.
+  double value(const Iterate& at, double lambda) const {
+    return at.loss + working_.value(at.beta, lambda);
+  }
 
   // A rough objective reads the columns in single precision. It evaluates only the change from a
   // point nearby, so its errors are a ten-millionth of the distance travelled since the last exact

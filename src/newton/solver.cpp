@@ -4,6 +4,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "newton/lane_model.h"
+
 namespace lariat {
 
 NewtonSolver::NewtonSolver(const Model& model)
@@ -31,7 +33,8 @@ void NewtonSolver::fit_null_model() {
   const Predictors& predictors = model_.predictors();
   const Index responses = model_.responses(),
               size = responses * std::max(predictors.cols(), predictors.rows());
-  largest_batch_ = std::clamp<Index>(4000000 / size, 1, predictors.is_dense() ? 6 : 4);
+  largest_batch_ =
+      std::clamp<Index>(4000000 / size, 1, predictors.is_dense() ? 6 : LaneModel::kLanes);
 
   Vector gradient;
   Matrix products = predictors.all_products(newton_.now().residual.leftCols(responses));

@@ -10,11 +10,12 @@ namespace {
 
 using Lanes = LaneModel::Lanes;
 
-// Writes the minima of up to kLanes models to `trials`. False if the sweeps stall, as they do on
-// nearly collinear columns.
-bool minimise(const Objective& objective, const LaneModel::Centre* centres, const double* targets,
-              Index size, Iterate* trials) {
-  LaneModel model(objective, centres, size);
+// Writes the minimum of each model to `trials`. False if the sweeps stall, as they do on nearly
+// collinear columns.
+bool minimise(const Objective& objective, const std::vector<LaneModel::Centre>& centres,
+              const Vector& targets, std::vector<Iterate>& trials) {
+  const Index size = count(centres);
+  LaneModel model(objective, centres);
   Lanes worst = model.sweep(Lanes::Constant(INFINITY));
 
   // Single precision is good for six digits, and the model of any other loss for two or three.
@@ -45,9 +46,6 @@ bool suits_sweeps(const Objective& objective) {
 bool sweep(Objective& objective, const Vector& lambdas, const Vector& targets,
            std::vector<Iterate>& points) {
   const BlockPenalty& penalty = objective.working();
-  const auto value = [&](const Iterate& at, Index b) {
-    return at.loss + penalty.value(at.beta, lambdas[b]);
-  };
   objective.evaluate_exactly(points);
   Indices open = sequence(count(points));
   for (int round = 0; round < 8; ++round) {
@@ -64,21 +62,16 @@ bool sweep(Objective& objective, const Vector& lambdas, const Vector& targets,
       objective.freeze(points[b]);
       centres.push_back({&points[b], lambdas[b], objective.loss().diagonal().col(0)});
     }
-    const Vector aims = gather(targets, open);
     std::vector<Iterate> trials(open.size());
-    std::atomic<bool> converged{true};
-    objective.runtime().for_pieces(count(open), LaneModel::kLanes, [&](Index first, Index size) {
-      if (!minimise(objective, &centres[first], &aims[first], size, &trials[first]))
-        converged = false;
-    });
+    const bool converged = minimise(objective, centres, gather(targets, open), trials);
     objective.evaluate_exactly(trials);
 
     // A step that overshoots is left to Newton's line search.
     Indices improved;
     for (Index k = 0; k < count(open); ++k) {
       const Index b = open[k];
-      const double before = value(points[b], b);
-      if (!(value(trials[k], b) <= before + 1e-11 * std::abs(before))) continue;
+      const double before = objective.value(points[b], lambdas[b]);
+      if (!(objective.value(trials[k], lambdas[b]) <= before + 1e-11 * std::abs(before))) continue;
       points[b] = std::move(trials[k]);
       improved.push_back(b);
     }

@@ -10,8 +10,9 @@ namespace lariat {
 // and has more lasso than ridge in its penalty.
 bool suits_sweeps(const Objective& objective);
 
-// Moves each point from its coefficients until no violation at its lambda is above its target, and
-// leaves it exactly evaluated. Returns false if that takes too long. The Hessian is frozen anew.
+// Moves each of up to LaneModel::kLanes points until no violation at its lambda is above its target
+// or a step overshoots, and leaves it exactly evaluated. Returns false if that takes too long. The
+// Hessian is frozen anew.
 bool sweep(Objective& objective, const Vector& lambdas, const Vector& targets,
            std::vector<Iterate>& points);
 
