@@ -8,8 +8,8 @@ tall <- simulated(20000, 500)
 wide <- simulated(200, 20000)
 independent <- simulated(5000, 2000, rho = 0)
 
-path_row <- function(name, data, alpha = 1) {
-  bench_row("gaussian", name, "glmnet::glmnet", data, bquote(f(x, y, alpha = .(alpha))), violation)
+path_row <- function(name, data, alpha = 1, area = "gaussian") {
+  bench_row(area, name, "glmnet::glmnet", data, bquote(f(x, y, alpha = .(alpha))), violation)
 }
 
 # The Gaussian response of `data`, standardised, is the linear predictor of the family's.
@@ -41,7 +41,6 @@ indicators <- sparse(function() {
   of_factor <- function(levels) Matrix::sparseMatrix(1:50000, sample(levels, 50000, TRUE), x = 1)
   do.call(cbind, lapply(c(2000, 1000, 300, 50, 10), of_factor))[, sample(3360)]
 })
-sparse_row <- function(name, data) bench_row("glm", name, "glmnet::glmnet", data, quote(f(x, y)), violation)
 
 # Where the peer is exact too, the error is the distance between the two answers.
 knot_gap <- quote(max(abs(fit$RSS[1:100] - other$RSS[1:100])) / fit$RSS[[1]])
@@ -173,10 +172,10 @@ bench_rows <- Filter(Negate(is.null), list(
   family_row("multinomial 2000 x 100, 4 classes", simulated(2000, 100), "multinomial"),
   family_row("Cox 1000 x 200", simulated(1000, 200), "cox"),
   family_row("cv.glmnet, binomial 500 x 10000", simulated(500, 10000), "binomial", "glmnet::cv.glmnet"),
-  sparse_row("sparse lasso 10000 x 50000", sparse_wide),
+  path_row("sparse lasso 10000 x 50000", sparse_wide, area = "glm"),
   family_row("sparse binomial 10000 x 50000", sparse_wide, "binomial"),
-  sparse_row("sparse lasso 100000 x 5000", sparse_tall),
-  sparse_row("sparse lasso 50000 x 3360, indicators", indicators),
+  path_row("sparse lasso 100000 x 5000", sparse_tall, area = "glm"),
+  path_row("sparse lasso 50000 x 3360, indicators", indicators, area = "glm"),
   family_row("sparse binomial 50000 x 3360, indicators", indicators, "binomial"),
   bench_row("lars", "lars 20000 x 500", "lars::lars", tall, quote(f(x, y)), knot_gap),
   bench_row("lars", "lars 200 x 20000", "lars::lars", wide, quote(f(x, y, use.Gram = FALSE)), knot_gap),
