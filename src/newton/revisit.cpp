@@ -55,7 +55,7 @@ Certificate NewtonSolver::certify(const std::vector<Point>& points) {
     // An intercept that has no freedom only holds the centring of the columns.
     if (working.variables[0].upper == 0) violations[0] = 0;
     result.violation[m] = violations.maxCoeff() / violation_unit(lambda, null_gradient_);
-    result.objective[m] = at.loss + working.value(at.beta, lambda);
+    result.objective[m] = newton_.objective().value(at, lambda);
   }
   return result;
 }
