@@ -1,24 +1,38 @@
 # Development commands. They install missing R packages into the first library that is writable.
 CORES := $(shell getconf _NPROCESSORS_ONLN 2>/dev/null || echo 2)
 R_MAKE := MAKEFLAGS=-j$(CORES)
-CPP_SOURCES := $(filter-out src/RcppExports.cpp,$(wildcard src/*.cpp src/*/*.cpp))
+STEP := $(R_MAKE) sh tools/step.sh
+NEEDS := Rscript tools/dependencies.R
+CPP_SOURCES := $(filter-out src/RcppExports.cpp src/units/%,$(wildcard src/*.cpp src/*/*.cpp))
 CPP_HEADERS := $(wildcard src/*.h src/*/*.h)
 
-.PHONY: install demo test document format lint warnings sanitize check benchmark clean
+OWN_MAKEVARS ?= $(or $(R_MAKEVARS_USER),$(HOME)/.R/Makevars)
+export OWN_MAKEVARS := $(OWN_MAKEVARS)
+export R_MAKEVARS_USER := $(CURDIR)/tools/Makevars
+
+.PHONY: install demo test test-bare test-current document format lint warnings sanitize check benchmark clean
 
 install:
-	$(R_MAKE) Rscript tools/dependencies.R build
-	$(R_MAKE) R CMD INSTALL .
+	@rm -f make.log
+	@$(STEP) "Installing the R packages that are missing" $(NEEDS) build vignettes
+	@$(STEP) "Compiling and installing lariat (about two minutes)" R CMD INSTALL --strip .
+	@$(STEP) "Building the vignettes" Rscript tools/vignettes.R || \
+	  echo "lariat works without them, and their text is in vignettes/."
 
 demo: install
-	Rscript tools/demo.R
+	@Rscript tools/demo.R
 
 test: install
-	$(R_MAKE) Rscript tools/dependencies.R test
-	Rscript tools/test.R
+	@$(STEP) "Installing the peers that are missing" $(NEEDS) tests
+	@Rscript tools/test.R
+
+# `make test` as on two other machines. TARGET=demo runs that instead.
+TARGET := test
+test-bare test-current:
+	@sh tools/elsewhere.sh $(@:test-%=%) $(TARGET)
 
 document:
-	$(R_MAKE) Rscript tools/dependencies.R build roxygen2
+	$(R_MAKE) $(NEEDS) build roxygen2
 	Rscript tools/document.R
 
 format:
@@ -26,10 +40,10 @@ format:
 
 # lintr resolves names against the installed package.
 lint: install
-	$(R_MAKE) Rscript tools/dependencies.R test lintr
+	$(R_MAKE) $(NEEDS) suggested lintr
 	Rscript tools/lint.R
 	clang-format --dry-run --Werror $(CPP_SOURCES) $(CPP_HEADERS)
-	printf '%s\n' src $(sort $(patsubst %/,%,$(dir $(wildcard src/*/*.cpp)))) | xargs -P $(CORES) -n 1 sh tools/tidy.sh
+	ls src/units/*.cpp | xargs -P $(CORES) -I UNIT clang-tidy --quiet UNIT -- -std=c++17 -Isrc $$(Rscript tools/flags.R)
 
 # Builds without OpenMP and with warnings as errors, then tests that build.
 warnings:
@@ -40,7 +54,7 @@ sanitize:
 	$(R_MAKE) sh tools/test-build.sh sanitize
 
 check:
-	$(R_MAKE) Rscript tools/dependencies.R build test
+	$(R_MAKE) $(NEEDS) build suggested
 	mkdir -p checked
 	cd checked && rm -f lariat_*.tar.gz && $(R_MAKE) R CMD build .. && \
 	  $(R_MAKE) R CMD check --no-manual $(CHECK_FLAGS) lariat_*.tar.gz
@@ -49,9 +63,9 @@ check:
 
 # `make benchmark ROWS="ridge memory"` runs some areas or rows and saves nothing.
 benchmark: install
-	$(R_MAKE) Rscript tools/dependencies.R test biglasso geeVerse grpreg lmSubsets
+	$(R_MAKE) $(NEEDS) suggested biglasso geeVerse grpreg lmSubsets
 	Rscript inst/bench/run.R $(or $(ROWS),--save)
 	$(if $(ROWS),,Rscript inst/bench/context.R --save)
 
 clean:
-	rm -rf checked src/*.o src/*/*.o src/*.so
+	rm -rf checked make.log src/*.o src/*/*.o src/*.so

@@ -1,5 +1,6 @@
-# Installs whichever of the named packages are missing, without root. The names `build` and `test`
-# stand for what DESCRIPTION requires and suggests.
+# Installs whichever of the named packages are missing, without root. Four names stand for groups in
+# DESCRIPTION: `build` for what lariat requires, `vignettes` and `tests` for the light packages that
+# those need most, and `suggested` for all of Suggests. With --update, old versions are replaced too.
 
 declared <- function(fields) {
   entries <- unlist(strsplit(stats::na.omit(read.dcf("DESCRIPTION", fields)[1, ]), ","))
@@ -21,12 +22,16 @@ if (file.access(.libPaths()[1], 2) != 0) {
   .libPaths(c(own, .libPaths()))
 }
 
-groups <- list(build = declared(c("Depends", "Imports", "LinkingTo")), test = declared("Suggests"))
+groups <- list(
+  build = declared(c("Depends", "Imports", "LinkingTo")), vignettes = declared("Config/Needs/vignettes"),
+  tests = declared("Config/Needs/tests"), suggested = declared("Suggests")
+)
 asked <- commandArgs(trailingOnly = TRUE)
-wanted <- unique(c(unlist(groups[intersect(asked, names(groups))]), setdiff(asked, names(groups))))
-if (length(absent(wanted)) > 0) {
+wanted <- unique(c(unlist(groups[intersect(asked, names(groups))]), setdiff(asked, c(names(groups), "--update"))))
+outdated <- if ("--update" %in% asked) intersect(wanted, rownames(utils::old.packages(repos = repositories())))
+if (length(c(absent(wanted), outdated)) > 0) {
   cores <- max(1, parallel::detectCores(), na.rm = TRUE)
-  utils::install.packages(absent(wanted), repos = repositories(), Ncpus = cores)
+  utils::install.packages(c(absent(wanted), outdated), repos = repositories(), Ncpus = cores)
 }
 if (length(absent(wanted)) > 0) {
   stop("Could not install ", toString(absent(wanted)), ". The output above says why.", call. = FALSE)

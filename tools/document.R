@@ -1,5 +1,8 @@
-# Regenerates the Rcpp glue, src/Makevars, NAMESPACE and man/, without compiling anything.
+# Regenerates the Rcpp glue, src/Makevars, src/units/, NAMESPACE and man/, without compiling anything.
 Rcpp::compileAttributes()
+# The glue converts no Eigen type, and RcppEigen.h would bring in all of Eigen with its warnings.
+glue <- readLines("src/RcppExports.cpp")
+writeLines(glue[glue != "#include <RcppEigen.h>"], "src/RcppExports.cpp")
 source("tools/makevars.R")
 roxygen2::roxygenise(load_code = function(path) {
   code <- new.env()

@@ -1,11 +1,12 @@
 // The vector and matrix types that the whole core shares.
 #pragma once
 
-#include <Eigen/Core>
 #include <algorithm>
 #include <limits>
 #include <numeric>
 #include <vector>
+
+#include "linalg/eigen.h"
 
 namespace lariat {
 

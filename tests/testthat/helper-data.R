@@ -1,9 +1,8 @@
 # Data and independent checks that the tests share.
 
-# Only CRAN's machines may lack a peer.
+# In CI a missing peer is an error.
 need_peer <- function(package) {
-  required <- nzchar(Sys.getenv("CI")) || identical(Sys.getenv("NOT_CRAN"), "true")
-  if (required) loadNamespace(package) else testthat::skip_if_not_installed(package)
+  if (nzchar(Sys.getenv("CI"))) loadNamespace(package) else testthat::skip_if_not_installed(package)
 }
 
 peer_data <- function(name, package) {

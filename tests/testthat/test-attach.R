@@ -26,3 +26,12 @@ test_that("attaching the peers before or after lariat breaks neither side's obje
   expect_equal(callr::r(session, list(c(peers, "lariat"))), first, ignore_attr = TRUE)
   expect_equal(first$ours, first$theirs, tolerance = 1e-3, ignore_attr = TRUE)
 })
+
+test_that("attaching lariat attaches Matrix, whose methods its coefficients need", {
+  found <- callr::r(function() {
+    library(lariat)
+    beta <- coef(glmnet(mpg ~ wt + hp, datasets::mtcars, lambda = 0.1))
+    list(which(beta != 0), dim(t(beta)))
+  })
+  expect_identical(found, list(1:3, c(1L, 3L)))
+})

@@ -1,1 +1,0 @@
-// The unit into which tidy.sh includes the sources.
