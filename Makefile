@@ -1,7 +1,6 @@
 # Development commands. They install missing R packages into the first library that is writable.
 CORES := $(shell getconf _NPROCESSORS_ONLN 2>/dev/null || echo 2)
 R_MAKE := MAKEFLAGS=-j$(CORES)
-STEP := $(R_MAKE) sh tools/step.sh
 NEEDS := Rscript tools/dependencies.R
 CPP_SOURCES := $(filter-out src/RcppExports.cpp src/units/%,$(wildcard src/*.cpp src/*/*.cpp))
 CPP_HEADERS := $(wildcard src/*.h src/*/*.h)
@@ -14,16 +13,13 @@ export R_MAKEVARS_USER := $(CURDIR)/tools/Makevars
 
 install:
 	@rm -f make.log
-	@$(STEP) "Installing the R packages that are missing" $(NEEDS) build vignettes
-	@$(STEP) "Compiling and installing lariat (about two minutes)" R CMD INSTALL --strip .
-	@$(STEP) "Building the vignettes" Rscript tools/vignettes.R || \
-	  echo "lariat works without them, and their text is in vignettes/."
+	@$(R_MAKE) sh tools/install.sh
 
 demo: install
 	@Rscript tools/demo.R
 
 test: install
-	@$(STEP) "Installing the peers that are missing" $(NEEDS) tests
+	@$(R_MAKE) sh tools/step.sh "Installing the peers that are missing" $(NEEDS) tests
 	@Rscript tools/test.R
 
 # `make test` as on two other machines. TARGET=demo runs that instead.

@@ -1,6 +1,7 @@
 # Installs whichever of the named packages are missing, without root. Four names stand for groups in
 # DESCRIPTION: `build` for what lariat requires, `vignettes` and `tests` for the light packages that
 # those need most, and `suggested` for all of Suggests. With --update, old versions are replaced too.
+# With --no-libs, nothing is compiled, which serves a package that is needed for its headers.
 
 declared <- function(fields) {
   entries <- unlist(strsplit(stats::na.omit(read.dcf("DESCRIPTION", fields)[1, ]), ","))
@@ -27,11 +28,13 @@ groups <- list(
   tests = declared("Config/Needs/tests"), suggested = declared("Suggests")
 )
 asked <- commandArgs(trailingOnly = TRUE)
-wanted <- unique(c(unlist(groups[intersect(asked, names(groups))]), setdiff(asked, c(names(groups), "--update"))))
-outdated <- if ("--update" %in% asked) intersect(wanted, rownames(utils::old.packages(repos = repositories())))
+flags <- intersect(asked, c("--update", "--no-libs"))
+wanted <- unique(c(unlist(groups[intersect(asked, names(groups))]), setdiff(asked, c(names(groups), flags))))
+outdated <- if ("--update" %in% flags) intersect(wanted, rownames(utils::old.packages(repos = repositories())))
 if (length(c(absent(wanted), outdated)) > 0) {
   cores <- max(1, parallel::detectCores(), na.rm = TRUE)
-  utils::install.packages(c(absent(wanted), outdated), repos = repositories(), Ncpus = cores)
+  options <- if ("--no-libs" %in% flags) c("--no-libs", "--no-test-load")
+  utils::install.packages(c(absent(wanted), outdated), repos = repositories(), Ncpus = cores, INSTALL_opts = options)
 }
 if (length(absent(wanted)) > 0) {
   stop("Could not install ", toString(absent(wanted)), ". The output above says why.", call. = FALSE)

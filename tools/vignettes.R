@@ -1,10 +1,14 @@
-# Adds the vignettes to the installed lariat. R CMD INSTALL takes them only from inst/doc, so a copy of
-# the compiled checkout is given that folder and installed again. R CMD build would compile twice more.
-copy <- file.path(tempfile(), "lariat")
-dir.create(copy, recursive = TRUE)
-parts <- c("DESCRIPTION", "NAMESPACE", "R", "inst", "man", "src", "vignettes")
-stopifnot(file.copy(parts, copy, recursive = TRUE, copy.date = TRUE))
-tools::buildVignettes(dir = copy, tangle = TRUE)
-dir.create(file.path(copy, "inst", "doc"))
-stopifnot(file.copy(list.files(file.path(copy, "vignettes"), full.names = TRUE), file.path(copy, "inst", "doc")))
-quit(status = tools::Rcmd(c("INSTALL", "--strip", shQuote(copy))))
+# Builds the vignettes of a copy of the package into its inst/doc, where R CMD INSTALL finds them.
+copy <- commandArgs(trailingOnly = TRUE)
+doc <- file.path(copy, "inst", "doc")
+build <- function(source) {
+  folder <- tempfile()
+  dir.create(folder)
+  tools::buildVignette(source, folder)
+  all(file.copy(c(source, list.files(folder, "[.](html|R)$", full.names = TRUE)), doc))
+}
+dir.create(doc)
+sources <- list.files(file.path(copy, "vignettes"), "[.]Rmd$", full.names = TRUE)
+built <- parallel::mclapply(sources, build, mc.preschedule = FALSE)
+failed <- !vapply(built, isTRUE, NA)
+if (any(failed)) stop(paste(basename(sources[failed]), built[failed], collapse = "\n"), call. = FALSE)
