@@ -1,7 +1,7 @@
 #' lariat: exact and fast regression with many predictors
 #'
 #' The calls of familiar packages, with answers that meet their optimality conditions. Start with
-#' `vignette("lariat")`.
+#' `vignette("lariat")`. If R cannot find it, run `make install` in a checkout, which builds the vignettes.
 #'
 #' @section Options:
 #' * `lariat.threads`: a whole number, by default the smaller of 2 and the number of cores.

@@ -7,7 +7,7 @@
 \title{lariat: exact and fast regression with many predictors}
 \description{
 The calls of familiar packages, with answers that meet their optimality conditions. Start with
-\code{vignette("lariat")}.
+\code{vignette("lariat")}. If R cannot find it, run \verb{make install} in a checkout, which builds the vignettes.
 }
 \section{Options}{
 

@@ -1,11 +1,12 @@
 # Rewrites src/Makevars and src/units/ from the files in src/, so that none is left out.
 #
-# Each folder is compiled as one unit. Most of the compiler's time goes on reading Eigen and Rcpp and
+# The sources are compiled in a few units. Most of the compiler's time goes on reading Eigen and Rcpp and
 # instantiating their templates, which a unit does once for all of its files.
 listed <- function(pattern) sort(list.files("src", pattern, recursive = TRUE), method = "radix")
 unlink("src/units", recursive = TRUE)
 sources <- setdiff(listed("[.]cpp$"), "RcppExports.cpp")
-units <- split(sources, sub("^[.]$", "bind", dirname(sources)))
+unit_of <- c(. = "bind", linalg = "data", design = "data", loss = "fit", newton = "fit", path = "fit", resample = "fit")
+units <- split(sources, ifelse(dirname(sources) %in% names(unit_of), unit_of[dirname(sources)], "methods"))
 dir.create("src/units")
 for (name in names(units)) {
   writeLines(

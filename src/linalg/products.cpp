@@ -6,7 +6,7 @@ namespace lariat {
 namespace {
 
 // A block of the left operand stays in the second-level cache while the right one goes past.
-constexpr Index kBlockRows = 96;
+constexpr Index kProductRows = 96;
 constexpr Index kBlockDepth = 256;
 
 void multiply_rows(const Runtime& runtime, const Product& whole, Index first, Index rows,
@@ -24,7 +24,7 @@ void multiply_rows(const Runtime& runtime, const Product& whole, Index first, In
 }
 
 void multiply(const Runtime& runtime, const Product& whole) {
-  const Index piece = std::max(kBlockRows, piece_size(whole.cols * whole.depth / 8, 24));
+  const Index piece = std::max(kProductRows, piece_size(whole.cols * whole.depth / 8, 24));
   runtime.for_pieces(whole.rows, piece, [&](Index first, Index rows) {
     multiply_rows(runtime, whole, first, rows, whole.cols);
   });
@@ -44,10 +44,10 @@ Product describe_outer(double alpha, const MatrixView& a, const MatrixView& b, M
 // Runs band(first, rows) over a lower triangle, the longest bands first to balance the threads.
 template <class Band>
 void for_lower_bands(const Runtime& runtime, Index size, const Band& band) {
-  const Index bands = (size + kBlockRows - 1) / kBlockRows;
+  const Index bands = (size + kProductRows - 1) / kProductRows;
   runtime.parallel_for(bands, [&](Index k) {
-    const Index first = (bands - 1 - k) * kBlockRows;
-    band(first, std::min(kBlockRows, size - first));
+    const Index first = (bands - 1 - k) * kProductRows;
+    band(first, std::min(kProductRows, size - first));
   });
 }
 
