@@ -13,7 +13,7 @@
 #' [set.seed()].
 #'
 #' @param formula Formula such as `y ~ a`, `y ~ a * b`, `y ~ a + b` or `y ~ a + x`. Factor, text and logical
-#'   variables are the factors.
+#'   variables are the factors. A term may have up to 1000 groups.
 #' @param data Data frame.
 #' @param method Character string: `"tukey"`, `"bonferroni"`, `"scheffe"`, `"lsd"` for no adjustment, or
 #'   `"lasso"`. Each term is a family of comparisons.
@@ -45,7 +45,7 @@ compare_means <- function(formula, data, method = c("tukey", "bonferroni", "sche
   check_number(conf.level, "conf.level", 1e-6, 1 - 1e-12)
   call <- match.call()
   arguments <- as.list(call)[intersect(names(call), c("formula", "data", "subset", "na.action"))]
-  input <- eval(as.call(c(read_input, arguments, whole_frame = TRUE)), parent.frame())
+  input <- eval(as.call(c(read_input, arguments, sparse = TRUE)), parent.frame())
   check_varying_response(input)
   design <- means_design(input)
   model <- stats::lm(design$formula, design$frame)
@@ -66,6 +66,9 @@ compare_means <- function(formula, data, method = c("tukey", "bonferroni", "sche
   )
 }
 
+# This many groups make half a million pairs.
+most_groups <- 1000
+
 # The `frame`, its `factors` and `covariates`, the `formula`, and the factors of each of the `terms` to compare.
 means_design <- function(input) {
   terms <- input$blueprint$terms
@@ -81,10 +84,20 @@ means_design <- function(input) {
     fail("There is no factor to compare. If %s holds codes, wrap it in factor().", enumerate(covariates[1], "`"))
   }
   if (length(factors) > 2 - (length(covariates) > 0)) fail("Give one or two factors, or one factor and covariates.")
-  frame[factors] <- lapply(frame[factors], factor, ordered = FALSE)
+  frame[factors] <- lapply(frame[factors], function(column) {
+    column <- droplevels(as.factor(column))
+    structure(as.integer(column), levels = paste(levels(column)), class = "factor")
+  })
   sizes <- vapply(frame[factors], nlevels, 0L)
-  if (any(sizes < 2 | sizes > 200)) fail("`%s` must have from 2 to 200 levels.", factors[sizes < 2 | sizes > 200][1])
   crossed <- length(factors) == 2 && any(attr(terms, "order") == 2)
+  if (any(sizes < 2)) fail("`%s` has one level, so there is nothing to compare.", factors[sizes < 2][1])
+  if (crossed) sizes[paste(factors, collapse = ":")] <- prod(sizes)
+  if (max(sizes) > most_groups) {
+    fail(
+      "`%s` has %.0f levels, and the limit is %d groups. Merge some, or fit lm().",
+      names(which.max(sizes)), max(sizes), most_groups
+    )
+  }
   sum_of <- function(names) Reduce(function(left, right) call("+", left, right), lapply(names, as.name))
   right <- if (crossed) call("*", as.name(factors[1]), as.name(factors[2])) else sum_of(c(covariates, factors))
   as_formula <- function(right) stats::as.formula(call("~", as.name(names(frame)[1]), right), baseenv())
@@ -142,6 +155,7 @@ compare_pairs <- function(means, model, method, level, draws) {
 # The differences have covariance U D^2 U', so D^-1 U' turns their errors into white noise.
 lasso_contrasts <- function(means, pairs, df, draws) {
   k <- nrow(means$table)
+  if (k > 200) fail("`method = \"lasso\"` is limited to 200 groups, and there are %d. Use \"tukey\".", k)
   contrasts <- diag(k)[pairs[, 1], , drop = FALSE] - diag(k)[pairs[, 2], , drop = FALSE]
   parts <- svd(contrasts %*% t(chol(means$covariance)), nu = k - 1, nv = 0)
   x <- rbind(t(parts$u) / parts$d[seq_len(k - 1)], 0)

@@ -46,6 +46,7 @@
 cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", "mae", "class"), parallel = FALSE) {
   measure <- check_choice(measure, "measure")
   plan <- learner(fit, parent.frame(), Filter(Negate(is.null), data_arguments(...)))
+  plan$borrowed <- user_functions((fit[["glmnet.fit"]] %||% fit)[["settings"]])
   input <- need_rows(plan$input, "cross_validate()")
   loss <- if (is.null(plan$score)) loss_function(measure, plan$family)
   n <- nrow(input$x)
@@ -140,9 +141,8 @@ refit_folds <- function(plan, splits, loss, measure, parallel = FALSE) {
   tasks <- lapply(splits$splits, function(rows) {
     list(rows = rows, inner = if (!is.null(plan$deal)) plan$deal(subset_input(input, -rows)))
   })
-  scored <- spread(
-    tasks, fold_scorer(plan, loss, measure), paste("Without fold", splits$labels), c, parallel = parallel
-  )
+  scorer <- fold_scorer(plan, loss, measure)
+  scored <- spread(tasks, scorer, paste("Without fold", splits$labels), c, plan$borrowed, parallel)
   field <- function(name) lapply(scored, `[[`, name)
   losses <- field("losses")
   counts <- matrix(tabulate(unlist(field("used")), ncol(input$x) * length(plan$key[[1]])), ncol(input$x))

@@ -4,14 +4,15 @@
 # `deal` draws a fold for each of n rows. Each peer has its own way, which a seed must reproduce.
 plan_folds <- function(input, nfolds, repeats = 1, deal = shuffle_labels, name = "nfolds") {
   n <- nrow(input$x)
-  repeats <- check_number(repeats, "repeats", lower = 1, whole = TRUE)
+  repeats <- check_repeats(repeats, n)
   foldid <- input$foldid %||% if (is_folds(nfolds)) nfolds
   if (is_folds(foldid)) {
     if (repeats > 1) fail("Give `repeats` to make_folds(), since the folds come from there.")
     return(plan_given_folds(foldid, input))
   }
   if (is.null(foldid)) {
-    check_number(nfolds, name, 2, n, whole = TRUE)
+    # The peers' usual ten folds leave out one row each when there are fewer rows.
+    nfolds <- min(check_number(nfolds, name, 2, max(n, 10), whole = TRUE), n)
     foldid <- drop(replicate(repeats, deal(n, nfolds)))
   } else {
     check_foldid(foldid, n, repeats)
@@ -24,6 +25,18 @@ plan_folds <- function(input, nfolds, repeats = 1, deal = shuffle_labels, name =
   labels <- if (length(rounds) > 1) paste(names(splits), "of repeat", round) else names(splits)
   check_training_rows(splits, labels, row_weights(input))
   list(splits = unname(splits), labels = labels, round = round, foldid = foldid)
+}
+
+# All the folds are drawn first. These limits keep them within a gigabyte, and are far beyond any use.
+most_repeats <- 1e5
+most_repeated_rows <- 1e8
+
+check_repeats <- function(repeats, rows) {
+  limit <- max(min(most_repeats, floor(most_repeated_rows / rows)), 1)
+  if (check_number(repeats, "repeats", lower = 1, whole = TRUE) > limit) {
+    fail("`repeats` is %g, and the limit for %.0f rows is %.0f. Ten to a hundred are enough.", repeats, rows, limit)
+  }
+  repeats
 }
 
 # Folds that were made for all the user's rows lose those that the fit dropped.

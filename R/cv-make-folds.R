@@ -12,7 +12,7 @@
 #' @param k Whole number. By default 10 folds, or sets of 2.
 #' @param ... Must be empty.
 #' @param prop Number between 0 and 1.
-#' @param repeats Whole number of times to draw the random schemes.
+#' @param repeats Whole number of times to draw the random schemes, within the limits in [lariat-input].
 #' @param strata Vector with a label for each row. Each label is spread evenly over the folds. Numbers
 #'   with more than 10 distinct values are first cut at their quartiles.
 #' @param groups Vector with a label for each row. Rows with the same label stay together, and the
@@ -34,7 +34,8 @@ make_folds <- function(n, scheme = c("k_fold", "loo", "holdout", "leave_k_out"),
   if (is.numeric(scheme)) fail("The second argument is `scheme`. Name the number of folds, as in `k = 5`.")
   if (is.character(scheme) && length(scheme) == 1) scheme <- sub("^kfold$", "k_fold", chartr("-", "_", tolower(scheme)))
   scheme <- check_choice(sub("^hold_out$", "holdout", sub("^leave_one_out$", "loo", scheme)), "scheme")
-  check_scheme_options(scheme, k, check_number(repeats, "repeats", 1, whole = TRUE), strata)
+  check_repeats(repeats, n)
+  check_scheme_options(scheme, k, repeats, strata)
   members <- if (is.null(groups)) as.list(seq_len(n)) else unname(split(seq_len(n), row_labels_of(groups, "groups", n)))
   if (length(members) < 2) fail("`groups` must have at least 2 labels.")
   units <- length(members)
@@ -67,6 +68,7 @@ check_scheme_options <- function(scheme, k, repeats, strata) {
 row_labels_of <- function(labels, name, n) {
   if (!is.atomic(labels) || length(labels) != n) fail("`%s` must have a label for each of the %d rows.", name, n)
   if (anyNA(labels)) fail("`%s` is missing in row %d.", name, which(is.na(labels))[1])
+  labels <- plain_values(labels)
   match(labels, unique(labels))
 }
 
@@ -108,13 +110,18 @@ all_sets <- function(n, k) {
   utils::combn(n, k, simplify = FALSE)
 }
 
-with_own_seed <- function(seed, code) {
+# `...` may choose the generator, as in set.seed().
+with_own_seed <- function(seed, code, ...) {
   if (!is.null(seed)) {
     check_number(seed, "seed", -.Machine$integer.max, .Machine$integer.max, whole = TRUE)
     global <- globalenv()
     saved <- global$.Random.seed
-    on.exit(if (is.null(saved)) rm(".Random.seed", envir = global) else global$.Random.seed <- saved)
-    set.seed(seed)
+    kinds <- RNGkind()
+    on.exit({
+      suppressWarnings(do.call(RNGkind, as.list(kinds)))
+      if (is.null(saved)) rm(".Random.seed", envir = global) else global$.Random.seed <- saved
+    })
+    set.seed(seed, ...)
   }
   code
 }

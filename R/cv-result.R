@@ -102,7 +102,9 @@ new_cv <- function(result, input, settings, plan, scoring, call, fitter) {
     main, list(call = call, name = measure_name(scoring$measure, family), glmnet.fit = fit),
     if (scoring$keep) {
       kept <- lapply(places, kept_links, result$scores[[best]], plan, input, fit, channels)
-      list(fit.preval = if (length(gammas) > 0) by_gamma(kept, scoring) else kept[[1]], foldid = plan$foldid)
+      kept <- lapply(kept, stats::napredict, omit = input$na.action)
+      foldid <- if (is_folds(plan$foldid)) plan$foldid else stats::napredict(input$na.action, plan$foldid)
+      list(fit.preval = if (length(gammas) > 0) by_gamma(kept, scoring) else kept[[1]], foldid = foldid)
     },
     list(
       lambda.min = fit$lambda[index[1]], lambda.1se = fit$lambda[index[2]],

@@ -48,18 +48,20 @@ class_counts <- function(y, name, family) {
 }
 
 class_indicators <- function(y, name, family, classes) {
+  y <- plain_values(y)
   if (!is.atomic(y)) fail("`%s` must be a factor or a vector of classes, not %s.", name, describe(y))
   if (family == "ordinal" && is.character(y) && is.null(classes)) {
     fail("`%s` is text, which has no order. Use factor() with its `levels` from lowest to highest.", name)
   }
   if (is.numeric(y)) y[!is.finite(y)] <- NA
-  if (!is.null(classes)) check_levels(y, classes, name)
-  y <- if (is.null(classes)) factor(y) else factor(as.character(y), classes)
-  if (nlevels(y) > max(20, length(y) / 2) && is.null(classes)) {
-    fail("`%s` has %d different values in %d rows, which is too many for classes.", name, nlevels(y), length(y))
+  if (is.null(classes)) {
+    classes <- levels(droplevels(as.factor(y)))
+    if (length(classes) > max(20, length(y) / 2) || length(classes) * as.double(length(y)) > most_cells) {
+      fail("`%s` has %d different values in %d rows, which is too many for classes.", name, length(classes), length(y))
+    }
+    warn_twin_labels(classes[!is.na(classes)], name)
   }
-  counts <- diag(nlevels(y))[as.integer(y), , drop = FALSE]
-  `colnames<-`(counts, levels(y))
+  `colnames<-`(diag(length(classes))[level_numbers(y, classes, name), , drop = FALSE], classes)
 }
 
 # As in glm(), a binomial matrix has its successes first.
@@ -88,6 +90,14 @@ object_response <- function(y, name, object) {
 # The start of a row that is at risk from the beginning.
 no_start <- -.Machine$double.xmax
 
+# Times that differ by rounding alone become the earliest of them. The tolerance is that of coxph().
+tie_times <- function(times) {
+  known <- is.finite(times)
+  distinct <- sort(unique(times[known]))
+  firsts <- distinct[diff(c(-Inf, distinct)) > sqrt(.Machine$double.eps) * mean(abs(distinct))]
+  if (length(firsts) == length(distinct)) times else replace(times, known, firsts[findInterval(times[known], firsts)])
+}
+
 survival_response <- function(y, name) {
   strata <- attr(y, "strata")
   if (inherits(y, "Surv") && !attr(y, "type") %in% c("right", "counting")) {
@@ -95,7 +105,7 @@ survival_response <- function(y, name) {
       "`%s` has censoring of type \"%s\". A Cox fit takes right-censored or start-stop times.", name, attr(y, "type")
     )
   }
-  if (is.data.frame(y)) y <- as.matrix(y)
+  if (is.data.frame(y)) y <- do.call(cbind, lapply(y, plain_values))
   columns <- Find(function(names) all(names %in% colnames(y)), list(c("start", "stop", "status"), c("time", "status")))
   if (is.null(columns) || !is.numeric(y)) {
     fail(
@@ -103,8 +113,12 @@ survival_response <- function(y, name) {
     )
   }
   y <- unclass(y)[, columns, drop = FALSE]
+  y[, -ncol(y)] <- tie_times(y[, -ncol(y)])
   if (ncol(y) == 2) y <- cbind(no_start, y)
-  if (!all(y[, 3] %in% c(0, 1, NA))) fail("The status in `%s` must be 0 (censored) or 1 (event).", name)
+  if (2 %in% y[, 3]) y[, 3] <- y[, 3] - 1
+  if (!all(y[, 3] %in% c(0, 1, NA))) {
+    fail("The status in `%s` must be 0 for censored and 1 for an event, or else 1 and 2.", name)
+  }
   if (any(y[, 1] >= y[, 2], na.rm = TRUE)) {
     fail("Row %d of `%s` stops before it starts.", which(y[, 1] >= y[, 2])[1], name)
   }
@@ -137,23 +151,6 @@ check_outcome <- function(input, settings) {
   } else if (all(y == rep(y[1, ], each = nrow(y))) && (is.null(input$offset) || any(y[1, ] == 0))) {
     fail("`%s` is constant, so there is nothing to explain.", name)
   }
-}
-
-# Moves any strata() terms of a formula into its response.
-move_strata <- function(formula) {
-  if (length(formula) != 3 || !"strata" %in% all.names(formula[[3]])) {
-    return(formula)
-  }
-  parts <- summands(formula[[3]])
-  is_strata <- vapply(parts, function(part) {
-    is.call(part$term) && deparse1(part$term[[1]]) %in% c("strata", "survival::strata") && part$sign == "+"
-  }, NA)
-  if (any(is_strata)) {
-    variables <- unlist(lapply(parts[is_strata], function(part) as.list(part$term)[-1]))
-    formula[[2]] <- as.call(c(quote(lariat::stratifySurv), formula[[2]], as.call(c(quote(interaction), variables))))
-    formula[[3]] <- Reduce(function(left, part) call(part$sign, left, part$term), parts[!is_strata], 1)
-  }
-  formula
 }
 
 # The response in a form that users and peers know: a factor, a Surv object, or as it is.

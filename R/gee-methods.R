@@ -20,7 +20,7 @@
 #' @export
 predict.lariat_gee <- function(object, newdata = NULL, type = c("link", "response"), ...) {
   check_no_dots(...)
-  eta <- check_format(object)$linear.predictors
+  eta <- stats::napredict(object$na.action, check_format(object)$linear.predictors)
   if (!is.null(newdata)) {
     blueprint <- object$origin$blueprint
     eta <- gee_link(read_new_data(blueprint, newdata, "newdata"), object$coefficients, blueprint)

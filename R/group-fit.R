@@ -119,16 +119,13 @@ resolve_groups <- function(group, input, clusters = NULL) {
     return(cluster_columns(input, clusters))
   }
   if (is.null(group)) {
-    coders <- input$blueprint$coders
-    term <- input$term %||%
-      if (is.null(coders)) seq_along(input$labels) else rep(seq_along(coders$names), coders$widths)
-    names <- c(coders$names, attr(input$blueprint$terms, "term.labels")) %||% input$labels
+    term <- input$term %||% seq_along(input$labels)
+    names <- c(input$blueprint$coders$names, attr(input$blueprint$terms, "term.labels")) %||% input$labels
     return(factor(term, unique(term), make.unique(names[unique(term)])))
   }
   if (!is.atomic(group)) fail("`group` must be a vector of labels, not %s.", describe(group))
-  if (anyNA(check_column_count(group, "group", input))) {
-    fail("`group` is missing for column %d.", which(is.na(group))[1])
-  }
+  group <- by_column(group, "group", input)
+  if (anyNA(group)) fail("`group` is missing for column %d.", which(is.na(group))[1])
   factor(group)
 }
 

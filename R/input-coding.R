@@ -1,60 +1,52 @@
-# Codes the columns of a data frame as numbers, the way model.matrix() does, without a formula.
+# Remembers how each column of a data frame becomes numbers. A factor's `coder` has its levels and contrasts.
 
-missing_marks <- c("", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "?", "-", "--", ".", "#n/a")
+# The contrasts of a factor with more levels are kept sparse, as a dense matrix would outweigh the fit.
+most_dense_levels <- 200
 
-# Stops if text is really a column of numbers that was read wrongly. Whole-number codes for a few
-# categories, and factors that were made from numbers, are left alone.
-check_text <- function(values, name) {
-  present <- trimws(as.character(values[!is.na(values)]))
-  distinct <- unique(present)
-  is_mark <- tolower(distinct) %in% missing_marks
-  plain <- !is_mark & !is.na(suppressWarnings(as.numeric(distinct)))
-  comma <- grepl("^[-+]?[0-9][0-9. ]*,[0-9,.]+([eE][-+]?[0-9]+)?$", distinct, useBytes = TRUE)
-  numbers <- plain | comma
-  if (sum(numbers) <= sum(!numbers & !is_mark) || is.factor(values) && all(plain)) {
-    return(invisible())
-  }
-  few <- length(distinct) <= min(10, length(present) / 2)
-  if (few && !any(is_mark | comma) && !any(grepl(".", distinct[plain], fixed = TRUE))) {
-    return(invisible())
-  }
-  cause <- if (any(comma)) {
-    sprintf("with commas, such as %s. Read the file with read.csv2() or `dec = \",\"`", enumerate(distinct[comma][1]))
-  } else if (!all(plain)) {
-    sprintf("because of %s. Correct that, or name it in `na.strings` when reading", enumerate(distinct[!plain]))
-  } else {
-    sprintf("such as %s. Convert it with as.numeric(), or factor() for categories", enumerate(distinct[1]))
-  }
-  fail("`%s` holds numbers stored as text, %s.", name, cause)
-}
+is_plain_column <- function(column) is.numeric(column) && is.null(dim(column)) && !is.object(column)
 
-is_plain_column <- function(column) is.numeric(column) && is.null(dim(column))
-
-is_text <- function(column) is.factor(column) || is.character(column)
-
-# How to code a column that is not a plain numeric vector.
-make_coder <- function(column, name, logical_suffix = "") {
+# The coder of a column that is not plain. `doubted` text is first checked for being categories at all.
+make_coder <- function(column, name, logical_suffix = "", doubted = TRUE) {
+  column <- plain_values(column)
   if (is_text(column) && is.null(dim(column))) {
-    check_text(column, name)
-    has_spare <- is.null(attr(column, "fixed_levels")) && !all(levels(column) %in% column)
-    if (is.character(column) || has_spare) column <- factor(column)
-    contrasts <- if (nlevels(column) > 1) {
-      stats::contrasts(column)
-    } else {
-      matrix(0, nlevels(column), 1, dimnames = list(NULL, ""))
-    }
-    suffixes <- colnames(contrasts) %||% seq_len(ncol(contrasts))
-    list(levels = levels(column), contrasts = contrasts, labels = paste0(name, suffixes))
-  } else if (is.numeric(unclass(column)) || is.logical(column)) {
-    suffixes <- if (NCOL(column) > 1) {
-      colnames(column) %||% seq_len(ncol(column))
-    } else if (is.logical(column)) {
-      logical_suffix
-    }
-    list(labels = paste0(name, suffixes))
-  } else {
+    return(factor_coder(column, name, doubted))
+  }
+  if (!is.numeric(unclass(column)) && !is.logical(column)) {
     fail("Column `%s` must be numeric, logical, text or a factor, not %s.", name, describe(column))
   }
+  list(labels = paste0(name, if (is.logical(column) && NCOL(column) == 1) logical_suffix else column_suffixes(column)))
+}
+
+column_suffixes <- function(column) if (NCOL(column) > 1) colnames(column) %||% seq_len(ncol(column)) else ""
+
+factor_coder <- function(column, name, doubted) {
+  if (is.null(attr(column, "fixed_levels"))) {
+    if (doubted) check_categories(column, name)
+    column <- without_unused_levels(column, name)
+  }
+  contrasts <- if (nlevels(column) > 1) {
+    with_label(
+      sprintf("`%s` has no contrasts", name),
+      suppressWarnings(stats::contrasts(column, sparse = nlevels(column) > most_dense_levels))
+    )
+  } else {
+    matrix(0, nlevels(column), 1, dimnames = list(NULL, ""))
+  }
+  suffixes <- colnames(contrasts) %||% seq_len(ncol(contrasts))
+  list(levels = levels(column), contrasts = contrasts, labels = paste0(name, suffixes))
+}
+
+without_unused_levels <- function(column, name) {
+  if (!is.factor(column)) {
+    return(factor(column))
+  }
+  if (all(tabulate(column, nlevels(column)) > 0)) {
+    return(column)
+  }
+  if (!is.null(attr(column, "contrasts"))) {
+    warn("The contrasts of `%s` are dropped, as some of its levels have no rows.", name)
+  }
+  droplevels(column)
 }
 
 # `special` has the coders of the columns at positions `at`. The others are used as they are.
@@ -71,38 +63,60 @@ make_coders <- function(columns, logical_suffix = "") {
   )
 }
 
-check_levels <- function(column, levels, name) {
-  unseen <- setdiff(unique(as.character(column)), c(levels, NA))
+coder_at <- function(coders, j) if (j %in% coders$at) coders$special[[match(j, coders$at)]]
+
+# The number of each value's level.
+level_numbers <- function(column, levels, name) {
+  labels <- as.character(plain_values(column))
+  numbers <- match(labels, levels)
+  unseen <- unique(labels[is.na(numbers) & !is.na(labels)])
   if (length(unseen) > 0) {
     fail(
       "`%s` has the level %s, which the fit has not seen. Its levels are %s.",
       name, enumerate(unseen), enumerate(levels)
     )
   }
+  numbers
 }
 
-code_column <- function(column, coder, name) {
+# A column as model.matrix() should see it: a factor with its coder's levels and contrasts, or else numbers.
+as_fitted <- function(column, coder, name, width = max(length(coder$labels), 1)) {
   if (!is.null(coder$levels)) {
-    check_levels(column, coder$levels, name)
-    return(coder$contrasts[match(as.character(column), coder$levels), , drop = FALSE])
+    if (is.numeric(column) && identical(coder$levels, c("FALSE", "TRUE")) && all(column %in% c(0, 1, NA))) {
+      column <- column == 1
+    }
+    numbers <- level_numbers(column, coder$levels, name)
+    return(structure(numbers, levels = coder$levels, class = "factor", contrasts = coder$contrasts))
   }
-  if (is_text(column) && !all(is.na(column))) {
-    check_text(column, name)
-    fail("`%s` was numeric in the fit, but is now text or a factor.", name)
+  column <- plain_values(column)
+  if (is_text(column)) {
+    if (!all(is.na(column))) {
+      check_text(column, name)
+      fail("`%s` was numeric or a date in the fit, but is now text or a factor. Convert it.", name)
+    }
+    column <- rep(NA_real_, length(column))
   }
-  width <- max(length(coder$labels), 1)
+  if (!is.atomic(column) || is.complex(column)) fail("`%s` must be numeric, not %s.", name, describe(column))
   if (NCOL(column) != width) {
     fail("`%s` had %s in the fit, but now has %d.", name, counted(width, "column"), NCOL(column))
   }
-  matrix(as.double(unclass(column)), ncol = width)
+  if (is.logical(column)) column + 0 else column
 }
 
-code_columns <- function(columns, coders, rows) {
+fitted_columns <- function(columns, coders) {
   columns <- as.list(columns)
   for (j in union(coders$at, which(!vapply(columns, is_plain_column, NA, USE.NAMES = FALSE)))) {
-    coder <- if (j %in% coders$at) coders$special[[match(j, coders$at)]]
-    columns[[j]] <- code_column(columns[[j]], coder, coders$names[j])
+    columns[[j]] <- as_fitted(columns[[j]], coder_at(coders, j), coders$names[j])
   }
+  columns
+}
+
+# The dense matrix of columns that each make a term of their own.
+code_columns <- function(columns, coders, rows) {
+  columns <- fitted_columns(columns, coders)
+  columns[coders$at] <- lapply(columns[coders$at], function(column) {
+    if (is.factor(column)) as.matrix(attr(column, "contrasts"))[as.integer(column), , drop = FALSE] else column
+  })
   x <- as.double(unlist(columns, use.names = FALSE))
   dim(x) <- c(rows, length(coders$labels))
   dimnames(x) <- list(NULL, coders$labels)

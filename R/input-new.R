@@ -2,34 +2,36 @@
 
 # Returns x, and the offset that the formula's offset() terms give.
 read_new_data <- function(blueprint, data, name = "newx") {
-  has_frame <- !is.null(blueprint$coders)
   if (is.atomic(data) && is.null(dim(data)) && blueprint$size > 1) {
-    data <- matrix(data, nrow = 1, dimnames = list(NULL, names(data)))
+    data <- matrix(plain_values(data), nrow = 1, dimnames = list(NULL, names(data)))
   }
-  variables <- c(blueprint$coders$names, blueprint$needed)
+  variables <- c(blueprint$coders$names, blueprint$needed, blueprint$outside)
   if (is.matrix(data) && length(variables) > 0 && all(variables %in% colnames(data)) &&
     !setequal(colnames(data), blueprint$names)) {
-    data <- as.data.frame(data)
+    data <- as.data.frame(true_values(data))
   }
-  if (has_frame && is.list(data)) {
+  if (!is.null(blueprint$coders) && is.list(data)) {
     return(code_new_frame(blueprint, data, name))
   }
   if (is.data.frame(data)) {
+    columns <- in_fitted_units(as.list(data), blueprint$units)
     coders <- list(names = names(data), labels = names(data))
-    data <- `rownames<-`(code_columns(data, coders, nrow(data)), explicit_row_names(data))
+    data <- `rownames<-`(code_columns(columns, coders, nrow(data)), explicit_row_names(data))
   }
   if (!is_sparse(data)) data <- as_double_matrix(data, name)
   list(x = match_columns(data, blueprint, name))
 }
 
-is_sparse <- function(x) isS4(x) && methods::is(x, "sparseMatrix")
-
 match_columns <- function(x, blueprint, name) {
-  if (ncol(x) != blueprint$size) {
-    fail("`%s` has %s but the fit has %d.", name, counted(ncol(x), "column"), blueprint$size)
-  }
   found <- colnames(x)
   fitted <- blueprint$names
+  if (ncol(x) != blueprint$size) {
+    absent <- if (any(found %in% fitted)) setdiff(fitted, found)
+    fail(
+      "`%s` has %s but the fit has %d.%s", name, counted(ncol(x), "column"), blueprint$size,
+      if (length(absent) > 0) sprintf(" It lacks %s.", enumerate(absent, "`")) else ""
+    )
+  }
   if (is.null(found) || is.null(fitted) || identical(found, fitted)) {
     return(x)
   }
@@ -46,53 +48,80 @@ match_columns <- function(x, blueprint, name) {
 
 # A name that is repeated is matched to its first, second and later appearances in turn.
 pick_columns <- function(data, wanted, name) {
-  found <- match(make.unique(wanted), make.unique(column_labels(names(data), length(data))))
-  if (anyNA(found)) fail("`%s` has no column %s.", name, enumerate(wanted[is.na(found)], "`"))
-  as.list(data)[found]
+  found <- match(make.unique(as.character(wanted)), unit_keys(data))
+  if (anyNA(found)) fail("`%s` has no column %s, which the fit uses. Add it.", name, enumerate(wanted[is.na(found)], "`"))
+  stats::setNames(as.list(data)[found], wanted)
 }
 
 code_new_frame <- function(blueprint, data, name) {
   if (!is.data.frame(data)) data <- as_frame(data, .set_row_names(NROW(data[[1]])))
-  direct <- pick_columns(data, blueprint$coders$names, name)
-  if (is.null(blueprint$terms)) {
-    x <- code_columns(direct, blueprint$coders, nrow(data))
-    return(list(x = `rownames<-`(x, explicit_row_names(data))))
+  direct <- in_fitted_units(pick_columns(data, blueprint$coders$names, name), blueprint$units)
+  variables <- if (is.null(blueprint$terms)) {
+    as_frame(list(), .row_names_info(data, 0))
+  } else {
+    new_variables(blueprint, data, name)
   }
-  pick_columns(data, blueprint$needed, name)
-  coded <- code_frame(blueprint, new_variables(blueprint, data), direct)
-  if (ncol(coded$x) != blueprint$size) match_columns(coded$x, blueprint, name)
-  list(x = arranged(coded$x, blueprint), offset = coded$offset)
+  x <- code_frame(blueprint, variables, direct)
+  if (ncol(x) != (blueprint$width %||% blueprint$size)) match_columns(x, blueprint, name)
+  list(x = arranged(x, blueprint), offset = stats::model.offset(variables))
 }
 
-new_variables <- function(blueprint, data) {
-  for (name in setdiff(blueprint$removed, names(data))) data[[name]] <- rep(NA, NROW(data[[1]]))
-  variables <- stats::model.frame(stats::delete.response(blueprint$terms), data, na.action = stats::na.pass)
-  if (nrow(variables) != nrow(data)) {
-    fail("The new data lacks %s.", enumerate(setdiff(all.vars(attr(variables, "terms")), names(data)), "`"))
+# The model frame of new data, without the response.
+new_variables <- function(blueprint, data, name) {
+  terms <- stats::delete.response(blueprint$terms)
+  absent <- setdiff(blueprint$outside, names(data))
+  # As for lm(), a variable from outside the fitted data is looked for there again.
+  rows <- vapply(find_variables(absent, NULL, environment(terms)), NROW, 0)
+  sources <- pick_columns(data, c(blueprint$needed, setdiff(blueprint$outside, absent[rows == nrow(data)])), name)
+  if (length(absent) > 0) {
+    warn("`%s` has no column %s, so the values from outside it are used.", name, enumerate(absent, "`"))
   }
-  variables
+  sources[setdiff(blueprint$removed, names(data))] <- list(rep(NA, nrow(data)))
+  variables <- evaluate_terms(terms, data, in_fitted_units(sources, blueprint$units))
+  if (nrow(variables) != nrow(data)) pick_columns(data, all.vars(attr(terms, "variables")), name)
+  used <- which(predictor_variables(terms) | seq_along(variables) %in% attr(terms, "offset"))
+  columns <- as.list(variables)
+  columns[used] <- in_fitted_units(columns[used], blueprint$units)
+  columns[attr(terms, "offset")] <- lapply(columns[attr(terms, "offset")], plain_values)
+  `attributes<-`(columns, attributes(variables))
 }
 
-# An expression that computes column j of x from the user's variables.
-column_recipe <- function(blueprint, j) {
+# How to compute column j of an input's x: the user's columns that are `needed`, and `code(data)`.
+column_recipe <- function(input, j) {
+  blueprint <- input$blueprint
+  term <- input$term[j]
+  within <- sum(input$term[seq_len(j)] == term)
   coders <- blueprint$coders
-  position <- blueprint$order[j] %||% j
-  if (position > length(coders$labels)) {
-    return(term_recipe(blueprint, position - length(coders$labels)))
+  if (term <= length(coders$names)) {
+    name <- coders$names[term]
+    return(entry_recipe(name, within, direct_entries(name, coder_at(coders, term), blueprint$units)))
   }
-  source <- rep(seq_along(coders$names), coders$widths)
-  k <- source[position]
-  coder <- if (k %in% coders$at) coders$special[[match(k, coders$at)]]
-  code <- function(column) code_column(column, coder, coders$names[k])[, position - match(k, source) + 1]
-  as.call(list(code, as.name(coders$names[k])))
+  terms <- blueprint$terms
+  kinds <- lapply(rownames(attr(terms, "factors")), function(name) NULL)
+  kinds[match(c(names(blueprint$factors), blueprint$logical), names(attr(terms, "dataClasses")))] <- list(factor(1:2))
+  codes <- term_codes(terms, kinds)[, term - length(coders$names)]
+  needed <- intersect(all.vars(attr(terms, "variables")[c(TRUE, codes > 0)]), c(blueprint$needed, blueprint$outside))
+  entry_recipe(needed, within, formula_entries(blueprint, codes))
 }
 
-term_recipe <- function(blueprint, position) {
-  names <- blueprint$needed
-  if (length(names) == 0) names <- setdiff(all.vars(stats::delete.response(blueprint$terms)), blueprint$removed)
-  code <- function(...) {
-    data <- as_frame(list(...), .set_row_names(NROW(..1)))
-    code_terms(blueprint, new_variables(blueprint, data))$x[, position]
+entry_recipe <- function(needed, within, entries_of) {
+  force(list(within, entries_of))
+  list(needed = needed, code = function(data) {
+    entries <- entries_of(data)
+    bind_entries(list(entries), length(entries$sizes))[, within]
+  })
+}
+
+direct_entries <- function(name, coder, units) {
+  force(list(name, coder, units))
+  function(data) variable_entries(as_fitted(in_fitted_units(data[name], units)[[1]], coder, name), name)
+}
+
+formula_entries <- function(blueprint, codes) {
+  terms <- blueprint$terms
+  calls <- stats::setNames(as.list(attr(terms, "predvars"))[-1], names(attr(terms, "dataClasses")))[codes > 0]
+  function(data) {
+    variables <- lapply(calls, eval, in_fitted_units(data, blueprint$units), environment(terms))
+    term_entries(fitted_variables(blueprint, in_fitted_units(variables, blueprint$units)), codes[codes > 0])
   }
-  as.call(c(code, lapply(stats::setNames(nm = names), as.name)))
 }

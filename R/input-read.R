@@ -7,11 +7,10 @@
 input_arguments <- c("x", "y", "formula", "data", "weights", "offset", "subset", "na.action")
 
 # Reads the data arguments in `frame`, the environment of a fitter that was called from `caller`.
-# With `whole_frame`, a formula over a modest number of columns also gives its model `frame`.
-# With `sparse`, a sparse x becomes a dgCMatrix. With `empty`, x may have no columns.
+# A formula over a modest number of columns also gives its model `frame`.
+# With `sparse`, x may be a dgCMatrix. With `empty`, x may have no columns.
 # A fitter that can work from a summary or shards gives a list `summary`, with its `family` and number of `folds`.
-capture_input <- function(frame, caller, response = numeric_response, whole_frame = FALSE, sparse = FALSE,
-                          empty = FALSE, summary = NULL) {
+capture_input <- function(frame, caller, response = numeric_response, sparse = FALSE, empty = FALSE, summary = NULL) {
   given <- given_names(frame, c(input_arguments, "foldid", "contrasts"))
   argument <- function(name) if (any(given == name)) frame[[name]]
   x <- argument("x")
@@ -25,17 +24,23 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
   if (is_indirect(x) || is_indirect(data)) {
     return(indirect_input(x, formula, data, frame, caller, summary))
   }
+  expressions <- if (by_formula) {
+    names <- intersect(c("weights", "offset", "foldid", "subset"), given)
+    lapply(stats::setNames(nm = names), row_expression, frame, caller, data, environment(formula))
+  }
   by_row <- function(name) {
-    expression <- if (by_formula && name %in% given) given_expression(name, frame)
-    in_data <- !is.null(expression) && any(all.vars(expression) %in% names(data))
-    if (in_data) eval(expression, data, caller) else argument(name)
+    found <- expressions[[name]]
+    columns <- lapply(find_variables(found$columns, data, NULL), true_values)
+    if (is.null(found)) argument(name) else eval(found$expression, columns, found$scope)
   }
   extras <- list(weights = by_row("weights"), offset = by_row("offset"), foldid = by_row("foldid"))
   folds <- if (is_folds(extras$foldid)) extras$foldid
   if (!is.null(folds)) extras$foldid <- NULL
   parts <- if (by_formula) {
-    split <- split_formula(move_strata(formula), data, shortcut = !whole_frame || is_unwieldy(data))
-    read_formula(split, data, extras, by_row("subset"), argument("na.action"), argument("contrasts"))
+    read_formula(split_formula(move_strata(formula), data), data, extras, list(
+      subset = by_row("subset"), na_action = argument("na.action"), contrasts = argument("contrasts"), sparse = sparse,
+      part = summary$part
+    ))
   } else {
     if (!is.null(data) || !is.null(argument("subset"))) {
       fail("`data` and `subset` go with a formula, as in `y ~ .`, not with `x` and `y`.")
@@ -43,8 +48,37 @@ capture_input <- function(frame, caller, response = numeric_response, whole_fram
     read_predictors(x, argument("y"), extras, sparse)
   }
   parts$foldid <- folds %||% parts$foldid
+  parts$expressions <- lapply(expressions, `[`, c("expression", "columns"))
   parts$has_offset_argument <- !is.null(extras$offset)
   complete_input(if (empty) parts else need_columns(parts), response, isTRUE(summary$part))
+}
+
+# An argument such as `weights`, as an `expression` in some `columns` of the data and the variables of a `scope`.
+# NULL if it is an ordinary argument. As for lm(), columns come first, and the formula's environment also serves.
+row_expression <- function(name, frame, caller, data, formula_scope) {
+  expression <- given_expression(name, frame)
+  variables <- all.vars(expression)
+  columns <- intersect(variables, names(data))
+  scope <- written_in(expression, caller)
+  values <- function(place) Filter(Negate(is.function), find_variables(variables, NULL, place))
+  if (!identical(scope, caller) && is.list(data)) {
+    # Whoever passed it through a wrapper's dots meant their own variable, if they have one that fits.
+    columns <- setdiff(columns, names(which(vapply(values(scope), NROW, 0) == NROW(data[[1]]))))
+  }
+  lacks <- function(place) !all(setdiff(variables, columns) %in% names(Filter(Negate(is.null), values(place))))
+  elsewhere <- !any(startsWith(variables, "..")) && lacks(scope) && !lacks(formula_scope)
+  if (length(columns) > 0 || elsewhere) {
+    list(expression = expression, columns = columns, scope = if (elsewhere) formula_scope else scope)
+  }
+}
+
+# The environment in which an argument was written, before it passed through the dots of any functions.
+written_in <- function(expression, env) {
+  holder <- env
+  while (!identical(holder, emptyenv()) && !exists("...", holder, inherits = FALSE)) holder <- parent.env(holder)
+  dots <- if (!identical(holder, emptyenv())) as.list(eval(quote(substitute(list(...))), holder))[-1]
+  above <- if (any(vapply(dots, identical, NA, expression))) do.call(parent.frame, list(), envir = holder)
+  if (is.null(above) || identical(above, env)) env else written_in(expression, above)
 }
 
 need_columns <- function(input) {
@@ -77,14 +111,11 @@ move_argument <- function(frame, call, from, to) {
   call
 }
 
-# terms() is slow on many columns, and refuses repeated names.
-is_unwieldy <- function(data) length(data) > 300 || anyDuplicated(names(data)) > 0
-
 as_data <- function(data) {
   if (is.null(data) || is.list(data) || is.environment(data)) {
     data
   } else if (is.matrix(data)) {
-    as.data.frame(data)
+    as.data.frame(true_values(data))
   } else {
     fail("`data` must be a data frame, not %s.", describe(data))
   }
@@ -94,18 +125,39 @@ read_predictors <- function(x, y, extras, sparse) {
   if (is.null(x)) fail("`x` is missing. Give `x` and `y`, or a formula and `data`.")
   if (inherits(x, "lm")) fail("`x` is a fitted model. Give its formula and `data`.")
   if (is.null(y)) fail("`y` is missing. Give `x` and `y`, or a formula and `data`.")
-  if (is.data.frame(x)) {
-    coders <- make_coders(x)
-    row_names <- explicit_row_names(x)
-    blueprint <- if (length(coders$special) > 0) list(coders = coders)
-    x <- code_columns(x, coders, nrow(x))
-    rownames(x) <- row_names
+  design <- if (is.data.frame(x)) {
+    frame_design(x, sparse)
   } else {
     x <- if (sparse && is_sparse(x)) as_compressed(x) else as_double_matrix(x, "x")
-    blueprint <- NULL
+    list(x = x, blueprint = list(names = colnames(x), size = ncol(x)))
   }
-  blueprint <- c(blueprint, list(names = colnames(x), size = ncol(x), response = "y"))
-  c(list(x = x, y = y, rows = seq_len(nrow(x)), all_rows = nrow(x), blueprint = blueprint), extras)
+  design$blueprint$response <- "y"
+  c(design, list(y = y, rows = seq_len(nrow(x)), all_rows = nrow(x)), extras)
 }
 
-numeric_response <- function(y, name) numeric_vector(y, name)
+# Each column of a data frame is a term.
+frame_design <- function(data, sparse) {
+  columns <- in_fitted_units(as.list(data), NULL)
+  if (nrow(data) > 0) {
+    for (j in which(vapply(columns, anyNA, NA))) if (all(is.na(columns[[j]]))) refuse_empty_column(names(columns)[j])
+  }
+  blueprint <- list(coders = make_coders(columns), units = column_units(columns))
+  design <- build_design(blueprint, as_frame(list(), .row_names_info(data, 0)), columns, sparse)
+  # Plain columns are matched as those of a matrix are.
+  if (length(blueprint$coders$special) == 0) design$blueprint <- design$blueprint[c("names", "size", "units")]
+  design
+}
+
+numeric_response <- function(y, name) {
+  if (is.data.frame(y) && length(y) == 1) y <- y[[1]]
+  if (is_text(y)) {
+    check_text(y, name)
+    classes <- distinct_labels(y)
+    fail(
+      "`%s` holds the categories %s, but this fit needs numbers. %s%s", name, enumerate(classes),
+      sprintf("For classes, use glmnet() with `family = \"%s\"`.", if (length(classes) > 2) "multinomial" else "binomial"),
+      if (anyNA(number_forms(classes))) "" else " For numbers, use as.numeric(as.character())."
+    )
+  }
+  numeric_vector(y, name)
+}

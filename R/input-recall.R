@@ -1,13 +1,13 @@
 # Finds the data of a fit again, from what the user passes and from the fit's call.
 
 read_input <- function(x, y, formula, data, weights, offset, subset, na.action, contrasts,
-                       response = numeric_response, whole_frame = FALSE, sparse = FALSE, empty = FALSE, foldid,
+                       response = numeric_response, sparse = FALSE, empty = FALSE, foldid,
                        summary = NULL) {
-  capture_input(environment(), parent.frame(), response, whole_frame, sparse, empty, summary)
+  capture_input(environment(), parent.frame(), response, sparse, empty, summary)
 }
 
 # `supplied` is a list of data arguments. The rest of the call is evaluated in `env`.
-recall_input <- function(fit, env, supplied = list(), response = numeric_response, whole_frame = FALSE,
+recall_input <- function(fit, env, supplied = list(), response = numeric_response,
                          sparse = FALSE) {
   supplied <- Filter(Negate(is.null), match_options(supplied, input_arguments))
   blueprint <- fit$origin$blueprint
@@ -22,9 +22,11 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
   }
   arguments[names(supplied)] <- supplied
   env <- data_scope(arguments, env, blueprint$formula)
-  reader <- c(read_input, response = response, whole_frame = whole_frame, sparse = sparse, summary = list(summary))
+  # The fingerprint of x depends on its storage, so a data frame is stored as it was for the fit.
+  if (!is.null(blueprint$coders) && !is_sparse(supplied$x)) sparse <- sparse && isTRUE(blueprint$sparse)
+  reader <- c(read_input, response = response, sparse = sparse, summary = list(summary))
   input <- tryCatch(
-    eval(as.call(c(reader, arguments)), env),
+    suppressWarnings(eval(as.call(c(reader, arguments)), env), classes = "lariat_twin_labels"),
     error = function(condition) {
       if (all(names(arguments) %in% c("formula", names(supplied)))) stop(condition)
       fail(
@@ -33,6 +35,7 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
       )
     }
   )
+  input <- in_fitted_order(input, blueprint$names)
   if (is.null(supplied$data)) check_unchanged(fit, input, names(supplied))
   if (!is.null(blueprint)) {
     # A formula gives the same columns, but a component model may have shortened their names.
@@ -40,6 +43,18 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
     if (!renamed || ncol(input$x) != blueprint$size) input$x <- match_columns(input$x, blueprint, "x")
     input$labels <- column_labels(blueprint$names, blueprint$size)
   }
+  input
+}
+
+# Earlier releases put the columns of `y ~ b + .` in the order of the data.
+in_fitted_order <- function(input, names) {
+  order <- match(names, colnames(input$x))
+  if (is.null(input$term) || anyNA(order) || !identical(sort(order), seq_len(ncol(input$x))) || !is.unsorted(order)) {
+    return(input)
+  }
+  input$x <- input$x[, order, drop = FALSE]
+  input$term <- input$term[order]
+  input$origin$fingerprint[["x"]] <- core_inspect(input$x, runtime_settings())$fingerprint
   input
 }
 

@@ -2,6 +2,8 @@
 
 explicit_row_names <- function(data) if (.row_names_info(data) > 0) rownames(data)
 
+is_sparse <- function(x) isS4(x) && methods::is(x, "sparseMatrix")
+
 # The core trusts the slots, so they are checked here.
 as_compressed <- function(x) {
   for (class in c("CsparseMatrix", "generalMatrix", "dMatrix")) x <- methods::as(x, class)
@@ -13,11 +15,15 @@ as_compressed <- function(x) {
 as_double_matrix <- function(x, name) {
   if (inherits(x, "big.matrix")) x <- view_big_matrix(x, name)
   if (isS4(x) && methods::is(x, "Matrix")) {
-    if (prod(dim(x)) > 2.5e8) {
-      fail("`%s` is too large to be made dense (%d by %d). Use fewer columns.", name, nrow(x), ncol(x))
+    if (is_sparse(x) && prod(dim(x)) > most_cells) {
+      fail(
+        "`%s` is too large to be made dense (%d by %d), as the limit is %.0f GB. Use fewer columns, or glmnet().",
+        name, nrow(x), ncol(x), most_cells * 8 / 1e9
+      )
     }
     x <- as.matrix(x)
   }
+  if (is.object(x)) x <- if (is.null(dim(x))) stats::setNames(plain_values(x), names(x)) else true_values(x)
   if (is.character(x) && is.matrix(x)) {
     wordy <- colSums(is.na(suppressWarnings(array(as.numeric(x), dim(x)))) & !is.na(x)) > 0
     labels <- column_labels(colnames(x), ncol(x))
@@ -48,8 +54,9 @@ column_labels <- function(names, size) {
 numeric_vector <- function(values, name) {
   if (inherits(values, "Surv")) fail("`%s` holds survival times, which need glmnet() with `family = \"cox\"`.", name)
   if (is.data.frame(values) && length(values) == 1) values <- values[[1]]
+  values <- plain_values(values)
   if (isS4(values)) values <- as.matrix(values)
-  if (is.character(values) || is.factor(values)) check_text(values, name)
+  if (is_text(values)) check_text(values, name)
   if (!(is.numeric(values) || is.logical(values))) {
     fail("`%s` must be numeric, not %s.", name, describe(values))
   }

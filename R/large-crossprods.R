@@ -26,11 +26,16 @@ crossprods <- function(x, y, weights = NULL, foldid = NULL, formula, data, subse
   if (is.null(input$summary)) summarise_input(input) else `[[<-`(input$summary, "from_shards", NULL)
 }
 
+# The cross-products of this many columns take 800 MB.
+most_summary_columns <- 10000
+
 summarise_input <- function(input, y = net_response(input), weights = row_weights(input)) {
   n <- nrow(input$x)
   if (!is.null(input$foldid)) check_foldid(input$foldid, n, 1)
   if (NCOL(input$foldid) > 1) fail("A summary holds one set of folds, so `foldid` must be a vector.")
-  if (ncol(input$x) > 10000) fail("A summary is limited to 10000 columns, and there are %d.", ncol(input$x))
+  if (ncol(input$x) > most_summary_columns) {
+    fail("A summary is limited to %d columns, and there are %d.", most_summary_columns, ncol(input$x))
+  }
   used <- which(weights > 0)
   parts <- lapply(split(used, input$foldid[used] %||% rep(1, length(used)), drop = TRUE), function(rows) {
     own <- replace(numeric(n), rows, weights[rows])
@@ -39,7 +44,8 @@ summarise_input <- function(input, y = net_response(input), weights = row_weight
   })
   blueprint <- input$blueprint
   if (!is.null(blueprint$terms)) {
-    environment(blueprint$terms) <- environment(blueprint$formula) <- light_scope(blueprint$formula)
+    scope <- light_scope(blueprint$formula, without = c(blueprint$sources, blueprint$coders$names))
+    environment(blueprint$terms) <- environment(blueprint$formula) <- scope
   }
   structure(
     list(
@@ -51,13 +57,10 @@ summarise_input <- function(input, y = net_response(input), weights = row_weight
   )
 }
 
-# An environment with the functions and small objects that an expression names, and none of the data near it.
-light_scope <- function(expression, env = environment(expression)) {
-  found <- mget(unique(all.names(expression)), env, ifnotfound = list(NULL), inherits = TRUE)
-  is_light <- function(value) {
-    !is.null(value) && !is.primitive(value) && (is.function(value) || is.atomic(value) && length(value) <= 100)
-  }
-  list2env(Filter(is_light, found), parent = globalenv())
+# An environment with the objects that an expression names, and none of the data near it.
+light_scope <- function(expression, env = environment(expression), without = NULL) {
+  found <- find_variables(setdiff(all.names(expression), without), NULL, env)
+  list2env(Filter(function(value) !is.null(value) && !is.primitive(value), found), parent = globalenv())
 }
 
 # Chan, Golub and LeVeque's (1983) update, in which nothing cancels.
@@ -76,9 +79,19 @@ add_parts <- function(a, b) {
 
 is_summary <- function(object) inherits(object, "lariat_crossprods")
 
-# The levels of each factor, and how terms such as poly() were computed.
-coding_of <- function(blueprint) {
-  list(blueprint$coders$special, blueprint$factors, attr(blueprint$terms, "predvars"), blueprint$intercept)
+# Whether two blueprints have the same levels and contrasts, the same constants in terms such as poly(),
+# and the same units where both record them.
+is_coded_alike <- function(first, second) {
+  coding <- function(blueprint) {
+    coders <- unname(c(Filter(function(coder) !is.null(coder$levels), blueprint$coders$special), blueprint$factors))
+    coders <- lapply(coders, function(coder) c(coder[c("labels", "levels")], list(as.vector(coder$contrasts))))
+    list(
+      coders[order(vapply(coders, function(coder) coder$labels[1], ""))], blueprint$intercept,
+      Filter(is.call, as.list(attr(blueprint$terms, "predvars"))),
+      if (!is.null(first$units) && !is.null(second$units)) Filter(function(unit) unit$class != "text", blueprint$units)
+    )
+  }
+  isTRUE(all.equal(coding(first), coding(second), tolerance = 0))
 }
 
 #' @rdname crossprods
@@ -92,8 +105,8 @@ coding_of <- function(blueprint) {
       if (length(odd) > 0) paste(":", enumerate(odd, "`")) else ", or another order"
     )
   }
-  if (!isTRUE(all.equal(coding_of(e1$blueprint), coding_of(e2$blueprint), tolerance = 0))) {
-    fail("The summaries code their factors or terms differently. shards() codes all the pieces alike.")
+  if (!is_coded_alike(e1$blueprint, e2$blueprint)) {
+    fail("The summaries differ in their factors, terms or units. shards() codes all the pieces alike.")
   }
   if (e1$has_folds != e2$has_folds) fail("One summary has folds and the other has none.")
   if (e1$has_offset != e2$has_offset) fail("One summary has an offset and the other has none.")

@@ -91,9 +91,8 @@ shard_input <- function(formula, data, frame, caller, wanted) {
 over_shards <- function(job, use, combine, ...) {
   own <- replace(job, "data", list(NULL))
   tasks <- lapply(seq_along(job$data$sources), function(k) list(k = k, source = job$data$sources[[k]]))
-  spread(
-    tasks, shard_task(own, job$data$read, use, list(...)), paste("Shard", shard_names(job$data)), combine, job$data$read
-  )
+  borrowed <- c(job$data$read, Filter(is.function, as.list(environment(job$formula))), user_functions(job))
+  spread(tasks, shard_task(own, job$data$read, use, list(...)), paste("Shard", shard_names(job$data)), combine, borrowed)
 }
 
 shard_task <- function(job, read, use, arguments) {
@@ -122,15 +121,17 @@ read_shard <- function(job, data) {
   scope <- environment(job$formula)
   absent <- Filter(function(name) !exists(name, scope), setdiff(all.vars(job$formula), c(".", names(data))))
   if (length(absent) > 0) fail("it has no column `%s`. Its columns are %s.", absent[1], enumerate(names(data), "`"))
+  data[] <- lapply(data, true_values)
   extras <- lapply(job$by_row, eval, data, scope)
   if (any(lengths(extras) != nrow(data))) {
     fail("`%s` must be an expression in the columns.", names(extras)[lengths(extras) != nrow(data)][1])
   }
-  split <- split_formula(job$formula, data, shortcut = TRUE)
+  split <- split_formula(job$formula, data)
   refuse_whole_data_terms(split$terms, data)
   found <- list()
   recode <- function(frame) {
     coded <- vapply(frame, is_text, NA) & !names(frame) %in% names(extras)
+    coded[which(!predictor_variables(split$terms))] <- FALSE
     coded[1] <- job$binary && is.null(dim(frame[[1]]))
     for (name in names(frame)[coded]) {
       column <- frame[[name]]
@@ -138,18 +139,21 @@ read_shard <- function(job, data) {
       if (is.null(known)) {
         if (is_text(column)) check_text(column, name)
         found[[name]] <<- list(
-          declared = list(levels(as.factor(column))), present = levels(factor(column)), ordered = is.ordered(column)
+          declared = list(levels(as.factor(column))), present = levels(droplevels(as.factor(column))),
+          ordered = is.ordered(column)
         )
       } else {
-        check_levels(column, known$levels, name)
         frame[[name]] <- structure(
-          factor(as.character(column), known$levels, ordered = known$ordered), fixed_levels = TRUE
+          level_numbers(column, known$levels, name),
+          levels = known$levels, class = c(if (known$ordered) "ordered", "factor"), fixed_levels = TRUE,
+          contrasts = if (identical(levels(column), known$levels)) attr(column, "contrasts")
         )
       }
     }
     frame
   }
-  parts <- read_formula(split, data, extras[names(extras) != "subset"], extras$subset, job$na_action, NULL, recode)
+  options <- list(subset = extras$subset, na_action = job$na_action, recode = recode)
+  parts <- read_formula(split, data, extras[names(extras) != "subset"], options)
   parts$has_offset_argument <- !is.null(extras$offset)
   if (length(found) > 0 || nrow(parts$x) == 0) {
     return(list(found = found))

@@ -5,8 +5,8 @@ worker_count <- function() if (isNamespaceLoaded("future")) future::nbrOfWorkers
 has_workers <- function() isNamespaceLoaded("future") && !inherits(future::plan("next"), "sequential")
 
 # Folds the results of use(task) together in order, with only a few of them in memory at once. An error
-# starts with its task's label. Workers are sent the globals of the function `borrowed`.
-spread <- function(tasks, use, labels, combine, borrowed = NULL, parallel = has_workers()) {
+# starts with its task's label. Workers are sent the globals of the user's functions in the list `borrowed`.
+spread <- function(tasks, use, labels, combine, borrowed = list(), parallel = has_workers()) {
   workers <- if (parallel) min(worker_count(), length(tasks)) else 1
   # A round trip to a worker can outlast a task, so many tasks travel in runs.
   size <- if (parallel) min(ceiling(length(tasks) / (4 * workers)), 10) else 1
@@ -14,7 +14,8 @@ spread <- function(tasks, use, labels, combine, borrowed = NULL, parallel = has_
   start <- labelled_runner(use)
   finish <- function(running, run) running
   if (parallel) {
-    old <- options(future.globals.maxSize = Inf)
+    # The second option makes a file-backed matrix travel by name.
+    old <- options(future.globals.maxSize = Inf, lariat.sending_tasks = TRUE)
     on.exit(options(old))
     start <- future_starter(start, borrowed)
     finish <- function(running, run) collect(running, labels[run])
@@ -46,20 +47,29 @@ labelled_runner <- function(use) {
 
 future_starter <- function(use, borrowed) {
   force(use)
-  needs <- if (!is.null(borrowed)) future::getGlobalsAndPackages(quote(borrowed), envir = environment())
+  needs <- lapply(borrowed, function(.user) future::getGlobalsAndPackages(quote(.user), envir = environment()))
+  globals <- unlist(lapply(unname(needs), function(need) as.list(need$globals)), recursive = FALSE)
+  globals <- globals[setdiff(names(globals), ".user")]
+  packages <- unique(unlist(lapply(needs, `[[`, "packages")))
   # Workers share cores with each other, so each takes one thread.
   settings <- list(lariat.threads = 1, lariat.progress = FALSE, contrasts = getOption("contrasts"))
   function(task) {
-    globals <- c(as.list(needs$globals), list(.task = task, .use = use, .run = with_settings, .settings = settings))
+    own <- list(.task = task, .use = use, .run = with_settings, .settings = settings, .folder = getwd())
     future::future(
-      quote(.run(.settings, .use(.task))), substitute = FALSE, globals = globals, packages = needs$packages, seed = NULL
+      quote(.run(.settings, .folder, .use(.task))),
+      substitute = FALSE, globals = c(globals, own), packages = packages, seed = NULL
     )
   }
 }
 
-with_settings <- function(settings, code) {
+# A worker takes the caller's working directory, if its machine has that folder.
+with_settings <- function(settings, folder, code) {
   old <- options(settings)
   on.exit(options(old))
+  if (isTRUE(dir.exists(folder))) {
+    before <- setwd(folder)
+    on.exit(if (isTRUE(dir.exists(before %||% ""))) setwd(before), add = TRUE)
+  }
   code
 }
 
@@ -88,10 +98,13 @@ spread_folds <- function(input, settings, resampling, labels) {
   folds <- seq_along(resampling$splits)
   runs <- unname(split(folds, ceiling(folds * min(worker_count(), length(folds)) / length(folds))))
   names <- vapply(runs, function(run) paste("Fold", enumerate(labels[run], "")), "")
-  spread(runs, fold_task(input, replace(settings, "trace", FALSE), resampling), names, function(total, result) {
-    replace(total, "scores", list(Map(c, total$scores, result$scores)))
-  })
+  combine <- function(total, result) replace(total, "scores", list(Map(c, total$scores, result$scores)))
+  task <- fold_task(input, replace(settings, "trace", FALSE), resampling)
+  spread(runs, task, names, combine, user_functions(settings))
 }
+
+# The functions among a fit's settings, which may use the user's global variables.
+user_functions <- function(settings) Filter(is.function, c(settings$exclude, unclass(settings$family$object)))
 
 fold_task <- function(input, settings, resampling) {
   force(list(input, settings, resampling))

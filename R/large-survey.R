@@ -11,7 +11,11 @@ survey_shard <- function(job, data, k) {
     return(survey)
   }
   if (!is.null(job$folds)) {
-    input$foldid <- with_own_seed(job$seeds[k], sample(job$folds)[shuffle_labels(nrow(input$x), job$folds)])
+    # A worker's generator may not be the caller's, so all use R's default.
+    input$foldid <- with_own_seed(
+      job$seeds[k], sample(job$folds)[shuffle_labels(nrow(input$x), job$folds)],
+      kind = "Mersenne-Twister", sample.kind = "Rejection"
+    )
   }
   rows <- observed(input, job$family)
   y <- if (job$binary) rows$y[, 2] else if (job$name == "gaussian") net_response(input) else rows$y
@@ -58,9 +62,16 @@ add_surveys <- function(total, survey) {
 
 # Levels that every shard has in sorted order are sorted together. Others keep the order in which they come.
 settle_levels <- function(found, name) {
+  if (length(found$present) > most_summary_columns) {
+    fail(
+      "`%s` has %d levels, and shards are limited to %d columns. Leave it out if it identifies the rows.",
+      name, length(found$present), most_summary_columns
+    )
+  }
   refuse_twin_levels(found$present, name)
+  warn_twin_labels(found$present, name)
   all <- unique(unlist(found$declared))
-  orders <- list(all[order(suppressWarnings(as.numeric(all)), na.last = NA)], sort(all), all)
+  orders <- list(all[order(suppressWarnings(as.numeric(all)), na.last = NA)], sort(all, na.last = TRUE), all)
   fits <- function(order) {
     length(order) == length(all) && !any(vapply(found$declared, function(own) is.unsorted(match(own, order)), NA))
   }

@@ -6,25 +6,53 @@
 #' `x` may be a numeric or logical matrix, a vector (one predictor) or a data frame. A sparse
 #' matrix from the Matrix package stays sparse in [glmnet()] and the fitters built on it, and the
 #' others make it dense. A file-backed `bigmemory::big.matrix` of doubles is read in place. See also
-#' [crossprods()] and [shards()]. Factor and character columns are coded as
-#' [stats::model.matrix()] codes them. Text that looks like numbers, such as `"89,47"`, is an
-#' error; wrap it in [factor()] with other labels if it does name categories. A constant column
-#' gets a coefficient of 0. Rows of zero weight take no part in a fit, but their factor levels are
-#' still coded, as in [stats::lm()]. Columns without names are called `V1`, `V2` and so on.
+#' [crossprods()] and [shards()]. A constant column gets a coefficient of 0. Rows of zero weight take no
+#' part in a fit, but their factor levels are still coded, as in [stats::lm()]. Columns without names
+#' are called `V1`, `V2` and so on.
 #'
 #' @section Formulas:
-#' The formula may be the first argument or be named `formula`. `weights`, `offset`, `subset` and
-#' `foldid` are looked up in `data` first. `offset()` terms work, and `- 1` removes the intercept.
-#' `y ~ .` is fast however many columns there are.
+#' A formula gives the columns of [stats::model.matrix()], in its order, with any contrasts that are
+#' set. Only the backticks around a plain name are left off. The formula may be the first argument or be
+#' named `formula`. `weights`, `offset`, `subset` and `foldid` are looked up in `data` first, unless they
+#' come through the `...` of a function whose caller has such a variable. `offset()` terms work, and `- 1`
+#' removes the intercept. `y ~ .` is fast however many columns there are, and factors with many levels
+#' make a sparse matrix for the fitters that keep one.
+#'
+#' @section Arguments with a value for each column:
+#' `penalty.factor`, the limits, `group` and their kin follow the order of the coded columns. If their names are
+#' those of the columns, they are matched by name. Penalty factors and limits may then name only some, as in
+#' `penalty.factor = c(wt = 0)`, and the other columns keep the default.
+#'
+#' @section Text and factors:
+#' Both are categories, with a column for each contrast. Three kinds of mistake are caught:
+#' * Numbers that were read as text, such as `"89,47"`, `"$3.50"` or a column with one `"n/a"`, are an error that
+#'   gives the remedy. Up to 10 distinct whole numbers that repeat count as codes, and up to 20 in a factor.
+#' * Text of which 95% is distinct identifies the rows, and is an error.
+#' * Labels that differ only in case or in spaces at their ends draw a warning.
+#'
+#' Writing `factor(name)` in the formula says that the labels are meant, and skips all three checks.
+#'
+#' @section Dates, durations and other classes:
+#' Dates count in days, times in seconds, and durations and `units` columns in their own unit. New data in
+#' another unit is converted, and another class is an error. 64-bit integers are ordinary numbers. The codes
+#' that an SPSS file declares missing are missing.
 #'
 #' @section Missing values:
 #' With `x` and `y`, a missing or infinite value is an error. With a formula, `na.action` drops
-#' rows from all the data together, and `print()` says how many. A missing value in new data gives
-#' a missing prediction from each model that uses it.
+#' rows from all the data together, and `print()` says how many. With `na.exclude`, fitted values, residuals
+#' and held-out predictions have `NA` in their place. A column with no value at all is an error. A missing
+#' value in new data gives a missing prediction from each model that uses it.
 #'
 #' @section New data:
 #' Columns are matched by name if they have the names that were fitted, in any order. Other names
 #' draw a warning and are matched by position. A factor level that was not fitted is an error.
+#'
+#' @section Limits:
+#' These are refused at once, before the memory is taken:
+#' * a formula with more than 200,000 terms, such as `.^6` on 60 columns;
+#' * factors, interactions or a sparse matrix that would expand to more than 4 GB. A matrix that you build
+#'   yourself may be of any size;
+#' * more than 100,000 `repeats` of cross-validation, or `repeats` times rows above 100 million.
 #'
 #' @section Functions that need the data again:
 #' Fits keep no copy of the data. Functions such as [kkt()] and [as_lm()] take `x` and `y`, or

@@ -21,8 +21,7 @@ split_random_terms <- function(formula, columns) {
   mentioned <- unlist(lapply(fixed, function(part) all.vars(part$term)))
   hidden <- if ("." %in% mentioned) setdiff(intersect(unlist(lapply(unlist(groups), all.vars)), columns), mentioned)
   fixed <- c(fixed, lapply(hidden, function(name) list(sign = "-", term = as.name(name))))
-  formula[[3]] <- Reduce(function(left, part) call(part$sign, left, part$term), fixed, 1)
-  list(fixed = formula, groups = groups)
+  list(fixed = with_summands(formula, fixed), groups = groups)
 }
 
 # As in lme4, a / b gives the groups b:a and a.
@@ -41,7 +40,7 @@ nested_groups <- function(expression) {
 
 # A factor with a level for each combination that occurs.
 group_labels <- function(group, data, env) {
-  factors <- lapply(group, function(expression) as.factor(eval(expression, data, env)))
+  factors <- lapply(group, function(expression) as.factor(plain_values(eval(expression, data, env))))
   Reduce(function(left, right) {
     key <- (as.integer(left) - 1) * nlevels(right) + as.integer(right)
     present <- sort(unique(key))

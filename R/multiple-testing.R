@@ -86,11 +86,13 @@ multi_test <- function(x, y = NULL, method = "BH", alpha = 0.05, var_equal = FAL
 
 # Groups become their numbers, and keep their levels as an attribute.
 grouping_response <- function(y, name) {
+  y <- plain_values(y)
   if (!is_text(y) && !is.logical(y)) {
     return(numeric_vector(y, name))
   }
   check_text(y, name)
-  groups <- factor(y)
+  warn_twin_labels(distinct_labels(y), name)
+  groups <- droplevels(as.factor(y))
   structure(as.double(groups), groups = levels(groups))
 }
 

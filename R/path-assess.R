@@ -85,8 +85,10 @@ test_predictions <- function(object, newx, family, env, ...) {
   if (is.numeric(object)) {
     check_no_dots(...)
     family <- resolve_family(list(family = family))
-    if (is.matrix(object) && has_several_responses(family)) dim(object) <- c(dim(object), 1)
-    return(list(eta = object, family = family, classes = attr(object, "classnames")))
+    several <- has_several_responses(family)
+    classes <- attr(object, "classnames") %||% if (several) colnames(object)
+    if (is.matrix(object) && several) dim(object) <- c(dim(object), 1)
+    return(list(eta = object, family = family, classes = classes))
   }
   if (!inherits(object, c("glmnet", "cv.glmnet"))) {
     fail("`object` must be a fit from glmnet() or cv.glmnet(), or a matrix of predictions, not %s.", describe(object))
@@ -95,7 +97,7 @@ test_predictions <- function(object, newx, family, env, ...) {
   eta <- do.call(
     stats::predict, c(list(object, newx = newx, ...), if (is_ours(fit)) list(type = all_channels)), envir = env
   )
-  list(eta = eta, family = family_of(fit), classes = fit$classnames)
+  list(eta = eta, family = family_of(fit), classes = fit$classnames %||% if (is.list(fit$beta)) names(fit$beta))
 }
 
 read_test <- function(object, newx, newy, weights, family, env, ...) {
@@ -110,12 +112,23 @@ read_test <- function(object, newx, newy, weights, family, env, ...) {
       rows[1]
     )
   }
-  y <- response_reader(test$family, test$classes)(newy, "newy")
+  y <- test_response(newy, test)
   input <- check_test_rows(channel_of(test$eta, 1), y, weights, "newy")
   if (has_several_responses(test$family) && ncol(y) != ncol(test$eta)) {
     fail("`newy` has %d classes or responses, but the predictions have %d.", ncol(y), ncol(test$eta))
   }
   c(test, observed(input, test$family))
+}
+
+# The response, with its classes or columns in the order of the predictions wherever both have names.
+test_response <- function(newy, test) {
+  classes <- test$classes
+  if (is.null(classes) && is_binary(test$family) && nlevels(newy) == 2) classes <- levels(newy)
+  if (NCOL(newy) > 1 && !anyDuplicated(classes) && ncol(newy) == length(classes) && setequal(colnames(newy), classes)) {
+    # A family object takes its successes first.
+    newy <- newy[, if (is_binomial_object(test$family)) rev(classes) else classes, drop = FALSE]
+  }
+  response_reader(test$family, classes)(newy, "newy")
 }
 
 check_test_rows <- function(eta, y, weights, name) {

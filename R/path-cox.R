@@ -101,8 +101,7 @@ survfit.lariat_path <- function(formula, s = NULL, ..., newx = NULL, newoffset =
   strata <- input$strata
   if (!is.null(new) && !is.null(strata)) {
     if (length(newstrata) != nrow(new)) fail("The fit has strata, so give `newstrata` for each row of `newx`.")
-    check_levels(newstrata, levels(strata), "newstrata")
-    newstrata <- factor(as.character(newstrata), levels(strata))
+    newstrata <- factor(levels(strata)[level_numbers(newstrata, levels(strata), "newstrata")], levels(strata))
   }
   call <- match.call()
   curves <- lapply(seq_len(ncol(fitted)), function(k) {

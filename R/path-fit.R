@@ -55,6 +55,7 @@ new_path <- function(result, k, input, settings, call) {
   path <- result$paths[[k]]
   settings$alpha <- settings$alpha[k]
   family <- family_in(settings)
+  if (path$size == 0 && path$stop == "maxit") fail("No lambda was solved: %s.", stop_reason("maxit", settings))
   if (path$size == 0) {
     fail("The first lambda already has more than `pmax` = %d variables. Raise `pmax`.", settings$max_ever_nonzero)
   }
@@ -110,6 +111,6 @@ stop_reason <- function(stopped, settings) {
     devmax = sprintf("more than `devmax` = %g of the deviance is explained", settings$max_explained),
     dfmax = sprintf("more than `dfmax` = %d %s are in the model", settings$max_nonzero, units),
     pmax = sprintf("more than `pmax` = %d %s would have entered", settings$max_ever_nonzero, units),
-    maxit = sprintf("the solver used its `maxit` = %.0f rounds", settings$max_rounds)
+    maxit = sprintf("the solver used its `maxit` = %.0f rounds, so raise `maxit`", settings$max_rounds)
   )
 }

@@ -18,46 +18,29 @@ makeX <- function(train, test = NULL, na.impute = FALSE, sparse = FALSE, ...) {
   if (!is.data.frame(train)) fail("`train` must be a data frame, not %s.", describe(train))
   if (!is.null(test) && !is.data.frame(test)) fail("`test` must be a data frame, not %s.", describe(test))
   if (length(train) == 0) fail("There are no predictors: `train` has no columns.")
-  both <- if (is.null(test)) train else rbind(as.data.frame(train), as.data.frame(test)[match_names(train, test)])
+  as_plain <- function(columns, data) as_frame(lapply(columns, plain_values), .row_names_info(data, 0))
+  both <- as_plain(train, train)
+  if (!is.null(test)) {
+    units <- column_units(lapply(train, true_values))
+    both <- rbind(both, as_plain(in_fitted_units(pick_columns(test, names(train), "test"), units), test))
+  }
   training <- seq_len(nrow(train))
-  parts <- Map(indicator_columns, both, names(both), list(training), check_flag(na.impute, "na.impute"))
-  labels <- unlist(lapply(parts, `[[`, "labels"), use.names = FALSE)
-  field <- function(name) unlist(lapply(parts, `[[`, name), use.names = FALSE)
-  before <- cumsum(c(0, lengths(lapply(parts, `[[`, "labels"))))[seq_along(parts)]
-  x <- Matrix::sparseMatrix(
-    field("i"), field("j") + rep(before, lengths(lapply(parts, `[[`, "j"))), x = field("x"),
-    dims = c(nrow(both), length(labels)), dimnames = list(rownames(both), labels)
-  )
-  if (!check_flag(sparse, "sparse")) x <- as.matrix(x)
+  x <- bind_entries(Map(indicator_entries, both, names(both)), nrow(both))
+  rownames(x) <- rownames(both)
+  means <- Matrix::colMeans(x[training, , drop = FALSE], na.rm = TRUE)
+  if (check_flag(na.impute, "na.impute")) x@x[is.na(x@x)] <- rep(means, diff(x@p))[is.na(x@x)]
+  if (!check_flag(sparse, "sparse")) x <- as_double_matrix(x, "train")
   result <- list(x = x[training, , drop = FALSE], xtest = x[-training, , drop = FALSE])
-  if (na.impute) attr(result$x, "means") <- stats::setNames(field("means"), labels)
+  if (na.impute) attr(result$x, "means") <- means
   if (is.null(test)) result$x else result
 }
 
-match_names <- function(train, test) {
-  pick_columns(test, names(train), "test")
-  match(make.unique(names(train)), make.unique(names(test)))
-}
-
-# The non-zero entries that one column of a data frame gives, and the means of its columns.
-indicator_columns <- function(column, name, training, impute) {
+indicator_entries <- function(column, name) {
   if (is_text(column)) {
     check_text(column, name)
-    column <- as.factor(column)
-    labels <- paste0(name, levels(column))
-    known <- which(!is.na(column))
-    gaps <- which(is.na(column))
-    means <- tabulate(column[training], length(labels)) / sum(!is.na(column[training]))
-    return(list(
-      i = c(known, rep(gaps, each = length(labels))),
-      j = c(as.integer(column)[known], rep(seq_along(labels), length(gaps))),
-      x = c(rep(1, length(known)), rep(if (impute) means else NA * means, length(gaps))), labels = labels, means = means
-    ))
+    warn_twin_labels(distinct_labels(column), name)
+    return(variable_entries(as.factor(column), name, full = TRUE))
   }
   coder <- make_coder(column, name, "TRUE")
-  values <- code_column(column, coder, name)
-  means <- colMeans(values[training, , drop = FALSE], na.rm = TRUE)
-  if (impute) values[is.na(values)] <- means[col(values)[is.na(values)]]
-  at <- which(is.na(values) | values != 0)
-  list(i = row(values)[at], j = col(values)[at], x = values[at], labels = coder$labels, means = means)
+  replace(variable_entries(as_fitted(column, coder, name), name), "labels", list(coder$labels))
 }

@@ -58,43 +58,11 @@ stop_settings <- function(control, nvars) {
   )
 }
 
-check_column_count <- function(values, name, input) {
-  size <- ncol(input$x)
-  if (length(values) != size) {
-    hint <- if (length(values) == size + 1) {
-      " Leave out the intercept, which is never penalised or limited."
-    } else if (length(values) == size - 1 && input$labels[1] == "(Intercept)") {
-      " Drop the \"(Intercept)\" column from `x`."
-    } else {
-      ""
-    }
-    fail("`%s` has %s but there are %d predictors.%s", name, counted(length(values), "value"), size, hint)
-  }
-  values
-}
-
 limit_settings <- function(options, input) {
   limit <- function(name, default, lower, upper) {
-    given <- options[[name]]
-    values <- if (is.null(given)) default else check_number(given, name, lower, upper, several = TRUE, finite = FALSE)
-    if (length(values) == 1) rep(values, ncol(input$x)) else check_column_count(values, name, input)
+    column_numbers(options[[name]] %||% default, name, input, lower, upper, default, recycle = TRUE)
   }
   list(lower = limit("lower.limits", -Inf, -Inf, 0), upper = limit("upper.limits", Inf, 0, Inf))
-}
-
-# Column numbers from numbers, names or a logical vector.
-resolve_columns <- function(columns, name, labels) {
-  if (length(columns) == 0) {
-    integer()
-  } else if (is.character(columns)) {
-    unknown <- setdiff(columns, labels)
-    if (length(unknown) > 0) fail("`%s` names no predictor with %s.", name, enumerate(unknown))
-    which(labels %in% columns)
-  } else if (is.logical(columns) && length(columns) == length(labels) && !anyNA(columns)) {
-    which(columns)
-  } else {
-    as.integer(unique(check_number(columns, name, 1, length(labels), whole = TRUE, several = TRUE)))
-  }
 }
 
 resolve_exclude <- function(exclude, input) {
@@ -105,12 +73,7 @@ resolve_exclude <- function(exclude, input) {
 
 # Scaled to average 1, with Inf for an excluded column, which counts as 1 as it does in glmnet.
 penalty_factors <- function(factors, excluded, input) {
-  if (is.null(factors)) {
-    factors <- rep(1, ncol(input$x))
-  } else {
-    factors <- check_number(factors, "penalty.factor", lower = 0, several = TRUE, finite = FALSE)
-    check_column_count(factors, "penalty.factor", input)
-  }
+  factors <- column_numbers(factors %||% rep(1, ncol(input$x)), "penalty.factor", input, lower = 0, default = 1)
   excluded <- c(excluded, which(is.infinite(factors)))
   factors[excluded] <- 1
   if (all(factors == 0)) {

@@ -70,7 +70,7 @@ mvr <- function(formula, ncomp, Y.add, data, subset, na.action, method = "kernel
   data_call <- restate_data_arguments(frame, call)
   validation <- check_choice(validation, "validation")
   segmenting <- match_options(list(...), union(segment_option_names, names(formals())))
-  input <- capture_input(frame, parent.frame(), matrix_response, whole_frame = TRUE, summary = list())
+  input <- capture_input(frame, parent.frame(), matrix_response, summary = list())
   if (!is.null(input$summary)) input$y <- matrix_response(input$y, input$blueprint$response)
   if (validation != "none") need_rows(input, "Validating a component model")
   input$origin$data_call <- data_call
@@ -127,7 +127,7 @@ restate_mvr_arguments <- function(frame, call) {
 
 matrix_response <- function(y, name) {
   if (NCOL(y) == 1) {
-    return(matrix(numeric_vector(y, name), dimnames = list(NULL, colnames(y) %||% name)))
+    return(matrix(numeric_response(y, name), dimnames = list(NULL, colnames(y) %||% name)))
   }
   if (is.data.frame(y)) y <- do.call(cbind, Map(numeric_vector, y, names(y)))
   y <- as_double_matrix(y, name)
@@ -152,7 +152,7 @@ mvr_settings <- function(input, method, scale, center) {
     scale <- spread / sqrt(1 - 1 / input$counts$rows_used)
   }
   divisors <- if (is.numeric(scale)) {
-    check_column_count(check_number(scale, "scale", .Machine$double.xmin, several = TRUE), "scale", input)
+    column_numbers(scale, "scale", input, .Machine$double.xmin, finite = TRUE)
   }
   list(
     method = check_choice(method, "method", names(mvr_algorithms)), predictors = ncol(input$x),
@@ -280,12 +280,12 @@ mvr_input <- function(fit, env, supplied = list()) {
   supplied <- Filter(Negate(is.null), supplied)
   frame <- check_format(fit)[["model"]]
   if (length(supplied) > 0 || is.null(frame)) {
-    return(recall_input(fit, env, supplied, matrix_response, whole_frame = TRUE))
+    return(recall_input(fit, env, supplied, matrix_response))
   }
   blueprint <- fit$origin$blueprint
   has_own_frame <- !is.null(blueprint$terms) && length(blueprint$coders$names) == 0
   list(
-    x = if (has_own_frame) arranged(code_frame(blueprint, frame, list())$x, blueprint) else frame$x,
+    x = if (has_own_frame) arranged(code_frame(blueprint, frame, list()), blueprint) else frame$x,
     y = `colnames<-`(fit$origin$response, respnames(fit)), weights = fit[["weights"]], rows = fit$origin$rows,
     all_rows = fit$origin$all_rows, labels = prednames(fit), blueprint = blueprint
   )

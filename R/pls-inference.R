@@ -36,7 +36,7 @@ selectNcomp <- function(object, method = c("randomization", "onesigma"), nperm =
     errors - se < errors[best]
   } else {
     check_number(alpha, "alpha", 0, 1)
-    sign_flip_p_values(residuals^2, best, check_number(nperm, "nperm", 1, whole = TRUE)) > alpha
+    sign_flip_p_values(residuals^2, best, check_number(nperm, "nperm", 1, 1e7, whole = TRUE)) > alpha
   }
   chosen <- min(which(close), best) - 1
   if (check_flag(plot, "plot")) {

@@ -180,7 +180,8 @@ predict.lariat_spls <- function(object, newx, type = c("fit", "coefficient"), ..
   }
   newx <- if (missing(newx)) match_options(list(...), "newdata")$newdata else newx
   if (is.null(newx)) {
-    return(t(t(times_columns(check_format(object)$x, object$betahat)) * object$normy + drop(object$mu)))
+    fitted <- t(t(times_columns(check_format(object)$x, object$betahat)) * object$normy + drop(object$mu))
+    return(stats::napredict(object$na.action, fitted))
   }
   models <- spls_models(check_format(object))
   blueprint <- object$origin$blueprint

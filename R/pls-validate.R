@@ -120,7 +120,7 @@ refit_segments <- function(fit, input, segments, supplied, env) {
   if (!is.data.frame(data)) {
     fail("To redo the terms of its formula in each segment, the fit needs a data frame as `data`.")
   }
-  if (is.null(supplied$data)) recall_input(fit, env, list(), matrix_response, whole_frame = TRUE)
+  if (is.null(supplied$data)) recall_input(fit, env, list(), matrix_response)
   data <- data[input$rows, , drop = FALSE]
   weights <- row_weights(input)
   lapply(segments, function(rows) {

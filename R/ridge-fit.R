@@ -68,7 +68,7 @@ new_ridge <- function(input, settings, call) {
   n <- origin$rows_used
   labels <- format(lambda)
   by_lambda <- function(values) stats::setNames(values[-1], labels)
-  by_column <- function(values) stats::setNames(values, input$labels)
+  named <- function(values) stats::setNames(values, input$labels)
   coef <- matrix(result$coefficients[, -1], ncol = length(lambda), dimnames = list(input$labels, labels))
   residual_df <- n - result$rank - settings$intercept
   origin$variance <- if (residual_df > 0) result$rss[1] / residual_df else NA_real_
@@ -76,9 +76,9 @@ new_ridge <- function(input, settings, call) {
   origin$loo_se <- sqrt(pmax(result$loo[2, -1] - result$loo[1, -1]^2, 0) / (n - 1))
   estimate <- (result$rank - 2) * origin$variance
   fit <- list(
-    coef = if (length(lambda) == 1) by_column(as.vector(coef)) else coef, scales = by_column(result$scale),
+    coef = if (length(lambda) == 1) named(as.vector(coef)) else coef, scales = named(result$scale),
     Inter = as.integer(settings$intercept), lambda = lambda,
-    ym = if (settings$intercept) result$y_mean else NA, xm = if (settings$intercept) by_column(result$x_mean) else NA,
+    ym = if (settings$intercept) result$y_mean else NA, xm = if (settings$intercept) named(result$x_mean) else NA,
     GCV = by_lambda(result$rss / (n - result$df)^2), kHKB = estimate / sum(result$coefficients[, 1]^2),
     kLW = estimate * origin$mass / (origin$tss - result$rss[1]),
     df = by_lambda(result$df), rss = by_lambda(result$rss), loo = by_lambda(result$loo[1, ]), rank = result$rank,

@@ -23,16 +23,6 @@ formula_of <- function(template, terms, intercept, extras = NULL) {
   template
 }
 
-term_calls <- function(terms) {
-  factors <- attr(terms, "factors")
-  variables <- as.list(attr(terms, "variables"))[-1]
-  lapply(seq_along(attr(terms, "term.labels")), function(k) {
-    Reduce(function(left, right) call(":", left, right), variables[factors[, k] > 0])
-  })
-}
-
-offset_calls <- function(terms) as.list(attr(terms, "variables"))[attr(terms, "offset") + 1]
-
 # How a factor is coded can depend on the other terms. Where it might, every level gets a column, and
 # the search finds those that are redundant.
 needs_indicators <- function(terms, frame, start = terms) {
@@ -47,13 +37,13 @@ read_scope <- function(recipe, env, supplied = list()) {
   call <- recipe$call
   call[names(supplied)] <- supplied
   response <- if (recipe$is_glm) any_response else numeric_response
-  input <- eval(as.call(c(read_input, as.list(call)[-1], response = response, whole_frame = TRUE)), env)
+  input <- eval(as.call(c(read_input, as.list(call)[-1], response = response)), env)
   terms <- input$blueprint$terms
   indicators <- if (!is.null(input$frame)) needs_indicators(terms, input$frame, recipe$start %||% terms)
   if (length(indicators) > 0) {
     frame <- input$frame
     frame[indicators] <- lapply(frame[indicators], function(column) {
-      column <- factor(column)
+      column <- droplevels(as.factor(column))
       structure(column, contrasts = diag(nlevels(column)))
     })
     x <- stats::model.matrix(terms, frame)
@@ -74,10 +64,7 @@ input_terms <- function(input) {
     lapply(seq_len(ncol(factors)), function(k) setdiff(which(shared[, k] == diag(shared)), k) + length(direct))
   }
   size <- length(direct) + length(attr(terms, "term.labels"))
-  repeated <- direct[duplicated(direct)]
-  if (length(repeated) > 0) {
-    fail("A formula cannot tell apart the columns called %s. Rename them with make.unique().", enumerate(repeated, "`"))
-  }
+  refuse_repeated_names(input$blueprint$coders$names)
   plain <- vapply(direct, deparse, "", backtick = TRUE)
   list(
     labels = c(plain, attr(terms, "term.labels")), keys = c(plain, term_keys(terms)),
@@ -97,6 +84,7 @@ refitter <- function(call, env, input) {
       dropped <- as.numeric(setdiff(seq_len(input$all_rows), input$rows))
       call$subset <- if (anyDuplicated(input$rows)) input$rows else base::call("-", dropped)
       fit <- eval(call, env)
+      if (inherits(input$na.action, "exclude")) fit$na.action <- input$na.action
     }
     fit
   }
@@ -115,9 +103,8 @@ scope_formulas <- function(fit, scope) {
   c(list(own = own), scope)
 }
 
-# The data of a fit is where its caller, or else its formula, finds the same response.
+# The data of a fit is where its caller, or else its formula, finds the same values.
 locate_data <- function(fit, recipe, env) {
-  response <- any_response(if (is.null(fit[["model"]])) 0 else fit[["model"]][[1]], "y")
   problem <- NULL
   for (place in unique(list(env, environment(stats::terms(fit))))) {
     input <- tryCatch(list(eval(fit$call$family, place), read_scope(recipe, place))[[2]], error = identity)
@@ -126,7 +113,7 @@ locate_data <- function(fit, recipe, env) {
       next
     }
     shared <- match(rownames(input$x), names(fit$residuals))
-    if (is.null(fit[["model"]]) || !anyNA(shared) && isTRUE(all.equal(input$y, response[shared]))) {
+    if (is.null(fit[["model"]]) || !anyNA(shared) && has_same_values(input, fit[["model"]], shared)) {
       return(list(input = input, env = place))
     }
   }
@@ -135,6 +122,14 @@ locate_data <- function(fit, recipe, env) {
   } else {
     paste("could not be read for the search:", conditionMessage(problem))
   })
+}
+
+# Whether an input agrees with some rows of a model frame, in the variables that both have.
+has_same_values <- function(input, model, rows) {
+  model <- model[rows, , drop = FALSE]
+  same <- function(name) isTRUE(all.equal(as.vector(plain_values(model[[name]])), as.vector(input$frame[[name]])))
+  isTRUE(all.equal(input$y, any_response(model[[1]], "y"))) &&
+    all(vapply(intersect(names(model), names(input$frame)), same, NA))
 }
 
 # NULL if there are no terms at all.

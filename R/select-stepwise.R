@@ -33,7 +33,7 @@
 #'   it, and `anova` lists it here.
 #' * Without an intercept, each candidate is scored as it would be refitted.
 #' * Models other than `lm` and `glm` with R's own families and links are passed to [stats::step()],
-#'   for `"AIC"` only.
+#'   for `"AIC"` only. Those with strata, which are kept, and `gls` and `lme` models go to [MASS::stepAIC()].
 #'
 #' @param object A fitted `lm` or `glm` to start from. Or a formula with the largest model, or a matrix
 #'   or data frame of predictors with the response as the second argument. The search then starts from
@@ -130,8 +130,12 @@ step_by_refitting <- function(fit, scope, options, env) {
   if (!identical(options$criterion %||% "AIC", "AIC")) {
     fail("A %s model can only be searched with `criterion = \"AIC\"`. Set `k` for BIC.", class(fit)[1])
   }
+  # step() drops strata, whose models have likelihoods that cannot be compared, and does not know nlme's models.
+  needs_mass <- inherits(fit, c("gls", "lme")) || !is.null(attr(stats::terms(fit), "specials")$strata)
+  if (needs_mass) require_peer("MASS")
   arguments <- options[names(options) %in% c(names(formals(stats::step)), "test")]
-  do.call(stats::step, c(list(fit), if (!is.null(scope)) list(scope = scope), arguments), envir = env)
+  search <- if (needs_mass) MASS::stepAIC else stats::step
+  do.call(search, c(list(fit), if (!is.null(scope)) list(scope = scope), arguments), envir = env)
 }
 
 # The options as the core reads them.

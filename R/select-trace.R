@@ -110,5 +110,6 @@ step_table <- function(result, problem, path, formulas) {
 #' @export
 selected.lm <- function(fit, s, ...) {
   beta <- as.matrix(stats::coef(fit))
-  setdiff(rownames(beta)[!is.na(beta[, 1])], "(Intercept)")
+  names <- setdiff(rownames(beta)[!is.na(beta[, 1])], "(Intercept)")
+  unquote(names, sub("^(`([^`\\\\]|\\\\.)*`)[^:]*$", "\\1", names))
 }

@@ -33,7 +33,7 @@ adaptive_lasso <- function(x, y, init = c("ridge", "ols", "lasso"), gamma = 1, i
   task <- read_cv_task(environment(), parent.frame(), list(...))
   if (isFALSE(task$settings$standardize)) fail("The adaptive lasso always standardises, so that units do not matter.")
   task$settings$pilot <- list(
-    init = if (is.numeric(init)) check_column_count(init, "init", task$input) else check_choice(init, "init"),
+    init = if (is.numeric(init)) by_column(init, "init", task$input) else check_choice(init, "init"),
     gamma = check_number(gamma, "gamma", 1e-3, 20), base = task$settings$factors,
     iterations = check_number(iterations, "iterations", 1, 1000, whole = TRUE)
   )

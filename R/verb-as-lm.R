@@ -9,7 +9,7 @@
 #' coefficients are not kept. Each selected column of a factor is a term of its own, but `predict()`
 #' takes new data with the original variables. If the fit had an `offset` argument, new data also
 #' needs a column `newoffset`, and a column `stratum` if the strata did not come from a formula.
-#' Mixed models and GEEs are refitted by their own functions, with `lambda = 0`.
+#' `update()` with other `data` computes the selected columns from it. Mixed models and GEEs are refitted by their own functions, with `lambda = 0`.
 #'
 #' @inheritParams selected
 #' @param s Which model, as in [selected()]. It must be a single one.
@@ -46,12 +46,17 @@ only_model <- function(beta) {
   nonzero_rows(beta)[[1]]
 }
 
-# The `call` of a family's own fitter, with the `response` in the form that it takes.
+# The response in the form that a family's own fitter takes.
+classical_response <- function(input, family) {
+  y <- if (family$name == "cox") as_surv(input$y) else if (has_classes(family)) given_response(input) else input$y
+  if (is_binary(family) && is.matrix(y)) y[, 2:1] else y
+}
+
+# The `call` of a family's own fitter, with its `response`.
 classical_fitter <- function(input, family) {
   package <- switch(family$name, cox = "survival", ordinal = , negbin = "MASS", multinomial = "nnet", "stats")
   require_peer(package)
-  y <- if (family$name == "cox") as_surv(input$y) else if (has_classes(family)) given_response(input) else input$y
-  if (is_binary(family) && is.matrix(y)) y <- y[, 2:1]
+  y <- classical_response(input, family)
   if (!inherits(y, "Surv")) {
     if (is.matrix(y)) rownames(y) <- unique_row_names(input$x) else names(y) <- unique_row_names(input$x)
   }
@@ -73,10 +78,10 @@ family_call <- function(object) {
   as.call(list(call("::", quote(stats), as.name(object$family)), link = object$link))
 }
 
-# The variables live in the formula's environment, so that update() and step() find them.
 refit_lm <- function(input, columns, intercept, family = family_in(list())) {
   need_rows(input, "as_lm()")
   if (identical(family$kind, "wls")) fail("lm() takes no matrix of weights. Fit the chosen columns with `lambda = 0`.")
+  used_rows <- nrow(input$x)
   if (family$name == "cox") input <- subset_input(input, row_weights(input) > 0)
   fitter <- classical_fitter(input, family)
   extras <- Filter(Negate(is.null), list(weights = input$weights, offset = input$offset, stratum = input$strata))
@@ -87,41 +92,21 @@ refit_lm <- function(input, columns, intercept, family = family_in(list())) {
   symbols <- lapply(names, as.name)
   size <- length(columns)
   values <- c(lapply(columns, function(j) unname(input$x[, j])), list(fitter$response), extras)
-  helpers <- if (!is.null(extras$stratum)) list2env(list(strata = survival::strata), parent = globalenv())
-  env <- list2env(stats::setNames(values, names), parent = helpers %||% globalenv())
+  recipes <- Filter(Negate(is.null), stats::setNames(refit_recipes(input, columns, family, names(extras)), names))
 
   arguments <- stats::setNames(symbols[-seq_len(size + 1)], names(extras))
-  offset_recipe <- if (isFALSE(input$has_offset_argument)) formula_offset(input$blueprint$terms)
-  in_formula <- c(offset = !is.null(offset_recipe) || !fitter$takes_offset, stratum = TRUE)
+  offset <- if (isFALSE(input$has_offset_argument)) formula_offset(input$blueprint$terms)
+  in_formula <- c(offset = !is.null(offset) || !fitter$takes_offset, stratum = TRUE)
   specials <- intersect(names(which(in_formula)), names(arguments))
   special_terms <- lapply(specials, function(name) call(sub("stratum", "strata", name), arguments[[name]]))
   terms <- c(if (!intercept) 0 else if (size == 0) 1, symbols[seq_len(size)], special_terms)
   formula <- call("~", symbols[[size + 1]], Reduce(function(left, term) call("+", left, term), terms))
+  formula <- refit_formula(formula, stats::setNames(values, names), recipes, offset)
   arguments[specials] <- NULL
-  fit <- eval(as.call(c(fitter$call[[1]], formula = formula, as.list(fitter$call)[-1], arguments)), env)
-  fit$call$formula <- eval(formula, env)
-  if (!is.null(input$blueprint$coders)) {
-    recipes <- lapply(columns, column_recipe, blueprint = input$blueprint)
-    if (!is.null(offset_recipe)) special_terms[[1]] <- offset_recipe
-    if (!is.null(extras$stratum)) special_terms[[length(specials)]] <- strata_recipe(input, rev(symbols)[[1]])
-    attr(fit$terms, "predvars") <- as.call(c(quote(list), symbols[size + 1], unname(recipes), special_terms))
-  }
-  if (!is.null(offset_recipe)) attr(fit$terms, "variables")[[size + 3]] <- offset_recipe
+  fit <- eval(as.call(c(fitter$call[[1]], formula = formula, as.list(fitter$call)[-1], arguments)), environment(formula))
+  if (inherits(input$na.action, "exclude") && nrow(input$x) == used_rows) fit$na.action <- input$na.action
   warn_if_uncentred(fit, input)
   fit
-}
-
-# The strata of new rows: from their column `symbol` if they have one, and otherwise as the formula made them.
-strata_recipe <- function(input, symbol) {
-  response <- input$blueprint$terms[[2]]
-  is_made <- is.call(response) && endsWith(deparse1(response[[1]]), "stratifySurv") && length(response) == 3
-  own <- if (is_made) bquote(factor(.(response[[3]]), .(levels(input$strata)))) else symbol
-  bquote(strata(if (exists(.(as.character(symbol)), inherits = FALSE)) .(symbol) else .(own), shortlabel = TRUE))
-}
-
-# The sum of a formula's offset() terms, as an expression in the user's variables.
-formula_offset <- function(terms) {
-  Reduce(function(left, right) call("+", left, right), as.list(attr(terms, "variables"))[attr(terms, "offset") + 1])
 }
 
 unique_row_names <- function(x) if (!anyDuplicated(rownames(x))) rownames(x)

@@ -23,7 +23,7 @@ compare_means(
 }
 \arguments{
 \item{formula}{Formula such as \code{y ~ a}, \code{y ~ a * b}, \code{y ~ a + b} or \code{y ~ a + x}. Factor, text and logical
-variables are the factors.}
+variables are the factors. A term may have up to 1000 groups.}
 
 \item{data}{Data frame.}
 

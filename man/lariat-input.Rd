@@ -11,31 +11,71 @@ Every fitter takes either \code{x} and \code{y}, or a formula and \code{data}.
 \code{x} may be a numeric or logical matrix, a vector (one predictor) or a data frame. A sparse
 matrix from the Matrix package stays sparse in \code{\link[=glmnet]{glmnet()}} and the fitters built on it, and the
 others make it dense. A file-backed \code{bigmemory::big.matrix} of doubles is read in place. See also
-\code{\link[=crossprods]{crossprods()}} and \code{\link[=shards]{shards()}}. Factor and character columns are coded as
-\code{\link[stats:model.matrix]{stats::model.matrix()}} codes them. Text that looks like numbers, such as \code{"89,47"}, is an
-error; wrap it in \code{\link[=factor]{factor()}} with other labels if it does name categories. A constant column
-gets a coefficient of 0. Rows of zero weight take no part in a fit, but their factor levels are
-still coded, as in \code{\link[stats:lm]{stats::lm()}}. Columns without names are called \code{V1}, \code{V2} and so on.
+\code{\link[=crossprods]{crossprods()}} and \code{\link[=shards]{shards()}}. A constant column gets a coefficient of 0. Rows of zero weight take no
+part in a fit, but their factor levels are still coded, as in \code{\link[stats:lm]{stats::lm()}}. Columns without names
+are called \code{V1}, \code{V2} and so on.
 }
 
 \section{Formulas}{
 
-The formula may be the first argument or be named \code{formula}. \code{weights}, \code{offset}, \code{subset} and
-\code{foldid} are looked up in \code{data} first. \code{offset()} terms work, and \code{- 1} removes the intercept.
-\code{y ~ .} is fast however many columns there are.
+A formula gives the columns of \code{\link[stats:model.matrix]{stats::model.matrix()}}, in its order, with any contrasts that are
+set. Only the backticks around a plain name are left off. The formula may be the first argument or be
+named \code{formula}. \code{weights}, \code{offset}, \code{subset} and \code{foldid} are looked up in \code{data} first, unless they
+come through the \code{...} of a function whose caller has such a variable. \code{offset()} terms work, and \code{- 1}
+removes the intercept. \code{y ~ .} is fast however many columns there are, and factors with many levels
+make a sparse matrix for the fitters that keep one.
+}
+
+\section{Arguments with a value for each column}{
+
+\code{penalty.factor}, the limits, \code{group} and their kin follow the order of the coded columns. If their names are
+those of the columns, they are matched by name. Penalty factors and limits may then name only some, as in
+\code{penalty.factor = c(wt = 0)}, and the other columns keep the default.
+}
+
+\section{Text and factors}{
+
+Both are categories, with a column for each contrast. Three kinds of mistake are caught:
+\itemize{
+\item Numbers that were read as text, such as \code{"89,47"}, \code{"$3.50"} or a column with one \code{"n/a"}, are an error that
+gives the remedy. Up to 10 distinct whole numbers that repeat count as codes, and up to 20 in a factor.
+\item Text of which 95\% is distinct identifies the rows, and is an error.
+\item Labels that differ only in case or in spaces at their ends draw a warning.
+}
+
+Writing \code{factor(name)} in the formula says that the labels are meant, and skips all three checks.
+}
+
+\section{Dates, durations and other classes}{
+
+Dates count in days, times in seconds, and durations and \code{units} columns in their own unit. New data in
+another unit is converted, and another class is an error. 64-bit integers are ordinary numbers. The codes
+that an SPSS file declares missing are missing.
 }
 
 \section{Missing values}{
 
 With \code{x} and \code{y}, a missing or infinite value is an error. With a formula, \code{na.action} drops
-rows from all the data together, and \code{print()} says how many. A missing value in new data gives
-a missing prediction from each model that uses it.
+rows from all the data together, and \code{print()} says how many. With \code{na.exclude}, fitted values, residuals
+and held-out predictions have \code{NA} in their place. A column with no value at all is an error. A missing
+value in new data gives a missing prediction from each model that uses it.
 }
 
 \section{New data}{
 
 Columns are matched by name if they have the names that were fitted, in any order. Other names
 draw a warning and are matched by position. A factor level that was not fitted is an error.
+}
+
+\section{Limits}{
+
+These are refused at once, before the memory is taken:
+\itemize{
+\item a formula with more than 200,000 terms, such as \code{.^6} on 60 columns;
+\item factors, interactions or a sparse matrix that would expand to more than 4 GB. A matrix that you build
+yourself may be of any size;
+\item more than 100,000 \code{repeats} of cross-validation, or \code{repeats} times rows above 100 million.
+}
 }
 
 \section{Functions that need the data again}{

@@ -33,7 +33,7 @@ make_folds(
 
 \item{prop}{Number between 0 and 1.}
 
-\item{repeats}{Whole number of times to draw the random schemes.}
+\item{repeats}{Whole number of times to draw the random schemes, within the limits in \link{lariat-input}.}
 
 \item{strata}{Vector with a label for each row. Each label is spread evenly over the folds. Numbers
 with more than 10 distinct values are first cut at their quartiles.}

@@ -124,7 +124,7 @@ gives an honest error.
 it, and \code{anova} lists it here.
 \item Without an intercept, each candidate is scored as it would be refitted.
 \item Models other than \code{lm} and \code{glm} with R's own families and links are passed to \code{\link[stats:step]{stats::step()}},
-for \code{"AIC"} only.
+for \code{"AIC"} only. Those with strata, which are kept, and \code{gls} and \code{lme} models go to \code{\link[MASS:stepAIC]{MASS::stepAIC()}}.
 }
 }
 

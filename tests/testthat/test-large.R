@@ -171,3 +171,50 @@ test_that("a file-backed matrix is read in place and left unchanged", {
   expect_identical(backed[, ], d$x)
   expect_values(coef(glmnet(bigmemory::as.big.matrix(d$x), d$y)), coef(glmnet(d$x, d$y)))
 })
+
+test_that("files are those that the caller sees, whatever the working directory was", {
+  need_peer("bigmemory")
+  folders <- file.path(withr::local_tempdir(), c("first", "second"))
+  x <- as.matrix(mtcars[c("wt", "hp")])
+  for (k in 1:2) {
+    dir.create(folders[k])
+    saveRDS(transform(mtcars, mpg = k * mpg), file.path(folders[k], "part.rds"))
+    bigmemory::as.big.matrix(x * k, backingfile = "x.bin", descriptorfile = "x.desc", backingpath = folders[k])
+  }
+  withr::local_dir(folders[1])
+  big <- bigmemory::attach.big.matrix("x.desc")
+  with_workers()
+  withr::local_dir(folders[2])
+  expected <- coef(lm(mpg ~ wt + hp, mtcars))
+  expect_values(coef(glmnet(big, mtcars$mpg, lambda = 0)), expected)
+  expect_values(coef(glmnet(mpg ~ wt + hp, shards("part.rds", readRDS), lambda = 0)), 2 * expected)
+})
+
+test_that("workers get the user's globals, the caller's folds and a mapped file by name", {
+  need_peer("bigmemory")
+  globals <- quote({
+    lariat_power <- 2
+    lariat_raise <- function(v) v^lariat_power
+    lariat_filter <- function(x, ...) lariat_power
+  })
+  eval(globals, globalenv())
+  withr::defer(rm("lariat_power", "lariat_raise", "lariat_filter", envir = globalenv()))
+  kinds <- RNGkind("L'Ecuyer-CMRG")
+  withr::defer(RNGkind(kinds[1]))
+  d <- toy_data(2000, 5)
+  big <- bigmemory::as.big.matrix(d$x, backingfile = "x.bin", descriptorfile = "x.desc", backingpath = withr::local_tempdir())
+  errors <- function() {
+    set.seed(1)
+    list(
+      cv.glmnet(mpg ~ lariat_raise(wt) + hp, shards(list(1:16, 17:32), function(rows) mtcars[rows, ]), nfolds = 3)$cvm,
+      cross_validate(glmnet(big, d$y, exclude = lariat_filter, nlambda = 3), 3, parallel = TRUE)$error,
+      cv.glmnet(big, d$y, nfolds = 3, nlambda = 3, parallel = TRUE)$cvm
+    )
+  }
+  here <- errors()
+  with_workers()
+  expect_equal(errors(), here)
+  mapped <- as_double_matrix(big, "x")
+  expect_lt(length(withr::with_options(list(lariat.sending_tasks = TRUE), serialize(mapped, NULL))), 2000)
+  expect_gt(length(serialize(mapped, NULL)), 8 * 10000)
+})
