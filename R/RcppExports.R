@@ -33,28 +33,12 @@ core_gee <- function(data, settings, start, runtime) {
     .Call(`_lariat_core_gee`, data, settings, start, runtime)
 }
 
-core_model_paths <- function(data, settings, resampling, runtime) {
-    .Call(`_lariat_core_model_paths`, data, settings, resampling, runtime)
+core_certify_mixed <- function(columns, roots, levels, settings, models, runtime) {
+    .Call(`_lariat_core_certify_mixed`, columns, roots, levels, settings, models, runtime)
 }
 
-core_relax <- function(data, settings, models, limit, runtime) {
-    .Call(`_lariat_core_relax`, data, settings, models, limit, runtime)
-}
-
-core_certify_models <- function(data, settings, models, runtime) {
-    .Call(`_lariat_core_certify_models`, data, settings, models, runtime)
-}
-
-core_model_df <- function(data, settings, models, runtime) {
-    .Call(`_lariat_core_model_df`, data, settings, models, runtime)
-}
-
-core_deviances <- function(data, runtime) {
-    .Call(`_lariat_core_deviances`, data, runtime)
-}
-
-core_spreads <- function(x, weights, runtime) {
-    .Call(`_lariat_core_spreads`, x, weights, runtime)
+core_certify_gee <- function(data, settings, beta, runtime) {
+    .Call(`_lariat_core_certify_gee`, data, settings, beta, runtime)
 }
 
 core_census <- function(p) {
@@ -97,16 +81,32 @@ core_dense_rows <- function(models, variables, runtime) {
     .Call(`_lariat_core_dense_rows`, models, variables, runtime)
 }
 
-core_gaussian_paths <- function(x, y, weights, settings, resampling, runtime) {
-    .Call(`_lariat_core_gaussian_paths`, x, y, weights, settings, resampling, runtime)
+core_standardise <- function(x, columns, centre, scale, runtime) {
+    .Call(`_lariat_core_standardise`, x, columns, centre, scale, runtime)
 }
 
-core_certify <- function(x, y, weights, settings, models, fixed_ridge, runtime) {
-    .Call(`_lariat_core_certify`, x, y, weights, settings, models, fixed_ridge, runtime)
+core_paths <- function(data, settings, resampling, runtime) {
+    .Call(`_lariat_core_paths`, data, settings, resampling, runtime)
 }
 
-core_effective_df <- function(x, y, weights, settings, models, runtime) {
-    .Call(`_lariat_core_effective_df`, x, y, weights, settings, models, runtime)
+core_relax <- function(data, settings, models, limit, runtime) {
+    .Call(`_lariat_core_relax`, data, settings, models, limit, runtime)
+}
+
+core_certify <- function(data, settings, models, fixed_ridge, runtime) {
+    .Call(`_lariat_core_certify`, data, settings, models, fixed_ridge, runtime)
+}
+
+core_effective_df <- function(data, settings, models, runtime) {
+    .Call(`_lariat_core_effective_df`, data, settings, models, runtime)
+}
+
+core_deviances <- function(data, runtime) {
+    .Call(`_lariat_core_deviances`, data, runtime)
+}
+
+core_spreads <- function(x, weights, runtime) {
+    .Call(`_lariat_core_spreads`, x, weights, runtime)
 }
 
 core_subsets <- function(x, y, weights, settings, runtime) {
@@ -145,11 +145,11 @@ core_loss_sums <- function(data, beta, with_hessians, runtime) {
     .Call(`_lariat_core_loss_sums`, data, beta, with_hessians, runtime)
 }
 
-core_newton_step <- function(hessian, gradient, beta, penalty, runtime) {
-    .Call(`_lariat_core_newton_step`, hessian, gradient, beta, penalty, runtime)
+core_shard_path <- function(source, settings, runtime) {
+    .Call(`_lariat_core_shard_path`, source, settings, runtime)
 }
 
-core_end_path <- function(models, settings, runtime) {
-    .Call(`_lariat_core_end_path`, models, settings, runtime)
+core_certify_shards <- function(source, settings, models) {
+    .Call(`_lariat_core_certify_shards`, source, settings, models)
 }
 

@@ -38,7 +38,7 @@
 diagnose <- function(fit, ...) {
   if (inherits(fit, c("lariat_mixed", "lariat_gee", "lariat_cv_gee"))) refuse_fit("diagnose", fit)
   if (is_ours(fit) && !inherits(fit, "lm")) fit <- call_from(as_lm, parent.frame(), fit, ...) else check_no_dots(...)
-  if (inherits(fit, "glm") && identical(canonical_name(fit$family), "gaussian")) class(fit) <- "lm"
+  if (inherits(fit, "glm") && object_family(fit$family)$kind == "squared") class(fit) <- "lm"
   if (!inherits(fit, "lm") || inherits(fit, c("glm", "mlm", "rlm"))) {
     fail("diagnose() takes a linear model with one response, not %s.", class(fit)[1])
   }

@@ -110,7 +110,7 @@ train_models <- function(plan, training) {
 # A fold gives its rows' `losses`, the places in the table of variables by models that it `used`, and its warnings.
 fold_scorer <- function(plan, loss, measure) {
   input <- plan$input
-  responses <- plan$channels %||% NCOL(input$y)
+  responses <- plan$links %||% NCOL(input$y)
   size <- length(plan$key[[1]])
   by_model <- function(values) colSums(aperm(array(values, c(nrow(values), responses, size)), c(2, 1, 3)))
   force(list(loss, measure))

@@ -99,8 +99,8 @@ fold_dealer <- function(input, family, stratify) {
     return(shuffle_labels)
   }
   y <- as.matrix(input$y)
-  labels <- if (has_classes(family)) max.col(y, "first") else y[, if (family$name == "cox") "status" else 1]
-  stratum <- unit_strata(if (has_classes(family)) factor(labels) else labels, as.list(seq_along(labels)), nrow(y))
+  labels <- if (family$has_classes) max.col(y, "first") else y[, if (family$survival) "status" else 1]
+  stratum <- unit_strata(if (family$has_classes) factor(labels) else labels, as.list(seq_along(labels)), nrow(y))
   function(n, folds) rep_len(seq_len(folds), n)[order(shuffle_within(stratum))]
 }
 
@@ -124,7 +124,7 @@ run_cv <- function(input, settings, plan, scoring, call, fitter = "glmnet") {
   resampling <- list(
     splits = plan$splits, factors = fold_factors(settings, input, plan), by_position = scoring$alignment == "fraction",
     predictions = scoring$keep || !scoring$grouped || scoring$measure == "mae",
-    by_difference = family_in(settings)$name == "cox" && scoring$measure == "deviance" && scoring$grouped,
+    by_difference = family_in(settings)$survival && scoring$measure == "deviance" && scoring$grouped,
     gamma = tried_gammas(scoring), maxp = settings$maxp %||% Inf
   )
   result <- if (isTRUE(scoring$parallel) && has_workers()) {

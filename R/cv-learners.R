@@ -2,7 +2,7 @@
 # identify its models; and `train(input)`, which returns the a0 and beta of as many models, for each
 # response in turn. It may have a `family`, and a `shortcut(loss, measure)` for leave-one-out.
 # One that tunes itself has `deal(input)`, which draws the folds that `train` finds in `input$inner`.
-# Models with `channels` of their own come with `weights` and a `score(models, rows, measure)`.
+# Models with `links` of their own come with `weights` and a `score(models, rows, measure)`.
 
 learner <- function(fit, env, supplied) UseMethod("learner")
 
@@ -37,32 +37,32 @@ learner.lariat_path <- function(fit, env, supplied) {
   path_learner(check_format(fit), path_input(fit, env, supplied), fit["lambda"], function(input) {
     refit <- refit_path(replace(fit, "settings", list(fold_settings(fit, input))), input, fit$lambda, relax = FALSE)
     models <- stacked_models(refit)
-    pick_models(models, match(fit$lambda, refit$lambda), channel_count(models))
+    pick_models(models, match(fit$lambda, refit$lambda), predictor_count(models))
   })
 }
 
 path_learner <- function(fit, input, key, train) {
   family <- family_of(fit)
   plan <- list(input = input, key = key, train = train)
-  if (family$name %in% c("gaussian", "mgaussian")) {
+  if (family$squared) {
     return(plan)
   }
   data <- observed(input, family)
-  channels <- channel_count(stacked_models(fit))
+  links <- predictor_count(stacked_models(fit))
   # Two classes are scored as a glm's are, by the probability of the second.
-  if (is_binary(family) && !is_hinge(family)) family <- list(name = "GLM", object = glm_family(family))
+  if (family$binary && !is_hinge(family)) family <- as_family(list(name = "GLM", object = family$glm))
   score <- function(models, rows, measure) {
-    if (!measure %in% c(families[[family$name]]$measures, if (has_classes(family)) "class")) {
+    if (!measure %in% c(family$measures, if (family$has_classes) "class")) {
       fail("`measure = \"%s\"` does not apply to this family.", measure)
     }
-    if (family$name == "cox") {
+    if (family$survival) {
       return(cox_fold_losses(models, input, rows, family$ties))
     }
     test <- subset_input(input, rows)
-    eta <- link_array(linear_predictor(test$x, models), channels, test$offset)
+    eta <- link_array(linear_predictor(test$x, models), links, test$offset)
     row_losses(measure, observed(test, family)$y, eta, family)
   }
-  c(plan, list(family = family, channels = channels, weights = data$weights, score = score))
+  c(plan, list(family = family, links = links, weights = data$weights, score = score))
 }
 
 # What the held-out rows add to the deviance of the others, shared equally among them.

@@ -7,7 +7,7 @@ report_folds <- function(scores, plan, settings, input) {
   empty <- vapply(scores, function(score) length(score$error) + length(score$predictions) == 0, NA)
   if (any(empty)) fail("In fold %s, the first lambda has more than `pmax` variables.", folds(empty))
   warn_constant_folds(scores, labels)
-  if (!any(field("constant_response")) && has_classes(family_in(settings))) warn_absent_classes(input, plan)
+  if (!any(field("constant_response")) && family_in(settings)$has_classes) warn_absent_classes(input, plan)
   for (cause in intersect(c("pmax", "maxit"), field("stop"))) {
     warn("The path of fold %s was cut short: %s.", folds(field("stop") == cause), stop_reason(cause, settings))
   }
@@ -28,14 +28,14 @@ warn_absent_classes <- function(input, plan) {
   }
 }
 
-# The array [held-out row, channel, model], for the rows of each split in turn.
-held_out_links <- function(scores, splits, input, channels) {
+# The array [held-out row, linear predictor, model], for the rows of each split in turn.
+held_out_links <- function(scores, splits, input, links) {
   rows <- unlist(splits)
   offset <- if (!is.null(input$offset)) as.matrix(input$offset)[rows, , drop = FALSE]
-  link_array(do.call(rbind, lapply(scores, `[[`, "predictions")), channels, offset)
+  link_array(do.call(rbind, lapply(scores, `[[`, "predictions")), links, offset)
 }
 
-error_curve <- function(scores, splits, input, family, scoring, channels) {
+error_curve <- function(scores, splits, input, family, scoring, links) {
   data <- observed(input, family)
   by_fold <- function(values) vapply(splits, function(rows) sum(values[rows]), 0)
   if (is_joint(scoring$measure, family)) {
@@ -46,7 +46,7 @@ error_curve <- function(scores, splits, input, family, scoring, channels) {
   }
   rows <- unlist(splits)
   y <- if (is.matrix(data$y)) data$y[rows, , drop = FALSE] else data$y[rows]
-  losses <- row_losses(scoring$measure, y, held_out_links(scores, splits, input, channels), family)
+  losses <- row_losses(scoring$measure, y, held_out_links(scores, splits, input, links), family)
   loss_curve(losses, splits, data$weights, scoring$grouped)
 }
 
@@ -85,9 +85,9 @@ new_cv <- function(result, input, settings, plan, scoring, call, fitter) {
   report_folds(unlist(result$scores, recursive = FALSE), plan, settings, input)
   family <- family_in(settings)
   sign <- measure_sign(scoring$measure)
-  channels <- length(result$paths[[1]]$lambda) / max(result$paths[[1]]$size, 1)
+  links <- length(result$paths[[1]]$lambda) / max(result$paths[[1]]$size, 1)
   curves <- lapply(result$scores, function(scores) {
-    pool_repeats(by_round(plan, function(k) error_curve(scores[k], plan$splits[k], input, family, scoring, channels)))
+    pool_repeats(by_round(plan, function(k) error_curve(scores[k], plan$splits[k], input, family, scoring, links)))
   })
   best <- which.min(vapply(curves, function(curve) min(sign * curve$mean, na.rm = TRUE), 0))
   fit <- new_path(result, best, input, settings, if (!is.null(call)) main_call(call, fitter, input))
@@ -101,7 +101,7 @@ new_cv <- function(result, input, settings, plan, scoring, call, fitter) {
   cv <- c(
     main, list(call = call, name = measure_name(scoring$measure, family), glmnet.fit = fit),
     if (scoring$keep) {
-      kept <- lapply(places, kept_links, result$scores[[best]], plan, input, fit, channels)
+      kept <- lapply(places, kept_links, result$scores[[best]], plan, input, fit, links)
       kept <- lapply(kept, stats::napredict, omit = input$na.action)
       foldid <- if (is_folds(plan$foldid)) plan$foldid else stats::napredict(input$na.action, plan$foldid)
       list(fit.preval = if (length(gammas) > 0) by_gamma(kept, scoring) else kept[[1]], foldid = foldid)
@@ -133,11 +133,11 @@ choose_relaxed <- function(statlist, gamma, sign) {
 }
 
 # The held-out linear predictors of some models, in the rows of the data.
-kept_links <- function(models, scores, plan, input, fit, channels) {
-  shown <- if (is.list(fit$beta)) seq_len(channels) else 1
+kept_links <- function(models, scores, plan, input, fit, links) {
+  shown <- if (is.list(fit$beta)) seq_len(links) else 1
   names <- c(list(rownames(input$x)), if (is.list(fit$beta)) list(names(fit$beta)), list(step_labels(length(models))))
   rounds <- by_round(plan, function(k) {
-    eta <- held_out_links(scores[k], plan$splits[k], input, channels)[, shown, models, drop = FALSE]
+    eta <- held_out_links(scores[k], plan$splits[k], input, links)[, shown, models, drop = FALSE]
     values <- by_held_out_row(matrix(eta, nrow(eta)), plan$splits[k], nrow(input$x))
     array(values, c(nrow(values), lengths(names[-1])), names)
   })
@@ -150,9 +150,9 @@ kept_links <- function(models, scores, plan, input, fit, channels) {
 alpha_table <- function(alphas, paths, curves, sign) {
   rows <- mapply(function(path, curve) {
     index <- unname(choose_models(sign * curve$mean, curve$se))
-    channels <- length(path$lambda) / path$size
-    at <- ((index - 1) %% path$size) * channels + 1
-    entries <- seq(path$starts[at[1]] + 1, length.out = path$starts[at[1] + channels] - path$starts[at[1]])
+    links <- length(path$lambda) / path$size
+    at <- ((index - 1) %% path$size) * links + 1
+    entries <- seq(path$starts[at[1]] + 1, length.out = path$starts[at[1] + links] - path$starts[at[1]])
     c(
       lambda.min = path$lambda[at[1]], lambda.1se = path$lambda[at[2]], cvm = curve$mean[index[1]],
       cvsd = curve$se[index[1]], nzero = length(unique(path$rows[entries]))

@@ -2,17 +2,15 @@
 
 score_likelihoods <- function(fit, df, input, gamma) {
   family <- family_of(fit)
-  n <- if (family$name == "cox") sum(input$y[row_weights(input) > 0, "status"]) else nobs(fit)
-  if (family$name == "mgaussian") n <- n * length(fit$beta)
+  n <- if (family$survival) sum(input$y[row_weights(input) > 0, "status"]) else nobs(fit)
+  if (family$squared && family$several) n <- n * length(fit$beta)
   base <- free_intercepts(fit)
   k <- df + base
-  has_scale <- family$name == "mgaussian" ||
-    isTRUE(family$object$family %in% c("gaussian", "Gamma", "inverse.gaussian"))
   candidates <- fit$dim[1] * if (is.list(fit$beta)) length(fit$beta) else 1
   data.frame(
     df = k, deviance = deviance(fit), r2 = fit$dev.ratio,
     adj_r2 = 1 - (n - base) / positive(n - k) * (1 - fit$dev.ratio),
-    cp = NA_real_, information(minus_twice_loglik(fit, input, n), k + has_scale, n, df, candidates, gamma),
+    cp = NA_real_, information(minus_twice_loglik(fit, input, n), k + family$has_dispersion, n, df, candidates, gamma),
     gcv = deviance(fit) / n / positive(1 - k / n)^2, row.names = NULL
   )
 }
@@ -23,23 +21,21 @@ minus_twice_loglik <- function(fit, input, n) {
   data <- observed(input, family)
   y <- data$y
   w <- data$weights
-  object <- glm_family(family)
+  object <- family$glm
   if (is_hinge(family)) {
     return(NA_real_)
   }
+  if (family$squared) {
+    return(n * (log(2 * pi * deviance(fit) / n) + 1) - ncol(y) * sum(log(w)))
+  }
   if (is.null(object)) {
-    return(switch(family$name,
-      mgaussian = n * (log(2 * pi * deviance(fit) / n) + 1) - ncol(y) * sum(log(w)),
-      negbin = deviance(fit) - 2 * sum(w * (y_log_y(y) - y - lgamma(y + 1))),
-      cox = deviance(fit) - 2 * saturated_partial_loglik(y, w, family$ties),
-      deviance(fit) - 2 * sum(w * y_log_y(y))
-    ))
+    return(deviance(fit) - family$saturated(y, w, family$ties))
   }
   mu <- object$linkinv(linear_predictor(input$x, stacked_models(fit)) + (input$offset %||% 0))
   trials <- if (is.matrix(y)) rowSums(input$y) else rep(1, length(w))
   if (is.matrix(y)) y <- y[, 2]
   # These families count their dispersion inside aic().
-  inside <- 2 * (object$family[1] %in% c("gaussian", "Gamma", "inverse.gaussian"))
+  inside <- 2 * family$has_dispersion
   vapply(seq_along(fit$lambda), function(k) {
     as.double(object$aic(y, trials, mu[(k - 1) * length(y) + seq_along(y)], w, deviance(fit)[k])) - inside
   }, 0)

@@ -18,13 +18,12 @@ glmnet.measures <- function(family = c(
                               "ordinal", "negbin"
                             )) {
   family <- check_choice(family, "family")
-  measures <- lapply(families, `[[`, "measures")
+  measures <- lapply(families(), `[[`, "measures")
   if (family == "all") measures else measures[[family]]
 }
 
 measure_name <- function(measure, family) {
-  label <- families[[family$name]]$label
-  deviance <- if (label == "Gaussian") "Mean-squared Error" else paste(label, "Deviance")
+  deviance <- if (family$squared) "Mean-squared Error" else paste(family$label, "Deviance")
   c(
     mse = "Mean-Squared Error", deviance = deviance, mae = "Mean Absolute Error", class = "Misclassification Error",
     auc = "AUC", C = "C-index"
@@ -32,7 +31,7 @@ measure_name <- function(measure, family) {
 }
 
 resolve_measure <- function(measure, family) {
-  known <- families[[family$name]]$measures
+  known <- family$measures
   if (measure %in% c(known, "deviance")) {
     return(measure)
   }
@@ -46,40 +45,40 @@ resolve_measure <- function(measure, family) {
 measure_sign <- function(measure) if (measure %in% c("auc", "C")) -1 else 1
 
 # Whether a measure belongs to a set of rows, rather than to each row.
-is_joint <- function(measure, family) measure == "auc" || family$name == "cox"
+is_joint <- function(measure, family) measure == "auc" || family$survival
 
 # The matrix [row, model] of losses. `y` is as observed() gives it, and `eta` comes from link_array().
 row_losses <- function(measure, y, eta, family) {
   if (measure == "margin" || is_hinge(family) && measure == "deviance") {
-    return(y[, 2] * margin_losses(channel_of(eta, 1), family) + y[, 1] * margin_losses(-channel_of(eta, 1), family))
+    return(y[, 2] * margin_losses(predictor_of(eta, 1), family) + y[, 1] * margin_losses(-predictor_of(eta, 1), family))
   }
-  if (family$name == "GLM" && is_binary(family) && measure != "class") y <- y[, 2]
-  if (has_classes(family) && is.matrix(y)) {
+  if (is_binomial_object(family) && measure != "class") y <- y[, 2]
+  if (family$has_classes && is.matrix(y)) {
     return(class_losses(measure, y, class_probabilities(eta, family)))
   }
   mu <- fitted_means(eta, family)
   y <- rep_len(y, length(mu))
   losses <- if (measure == "mae") {
     abs(y - mu)
-  } else if (measure == "mse" || families[[family$name]]$label == "Gaussian") {
+  } else if (measure == "mse") {
     (y - mu)^2
-  } else if (family$name == "negbin") {
-    negbin_deviance(y, mu, exp(as.vector(eta[, 2, ])))
+  } else if (!is.null(family$deviances)) {
+    family$deviances(y, mu, eta)
   } else {
     # Some links can predict a mean that the family does not allow.
-    deviances <- suppressWarnings(glm_family(family)$dev.resids(y, as.vector(mu), rep(1, length(y))))
+    deviances <- suppressWarnings(family$glm$dev.resids(y, as.vector(mu), rep(1, length(y))))
     replace(deviances, is.nan(deviances), Inf)
   }
-  over_channels(array(losses, dim(mu)))
+  over_predictors(array(losses, dim(mu)))
 }
 
 # Twice the loss of gglasso().
 margin_losses <- function(margin, family) {
   shortfall <- pmax(1 - margin, 0)
-  bent <- pmin(shortfall, family$delta)
+  quadratic <- pmin(shortfall, family$delta)
   switch(family$loss,
     logit = -2 * stats::plogis(margin, log.p = TRUE), sqsvm = 2 * shortfall^2,
-    bent * (2 * shortfall - bent) / family$delta
+    quadratic * (2 * shortfall - quadratic) / family$delta
   )
 }
 
@@ -95,7 +94,7 @@ class_losses <- function(measure, y, probabilities) {
     return(matrix(1 - y[cbind(as.vector(row(chosen)), as.vector(chosen))], nrow(y)))
   }
   y <- as.vector(y)
-  over_channels(switch(measure,
+  over_predictors(switch(measure,
     mse = (y - probabilities)^2, mae = abs(y - probabilities),
     deviance = 2 * (y_log_y(y) - y * log(pmin(pmax(probabilities, 1e-5), 1 - 1e-5)))
   ))
@@ -120,6 +119,6 @@ cox_deviance <- function(eta, y, weights, ties) {
   if (!any(weights > 0)) {
     return(numeric(ncol(eta)))
   }
-  settings <- list(family = resolve_family(list(family = "cox", cox.ties = ties)))
+  settings <- list(family = family_spec(resolve_family(list(family = "cox", cox.ties = ties))))
   core_deviances(core_data(list(x = eta, y = y, weights = weights), settings), runtime_settings())
 }

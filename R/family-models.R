@@ -1,21 +1,21 @@
-# Between the fields of a fit and its models. A family may need several numbers for a row, its
-# `channels`: one for each class or response, or a linear predictor and then cut-points or log(theta).
-# A set of such models has an intercept and a column of `beta` for each channel of each model in turn.
+# Between the fields of a fit and its models. A family may have several linear predictors, or `links`: one for
+# each class or response, or the usual one and then constant ones for cut-points or log(theta). A set of such
+# models has an intercept and a column of `beta` for each linear predictor of each model in turn.
 
-channel_count <- function(models) length(models$a0) %/% length(models$lambda)
+predictor_count <- function(models) length(models$a0) %/% length(models$lambda)
 
-# The places in `a0` of some channels of some models.
-channel_places <- function(models, channels, at = seq_along(models$lambda)) {
-  as.vector(outer(channels, (at - 1) * channel_count(models), `+`))
+# The places in `a0` of some linear predictors of some models.
+predictor_places <- function(models, links, at = seq_along(models$lambda)) {
+  as.vector(outer(links, (at - 1) * predictor_count(models), `+`))
 }
 
 take_models <- function(models, at) {
-  places <- channel_places(models, seq_len(channel_count(models)), at)
+  places <- predictor_places(models, seq_len(predictor_count(models)), at)
   list(a0 = models$a0[places], beta = models$beta[, places, drop = FALSE], lambda = models$lambda[at])
 }
 
-take_channel <- function(models, k, labels = models$labels) {
-  places <- channel_places(models, k)
+take_predictor <- function(models, k, labels = models$labels) {
+  places <- predictor_places(models, k)
   beta <- models$beta[, places, drop = FALSE]
   colnames(beta) <- labels
   list(a0 = stats::setNames(models$a0[places], labels), beta = beta, lambda = models$lambda)
@@ -33,23 +33,23 @@ stacked_models <- function(fit) {
     return(models)
   }
   models$a0 <- as.vector(rbind(models$a0, extra))
-  channels <- channel_count(models)
+  links <- predictor_count(models)
   parts <- if (is.list(fit$beta)) {
     unname(fit$beta)
   } else {
-    c(fit$beta, rep(list(Matrix::drop0(0 * fit$beta)), channels - 1))
+    c(fit$beta, rep(list(Matrix::drop0(0 * fit$beta)), links - 1))
   }
-  models$beta <- do.call(cbind, parts)[, order(rep(seq_len(size), channels)), drop = FALSE]
+  models$beta <- do.call(cbind, parts)[, order(rep(seq_len(size), links)), drop = FALSE]
   models
 }
 
 # A matrix with the length of each variable's coefficients in each model.
 coefficient_norms <- function(models) {
-  channels <- channel_count(models)
-  if (channels == 1) {
+  links <- predictor_count(models)
+  if (links == 1) {
     return(models$beta)
   }
-  model <- rep(seq_along(models$lambda), each = channels)
+  model <- rep(seq_along(models$lambda), each = links)
   norms <- sqrt(models$beta^2 %*% Matrix::sparseMatrix(seq_along(model), model, x = 1))
   `dimnames<-`(norms, list(rownames(models$beta), models$labels))
 }
@@ -62,24 +62,21 @@ model_fields <- function(models, family, classes) {
   models$labels <- steps
   intercepts <- matrix(models$a0, ncol = length(steps), dimnames = list(NULL, steps))
   df <- diff(coefficient_norms(models)@p)
-  if (has_several_responses(family)) {
-    beta <- lapply(stats::setNames(seq_along(classes), classes), function(k) take_channel(models, k)$beta)
+  if (family$several) {
+    beta <- lapply(stats::setNames(seq_along(classes), classes), function(k) take_predictor(models, k)$beta)
     dfmat <- matrix(as.double(diff(models$beta@p)), length(classes), dimnames = list(classes, steps))
     return(list(a0 = `rownames<-`(intercepts, classes), beta = beta, dfmat = dfmat, df = df))
   }
-  beta <- if (nrow(intercepts) == 1) models$beta else take_channel(models, 1)$beta
+  beta <- if (nrow(intercepts) == 1) models$beta else take_predictor(models, 1)$beta
   c(
-    list(a0 = if (!family$name %in% c("cox", "ordinal")) stats::setNames(intercepts[1, ], steps), beta = beta, df = df),
-    switch(family$name,
-      ordinal = list(zeta = `rownames<-`(intercepts[-1, , drop = FALSE], cut_labels(classes))),
-      negbin = list(theta = stats::setNames(exp(intercepts[2, ]), steps))
-    )
+    list(a0 = if (family$has_intercept) stats::setNames(intercepts[1, ], steps), beta = beta, df = df),
+    family$intercept_fields(intercepts[-1, , drop = FALSE], classes)
   )
 }
 
-# The array [row, channel, model] of linear predictors, from the matrix with a column for each of the last two.
-link_array <- function(eta, channels, offset = NULL) {
-  dim(eta) <- c(nrow(eta), channels, ncol(eta) / channels)
+# The array [row, linear predictor, model] of linear predictors, from the matrix with a column for each of the last two.
+link_array <- function(eta, links, offset = NULL) {
+  dim(eta) <- c(nrow(eta), links, ncol(eta) / links)
   if (!is.null(offset)) {
     shifted <- seq_len(NCOL(offset))
     eta[, shifted, ] <- eta[, shifted, ] + as.vector(offset)
@@ -87,38 +84,43 @@ link_array <- function(eta, channels, offset = NULL) {
   eta
 }
 
-channel_of <- function(eta, k) matrix(eta[, k, ], nrow(eta), dim(eta)[3])
+predictor_of <- function(eta, k) matrix(eta[, k, ], nrow(eta), dim(eta)[3])
 
-# Sums a three-way array over its channels.
-over_channels <- function(values, combine = `+`) {
-  Reduce(combine, lapply(seq_len(ncol(values)), channel_of, eta = values))
+# Sums a three-way array over its linear predictors.
+over_predictors <- function(values, combine = `+`) {
+  Reduce(combine, lapply(seq_len(ncol(values)), predictor_of, eta = values))
 }
 
 # The array [row, class, model] of probabilities.
 class_probabilities <- function(eta, family) {
-  if (is_binary(family)) {
-    success <- glm_family(family)$linkinv(eta)
-    result <- array(0, replace(dim(eta), 2, 2))
-    result[, 1, ] <- 1 - success
-    result[, 2, ] <- success
-    return(result)
+  if (!family$binary) {
+    return(family$probabilities(eta))
   }
-  classes <- seq_len(ncol(eta))
-  result <- eta
-  if (family$name == "ordinal") {
-    below <- 0
-    for (k in classes) {
-      through <- if (k < ncol(eta)) stats::plogis(eta[, k + 1, ] - eta[, 1, ]) else 1
-      result[, k, ] <- through - below
-      below <- through
-    }
-    return(result)
-  }
-  top <- over_channels(eta, pmax)
-  for (k in classes) result[, k, ] <- exp(channel_of(eta, k) - top)
-  total <- over_channels(result)
-  for (k in classes) result[, k, ] <- channel_of(result, k) / total
+  success <- family$glm$linkinv(eta)
+  result <- array(0, replace(dim(eta), 2, 2))
+  result[, 1, ] <- 1 - success
+  result[, 2, ] <- success
   result
+}
+
+cumulative_shares <- function(eta) {
+  result <- eta
+  below <- 0
+  for (k in seq_len(ncol(eta))) {
+    through <- if (k < ncol(eta)) stats::plogis(eta[, k + 1, ] - eta[, 1, ]) else 1
+    result[, k, ] <- through - below
+    below <- through
+  }
+  result
+}
+
+softmax <- function(eta) {
+  classes <- seq_len(ncol(eta))
+  top <- over_predictors(eta, pmax)
+  for (k in classes) eta[, k, ] <- exp(predictor_of(eta, k) - top)
+  total <- over_predictors(eta)
+  for (k in classes) eta[, k, ] <- predictor_of(eta, k) / total
+  eta
 }
 
 # The matrix [row, model] of the numbers of the likeliest classes. A tie goes to the first.
@@ -129,13 +131,5 @@ likeliest_class <- function(probabilities) {
 
 # The array of means, or of relative risks for Cox models.
 fitted_means <- function(eta, family) {
-  first <- eta[, 1, , drop = FALSE]
-  switch(family$name,
-    mgaussian = eta,
-    multinomial = ,
-    ordinal = class_probabilities(eta, family),
-    cox = ,
-    negbin = exp(first),
-    array(glm_family(family)$linkinv(first), dim(first))
-  )
+  if (is.null(family$means)) array(family$glm$linkinv(eta), dim(eta)) else family$means(eta)
 }

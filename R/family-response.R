@@ -3,18 +3,14 @@
 
 # Returns a function(y, name). With `classes`, new data is coded as the fitted data was.
 response_reader <- function(family, classes = NULL) {
-  switch(family$name,
-    gaussian = numeric_response,
-    mgaussian = function(y, name) name_responses(matrix_response(y, name), colnames(y)),
-    poisson = ,
-    negbin = count_response,
-    cox = survival_response,
-    GLM = function(y, name) object_response(y, name, family$object),
-    function(y, name) class_response(y, name, family$name, classes)
-  )
+  force(list(family, classes))
+  function(y, name) family$read(y, name, classes)
 }
 
-name_responses <- function(y, names) `colnames<-`(y, names %||% paste0("y", seq_len(ncol(y))))
+several_responses <- function(y, name) {
+  values <- matrix_response(y, name)
+  `colnames<-`(values, colnames(y) %||% paste0("y", seq_len(ncol(values))))
+}
 
 refuse_negative <- function(y, name) {
   if (any(y < 0, na.rm = TRUE)) {
@@ -26,33 +22,42 @@ refuse_negative <- function(y, name) {
 
 count_response <- function(y, name) refuse_negative(numeric_vector(y, name), name)
 
-class_response <- function(y, name, family, classes = NULL) {
+class_response <- function(y, name, classes = NULL) {
   if (is.data.frame(y) && length(y) == 1) y <- y[[1]]
-  counts <- if (NCOL(y) > 1) class_counts(y, name, family) else class_indicators(drop(y), name, family, classes)
-  size <- ncol(counts)
-  if (size < 2) fail("`%s` is constant (%s), so there is nothing to explain.", name, enumerate(colnames(counts)))
-  if (family == "binomial" && size > 2) {
+  counts <- if (NCOL(y) > 1) class_counts(y, name) else class_indicators(drop(y), name, classes)
+  if (ncol(counts) < 2) fail("`%s` is constant (%s), so there is nothing to explain.", name, enumerate(colnames(counts)))
+  counts
+}
+
+binary_response <- function(y, name, classes = NULL) {
+  counts <- class_response(y, name, classes)
+  if (ncol(counts) > 2) {
     fail(
-      "`%s` has %d classes (%s), but a binomial fit needs 2. %s", name, size, enumerate(colnames(counts)),
+      "`%s` has %d classes (%s), but a binomial fit needs 2. %s", name, ncol(counts), enumerate(colnames(counts)),
       "Use `family = \"multinomial\"`, or give shares as two columns of counts."
     )
   }
   counts
 }
 
-class_counts <- function(y, name, family) {
+ordinal_response <- function(y, name, classes = NULL) {
+  if (is.data.frame(y) && length(y) == 1) y <- y[[1]]
+  if (NCOL(y) > 1 && !inherits(y, "Surv")) fail("`%s` must be an ordered factor for this family, not a matrix.", name)
+  if (is.character(y) && is.null(classes)) {
+    fail("`%s` is text, which has no order. Use factor() with its `levels` from lowest to highest.", name)
+  }
+  class_response(y, name, classes)
+}
+
+class_counts <- function(y, name) {
   if (inherits(y, "Surv")) fail("`%s` holds survival times. Use `family = \"cox\"`.", name)
-  if (family == "ordinal") fail("`%s` must be an ordered factor for this family, not a matrix.", name)
   counts <- refuse_negative(matrix_response(y, name), name)
   `colnames<-`(counts, colnames(y) %||% seq_len(ncol(counts)))
 }
 
-class_indicators <- function(y, name, family, classes) {
+class_indicators <- function(y, name, classes) {
   y <- plain_values(y)
   if (!is.atomic(y)) fail("`%s` must be a factor or a vector of classes, not %s.", name, describe(y))
-  if (family == "ordinal" && is.character(y) && is.null(classes)) {
-    fail("`%s` is text, which has no order. Use factor() with its `levels` from lowest to highest.", name)
-  }
   if (is.numeric(y)) y[!is.finite(y)] <- NA
   if (is.null(classes)) {
     classes <- levels(droplevels(as.factor(y)))
@@ -66,9 +71,9 @@ class_indicators <- function(y, name, family, classes) {
 
 # As in glm(), a binomial matrix has its successes first.
 object_response <- function(y, name, object) {
-  if (is_binomial_object(list(object = object))) {
+  if (object$family[1] %in% c("binomial", "quasibinomial")) {
     if (NCOL(y) > 1 || !is.numeric(y)) {
-      counts <- class_response(y, name, "binomial")
+      counts <- binary_response(y, name)
       return(if (NCOL(y) > 1) counts[, 2:1] else counts)
     }
     y <- numeric_vector(y, name)
@@ -126,6 +131,12 @@ survival_response <- function(y, name) {
   `dimnames<-`(y, list(NULL, c("start", "stop", "status", "stratum")))
 }
 
+# ncvsurv() takes any two columns for the times and the statuses.
+paired_survival_response <- function(y, name) {
+  if (NCOL(y) == 2 && !inherits(y, "Surv") && !setequal(colnames(y), c("time", "status"))) colnames(y) <- c("time", "status")
+  survival_response(y, name)
+}
+
 as_surv <- function(y) {
   require_peer("survival")
   if (all(y[, "start"] == no_start)) survival::Surv(y[, 2], y[, 3]) else survival::Surv(y[, 1], y[, 2], y[, 3])
@@ -136,17 +147,17 @@ has_strata <- function(y) any(y[, "stratum"] != y[1, "stratum"])
 check_outcome <- function(input, settings) {
   family <- family_in(settings)
   name <- input$blueprint$response
-  wanted <- if (has_several_responses(family)) ncol(input$y) else 1
+  wanted <- if (family$several) ncol(input$y) else 1
   if (!is.null(input$offset) && NCOL(input$offset) != wanted) {
     fail("`offset` must have %s for this family, not %d.", counted(wanted, "column"), NCOL(input$offset))
   }
-  if (family$name == "gaussian") {
+  if (family$least_squares) {
     return(check_varying_response(input, settings$intercept))
   }
   data <- observed(input, family)
   y <- as.matrix(data$y)[data$weights > 0, , drop = FALSE]
   if (nrow(y) < 2) fail("A fit needs at least 2 rows with counts in `%s`.", name)
-  if (family$name == "cox") {
+  if (family$survival) {
     if (!any(y[, "status"] > 0)) fail("`%s` has no events: every row is censored.", name)
   } else if (all(y == rep(y[1, ], each = nrow(y))) && (is.null(input$offset) || any(y[1, ] == 0))) {
     fail("`%s` is constant, so there is nothing to explain.", name)

@@ -131,6 +131,7 @@ gee_start <- function(input, settings) {
   if (settings$distribution == "binomial") input$y <- cbind(1 - input$y, input$y)
   fit_at <- function(lambda) {
     options <- list(family = settings$family, lambda = lambda, alpha = 0, intercept = settings$intercept)
+    options$control <- factory_control
     coefficients <- as.vector(coef(fit_path(input, path_settings(options, input), NULL)))
     if (settings$intercept) coefficients else coefficients[-1]
   }
@@ -150,20 +151,27 @@ fold_aliased <- function(x, start, free) {
 }
 
 # The columns are centred if a free intercept can absorb that.
-run_gee <- function(input, settings, lambda, start) {
+gee_problem <- function(input, settings, lambda, beta) {
   order <- order(input$subject, input$wave)
   settings$lambdas <- lambda * settings$factors
-  centre <- if (settings$intercept && settings$lambdas[1] == 0) c(0, colMeans(input$x)) else numeric(length(start))
+  centre <- if (settings$intercept && settings$lambdas[1] == 0) c(0, colMeans(input$x)) else numeric(length(beta))
   data <- list(
     x = sweep(cbind(if (settings$intercept) 1, input$x)[order, , drop = FALSE], 2, centre), y = input$y[order],
     offset = input$offset[order] %||% numeric(length(order)), waves = input$wave[order],
     starts = c(which(!duplicated(input$subject[order])), length(order) + 1L)
   )
-  start[1] <- start[1] + sum(centre * start)
-  aliased <- fold_aliased(data$x, start, which(settings$lambdas == 0))
+  beta[1] <- beta[1] + sum(centre * beta)
+  list(data = data, settings = settings, centre = centre, beta = beta)
+}
+
+run_gee <- function(input, settings, lambda, start) {
+  problem <- gee_problem(input, settings, lambda, start)
+  data <- problem$data
+  settings <- problem$settings
+  aliased <- fold_aliased(data$x, problem$beta, which(settings$lambdas == 0))
   data$x[, aliased$columns] <- 0
   result <- core_gee(data, settings, aliased$start, runtime_settings())
-  uncentre <- function(values) `[<-`(values, 1, , values[1, ] - drop(centre %*% values))
+  uncentre <- function(values) `[<-`(values, 1, , values[1, ] - drop(problem$centre %*% values))
   result$beta <- drop(uncentre(cbind(result$beta)))
   for (name in c("naive", "robust")) result[[name]] <- uncentre(t(uncentre(result[[name]])))
   result
@@ -197,7 +205,7 @@ new_gee <- function(input, settings, lambda, call) {
     robust.variance = `dimnames<-`(result$robust, list(names, names)),
     naive.variance = `dimnames<-`(result$naive, list(names, names)), xnames = names, error = result$change,
     kkt = result$violation, penalty = settings$penalty, na.action = input$na.action, format_version = format_version,
-    origin = input$origin
+    settings = settings, origin = input$origin
   )
   structure(fit, class = c("lariat_gee", "PGEE", "gee"))
 }

@@ -132,3 +132,17 @@ plot.lariat_cv_gee <- function(x, ...) {
   draw_errors(x$lam.vect, x$cv.vect, 0, x$lam.opt, list(expression(lambda), "Held-out deviance"), list(...))
   invisible()
 }
+
+#' @export
+kkt.lariat_gee <- function(fit, x = NULL, y = NULL, ...) {
+  settings <- check_format(fit)[["settings"]]
+  if (is.null(settings)) fail("This fit was saved without its settings. Its field `kkt` has its violation.")
+  input <- recall_grouped(fit, parent.frame(), data_arguments(x, y, ...), function(call, formula, data, env) {
+    read_gee_input(call, formula, data, settings$family, env)
+  })
+  problem <- gee_problem(input, settings, fit$lambda.value, fit$coefficients)
+  core_certify_gee(problem$data, problem$settings, problem$beta, runtime_settings())
+}
+
+#' @export
+kkt.lariat_cv_gee <- function(fit, x = NULL, y = NULL, ...) on_full_fit(kkt, fit, parent.frame(), x, y, ...)

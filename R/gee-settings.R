@@ -18,6 +18,11 @@ read_gee_task <- function(call, options, formula, data, env) {
   if (!inherits(family, "family") || !is_known_family(family)) {
     fail("`family` must be one of R's own, such as gaussian() or poisson().")
   }
+  input <- read_gee_input(call, formula, data, family, env)
+  list(input = input, settings = gee_settings(options, family, input))
+}
+
+read_gee_input <- function(call, formula, data, family, env) {
   if (is_indirect(as_data(data))) need_rows(list(summary = TRUE), "PGEE()")
   data <- as_data(data)
   by_row <- list(subject = call$id %||% quote(id), wave = call$waves)
@@ -26,7 +31,7 @@ read_gee_task <- function(call, options, formula, data, env) {
     if (!is.atomic(values) || length(values) < 2) {
       fail("`%s` must be a column of `data`, or a vector with a value for each row.", deparse1(expression))
     }
-    factor(values)
+    factor(true_values(values))
   })
   input <- read_grouped(call, stats::as.formula(formula, env), data, factors, env, function(y, name) {
     y <- object_response(y, name, family)
@@ -41,7 +46,7 @@ read_gee_task <- function(call, options, formula, data, env) {
   )
   twice <- anyDuplicated(as.integer(input$subject) * (max(input$wave) + 1) + input$wave)
   if (twice > 0) fail("Subject %s has two rows with the same value of `waves`.", enumerate(input$subject[twice]))
-  list(input = input, settings = gee_settings(options, family, input))
+  input
 }
 
 gee_settings <- function(options, family, input) {
@@ -57,6 +62,7 @@ gee_settings <- function(options, family, input) {
   if (length(names) > 5000) {
     fail("PGEE() is limited to 5000 coefficients, and there are %d. Screen them first.", length(names))
   }
+  power <- switch(penalty, ridge = 2, bridge = check_number(option("q"), "q", 0.01, 2), 1)
   banded <- endsWith(corstr, "M_dep")
   if (banded == is.null(options$Mv)) fail("`Mv` must be given for the M-dependent structures, and only for those.")
   if ((corstr == "fixed") == is.null(options$R)) fail("`R` must be given for `corstr = \"fixed\"`, and only for that.")
@@ -68,8 +74,9 @@ gee_settings <- function(options, family, input) {
     correlation = if (corstr == "fixed") check_correlation(options$R, waves) else matrix(0, 0, 0),
     scale = check_flag(option("scale.fix"), "scale.fix") *
       check_number(option("scale.value"), "scale.value", lower = 1e-300),
-    penalty = penalty, scad = penalty == "scad",
-    power = switch(penalty, ridge = 2, bridge = check_number(option("q"), "q", 0.01, 2), 1),
+    penalty = penalty, smooth = power > 1,
+    # 3.7 is Fan and Li's (2001) choice for SCAD.
+    shape = if (penalty == "scad") core_penalty("SCAD", 3.7) else core_penalty(if (power == 1) "lasso" else "bridge", c(power, 1)),
     factors = replace(
       rep(if (penalty == "ridge") 0.5 else 1, length(names)), resolve_columns(options$pindex, "pindex", names), 0
     ),

@@ -77,7 +77,7 @@ cv.gglasso <- function(x, y, group = NULL, lambda = NULL, pred.loss = c("misclas
   family <- loss_family(options)
   input <- capture_input(environment(), parent.frame(), response_reader(family), sparse = TRUE)
   settings <- group_settings(options, input, family)
-  known <- switch(family$name,
+  known <- switch(family$glm$family,
     gaussian = c(L2 = "mse", L1 = "mae"), binomial = c(misclass = "class", loss = "margin"),
     c(loss = "deviance", L2 = "mse", L1 = "mae")
   )
@@ -98,7 +98,7 @@ cv.gglasso <- function(x, y, group = NULL, lambda = NULL, pred.loss = c("misclas
   cv$cvupper <- cv$cvup
   cv$name <- c(
     L2 = "Least-Squared loss", L1 = "Absolute loss", misclass = "Misclassification Error",
-    loss = if (family$name == "poisson") "Poisson Deviance" else "Margin Based Loss"
+    loss = if (family$loss == "poisson") "Poisson Deviance" else "Margin Based Loss"
   )[chosen]
   structure(cv, class = c("lariat_cv", "cv.gglasso"))
 }
@@ -109,8 +109,7 @@ loss_family <- function(options) {
     fail("`weight` is the matrix for `loss = \"wls\"`. Give weights for the rows as `weights`.")
   }
   family <- resolve_family(list(family = switch(loss, ls = , wls = "gaussian", poisson = loss, "binomial")))
-  family$kind <- if (loss %in% c("sqsvm", "hsvm", "wls")) loss
-  c(family, list(loss = loss, delta = check_number(options$delta %||% 1, "delta", lower = 1e-100)))
+  as_family(c(family_spec(family), list(loss = loss, delta = check_number(options$delta %||% 1, "delta", lower = 1e-100))))
 }
 
 # Each column's group, as a factor.
@@ -150,7 +149,7 @@ group_settings <- function(options, input, family) {
   dfmax <- check_number(options$dfmax %||% Inf, "dfmax", lower = 0, finite = FALSE)
   pmax <- check_number(options$pmax %||% (1.2 * dfmax), "pmax", lower = 0, finite = FALSE)
   changes <- list(
-    family = family, groups = group, about_centre = TRUE, min_ratio = ratio, given = options,
+    family = family_spec(family), groups = group, about_centre = TRUE, min_ratio = ratio, given = options,
     tolerance = min(max(100 * check_number(options$eps %||% 1e-8, "eps", lower = 0), 1e-8), 1e-2),
     max_nonzero = floor(min(dfmax, nlevels(group))),
     max_ever_nonzero = floor(min(pmax, nlevels(group))),

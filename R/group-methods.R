@@ -17,7 +17,7 @@
 #' predict(fit, iris[c(1, 150), ], s = 0.05)
 #' @export
 predict.lariat_group <- function(object, newx, s = NULL, type = c("class", "link", "response"), ...) {
-  if (!identical(type, all_channels)) type <- check_choice(type, "type")
+  if (!identical(type, all_predictors)) type <- check_choice(type, "type")
   classes <- object$classnames
   if (identical(type, "class") && is.null(classes)) type <- "link"
   if (identical(type, "response") && is_hinge(family_of(object))) fail("A hinge loss gives no probabilities.")

@@ -58,8 +58,7 @@ shard_names <- function(data) {
 # Reads the data arguments in `frame` into a `job`, and returns the input of the shards' summary.
 shard_input <- function(formula, data, frame, caller, wanted) {
   family <- wanted$family %||% family_in(list())
-  name <- if (family$name == "GLM") canonical_name(family$object) else family$name
-  if (!isTRUE(name %in% c("gaussian", if (is.null(wanted$folds)) c("binomial", "poisson")))) {
+  if (family$several || !family$kind %in% c("squared", if (is.null(wanted$folds)) c("binomial", "poisson"))) {
     fail("Shards take Gaussian, binomial and Poisson fits, and only Gaussian cross-validation.")
   }
   by_row <- given_names(frame, c("weights", "offset", "subset", "foldid"))
@@ -68,7 +67,7 @@ shard_input <- function(formula, data, frame, caller, wanted) {
   environment(formula) <- light_scope(expressions, environment(formula))
   deals_folds <- isTRUE(wanted$folds > 0) && is.null(by_row$foldid)
   job <- list(
-    formula = formula, by_row = by_row, family = family, name = name, binary = name == "binomial",
+    formula = formula, by_row = by_row, family = family, least_squares = family$kind == "squared", binary = family$binary,
     na_action = if (is_given("na.action", frame)) frame$na.action else getOption("na.action"),
     data = check_format(data),
     levels = lapply(data$levels, function(levels) list(levels = as.character(levels), ordered = is.ordered(levels))),
@@ -159,7 +158,7 @@ read_shard <- function(job, data) {
     return(list(found = found))
   }
   classes <- if (job$binary) job$levels[[parts$blueprint$response]]$levels
-  family <- if (is.null(classes)) job$family else list(name = "binomial")
+  family <- if (is.null(classes)) job$family else families()$binomial
   complete_input(parts, response_reader(family, classes), part = TRUE)
 }
 

@@ -81,6 +81,6 @@ indirect_input <- function(x, formula, data, frame, caller, summary) {
   }
   extra <- names(Filter(Negate(is.null), given_options(frame, c("y", "data", "weights", "offset", "subset", "foldid"))))
   if (length(extra) > 0) fail("A summary already holds its response, weights and folds, so leave out `%s`.", extra[1])
-  if (!is.null(summary$family) && summary$family$name != "gaussian") need_rows(list(summary = TRUE), "This family")
+  if (!is.null(summary$family) && !summary$family$least_squares) need_rows(list(summary = TRUE), "This family")
   summary_input(x, !is.null(summary$folds))
 }

@@ -18,7 +18,7 @@ survey_shard <- function(job, data, k) {
     )
   }
   rows <- observed(input, job$family)
-  y <- if (job$binary) rows$y[, 2] else if (job$name == "gaussian") net_response(input) else rows$y
+  y <- if (job$binary) rows$y[, 2] else if (job$least_squares) net_response(input) else rows$y
   c(survey, list(summary = summarise_input(input, y, rows$weights), classes = colnames(input$y)))
 }
 

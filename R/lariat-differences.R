@@ -16,8 +16,6 @@
 #'   names of predictions.
 #' * A class with one row, a time of 0 and a single predictor are all accepted. Unused levels of a
 #'   response are dropped.
-#' * An ungrouped multinomial lasso can have many solutions with the same probabilities, and ours may
-#'   not be glmnet's.
 #' * With `standardize.response = TRUE`, `nulldev` is that of the scaled responses.
 #' * `gamma = 0` is exactly the unpenalised refit. Survival curves follow `cox.ties`, and [Cindex()]
 #'   compares rows within strata.
@@ -45,6 +43,7 @@
 #' @section Differences from lme4:
 #' [mixed_lasso()] has random intercepts only, and `coef()` gives the fixed effects.
 #'
+#' @inheritSection ncvreg Differences from ncvreg
 #' @inheritSection lars Differences from lars
 #' @inheritSection enet Differences from elasticnet
 #' @inheritSection mvr Differences from pls

@@ -68,8 +68,9 @@ mixed_lasso <- function(formula, data, lambda = NULL, REML = TRUE, ..., nlambda 
   new_mixed(input, settings, call)
 }
 
-# The core's fits, with their coefficients in the units of the data.
-run_mixed <- function(input, settings, groups, used) {
+# The arguments of the core, and the matrix `back` that takes its coefficients to the intercept and slopes of the data.
+mixed_problem <- function(input, settings) {
+  used <- row_weights(input) > 0
   scaled <- if (ncol(input$x) > 0) {
     scaled_columns(input, settings$intercept, TRUE)
   } else {
@@ -87,9 +88,7 @@ run_mixed <- function(input, settings, groups, used) {
   } else {
     which(c(if (settings$intercept) TRUE, is.finite(settings$factors)))
   }
-  if (is.null(settings$lambdas)) warn_absorbed_groups(columns[, kept, drop = FALSE], roots[used], groups)
-  settings$factors <- c(if (settings$intercept) 0, settings$factors)[kept]
-  # `back` takes the core's coefficients to the intercept and slopes of the data.
+  settings$factors <- c(if (settings$intercept) 0, settings$factors %||% numeric(ncol(input$x)))[kept]
   slopes <- seq_len(ncol(input$x))
   back <- Matrix::sparseMatrix(
     c(1, rep(1, length(slopes)), slopes + 1), c(1, slopes + 1, slopes + 1),
@@ -97,21 +96,31 @@ run_mixed <- function(input, settings, groups, used) {
   )[, c(if (settings$intercept) 1, slopes + 1), drop = FALSE]
   if (is.null(settings$lambdas)) settings$contrasts <- t(as.matrix(back[, kept, drop = FALSE]))
   settings$lambdas <- as.double(settings$lambdas)
-  fits <- core_mixed(
-    cbind(columns[, kept, drop = FALSE], scaled$y[used] * mass), roots[used], lapply(groups, as.integer), settings,
-    runtime_settings()
+  shift <- if (settings$restricted) 2 * sum(log(c(if (settings$intercept) 1, scaled$scale)[kept])) else 0
+  list(
+    columns = cbind(columns[, kept, drop = FALSE], scaled$y[used] * mass), roots = roots[used], settings = settings,
+    groups = lapply(input$groups, function(group) droplevels(group[used])), back = back[, kept, drop = FALSE],
+    rows = c(if (settings$intercept) 1, slopes + 1)[kept], y_centre = scaled$y_centre,
+    constant = shift - 2 * sum(log(roots[used]))
   )
+}
+
+run_mixed <- function(problem) {
+  columns <- problem$columns
+  if (length(problem$settings$lambdas) == 0) {
+    warn_absorbed_groups(columns[, -ncol(columns), drop = FALSE], problem$roots, problem$groups)
+  }
+  fits <- core_mixed(columns, problem$roots, lapply(problem$groups, as.integer), problem$settings, runtime_settings())
   if (!all(is.finite(vapply(fits, `[[`, 0, "deviance")))) {
     fail("The fixed effects fit the response exactly, which leaves no variance.")
   }
-  if (!all(vapply(fits, `[[`, NA, "converged"))) {
-    warn("The variances did not converge. The residual variance may be almost 0.")
-  }
-  shift <- if (settings$restricted) 2 * sum(log(c(if (settings$intercept) 1, scaled$scale)[kept])) else 0
-  list(
-    fits = fits, back = back[, kept, drop = FALSE], y_centre = scaled$y_centre,
-    constant = shift - 2 * sum(log(roots[used]))
-  )
+  fits
+}
+
+# `models` has the core's `beta` and `theta` for each `lambda`.
+certify_mixed <- function(problem, models) {
+  levels <- lapply(problem$groups, as.integer)
+  core_certify_mixed(problem$columns, problem$roots, levels, problem$settings, models, runtime_settings())
 }
 
 warn_absorbed_groups <- function(columns, roots, groups) {
@@ -140,26 +149,34 @@ new_mixed <- function(input, settings, call) {
       counted(odd[[1]], "level")
     )
   }
-  result <- run_mixed(input, settings, groups, used)
-  field <- function(name) do.call(cbind, lapply(result$fits, `[[`, name))
-  coefficients <- as.matrix(result$back %*% field("beta"))
-  coefficients[1, ] <- coefficients[1, ] + result$y_centre
+  problem <- mixed_problem(input, settings)
+  fits <- run_mixed(problem)
+  field <- function(name) do.call(cbind, lapply(fits, `[[`, name))
+  coefficients <- as.matrix(problem$back %*% field("beta"))
+  coefficients[1, ] <- coefficients[1, ] + problem$y_centre
   dimnames(coefficients) <- list(c("(Intercept)", input$labels), step_labels(ncol(coefficients)))
   df <- colSums(field("beta") != 0 | is.null(settings$lambdas))
-  loglik <- -(drop(field("deviance")) + result$constant) / 2
+  loglik <- -(drop(field("deviance")) + problem$constant) / 2
   bic <- -2 * loglik + log(sum(used)) * (df + length(groups) + 1)
   best <- which.min(bic)[[1]]
-  chosen <- result$fits[[best]]
+  chosen <- fits[[best]]
   sd <- chosen$sigma * c(chosen$theta, 1)
   effects <- split(chosen$effects, rep(seq_along(sizes), sizes))
   fit <- c(models_of(coefficients), list(
-    lambda = drop(field("lambda")), df = df, loglik = loglik, bic = bic, kkt = drop(field("violation")), best = best,
+    lambda = drop(field("lambda")), df = df, loglik = loglik, bic = bic, best = best,
+    kkt = certify_mixed(problem, lapply(c(lambda = "lambda", beta = "beta", theta = "theta"), field)),
     variances = data.frame(group = c(names(groups), "Residual"), variance = sd^2, sd = sd), sigma = chosen$sigma,
     random = Map(function(group, values) stats::setNames(values, levels(group)), groups, effects),
     nobs = sum(used), REML = settings$restricted, call = call, na.action = input$na.action,
-    format_version = format_version, settings = settings, origin = c(input$origin, list(p = ncol(input$x)))
+    format_version = format_version, settings = settings,
+    origin = c(input$origin, list(p = ncol(input$x), theta = field("theta")))
   ), fixed_table(coefficients[, best], chosen, settings$intercept, rownames(coefficients)))
-  warn_if_inexact(fit$kkt, 1e-6, "lambda")
+  if (!all(field("converged")) || any(fit$kkt > 1e-6)) {
+    warn(
+      "The fit did not converge: its optimality conditions are missed by %.2g. The residual variance may be almost 0.",
+      max(fit$kkt)
+    )
+  }
   fit$fitted.values <- fixed_part(fit, input$x) + (input$offset %||% 0) + random_part(fit, input$groups)
   fit$residuals <- input$y - fit$fitted.values
   structure(fit, class = "lariat_mixed")

@@ -130,3 +130,22 @@ criteria.lariat_mixed <- function(fit, ..., sigma = NULL, gamma = 1) {
   )
   data.frame(lambda = fit$lambda, df = fit$df, deviance = -2 * fit$loglik, scores, row.names = NULL)
 }
+
+# A fit from the first release kept the variances of its chosen model only, so the others get NA.
+#' @export
+kkt.lariat_mixed <- function(fit, x = NULL, y = NULL, ...) {
+  settings <- check_format(fit)$settings
+  input <- recall_grouped(fit, parent.frame(), data_arguments(x, y, ...), function(call, formula, data, env) {
+    read_grouped(call, formula, data, lapply(settings$groups, group_labels, data, environment(formula)), env)
+  })
+  problem <- mixed_problem(input, settings)
+  theta <- fit$origin$theta %||% matrix(NA_real_, length(settings$groups), length(fit$lambda))
+  unknown <- is.na(theta[1, ]) & seq_along(fit$lambda) != fit$best
+  theta[, fit$best] <- utils::head(fit$variances$sd, -1) / fit$sigma
+  coefficients <- rbind(fit$a0 - problem$y_centre, as.matrix(fit$beta))
+  beta <- coefficients[problem$rows, , drop = FALSE]
+  if (nrow(beta) > 0) beta <- backsolve(as.matrix(problem$back[problem$rows, , drop = FALSE]), beta)
+  violations <- certify_mixed(problem, list(lambda = fit$lambda, beta = beta, theta = theta))
+  left_out <- coefficients[!seq_len(nrow(coefficients)) %in% problem$rows, , drop = FALSE]
+  replace(replace(violations, colSums(is.na(left_out) | left_out != 0) > 0, Inf), unknown, NA)
+}

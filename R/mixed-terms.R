@@ -62,3 +62,20 @@ read_grouped <- function(call, formula, data, factors, env, response = numeric_r
   input$foldid <- NULL
   input
 }
+
+# The data of a mixed model or GEE, from read(call, formula, data, env).
+recall_grouped <- function(fit, env, supplied, read) {
+  formula <- fit$origin$blueprint$formula
+  data <- supplied$data %||% supplied$x
+  is_given <- !is.null(data)
+  call <- fit$call
+  for (name in intersect(names(supplied), c("weights", "offset"))) call[[name]] <- supplied[[name]]
+  env <- data_scope(if (!is_given) call, env, formula)
+  input <- tryCatch(read(call, formula, as_data(data %||% eval(call$data, env)), env), error = function(condition) {
+    fail("The fit's data could not be read: %s\n%s", conditionMessage(condition), ask_for_data(fit))
+  })
+  input <- in_fitted_order(input, fit$origin$blueprint$names)
+  if (!is_given) check_unchanged(fit, input, names(supplied))
+  input$x <- match_columns(input$x, fit$origin$blueprint, "data")
+  input
+}

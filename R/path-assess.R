@@ -28,9 +28,9 @@ assess.glmnet <- function(object, newx = NULL, newy, weights = NULL,
                           family = c("gaussian", "binomial", "poisson", "multinomial", "cox", "mgaussian"), ...) {
   test <- read_test(object, newx, newy, weights, if (!missing(family)) family else "gaussian", parent.frame(), ...)
   family <- test$family
-  lapply(stats::setNames(nm = families[[family$name]]$measures), function(measure) {
+  lapply(stats::setNames(nm = family$measures), function(measure) {
     values <- if (is_joint(measure, family)) {
-      joint_measure(measure, test$y, channel_of(test$eta, 1), test$weights, family)
+      joint_measure(measure, test$y, predictor_of(test$eta, 1), test$weights, family)
     } else {
       losses <- row_losses(measure, test$y, test$eta, family)
       stats::setNames(drop(test$weights %*% losses) / sum(test$weights), test$labels)
@@ -43,7 +43,7 @@ assess.glmnet <- function(object, newx = NULL, newy, weights = NULL,
 #' @export
 confusion.glmnet <- function(object, newx = NULL, newy, family = c("binomial", "multinomial"), ...) {
   test <- read_test(object, newx, newy, NULL, if (!missing(family)) family else "binomial", parent.frame(), ...)
-  if (!has_classes(test$family)) fail("A confusion table needs a binomial, multinomial or ordinal model.")
+  if (!test$family$has_classes) fail("A confusion table needs a binomial, multinomial or ordinal model.")
   classes <- colnames(test$y)
   chosen <- likeliest_class(class_probabilities(test$eta, test$family))
   per_model(test, function(k) {
@@ -68,7 +68,7 @@ print.lariat_confusion <- function(x, digits = max(3, getOption("digits") - 3), 
 #' @export
 roc.glmnet <- function(object, newx = NULL, newy, ...) {
   test <- read_test(object, newx, newy, NULL, "binomial", parent.frame(), ...)
-  if (!is_binary(test$family)) fail("An ROC curve needs a binomial model.")
+  if (!test$family$binary) fail("An ROC curve needs a binomial model.")
   per_model(test, function(k) {
     counts <- unname(rowsum(test$y * test$weights, -test$eta[, 1, k]))
     data.frame(FPR = cumsum(counts[, 1]) / sum(counts[, 1]), TPR = cumsum(counts[, 2]) / sum(counts[, 2]))
@@ -85,7 +85,7 @@ test_predictions <- function(object, newx, family, env, ...) {
   if (is.numeric(object)) {
     check_no_dots(...)
     family <- resolve_family(list(family = family))
-    several <- has_several_responses(family)
+    several <- family$several
     classes <- attr(object, "classnames") %||% if (several) colnames(object)
     if (is.matrix(object) && several) dim(object) <- c(dim(object), 1)
     return(list(eta = object, family = family, classes = classes))
@@ -95,7 +95,7 @@ test_predictions <- function(object, newx, family, env, ...) {
   }
   fit <- object$glmnet.fit %||% object
   eta <- do.call(
-    stats::predict, c(list(object, newx = newx, ...), if (is_ours(fit)) list(type = all_channels)), envir = env
+    stats::predict, c(list(object, newx = newx, ...), if (is_ours(fit)) list(type = all_predictors)), envir = env
   )
   list(eta = eta, family = family_of(fit), classes = fit$classnames %||% if (is.list(fit$beta)) names(fit$beta))
 }
@@ -113,8 +113,8 @@ read_test <- function(object, newx, newy, weights, family, env, ...) {
     )
   }
   y <- test_response(newy, test)
-  input <- check_test_rows(channel_of(test$eta, 1), y, weights, "newy")
-  if (has_several_responses(test$family) && ncol(y) != ncol(test$eta)) {
+  input <- check_test_rows(predictor_of(test$eta, 1), y, weights, "newy")
+  if (test$family$several && ncol(y) != ncol(test$eta)) {
     fail("`newy` has %d classes or responses, but the predictions have %d.", ncol(y), ncol(test$eta))
   }
   c(test, observed(input, test$family))
@@ -123,7 +123,7 @@ read_test <- function(object, newx, newy, weights, family, env, ...) {
 # The response, with its classes or columns in the order of the predictions wherever both have names.
 test_response <- function(newy, test) {
   classes <- test$classes
-  if (is.null(classes) && is_binary(test$family) && nlevels(newy) == 2) classes <- levels(newy)
+  if (is.null(classes) && test$family$binary && nlevels(newy) == 2) classes <- levels(newy)
   if (NCOL(newy) > 1 && !anyDuplicated(classes) && ncol(newy) == length(classes) && setequal(colnames(newy), classes)) {
     # A family object takes its successes first.
     newy <- newy[, if (is_binomial_object(test$family)) rev(classes) else classes, drop = FALSE]

@@ -88,7 +88,7 @@ coxnet.deviance <- function(pred = NULL, y, x = NULL, offset = NULL, weights = N
 #' @exportS3Method survival::survfit
 survfit.lariat_path <- function(formula, s = NULL, ..., newx = NULL, newoffset = NULL, newstrata = NULL) {
   fit <- formula
-  if (family_of(fit)$name != "cox") fail("Survival curves need a fit with `family = \"cox\"`.")
+  if (!family_of(fit)$survival) fail("Survival curves need a fit with `family = \"cox\"`.")
   extras <- list(...)
   newx <- newx %||% extras$newdata
   extras$newdata <- NULL

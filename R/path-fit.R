@@ -5,23 +5,14 @@ no_resampling <- list(
   gamma = numeric(), maxp = Inf
 )
 
-# Dense least squares has a solver of its own, which needs no iterations.
-is_least_squares <- function(input, settings) {
-  family_in(settings)$name == "gaussian" && is.null(settings$groups) && !is_sparse(input$x)
-}
-
 # A `lenient` fit, as in a fold, may have nothing to explain or to explain it with.
 run_paths <- function(input, settings, resampling = no_resampling, lenient = FALSE) {
   if (!lenient) check_outcome(input, settings)
   result <- if (has_shard_likelihood(input)) {
     run_shard_path(input, settings)
-  } else if (is_least_squares(input, settings) && length(resampling$gamma) == 0) {
-    core_gaussian_paths(
-      input$x, net_response(input), row_weights(input), settings, resampling, runtime_settings(settings$trace)
-    )
   } else {
     data <- core_data(input, settings)
-    core_model_paths(data, settings, resampling, core_runtime(data, settings$trace))
+    core_paths(data, settings, resampling, core_runtime(data, settings$trace))
   }
   if (!lenient && !any(result$x_spread > 0 & is.finite(settings$factors))) {
     fail("Every predictor is constant or excluded, so there is nothing to fit.")
@@ -40,7 +31,7 @@ path_input <- function(fit, env, supplied = list()) {
   recall_input(fit, env, supplied, response_reader(family_of(fit), fit$classnames), sparse = sparse)
 }
 
-# The fields that come from the core's points, of which each of `size` models has one for each channel.
+# The fields that come from the core's points, of which each of `size` models has one for each linear predictor.
 path_fields <- function(path, size, input, family) {
   first <- (seq_len(size) - 1) * (length(path$lambda) / size) + 1
   beta <- sparse_columns(path, list(input$labels, step_labels(length(path$lambda))))
@@ -60,7 +51,7 @@ new_path <- function(result, k, input, settings, call) {
     fail("The first lambda already has more than `pmax` = %d variables. Raise `pmax`.", settings$max_ever_nonzero)
   }
   origin <- fit_origin(input, result, settings$intercept)
-  if (!is.null(result$null_loss)) origin$tss <- 2 * result$null_loss * sum(observed(input, family)$weights)
+  origin$tss <- 2 * path$null_loss * sum(observed(input, family)$weights)
   fit <- c(
     path_fields(path, path$size, input, family),
     list(
@@ -70,11 +61,12 @@ new_path <- function(result, k, input, settings, call) {
       alpha = settings$alpha, stopped = path$stop,
       na.action = input$na.action, format_version = format_version, settings = settings, origin = origin
     ),
-    if (has_classes(family)) list(classnames = colnames(input$y)),
-    switch(family$name, multinomial = list(grouped = family$tied), GLM = list(family = family$object))
+    if (family$has_classes) list(classnames = colnames(input$y)),
+    if (family$has_classes && family$several) list(grouped = family$tied),
+    if (!is.null(family$object)) list(family = family$object)
   )
   report_path(fit, path$unbounded)
-  structure(fit, class = c("lariat_path", families[[family$name]]$class, "glmnet"))
+  structure(fit, class = c("lariat_path", family$class, "glmnet"))
 }
 
 report_path <- function(fit, unbounded) {

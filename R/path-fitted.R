@@ -23,13 +23,13 @@ fitted.lariat_path <- function(object, s = NULL, ...) {
 #' @export
 residuals.lariat_path <- function(object, s = NULL, type = c("deviance", "pearson", "working", "response"), ...) {
   family <- family_of(object)
-  if (family$name == "cox" || is_hinge(family)) fail("This model has no fitted mean, and so no residuals.")
-  glm <- glm_family(family)
+  if (family$survival || is_hinge(family)) fail("This model has no fitted mean, and so no residuals.")
+  glm <- family$glm
   type <- check_choice(if (!missing(type)) type, "type", if (is.null(glm)) "response" else eval(formals()$type))
   own <- own_means(object, s, list(...), parent.frame())
   data <- observed(own$input, family)
   mu <- own$means
-  y <- rep_len(if (is_binary(family)) data$y[, 2] else data$y, length(mu))
+  y <- rep_len(if (family$binary) data$y[, 2] else data$y, length(mu))
   weights <- rep_len(data$weights, length(mu))
   stats::naresid(own$input$na.action, switch(type,
     response = y - mu,
@@ -56,7 +56,7 @@ own_means <- function(fit, s, extras, env) {
   extras <- match_options(extras, c(input_arguments, "gamma", "exact"))
   models <- path_models(fit, s, extras$exact %||% FALSE, extras[names(extras) != "exact"], env)
   input <- need_rows(path_input(fit, env, extras[names(extras) %in% input_arguments]), "A fitted value")
-  eta <- link_array(linear_predictor(input$x, models), channel_count(models), input$offset)
+  eta <- link_array(linear_predictor(input$x, models), predictor_count(models), input$offset)
   names <- list(rownames(input$x), fit$classnames %||% names(fit$beta), models$labels)
   list(input = input, means = shape_predictions(eta, "response", family_of(fit), names))
 }

@@ -15,8 +15,8 @@
 #' @param exact Logical: fit again at `s`? This needs the data.
 #' @param newoffset Numeric vector or matrix, required if the fit had an `offset` argument.
 #' @param ... For `exact = TRUE`, the data: `x` and `y`, or `data`, with any `weights` and
-#'   `offset`. Whatever is left out is taken from the fit's call. Other arguments of [glmnet()] are
-#'   accepted, as glmnet asks for them, but the fit's own values are used.
+#'   `offset`. Whatever is left out is taken from the fit's call. Arguments of [glmnet()] that define the
+#'   objective, such as `alpha` or `penalty.factor`, replace the fit's own in that solve.
 #' @param standardized Logical: give the coefficients of predictors centred and scaled to unit
 #'   variance (divisor \eqn{n})? Each is then the change in the response for one standard deviation,
 #'   and the intercept is the prediction at the means.
@@ -38,7 +38,7 @@
 predict.lariat_path <- function(object, newx, s = NULL,
                                 type = c("link", "response", "coefficients", "nonzero", "class"),
                                 exact = FALSE, newoffset, ..., newdata) {
-  if (!identical(type, all_channels)) type <- check_choice(type, "type")
+  if (!identical(type, all_predictors)) type <- check_choice(type, "type")
   models <- path_models(object, s, exact, list(...), parent.frame())
   if (missing(newx)) newx <- if (!missing(newdata)) newdata
   predict_models(object, models, type, newx, if (!missing(newoffset)) newoffset)
@@ -65,7 +65,7 @@ coef.glmnet <- function(object, ...) {
 }
 
 # A `type` of prediction that only our own functions can ask for: the array from link_array().
-all_channels <- structure("link", channels = TRUE)
+all_predictors <- structure("link", links = TRUE)
 
 # The fields a0, beta, lambda and labels of the models at `s`.
 path_models <- function(fit, s, exact = FALSE, extras = list(), env = NULL) {
@@ -75,22 +75,43 @@ path_models <- function(fit, s, exact = FALSE, extras = list(), env = NULL) {
     if ("lambda" %in% names(extras)) fail("Give the lambda as `s`, not as `lambda`.")
     return(relaxed_models(fit, extras$gamma))
   }
-  numbered <- family_of(fit)$name %in% c("multinomial", "mgaussian", "cox") || inherits(fit, "gglasso")
+  numbered <- family_of(fit)$several || family_of(fit)$survival || inherits(fit, "gglasso")
   labels <- if (numbered) as.character(seq_along(s)) else names(s) %||% paste0("s", seq_along(s))
   s <- check_number(s, "s", lower = 0, several = TRUE, finite = FALSE)
-  if (check_flag(exact, "exact") && !all(s %in% fit$lambda)) {
+  changes <- extras[names(extras) %in% objective_options]
+  if (check_flag(exact, "exact") && (!all(s %in% fit$lambda) || length(changes) > 0)) {
     input <- path_input(fit, env, extras[names(extras) %in% input_arguments])
+    fit$settings <- restated(fit, changes, input)
     fit <- refit_path(fit, input, check_number(s, "s", several = TRUE))
   }
   models <- relaxed_models(fit, extras$gamma)
   warn_if_off_path(fit, models, s)
   places <- core_locate(-fit$lambda, -s)
-  channels <- seq_len(channel_count(models))
+  links <- seq_len(predictor_count(models))
   places <- list(
-    left = channel_places(models, channels, places$left), right = channel_places(models, channels, places$right),
-    share = rep(places$share, each = length(channels))
+    left = predictor_places(models, links, places$left), right = predictor_places(models, links, places$right),
+    share = rep(places$share, each = length(links))
   )
-  c(blend_models(models, places, rep(labels, each = length(channels))), list(lambda = s, labels = labels))
+  c(blend_models(models, places, rep(labels, each = length(links))), list(lambda = s, labels = labels))
+}
+
+# The options of glmnet() that define its objective.
+objective_options <- c(
+  "alpha", "standardize", "intercept", "exclude", "penalty.factor", "lower.limits", "upper.limits", "cox.ties",
+  "type.multinomial", "standardize.response"
+)
+
+# The settings of a fit, with some of those options changed.
+restated <- function(fit, changes, input) {
+  settings <- fit$settings
+  if (length(changes) == 0) {
+    return(settings)
+  }
+  if (!is.null(settings$groups) || !is.null(settings$pilot) || !is.null(settings[["penalty"]])) {
+    fail("`%s` cannot be changed in an exact solve of this kind of fit. Fit it again.", names(changes)[1])
+  }
+  given <- replace(settings$given, "alpha", list(fit$alpha))
+  path_settings(replace(given, names(changes), changes), input)
 }
 
 refit_path <- function(fit, input, lambda, ...) {
@@ -103,7 +124,7 @@ refit_path <- function(fit, input, lambda, ...) {
 
 warn_if_off_path <- function(fit, models, s) {
   ends <- range(fit$lambda)
-  starts_empty <- fit$alpha > 0 && all(models$beta[fit$settings$factors > 0, seq_len(channel_count(models))] == 0)
+  starts_empty <- fit$alpha > 0 && all(models$beta[fit$settings$factors > 0, seq_len(predictor_count(models))] == 0)
   outside <- s < ends[1] * (1 - 1e-9) | (s > ends[2] * (1 + 1e-9) & !starts_empty)
   if (any(outside)) {
     warn(
@@ -115,16 +136,16 @@ warn_if_off_path <- function(fit, models, s) {
 
 path_coefficients <- function(fit, models, standardized = FALSE) {
   family <- family_of(fit)
-  of_channel <- function(k) coefficient_matrix(fit, take_channel(models, k), standardized)
-  if (has_several_responses(family)) {
-    return(lapply(stats::setNames(seq_along(fit$beta), names(fit$beta)), of_channel))
+  of_predictor <- function(k) coefficient_matrix(fit, take_predictor(models, k), standardized)
+  if (family$several) {
+    return(lapply(stats::setNames(seq_along(fit$beta), names(fit$beta)), of_predictor))
   }
-  result <- of_channel(1)
-  if (family$name == "ordinal") {
+  result <- of_predictor(1)
+  if (family$ordered) {
     cuts <- matrix(models$a0, ncol = ncol(result))[-1, , drop = FALSE] - rep(result[1, ], each = nrow(fit$zeta))
     return(methods::rbind2(`rownames<-`(cuts, rownames(fit$zeta)), result[-1, , drop = FALSE]))
   }
-  if (family$name == "cox") result[-1, , drop = FALSE] else result
+  if (family$survival) result[-1, , drop = FALSE] else result
 }
 
 nonzero_columns <- function(beta) {
@@ -134,28 +155,28 @@ nonzero_columns <- function(beta) {
 
 predict_models <- function(fit, models, type, newx, newoffset) {
   family <- family_of(fit)
-  if (type == "class" && !has_classes(family)) {
-    fail("`type = \"class\"` is for classification, and this fit is %s.", family_title(family))
+  if (type == "class" && !family$has_classes) {
+    fail("`type = \"class\"` is for classification, and this fit is %s.", family$title)
   }
   if (type == "coefficients") {
     return(path_coefficients(fit, models))
   }
   if (type == "nonzero") {
-    if (family$name != "multinomial" || family$tied) {
+    if (!family$several || family$tied) {
       return(nonzero_columns(coefficient_norms(models)))
     }
     return(lapply(stats::setNames(seq_along(fit$beta), names(fit$beta)), function(k) {
-      nonzero_columns(take_channel(models, k)$beta)
+      nonzero_columns(take_predictor(models, k)$beta)
     }))
   }
   new <- new_rows(fit, newx)
-  offset <- new_offset(fit$origin, new, newoffset, if (has_several_responses(family)) length(fit$beta) else 1)
-  eta <- link_array(linear_predictor(new$x, models), channel_count(models), if (!identical(offset, 0)) offset)
+  offset <- new_offset(fit$origin, new, newoffset, if (family$several) length(fit$beta) else 1)
+  eta <- link_array(linear_predictor(new$x, models), predictor_count(models), if (!identical(offset, 0)) offset)
   shape_predictions(eta, type, family, list(rownames(new$x), fit$classnames %||% names(fit$beta), models$labels))
 }
 
 shape_predictions <- function(eta, type, family, names) {
-  if (identical(type, all_channels)) {
+  if (identical(type, all_predictors)) {
     return(`dimnames<-`(eta, replace(names, 2, list(NULL))))
   }
   if (type == "class") {
@@ -166,8 +187,8 @@ shape_predictions <- function(eta, type, family, names) {
     )
   }
   if (type == "response") eta <- fitted_means(eta, family)
-  if (has_several_responses(family) || family$name == "ordinal" && type == "response") {
+  if (family$several || family$ordered && type == "response") {
     return(`dimnames<-`(eta, names))
   }
-  `dimnames<-`(channel_of(eta, 1), names[-2])
+  `dimnames<-`(predictor_of(eta, 1), names[-2])
 }

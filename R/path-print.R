@@ -34,8 +34,8 @@ print.lariat_path <- function(x, digits = max(3, getOption("digits") - 3), ...) 
 }
 
 print_modelled_class <- function(fit) {
-  if (is_binary(family_in(fit$settings))) {
-    what <- if (is_hinge(fit$settings$family)) "class" else "probability of"
+  if (family_in(fit$settings)$binary) {
+    what <- if (is_hinge(family_in(fit$settings))) "class" else "probability of"
     print_note("The model is for the %s \"%s\" rather than \"%s\".", what, fit$classnames[2], fit$classnames[1])
   }
 }
@@ -85,7 +85,7 @@ print.lariat_path_summary <- function(x, digits = max(3, getOption("digits") - 3
   print_call(x$call)
   print_note(
     "%s path (%s) on %s and %s, with %s from %.4g to %.4g.", penalty_name(x$alpha, !is.null(x$settings$groups)),
-    family_title(family_in(x$settings)),
+    family_in(x$settings)$title,
     counted(x$nobs, "row"), counted(x$nvars, "predictor"), counted(length(x$lambda), "lambda"),
     max(x$lambda), min(x$lambda)
   )

@@ -39,7 +39,7 @@ relax.glmnet <- function(fit, x, ..., maxp = n - 3, path = FALSE, check.args = T
 }
 
 relax_path <- function(fit, input) {
-  data <- core_data(input, fit$settings)
+  data <- core_data(need_own_rows(input), fit$settings)
   limit <- min(fit$settings$maxp %||% (nobs(fit) - 3), ncol(input$x))
   with_refits(fit, core_relax(data, fit$settings, stacked_models(fit), limit, core_runtime(data)), input)
 }

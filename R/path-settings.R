@@ -8,14 +8,14 @@ path_settings <- function(options, input, family = resolve_family(options)) {
   settings <- c(
     grid_settings(options, control),
     limit_settings(options, input),
-    family_stops(family, stop_settings(control, ncol(input$x))),
+    stop_settings(control, ncol(input$x), family$stops),
     list(
       alpha = check_number(options$alpha %||% 1, "alpha", 0, 1, several = TRUE),
       factors = penalty_factors(options$penalty.factor, excluded, input),
       standardize = check_flag(options[["standardize"]] %||% TRUE, "standardize"),
       about_centre = FALSE,
-      intercept = resolve_intercept(options$intercept, input) || family$name %in% c("cox", "ordinal"),
-      family = family, relax = check_flag(options$relax %||% FALSE, "relax"),
+      intercept = resolve_intercept(options$intercept, input) || !family$has_intercept,
+      family = family_spec(family), relax = check_flag(options$relax %||% FALSE, "relax"),
       maxp = if (!is.null(options$maxp)) check_number(options$maxp, "maxp", finite = FALSE),
       tolerance = min(max(10 * control$thresh, 1e-8), 1e-2),
       route = if (is.null(route)) "auto" else check_choice(route, "type.gaussian", c("covariance", "naive")),
@@ -49,12 +49,13 @@ grid_settings <- function(options, control) {
   )
 }
 
-stop_settings <- function(control, nvars) {
+stop_settings <- function(control, nvars, rule) {
   dfmax <- floor(min(control$dfmax %||% Inf, nvars + 1))
   list(
     max_rounds = min(control$maxit, 1e15), max_nonzero = dfmax,
     max_ever_nonzero = floor(min(control$pmax %||% (2 * dfmax + 20), nvars)),
-    min_lambdas = control$mnlam, min_gain = control$fdev, max_explained = control$devmax
+    min_lambdas = control$mnlam, gain = rule$gain, min_gain = control$fdev * rule$fdev,
+    max_explained = control$devmax * rule$devmax
   )
 }
 

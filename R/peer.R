@@ -26,7 +26,6 @@ refuse_fit <- function(verb, fit) {
     " It comes from another package, which may have masked lariat's fitter. Attach lariat last, or use `lariat::`."
   } else if (inherits(fit, c("lariat_mixed", "lariat_gee", "lariat_cv_gee"))) {
     switch(verb,
-      kkt = " The fit's field `kkt` has its violation.",
       as_lm = " Its rows are correlated, so fit the selected terms again with `lambda = 0`.",
       cross_validate = , criteria = " mixed_lasso() chooses lambda by BIC, and CVfit() by folds of subjects."
     )

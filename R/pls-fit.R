@@ -275,6 +275,12 @@ stored_data <- function(input, keep, scale) {
   list(terms = attr(frame, "terms"), model = if (keep[["model"]]) frame, x = x, y = if (keep[["y"]]) input$y)
 }
 
+# The term of each column, if every term is one of the user's columns.
+column_owners <- function(blueprint) {
+  widths <- blueprint$coders$widths
+  if (sum(widths) == blueprint$size) rep(seq_along(widths), widths)
+}
+
 # The data of a fit: what the user supplies, or its model frame, or else what its call finds.
 mvr_input <- function(fit, env, supplied = list()) {
   supplied <- Filter(Negate(is.null), supplied)
@@ -286,6 +292,7 @@ mvr_input <- function(fit, env, supplied = list()) {
   has_own_frame <- !is.null(blueprint$terms) && length(blueprint$coders$names) == 0
   list(
     x = if (has_own_frame) arranged(code_frame(blueprint, frame, list()), blueprint) else frame$x,
+    term = if (has_own_frame) plan_storage(blueprint, frame, list(), 0, FALSE)$term else column_owners(blueprint),
     y = `colnames<-`(fit$origin$response, respnames(fit)), weights = fit[["weights"]], rows = fit$origin$rows,
     all_rows = fit$origin$all_rows, labels = prednames(fit), blueprint = blueprint
   )

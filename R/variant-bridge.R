@@ -46,46 +46,34 @@ bridge <- function(x, y, q = 0.5, lambda = NULL, ..., nlambda = 50, standardize 
   new_grid_fit(input, structure(settings, class = "lariat_power"), match.call(), "lariat_bridge")
 }
 
-power_penalty <- function(settings, scaled) {
-  lambda <- settings$grid$lambda
-  typical <- sqrt(sum(scaled$y^2) / max(colSums(scaled$z^2), 1e-300))
-  list(
-    name = "bridge", lambda = lambda, shape = rep(settings$q, length(lambda)),
-    pull = lambda * max(typical, 1e-100)^(settings$q - 1)
-  )
-}
-
 lasso_settings <- function(settings, input, lambda = settings$grid$lambda) {
   options <- c(unclass(settings)[c("standardize", "intercept")], list(lambda = lambda, control = factory_control))
   replace(path_settings(options, input), "about_centre", !settings$standardize)
 }
 
-#' @export
-estimate.lariat_power <- function(settings, input) {
-  if (settings$q == 1) {
-    return(fit_path(input, lasso_settings(settings, input), NULL)[c("a0", "beta", "df")])
+# The core's penalty is in units of a typical coefficient, so that violations have a scale.
+bridge_settings <- function(settings, input) {
+  q <- settings$q
+  if (q == 1) {
+    return(lasso_settings(settings, input))
   }
   scaled <- scaled_columns(input, settings$intercept, settings$standardize)
-  beta <- solve_structured(scaled, power_penalty(settings, scaled))
-  df <- colSums(beta != 0)
-  q <- settings$q
-  # The divergence is that of a ridge fit with the penalty's curvature.
-  for (k in if (q > 1 && !isTRUE(settings$in_fold)) which(df > 0)) {
-    free <- abs(beta[, k]) > 1e-100
-    part <- list(x = scaled$z[, free, drop = FALSE] * sqrt(nrow(scaled$z)), y = scaled$y / sqrt(mean(scaled$y^2)))
-    ridge <- lasso_settings(list(standardize = FALSE, intercept = FALSE), part, 1)
-    ridge[c("alpha", "factors")] <- list(0, q * (q - 1) * abs(beta[free, k])^(q - 2))
-    ones <- list(a0 = 0, beta = as_sparse_columns(matrix(1, sum(free))), lambda = settings$grid$lambda[k])
-    df[k] <- if (any(free)) effective_df(ones, part, ridge) else 0
-  }
-  c(unscaled_models(beta, scaled), list(df = df))
+  typical <- max(sqrt(sum(scaled$y^2) / max(colSums(scaled$z^2), 1e-300)), 1e-100)
+  own <- lasso_settings(settings, input, settings$grid$lambda * typical^(q - 1))
+  replace(own, c("penalty", "tolerance"), list(core_penalty("bridge", c(q, typical)), 1e-7))
+}
+
+#' @export
+estimate.lariat_power <- function(settings, input) {
+  own <- bridge_settings(settings, input)
+  path <- run_paths(input, own, lenient = TRUE)$paths[[1]]
+  models <- path_fields(path, path$size, input, own$family)
+  if (settings$q > 1 && !isTRUE(settings$in_fold)) models$df <- effective_df(models, input, own)
+  models[c("a0", "beta", "df")]
 }
 
 #' @export
 violations.lariat_power <- function(settings, fit, input) {
-  if (settings$q == 1) {
-    return(certify(fit, input, lasso_settings(settings, input))$violation)
-  }
-  scaled <- scaled_columns(input, settings$intercept, settings$standardize)
-  structured_violations(scaled, power_penalty(settings, scaled), unname(as.matrix(fit$beta)) * scaled$scale)
+  own <- bridge_settings(settings, input)
+  certify(list(a0 = fit$a0, beta = fit$beta, lambda = own$lambda), input, own)$violation
 }

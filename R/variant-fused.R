@@ -84,7 +84,7 @@ violations.lariat_fusion <- function(settings, fit, input) {
     starts <- row(beta) == 1 | abs(rises(beta)) > 8 * .Machine$double.eps * abs(beta)
     beta[] <- beta[starts][cumsum(starts)]
   }
-  structured_violations(scaled, fusion_penalty(settings$grid), beta)
+  structured_violations(scaled, fusion_penalty(settings$grid), beta, fit, input)
 }
 
 signal_input <- function(y) {
@@ -130,7 +130,8 @@ estimate.lariat_signal <- function(settings, input) {
 violations.lariat_signal <- function(settings, fit, input) {
   beta <- unname(as.matrix(fit$beta))
   penalty <- fusion_penalty(settings$grid, nrow(beta))
-  core_structured_violations(beta, input$y - beta, penalty) / pmax(penalty$pull, 1e-6 * max(abs(input$y)))
+  violations <- pmax(core_structured_violations(beta, input$y - beta, penalty), intercept_violations(fit, input))
+  violations / violation_units(penalty$pull, max(abs(input$y)))
 }
 
 lowest_gcv <- function(fit) c(which.min(fit$deviance / pmax(nobs(fit) - fit$df - fit$settings$intercept, 0)^2), 1)[1]

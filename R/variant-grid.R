@@ -26,9 +26,31 @@ solve_structured <- function(scaled, penalty) {
   core_structured(scaled$z, scaled$y, penalty, targets, runtime_settings())
 }
 
-structured_violations <- function(scaled, penalty, beta) {
-  gradients <- crossprod(scaled$z, scaled$y - scaled$z %*% beta)
-  core_structured_violations(beta, gradients, penalty) / violation_units(penalty$pull, null_gradient(scaled))
+# `beta` has the coefficients of `fit` on the columns of `scaled`.
+structured_violations <- function(scaled, penalty, beta, fit, input) {
+  scores <- crossprod(scaled$z, scaled$y - scaled$z %*% beta)
+  violations <- pmax(core_structured_violations(beta, scores, penalty), intercept_violations(fit, input))
+  violations / violation_units(penalty$pull, null_gradient(scaled))
+}
+
+# How far each least-squares intercept is from the one that leaves a mean residual of 0, beyond rounding.
+intercept_violations <- function(fit, input) {
+  if (!fit$settings$intercept) {
+    return(ifelse(fit$a0 == 0, 0, Inf))
+  }
+  weights <- row_weights(input) / sum(row_weights(input))
+  means <- core_spreads(input$x, weights, runtime_settings())$x_mean
+  size <- abs(fit$a0) + as.vector(abs(means) %*% abs(fit$beta))
+  gap <- sum(weights * net_response(input)) - fit$a0 - as.vector(means %*% fit$beta)
+  pmax(abs(gap) - 8 * .Machine$double.eps * size * sqrt(1 + diff(fit$beta@p)), 0)
+}
+
+# A model with a coefficient that is not finite fails, whatever its estimator.
+grid_violations <- function(fit, input) {
+  broken <- !is.finite(fit$a0 + Matrix::colSums(fit$beta))
+  fit$a0[broken] <- 0
+  fit$beta@x[!is.finite(fit$beta@x)] <- 0
+  unname(replace(violations(fit$settings, fit, input), broken, Inf))
 }
 
 # A penalty on columns in their own units reaches the small ones late, so a grid must go further by this factor.
@@ -64,7 +86,7 @@ new_grid_fit <- function(input, settings, call, class) {
   moments$y_mean <- stats::weighted.mean(y, weights)
   moments$y_spread <- sqrt(stats::weighted.mean((y - moments$y_mean)^2, weights))
   fit$deviance <- fit$deviance %||% unname(colSums(weights * (y - linear_predictor(input$x, fit))^2))
-  fit$kkt <- violations(settings, fit, input)
+  fit$kkt <- grid_violations(c(fit, list(settings = settings)), input)
   warn_if_inexact(fit$kkt, 1e-6, "model")
   fit <- c(fit, as.list(settings$grid)[names(settings$grid) != "lambda"], list(
     call = call, na.action = input$na.action, format_version = format_version, settings = settings,

@@ -129,7 +129,10 @@ violations.lariat_copies <- function(settings, fit, input) {
   stack <- stack_copies(input, settings$grid$lambda)
   beta <- matrix(fit$by_set[-1, , ], ncol = length(fit$lambda)) * unlist(lapply(stack$sets, `[[`, "scale"))
   models <- list(a0 = 0 * fit$lambda, beta = as_sparse_columns(beta), lambda = fit$lambda)
-  certify(models, stack$input, stack$settings)$violation
+  # The fit's own coefficients must be the mean of the sets'.
+  means <- rowMeans(aperm(fit$by_set, c(1, 3, 2)), dims = 2)
+  differs <- colSums(abs(rbind(fit$a0, as.matrix(fit$beta)) - means) > 1e-12 * abs(means)) > 0
+  replace(certify(models, stack$input, stack$settings)$violation, differs, Inf)
 }
 
 # The loss of the mean model for some subjects, averaged over the sets.

@@ -153,5 +153,5 @@ criteria.lariat_grid <- function(fit, ..., sigma = NULL, gamma = 1) {
 
 #' @export
 kkt.lariat_grid <- function(fit, x = NULL, y = NULL, ...) {
-  violations(fit$settings, fit, recall_grid(fit, parent.frame(), data_arguments(x, y, ...)))
+  grid_violations(fit, recall_grid(fit, parent.frame(), data_arguments(x, y, ...)))
 }

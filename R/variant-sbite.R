@@ -167,5 +167,5 @@ estimate.lariat_thresholding <- function(settings, input) {
 #' @export
 violations.lariat_thresholding <- function(settings, fit, input) {
   blocks <- orthonormal_blocks(input, settings)
-  structured_violations(blocks, threshold_penalty(settings, blocks), as.matrix(blocks$forth %*% fit$beta))
+  structured_violations(blocks, threshold_penalty(settings, blocks), as.matrix(blocks$forth %*% fit$beta), fit, input)
 }

@@ -95,5 +95,5 @@ violations.lariat_transduction <- function(settings, fit, input) {
   beta <- as.matrix(fit$beta) * scaled$scale
   pull <- crossprod(scaled$others, scaled$others %*% beta) * rep(fit$lambda, each = nrow(beta))
   imbalance <- (crossprod(scaled$z, scaled$y - scaled$z %*% beta) - pull) * (scaled$spread > 0)
-  unname(apply(abs(imbalance), 2, max)) / null_gradient(scaled)
+  pmax(apply(abs(imbalance), 2, max), intercept_violations(fit, input)) / null_gradient(scaled)
 }

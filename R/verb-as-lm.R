@@ -48,26 +48,18 @@ only_model <- function(beta) {
 
 # The response in the form that a family's own fitter takes.
 classical_response <- function(input, family) {
-  y <- if (family$name == "cox") as_surv(input$y) else if (has_classes(family)) given_response(input) else input$y
-  if (is_binary(family) && is.matrix(y)) y[, 2:1] else y
+  y <- if (family$survival) as_surv(input$y) else if (family$has_classes) given_response(input) else input$y
+  if (family$binary && is.matrix(y)) y[, 2:1] else y
 }
 
 # The `call` of a family's own fitter, with its `response`.
 classical_fitter <- function(input, family) {
-  package <- switch(family$name, cox = "survival", ordinal = , negbin = "MASS", multinomial = "nnet", "stats")
-  require_peer(package)
+  require_peer(family$package)
   y <- classical_response(input, family)
   if (!inherits(y, "Surv")) {
     if (is.matrix(y)) rownames(y) <- unique_row_names(input$x) else names(y) <- unique_row_names(input$x)
   }
-  call <- switch(family$name,
-    gaussian = , mgaussian = quote(stats::lm()),
-    cox = bquote(survival::coxph(ties = .(family$ties), model = TRUE, x = TRUE)),
-    ordinal = quote(MASS::polr(Hess = TRUE)), negbin = quote(MASS::glm.nb()),
-    multinomial = quote(nnet::multinom(trace = FALSE, maxit = 1000, reltol = 1e-12, MaxNWts = 1e6)),
-    GLM = bquote(stats::glm(family = .(family_call(family$object)))), bquote(stats::glm(family = .(family$name)))
-  )
-  list(call = call, response = y, takes_offset = package == "stats")
+  list(call = family$classical, response = y, takes_offset = family$package == "stats")
 }
 
 # R's own families go by their call, which prints in one line.
@@ -80,9 +72,9 @@ family_call <- function(object) {
 
 refit_lm <- function(input, columns, intercept, family = family_in(list())) {
   need_rows(input, "as_lm()")
-  if (identical(family$kind, "wls")) fail("lm() takes no matrix of weights. Fit the chosen columns with `lambda = 0`.")
+  if (family$kind == "wls") fail("lm() takes no matrix of weights. Fit the chosen columns with `lambda = 0`.")
   used_rows <- nrow(input$x)
-  if (family$name == "cox") input <- subset_input(input, row_weights(input) > 0)
+  if (family$survival) input <- subset_input(input, row_weights(input) > 0)
   fitter <- classical_fitter(input, family)
   extras <- Filter(Negate(is.null), list(weights = input$weights, offset = input$offset, stratum = input$strata))
   extra_names <- c(weights = "weights", offset = "newoffset", stratum = "stratum")[names(extras)]

@@ -72,11 +72,11 @@ other_comparison <- function(fit) {
 }
 
 glmnet_has_family <- function(family) {
-  if (family$name %in% c("ordinal", "negbin")) {
+  if (!family$in_glmnet) {
     return(FALSE)
   }
   require_peer("glmnet")
-  family$name != "cox" || family$ties == "breslow" || "cox.ties" %in% names(formals(glmnet::glmnet))
+  !family$survival || family$ties == "breslow" || "cox.ties" %in% names(formals(glmnet::glmnet))
 }
 
 compare_unpenalised <- function(fit, input) {
@@ -92,9 +92,9 @@ compare_unpenalised <- function(fit, input) {
   beta <- replace(numeric(ncol(input$x)), columns, utils::tail(slopes, length(columns)))
   theirs <- list(
     a0 = intercept, beta = as_sparse_columns(cbind(beta)), lambda = 0, theta = runs$peer$theta,
-    zeta = if (family$name == "ordinal") cbind(runs$peer$zeta)
+    zeta = if (family$ordered) cbind(runs$peer$zeta)
   )
-  compare_paths(runs$lariat, theirs, input, runs$seconds, if (family$name == "cox") "survival" else "MASS")
+  compare_paths(runs$lariat, theirs, input, runs$seconds, family$package)
 }
 
 # The fit's arguments, in a form that the installed glmnet takes.
@@ -107,9 +107,9 @@ glmnet_arguments <- function(fit, input) {
   options[names(options$control)] <- options$control
   options[c("control", "trace.it")] <- NULL
   family <- family_of(fit)
-  if (family$name == "cox") options[c("intercept", "cox.ties")] <- list(NULL, family$ties)
+  if (family$survival) options[c("intercept", "cox.ties")] <- list(NULL, family$ties)
   options <- Filter(Negate(is.null), options)
-  if (family$name != "mgaussian") input$y <- given_response(input)
+  if (!family$squared) input$y <- given_response(input)
   if (is_binomial_object(family) && is.matrix(input$y)) input$y <- input$y[, 2:1]
   in_control <- names(options) %in% names(factory_control)
   if ("control" %in% names(formals(glmnet::glmnet))) {

@@ -55,7 +55,7 @@ criteria.lariat_path <- function(fit, ..., sigma = NULL, gamma = 1) {
   supplied <- data_arguments(...)
   delayedAssign("input", path_input(fit, env, supplied))
   df <- path_df(fit, input)
-  if (family_of(fit)$name != "gaussian") {
+  if (!family_of(fit)$least_squares) {
     return(cbind(lambda = fit$lambda, score_likelihoods(fit, df, input, gamma)))
   }
   scores <- score_models(deviance(fit), df, fit$origin, sigma %||% full_model_sigma(input, fit$origin), gamma)
@@ -67,11 +67,7 @@ criteria.lariat_cv <- function(fit, ...) on_full_fit(criteria, fit, parent.frame
 
 # The intercepts, cut-points or theta that a family fits.
 free_intercepts <- function(fit) {
-  channels <- channel_count(stacked_models(fit))
-  switch(family_of(fit)$name,
-    cox = 0, ordinal = channels - 1, negbin = 1 + fit$settings$intercept,
-    multinomial = (channels - 1) * fit$settings$intercept, channels * fit$settings$intercept
-  )
+  family_of(fit)$free_intercepts(predictor_count(stacked_models(fit)), fit$settings$intercept)
 }
 
 # Without the intercepts. A plain lasso needs no `input`.
@@ -80,26 +76,23 @@ path_df <- function(fit, input) {
   family <- family_of(fit)
   models <- stacked_models(fit)
   if (fit$alpha < 1 || family$tied || !is.null(settings$groups)) {
-    if (is_least_squares(input, settings)) {
-      return(effective_df(fit, input, settings))
-    }
-    data <- core_data(input, settings)
-    return(pmax(core_model_df(data, settings, models, core_runtime(data))$df - free_intercepts(fit), 0))
+    return(pmax(effective_df(models, input, settings), 0))
   }
   row <- models$beta@i + 1L
   free <- models$beta@x > settings$lower[row] & models$beta@x < settings$upper[row]
-  channels <- channel_count(models)
-  model <- rep(rep(seq_along(fit$lambda), each = channels), diff(models$beta@p))[free]
+  links <- predictor_count(models)
+  model <- rep(rep(seq_along(fit$lambda), each = links), diff(models$beta@p))[free]
   counts <- tabulate(model, length(fit$lambda))
-  if (family$name != "multinomial") {
+  if (!family$several) {
     return(counts)
   }
   # A variable that is in for every class can shift them all without changing the fit.
-  counts - Matrix::colSums(Matrix::sparseMatrix(row[free], model, x = 1, dims = fit$dim) == channels)
+  counts - Matrix::colSums(Matrix::sparseMatrix(row[free], model, x = 1, dims = fit$dim) == links)
 }
 
 effective_df <- function(models, input, settings) {
-  core_effective_df(input$x, net_response(input), row_weights(input), settings, models, runtime_settings())
+  data <- core_data(need_own_rows(input), settings)
+  core_effective_df(data, settings, models, core_runtime(data))
 }
 
 stored_sigma <- function(fit) if (isTRUE(fit$origin$variance > 0)) sqrt(fit$origin$variance) else NA

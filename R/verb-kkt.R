@@ -56,11 +56,7 @@ kkt.glmnet <- function(fit, x = NULL, y = NULL, ...) {
   if (ncol(input$x) != fit$dim[1]) {
     fail("`x` has %d columns but the fit has %d.", ncol(input$x), fit$dim[1])
   }
-  objective <- c(
-    "alpha", "standardize", "intercept", "exclude", "penalty.factor", "lower.limits", "upper.limits", "cox.ties",
-    "type.multinomial", "standardize.response"
-  )
-  recalled <- setdiff(intersect(names(fit$call), objective), names(extras))
+  recalled <- setdiff(intersect(names(fit$call), objective_options), names(extras))
   options <- c(lapply(as.list(fit$call)[recalled], eval, env), extras[!is_data])
   options$family <- family.lariat_path(fit)
   certify(stacked_models(fit), input, path_settings(options, input))$violation
@@ -68,13 +64,10 @@ kkt.glmnet <- function(fit, x = NULL, y = NULL, ...) {
 
 certify <- function(models, input, settings, fixed_ridge = 0) {
   if (has_shard_likelihood(input)) {
-    return(certify_shards(models, input, settings))
+    return(core_certify_shards(shard_source(input, settings), settings, models))
   }
-  if (!is_least_squares(input, settings)) {
-    data <- core_data(input, settings)
-    return(core_certify_models(data, settings, models, core_runtime(data)))
-  }
-  core_certify(input$x, net_response(input), row_weights(input), settings, models, fixed_ridge, runtime_settings())
+  data <- core_data(input, settings)
+  core_certify(data, settings, models, fixed_ridge, core_runtime(data))
 }
 
 # As in the core, violations are fractions of the penalty's pull, unless the `largest` gradient of the empty model

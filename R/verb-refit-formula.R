@@ -106,9 +106,9 @@ refit_recipes <- function(input, columns, family, extras) {
     },
     stratum = if (is_stratified) from(response[[3]], convert = strata_converter(levels(input$strata)))
   )
-  convert <- response_converter(family, if (has_classes(family)) colnames(input$y), blueprint$response)
+  convert <- response_converter(family, if (family$has_classes) colnames(input$y), blueprint$response)
   c(
-    lapply(columns, function(j) if (!is.null(blueprint$coders)) column_recipe(input, j)),
+    lapply(columns, function(j) if (!is.null(blueprint$coders) && !is.null(input$term)) column_recipe(input, j)),
     list(from(if (is_stratified) response[[2]] else response, convert = convert)), unname(others[extras])
   )
 }

@@ -45,7 +45,7 @@ sure.lariat_sbite <- function(fit, sigma = NULL, ...) {
 sure.lariat_path <- function(fit, sigma = NULL, ...) {
   settings <- check_format(fit)$settings
   family <- family_of(fit)
-  if (family$name != "gaussian" || !is.null(family$kind)) fail("Stein's estimates need a Gaussian least-squares fit.")
+  if (!family$least_squares || family$kind != "squared") fail("Stein's estimates need a Gaussian least-squares fit.")
   input <- need_rows(path_input(fit, parent.frame(), data_arguments(...)), "sure()")
   input$x <- as_double_matrix(input$x, "x")
   scaled <- scaled_columns(input, settings$intercept, FALSE)

@@ -22,8 +22,6 @@ Cox deviance per event rather than per row, the L1 norm on the axis of \code{plo
 names of predictions.
 \item A class with one row, a time of 0 and a single predictor are all accepted. Unused levels of a
 response are dropped.
-\item An ungrouped multinomial lasso can have many solutions with the same probabilities, and ours may
-not be glmnet's.
 \item With \code{standardize.response = TRUE}, \code{nulldev} is that of the scaled responses.
 \item \code{gamma = 0} is exactly the unpenalised refit. Survival curves follow \code{cox.ties}, and \code{\link[=Cindex]{Cindex()}}
 compares rows within strata.
@@ -63,6 +61,19 @@ The two agree at the default scale of 1.
 \section{Differences from lme4}{
 
 \code{\link[=mixed_lasso]{mixed_lasso()}} has random intercepts only, and \code{coef()} gives the fixed effects.
+}
+
+\section{Differences from ncvreg}{
+
+\itemize{
+\item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton rounds. \code{iter} has their mean.
+\item For logistic and Poisson fits \code{loss} is half the deviance at every lambda. ncvreg doubles the first.
+\item \code{cv.ncvsurv()} holds out the rows that \code{fold} names. ncvreg first reorders \code{fold} by time.
+\item Survival curves and residuals agree with \code{\link[survival:coxph]{survival::coxph()}}, in the order of the data. ncvreg's differ a
+little, and so do its z statistics for Cox models.
+\item \code{summary()} always uses a kernel estimate of the false discovery rates, and has no table of the
+unpenalised variables. \code{mfdr()}, \code{AUC()}, \code{ncvfit()}, \code{intervals()} and the permutation functions are absent.
+}
 }
 
 \section{Differences from lars}{

@@ -37,8 +37,8 @@ probabilities or relative risks, \code{"class"} for the likeliest class, \code{"
 \item{newoffset}{Numeric vector or matrix, required if the fit had an \code{offset} argument.}
 
 \item{...}{For \code{exact = TRUE}, the data: \code{x} and \code{y}, or \code{data}, with any \code{weights} and
-\code{offset}. Whatever is left out is taken from the fit's call. Other arguments of \code{\link[=glmnet]{glmnet()}} are
-accepted, as glmnet asks for them, but the fit's own values are used.}
+\code{offset}. Whatever is left out is taken from the fit's call. Arguments of \code{\link[=glmnet]{glmnet()}} that define the
+objective, such as \code{alpha} or \code{penalty.factor}, replace the fit's own in that solve.}
 
 \item{newdata}{Another name for \code{newx}.}
 

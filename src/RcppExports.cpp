@@ -112,79 +112,31 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_model_paths
-Rcpp::List core_model_paths(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& resampling, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_model_paths(SEXP dataSEXP, SEXP settingsSEXP, SEXP resamplingSEXP, SEXP runtimeSEXP) {
+// core_certify_mixed
+Rcpp::NumericVector core_certify_mixed(const Rcpp::RObject& columns, const Rcpp::NumericVector& roots, const Rcpp::List& levels, const Rcpp::List& settings, const Rcpp::List& models, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_certify_mixed(SEXP columnsSEXP, SEXP rootsSEXP, SEXP levelsSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type resampling(resamplingSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_model_paths(data, settings, resampling, runtime));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_relax
-Rcpp::List core_relax(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models, int limit, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_relax(SEXP dataSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP limitSEXP, SEXP runtimeSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
-    Rcpp::traits::input_parameter< int >::type limit(limitSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_relax(data, settings, models, limit, runtime));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_certify_models
-Rcpp::List core_certify_models(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_certify_models(SEXP dataSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP runtimeSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type roots(rootsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type levels(levelsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_certify_models(data, settings, models, runtime));
+    rcpp_result_gen = Rcpp::wrap(core_certify_mixed(columns, roots, levels, settings, models, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
-// core_model_df
-Rcpp::List core_model_df(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_model_df(SEXP dataSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP runtimeSEXP) {
+// core_certify_gee
+double core_certify_gee(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::NumericVector& beta, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_certify_gee(SEXP dataSEXP, SEXP settingsSEXP, SEXP betaSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type beta(betaSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_model_df(data, settings, models, runtime));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_deviances
-Rcpp::NumericVector core_deviances(const Rcpp::List& data, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_deviances(SEXP dataSEXP, SEXP runtimeSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_deviances(data, runtime));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_spreads
-Rcpp::List core_spreads(const Rcpp::RObject& x, const Rcpp::NumericVector& weights, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_spreads(SEXP xSEXP, SEXP weightsSEXP, SEXP runtimeSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_spreads(x, weights, runtime));
+    rcpp_result_gen = Rcpp::wrap(core_certify_gee(data, settings, beta, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -315,49 +267,94 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_gaussian_paths
-Rcpp::List core_gaussian_paths(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& resampling, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_gaussian_paths(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP resamplingSEXP, SEXP runtimeSEXP) {
+// core_standardise
+Rcpp::NumericMatrix core_standardise(const Rcpp::RObject& x, const Rcpp::IntegerVector& columns, const Rcpp::NumericVector& centre, const Rcpp::NumericVector& scale, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_standardise(SEXP xSEXP, SEXP columnsSEXP, SEXP centreSEXP, SEXP scaleSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type columns(columnsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type centre(centreSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type scale(scaleSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_standardise(x, columns, centre, scale, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_paths
+Rcpp::List core_paths(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& resampling, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_paths(SEXP dataSEXP, SEXP settingsSEXP, SEXP resamplingSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type resampling(resamplingSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_gaussian_paths(x, y, weights, settings, resampling, runtime));
+    rcpp_result_gen = Rcpp::wrap(core_paths(data, settings, resampling, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_relax
+Rcpp::List core_relax(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models, int limit, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_relax(SEXP dataSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP limitSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    Rcpp::traits::input_parameter< int >::type limit(limitSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_relax(data, settings, models, limit, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
 // core_certify
-Rcpp::List core_certify(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& models, double fixed_ridge, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_certify(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP fixed_ridgeSEXP, SEXP runtimeSEXP) {
+Rcpp::List core_certify(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models, double fixed_ridge, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_certify(SEXP dataSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP fixed_ridgeSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
     Rcpp::traits::input_parameter< double >::type fixed_ridge(fixed_ridgeSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_certify(x, y, weights, settings, models, fixed_ridge, runtime));
+    rcpp_result_gen = Rcpp::wrap(core_certify(data, settings, models, fixed_ridge, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
 // core_effective_df
-Rcpp::NumericVector core_effective_df(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& models, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_effective_df(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP runtimeSEXP) {
+Rcpp::NumericVector core_effective_df(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_effective_df(SEXP dataSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type y(ySEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_effective_df(x, y, weights, settings, models, runtime));
+    rcpp_result_gen = Rcpp::wrap(core_effective_df(data, settings, models, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_deviances
+Rcpp::NumericVector core_deviances(const Rcpp::List& data, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_deviances(SEXP dataSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_deviances(data, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_spreads
+Rcpp::List core_spreads(const Rcpp::RObject& x, const Rcpp::NumericVector& weights, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_spreads(SEXP xSEXP, SEXP weightsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_spreads(x, weights, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -482,29 +479,27 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_newton_step
-Rcpp::NumericVector core_newton_step(const Rcpp::RObject& hessian, const Rcpp::NumericVector& gradient, const Rcpp::NumericVector& beta, const Rcpp::List& penalty, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_newton_step(SEXP hessianSEXP, SEXP gradientSEXP, SEXP betaSEXP, SEXP penaltySEXP, SEXP runtimeSEXP) {
+// core_shard_path
+Rcpp::List core_shard_path(const Rcpp::List& source, const Rcpp::List& settings, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_shard_path(SEXP sourceSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type hessian(hessianSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type gradient(gradientSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type beta(betaSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type source(sourceSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_newton_step(hessian, gradient, beta, penalty, runtime));
+    rcpp_result_gen = Rcpp::wrap(core_shard_path(source, settings, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
-// core_end_path
-Rcpp::List core_end_path(const Rcpp::List& models, const Rcpp::List& settings, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_end_path(SEXP modelsSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
+// core_certify_shards
+Rcpp::List core_certify_shards(const Rcpp::List& source, const Rcpp::List& settings, const Rcpp::List& models);
+RcppExport SEXP _lariat_core_certify_shards(SEXP sourceSEXP, SEXP settingsSEXP, SEXP modelsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type source(sourceSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_end_path(models, settings, runtime));
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_certify_shards(source, settings, models));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -518,12 +513,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_validate_sparse_pls", (DL_FUNC) &_lariat_core_validate_sparse_pls, 5},
     {"_lariat_core_mixed", (DL_FUNC) &_lariat_core_mixed, 5},
     {"_lariat_core_gee", (DL_FUNC) &_lariat_core_gee, 4},
-    {"_lariat_core_model_paths", (DL_FUNC) &_lariat_core_model_paths, 4},
-    {"_lariat_core_relax", (DL_FUNC) &_lariat_core_relax, 5},
-    {"_lariat_core_certify_models", (DL_FUNC) &_lariat_core_certify_models, 4},
-    {"_lariat_core_model_df", (DL_FUNC) &_lariat_core_model_df, 4},
-    {"_lariat_core_deviances", (DL_FUNC) &_lariat_core_deviances, 2},
-    {"_lariat_core_spreads", (DL_FUNC) &_lariat_core_spreads, 3},
+    {"_lariat_core_certify_mixed", (DL_FUNC) &_lariat_core_certify_mixed, 6},
+    {"_lariat_core_certify_gee", (DL_FUNC) &_lariat_core_certify_gee, 4},
     {"_lariat_core_census", (DL_FUNC) &_lariat_core_census, 1},
     {"_lariat_core_adjust", (DL_FUNC) &_lariat_core_adjust, 4},
     {"_lariat_core_moments", (DL_FUNC) &_lariat_core_moments, 5},
@@ -534,9 +525,13 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_predict", (DL_FUNC) &_lariat_core_predict, 3},
     {"_lariat_core_locate", (DL_FUNC) &_lariat_core_locate, 2},
     {"_lariat_core_dense_rows", (DL_FUNC) &_lariat_core_dense_rows, 3},
-    {"_lariat_core_gaussian_paths", (DL_FUNC) &_lariat_core_gaussian_paths, 6},
-    {"_lariat_core_certify", (DL_FUNC) &_lariat_core_certify, 7},
-    {"_lariat_core_effective_df", (DL_FUNC) &_lariat_core_effective_df, 6},
+    {"_lariat_core_standardise", (DL_FUNC) &_lariat_core_standardise, 5},
+    {"_lariat_core_paths", (DL_FUNC) &_lariat_core_paths, 4},
+    {"_lariat_core_relax", (DL_FUNC) &_lariat_core_relax, 5},
+    {"_lariat_core_certify", (DL_FUNC) &_lariat_core_certify, 5},
+    {"_lariat_core_effective_df", (DL_FUNC) &_lariat_core_effective_df, 4},
+    {"_lariat_core_deviances", (DL_FUNC) &_lariat_core_deviances, 2},
+    {"_lariat_core_spreads", (DL_FUNC) &_lariat_core_spreads, 3},
     {"_lariat_core_subsets", (DL_FUNC) &_lariat_core_subsets, 5},
     {"_lariat_core_stepwise", (DL_FUNC) &_lariat_core_stepwise, 5},
     {"_lariat_core_structured", (DL_FUNC) &_lariat_core_structured, 5},
@@ -546,8 +541,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_transductive_ridge", (DL_FUNC) &_lariat_core_transductive_ridge, 5},
     {"_lariat_core_cross_products", (DL_FUNC) &_lariat_core_cross_products, 4},
     {"_lariat_core_loss_sums", (DL_FUNC) &_lariat_core_loss_sums, 4},
-    {"_lariat_core_newton_step", (DL_FUNC) &_lariat_core_newton_step, 5},
-    {"_lariat_core_end_path", (DL_FUNC) &_lariat_core_end_path, 3},
+    {"_lariat_core_shard_path", (DL_FUNC) &_lariat_core_shard_path, 3},
+    {"_lariat_core_certify_shards", (DL_FUNC) &_lariat_core_certify_shards, 3},
     {NULL, NULL, 0}
 };
 

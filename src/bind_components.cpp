@@ -142,8 +142,7 @@ Rcpp::List core_validate_sparse_pls(const Rcpp::RObject& data, const Rcpp::Numer
   const SparseSpec shared = read_sparse_spec(settings, 0);
   const Index width = (sample.cols() - layout.predictors) * shared.components;
   std::vector<Matrix> predictions(splits.size());
-  session.runtime().parallel_for(count(splits), [&](Index k) {
-    const Fold fold = folds.make(k);
+  folds.for_each([&](Index k, const Fold& fold) {
     const Blocks blocks(fold.training, fold.moments, layout);
     const Matrix z = blocks.x(), y = blocks.y();
     Matrix coefficients(z.cols(), width * etas.size());

@@ -1,19 +1,58 @@
-// Bindings for elastic-net paths.
+// Bindings for paths of any loss, penalty and storage of x.
 #include "bind_path.h"
 
 #include <array>
 #include <string>
 
-#include "path/evaluate.h"
+#include "resample/paths.h"
 
 namespace lariat::bind {
 
-PathSpec read_spec(const Rcpp::List& settings) {
+Distribution read_distribution(const std::string& name) {
+  return named<Distribution>(name, {"gaussian", "binomial", "poisson", "Gamma", "inverse.gaussian"});
+}
+
+Link read_link(const std::string& name) {
+  return named<Link>(name, {"identity", "log", "logit", "probit", "cauchit", "cloglog", "sqrt",
+                            "inverse", "1/mu^2"});
+}
+
+LossSpec read_loss(const Rcpp::List& loss) {
+  LossSpec spec;
+  spec.kind = named<LossKind>(loss["kind"], {"squared", "binomial", "poisson", "multinomial", "cox",
+                                             "ordinal", "negbin", "family", "sqsvm", "hsvm", "wls"});
+  spec.distribution = read_distribution(loss["distribution"]);
+  spec.link = read_link(loss["link"]);
+  spec.start = loss["start"];
+  spec.delta = loss["delta"];
+  spec.levels = Rcpp::as<int>(loss["levels"]);
+  spec.efron = loss["efron"];
+  spec.scale_responses = loss["scale_responses"];
+  spec.scale_ridge = loss["scale_ridge"];
+  if (loss.containsElementNamed("terms")) {
+    spec.terms = [terms = Rcpp::Function(loss["terms"])](const Vector& y, const Vector& eta) {
+      return Matrix(view_matrix(terms(to_r(y), to_r(eta))));
+    };
+  }
+  return spec;
+}
+
+PenaltyPointer read_penalty(const Rcpp::List& penalty) {
+  const Vector parameters = vector_field(penalty, "parameters");
+  return make_penalty(penalty["name"], {parameters.data(), parameters.data() + parameters.size()});
+}
+
+Outcome read_outcome(const Rcpp::List& data) { return {view_matrix(data["y"]), view_matrix(data["offset"])}; }
+
+PathSpec read_spec(const Rcpp::List& settings, const Rcpp::List& data) {
   const auto number = [&](const char* name) { return Rcpp::as<double>(settings[name]); };
   const auto whole = [&](const char* name) { return static_cast<Index>(number(name)); };
+  const Rcpp::List penalty = data["penalty"];
   PathSpec spec;
+  spec.loss = read_loss(data["loss"]);
   spec.penalty = {vector_field(settings, "alpha")[0], vector_field(settings, "factors"),
-                  vector_field(settings, "lower"), vector_field(settings, "upper")};
+                  vector_field(settings, "lower"), vector_field(settings, "upper"), read_penalty(penalty),
+                  from_r_indices(data["groups"]), data["tie_responses"], penalty["rescaled"]};
   spec.path.lambda = vector_field(settings, "lambda");
   spec.path.grid_size = whole("grid_size");
   spec.path.min_ratio = number("min_ratio");
@@ -25,59 +64,37 @@ PathSpec read_spec(const Rcpp::List& settings) {
   spec.path.min_gain = number("min_gain");
   spec.path.max_explained = number("max_explained");
   if (settings.containsElementNamed("gain")) {
-    spec.path.gain =
-        named<Gain>(settings["gain"], {"relative", "absolute", "of_remainder", "lagged"});
+    spec.path.gain = named<Gain>(settings["gain"], {"relative", "absolute", "of_remainder", "lagged"});
   }
+  spec.path.stops_given = settings.containsElementNamed("stops_given");
   spec.preparation = read_preparation(settings);
-  const std::string route = settings["route"];
-  if (route != "auto") spec.route = route == "naive" ? Route::kColumns : Route::kGram;
+  spec.route = named<Route>(settings["route"], {"auto", "covariance", "naive"});
   return spec;
 }
 
-CvOptions read_cv_options(const Rcpp::List& settings, const Rcpp::List& resampling) {
-  CvOptions options{
-      vector_field(settings, "alpha"), {}, resampling["by_position"], resampling["predictions"]};
-  const Rcpp::List split_factors = resampling["factors"];
-  for (const Rcpp::NumericVector factors : split_factors) {
-    options.split_factors.emplace_back(view(factors));
-  }
-  return options;
-}
-
-Distribution read_distribution(const std::string& name) {
-  return named<Distribution>(name,
-                             {"gaussian", "binomial", "poisson", "Gamma", "inverse.gaussian"});
-}
-
-Link read_link(const std::string& name) {
-  return named<Link>(name, {"identity", "log", "logit", "probit", "cauchit", "cloglog", "sqrt",
-                            "inverse", "1/mu^2"});
-}
-
-static const char* stop_name(Stop stop) {
+const char* stop_name(Stop stop) {
   constexpr std::array<const char*, 6> names{"none", "fdev", "devmax", "dfmax", "pmax", "maxit"};
   return names[static_cast<std::size_t>(stop)];
 }
 
-Fields path_fields(const Runtime& runtime, const Path& path, const std::vector<Point>& points) {
-  const bool unbounded =
-      std::any_of(points.begin(), points.end(), [](const Point& p) { return p.unbounded; });
-  return point_fields(runtime, points)
-      .add("size", static_cast<int>(path.points.size()))
-      .add("stop", stop_name(path.stop))
-      .add("rounds", static_cast<double>(path.rounds))
-      .add("unbounded", unbounded);
+Rcpp::List wrap_fit(const Runtime& runtime, Fit fit, Index responses) {
+  std::vector<Point>& points = fit.path.points;
+  const bool unbounded = std::any_of(points.begin(), points.end(), [](const Point& p) { return p.unbounded; });
+  const auto size = static_cast<int>(points.size());
+  Fields fields = point_fields(runtime, split_points(std::move(points), responses));
+  if (!fit.relaxed.empty()) {
+    fields.add("relaxed", point_fields(runtime, split_points(std::move(fit.relaxed), responses)).list());
+  }
+  return fields.add("size", size)
+      .add("stop", stop_name(fit.path.stop))
+      .add("rounds", static_cast<double>(fit.path.rounds))
+      .add("unbounded", unbounded)
+      .add("null_loss", fit.null_loss)
+      .list();
 }
 
-Rcpp::List wrap_scores(const std::vector<PathScore>& scores) {
-  Rcpp::List result(scores.size());
-  for (Index k = 0; k < count(scores); ++k) {
-    result[k] = score_fields(scores[k].fold)
-                    .add("violation", scores[k].violation)
-                    .add("stop", stop_name(scores[k].stop))
-                    .list();
-  }
-  return result;
+Rcpp::List wrap_certificate(const Certificate& certificate) {
+  return Fields().add("violation", to_r(certificate.violation)).add("objective", to_r(certificate.objective)).list();
 }
 
 }  // namespace lariat::bind
@@ -85,46 +102,95 @@ Rcpp::List wrap_scores(const std::vector<PathScore>& scores) {
 using namespace lariat;
 using namespace lariat::bind;
 
+namespace {
+
+CvOptions read_cv_options(const Rcpp::List& settings, const Rcpp::List& resampling) {
+  CvOptions options{vector_field(settings, "alpha"), {}, resampling["by_position"], resampling["predictions"],
+                    resampling["by_difference"], vector_field(resampling, "gamma"), resampling["maxp"]};
+  const Rcpp::List split_factors = resampling["factors"];
+  for (const Rcpp::NumericVector factors : split_factors) options.split_factors.emplace_back(view(factors));
+  return options;
+}
+
+// The data of a finished fit. With `solves`, it is prepared as for fitting.
+struct Revisit {
+  Revisit(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& runtime, bool solves)
+      : session(runtime),
+        sample(session.runtime(), view_any(data["x"]), vector_field(data, "weights")),
+        outcome(read_outcome(data)),
+        spec(read_spec(settings, data)),
+        response(linear_response(outcome, spec)),
+        resampler(sample, response, no_splits, spec.preparation, solves && needs_gram(sample, spec)) {}
+
+  Session session;
+  Sample sample;
+  Outcome outcome;
+  PathSpec spec;
+  Vector response;
+  Splits no_splits;
+  Resampler resampler;
+};
+
+}  // namespace
+
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_gaussian_paths(const Rcpp::RObject& x, const Rcpp::NumericVector& y,
-                               const Rcpp::NumericVector& weights, const Rcpp::List& settings,
-                               const Rcpp::List& resampling, const Rcpp::List& runtime) {
+Rcpp::List core_paths(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& resampling,
+                      const Rcpp::List& runtime) {
   const Splits splits = from_r_index_list(resampling["splits"]);
   const CvOptions options = read_cv_options(settings, resampling);
   const Index alphas = options.alphas.size();
   const Session session(runtime, static_cast<double>(alphas * (1 + count(splits))));
-  const Sample sample(session.runtime(), view_matrix(x), view(weights));
-  const CvPaths fitted =
-      cross_validate_paths(sample, view(y), read_spec(settings), splits, options);
+  const Sample sample(session.runtime(), view_any(data["x"]), vector_field(data, "weights"));
+  const Outcome outcome = read_outcome(data);
+  const PathSpec spec = read_spec(settings, data);
+  CvPaths fitted = cross_validate_paths(sample, outcome, spec, splits, options);
 
   Rcpp::List paths(alphas), scores(alphas);
   for (Index a = 0; a < alphas; ++a) {
-    paths[a] = path_fields(session.runtime(), fitted.paths[a], fitted.paths[a].points).list();
-    scores[a] = wrap_scores(fitted.scores[a]);
+    paths[a] = wrap_fit(session.runtime(), std::move(fitted.fits[a]), count_responses(spec.loss, outcome.y));
+    Rcpp::List folds(splits.size());
+    for (Index k = 0; k < count(splits); ++k) {
+      const PathScore& score = fitted.scores[a][k];
+      folds[k] = score_fields(score.fold).add("violation", score.violation).add("stop", stop_name(score.stop)).add("size", static_cast<int>(score.size)).list();
+    }
+    scores[a] = folds;
   }
   return moment_fields(fitted.moments).add("paths", paths).add("scores", scores).list();
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_certify(const Rcpp::RObject& x, const Rcpp::NumericVector& y,
-                        const Rcpp::NumericVector& weights, const Rcpp::List& settings,
-                        const Rcpp::List& models, double fixed_ridge, const Rcpp::List& runtime) {
-  const Session session(runtime);
-  const Sample sample(session.runtime(), view_matrix(x), view(weights));
-  const Certificate found =
-      certify(sample, view(y), read_spec(settings), fixed_ridge, read_points(models));
-  return Fields()
-      .add("violation", to_r(found.violation))
-      .add("objective", to_r(found.objective))
-      .list();
+Rcpp::List core_relax(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models, int limit,
+                      const Rcpp::List& runtime) {
+  const Revisit fit(data, settings, runtime, true);
+  return point_fields(fit.session.runtime(),
+                      relax_path(fit.resampler.whole(), fit.outcome, fit.spec, read_points(models), limit)).list();
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector core_effective_df(const Rcpp::RObject& x, const Rcpp::NumericVector& y,
-                                      const Rcpp::NumericVector& weights,
-                                      const Rcpp::List& settings, const Rcpp::List& models,
+Rcpp::List core_certify(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models,
+                        double fixed_ridge, const Rcpp::List& runtime) {
+  const Revisit fit(data, settings, runtime, false);
+  return wrap_certificate(certify_path(fit.resampler.whole(), fit.outcome, fit.spec, read_points(models), fixed_ridge));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_effective_df(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models,
                                       const Rcpp::List& runtime) {
+  const Revisit fit(data, settings, runtime, false);
+  return to_r(degrees_of_freedom(fit.resampler.whole(), fit.outcome, fit.spec, read_points(models)));
+}
+
+// The columns of x are linear predictors.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_deviances(const Rcpp::List& data, const Rcpp::List& runtime) {
   const Session session(runtime);
-  const Sample sample(session.runtime(), view_matrix(x), view(weights));
-  return to_r(effective_df(sample, view(y), read_spec(settings), read_points(models)));
+  return to_r(deviances(session.runtime(), read_outcome(data), vector_field(data, "weights"),
+                        read_loss(data["loss"]), view_matrix(data["x"])));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_spreads(const Rcpp::RObject& x, const Rcpp::NumericVector& weights, const Rcpp::List& runtime) {
+  const Session session(runtime);
+  const Sample sample(session.runtime(), view_any(x), view(weights));
+  return moment_fields(weighted_moments(sample, Vector::Zero(weights.size()))).list();
 }

@@ -2,18 +2,21 @@
 #pragma once
 
 #include "bind_models.h"
-#include "loss/loss.h"
-#include "resample/cv_path.h"
+#include "path/fit.h"
 
 namespace lariat::bind {
 
-PathSpec read_spec(const Rcpp::List& settings);
-CvOptions read_cv_options(const Rcpp::List& settings, const Rcpp::List& resampling);
+// From path_settings() and core_data() in R.
+PathSpec read_spec(const Rcpp::List& settings, const Rcpp::List& data);
+Outcome read_outcome(const Rcpp::List& data);
+LossSpec read_loss(const Rcpp::List& loss);
+// From a list of a `name` and its `parameters`.
+PenaltyPointer read_penalty(const Rcpp::List& penalty);
 Distribution read_distribution(const std::string& name);
 Link read_link(const std::string& name);
 
-// `points` replaces those of the path.
-Fields path_fields(const Runtime& runtime, const Path& path, const std::vector<Point>& points);
-Rcpp::List wrap_scores(const std::vector<PathScore>& scores);
+const char* stop_name(Stop stop);
+Rcpp::List wrap_fit(const Runtime& runtime, Fit fit, Index responses);
+Rcpp::List wrap_certificate(const Certificate& certificate);
 
 }  // namespace lariat::bind

@@ -1,4 +1,4 @@
-// Bindings for the fused lasso, bridge regression, SBITE and transductive ridge regression.
+// Bindings for the fused lasso, SBITE and transductive ridge regression.
 #include "bind.h"
 #include "structured/estimators.h"
 
@@ -25,13 +25,6 @@ Rule read_rule(const Rcpp::List& penalty, Index k) {
             [=](const Vector& b, const Vector& g) {
               return fused_descent(b, g, fusion).lpNorm<Eigen::Infinity>();
             }};
-  }
-  if (name == "bridge") {
-    return {
-        [=](const Reduced& data, double target, Vector& b) {
-          solve_bridge(data, lambda, shape, target, b);
-        },
-        [=](const Vector& b, const Vector& g) { return bridge_violation(b, g, lambda, shape); }};
   }
   const Thresholding rule{from_r_indices(penalty["starts"]), lambda, shape};
   return {

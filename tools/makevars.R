@@ -5,7 +5,9 @@
 listed <- function(pattern) sort(list.files("src", pattern, recursive = TRUE), method = "radix")
 unlink("src/units", recursive = TRUE)
 sources <- setdiff(listed("[.]cpp$"), "RcppExports.cpp")
-unit_of <- c(. = "bind", linalg = "data", design = "data", loss = "fit", newton = "fit", path = "fit", resample = "fit")
+unit_of <- c(
+  . = "bind", linalg = "data", design = "data", loss = "data", penalty = "fit", solver = "fit", path = "fit", resample = "fit"
+)
 units <- split(sources, ifelse(dirname(sources) %in% names(unit_of), unit_of[dirname(sources)], "methods"))
 dir.create("src/units")
 for (name in names(units)) {

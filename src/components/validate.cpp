@@ -153,11 +153,16 @@ std::vector<SegmentFit> validate_components(const Sample& whole, const BlockSpec
     kernel.emplace(whole, folds.moments(), blocks);
 
   std::vector<SegmentFit> fits(segments.size());
-  runtime.parallel_for(count(segments), [&](Index k) {
-    fits[k] = kernel ? kernel->fit(segments[k], spec)
-                     : fit_fold(folds.make(k), segments[k], blocks, spec);
+  const auto keep = [&](Index k, SegmentFit fit) {
+    fits[k] = std::move(fit);
     runtime.advance(1);
-  });
+  };
+  // The kernel serves a segment without the moments of its fold, which would take a pass over x.
+  if (kernel) {
+    runtime.parallel_for(count(segments), [&](Index k) { keep(k, kernel->fit(segments[k], spec)); });
+  } else {
+    folds.for_each([&](Index k, const Fold& fold) { keep(k, fit_fold(fold, segments[k], blocks, spec)); });
+  }
   return fits;
 }
 

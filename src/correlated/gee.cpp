@@ -3,7 +3,8 @@
 #include <map>
 #include <stdexcept>
 
-#include "path/quadratic.h"
+#include "linalg/products.h"
+#include "solver/newton.h"
 
 namespace lariat {
 namespace {
@@ -137,13 +138,28 @@ class Equations {
                   // decorrelated.
 };
 
+// The equations hold once they are within this many standard deviations. Rounds converge linearly, as
+// the correlation is estimated again in each.
+constexpr double kSolvedEquations = 1e-9;
+constexpr int kMostGeeRounds = 5000, kMostHalvings = 50;
+
+BlockPenalty gee_penalty(const Equations& equations, const GeeSpec& spec) {
+  BlockPenalty penalty = quadratic_lasso(equations.information, spec.lambdas);
+  penalty.shape = spec.penalty;
+  return penalty;
+}
+
 // The slope of the penalty in |b|, for each coefficient.
-Vector slopes(const GeeSpec& spec, const Vector& beta, double floor) {
-  constexpr double kScadReach = 3.7;
-  const Eigen::ArrayXd size = beta.array().abs().max(floor), lambda = spec.lambdas;
-  if (spec.penalty == GeePenalty::kScad)
-    return ((kScadReach * lambda - size).max(0.0) / (kScadReach - 1)).min(lambda);
-  return lambda * spec.power * size.pow(spec.power - 1);
+Vector slopes(const BlockPenalty& penalty, const Vector& beta, double floor) {
+  Vector result(beta.size());
+  for (Index j = 0; j < beta.size(); ++j) result[j] = penalty.terms(penalty.blocks[j], std::max(std::abs(beta[j]), floor), 1).slope;
+  return result;
+}
+
+double equation_violation(const Equations& equations, const BlockPenalty& penalty, const Vector& beta) {
+  const auto subjects = static_cast<double>(equations.subjects());
+  const Eigen::ArrayXd deviations = equations.information.diagonal().array().sqrt().max(std::numeric_limits<double>::min());
+  return (subjects * penalty.violations(beta, equations.score / subjects, 1).array() / deviations).maxCoeff();
 }
 
 // Solves for each column of `right`. A variable that depends on earlier ones gets 0.
@@ -165,9 +181,10 @@ GeeFit fit_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec,
   Vector& beta = fit.beta = std::move(start);
   if (!equations.move_to(beta))
     throw std::domain_error("The starting values give impossible means. Change `beta_int`.");
+  const BlockPenalty penalty = gee_penalty(equations, spec);
   const auto advance = [&](Vector step) {
     for (int halving = 0; !equations.move_to(beta + step); step /= 2) {
-      if (++halving > 50)
+      if (++halving > kMostHalvings)
         throw std::domain_error("The iterations diverged. Try another link or a larger `lambda`.");
     }
     beta += step;
@@ -175,7 +192,7 @@ GeeFit fit_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec,
     ++fit.iterations;
   };
   const auto curvature = [&](double smoothing) -> Vector {
-    return subjects * slopes(spec, beta, 1e-6 * smoothing).array() /
+    return subjects * slopes(penalty, beta, 1e-6 * smoothing).array() /
            (smoothing + beta.array().abs());
   };
   const auto quadratic_step = [&](const Vector& extra) -> Vector {
@@ -186,24 +203,15 @@ GeeFit fit_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec,
     advance(quadratic_step(curvature(spec.smoothing)));
   }
 
-  const bool smooth = spec.penalty == GeePenalty::kPower && spec.power > 1;
-  for (int round = 0; round <= 5000; ++round) {
-    const Vector pull = subjects * slopes(spec, beta, 1e-200);
-    const Eigen::ArrayXd signs = beta.array().sign(), score = equations.score;
-    const Eigen::ArrayXd excess =
-        (signs == 0)
-            .select((score.abs() - pull.array()).max(0.0), (score - signs * pull.array()).abs());
-    fit.violation =
-        (excess / equations.information.diagonal().array().sqrt().max(1e-300)).maxCoeff();
-    if (fit.violation < 1e-9 || round == 5000) break;
-    if (smooth) {
+  for (int round = 0;; ++round) {
+    fit.violation = equation_violation(equations, penalty, beta);
+    if (fit.violation < kSolvedEquations || round == kMostGeeRounds) break;
+    if (spec.smooth) {
       advance(quadratic_step(curvature(1e-100)));
     } else {
-      PenaltySpec tangent = PenaltySpec::plain(1, beta.size());
-      tangent.factors = pull;
-      const Vector linear = equations.score + product(runtime, equations.information, beta);
-      advance(Quadratic(runtime, equations.information, linear, tangent).solve(pull.any() ? 1 : 0) -
-              beta);
+      const Vector levels = subjects * slopes(penalty, beta, 0);
+      advance(minimise_quadratic(runtime, equations.information, beta, equations.score,
+                                 quadratic_lasso(equations.information, levels), levels.any() ? 1 : 0) - beta);
     }
   }
   fit.naive = solve_symmetric(runtime, equations.information, curvature(spec.smoothing),
@@ -213,6 +221,11 @@ GeeFit fit_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec,
   fit.correlation = equations.correlation;
   fit.scale = equations.scale;
   return fit;
+}
+
+double certify_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec, const Vector& beta) {
+  Equations equations(runtime, data, spec);
+  return equations.move_to(beta) ? equation_violation(equations, gee_penalty(equations, spec), beta) : kInfinity;
 }
 
 }  // namespace lariat

@@ -5,6 +5,7 @@
 
 #include "linalg/runtime.h"
 #include "loss/family.h"
+#include "penalty/penalty.h"
 
 namespace lariat {
 
@@ -16,7 +17,6 @@ enum class Structure : std::uint8_t {
   kBanded,
   kFixed
 };
-enum class GeePenalty : std::uint8_t { kScad, kPower };
 
 struct GeeSpec {
   Distribution distribution;
@@ -25,8 +25,8 @@ struct GeeSpec {
   Index band;          // The largest lag that has a correlation, for kStationary and kBanded.
   Matrix correlation;  // For kFixed.
   double scale;        // 0 estimates it.
-  GeePenalty penalty;  // kPower is lambda * |b|^power.
-  double power;
+  PenaltyPointer penalty;
+  bool smooth;  // It has no kink at 0.
   Vector lambdas;  // For each coefficient.
   // The first stage replaces |b| with a quadratic that touches it, kept finite by `smoothing`. It
   // ends when the changes sum to less than `tolerance`, or after `iterations`.
@@ -51,5 +51,8 @@ struct GeeFit {
 };
 
 GeeFit fit_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec, Vector start);
+
+// The violation at any coefficients, which is infinite if they give impossible means.
+double certify_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec, const Vector& beta);
 
 }  // namespace lariat

@@ -1,16 +1,25 @@
 #include "correlated/mixed.h"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
 #include "correlated/random_effects.h"
-#include "path/quadratic.h"
+#include "linalg/products.h"
+#include "solver/newton.h"
+#include "solver/tuning.h"
 
 namespace lariat {
 namespace {
 
+// About the fourth root of the rounding error, which balances it against that of a second difference.
 constexpr double kDifference = 2e-4;
+// A ratio of standard deviations of 80000, beyond which the residual variance is lost in rounding.
 constexpr double kLargestAngle = 12;
+// Newton's method converges quadratically, so a step this short leaves an error of about its square.
+// The lasso alternates with it, and converges only linearly.
+constexpr double kLastStep = 1e-5, kLastLassoStep = 1e-7;
+constexpr int kMostSearchSteps = 200;
 
 // The search is in asinh(theta). The deviance is even in that, so 0 needs no constraint, and is
 // close to linear for a large theta.
@@ -97,6 +106,24 @@ class Search {
     return 0;
   }
 
+  // The deviance can have a second minimum, often with one variance at 0. Tries each angle far from
+  // where it is, and moves to the best such place if that is lower.
+  bool escape(const Function& deviance, double& value) {
+    constexpr std::array<double, 6> kPlaces{0, 0.1, 0.3, 0.8, 2, 4};
+    const auto trial = [&](Index k) {
+      Vector moved = angles;
+      moved[k / count(kPlaces)] = kPlaces[k % count(kPlaces)];
+      return moved;
+    };
+    Vector values(angles.size() * count(kPlaces));
+    runtime_.parallel_for(values.size(), [&](Index k) { values[k] = deviance(trial(k)); });
+    Index best = 0;
+    if (!(values.minCoeff(&best) < value - tuning::kUnclearChange * std::abs(value))) return false;
+    angles = trial(best);
+    value = values[best];
+    return true;
+  }
+
   Vector theta() const { return theta_at((angles.array() < 1e-6).select(0, angles)); }
 
   Vector angles;
@@ -126,9 +153,9 @@ MixedFit fit_mixed(const Runtime& runtime, const MixedData& data, bool restricte
   Search search(runtime, count(data.levels));
   MixedFit fit;
   fit.deviance = profile(search.angles).deviance;
-  for (int round = 0; round < 200 && !fit.converged && fit.deviance < kInfinity; ++round) {
-    fit.converged = search.step([&](const Vector& angles) { return profile(angles).deviance; },
-                                fit.deviance) < 1e-5;
+  const auto deviance = [&](const Vector& angles) { return profile(angles).deviance; };
+  for (int round = 0; round < kMostSearchSteps && !fit.converged && fit.deviance < kInfinity; ++round) {
+    fit.converged = search.step(deviance, fit.deviance) < kLastStep && !search.escape(deviance, fit.deviance);
   }
   const Profile best = profile(search.angles);
   fit.converged = fit.converged && search.angles.maxCoeff() < kLargestAngle;
@@ -164,8 +191,6 @@ std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& d
   const RandomEffects::Sums sums = random.sums(data.columns);
   const Index p = factors.size();
   const auto rows = static_cast<double>(data.roots.size());
-  PenaltySpec penalty = PenaltySpec::plain(1, p);
-  penalty.factors = factors;
   Search search(runtime, count(data.levels));
   Vector gradient;
 
@@ -175,8 +200,8 @@ std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& d
     for (int round = 0;; ++round) {
       const RandomEffects::Products products = random.products(search.theta(), sums);
       const Matrix gram = products.gram / rows;
-      Quadratic problem(runtime, gram.topLeftCorner(p, p), gram.col(p).head(p), penalty);
-      fit.beta = problem.solve(lambda);
+      fit.beta = minimise_quadratic(runtime, gram.topLeftCorner(p, p), Vector::Zero(p), gram.col(p).head(p),
+                                    quadratic_lasso(gram, factors), lambda);
       gradient = gram.col(p).head(p) - product(runtime, gram.topLeftCorner(p, p), fit.beta);
       const RandomEffects::Sums residual = residual_sums(runtime, random, data, fit.beta);
       const double variance = gram(p, p) - fit.beta.dot(gram.col(p).head(p) + gradient);
@@ -184,7 +209,7 @@ std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& d
           Profile(runtime, {products.log_determinant, Matrix::Constant(1, 1, rows * variance)},
                   rows, false)
               .deviance;
-      if (fit.converged || round == 200 || fit.deviance == kInfinity) {
+      if (fit.converged || round == kMostSearchSteps || fit.deviance == kInfinity) {
         fit.theta = search.theta();
         fit.sigma = std::sqrt(variance);
         fit.effects = random.predict(fit.theta, residual);
@@ -194,14 +219,7 @@ std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& d
         return Profile(runtime, random.products(theta_at(angles), residual), rows, false).deviance;
       };
       double value = deviance(search.angles);
-      fit.converged = search.step(deviance, value) < 1e-6;
-    }
-    for (Index j = 0; j < p && lambda > 0; ++j) {
-      const double excess =
-          fit.beta[j] == 0
-              ? std::abs(gradient[j]) - lambda * factors[j]
-              : std::abs(gradient[j] - std::copysign(lambda * factors[j], fit.beta[j]));
-      fit.violation = std::max(fit.violation, excess / lambda);
+      fit.converged = search.step(deviance, value) < kLastLassoStep && !search.escape(deviance, value);
     }
     return fit;
   };
@@ -217,6 +235,44 @@ std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& d
     if (relative && 2 * (path.back().beta.array() != 0).count() >= data.roots.size()) break;
   }
   return path;
+}
+
+Vector certify_mixed(const Runtime& runtime, const MixedData& data, bool restricted, const Vector& factors,
+                     const std::vector<MixedFit>& fits) {
+  const RandomEffects random(runtime, data);
+  const RandomEffects::Sums sums = random.sums(data.columns);
+  const Index p = data.columns.cols() - 1;
+  const auto rows = static_cast<double>(data.roots.size());
+  Vector result = Vector::Constant(count(fits), kInfinity);
+  for (Index m = 0; m < count(fits); ++m) {
+    const MixedFit& fit = fits[m];
+    if (!fit.beta.allFinite() || !fit.theta.allFinite()) continue;
+    const Matrix gram = random.products(fit.theta, sums).gram / rows;
+    BlockPenalty penalty = quadratic_lasso(gram, factors);
+    const double least_factor = p > 0 ? (factors.array() > 0).select(factors, 1).minCoeff() : 1;
+    penalty.null_score = std::numeric_limits<double>::min();
+    for (Block& block : penalty.blocks) {
+      block.strictness = std::min(block.lasso > 0 ? block.lasso : least_factor, 1.0);
+      penalty.null_score = std::max({penalty.null_score, std::abs(gram(block.first, p)),
+                                     tuning::kLeastNullScore * block.norm * std::sqrt(gram(p, p))});
+    }
+    const Vector score = gram.col(p).head(p) - product(runtime, gram.topLeftCorner(p, p), fit.beta);
+    result[m] = penalty.worst_violation(fit.beta, score, fit.lambda);
+
+    const RandomEffects::Sums own = restricted ? sums : residual_sums(runtime, random, data, fit.beta);
+    const Vector angles = fit.theta.unaryExpr([](double theta) { return std::asinh(theta); });
+    const auto deviance = [&](Index a, double move) {
+      const Vector moved = angles + move * Vector::Unit(angles.size(), a);
+      return Profile(runtime, random.products(theta_at(moved), own), rows, restricted).deviance;
+    };
+    const double value = deviance(0, 0);
+    for (Index a = 0; a < angles.size(); ++a) {
+      const double up = deviance(a, kDifference) - value, down = deviance(a, -kDifference) - value;
+      const double slope = std::max(std::abs(up - down) / 2, -std::min(up, down)) / kDifference / rows;
+      result[m] = std::isnan(slope) ? kInfinity : std::max(result[m], slope);
+    }
+  }
+  return result;
 }
 
 }  // namespace lariat

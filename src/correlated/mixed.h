@@ -21,7 +21,6 @@ struct MixedFit {
   double sigma = 0;
   double deviance =
       0;  // Minus twice the log-likelihood, restricted or not, without the weights' term.
-  double violation = 0;  // Of the lasso's conditions, as a fraction of lambda.
   bool converged = false;
   // Without a penalty: the covariance of some contrasts of beta, and Satterthwaite's degrees of
   // freedom for each.
@@ -39,5 +38,10 @@ MixedFit fit_mixed(const Runtime& runtime, const MixedData& data, bool restricte
 // variables.
 std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& data,
                                       const Vector& factors, const Vector& lambdas, bool relative);
+
+// For the lambda, beta and theta of each fit, the larger of two violations: of the lasso's conditions,
+// as a fraction of lambda, and the slope of the deviance per row in any asinh(theta).
+Vector certify_mixed(const Runtime& runtime, const MixedData& data, bool restricted, const Vector& factors,
+                     const std::vector<MixedFit>& fits);
 
 }  // namespace lariat

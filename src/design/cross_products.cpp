@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "design/sparse_gram.h"
 #include "linalg/buffer.h"
 #include "linalg/products.h"
 
@@ -10,10 +11,6 @@ namespace lariat {
 namespace {
 
 constexpr Index kBlockRows = 512;
-
-const double* column_or_response(const Sample& sample, const VectorView& y, Index j) {
-  return j < sample.cols() ? sample.x().col(j).data() : y.data();
-}
 
 void sum_rows(const Sample& sample, const VectorView& y, const Vector& centre, Index begin,
               Index size, MatrixSpan sums) {
@@ -26,13 +23,44 @@ void sum_rows(const Sample& sample, const VectorView& y, const Vector& centre, I
   for (Index first = begin; first < begin + size; first += block_rows) {
     const Index rows = std::min(block_rows, begin + size - first);
     for (Index j = 0; j < centre.size(); ++j) {
-      sample.load(column_or_response(sample, y, j), centre[j], 1, first, rows, &packed(0, j));
+      sample.load(j < sample.cols() ? sample.x().col(j).data() : y.data(), centre[j], 1, first, rows, &packed(0, j));
     }
     packed.col(order - 1).head(rows) = sample.roots().segment(first, rows);
     packed.middleRows(rows, padded(rows) - rows).setZero();
     add_lower_gram(sample.runtime(), packed.topRows(padded(rows)), sums);
   }
 }
+
+// The columns of [x - centre, y - y_centre, 1] for a sparse x. Those with a centre are stored whole.
+class SparseTerms {
+ public:
+  SparseTerms(const SparseMatrix& x, const VectorView& y, const Vector& centre) : all_rows_(x.rows) {
+    std::iota(all_rows_.begin(), all_rows_.end(), 0);
+    for (Index j = 0; j < x.cols; ++j) {
+      const SparseColumn own{x.indices + x.starts[j], x.values + x.starts[j], x.starts[j + 1] - x.starts[j]};
+      if (centre[j] == 0) {
+        columns.push_back(own);
+        continue;
+      }
+      Vector whole = Vector::Constant(x.rows, -centre[j]);
+      for (Index at = 0; at < own.size; ++at) whole[own.rows[at]] += own.values[at];
+      add_whole(std::move(whole));
+    }
+    add_whole(y.array() - centre[x.cols]);
+    add_whole(Vector::Ones(x.rows));
+  }
+
+  std::vector<SparseColumn> columns;
+
+ private:
+  void add_whole(Vector values) {
+    columns.push_back({all_rows_.data(), values.data(), values.size()});
+    whole_.push_back(std::move(values));
+  }
+
+  std::vector<int> all_rows_;
+  std::vector<Vector> whole_;
+};
 
 }  // namespace
 
@@ -44,8 +72,17 @@ CrossProducts::CrossProducts(const Sample& sample, const VectorView& y, const Mo
   for (Index j = 0; j < cols(); ++j) constant_[j] = origin.spread[j] == 0;
   constant_[cols()] = origin.y_spread == 0;
 
+  // A sparse column is centred only if it has so few zeros that its sums would otherwise cancel.
+  constexpr double kFarCentre = 3;
+  std::optional<SparseTerms> sparse;
+  if (!sample.is_dense()) {
+    for (Index j = 0; j < cols(); ++j) {
+      if (std::abs(centre_[j]) <= kFarCentre * origin.spread[j]) centre_[j] = 0;
+    }
+    sparse.emplace(sample.sparse(), y, centre_);
+  }
   const Index worthwhile = sample.size() / std::max(2 * kBlockRows, 8 * cols());
-  const Index parts = cols() > 1024 || worthwhile < 2 ? 1 : std::min<Index>(worthwhile / 2 * 2, 16);
+  const Index parts = cols() > 1024 || worthwhile < 2 ? 1 : std::min<Index>(worthwhile / 2 * 2, sparse ? 2 : 16);
   const Index piece = (sample.size() + parts - 1) / parts;
   const Index order = cols() + 2;
   sums_.resize(order, order);
@@ -55,7 +92,9 @@ CrossProducts::CrossProducts(const Sample& sample, const VectorView& y, const Mo
                               order);
   };
   sample.runtime().for_pieces(sample.size(), piece, [&](Index first, Index size) {
-    sum_rows(sample, y, centre_, first, size, part(first / piece));
+    if (!sparse) return sum_rows(sample, y, centre_, first, size, part(first / piece));
+    add_sparse_gram(sample.runtime(), sparse->columns, sample.weights(), sample.rows()[first],
+                    sample.rows()[first + size - 1] + 1, part(first / piece).setZero());
   });
   for (Index k = 1; k < parts; ++k) sums_ += part(k);
   if (mass != 1) sums_ *= mass;
@@ -75,7 +114,7 @@ std::optional<CrossProducts> CrossProducts::without(const CrossProducts& part, c
   if (result.mass() < kSafeShare * mass()) return std::nullopt;
   for (Index j = 0; j <= cols(); ++j) {
     if (constant_[j] || result.variance(j) * result.mass() > kSafeShare * sums_(j, j)) continue;
-    if (!rest.is_constant(column_or_response(rest, y, j))) return std::nullopt;
+    if (!(j < cols() ? rest.is_constant_column(j) : rest.is_constant(y.data()))) return std::nullopt;
     result.constant_[j] = true;
   }
   return result;

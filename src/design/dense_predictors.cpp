@@ -20,10 +20,6 @@ class DenseColumns final : public WorkingColumns {
     cache_.fetch(columns);
   }
 
-  double cost(const Indices& columns) const override {
-    return static_cast<double>(rows_ * count(columns)) * sizeof(T) / sizeof(double);
-  }
-
   const double* column(Index j, [[maybe_unused]] Vector& spare) const override {
     if constexpr (std::is_same_v<T, double>) {
       return cache_[j];
@@ -65,12 +61,10 @@ class DenseColumns final : public WorkingColumns {
 // x is read in place and the centre taken off afterwards, unless that would cancel many digits.
 class DensePredictors final : public Predictors {
  public:
-  DensePredictors(Sample sample, const Preparation& preparation)
-      : Predictors(sample.runtime(), sample.size(),
-                   weighted_moments(sample, Vector::Zero(sample.x().rows())), preparation),
-        sample_(std::move(sample)),
-        centred_(preparation.intercept),
-        ones_(Vector::Ones(sample_.x().rows())) {}
+  explicit DensePredictors(const Problem& problem)
+      : Predictors(problem), sample_(problem.sample), ones_(Vector::Ones(sample_.x().rows())) {}
+
+  double cost(const Indices& columns) const override { return static_cast<double>(rows() * count(columns)); }
 
   std::unique_ptr<WorkingColumns> working_columns(Precision precision) const override {
     if (precision == Precision::kDouble) {
@@ -124,20 +118,29 @@ class DensePredictors final : public Predictors {
     }
   }
 
-  Scan scan(const Indices& columns, const MatrixView& vectors) override {
-    // A file-backed x may be so large that even a quarter of it would not fit in memory.
-    const bool pays = count(columns) >= std::max({rows(), cols() / 2, Index{256}}) &&
-                      sample_.x().size() <= 500000000;
-    if (!pays) return Predictors::scan(columns, vectors);
-    if (!sketch) sketch = std::make_shared<Sketch>(sample_, moments(), centred_);
-    const Sketch::Probe probe = sketch->probe(sample_.rows(), vectors);
-    Scan result{Matrix(cols(), vectors.cols()), sketch->steps().cwiseQuotient(scaling().scale),
-                probe.error.cwiseProduct(probe.unit)};
-    sketch->scan(probe, [&](Index first, const Sketch::Estimates& estimates) {
-      for (Index b = 0; b < estimates.cols(); ++b) {
-        for (Index j = first; j < std::min(first + kPanelColumns, cols()); ++j) {
-          result.products(j, b) = estimates(j - first, b) * probe.unit[b] * result.column_error[j];
-        }
+  void load(Index j, double* out) const override {
+    if (j == cols()) {
+      std::fill_n(out, rows(), 1.0);
+      return;
+    }
+    const double* values = sample_.x().col(j).data();
+    const double centre = scaling().centre[j], factor = 1 / scaling().scale[j];
+    if (rows() == ones_.size()) {
+      return runtime().kernels().standardise(values, centre, factor, ones_.data(), rows(), out);
+    }
+    const Index* kept = sample_.rows().data();
+    for (Index i = 0; i < rows(); ++i) out[i] = (values[kept[i]] - centre) * factor;
+  }
+
+  Vector weighted_squares(const Indices& columns, const VectorView& weights) const override {
+    Vector all = Vector::Zero(ones_.size()), result(count(columns));
+    scatter(weights, sample_.rows(), all);
+    const Columns raw = in_place(columns);
+    runtime().for_pieces(count(columns), piece_size(all.size(), 1), [&](Index first, Index size) {
+      for (Index k = first; k < first + size; ++k) {
+        const Index j = columns[k];
+        const double centre = j < cols() ? scaling().centre[j] : 0, scale = j < cols() ? scaling().scale[j] : 1;
+        result[k] = runtime().kernels().deviations(raw[k], centre, all.data(), all.data(), all.size()).squares / (scale * scale);
       }
     });
     return result;
@@ -145,8 +148,9 @@ class DensePredictors final : public Predictors {
 
  private:
   bool is_far_out(Index j) const {
-    return j < cols() && moments().spread[j] > 0 &&
-           std::abs(scaling().centre[j]) > 1e2 * moments().spread[j];
+    constexpr double kFarCentre = 100;  // Beyond it, more than two digits would cancel.
+    return j < cols() && problem_.moments.spread[j] > 0 &&
+           std::abs(scaling().centre[j]) > kFarCentre * problem_.moments.spread[j];
   }
 
   Columns in_place(const Indices& columns) const {
@@ -163,31 +167,14 @@ class DensePredictors final : public Predictors {
     return result;
   }
 
-  void load(Index j, double* out) const {
-    if (j == cols()) {
-      std::fill_n(out, rows(), 1.0);
-      return;
-    }
-    const double* values = sample_.x().col(j).data();
-    const double centre = scaling().centre[j], factor = 1 / scaling().scale[j];
-    if (rows() == ones_.size()) {
-      return runtime().kernels().standardise(values, centre, factor, ones_.data(), rows(), out);
-    }
-    const Index* kept = sample_.rows().data();
-    for (Index i = 0; i < rows(); ++i) out[i] = (values[kept[i]] - centre) * factor;
-  }
-
-  Sample sample_;
-  bool centred_;
+  const Sample& sample_;
   Vector ones_;
 };
 
 }  // namespace
 
-std::unique_ptr<Predictors> make_predictors(const Runtime& runtime, const DenseMatrix& x,
-                                            const VectorView& weights,
-                                            const Preparation& preparation) {
-  return std::make_unique<DensePredictors>(Sample(runtime, x, weights), preparation);
+std::unique_ptr<Predictors> make_dense_predictors(const Problem& problem) {
+  return std::make_unique<DensePredictors>(problem);
 }
 
 }  // namespace lariat

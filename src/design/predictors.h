@@ -4,7 +4,7 @@
 
 #include <memory>
 
-#include "design/sketch.h"
+#include "design/problem.h"
 
 namespace lariat {
 
@@ -16,16 +16,23 @@ struct Entries {
     double shift;
   };
 
+  // `total` is the sum of the weights.
+  double weighted_squares(const Span& span, const VectorView& weights, double total) const {
+    double sum = total * span.shift * span.shift;
+    for (Index at = span.first; at < span.end; ++at) sum += weights[indices[at]] * values[at] * (values[at] - 2 * span.shift);
+    return std::max(sum, 0.0);
+  }
+
   std::vector<Span> spans;
   std::vector<int> indices;
   std::vector<double> values;
 };
 
-// The products of every column with some vectors. Product (j, b) is within column_error[j] *
-// vector_error[b] of the truth, or exact if those are empty.
+// The products of every column with some vectors, in single precision and panel by panel. Product
+// (j, b) is the estimate, give or take errors[b], times units[b] and the scan unit of column j.
 struct Scan {
-  Matrix products;
-  Vector column_error, vector_error;
+  Vector units, errors;
+  std::function<void(const PanelReader&)> run;
 };
 
 enum class Precision : std::uint8_t { kDouble, kSingle };
@@ -37,8 +44,6 @@ class WorkingColumns {
 
   // The other functions take only columns that the last call of this one named.
   virtual void select(const Indices& columns) = 0;
-  // The time of a pass over some columns, in units of one dense entry in double precision.
-  virtual double cost(const Indices& columns) const = 0;
 
   // The entries of column j, which may be written to `spare`.
   virtual const double* column(Index j, Vector& spare) const = 0;
@@ -53,69 +58,47 @@ class WorkingColumns {
 
 class Predictors {
  public:
-  Predictors(const Runtime& runtime, Index rows, Moments moments, const Preparation& preparation)
-      : runtime_(runtime),
-        rows_(rows),
-        moments_(std::move(moments)),
-        scaling_(moments_, preparation) {}
+  // The problem must outlive it.
+  explicit Predictors(const Problem& problem) : problem_(problem) {}
   virtual ~Predictors() = default;
 
-  const Runtime& runtime() const { return runtime_; }
-  const Moments& moments() const { return moments_; }
-  const Scaling& scaling() const { return scaling_; }
-  Index rows() const { return rows_; }
-  Index cols() const { return scaling_.scale.size(); }
+  const Runtime& runtime() const { return problem_.runtime(); }
+  const Scaling& scaling() const { return problem_.scaling; }
+  Index rows() const { return problem_.sample.size(); }
+  Index cols() const { return scaling().scale.size(); }
 
   // Null if x is dense, and can then be read in runs of rows.
   virtual const Entries* entries() const { return nullptr; }
   bool is_dense() const { return entries() == nullptr; }
+  // The time of a pass over some columns, in units of one dense entry in double precision.
+  virtual double cost(const Indices& columns) const = 0;
 
   // Only a dense x has a copy in single precision. The copy must not outlive this object.
   virtual std::unique_ptr<WorkingColumns> working_columns(Precision precision) const = 0;
 
-  // These read x itself. The first gives a row for each column, and the second adds a combination
-  // of the columns for each column of `values`.
+  // These read x itself. The second gives a row for each column, and the third adds a combination of
+  // the columns for each column of `values`.
+  virtual void load(Index j, double* out) const = 0;
   virtual Matrix products(const Indices& columns, const MatrixView& vectors) const = 0;
-  virtual void add_combinations(const Indices& columns, const MatrixView& values,
-                                MatrixSpan out) const = 0;
+  virtual void add_combinations(const Indices& columns, const MatrixView& values, MatrixSpan out) const = 0;
+  virtual Vector weighted_squares(const Indices& columns, const VectorView& weights) const = 0;
 
-  Matrix all_products(const MatrixView& vectors) const {
-    return products(sequence(cols()), vectors);
-  }
-  // Has a row for every column, but may skip those that are not listed, and estimate where that is
-  // much faster.
-  virtual Scan scan(const Indices& columns, const MatrixView& vectors) {
-    const Matrix some = products(columns, vectors);
-    Scan result{Matrix::Zero(cols(), vectors.cols()), {}, {}};
-    for (Index b = 0; b < some.cols(); ++b) scatter(some.col(b), columns, result.products.col(b));
-    return result;
-  }
+  // A scan reads the quantised copy of x if that is much faster. Otherwise it reads x, except for the
+  // increasing columns `some`, if their products are `known`.
+  bool scans_quantised() const;
+  Vector scan_units() const;
+  Scan scan(const MatrixView& vectors, const Indices& some, const MatrixView& known) const;
 
-  // The 16-bit copy of x that scan() has made, if any. A fold can use that of the whole data.
-  std::shared_ptr<const Sketch> sketch;
-
- private:
-  const Runtime& runtime_;
-  Index rows_;
-  Moments moments_;
-  Scaling scaling_;
+ protected:
+  const Problem& problem_;
 };
 
 std::unique_ptr<WorkingColumns> make_sparse_columns(const Predictors& source);
+std::unique_ptr<Predictors> make_dense_predictors(const Problem& problem);
+std::unique_ptr<Predictors> make_sparse_predictors(const Problem& problem);
 
-std::unique_ptr<Predictors> make_predictors(const Runtime& runtime, const DenseMatrix& x,
-                                            const VectorView& weights,
-                                            const Preparation& preparation);
-std::unique_ptr<Predictors> make_predictors(const Runtime& runtime, const SparseMatrix& x,
-                                            const VectorView& weights,
-                                            const Preparation& preparation);
-
-inline std::unique_ptr<Predictors> make_predictors(const Runtime& runtime, const AnyMatrix& x,
-                                                   const VectorView& weights,
-                                                   const Preparation& preparation) {
-  if (const DenseMatrix* dense = std::get_if<DenseMatrix>(&x))
-    return make_predictors(runtime, *dense, weights, preparation);
-  return make_predictors(runtime, *std::get_if<SparseMatrix>(&x), weights, preparation);
+inline std::unique_ptr<Predictors> make_predictors(const Problem& problem) {
+  return problem.sample.is_dense() ? make_dense_predictors(problem) : make_sparse_predictors(problem);
 }
 
 }  // namespace lariat

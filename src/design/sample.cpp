@@ -11,6 +11,9 @@
 namespace lariat {
 namespace {
 
+// The square of a smaller spread, or of its inverse, is too near the end of a double's range.
+constexpr double kLeastSpread = 1e-140;
+
 struct ColumnMoments {
   double mean, spread, covariance, reach;
 };
@@ -26,9 +29,39 @@ ColumnMoments describe(const Sample& sample, const double* column, double rough_
     const double value = column[sample.rows()[0]];
     return {value, 0, 0, d.reach + std::abs(value - rough_mean)};
   }
-  const bool usable = spread > 1e-140 && d.reach < 1e140;
+  const bool usable = spread > kLeastSpread && d.reach < 1 / kLeastSpread;
   return {rough_mean + d.sum, usable ? spread : std::nan(""), d.cross,
           d.reach + 2 * std::abs(d.sum)};
+}
+
+// The same for a sparse column, whose zeros count as one more entry with all their weight.
+ColumnMoments describe_sparse(const Sample& sample, Index j, const Vector& weighted_y) {
+  const SparseMatrix& x = sample.sparse();
+  const Vector& weights = sample.weights();
+  double mass = 0, mean = 0, lowest = kInfinity, highest = -kInfinity;
+  Index present = 0;
+  for (int at = x.starts[j]; at < x.starts[j + 1]; ++at) {
+    const double weight = weights[x.indices[at]], value = x.values[at];
+    if (weight == 0) continue;
+    ++present;
+    mass += weight;
+    mean += weight * value;
+    lowest = std::min(lowest, value);
+    highest = std::max(highest, value);
+  }
+  if (present == 0) return {0, 0, 0, 0};
+  const bool full = present == sample.size();
+  if (lowest == highest && (full || lowest == 0)) return {lowest, 0, 0, 0};
+  const double absent = full ? 0 : std::max(1 - mass, 0.0), origin = full ? mean : 0;
+  double sum = -absent * mean, squares = absent * mean * mean, cross = 0;
+  for (int at = x.starts[j]; at < x.starts[j + 1]; ++at) {
+    const double weight = weights[x.indices[at]], deviation = x.values[at] - mean;
+    sum += weight * deviation;
+    squares += weight * deviation * deviation;
+    cross += weighted_y[x.indices[at]] * (x.values[at] - origin);
+  }
+  const double spread = std::sqrt(squares - sum * sum);
+  return {mean + sum, spread > kLeastSpread && spread < 1 / kLeastSpread ? spread : std::nan(""), cross, 0};
 }
 
 }  // namespace
@@ -37,7 +70,7 @@ void refuse_scale(const std::string& what) {
   throw std::range_error(what + " varies on a scale above 1e140 or below 1e-140. Rescale it.");
 }
 
-Sample::Sample(const Runtime& runtime, const DenseMatrix& x, const VectorView& weights)
+Sample::Sample(const Runtime& runtime, const AnyMatrix& x, const VectorView& weights)
     : runtime_(&runtime),
       x_(x),
       weights_(weights / weights.sum()),
@@ -59,6 +92,10 @@ bool Sample::is_constant(const double* column) const {
   return std::all_of(rows_.begin(), rows_.end(), [&](Index i) { return column[i] == value; });
 }
 
+bool Sample::is_constant_column(Index j) const {
+  return is_dense() ? is_constant(x().col(j).data()) : describe_sparse(*this, j, weights_).spread == 0;
+}
+
 Moments weighted_moments(const Sample& sample, const VectorView& y) {
   const Vector& w = sample.weights();
   const ColumnMoments response = describe(sample, y.data(), w.dot(y), w);
@@ -68,16 +105,18 @@ Moments weighted_moments(const Sample& sample, const VectorView& y) {
 
   const Index p = sample.cols();
   Moments result{Vector::Zero(p), Vector(p), Vector(p), Vector(p), response.mean, response.spread};
-  const Columns columns = columns_of(sample.x());
+  const bool dense = sample.is_dense();
+  const Columns columns = dense ? columns_of(sample.x()) : Columns();
   const double* weights = w.data();
-  sample.runtime().for_pieces(p, piece_size(w.size(), 4), [&](Index first, Index size) {
+  const Index cost = dense ? w.size() : 8 + 4 * Index{sample.sparse().starts[p]} / std::max<Index>(p, 1);
+  sample.runtime().for_pieces(p, piece_size(cost, 4), [&](Index first, Index size) {
     for (Index j = first; j < first + size; ++j) {
-      if ((j - first) % 4 == 0) {
+      if (dense && (j - first) % 4 == 0) {
         sample.runtime().kernels().inner_products({&columns[j],
                                                    std::min<Index>(4, first + size - j), &weights,
                                                    1, w.size(), &result.mean[j], p});
       }
-      const ColumnMoments column = describe(sample, columns[j], result.mean[j], weighted_y);
+      const ColumnMoments column = dense ? describe(sample, columns[j], result.mean[j], weighted_y) : describe_sparse(sample, j, weighted_y);
       result.mean[j] = column.mean;
       result.spread[j] = column.spread;
       result.covariance[j] = column.covariance;

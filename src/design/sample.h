@@ -12,11 +12,15 @@ namespace lariat {
 // Weighted rows of x. A training fold is the whole of x with some weights set to zero.
 class Sample {
  public:
-  Sample(const Runtime& runtime, const DenseMatrix& x, const VectorView& weights);
+  Sample(const Runtime& runtime, const AnyMatrix& x, const VectorView& weights);
 
   const Runtime& runtime() const { return *runtime_; }
-  const DenseMatrix& x() const { return x_; }
-  Index cols() const { return x_.cols(); }
+  const AnyMatrix& storage() const { return x_; }
+  bool is_dense() const { return x_.index() == 0; }
+  // Each is for one kind of storage.
+  const DenseMatrix& x() const { return std::get<DenseMatrix>(x_); }
+  const SparseMatrix& sparse() const { return std::get<SparseMatrix>(x_); }
+  Index cols() const { return is_dense() ? x().cols() : sparse().cols; }
 
   // One weight for each row of x, scaled to sum to 1.
   const Vector& weights() const { return weights_; }
@@ -30,10 +34,11 @@ class Sample {
             double* out) const;
 
   bool is_constant(const double* column) const;
+  bool is_constant_column(Index j) const;
 
  private:
   const Runtime* runtime_;
-  DenseMatrix x_;
+  AnyMatrix x_;
   Vector weights_;
   Indices rows_;
   Vector roots_;
@@ -77,7 +82,7 @@ struct Scaling {
   double y_norm;
 };
 
-// The columns z, times the roots of the weights, so that inner products are weighted means.
+// The dense columns z, times the roots of the weights, so that inner products are weighted means.
 class Design {
  public:
   Design(const Sample& sample, const Scaling& scaling) : sample_(sample), scaling_(scaling) {}

@@ -13,12 +13,6 @@ class SparseColumns final : public WorkingColumns {
         all_(*source.entries()),
         place_(source.cols() + 1) {}
 
-  double cost(const Indices& columns) const override {
-    Index entries = rows_ / 8;
-    for (const Index j : columns) entries += span(j).end - span(j).first + 4;
-    return 10 * static_cast<double>(entries);
-  }
-
   void select(const Indices& columns) override {
     chosen_.spans.clear();
     Index size = 0;
@@ -49,12 +43,7 @@ class SparseColumns final : public WorkingColumns {
   }
 
   double weighted_squares(Index j, const VectorView& weights, double total) const override {
-    const auto [first, end, shift] = span(j);
-    double sum = total * shift * shift;
-    for (Index at = first; at < end; ++at) {
-      sum += weights[chosen_.indices[at]] * chosen_.values[at] * (chosen_.values[at] - 2 * shift);
-    }
-    return std::max(sum, 0.0);
+    return chosen_.weighted_squares(span(j), weights, total);
   }
 
   // A long list is summed in two halves, which threads can share.
@@ -93,7 +82,7 @@ class SparseColumns final : public WorkingColumns {
  private:
   const Entries::Span& span(Index j) const { return chosen_.spans[place_[j]]; }
   Index piece(Index vectors) const {
-    return piece_size(vectors * (8 + 2 * count(chosen_.values) / count(chosen_.spans)));
+    return piece_size(vectors * (8 + 2 * count(chosen_.values) / std::max<Index>(count(chosen_.spans), 1)));
   }
 
   void add_entries(const Entries::Span& entries, double factor, double* out) const {

@@ -6,52 +6,13 @@
 namespace lariat {
 namespace {
 
-// Two passes over the entries, with the zeros as one more entry that has all their weight.
-Moments sparse_moments(const SparseMatrix& x, const Vector& weights, Index rows) {
-  const Vector zeros = Vector::Zero(x.cols);
-  Moments result{zeros, zeros, zeros, zeros, 0, 0};
-  for (Index j = 0; j < x.cols; ++j) {
-    double mass = 0, mean = 0, lowest = kInfinity, highest = -kInfinity;
-    Index present = 0;
-    for (int at = x.starts[j]; at < x.starts[j + 1]; ++at) {
-      const double weight = weights[x.indices[at]], value = x.values[at];
-      if (weight == 0) continue;
-      ++present;
-      mass += weight;
-      mean += weight * value;
-      lowest = std::min(lowest, value);
-      highest = std::max(highest, value);
-    }
-    if (present == 0 || (lowest == highest && (present == rows || lowest == 0))) {
-      result.mean[j] = present == 0 ? 0 : lowest;
-      continue;
-    }
-    const double absent = present == rows ? 0 : std::max(1 - mass, 0.0);
-    double sum = -absent * mean, squares = absent * mean * mean;
-    for (int at = x.starts[j]; at < x.starts[j + 1]; ++at) {
-      const double weight = weights[x.indices[at]], deviation = x.values[at] - mean;
-      sum += weight * deviation;
-      squares += weight * deviation * deviation;
-    }
-    result.mean[j] = mean + sum;
-    result.spread[j] = std::sqrt(squares - sum * sum);
-    if (!(result.spread[j] > 1e-140 && result.spread[j] < 1e140)) {
-      refuse_scale("Column " + std::to_string(j + 1) + " of `x`");
-    }
-  }
-  return result;
-}
-
 // A column whose centre dwarfs its spread has almost no zeros, and is stored whole and centred.
 class SparsePredictors final : public Predictors {
  public:
-  SparsePredictors(const Runtime& runtime, const SparseMatrix& x, const Vector& weights, Index kept,
-                   const Preparation& preparation)
-      : Predictors(runtime, kept, sparse_moments(x, weights, kept), preparation) {
+  explicit SparsePredictors(const Problem& problem) : Predictors(problem) {
+    const SparseMatrix& x = problem.sample.sparse();
     std::vector<int> row_of(x.rows, -1);
-    for (int i = 0, next = 0; i < x.rows; ++i) {
-      if (weights[i] > 0) row_of[i] = next++;
-    }
+    for (int i = 0; i < rows(); ++i) row_of[problem.sample.rows()[i]] = i;
     all_.spans.reserve(x.cols + 1);
     all_.indices.reserve(x.starts[x.cols]);
     all_.values.reserve(x.starts[x.cols]);
@@ -62,6 +23,26 @@ class SparsePredictors final : public Predictors {
   }
 
   const Entries* entries() const override { return &all_; }
+
+  // An entry costs about ten dense ones, as it is reached through its index.
+  double cost(const Indices& columns) const override {
+    Index size = rows() / 8;
+    for (const Index j : columns) size += all_.spans[j].end - all_.spans[j].first + 6;
+    return 10 * static_cast<double>(size);
+  }
+
+  void load(Index j, double* out) const override {
+    const auto [first, end, shift] = all_.spans[j];
+    std::fill_n(out, rows(), -shift);
+    for (Index at = first; at < end; ++at) out[all_.indices[at]] += all_.values[at];
+  }
+
+  Vector weighted_squares(const Indices& columns, const VectorView& weights) const override {
+    const double total = weights.sum();
+    Vector result(count(columns));
+    for (Index k = 0; k < count(columns); ++k) result[k] = all_.weighted_squares(all_.spans[columns[k]], weights, total);
+    return result;
+  }
 
   std::unique_ptr<WorkingColumns> working_columns(Precision /*precision*/) const override {
     return make_sparse_columns(*this);
@@ -87,9 +68,10 @@ class SparsePredictors final : public Predictors {
 
  private:
   void store(const SparseMatrix& x, Index j, const std::vector<int>& row_of) {
+    constexpr double kFarCentre = 30;  // Beyond it, a square would lose three digits.
     const double centre = scaling().centre[j], factor = 1 / scaling().scale[j];
     const bool varies = scaling().norm[j] > 0,
-               whole = varies && std::abs(centre) > 30 * moments().spread[j];
+               whole = varies && std::abs(centre) > kFarCentre * problem_.moments.spread[j];
     const Index first = count(all_.values);
     for (int i = 0; whole && i < rows(); ++i) {
       all_.indices.push_back(i);
@@ -151,11 +133,8 @@ class SparsePredictors final : public Predictors {
 
 }  // namespace
 
-std::unique_ptr<Predictors> make_predictors(const Runtime& runtime, const SparseMatrix& x,
-                                            const VectorView& weights,
-                                            const Preparation& preparation) {
-  return std::make_unique<SparsePredictors>(runtime, x, weights / weights.sum(),
-                                            (weights.array() > 0).count(), preparation);
+std::unique_ptr<Predictors> make_sparse_predictors(const Problem& problem) {
+  return std::make_unique<SparsePredictors>(problem);
 }
 
 }  // namespace lariat

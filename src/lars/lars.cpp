@@ -6,24 +6,27 @@
 #include <optional>
 #include <utility>
 
-#include "path/screen.h"
+#include "path/fit.h"
+#include "solver/screening.h"
+#include "solver/tuning.h"
 
 namespace lariat {
 namespace {
 
 class Tracer {
  public:
-  Tracer(const Problem& problem, const LarsSpec& spec, LeastSquares& model)
+  Tracer(const Problem& problem, const LarsSpec& spec, Objective& objective)
       : problem_(problem),
         spec_(spec),
-        model_(model),
+        cache_(hessian_cache(objective, false)),
         usable_(problem.scaling.varying()),
-        ridge_(Vector::Constant(problem.sample.cols(), spec.ridge)),
         rank_(std::min(count(usable_), spec.ridge > 0 ? count(usable_)
                                                       : problem.sample.size() -
                                                             (spec.preparation.intercept ? 1 : 0))),
         max_steps_(spec.max_steps > 0 ? spec.max_steps : 8 * rank_),
-        stepper_(std::in_place, model, ridge_, spec.type, rank_) {}
+        stepper_(std::in_place, objective, cache_, problem.scaling, spec.ridge, spec.type, rank_) {
+    objective.freeze({});
+  }
 
   double smallest_pivot() const { return stepper_->smallest_pivot(); }
 
@@ -35,21 +38,20 @@ class Tracer {
   }
 
   // Correlations are linear between knots, so a variable that is below lambda at every knot is
-  // below it throughout. A batch of steps that fails that audit is taken again.
-  LarsPath trace_screened(ColumnModel& model) {
-    const Scaling& scaling = problem_.scaling;
-    const Penalty lasso(PenaltySpec::plain(1, scaling.norm.size()), scaling, 1);
-    Screen screen(model, problem_.sketch.get(), lasso, scaling.cross, stepper_->lambda());
-    const Index batch = spec_.type == LarsType::kStepwise ? 1 : Screen::kMaxBatch;
+  // below it throughout. A batch of steps that fails that check is taken again.
+  LarsPath trace_screened(const Predictors& predictors, const Model& lasso) {
+    Screening screening(predictors, lasso, problem_.scaling.cross, stepper_->lambda());
+    const Index batch = spec_.type == LarsType::kStepwise ? 1 : tuning::kLargestBatch;
+    // How far lambda is expected to fall in a batch, from how far it fell in the last few.
     double shrinkage = 0.8;
-    screen.forecast({}, shrinkage * stepper_->lambda());
-    stepper_->look(screen.working());
+    screening.apply_strong_rule({}, shrinkage * stepper_->lambda());
+    stepper_->look(screening.working());
     record_knot();
     while (has_more()) {
       const double start = stepper_->lambda();
-      take_audited_steps(screen, batch);
+      take_checked_steps(screening, batch);
       shrinkage = std::sqrt(shrinkage * std::clamp(stepper_->lambda() / start, 0.2, 0.99));
-      screen.forecast(stepper_->contenders(screen.working()), shrinkage * stepper_->lambda());
+      if (has_more()) screening.apply_strong_rule(stepper_->contenders(screening.working()), shrinkage * stepper_->lambda());
     }
     return finish();
   }
@@ -60,16 +62,19 @@ class Tracer {
            count(path_.steps) < max_steps_;
   }
 
-  void take_audited_steps(Screen& screen, Index batch) {
+  void take_checked_steps(Screening& screening, Index batch) {
     const Stepper checkpoint = *stepper_;
     const Index done = count(path_.steps);
+    Matrix residuals(problem_.sample.size(), batch);
     while (true) {
-      stepper_->look(screen.working());
-      for (Index k = 0; k < batch && has_more(); ++k) {
-        step(screen.working());
-        screen.record(stepper_->lambda());
+      stepper_->look(screening.working());
+      std::vector<Goal> goals;
+      while (count(goals) < batch && has_more()) {
+        step(screening.working());
+        residuals.col(count(goals)) = stepper_->evaluation().residual;
+        goals.push_back({stepper_->lambda(), 0, stepper_->noise()});
       }
-      if (screen.audit([&](Index j) { return stepper_->noise(j); }).allFinite()) return;
+      if (goals.empty() || screening.check(goals, residuals.leftCols(count(goals)), Matrix()).allFinite()) return;
       stepper_.emplace(checkpoint);
       path_.steps.resize(done);
       path_.knots.resize(done + 1);
@@ -93,8 +98,15 @@ class Tracer {
   }
 
   void record_knot() {
-    path_.knots.push_back(
-        scaled_point(model_, stepper_->beta(), stepper_->support(), stepper_->lambda()));
+    Point& knot = path_.knots.emplace_back();
+    knot.lambda = stepper_->lambda();
+    for (const Index j : stepper_->support()) {
+      if (stepper_->beta()[j] == 0) continue;
+      knot.support.push_back(static_cast<int>(j));
+      knot.beta.push_back(stepper_->beta()[j]);
+    }
+    const double total = problem_.scaling.y_norm * problem_.scaling.y_norm;
+    if (!knot.support.empty()) knot.explained = std::min(1 - 2 * stepper_->evaluation().loss / total, 1.0);
   }
 
   LarsPath finish() {
@@ -111,9 +123,8 @@ class Tracer {
 
   const Problem& problem_;
   const LarsSpec& spec_;
-  LeastSquares& model_;
+  GramCache cache_;
   Indices usable_;
-  Vector ridge_;
   Index rank_;
   Index max_steps_;
   Index reported_ = 0;
@@ -125,18 +136,20 @@ class Tracer {
 
 // As for glmnet's paths, an ill-conditioned Gram matrix gives way to the columns.
 LarsPath fit_lars(const Problem& problem, const LarsSpec& spec) {
+  const Index n = problem.y.size(), p = problem.sample.cols();
+  const Outcome outcome{DenseMatrix(problem.y.data(), n, 1), DenseMatrix(nullptr, n, 0)};
+  const PathSpec lasso{{}, PenaltySpec::lasso(p), {}, spec.preparation};
+  Setup setup(problem, outcome, lasso);
   if (problem.has_gram()) {
-    GramModel model(problem.runtime(), problem.scaling, problem.gram);
-    Tracer tracer(problem, spec, model);
+    Tracer tracer(problem, spec, setup.objective(true));
     LarsPath path = tracer.trace_all();
-    if (tracer.smallest_pivot() > kSmallestGramPivot) return path;
+    if (tracer.smallest_pivot() > tuning::kIllConditionedPivot) return path;
     problem.runtime().advance(-1);
   }
-  const Design design = problem.design();
-  ColumnModel model(design, problem.y);
-  Tracer tracer(problem, spec, model);
-  const bool screened = design.cols() > 4 * design.length() && !problem.scaling.cross.isZero(0);
-  return screened ? tracer.trace_screened(model) : tracer.trace_all();
+  Tracer tracer(problem, spec, setup.rows());
+  // Screening pays once at most a quarter of the columns can be in together.
+  const bool screened = p > 4 * padded(problem.sample.size()) && !problem.scaling.cross.isZero(0);
+  return screened ? tracer.trace_screened(setup.rows().predictors(), setup.model()) : tracer.trace_all();
 }
 
 }  // namespace lariat

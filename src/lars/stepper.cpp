@@ -5,11 +5,15 @@
 #include <iterator>
 #include <utility>
 
+#include "solver/tuning.h"
+
 namespace lariat {
 namespace {
 
 // Events this close, relative to their size, are taken to be simultaneous.
 constexpr double kTie = 1e-11;
+// Errors in a direction add up over the steps, so it is refined below this pivot.
+constexpr double kRefinedPivot = 1e-4;
 
 Indices difference(const Indices& a, const Indices& b) {
   Indices result;
@@ -19,30 +23,37 @@ Indices difference(const Indices& a, const Indices& b) {
 
 }  // namespace
 
-Stepper::Stepper(LeastSquares& model, const Vector& ridge, LarsType type, Index rank)
-    : model_(model),
+Stepper::Stepper(Objective& objective, GramCache& cache, const Scaling& scaling, double ridge, LarsType type, Index rank)
+    : objective_(objective),
+      scaling_(scaling),
       ridge_(ridge),
       type_(type),
       rank_(rank),
-      face_(model, ridge),
-      beta_(Vector::Zero(ridge.size())),
+      factor_(objective, cache),
+      beta_(Vector::Zero(scaling.norm.size())),
       direction_(beta_),
       correlation_(beta_),
       at_end_(beta_),
       trial_(beta_),
-      state_(ridge.size(), State::kOut),
-      lambda_(model.scaling().cross.lpNorm<Eigen::Infinity>()) {
-  face_.set_lambda(1);
-}
+      state_(beta_.size(), State::kOut),
+      lambda_(scaling.cross.lpNorm<Eigen::Infinity>()) {}
 
+// Only the entries of `beta` on the support are read.
 void Stepper::evaluate(const Vector& beta, const Indices& working, Vector& correlations) {
-  const Vector values = gather(beta, support_);
-  noise_ =
-      16 * kEpsilon *
-      (model_.scaling().y_norm + values.cwiseAbs().dot(gather(model_.scaling().norm, support_)));
-  model_.move_to(support_, values);
-  scatter(model_.gradient(working), working, correlations);
-  for (const Index j : support_) correlations[j] -= ridge_[j] * beta[j];
+  constexpr double kRoundings = 16;  // A correlation is known to about this many.
+  double size = scaling_.y_norm;
+  last_.beta.setZero(count(working));
+  Index at = 0;
+  for (const Index j : support_) {
+    while (working[at] < j) ++at;
+    last_.beta[at] = beta[j];
+    size += std::abs(beta[j]) * scaling_.norm[j];
+  }
+  noise_ = kRoundings * kEpsilon * size;
+  objective_.select(working);
+  objective_.evaluate(last_, last_);
+  scatter(last_.score, working, correlations);
+  for (const Index j : support_) correlations[j] -= ridge_ * beta[j];
 }
 
 void Stepper::look(const Indices& working) {
@@ -53,7 +64,7 @@ void Stepper::look(const Indices& working) {
     const double size = std::abs(correlation_[j]);
     if (state_[j] == State::kOut && size > noise(j)) lambda_ = std::max(lambda_, size);
   }
-  if (count(face_.variables()) >= rank_) lambda_ = 0;
+  if (factor_.size() >= rank_) lambda_ = 0;
 }
 
 bool Stepper::is_candidate(Index j) const {
@@ -77,7 +88,7 @@ bool Stepper::is_constrained(Index j) const {
 Index Stepper::best_entrant(const Indices& working) const {
   Index best = -1;
   double most = 0;
-  if (count(face_.variables()) >= rank_) return best;
+  if (factor_.size() >= rank_) return best;
   for (const Index j : working) {
     if (state_[j] != State::kOut || !is_candidate(j)) continue;
     const double excess =
@@ -91,10 +102,9 @@ Index Stepper::best_entrant(const Indices& working) const {
 }
 
 bool Stepper::admit(Index j) {
-  const Index before = count(face_.variables());
-  face_.add({j});
-  if (count(face_.variables()) == before) face_.add_carefully(j);
-  const bool admitted = count(face_.variables()) > before;
+  const Index before = factor_.size();
+  if (factor_.add({j}, Vector::Constant(1, ridge_), tuning::kDoubtfulPivot).empty()) factor_.add_carefully(j, ridge_);
+  const bool admitted = factor_.size() > before;
   state_[j] = admitted ? State::kActive : State::kDependent;
   const auto place = std::lower_bound(support_.begin(), support_.end(), j);
   if (admitted && (place == support_.end() || *place != j)) support_.insert(place, j);
@@ -103,8 +113,8 @@ bool Stepper::admit(Index j) {
 
 // A column that depended on the active ones may not depend on those that are left.
 void Stepper::drop(Index position) {
-  const Index j = face_.variables()[position];
-  face_.remove({position});
+  const Index j = factor_.ids()[position];
+  factor_.remove(position);
   direction_[j] = 0;
   std::replace(state_.begin(), state_.end(), State::kDependent, State::kOut);
   state_[j] = State::kOut;
@@ -114,9 +124,9 @@ void Stepper::drop(Index position) {
 // Moves the direction to the least-squares one, dropping variables whose sign would go wrong.
 void Stepper::solve_direction() {
   while (true) {
-    const Indices& active = face_.variables();
+    const Indices& active = factor_.ids();
     Vector target = gather(correlation_, active);
-    face_.solve(target);
+    factor_.solve(target);
     Index blocker = -1;
     double share = kInfinity;
     for (Index k = 0; k < count(active); ++k) {
@@ -134,16 +144,16 @@ void Stepper::solve_direction() {
   }
 }
 
-// On an ill-conditioned face, the correlations that are left at the end refine the direction.
+// With an ill-conditioned factor, the correlations that are left at the end refine the direction.
 void Stepper::look_ahead(const Indices& working) {
   const double pivot = smallest_pivot();
-  for (int refinements = pivot < 1e-9 ? 5 : (pivot < 1e-4 ? 1 : 0);; --refinements) {
+  for (int refinements = pivot < tuning::kMuchRefinedPivot ? tuning::kMostRefinements : (pivot < kRefinedPivot ? 1 : 0);; --refinements) {
     for (const Index j : support_) trial_[j] = beta_[j] + direction_[j];
-    evaluate(trial_, refinements > 0 ? support_ : working, at_end_);
+    evaluate(trial_, working, at_end_);
     if (refinements == 0) return;
-    Vector correction = gather(at_end_, face_.variables());
-    face_.solve(correction);
-    scatter(gather(direction_, face_.variables()) + correction, face_.variables(), direction_);
+    Vector correction = gather(at_end_, factor_.ids());
+    factor_.solve(correction);
+    scatter(gather(direction_, factor_.ids()) + correction, factor_.ids(), direction_);
   }
 }
 
@@ -154,14 +164,14 @@ void Stepper::choose_direction(const Indices& working) {
     const Index entrant = best_entrant(working);
     if (entrant >= 0) admit(entrant);
     solve_direction();
-    if (smallest_pivot() < 1e-4) look_ahead(support_);
+    if (smallest_pivot() < kRefinedPivot) look_ahead(working);
     return;
   }
-  if (arrival_ >= 0 && state_[arrival_] == State::kOut && count(face_.variables()) < rank_) {
+  if (arrival_ >= 0 && state_[arrival_] == State::kOut && factor_.size() < rank_) {
     admit(arrival_);
   }
   for (Index rounds_left = 3 * count(working) + 10; rounds_left > 0; --rounds_left) {
-    model_.runtime().poll();
+    objective_.runtime().poll();
     solve_direction();
     look_ahead(working);
     Index entrant = best_entrant(working);
@@ -178,7 +188,7 @@ double Stepper::first_event(const Indices& working) {
   double first = 1;
   const Index previous = std::exchange(arrival_, -1);
   if (type_ == LarsType::kStepwise) return first;
-  const bool has_room = count(face_.variables()) < rank_;
+  const bool has_room = factor_.size() < rank_;
   for (const Index j : working) {
     const double end = std::abs(at_end_[j]);
     if (!has_room || state_[j] != State::kOut || end <= noise(j)) continue;
@@ -189,7 +199,7 @@ double Stepper::first_event(const Indices& working) {
       arrival_ = j;
     }
   }
-  for (const Index j : type_ == LarsType::kLasso ? face_.variables() : Indices()) {
+  for (const Index j : type_ == LarsType::kLasso ? factor_.ids() : Indices()) {
     if (beta_[j] * direction_[j] < 0 && -beta_[j] / direction_[j] < first * (1 - kTie)) {
       first = -beta_[j] / direction_[j];
       arrival_ = -1;
@@ -199,7 +209,7 @@ double Stepper::first_event(const Indices& working) {
 }
 
 void Stepper::move(double fraction) {
-  for (const Index j : face_.variables()) {
+  for (const Index j : factor_.ids()) {
     const double change = fraction * direction_[j];
     const bool vanishes = type_ == LarsType::kLasso && beta_[j] * change < 0 &&
                           std::abs(change) >= std::abs(beta_[j]) * (1 - 2 * kTie);
@@ -220,7 +230,7 @@ Indices Stepper::increasing_active() const {
 Step Stepper::advance(const Indices& working) {
   const Indices before = increasing_active();
   choose_direction(working);
-  const Indices& active = face_.variables();
+  const Indices& active = factor_.ids();
   const Indices after = increasing_active();
   Step step{difference(after, before), difference(before, after), count(active),
             first_event(working)};

@@ -10,7 +10,8 @@
 
 #include <cstdint>
 
-#include "path/face.h"
+#include "design/sample.h"
+#include "solver/factor.h"
 
 namespace lariat {
 
@@ -26,8 +27,8 @@ struct Step {
 // A copy is a checkpoint: it can take over again after the original has moved on.
 class Stepper {
  public:
-  // `ridge` has an entry for each variable, and `rank` bounds the size of the active set.
-  Stepper(LeastSquares& model, const Vector& ridge, LarsType type, Index rank);
+  // `rank` bounds the size of the active set.
+  Stepper(Objective& objective, GramCache& cache, const Scaling& scaling, double ridge, LarsType type, Index rank);
 
   // Reads the correlations of `working`, which must include support(), at the present knot.
   void look(const Indices& working);
@@ -35,14 +36,17 @@ class Stepper {
   Step advance(const Indices& working);
 
   double lambda() const { return lambda_; }
+  // After look(), the loss and any residuals at the knot.
+  const Iterate& evaluation() const { return last_; }
   const Vector& beta() const { return beta_; }
   // Increasing: the variables that are active or not zero.
   const Indices& support() const { return support_; }
   // The support, and the variables of `working` that are level with lambda.
   Indices contenders(const Indices& working) const;
-  double smallest_pivot() const { return face_.smallest_pivot(); }
-  // The rounding error in the correlation of variable j.
-  double noise(Index j) const { return noise_ * model_.scaling().norm[j]; }
+  double smallest_pivot() const { return factor_.smallest_pivot(); }
+  // The rounding error in the correlation of a column of norm 1, and of variable j.
+  double noise() const { return noise_; }
+  double noise(Index j) const { return noise_ * scaling_.norm[j]; }
 
  private:
   enum class State : char { kOut, kActive, kDependent };
@@ -60,11 +64,13 @@ class Stepper {
   void move(double fraction);
   Indices increasing_active() const;
 
-  LeastSquares& model_;
-  const Vector& ridge_;
+  Objective& objective_;
+  const Scaling& scaling_;
+  double ridge_;
   LarsType type_;
   Index rank_;
-  CholeskyFace face_;
+  Factor factor_;
+  Iterate last_;  // The last evaluation.
 
   // These have an entry for each variable.
   Vector beta_;

@@ -18,14 +18,15 @@ class MultinomialLoss final : public Loss {
       const double share = std::max(data_.weights.dot(data_.y.col(k)), 1e-15);
       shape_.start[k] = std::log(share) - data_.weights.dot(data_.offset.col(k));
     }
-    shape_.coupled = true;
+    shape_.coupled = shape_.shift_invariant = true;
+    shape_.normalise = [](Vector& intercepts) { intercepts.array() -= intercepts.mean(); };
     constant_ = mean_y_log_y(data_.y);
   }
 
   double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
     const auto w = data_.weights.segment(first, size).array();
     Array terms = softmax(eta, first, size, residual);
-    for (Index k = 0; k < channels(); ++k) {
+    for (Index k = 0; k < linear_predictors(); ++k) {
       const auto y = data_.y.col(k).segment(first, size).array();
       auto out = residual.col(k).segment(first, size).array();
       out = w * (y - out);
@@ -37,21 +38,19 @@ class MultinomialLoss final : public Loss {
   void freeze(const Matrix& eta) override {
     softmax(eta, 0, eta.rows(), shares_);
     const Array roots = data_.weights.cwiseSqrt();
-    for (Index k = 0; k < channels(); ++k) {
+    for (Index k = 0; k < linear_predictors(); ++k) {
       diagonal_.col(k) =
           data_.weights.array() * shares_.col(k).array() * (1 - shares_.col(k).array());
       shares_.col(k).array() *= roots;
     }
   }
 
-  void curve(const double* z, Index from, Index to, VectorSpan out) const override {
-    if (from == to) return Loss::curve(z, from, to, out);
+  void multiply(const double* z, Index from, Index to, VectorSpan out) const override {
+    if (from == to) return Loss::multiply(z, from, to, out);
     const Kernels& kernels = runtime_.kernels();
     kernels.standardise(z, 0, -1, shares_.col(from).data(), out.size(), out.data());
     kernels.standardise(out.data(), 0, 1, shares_.col(to).data(), out.size(), out.data());
   }
-
-  void normalise(Vector& intercepts) const override { intercepts.array() -= intercepts.mean(); }
 
  private:
   // Writes the probabilities, and returns the logarithm of what normalises them.
@@ -60,13 +59,13 @@ class MultinomialLoss final : public Loss {
       return matrix.col(k).segment(first, size).array();
     };
     Array top = part(eta, 0), total = Array::Zero(size);
-    for (Index k = 1; k < channels(); ++k) top = top.max(part(eta, k));
-    for (Index k = 0; k < channels(); ++k) {
+    for (Index k = 1; k < linear_predictors(); ++k) top = top.max(part(eta, k));
+    for (Index k = 0; k < linear_predictors(); ++k) {
       part(shares, k) = exponentials((part(eta, k) - top).max(-100.0));
       total += part(shares, k);
     }
     const Array inverse = total.inverse();
-    for (Index k = 0; k < channels(); ++k) part(shares, k) *= inverse;
+    for (Index k = 0; k < linear_predictors(); ++k) part(shares, k) *= inverse;
     return top + logarithms(std::move(total));
   }
 
@@ -91,7 +90,8 @@ class OrdinalLoss final : public Loss {
       if (m + 1 < levels) shape_.start[m + 1] = std::log((under + 1e-30) / (over + 1e-30)) + shift;
     }
     shape_.lower[0] = shape_.upper[0] = 0;
-    shape_.coupled = true;
+    shape_.coupled = shape_.absorbs_intercept = true;
+    shape_.normalise = [this](Vector& intercepts) { normalise(intercepts); };
   }
 
   double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
@@ -115,11 +115,11 @@ class OrdinalLoss final : public Loss {
     between_ = data_.weights.array() * (1 - t.inside) / t.inside.square();
     diagonal_.col(0) = upper_ + lower_;
     const Vector ones = Vector::Ones(eta.rows());
-    for (Index k = 1; k < channels(); ++k) curve(ones.data(), k, k, diagonal_.col(k));
+    for (Index k = 1; k < linear_predictors(); ++k) multiply(ones.data(), k, k, diagonal_.col(k));
   }
 
-  void curve(const double* z, Index from, Index to, VectorSpan out) const override {
-    if (from == 0 && to == 0) return Loss::curve(z, from, to, out);
+  void multiply(const double* z, Index from, Index to, VectorSpan out) const override {
+    if (from == 0 && to == 0) return Loss::multiply(z, from, to, out);
     for (Index i = 0; i < out.size(); ++i) {
       const auto contrast = [&](Index plus, Index minus) {
         return ((from == plus) - (from == minus)) * ((to == plus) - (to == minus));
@@ -130,13 +130,6 @@ class OrdinalLoss final : public Loss {
     }
   }
 
-  void normalise(Vector& intercepts) const override {
-    intercepts.array() -= double{intercepts[0]};
-    for (Index m = 1; m < channels(); ++m) {
-      if (below_[m] != kNone) intercepts[m] = intercepts[below_[m]];
-    }
-  }
-
  private:
   static constexpr Index kNone = -1;
 
@@ -144,6 +137,13 @@ class OrdinalLoss final : public Loss {
   struct Tails {
     Array over, under, inside, terms;
   };
+
+  void normalise(Vector& intercepts) const {
+    intercepts.array() -= double{intercepts[0]};
+    for (Index m = 1; m < linear_predictors(); ++m) {
+      if (below_[m] != kNone) intercepts[m] = intercepts[below_[m]];
+    }
+  }
 
   Index level(Index row) const { return static_cast<Index>(data_.y(row, 0)); }
 

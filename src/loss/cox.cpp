@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "loss/intervals.h"
 #include "loss/loss.h"
 
 namespace lariat {
@@ -17,6 +18,8 @@ class CoxLoss final : public Loss {
         events_(data_.y.col(2).cwiseProduct(data_.weights)) {
     shape_.lower[0] = shape_.upper[0] = 0;
     shape_.separable = false;
+    shape_.absorbs_intercept = true;
+    shape_.normalise = [](Vector& intercepts) { intercepts.setZero(); };
     find_times();
     for (Index t = 0; t < count(times_); ++t) {
       const Index steps = efron ? deaths_[t] : std::min<Index>(deaths_[t], 1);
@@ -39,6 +42,11 @@ class CoxLoss final : public Loss {
     return hazard.loss;
   }
 
+  Vector information(const Matrix& eta) const override {
+    const Hazard hazard = hazard_at(eta);
+    return hazard.risks * over_follow_up(hazard.steps);
+  }
+
   // Efron's Hessian is taken in Breslow's form.
   void freeze(const Matrix& eta) override {
     const Hazard hazard = hazard_at(eta);
@@ -48,13 +56,11 @@ class CoxLoss final : public Loss {
     diagonal_.col(0) = risks_ * over_follow_up(steps_);
   }
 
-  void curve(const double* z, Index /*from*/, Index /*to*/, VectorSpan out) const override {
+  void multiply(const double* z, Index /*from*/, Index /*to*/, VectorSpan out) const override {
     const Eigen::Map<const Array> values(z, out.size());
     const Array means = over_risk_sets(risks_ * values) * inverse_totals_;
     out = diagonal_.col(0).array() * values - risks_ * over_follow_up(steps_ * means);
   }
-
-  void normalise(Vector& intercepts) const override { intercepts.setZero(); }
 
  private:
   // A logarithm in the likelihood: of the risk set at a time, less a share of those who die then.
@@ -85,40 +91,33 @@ class CoxLoss final : public Loss {
       };
       entry_.push_back(last_by(y(i, 0)));
       exit_.push_back(last_by(y(i, 1)));
-      if (times_[entry_[i]].second > -kInfinity) late_.push_back(i);
+      if (times_[entry_[i]].second == -kInfinity) {
+        early_.push_back(i);
+      } else if (entry_[i] < exit_[i]) {
+        late_.add(i, entry_[i] + 1, exit_[i]);
+      }
       deaths_[exit_[i]] += events_[i] > 0 ? 1 : 0;
       mass_[exit_[i]] += events_[i];
     }
   }
 
-  // For each time, the sum of `values` over the rows at risk. Late entry subtracts, so those sums
-  // run in extended precision.
+  // For each time, the sum of `values` over the rows at risk.
   Array over_risk_sets(const Array& values) const {
-    return late_.empty() ? risk_sums<double>(values) : risk_sums<long double>(values);
-  }
-
-  template <class Real>
-  Array risk_sums(const Array& values) const {
-    std::vector<Real> changes(times_.size());
-    for (Index i = 0; i < values.size(); ++i) changes[exit_[i]] += values[i];
-    for (const Index i : late_) changes[entry_[i]] -= values[i];
-    Array sums(count(times_));
-    Real running = 0;
-    for (Index t = sums.size() - 1; t >= 0; --t) {
-      running = deaths_[t] > 0 ? running + changes[t] : 0;
-      sums[t] = static_cast<double>(running);
-    }
+    Array sums = Array::Zero(count(times_));
+    for (const Index i : early_) sums[exit_[i]] += values[i];
+    double running = 0;
+    for (Index t = sums.size() - 1; t >= 0; --t) sums[t] = running = deaths_[t] > 0 ? running + sums[t] : 0;
+    late_.add_to_times(values, sums);
     return sums;
   }
 
   // For each row, the sum of `steps` over the times at which it is at risk.
   Array over_follow_up(Array steps) const {
+    Array sums = Array::Zero(events_.size());
+    late_.sum_over_times(steps, sums);
     double running = 0;
-    for (Index t = 0; t < steps.size(); ++t)
-      steps[t] = running = deaths_[t] > 0 ? running + steps[t] : 0;
-    Array sums(events_.size());
-    for (Index i = 0; i < sums.size(); ++i) sums[i] = steps[exit_[i]];
-    for (const Index i : late_) sums[i] -= steps[entry_[i]];
+    for (Index t = 0; t < steps.size(); ++t) steps[t] = running = deaths_[t] > 0 ? running + steps[t] : 0;
+    for (const Index i : early_) sums[i] = steps[exit_[i]];
     return sums;
   }
 
@@ -144,7 +143,9 @@ class CoxLoss final : public Loss {
 
   Array events_;
   std::vector<std::pair<double, double>> times_;  // Stratum and time.
-  Indices deaths_, entry_, exit_, late_;
+  Indices deaths_, entry_, exit_;
+  Indices early_;  // The rows that are at risk from the start of their stratum.
+  Intervals late_;
   Array mass_;
   std::vector<Term> terms_;
   Array risks_, inverse_totals_, steps_;

@@ -27,21 +27,17 @@ class SquaredLoss final : public Loss {
     }
     const double size = std::sqrt(data_.weights.dot(data_.y.col(0).cwiseAbs2()));
     if (spec.scale_ridge && size > 0) shape_.ridge_unit = size;
-    shape_.quadratic = true;
+    shape_.quadratic = shape_.centred = true;
   }
 
   double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
     double sum = 0;
-    for (Index k = 0; k < channels(); ++k) {
+    for (Index k = 0; k < linear_predictors(); ++k) {
       const auto error = data_.y.col(k).segment(first, size) - eta.col(k).segment(first, size);
       residual.col(k).segment(first, size) = error.cwiseProduct(data_.weights.segment(first, size));
       sum += residual.col(k).segment(first, size).dot(error);
     }
     return sum / 2;
-  }
-
-  void freeze(const Matrix& /*eta*/) override {
-    for (Index k = 0; k < channels(); ++k) diagonal_.col(k) = data_.weights;
   }
 };
 
@@ -58,7 +54,7 @@ class GeneralisedSquares final : public Loss {
   double evaluate(const Matrix& eta, Index /*first*/, Index /*size*/,
                   Matrix& residual) const override {
     const Vector error = data_.y.col(0) - eta.col(0);
-    curve(error.data(), 0, 0, residual.col(0));
+    multiply(error.data(), 0, 0, residual.col(0));
     return residual.col(0).dot(error) / 2;
   }
 
@@ -66,7 +62,7 @@ class GeneralisedSquares final : public Loss {
     for (Index i = 0; i < count(metric_); ++i) diagonal_(i, 0) = metric_[i][i];
   }
 
-  void curve(const double* z, Index /*from*/, Index /*to*/, VectorSpan out) const override {
+  void multiply(const double* z, Index /*from*/, Index /*to*/, VectorSpan out) const override {
     out.setZero();
     runtime_.kernels().combine(metric_.data(), z, out.size(), 0, out.size(), out.data());
   }
@@ -95,9 +91,9 @@ class BinomialLoss final : public Loss {
     return (w * (logarithms(std::move(total)) + link.max(-700.0) - y * link)).sum();
   }
 
-  void freeze(const Matrix& eta) override {
+  Vector information(const Matrix& eta) const override {
     const Array odds = exponentials(-eta.col(0).array().abs());
-    diagonal_.col(0) = data_.weights.array() * odds / (1 + odds).square();
+    return data_.weights.array() * odds / (1 + odds).square();
   }
 };
 
@@ -121,19 +117,19 @@ class PoissonLoss final : public Loss {
     return (w * (mean - y * link)).sum();
   }
 
-  void freeze(const Matrix& eta) override {
-    diagonal_.col(0) = data_.weights.array() * exponentials(eta.col(0));
+  Vector information(const Matrix& eta) const override {
+    return data_.weights.array() * exponentials(eta.col(0));
   }
 };
 
 // Any loss that is given by its terms, as FamilyTerms are.
 class TermLoss final : public Loss {
  public:
-  TermLoss(const Runtime& runtime, Observations outcome, FamilyTerms terms, double start,
-           bool separable)
+  TermLoss(const Runtime& runtime, Observations outcome, FamilyTerms terms, const LossSpec& spec)
       : Loss(runtime, std::move(outcome), 1, 1), terms_(std::move(terms)) {
-    shape_.start[0] = start;
-    shape_.separable = separable;
+    shape_.start[0] = spec.start;
+    shape_.separable = !spec.terms;
+    shape_.has_unit_scale = spec.kind != LossKind::kFamily;
   }
 
   double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
@@ -144,8 +140,8 @@ class TermLoss final : public Loss {
     return std::isfinite(terms.sum()) ? w.dot(terms.col(0)) / 2 : kInfinity;
   }
 
-  void freeze(const Matrix& eta) override {
-    diagonal_.col(0) = data_.weights.cwiseProduct(terms_(data_.y.col(0), eta.col(0)).col(2));
+  Vector information(const Matrix& eta) const override {
+    return data_.weights.cwiseProduct(terms_(data_.y.col(0), eta.col(0)).col(2));
   }
 
  private:
@@ -173,9 +169,9 @@ FamilyTerms hinge_terms(double curvature, double delta) {
     Matrix terms(y.size(), 3);
     for (Index i = 0; i < y.size(); ++i) {
       const double sign = 2 * y[i] - 1, shortfall = std::max(1 - sign * eta[i], 0.0);
-      const double bent = std::min(shortfall, delta);
-      terms(i, 0) = curvature * bent * (2 * shortfall - bent);
-      terms(i, 1) = curvature * bent * sign;
+      const double quadratic = std::min(shortfall, delta);
+      terms(i, 0) = curvature * quadratic * (2 * shortfall - quadratic);
+      terms(i, 1) = curvature * quadratic * sign;
       terms(i, 2) = curvature * (shortfall > 0 && shortfall <= delta ? 1 : 1e-5);
     }
     return terms;
@@ -192,20 +188,58 @@ Observations weighted_rows(const MatrixView& y, const VectorView& weights, const
   return result;
 }
 
+std::unique_ptr<Loss> choose_loss(const Runtime& runtime, const LossSpec& spec, Observations rows, const VectorView& weights, bool intercept) {
+  const Index responses = rows.offset.cols();
+  const auto from_terms = [&](const FamilyTerms& terms) {
+    return std::make_unique<TermLoss>(runtime, std::move(rows), terms, spec);
+  };
+  switch (spec.kind) {
+    case LossKind::kSquared:
+      return std::make_unique<SquaredLoss>(runtime, std::move(rows), responses, spec, intercept);
+    case LossKind::kGeneralisedSquares:
+      return std::make_unique<GeneralisedSquares>(runtime, std::move(rows), positive_rows(weights));
+    case LossKind::kBinomial:
+      return std::make_unique<BinomialLoss>(runtime, std::move(rows));
+    case LossKind::kPoisson:
+      return std::make_unique<PoissonLoss>(runtime, std::move(rows));
+    case LossKind::kMultinomial:
+      return make_multinomial_loss(runtime, std::move(rows));
+    case LossKind::kCox:
+      return make_cox_loss(runtime, std::move(rows), spec.efron);
+    case LossKind::kOrdinal:
+      return make_ordinal_loss(runtime, std::move(rows), spec.levels);
+    case LossKind::kNegativeBinomial:
+      return make_negative_binomial_loss(runtime, std::move(rows));
+    case LossKind::kSquaredHinge:
+      return from_terms(hinge_terms(2, kInfinity));
+    case LossKind::kHuberHinge:
+      return from_terms(hinge_terms(1 / spec.delta, spec.delta));
+    default:
+      return from_terms(spec.terms ? spec.terms : family_terms(spec.distribution, spec.link));
+  }
+}
+
 }  // namespace
 
-Loss::Loss(const Runtime& runtime, Observations outcome, Index responses, Index channels)
+Loss::Shape Loss::Shape::plain(Index responses, Index linear_predictors, bool intercept) {
+  const Vector zeros = Vector::Zero(linear_predictors);
+  Vector limits = Vector::Constant(linear_predictors, kInfinity);
+  if (!intercept) limits.head(responses).setZero();
+  return {responses, zeros, -limits, limits, zeros, Vector::Ones(linear_predictors)};
+}
+
+void Loss::drop_intercepts() {
+  shape_.lower.head(shape_.responses).setZero();
+  shape_.upper.head(shape_.responses).setZero();
+}
+
+Loss::Loss(const Runtime& runtime, Observations outcome, Index responses, Index linear_predictors)
     : runtime_(runtime),
       data_(std::move(outcome)),
-      shape_{responses,
-             Vector::Zero(channels),
-             Vector::Constant(channels, -kInfinity),
-             Vector::Constant(channels, kInfinity),
-             Vector::Zero(channels),
-             Vector::Ones(channels)},
-      diagonal_(Matrix::Zero(data_.weights.size(), channels)) {}
+      shape_(Shape::plain(responses, linear_predictors, true)),
+      diagonal_(Matrix::Zero(data_.weights.size(), linear_predictors)) {}
 
-void Loss::curve(const double* z, Index from, Index /*to*/, VectorSpan out) const {
+void Loss::multiply(const double* z, Index from, Index /*to*/, VectorSpan out) const {
   runtime_.kernels().standardise(z, 0, 1, diagonal_.col(from).data(), out.size(), out.data());
 }
 
@@ -229,37 +263,10 @@ double Loss::mean_y_log_y(const MatrixView& y) const {
 }
 
 std::unique_ptr<Loss> make_loss(const Runtime& runtime, const LossSpec& spec, const MatrixView& y,
-                                const VectorView& weights, const MatrixView& offset,
-                                bool intercept) {
-  const bool several = spec.kind == LossKind::kSquared || spec.kind == LossKind::kMultinomial;
-  Observations rows = weighted_rows(y, weights, offset, several ? y.cols() : 1);
-  const auto from_terms = [&](const FamilyTerms& terms) {
-    return std::make_unique<TermLoss>(runtime, std::move(rows), terms, spec.start, !spec.terms);
-  };
-  switch (spec.kind) {
-    case LossKind::kSquared:
-      return std::make_unique<SquaredLoss>(runtime, std::move(rows), y.cols(), spec, intercept);
-    case LossKind::kGeneralisedSquares:
-      return std::make_unique<GeneralisedSquares>(runtime, std::move(rows), positive_rows(weights));
-    case LossKind::kBinomial:
-      return std::make_unique<BinomialLoss>(runtime, std::move(rows));
-    case LossKind::kPoisson:
-      return std::make_unique<PoissonLoss>(runtime, std::move(rows));
-    case LossKind::kMultinomial:
-      return make_multinomial_loss(runtime, std::move(rows));
-    case LossKind::kCox:
-      return make_cox_loss(runtime, std::move(rows), spec.efron);
-    case LossKind::kOrdinal:
-      return make_ordinal_loss(runtime, std::move(rows), spec.levels);
-    case LossKind::kNegativeBinomial:
-      return make_negative_binomial_loss(runtime, std::move(rows));
-    case LossKind::kSquaredHinge:
-      return from_terms(hinge_terms(2, kInfinity));
-    case LossKind::kHuberHinge:
-      return from_terms(hinge_terms(1 / spec.delta, spec.delta));
-    default:
-      return from_terms(spec.terms ? spec.terms : family_terms(spec.distribution, spec.link));
-  }
+                                const VectorView& weights, const MatrixView& offset, bool intercept) {
+  std::unique_ptr<Loss> loss = choose_loss(runtime, spec, weighted_rows(y, weights, offset, count_responses(spec, y)), weights, intercept);
+  if (!intercept) loss->drop_intercepts();
+  return loss;
 }
 
 }  // namespace lariat

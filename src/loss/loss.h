@@ -35,7 +35,7 @@ struct LossSpec {
   Link link = Link::kIdentity;
   FamilyTerms terms;   // Replaces the two above. Only the caller's thread may use it.
   double start = 0;    // An intercept at which a family's means are valid.
-  double delta = 1;    // The width of the bend in Huber's hinge.
+  double delta = 1;    // The width of the quadratic part of Huber's hinge.
   Index levels = 0;    // Of an ordinal response.
   bool efron = false;  // Efron's rule for tied event times, rather than Breslow's.
   bool scale_responses = false;
@@ -53,6 +53,9 @@ class Loss {
  public:
   // What a solver must know of a loss. The vectors have an entry for each column of eta.
   struct Shape {
+    // Intercepts that start at 0, and are free unless a response has no `intercept`.
+    static Shape plain(Index responses, Index linear_predictors, bool intercept);
+
     Index responses = 1;
     Vector start, lower, upper;  // Of the intercepts. Equal limits leave one out.
     Vector origin, unit;         // A predictor is origin + unit * eta in the units of the data.
@@ -60,29 +63,37 @@ class Loss {
     bool separable = true;  // Rows can be evaluated apart, on any thread.
     bool coupled = false;   // The Hessian links different columns of eta.
     bool quadratic = false;
+    bool centred = false;            // Weighted least squares about the mean, so the intercepts are 0.
+    bool absorbs_intercept = false;  // Nothing changes if all the intercepts shift together.
+    bool shift_invariant = false;    // Nor if a row of eta does.
+    bool has_unit_scale = true;      // Any eta is valid, and the score is not in the family's own units.
+    // Puts intercepts in the form that users see, without changing the fit.
+    std::function<void(Vector&)> normalise = [](Vector& /*intercepts*/) {};
   };
 
-  Loss(const Runtime& runtime, Observations outcome, Index responses, Index channels);
+  Loss(const Runtime& runtime, Observations outcome, Index responses, Index linear_predictors);
   virtual ~Loss() = default;
 
   const Shape& shape() const { return shape_; }
-  Index channels() const { return shape_.start.size(); }
+  Index linear_predictors() const { return shape_.start.size(); }
   const Matrix& offset() const { return data_.offset; }
 
-  // The loss of some rows, or infinity if eta is impossible. Writes its negative gradient. Sums
+  // The loss of some rows, or infinity if eta is impossible. Writes its score in eta. Sums
   // over all rows are complete once constant() is added.
   virtual double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const = 0;
   double constant() const { return constant_; }
 
+  // For a loss with one linear predictor: its curvature in each row's, or a bound on that.
+  virtual Vector information(const Matrix& /*eta*/) const { return data_.weights; }
   // Fixes the Hessian, or a positive semi-definite likeness of it, at this eta.
-  virtual void freeze(const Matrix& eta) = 0;
+  virtual void freeze(const Matrix& eta) { diagonal_ = information(eta).replicate(1, linear_predictors()); }
   // The diagonal of that Hessian, or a bound on it.
   const Matrix& diagonal() const { return diagonal_; }
   // Multiplies z by the block of that Hessian between two columns of eta.
-  virtual void curve(const double* z, Index from, Index to, VectorSpan out) const;
+  virtual void multiply(const double* z, Index from, Index to, VectorSpan out) const;
 
-  // Puts intercepts in the form that users see, without changing the fit.
-  virtual void normalise(Vector& /*intercepts*/) const {}
+  // Takes the intercepts from the responses.
+  void drop_intercepts();
 
  protected:
   Eigen::ArrayXd exponentials(Eigen::ArrayXd values) const;
@@ -96,6 +107,10 @@ class Loss {
   Matrix diagonal_;
   double constant_ = 0;
 };
+
+inline Index count_responses(const LossSpec& spec, const MatrixView& y) {
+  return spec.kind == LossKind::kSquared || spec.kind == LossKind::kMultinomial ? y.cols() : 1;
+}
 
 // `offset` may have no columns. With `intercept` false, no linear predictor has one.
 std::unique_ptr<Loss> make_loss(const Runtime& runtime, const LossSpec& spec, const MatrixView& y,

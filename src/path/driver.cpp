@@ -14,8 +14,10 @@ struct Itinerary {
 };
 
 Itinerary plan_itinerary(const Vector& lambdas, double start) {
-  constexpr double kStride = 0.75;
-  const double lowest = 1e-5 * start;
+  // Strides of this ratio bring in few variables that leave again. Below this share of the start,
+  // hardly any are left to enter.
+  constexpr double kStride = 0.75, kLowest = 1e-5;
+  const double lowest = kLowest * start;
   Itinerary result;
   double last = start;
   for (Index k = 0; k < lambdas.size(); ++k) {
@@ -57,10 +59,19 @@ Stop StopRule::after(const Point& point) {
   }
   explained_.push_back(point.explained);
   if (ever_nonzero_ > options_->max_ever_nonzero) return Stop::kEverNonzero;
-  if (options_->lambda.size() > 0 || count(explained_) < options_->min_lambdas) return Stop::kNone;
+  if (options_->stops_given && !(point.violation <= options_->tolerance)) return Stop::kRounds;
+  const bool whole = options_->lambda.size() > 0 && !options_->stops_given;
+  if (whole || count(explained_) < options_->min_lambdas) return Stop::kNone;
   if (count(columns) > options_->max_nonzero) return Stop::kNonzero;
   if (point.explained > options_->max_explained) return Stop::kExplained;
   return has_stalled() ? Stop::kGain : Stop::kNone;
+}
+
+void StopRule::add(Point point, bool last, Path& path) {
+  path.stop = after(point);
+  if (path.stop == Stop::kEverNonzero || path.stop == Stop::kRounds) return;
+  if (last) path.stop = Stop::kNone;
+  path.points.push_back(std::move(point));
 }
 
 Vector lambda_grid(const PathOptions& options, double lambda_max, bool wide) {
@@ -94,9 +105,8 @@ Path trace_path(const Runtime& runtime, PointSolver& solver, const Vector& lambd
     solver.confirm(batch);
     for (Point& point : batch) {
       runtime.advance(1.0 / static_cast<double>(length));
-      if (!itinerary.wanted[next++]) continue;
-      path.stop = rule.after(point);
-      if (StopRule::keeps_point(path.stop)) path.points.push_back(std::move(point));
+      const bool wanted = itinerary.wanted[next++];
+      if (wanted) rule.add(std::move(point), next == length, path);
     }
     const bool more = next < length && path.stop == Stop::kNone;
     if (more && solver.rounds() > options.max_rounds) path.stop = Stop::kRounds;

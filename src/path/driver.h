@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "path/point.h"
+#include "solver/point.h"
 
 namespace lariat {
 
@@ -25,6 +25,8 @@ struct PathOptions {
   double min_gain = 1e-5;
   double max_explained = 0.999;
   Gain gain = Gain::kRelative;
+  // Whether given lambdas also end at the limits on size and deviance, and at one that is not solved.
+  bool stops_given = false;
   Index responses = 1;  // A column counts once, however many of its coefficients are in.
   Indices groups;       // If not empty, the group of each column. Groups then count, not columns.
 };
@@ -58,8 +60,9 @@ class StopRule {
 
   Stop after(const Point& point);
 
-  // Whether the point that caused this stop still belongs to the path.
-  static bool keeps_point(Stop stop) { return stop != Stop::kEverNonzero && stop != Stop::kRounds; }
+  // Adds a point to the path, unless it has too many variables, and sets why the path stops there. The
+  // `last` point of the grid cuts nothing short.
+  void add(Point point, bool last, Path& path);
 
  private:
   bool has_stalled() const;

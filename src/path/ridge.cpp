@@ -11,91 +11,99 @@
 namespace lariat {
 namespace {
 
-std::vector<Point> blank_points(const Runtime& runtime, const Penalty& penalty,
-                                const Vector& lambdas) {
-  std::vector<Point> points(lambdas.size());
-  runtime.for_pieces(lambdas.size(), piece_size(count(penalty.usable)), [&](Index first, Index n) {
-    for (Index k = first; k < first + n; ++k) {
-      points[k].lambda = lambdas[k];
-      points[k].support.assign(penalty.usable.begin(), penalty.usable.end());
-      points[k].beta.resize(penalty.usable.size());
-    }
-  });
-  return points;
-}
+// `inverse` has the reciprocal of each usable column's ridge weight.
+struct RidgeJob {
+  const Problem& problem;
+  const Model& model;
+  const Vector& lambdas;
+  Vector inverse;
+  std::vector<Point> points;
+};
 
-// At lambda = 0 the decomposition has no claim to accuracy, however small the gradient.
-double relative_violation(double violation, double lambda, double largest) {
-  return lambda > 0 ? violation / violation_unit(lambda, largest) : kInfinity;
-}
-
-}  // namespace
-
-bool is_plain_ridge(const Penalty& penalty) {
-  const auto unlimited = [&](Index j) {
-    return penalty.lower[j] == -kInfinity && penalty.upper[j] == kInfinity;
-  };
-  return penalty.alpha == 0 && penalty.unpenalised.empty() && !penalty.usable.empty() &&
-         std::all_of(penalty.usable.begin(), penalty.usable.end(), unlimited);
-}
-
-std::vector<Point> ridge_points(const Runtime& runtime, const Scaling& scaling, const Matrix& gram,
-                                const Penalty& penalty, const Vector& lambdas) {
-  const Indices& usable = penalty.usable;
+void solve_from_gram(RidgeJob& job) {
+  const Runtime& runtime = job.problem.runtime();
+  const Scaling& scaling = job.problem.scaling;
+  const Indices& usable = job.model.usable();
   const Index size = count(usable);
-  const Vector factors = gather(penalty.ridge, usable).cwiseSqrt().cwiseInverse();
+  const Vector factors = job.inverse.cwiseSqrt();
   Matrix scaled(size, size);
   for (Index k = 0; k < size; ++k) {
-    scaled.col(k) = gather(gram.col(usable[k]), usable).cwiseProduct(factors) * factors[k];
+    scaled.col(k) = gather(job.problem.gram.col(usable[k]), usable).cwiseProduct(factors) * factors[k];
   }
   const Vector cross = gather(scaling.cross, usable).cwiseProduct(factors);
-  const Matrix solutions = Tridiagonal(runtime, scaled).solve_shifted(cross, lambdas);
-  Matrix gradients = cross.replicate(1, lambdas.size());
-  add_product(runtime, -1, scaled, solutions, gradients);
+  const Matrix solutions = Tridiagonal(runtime, scaled).solve_shifted(cross, job.lambdas);
+  Matrix scores = cross.replicate(1, job.lambdas.size());
+  add_product(runtime, -1, scaled, solutions, scores);
 
-  const double largest = null_gradient(penalty, scaling);
-  std::vector<Point> points = blank_points(runtime, penalty, lambdas);
-  for (Index k = 0; k < lambdas.size(); ++k) {
-    const auto solution = solutions.col(k);
-    Eigen::Map<Vector>(points[k].beta.data(), size) = solution.cwiseProduct(factors);
-    points[k].explained =
-        solution.dot(cross + gradients.col(k)) / (scaling.y_norm * scaling.y_norm);
-    const Vector left = (gradients.col(k) - lambdas[k] * solution).cwiseQuotient(factors);
-    const double violation = left.allFinite() ? left.lpNorm<Eigen::Infinity>() : kInfinity;
-    points[k].violation = relative_violation(violation, lambdas[k], largest);
+  const BlockPenalty penalty = job.model.penalty(usable);
+  for (Index k = 0; k < job.lambdas.size(); ++k) {
+    Point& point = job.points[k];
+    const Vector beta = solutions.col(k).cwiseProduct(factors);
+    Eigen::Map<Vector>(point.beta.data(), size) = beta;
+    point.explained = solutions.col(k).dot(cross + scores.col(k)) / (scaling.y_norm * scaling.y_norm);
+    point.violation = penalty.worst_violation(beta, scores.col(k).cwiseQuotient(factors), point.lambda);
   }
-  return points;
 }
 
 // With K = Z D^-1 Z' and (K + lambda I) a = y, the solution is D^-1 Z'a. The violation of column z
 // is z'(y - K a - lambda a), which the product of the two norms bounds without a pass over x.
-std::vector<Point> ridge_points(const Design& design, const VectorView& y, const Penalty& penalty,
-                                const Vector& lambdas) {
+void solve_from_kernel(RidgeJob& job) {
+  const Design design = job.problem.design();
   const Runtime& runtime = design.runtime();
-  const Indices& usable = penalty.usable;
-  const Vector inverse = gather(penalty.ridge, usable).cwiseInverse();
-  Matrix kernel = design.lower_kernel(usable, inverse.cwiseSqrt());
+  const Indices& usable = job.model.usable();
+  Matrix kernel = design.lower_kernel(usable, job.inverse.cwiseSqrt());
   mirror_lower(kernel);
-  const Vector response = design.response(y);
-  const Matrix duals = Tridiagonal(runtime, kernel).solve_shifted(response, lambdas);
-  Matrix residuals = response.replicate(1, lambdas.size());
+  const Vector response = design.response(job.problem.y);
+  const Matrix duals = Tridiagonal(runtime, kernel).solve_shifted(response, job.lambdas);
+  Matrix residuals = response.replicate(1, job.lambdas.size());
   add_product(runtime, -1, kernel, duals, residuals);
 
-  std::vector<Point> points = blank_points(runtime, penalty, lambdas);
   design.for_products(usable, duals, [&](Index first, const Matrix& products) {
-    for (Index k = 0; k < lambdas.size(); ++k) {
-      Eigen::Map<Vector>(&points[k].beta[first], products.rows()) =
-          products.col(k).cwiseProduct(inverse.segment(first, products.rows()));
+    for (Index k = 0; k < job.lambdas.size(); ++k) {
+      Eigen::Map<Vector>(&job.points[k].beta[first], products.rows()) =
+          products.col(k).cwiseProduct(job.inverse.segment(first, products.rows()));
     }
   });
-  const double largest = null_gradient(penalty, design.scaling());
   const double largest_norm = gather(design.scaling().norm, usable).maxCoeff();
-  for (Index k = 0; k < lambdas.size(); ++k) {
-    points[k].explained = 1 - residuals.col(k).squaredNorm() / response.squaredNorm();
-    const double left = (residuals.col(k) - lambdas[k] * duals.col(k)).norm();
-    points[k].violation = relative_violation(left * largest_norm, lambdas[k], largest);
+  for (Index k = 0; k < job.lambdas.size(); ++k) {
+    Point& point = job.points[k];
+    point.explained = 1 - residuals.col(k).squaredNorm() / response.squaredNorm();
+    const double left = (residuals.col(k) - point.lambda * duals.col(k)).norm();
+    point.violation = left * largest_norm / job.model.unit(point.lambda, 0);
   }
-  return points;
+}
+
+}  // namespace
+
+bool is_plain_ridge(const Problem& problem, const Model& model) {
+  const PenaltySpec& spec = model.spec();
+  const auto unlimited = [&](Index j) { return spec.lower[j] == -kInfinity && spec.upper[j] == kInfinity; };
+  return spec.alpha == 0 && model.is_piecewise_quadratic() && model.shape().centred && model.shape().unit[0] == 1 &&
+         (problem.has_gram() || problem.sample.is_dense()) && model.unpenalised().empty() &&
+         !model.usable().empty() && std::all_of(model.usable().begin(), model.usable().end(), unlimited);
+}
+
+std::vector<Point> ridge_points(const Problem& problem, const Model& model, const Vector& lambdas) {
+  const Indices& usable = model.usable();
+  RidgeJob job{problem, model, lambdas, model.shape().ridge_unit / gather(model.spec().factors, usable).array(),
+               std::vector<Point>(lambdas.size())};
+  const auto for_points = [&](const auto& use) {
+    problem.runtime().for_pieces(lambdas.size(), piece_size(4 * count(usable)), [&](Index first, Index size) {
+      for (Index k = first; k < first + size; ++k) use(job.points[k], lambdas[k]);
+    });
+  };
+  for_points([&](Point& point, double lambda) {
+    point.lambda = lambda;
+    point.support.assign(usable.begin(), usable.end());
+    point.beta.resize(usable.size());
+  });
+  problem.has_gram() ? solve_from_gram(job) : solve_from_kernel(job);
+  // At lambda = 0 the decomposition has no claim to accuracy, however small the score.
+  for_points([&](Point& point, double lambda) {
+    if (lambda == 0) point.violation = kInfinity;
+    unscale(problem.scaling, point);
+  });
+  return std::move(job.points);
 }
 
 }  // namespace lariat

@@ -2,18 +2,16 @@
 // the n x n kernel for wide data.
 #pragma once
 
-#include "path/driver.h"
-#include "path/penalty.h"
+#include "design/problem.h"
+#include "solver/model.h"
 
 namespace lariat {
 
-// True for a ridge penalty on every usable variable, with no limits.
-bool is_plain_ridge(const Penalty& penalty);
+// True for least squares with a ridge penalty on every usable column and no limits, if x is dense or
+// has its Gram matrix.
+bool is_plain_ridge(const Problem& problem, const Model& model);
 
 // A point for each lambda. Rounding can spoil some, as at lambda = 0: their violations tell.
-std::vector<Point> ridge_points(const Runtime& runtime, const Scaling& scaling, const Matrix& gram,
-                                const Penalty& penalty, const Vector& lambdas);
-std::vector<Point> ridge_points(const Design& design, const VectorView& y, const Penalty& penalty,
-                                const Vector& lambdas);
+std::vector<Point> ridge_points(const Problem& problem, const Model& model, const Vector& lambdas);
 
 }  // namespace lariat

@@ -26,7 +26,7 @@ Folds::Folds(const Sample& whole, const VectorView& y, const Splits& splits, boo
 
 // How many of the first splits hold out each row exactly once, or 0 if none do.
 Index Folds::partition_size() const {
-  std::vector<bool> seen(whole_.x().rows());
+  std::vector<bool> seen(whole_.weights().size());
   Index covered = 0;
   for (Index k = 0; k < count(splits_); ++k) {
     for (const Index i : splits_[k]) {
@@ -40,16 +40,20 @@ Index Folds::partition_size() const {
 }
 
 std::optional<CrossProducts> Folds::sum_held_out(Index k) const {
-  Vector weights = Vector::Zero(whole_.x().rows());
+  Vector weights = Vector::Zero(whole_.weights().size());
   scatter(gather(whole_.weights(), splits_[k]), splits_[k], weights);
   if (weights.sum() == 0) return std::nullopt;
-  return CrossProducts(Sample(whole_.runtime(), whole_.x(), weights), y_, moments_, weights.sum());
+  return CrossProducts(Sample(whole_.runtime(), whole_.storage(), weights), y_, moments_, weights.sum());
+}
+
+void Folds::for_each(const std::function<void(Index, const Fold&)>& use) const {
+  whole_.runtime().parallel_for(count(splits_), [&](Index k) { use(k, make(k)); });
 }
 
 Fold Folds::make(Index k) const {
   Vector weights = whole_.weights();
   for (const Index i : splits_[k]) weights[i] = 0;
-  Fold fold{Sample(whole_.runtime(), whole_.x(), weights), {}, {}, {}};
+  Fold fold{Sample(whole_.runtime(), whole_.storage(), weights), {}, {}, {}};
   if (sums_) {
     fold.held_out_sums = k < count(stored_) ? stored_[k] : sum_held_out(k);
     fold.training_sums =

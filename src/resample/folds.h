@@ -26,10 +26,11 @@ class Folds {
   const Moments& moments() const { return moments_; }
   const CrossProducts* sums() const { return sums_ ? &*sums_ : nullptr; }
 
-  // Safe to call from several threads.
-  Fold make(Index k) const;
+  // The loop over folds. Calls use(k, fold) for each split, on threads.
+  void for_each(const std::function<void(Index, const Fold&)>& use) const;
 
  private:
+  Fold make(Index k) const;
   std::optional<CrossProducts> sum_held_out(Index k) const;
   Index partition_size() const;
 

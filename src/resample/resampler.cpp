@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "path/evaluate.h"
-
 namespace lariat {
 namespace {
 
@@ -29,14 +27,13 @@ Resampler::Resampler(const Sample& whole, const VectorView& y, const Splits& spl
     : splits_(splits),
       preparation_(preparation),
       folds_(whole, y, splits, use_sums),
-      sketch_(whole, folds_.moments(), preparation.intercept),
-      whole_(whole, y, folds_.moments(), folds_.sums(), sketch_, preparation) {}
+      quantised_(whole, folds_.moments(), preparation.intercept),
+      whole_(whole, y, folds_.moments(), folds_.sums(), quantised_, preparation) {}
 
 void Resampler::for_folds(const std::function<void(Index, const Problem&, const Score&)>& use) {
-  whole_.runtime().parallel_for(count(splits_), [&](Index k) {
-    const Fold fold = folds_.make(k);
+  folds_.for_each([&](Index k, const Fold& fold) {
     const CrossProducts* sums = fold.training_sums ? &*fold.training_sums : nullptr;
-    const Problem training(fold.training, whole_.y, fold.moments, sums, sketch_, preparation_);
+    const Problem training(fold.training, whole_.y, fold.moments, sums, quantised_, preparation_);
     use(k, training, [&](const auto& models, const auto& blends, bool predictions) {
       return score(fold, splits_[k], models, blends, predictions);
     });
@@ -55,7 +52,7 @@ FoldScore Resampler::score(const Fold& fold, const Indices& held_out,
     }
   }
   const Sample& sample = whole_.sample;
-  Matrix fitted = blend_columns(predict(sample.runtime(), sample.x(), held_out, models), blends);
+  Matrix fitted = blend_columns(predict(sample.runtime(), sample.storage(), held_out, models), blends);
   const Vector weights = gather(sample.weights(), held_out), observed = gather(whole_.y, held_out);
   result.error.resize(fitted.cols());
   for (Index k = 0; k < fitted.cols(); ++k) {

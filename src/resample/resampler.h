@@ -1,10 +1,10 @@
-// Runs a least-squares fitter on a data set and on each of its training folds, and scores linear
-// models on the held-out rows.
+// Runs a fitter on a data set and on each of its training folds, and scores
+// least-squares models on the held-out rows.
 #pragma once
 
 #include "design/problem.h"
 #include "path/blend.h"
-#include "path/point.h"
+#include "solver/point.h"
 #include "resample/folds.h"
 
 namespace lariat {
@@ -38,7 +38,7 @@ class Resampler {
   const Splits& splits_;
   Preparation preparation_;
   Folds folds_;
-  SharedSketch sketch_;
+  SharedQuantised quantised_;
   Problem whole_;
 };
 

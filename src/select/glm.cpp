@@ -11,8 +11,8 @@ namespace lariat {
 namespace {
 
 // A linear predictor with the roots of its working weights and its working residuals times those.
-struct Iterate {
-  Iterate(const GlmData& data, Vector eta)
+struct ScoringStep {
+  ScoringStep(const GlmData& data, Vector eta)
       : fit{std::move(eta), 0, 0}, roots(data.y.size()), residuals(data.y.size()) {
     for (Index i = 0; i < data.y.size(); ++i) {
       const Mean mean = inverse_link(data.link, fit.eta[i]);
@@ -47,20 +47,20 @@ Vector project(const Runtime& runtime, const Columns& columns, const Vector& roo
 
 GlmFit fit_glm(const Runtime& runtime, const GlmData& data, const Columns& columns,
                const Vector& start, const Vector& fallback) {
-  if (columns.empty()) return Iterate(data, data.offset).fit;
-  Iterate now(data, start);
+  if (columns.empty()) return ScoringStep(data, data.offset).fit;
+  ScoringStep now(data, start);
   const Vector target = now.residuals + now.roots.cwiseProduct(start - data.offset);
-  now = Iterate(data, data.offset + project(runtime, columns, now.roots, target));
-  Iterate safe(data, fallback);
+  now = ScoringStep(data, data.offset + project(runtime, columns, now.roots, target));
+  ScoringStep safe(data, fallback);
   if (safe.fit.deviance < now.fit.deviance) now = std::move(safe);
 
   for (int iteration = 0; iteration < 100 && now.fit.deviance < kInfinity; ++iteration) {
     Vector step = project(runtime, columns, now.roots, now.residuals);
-    Iterate next(data, now.fit.eta + step);
+    ScoringStep next(data, now.fit.eta + step);
     for (int halving = 0; halving < 30 && next.fit.deviance > now.fit.deviance * (1 + 1e-13);
          ++halving) {
       step /= 2;
-      next = Iterate(data, now.fit.eta + step);
+      next = ScoringStep(data, now.fit.eta + step);
     }
     const double gain = now.fit.deviance - next.fit.deviance;
     if (gain > 0) now = std::move(next);

@@ -13,17 +13,17 @@ class Judge {
   Judge(const StepwiseSpec& spec, double null_deviance)
       : spec_(spec), null_deviance_(null_deviance) {}
 
-  double residual_df(const Outcome& model) const { return spec_.rows - size(model); }
-  bool is_exact(const Outcome& model) const {
+  double residual_df(const TermFit& model) const { return spec_.rows - size(model); }
+  bool is_exact(const TermFit& model) const {
     return !has_known_dispersion() && model.deviance <= 1e-24 * null_deviance_;
   }
 
-  Stage stage(Index term, const Outcome& model) const {
+  Stage stage(Index term, const TermFit& model) const {
     return {term, model, score(model, misfit(model.deviance)), misfit(model.deviance), {}};
   }
 
   // As in drop1() and add1(), the Gamma and inverse Gaussian keep the present model's dispersion.
-  Candidate candidate(Index term, bool adding, const Outcome& model, const Stage& present) const {
+  Candidate candidate(Index term, bool adding, const TermFit& model, const Stage& present) const {
     double own = misfit(model.deviance);
     if (spec_.is_glm && (spec_.distribution != Distribution::kGaussian || spec_.scale > 0)) {
       const double estimate =
@@ -38,7 +38,7 @@ class Judge {
   }
 
  private:
-  double score(const Outcome& model, double misfit) const {
+  double score(const TermFit& model, double misfit) const {
     if (spec_.criterion == Criterion::kLeaveOneOut) return model.leave_one_out;
     if (spec_.criterion != Criterion::kAdjustedR2) return misfit + penalty(model);
     return model.deviance / residual_df(model) / null_deviance_ *
@@ -50,7 +50,7 @@ class Judge {
     return spec_.distribution == Distribution::kBinomial ||
            spec_.distribution == Distribution::kPoisson;
   }
-  double size(const Outcome& model) const {
+  double size(const TermFit& model) const {
     return static_cast<double>(model.rank + (spec_.intercept ? 1 : 0));
   }
 
@@ -68,7 +68,7 @@ class Judge {
     return spec_.rows * std::log(deviance / spec_.rows);
   }
 
-  double penalty(const Outcome& model) const {
+  double penalty(const TermFit& model) const {
     const double plain = spec_.penalty * size(model);
     if (spec_.criterion == Criterion::kCorrected) {
       const double m = size(model) + (has_known_dispersion() ? 0 : 1);
@@ -81,8 +81,8 @@ class Judge {
                         std::lgamma(spec_.columns - k + 1));
   }
 
-  double p_value(const Outcome& a, const Outcome& b) const {
-    const Outcome& larger = a.rank > b.rank ? a : b;
+  double p_value(const TermFit& a, const TermFit& b) const {
+    const TermFit& larger = a.rank > b.rank ? a : b;
     const auto df = static_cast<double>(std::abs(a.rank - b.rank));
     const double change = std::abs(a.deviance - b.deviance);
     if (df == 0 || change <= 1e-24 * null_deviance_) return 1;
@@ -154,7 +154,7 @@ std::vector<Stage> search_stepwise(TermModel& model, const StepwiseSpec& spec,
          visited.emplace(members.begin(), members.end()).second) {
     Stage& stage = stages.back();
     const Indices movable = movable_terms(model, members, spec);
-    const std::vector<Outcome> outcomes = model.try_toggling(movable);
+    const std::vector<TermFit> outcomes = model.try_toggling(movable);
     Index redundant = -1;
     for (Index k = 0; k < count(movable); ++k) {
       const bool adding = !model.has(movable[k]);

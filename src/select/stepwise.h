@@ -39,7 +39,7 @@ struct StepwiseSpec {
 struct Candidate {
   Index term;
   bool adding;
-  Outcome outcome;
+  TermFit outcome;
   double score;   // The criterion, or the p-value of the test.
   double misfit;  // Minus twice the log-likelihood.
 };
@@ -47,7 +47,7 @@ struct Candidate {
 // A model on the search path, and the candidates that were compared with it.
 struct Stage {
   Index term;  // The one that changed to get here, or -1.
-  Outcome outcome;
+  TermFit outcome;
   double score, misfit;
   std::vector<Candidate> candidates;
 };

@@ -62,9 +62,9 @@ void TermModel::remove(State& state, Index j) const {
   state.fit.remove(j);
 }
 
-Outcome TermModel::assess(State& state) const {
+TermFit TermModel::assess(State& state) const {
   const double rss = mass_ * state.fit.rss();
-  Outcome outcome{state.fit.size(), rss, rss, 0};
+  TermFit outcome{state.fit.size(), rss, rss, 0};
   if (leave_one_out_) {
     const Eigen::ArrayXd room = 1 - state.leverages.array();
     outcome.leave_one_out =
@@ -92,7 +92,7 @@ Indices TermModel::aliased_columns() const {
   return aliased;
 }
 
-Outcome TermModel::try_one(Index term, const Indices& aliased) const {
+TermFit TermModel::try_one(Index term, const Indices& aliased) const {
   const Indices& own = terms_[term];
   const auto is_own = [&](Index j) { return std::find(own.begin(), own.end(), j) != own.end(); };
   Indices entrants = included_[term] ? aliased : own;
@@ -110,13 +110,13 @@ Outcome TermModel::try_one(Index term, const Indices& aliased) const {
 }
 
 // A single column of a linear model needs no trial: the factorisation has its effect.
-std::vector<Outcome> TermModel::try_toggling(const Indices& terms) const {
+std::vector<TermFit> TermModel::try_toggling(const Indices& terms) const {
   const Regression& fit = state_.fit;
   const Indices aliased = aliased_columns();
   const bool quick = glm_ == nullptr && !leave_one_out_;
   Vector changes = quick ? fit.gains() : Vector();
   if (quick) scatter(fit.losses(), fit.basis(), changes);
-  std::vector<Outcome> outcomes(terms.size());
+  std::vector<TermFit> outcomes(terms.size());
   Indices trials;
   for (Index k = 0; k < count(terms); ++k) {
     const Indices& own = terms_[terms[k]];

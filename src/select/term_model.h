@@ -7,7 +7,7 @@
 
 namespace lariat {
 
-struct Outcome {
+struct TermFit {
   Index rank = 0;  // Without the intercept.
   double deviance = 0;
   double pearson = 0;
@@ -21,10 +21,10 @@ class TermModel {
             const std::vector<Indices>& terms, const GlmData* glm, bool leave_one_out);
 
   bool has(Index term) const { return included_[term]; }
-  const Outcome& outcome() const { return outcome_; }
+  const TermFit& outcome() const { return outcome_; }
 
   // The outcome of adding each of these terms, or of dropping it if it is in the model.
-  std::vector<Outcome> try_toggling(const Indices& terms) const;
+  std::vector<TermFit> try_toggling(const Indices& terms) const;
   void toggle(const Indices& terms);
 
  private:
@@ -37,11 +37,11 @@ class TermModel {
   };
 
   Indices aliased_columns() const;
-  Outcome try_one(Index term, const Indices& aliased) const;
+  TermFit try_one(Index term, const Indices& aliased) const;
   void add(State& state, Index j) const;
   void remove(State& state, Index j) const;
   void shift_leverages(State& state, double sign) const;
-  Outcome assess(State& state) const;
+  TermFit assess(State& state) const;
 
   const Runtime& runtime_;
   double mass_;
@@ -53,7 +53,7 @@ class TermModel {
   Vector null_eta_;
   State state_;
   std::vector<bool> included_;
-  Outcome outcome_;
+  TermFit outcome_;
 };
 
 }  // namespace lariat

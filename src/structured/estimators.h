@@ -20,10 +20,6 @@ Vector denoise(const VectorView& y, const Fusion& penalty);
 Vector fused_descent(const Vector& beta, const Vector& gradient, const Fusion& penalty);
 void solve_fused(const Reduced& data, const Fusion& penalty, double target, Vector& beta);
 
-// The penalty lambda * sum |b_j|^power, for a power in (0, 2] other than 1.
-double bridge_violation(const Vector& beta, const Vector& gradient, double lambda, double power);
-void solve_bridge(const Reduced& data, double lambda, double power, double target, Vector& beta);
-
 // Sardy's (2012) fixed point b_g = max(0, 1 - lambda / |r_g|)^smoothness r_g. Block g is the
 // orthonormal columns from starts[g] to starts[g + 1] - 1.
 struct Thresholding {

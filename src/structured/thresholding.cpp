@@ -34,7 +34,7 @@ void sweep(const Reduced& data, const Thresholding& rule, bool active_only, Vect
 
 // Newton's step for the fixed point on the active blocks, as far as the first that reaches zero.
 // False if the point is not near a stable one.
-bool leap(const Reduced& data, const Thresholding& rule, const Vector& seen, Vector& beta) {
+bool newton_step(const Reduced& data, const Thresholding& rule, const Vector& seen, Vector& beta) {
   Indices blocks, free;
   for (Index g = 0; g + 1 < count(rule.starts); ++g) {
     if (block_of(beta, rule.starts, g).isZero(0)) continue;
@@ -79,7 +79,7 @@ double sbite_violation(const Vector& beta, const Vector& gradient, const Thresho
   return worst;
 }
 
-// The sweeps converge on their own. A leap is kept only if it gets nearer than they have been.
+// The sweeps converge on their own. A Newton step is kept only if it gets nearer than they have been.
 void solve_sbite(const Reduced& data, const Thresholding& rule, double target, Vector& beta) {
   const auto violation = [&](const Vector& b) {
     return sbite_violation(b, data.gradient(b), rule);
@@ -94,7 +94,7 @@ void solve_sbite(const Reduced& data, const Thresholding& rule, double target, V
     best = std::min(best, violation(beta));
     if (violation(beta) <= target) return;
     Vector trial = beta, trial_seen = seen;
-    for (int k = 0; k < 3 && leap(data, rule, trial_seen, trial); ++k)
+    for (int k = 0; k < 3 && newton_step(data, rule, trial_seen, trial); ++k)
       sweep(data, rule, true, trial, trial_seen);
     const bool nearer = violation(trial) < best;
     if (nearer) best = violation(beta = trial);

@@ -2,7 +2,6 @@
 #include "../bind.cpp"
 #include "../bind_components.cpp"
 #include "../bind_correlated.cpp"
-#include "../bind_families.cpp"
 #include "../bind_inference.cpp"
 #include "../bind_lars.cpp"
 #include "../bind_mapped.cpp"

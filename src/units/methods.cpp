@@ -20,7 +20,6 @@
 #include "../select/stepwise.cpp"
 #include "../select/subsets.cpp"
 #include "../select/term_model.cpp"
-#include "../structured/bridge.cpp"
 #include "../structured/fused.cpp"
 #include "../structured/thresholding.cpp"
 #include "../structured/transductive.cpp"

@@ -107,7 +107,7 @@ test_that("identifiers, empty columns and slips of spelling are named", {
   expect_warning(fit <- glmnet(y ~ ., with_column(data, slips), lambda = 0.1), "`a` has the labels \"top\", \"Top \"")
   expect_silent(kkt(fit))
   expect_warning(glmnet(data[-1], slips, "multinomial", lambda = 0.1), "`y` has the labels")
-  expect_error(glmnet(Species ~ ., iris), "`Species` holds the categories.*\"multinomial\"")
+  expect_error(glmnet(Species ~ ., iris), "`Species` must be numeric.*\"multinomial\"")
 })
 
 test_that("selected() gives names that index the data", {

@@ -1,0 +1,267 @@
+#' Cross-validate an MCP or SCAD path
+#'
+#' Estimates the deviance of new rows at each lambda of [ncvreg()] or [ncvsurv()]. The arguments and the result
+#' are those of the ncvreg package, and the same seed gives the same folds. Random folds of a logistic model each
+#' get their share of both classes. Lambdas that some fold does not reach are left out.
+#'
+#' A Cox model is scored by the partial likelihood of all the held-out linear predictors together, per event.
+#'
+#' @inheritParams ncvreg
+#' @param ... For the fitters, other arguments of [ncvreg()]. For the methods, arguments of those for the path.
+#' @param cluster,trace Not used. Folds run on the threads of `options(lariat.threads)`.
+#' @param nfolds Whole number of folds.
+#' @param fold,foldid Vector with a fold label for each row, or a result of [make_folds()] that holds out each once.
+#' @param returnY Logical: return the held-out predictions?
+#' @param se Character string. The standard error of a Cox model is `"quick"`, from the terms of the events, or
+#'   from 100 `"bootstrap"` samples of the rows.
+#' @param object A result of `cv.ncvreg()` or `cv.ncvsurv()`.
+#' @param which Integer vector, the numbers of the lambdas. By default the best.
+#' @param type Character string. For `plot()`, the error `"cve"`, the share of deviance explained `"rsq"`, the
+#'   signal-to-noise ratio `"snr"`, the Gaussian error's standard deviation `"scale"`, the rate of misclassification
+#'   `"pred"`, or `"all"` of these. For `predict()`, see [predict.lariat_concave()].
+#' @param log.l,selected,vertical.line Logicals: use a logarithmic axis, show the sizes of the models along the top,
+#'   and mark the best lambda?
+#' @param include_fit Logical: also print the summary of the best model?
+#' @return A list of class `lariat_cv_concave`, followed by ncvreg's classes, with its fields:
+#' * `lambda`, and for each the error `cve`, its standard error `cvse`, and for two classes the rate of errors `pe`;
+#' * `lambda.min` and its number `min`, the `fold` of each row, and the path `fit` on all the data;
+#' * `null.dev`, the error without predictors, and `Bias`, an estimate of how optimistic the smallest error is;
+#' * with `returnY`, the matrix `Y` of held-out means, or of linear predictors for a Cox model.
+#' @examples
+#' set.seed(1)
+#' cv <- cv.ncvreg(Fertility ~ ., data = swiss, penalty = "SCAD")
+#' summary(cv)
+#' plot(cv)
+#' coef(cv)
+#' @export
+cv.ncvreg <- function(X, y, ..., cluster, nfolds = 10, fold, returnY = FALSE, trace = FALSE, weights = NULL, x, formula,
+                      data, subset, na.action, foldid) {
+  if (!missing(fold)) foldid <- row_argument("fold", environment(), parent.frame())
+  task <- read_concave_task(environment(), parent.frame(), match_options(list(...), concave_options))
+  cross_validate_concave(task, nfolds, check_flag(returnY, "returnY"), match.call(), "ncvreg")
+}
+
+#' @rdname cv.ncvreg
+#' @export
+cv.ncvsurv <- function(X, y, ..., cluster, nfolds = 10, fold, se = c("quick", "bootstrap"), returnY = FALSE,
+                       trace = FALSE, weights = NULL, x, formula, data, subset, na.action, foldid) {
+  if (!missing(fold)) foldid <- row_argument("fold", environment(), parent.frame())
+  options <- match_options(list(...), setdiff(concave_options, "family"))
+  task <- read_concave_task(environment(), parent.frame(), options, survival = TRUE)
+  cross_validate_concave(task, nfolds, check_flag(returnY, "returnY"), match.call(), "ncvsurv", check_choice(se, "se"))
+}
+
+# An argument that may name a column of `data`.
+row_argument <- function(name, frame, caller) {
+  data <- if (is_given("data", frame)) frame$data else if (is_given("y", frame)) frame$y
+  found <- if (is.data.frame(data)) row_expression(name, frame, caller, data, caller)
+  if (is.null(found)) frame[[name]] else eval(found$expression, data, found$scope)
+}
+
+# ncvreg deals the rows of one class, and goes on with those of the other. For survival times it takes the statuses
+# in order of time.
+concave_dealer <- function(input, family) {
+  classes <- if (family$binary) input$y[, 2] else if (family$survival) input$y[order(input$y[, "stop"]), "status"]
+  function(n, folds) {
+    classes <- classes %||% numeric(n)
+    dealt <- split(rep_len(seq_len(folds), n), sort(classes))
+    unsplit(lapply(dealt, function(labels) labels[sample.int(length(labels))]), classes)
+  }
+}
+
+cross_validate_concave <- function(task, nfolds, keep, call, fitter, se = "quick") {
+  input <- task$input
+  family <- family_in(task$settings)
+  plan <- plan_folds(input, nfolds, deal = concave_dealer(input, family))
+  rows <- unlist(plan$splits)
+  if (!identical(sort(rows), seq_len(nrow(input$x)))) fail("The folds must hold out each row once.")
+  main <- call[!names(call) %in% c("cluster", "nfolds", "fold", "foldid", "returnY", "trace", "se")]
+  main[[1]] <- as.name(fitter)
+  fit <- new_concave(task, main)
+  resampling <- replace(no_resampling, c("splits", "predictions"), list(plan$splits, TRUE))
+  scores <- run_paths(input, replace(task$settings, "lambda", list(fit$lambda)), resampling)$scores[[1]]
+  reached <- seq_len(min(vapply(scores, `[[`, 0L, "size")))
+  if (length(reached) == 0) fail("In some fold the first lambda has no solution. Use a larger one.")
+  warn_constant_folds(scores, plan$labels)
+  eta <- predictor_of(held_out_links(scores, plan$splits, input, 1), 1)[order(rows), reached, drop = FALSE]
+  fold <- rep(seq_along(plan$splits), lengths(plan$splits))[order(rows)]
+  errors <- if (family$survival) cox_errors(input, eta, se) else held_out_errors(input, family, eta, fold, fit)
+  best <- which.min(errors$cve)
+  cv <- c(
+    errors, list(fold = fold, lambda = fit$lambda[reached], fit = fit, min = best, lambda.min = fit$lambda[best]),
+    if (keep) list(Y = if (family$survival) eta else family$glm$linkinv(eta)), list(call = call, format_version = format_version)
+  )
+  structure(cv, class = c("lariat_cv_concave", if (family$survival) "cv.ncvsurv", "cv.ncvreg"))
+}
+
+# `Bias` is that of Tibshirani and Tibshirani (2009).
+held_out_errors <- function(input, family, eta, fold, fit) {
+  data <- observed(input, family)
+  losses <- function(measure) row_losses(measure, data$y, link_array(eta, 1), family)
+  deviances <- losses("deviance")
+  curve <- mean_and_se(deviances, data$weights)
+  by_fold <- rowsum(data$weights * deviances, fold) / drop(rowsum(data$weights, fold))
+  c(
+    list(cve = curve$mean, cvse = curve$se, null.dev = fit$path$nulldev / sum(data$weights)),
+    list(Bias = mean(by_fold[, which.min(curve$mean)] - apply(by_fold, 1, min), na.rm = TRUE)),
+    if (family$binary) list(pe = mean_and_se(losses("class"), data$weights)$mean)
+  )
+}
+
+cox_errors <- function(input, eta, se) {
+  bootstrap_samples <- 100
+  curve <- function(rows) {
+    rows <- rows[order(input$y[rows, "stop"])]
+    weights <- row_weights(input)[rows]
+    terms <- apply(eta[rows, , drop = FALSE], 2, function(link) {
+      link <- link - max(link)
+      2 * (log(rev(cumsum(rev(weights * exp(link))))) - link)
+    })
+    mean_and_se(terms, weights * input$y[rows, "status"])
+  }
+  whole <- curve(seq_len(nrow(eta)))
+  if (se == "bootstrap") {
+    means <- replicate(bootstrap_samples, curve(sample(nrow(eta), replace = TRUE))$mean)
+    whole$se <- apply(rbind(means), 1, stats::sd)
+  }
+  list(cve = whole$mean, cvse = whole$se, null.dev = whole$mean[1])
+}
+
+#' @rdname cv.ncvreg
+#' @export
+coef.lariat_cv_concave <- function(object, which = object$min, ...) coef(check_format(object)$fit, which = which, ...)
+
+#' @rdname cv.ncvreg
+#' @export
+predict.lariat_cv_concave <- function(object, X, type = "link", which = object$min, ...) {
+  if (missing(X)) predict(object$fit, type = type, which = which, ...) else predict(object$fit, X, type, which = which, ...)
+}
+
+#' @export
+fitted.lariat_cv_concave <- function(object, which = object$min, ...) stats::fitted(object$fit, which = which, ...)
+
+#' @export
+residuals.lariat_cv_concave <- function(object, which = object$min, ...) stats::residuals(object$fit, which = which, ...)
+
+# The share of the error that is explained: of the variance, or else Cox and Snell's.
+explained_error <- function(cv, error = cv$cve) {
+  share <- if (family_of(cv$fit$path)$least_squares) 1 - error / cv$null.dev else 1 - exp(error - cv$null.dev)
+  pmin(pmax(share, 0), 1)
+}
+
+#' @rdname cv.ncvreg
+#' @export
+summary.lariat_cv_concave <- function(object, include_fit = FALSE, ...) {
+  fit <- check_format(object)$fit
+  share <- explained_error(object)
+  structure(
+    c(
+      concave_heading(fit), unclass(object)[c("min", "lambda", "cve")],
+      list(r.squared = share, snr = share / (1 - share), nvars = predict(fit, type = "nvars")[seq_along(share)]),
+      if (family_of(fit$path)$least_squares) list(sigma = sqrt(object$cve)), if (!is.null(object[["pe"]])) object["pe"],
+      list(include_fit = check_flag(include_fit, "include_fit")),
+      if (include_fit) list(fit_summary = call_from(summary, parent.frame(), fit, which = object$min, ...))
+    ),
+    class = c("lariat_cv_concave_summary", "summary.cv.ncvreg")
+  )
+}
+
+#' @export
+print.lariat_cv_concave_summary <- function(x, digits = 3, ...) {
+  titles <- c(
+    nvars = "Non-zero coefficients", cve = "Cross-validated deviance", r.squared = "R-squared",
+    snr = "Signal-to-noise ratio", sigma = "Standard deviation of the errors", pe = "Misclassification rate"
+  )
+  titles <- titles[names(titles) %in% names(x)]
+  print_concave_heading(x)
+  print_note("At lambda = %.4g, which has the smallest error:", x$lambda[x$min])
+  values <- vapply(names(titles), function(name) format(x[[name]][[x$min]], digits = digits), "")
+  cat(paste0("  ", format(titles), "  ", values, "\n"), sep = "")
+  if (x$include_fit) print(x$fit_summary)
+  invisible(x)
+}
+
+#' @export
+print.lariat_cv_concave <- function(x, ...) {
+  print_call(check_format(x)$call)
+  print(summary(x), ...)
+  print_modelled_class(x$fit$path)
+  print_dropped(x$fit$na.action)
+  invisible(x)
+}
+
+#' @rdname cv.ncvreg
+#' @export
+plot.lariat_cv_concave <- function(x, log.l = TRUE, type = c("cve", "rsq", "scale", "snr", "pred", "all"),
+                                   selected = TRUE, vertical.line = TRUE, ...) {
+  type <- check_choice(type, "type")
+  odds <- function(share) share / (1 - share)
+  panels <- list(
+    cve = list("Cross-validated deviance", identity), rsq = list("R-squared", function(error) explained_error(x, error)),
+    snr = list("Signal-to-noise ratio", function(error) odds(explained_error(x, error))),
+    scale = if (family_of(x$fit$path)$least_squares) list("Standard deviation of the errors", function(error) sqrt(pmax(error, 0))),
+    pred = if (!is.null(x[["pe"]])) list("Misclassification rate", identity)
+  )
+  if (type != "all" && is.null(panels[[type]])) fail("`type = \"%s\"` does not apply to this family.", type)
+  shown <- if (check_flag(log.l, "log.l")) on_log_axis(x$lambda) else TRUE
+  place <- if (log.l) log else identity
+  position <- place(x$lambda[shown])
+  for (name in if (type == "all") names(Filter(Negate(is.null), panels)) else type) {
+    error <- if (name == "pred") x$pe else x$cve
+    se <- if (name == "pred") sqrt(error * (1 - error) / x$fit$n) else x$cvse
+    scale <- panels[[name]][[2]]
+    draw_errors(
+      position, scale(error)[shown], abs(scale(error + se) - scale(error - se))[shown] / 2,
+      if (check_flag(vertical.line, "vertical.line")) place(x$lambda.min),
+      list(if (log.l) log_lambda_label(1) else expression(lambda), panels[[name]][[1]]),
+      utils::modifyList(list(xlim = rev(range(position))), list(...))
+    )
+    if (check_flag(selected, "selected")) size_axis(position, x$fit$path$df[seq_along(x$lambda)][shown])
+  }
+  invisible()
+}
+
+#' @export
+nobs.lariat_cv_concave <- function(object, ...) object$fit$n
+
+#' @export
+selected.lariat_cv_concave <- function(fit, s = fit$lambda.min, ...) on_full_fit(selected, fit, parent.frame(), s, ...)
+
+#' @export
+as_lm.lariat_cv_concave <- function(fit, s = fit$lambda.min, ...) on_full_fit(as_lm, fit, parent.frame(), s, ...)
+
+#' @export
+kkt.lariat_cv_concave <- function(fit, x = NULL, y = NULL, ...) on_full_fit(kkt, fit, parent.frame(), x, y, ...)
+
+#' @export
+criteria.lariat_cv_concave <- function(fit, ...) on_full_fit(criteria, fit, parent.frame(), ...)
+
+#' @export
+compare_peer.lariat_cv_concave <- function(fit, ...) on_full_fit(compare_peer, fit, parent.frame(), ...)
+
+# Each training set chooses its own lambda.
+#' @export
+learner.lariat_cv_concave <- function(fit, env, supplied) {
+  path <- as_path(fit$fit)
+  family <- family_of(path)
+  deal <- function(input) inner_folds(input, max(fit$fold), concave_dealer(input, family))
+  c(deal = deal, path_learner(path, path_input(path, env, supplied), list(model = "lambda.min"), function(input) {
+    input$foldid <- input$inner$foldid
+    task <- list(input = input, settings = path$settings, options = list(convex = FALSE, returnX = FALSE, warn = FALSE))
+    tuned <- cross_validate_concave(task, NULL, FALSE, fit$call, "ncvreg")
+    take_models(stacked_models(as_path(tuned$fit)), tuned$min)
+  }))
+}
+
+#' @exportS3Method generics::tidy
+tidy.lariat_cv_concave <- function(x, ...) {
+  as_table(error_table(x["lambda"], x$cve, x$cvse), nzero = x$fit$path$df[seq_along(x$lambda)])
+}
+
+#' @exportS3Method generics::glance
+glance.lariat_cv_concave <- function(x, ...) as_table(x["lambda.min"], nobs = x$fit$n)
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_cv_concave <- function(object, ...) {
+  ggplot_errors(tidy.lariat_cv_concave(object), measure_titles[["deviance"]], object$lambda.min)
+}

@@ -1,0 +1,244 @@
+#' MCP and SCAD paths
+#'
+#' Fits linear, logistic, Poisson or Cox models with a concave penalty. Like the lasso it sets some
+#' coefficients to 0, but it shrinks the large ones less, or not at all. The arguments and the result are
+#' those of the ncvreg package.
+#'
+#' @section Objective:
+#' The columns are standardised with divisor \eqn{n}. The coefficients make half the mean deviance plus
+#' \deqn{\sum_j P(|b_j|; \lambda \alpha v_j) + \lambda (1 - \alpha) v_j b_j^2 / 2}{sum_j P(|b_j|; lambda alpha v_j) +
+#'   lambda (1 - alpha) v_j b_j^2 / 2}
+#' stationary, where \eqn{v} is `penalty.factor`. At a level \eqn{l}, the slope of MCP in \eqn{t} is
+#' \eqn{\max(l - t / \gamma, 0)}{max(l - t / gamma, 0)}. That of SCAD is \eqn{l} up to \eqn{t = l}, and then
+#' \eqn{\max(\gamma l - t, 0) / (\gamma - 1)}{max(gamma l - t, 0) / (gamma - 1)}.
+#'
+#' The other families use adaptive rescaling: the slopes are taken at \eqn{c_j |b_j|}, where \eqn{c_j} is the
+#' curvature of the loss in that coefficient at the solution. Then `gamma` means the same in every family.
+#'
+#' Every lambda meets these conditions to `1e-6` of lambda, which [kkt()] checks. Up to `convex.min` the
+#' objective is locally convex. Beyond it there may be several solutions, and ours need not be ncvreg's.
+#'
+#' @section Differences from ncvreg:
+#' * `eps` below `1e-4` tightens the tolerance for `kkt`, and `max.iter` counts Newton rounds. `iter` has their mean.
+#' * For logistic and Poisson fits `loss` is half the deviance at every lambda. ncvreg doubles the first.
+#' * `cv.ncvsurv()` holds out the rows that `fold` names. ncvreg first reorders `fold` by time.
+#' * Survival curves and residuals agree with [survival::coxph()], in the order of the data. ncvreg's differ a
+#'   little, and so do its z statistics for Cox models.
+#' * `summary()` always uses a kernel estimate of the false discovery rates, and has no table of the
+#'   unpenalised variables. `mfdr()`, `AUC()`, `ncvfit()`, `intervals()` and the permutation functions are absent.
+#'
+#' @inheritParams glmnet
+#' @param X,x Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See [lariat-input].
+#' @param y The response: numbers, two classes or counts. For `ncvsurv()`, a [survival::Surv()] object or a
+#'   matrix of times and then statuses. Tied times are ordered as the rows are.
+#' @param family Character string: `"gaussian"`, `"binomial"` or `"poisson"`.
+#' @param penalty Character string: `"MCP"`, `"SCAD"` or `"lasso"`.
+#' @param gamma Number above 1 for MCP and above 2 for SCAD. The larger it is, the nearer they are to the lasso.
+#' @param alpha Number above 0 and at most 1, the share of the penalty that is not ridge.
+#' @param lambda.min Number below 1, the end of the grid as a fraction of its start.
+#' @param lambda Numeric vector of penalties, in place of the grid.
+#' @param eps Positive number. The tolerance for `kkt` is a hundredth of it, kept between `1e-8` and `1e-6`.
+#' @param max.iter Whole number, the most rounds for the whole path.
+#' @param convex Logical: find `convex.min`?
+#' @param dfmax Whole number. The path ends once more variables than this are in.
+#' @param penalty.factor Numeric vector with a non-negative factor for each column, used as it is.
+#' @param warn Logical: warn if the path ends early, as it does once 99% of a deviance is explained?
+#' @param returnX Logical: keep the standardised predictors? By default, if they are dense and under 100 MB.
+#' @param ... Must be empty.
+#' @return A list of class `lariat_concave`, followed by ncvreg's classes, with its fields:
+#' * `lambda`, and the matrix `beta` with the intercept (except in a Cox model) and a column for each lambda;
+#' * `loss`, which is the residual sum of squares or half the deviance, `iter` and `linear.predictors`;
+#' * `convex.min`, the first lambda at which the objective is not locally convex, or `NULL`;
+#' * `penalty`, `family`, `gamma`, `alpha`, `penalty.factor`, `n`, `y` and `X`. A Cox fit has its rows in the
+#'   `order` of their `time`, with the statuses `fail`.
+#'
+#' It also has `kkt`, `call`, `na.action` and `format_version`. Other fields are internal.
+#' @references Breheny and Huang (2011). Coordinate descent algorithms for nonconvex penalized regression, with
+#'   applications to biological feature selection. *Annals of Applied Statistics* 5(1), 232-253.
+#' @seealso [cv.ncvreg()] chooses lambda, and [predict.lariat_concave()] has the methods.
+#' @examples
+#' fit <- ncvreg(Fertility ~ ., data = swiss)
+#' plot(fit)
+#' coef(fit, lambda = 1)
+#' max(kkt(fit))
+#' @export
+ncvreg <- function(X, y, family = c("gaussian", "binomial", "poisson"), penalty = c("MCP", "SCAD", "lasso"),
+                   gamma = switch(penalty, SCAD = 3.7, 3), alpha = 1, lambda.min = ifelse(n > p, 0.001, 0.05),
+                   nlambda = 100, lambda, eps = 1e-4, max.iter = 10000, convex = TRUE, dfmax = p + 1,
+                   penalty.factor = rep(1, ncol(X)), warn = TRUE, returnX, ..., weights = NULL, x, formula, data, subset,
+                   na.action) {
+  check_no_dots(...)
+  task <- read_concave_task(environment(), parent.frame(), given_options(environment(), concave_options))
+  new_concave(task, match.call())
+}
+
+#' @rdname ncvreg
+#' @export
+ncvsurv <- function(X, y, penalty = c("MCP", "SCAD", "lasso"), gamma = switch(penalty, SCAD = 3.7, 3), alpha = 1,
+                    lambda.min = ifelse(n > p, 0.001, 0.05), nlambda = 100, lambda, eps = 1e-4, max.iter = 10000,
+                    convex = TRUE, dfmax = p, penalty.factor = rep(1, ncol(X)), warn = TRUE, returnX, ...,
+                    weights = NULL, x, formula, data, subset, na.action) {
+  check_no_dots(...)
+  task <- read_concave_task(environment(), parent.frame(), given_options(environment(), concave_options), TRUE)
+  new_concave(task, match.call())
+}
+
+# The signatures show ncvreg's defaults, which concave_settings() applies.
+utils::globalVariables(c("n", "p"))
+
+concave_options <- setdiff(names(formals(ncvreg)), c("X", "x", "y", "...", "weights", "formula", "data", "subset", "na.action"))
+
+# The `input`, `settings` and `options` of a function that has ncvreg()'s data arguments in its `frame`.
+read_concave_task <- function(frame, caller, options, survival = FALSE) {
+  if (is_given("X", frame)) frame$x <- frame$X
+  name <- if (survival) "cox" else check_choice(options$family, "family", eval(formals(ncvreg)$family))
+  family <- as_family(c(family_spec(resolve_family(list(family = name))), ranks = survival))
+  input <- capture_input(frame, caller, response_reader(family), sparse = TRUE)
+  if (survival && (any(input$y[, "start"] != no_start) || has_strata(input$y))) {
+    fail("ncvsurv() takes right-censored times without strata. glmnet() also takes start-stop times and strata.")
+  }
+  if (family$binary && any(rowSums(input$y) != 1)) fail("`y` must have one outcome in each row.")
+  list(input = input, settings = concave_settings(options, input, family), options = options)
+}
+
+concave_settings <- function(options, input, family) {
+  option <- function(name, default = eval(formals(ncvreg)[[name]])) options[[name]] %||% default
+  penalty <- check_choice(options[["penalty"]], "penalty", eval(formals(ncvreg)$penalty))
+  gamma <- check_number(option("gamma", if (penalty == "SCAD") 3.7 else 3), "gamma")
+  least <- c(MCP = 1, SCAD = 2, lasso = -Inf)[[penalty]]
+  if (gamma <= least) fail("`gamma` must be above %d for %s, not %s.", least, penalty, format(gamma))
+  alpha <- check_number(option("alpha"), "alpha", 0, 1)
+  if (alpha == 0) fail("`alpha` must be above 0. For ridge regression, use glmnet() with `alpha = 0`.")
+  ratio <- option("lambda.min", if (sum(row_weights(input) > 0) > ncol(input$x)) 0.001 else 0.05)
+  if (check_number(ratio, "lambda.min", 0, 1) == 1) fail("`lambda.min` must be below 1.")
+  settings <- path_settings(list(
+    alpha = alpha, lambda = options[["lambda"]], nlambda = options$nlambda, lambda.min.ratio = ratio,
+    penalty.factor = options$penalty.factor, control = replace(factory_control, "eps", 0)
+  ), input, family)
+  changes <- list(
+    factors = column_numbers(option("penalty.factor", rep(1, ncol(input$x))), "penalty.factor", input, 0, default = 1),
+    penalty = core_penalty(penalty, gamma, rescaled = !family$least_squares && (penalty != "lasso" || alpha < 1)),
+    scale_ridge = FALSE, stops_given = TRUE, min_lambdas = 1, min_gain = 0,
+    max_explained = if (family$least_squares) 2 else 0.99, max_ever_nonzero = ncol(input$x),
+    max_nonzero = floor(min(check_number(option("dfmax", Inf), "dfmax", 0, finite = FALSE), ncol(input$x))),
+    max_rounds = min(check_number(option("max.iter"), "max.iter", 1, finite = FALSE), 1e15),
+    tolerance = min(max(check_number(option("eps"), "eps", 0) / 100, 1e-8), 1e-6)
+  )
+  replace(settings, names(changes), changes)
+}
+
+concave_path <- function(task, call) {
+  result <- run_paths(task$input, task$settings)
+  if (result$paths[[1]]$size == 0) fail("The first lambda has no solution within `max.iter` rounds. Use a larger one.")
+  stopped <- result$paths[[1]]$stop
+  if (check_flag(task$options$warn %||% TRUE, "warn") && stopped %in% c("devmax", "maxit")) {
+    warn(
+      "The path has only %s: %s.", counted(result$paths[[1]]$size, "lambda"),
+      c(devmax = "the model is saturated", maxit = "the next did not converge within `max.iter` rounds")[[stopped]]
+    )
+  }
+  if (stopped == "maxit") result$paths[[1]]$stop <- "none"
+  names(call)[names(call) == "X"] <- "x"
+  new_path(result, 1, task$input, task$settings, call)
+}
+
+new_concave <- function(task, call) {
+  path <- concave_path(task, call)
+  input <- task$input
+  settings <- task$settings
+  family <- family_of(path)
+  labels <- lambda_labels(path$lambda)
+  beta <- as.matrix(path_coefficients(path, stacked_models(path)))
+  eta <- unname(linear_predictor(input$x, stacked_models(path)) + (input$offset %||% 0))
+  loss <- deviance(path) / if (family$least_squares) 1 else 2
+  large <- is_sparse(input$x) || 8 * length(input$x) > 1e8
+  keeps <- check_flag(task$options$returnX %||% !large, "returnX")
+  fit <- list(
+    beta = `colnames<-`(beta, labels), iter = rep(as.integer(ceiling(path$npasses / ncol(beta))), ncol(beta)),
+    lambda = path$lambda, penalty = settings$penalty$name, family = if (!family$survival) family$name,
+    gamma = settings$penalty$parameters, alpha = settings$alpha,
+    convex.min = if (check_flag(task$options$convex %||% TRUE, "convex")) first_nonconvex(path, input, eta),
+    loss = loss, linear.predictors = eta, penalty.factor = settings$factors, n = nobs(path),
+    y = if (family$binary) input$y[, 2] else input$y, X = if (keeps) standardised(input$x, path$origin, input$labels),
+    kkt = path$kkt, call = call, na.action = input$na.action, weights = input$weights, format_version = format_version,
+    path = replace(path, c("a0", "beta"), NULL)
+  )
+  if (family$survival) fit <- by_time(fit, input$y)
+  structure(fit, class = c("lariat_concave", if (family$survival) "ncvsurv", "ncvreg"))
+}
+
+lambda_labels <- function(lambda) {
+  digits <- 4
+  while (digits < 15 && anyDuplicated(round(unique(lambda), digits))) digits <- digits + 1
+  formatC(lambda, format = "f", digits = digits)
+}
+
+# ncvreg keeps the rows of a Cox fit in order of time, with centred linear predictors.
+by_time <- function(fit, y) {
+  order <- order(y[, "stop"])
+  eta <- fit$linear.predictors[order, , drop = FALSE]
+  fit$linear.predictors <- eta - rep(colMeans(eta), each = nrow(eta))
+  if (!is.null(fit[["X"]])) fit$X[] <- fit$X[order, ]
+  fit[c("y", "family")] <- NULL
+  fit["weights"] <- list(fit$weights[order])
+  c(fit, list(time = y[order, "stop"], fail = y[order, "status"], order = order))
+}
+
+# Constant columns are left out, as in ncvreg.
+standardised <- function(x, origin, labels) {
+  varying <- which(origin$x_spread > 0)
+  z <- core_standardise(as_double_matrix(x, "X"), varying, origin$x_mean, origin$x_spread, runtime_settings())
+  attributes(z) <- list(
+    dim = dim(z), dimnames = if (!is.null(colnames(x))) list(NULL, labels[varying]), center = origin$x_mean,
+    scale = origin$x_spread, nonsingular = varying
+  )
+  z
+}
+
+# The curvature of the loss in each row's linear predictor, for weights that sum to 1.
+row_curvatures <- function(input, family, eta) {
+  weights <- row_weights(input) / sum(row_weights(input))
+  if (!family$survival) {
+    return(weights * family$glm$mu.eta(eta))
+  }
+  order <- order(input$y[, "stop"])
+  risks <- (weights * exp(eta - max(eta)))[order]
+  (risks * breslow_hazard(risks, (weights * input$y[, "status"])[order]))[order(order)]
+}
+
+# For rows in order of time.
+breslow_hazard <- function(risks, events) cumsum(ifelse(events > 0, events / rev(cumsum(rev(risks))), 0))
+
+# The first lambda at which the objective is not convex in the variables that are in there or at the next.
+first_nonconvex <- function(path, input, eta) {
+  penalty <- path$settings$penalty
+  family <- family_of(path)
+  concavity <- switch(penalty$name, MCP = 1 / penalty$parameters, SCAD = 1 / (penalty$parameters - 1), 0)
+  members <- nonzero_rows(path$beta)
+  ever <- sort(unique(unlist(members)))
+  gram <- function(columns, weights) {
+    sums <- core_cross_products(input$x[, columns, drop = FALSE], numeric(length(weights)), weights, runtime_settings())
+    at <- seq_along(columns)
+    spread <- path$origin$x_spread[columns]
+    products <- sum(weights) * sums$products[at, at, drop = FALSE] / tcrossprod(spread)
+    list(products = products, scales = diag(products) + sum(weights) * ((sums$means[at] - path$origin$x_mean[columns]) / spread)^2)
+  }
+  whole <- if (family$least_squares && length(ever) > 0) gram(ever, row_curvatures(input, family, eta[, 1]))
+  checked <- NULL
+  for (k in if (concavity > 0) seq_along(members)) {
+    columns <- sort(union(members[[k]], members[[min(k + 1, length(members))]]))
+    if (length(columns) == 0 || identical(columns, checked) && path$alpha == 1) next
+    checked <- columns
+    at <- match(columns, ever)
+    own <- if (is.null(whole)) {
+      gram(columns, row_curvatures(input, family, eta[, k]))
+    } else {
+      list(products = whole$products[at, at, drop = FALSE], scales = 1)
+    }
+    factors <- path$settings$factors[columns]
+    diag(own$products) <- diag(own$products) + own$scales * (path$lambda[k] * (1 - path$alpha) * factors - concavity * (factors > 0))
+    if (is.null(tryCatch(chol(own$products), error = function(condition) NULL))) {
+      return(k)
+    }
+  }
+}

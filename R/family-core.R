@@ -1,0 +1,82 @@
+# What the core is told of the response, the loss and the penalty.
+
+# The response and weights that the likelihood has. Counts of classes become shares, and their totals weights.
+observed <- function(input, family) {
+  weights <- row_weights(input)
+  if (!family$has_classes) {
+    return(list(y = input$y, weights = weights))
+  }
+  totals <- rowSums(input$y)
+  list(y = input$y / replace(totals, totals == 0, 1), weights = weights * totals)
+}
+
+core_data <- function(input, settings) {
+  family <- family_in(settings)
+  data <- observed(input, family)
+  if (family$binary) data$y <- data$y[, 2]
+  if (isTRUE(family$ranks)) data$y[, "stop"] <- rank(data$y[, "stop"], ties.method = "first")
+  if (!is.null(settings$metric)) data$y <- cbind(data$y, settings$metric[input$rows, input$rows])
+  if (family$ordered) data$y <- max.col(data$y, "first") - 1
+  c(data, list(
+    x = input$x, offset = input$offset %||% matrix(0, length(data$weights), 0),
+    loss = core_loss(family, data, input, !isFALSE(settings$scale_ridge)),
+    groups = as.integer(settings$groups), tie_responses = family$tied,
+    penalty = settings[["penalty"]] %||% core_penalty("lasso")
+  ))
+}
+
+# `name` is one from src/penalty/registry.cpp.
+core_penalty <- function(name, parameters = numeric(), rescaled = FALSE) {
+  list(name = name, parameters = as.double(parameters), rescaled = rescaled)
+}
+
+core_loss <- function(family, data, input, scale_ridge) {
+  object <- family$object
+  loss <- list(
+    kind = family$kind, distribution = "gaussian", link = "identity", start = 0,
+    delta = family$delta %||% 1, levels = NCOL(input$y), efron = family$ties == "efron",
+    scale_responses = family$scaled, scale_ridge = family$least_squares && scale_ridge
+  )
+  if (loss$kind != "family") {
+    return(loss)
+  }
+  level <- suppressWarnings(object$linkfun(stats::weighted.mean(data$y, data$weights)))
+  loss$start <- start_intercept(object, if (is.finite(level)) level else 0, input$offset %||% 0)
+  if (is_known_family(object)) {
+    replace(loss, c("distribution", "link"), object[c("family", "link")])
+  } else {
+    c(loss, terms = family_terms(object))
+  }
+}
+
+valid_means <- function(object, eta) {
+  holds <- function(test, value) is.null(test) || isTRUE(test(value))
+  holds(object$valideta, eta) && holds(object$validmu, object$linkinv(eta))
+}
+
+start_intercept <- function(object, level, offset) {
+  candidates <- level - c(mean(offset), range(offset))
+  Find(function(start) valid_means(object, start + offset), candidates) %||% candidates[1]
+}
+
+# What the core needs of a family that only R knows: deviance, score and information by row.
+family_terms <- function(object) {
+  function(y, eta) {
+    if (!valid_means(object, eta)) {
+      return(matrix(Inf, length(y), 3))
+    }
+    mu <- object$linkinv(eta)
+    slope <- object$mu.eta(eta)
+    ratio <- slope / object$variance(mu)
+    terms <- cbind(suppressWarnings(object$dev.resids(y, mu, rep(1, length(y)))), (y - mu) * ratio, slope * ratio)
+    if (!identical(dim(terms), c(length(y), 3L))) fail("The functions of `family` must return a value for each row.")
+    terms
+  }
+}
+
+# The core may call R only from one thread.
+core_runtime <- function(data, trace = FALSE) {
+  runtime <- runtime_settings(trace)
+  if (!is.null(data$loss$terms)) runtime$threads <- 1L
+  runtime
+}

@@ -1,0 +1,41 @@
+// A penalty is a function of the size of a block of coefficients: the absolute value of one, or the
+// length of a group. Its `level` is lambda times alpha times the block's penalty factor. Any ridge
+// term and any limits are added to it by BlockPenalty.
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace lariat {
+
+// A penalty and its first two derivatives in the size. At 0 they are the limits from above.
+struct PenaltyTerms {
+  double value, slope, curvature;
+};
+
+class Penalty {
+ public:
+  virtual ~Penalty() = default;
+
+  virtual PenaltyTerms at(double size, double level) const = 0;
+
+  // Whether the slope at 0 is the level. Then lambda_max and screening are those of the lasso, and
+  // a block enters once its score exceeds the level. Otherwise coordinate descent chooses the blocks.
+  virtual bool starts_as_lasso() const { return true; }
+
+  // The size that a block takes on leaving 0: the minimiser of curvature * size^2 / 2 - score * size
+  // plus the penalty. Soft thresholding is close enough for a penalty that starts as the lasso.
+  virtual double proximal(double score, double curvature, double level) const {
+    return std::max(score - level, 0.0) / curvature;
+  }
+};
+
+using PenaltyParameters = std::vector<double>;
+using PenaltyPointer = std::shared_ptr<const Penalty>;
+
+// Null for "lasso", which is so common that BlockPenalty spares it the virtual call.
+PenaltyPointer make_penalty(const std::string& name, const PenaltyParameters& parameters);
+
+}  // namespace lariat

@@ -1,0 +1,48 @@
+// Fits paths to a data set and to its training folds, and scores them on the held-out rows.
+#pragma once
+
+#include "path/fit.h"
+#include "resample/resampler.h"
+
+namespace lariat {
+
+struct CvOptions {
+  Vector alphas;
+  // The penalty factors of each split, if they differ from those of the whole.
+  std::vector<Vector> split_factors;
+  // Match a fold's models to the main ones by their place on the path, not by lambda.
+  bool by_position = false;
+  // Return every prediction, even where each fold's mean squared error would do.
+  bool predictions = false;
+  // Each error is the deviance of all rows less that of the training rows.
+  bool by_difference = false;
+  // The shares of the penalised fit in its blends with the relaxed one. If empty, none is made.
+  Vector gammas;
+  double relax_limit = kInfinity;  // The most columns in a refit. If infinite, 3 fewer than the rows.
+};
+
+// One fold's results at the lambdas of one main path. Predictions have a column for each linear
+// predictor, lambda and gamma, the first changing fastest.
+struct PathScore {
+  FoldScore fold;
+  double violation = 0;
+  Stop stop = Stop::kNone;
+  Index size = 0;  // Of the fold's own path.
+};
+
+struct CvPaths {
+  Moments moments;
+  std::vector<Fit> fits;                       // By alpha.
+  std::vector<std::vector<PathScore>> scores;  // By alpha, then by split.
+};
+
+// With no splits this is a plain fit. Reports one unit of work for each path.
+CvPaths cross_validate_paths(const Sample& whole, const Outcome& outcome, const PathSpec& spec,
+                             const Splits& splits, const CvOptions& options);
+
+// The deviance of each column of `eta`, for a loss with one linear predictor. As in glmnet, the
+// positive weights are scaled to average 1.
+Vector deviances(const Runtime& runtime, const Outcome& outcome, const VectorView& weights,
+                 const LossSpec& spec, const MatrixView& eta);
+
+}  // namespace lariat

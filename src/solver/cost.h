@@ -1,0 +1,42 @@
+// The cost model: every choice of form or minimiser is made here, from sizes and never from the units
+// of the data. The constants are in tuning.h.
+#pragma once
+
+#include <cstdint>
+
+#include "design/sample.h"
+#include "penalty/block_penalty.h"
+#include "solver/row_objective.h"
+
+namespace lariat {
+
+enum class Route : std::uint8_t { kAutomatic, kGram, kRows };
+
+// Whether least squares should work from the Gram matrix. A `long_path` goes on until most of the
+// columns are in.
+bool prefers_gram(const Sample& sample, Route route, bool long_path);
+
+enum class FormKind : std::uint8_t { kCholesky, kKernel, kDiagonal };
+
+struct FormNeeds {
+  Index order;  // The number of free variables.
+  FormKind present;
+  bool exact;            // The objective is piecewise quadratic.
+  bool diagonal_failed;  // It has proved too slow.
+  bool has_ridge;        // The penalty curves every penalised variable upwards.
+  bool faint_ridge;
+};
+
+FormKind choose_form(Objective& objective, const FormNeeds& needs);
+
+// The time to make a factor of some order, and to solve with it.
+double factor_cost(Index order);
+inline double solve_cost(Index order) { return static_cast<double>(order * order); }
+
+// Whether batched coordinate descent should come before Newton steps: for a sparse x, a loss with a
+// diagonal Hessian, and a large working set without groups that has more lasso than ridge.
+bool prefers_sweeps(const RowObjective& objective, const BlockPenalty& working);
+
+bool prefers_single_precision(const RowObjective& objective, bool exact);
+
+}  // namespace lariat

@@ -1,0 +1,88 @@
+#include "solver/gram_objective.h"
+
+#include "linalg/products.h"
+#include "solver/point.h"
+#include "solver/tuning.h"
+
+namespace lariat {
+
+void GramObjective::select(const Indices& ids) {
+  selected_.resize(ids.size());
+  for (Index i = 0; i < count(ids); ++i) selected_[i] = locate_variable(ids[i], gram_.cols(), responses());
+}
+
+Matrix GramObjective::all_scores(const Iterate& at) {
+  Matrix scores = null_scores_, values = Matrix::Zero(std::min(gram_.cols(), at.beta.size()), responses());
+  Columns columns;
+  columns.reserve(values.rows());
+  for (Index i = 0; i < at.beta.size(); ++i) {
+    if (at.beta[i] == 0) continue;
+    const auto [j, k] = selected_[i];
+    if (columns.empty() || columns.back() != &gram_(0, j)) columns.push_back(&gram_(0, j));
+    values(count(columns) - 1, k) = -at.beta[i];
+  }
+  for (Index k = 0; k < responses(); ++k) {
+    add_combination(runtime(), columns, values.col(k).head(count(columns)), scores.col(k));
+  }
+  return scores;
+}
+
+void GramObjective::evaluate(Iterate& at, const Iterate& /*near*/) {
+  const Matrix scores = all_scores(at);
+  at.score.resize(at.beta.size());
+  double explained = 0;
+  for (Index i = 0; i < at.beta.size(); ++i) {
+    const auto [j, k] = selected_[i];
+    at.score[i] = scores(j, k);
+    explained += at.beta[i] * (null_scores_(j, k) + scores(j, k));
+  }
+  at.loss = std::isfinite(explained) ? null_loss_ - explained / 2 : kInfinity;
+}
+
+void GramObjective::complete_scores(std::vector<Iterate>& points) {
+  if (!points[0].score.hasNaN()) return;
+  for (Iterate& at : points) evaluate(at, at);
+}
+
+void GramObjective::hessian(const Indices& few, const Indices& many, MatrixSpan out) {
+  const Index width = responses();
+  for (Index r = 0; r < count(few); ++r) {
+    const double* column = &gram_(0, few[r] / width);
+    if (width == 1) {
+      for (Index c = 0; c < count(many); ++c) out(r, c) = column[many[c]];
+    } else {
+      for (Index c = 0; c < count(many); ++c) {
+        out(r, c) = (many[c] - few[r]) % width == 0 ? column[many[c] / width] : 0;
+      }
+    }
+  }
+}
+
+double GramObjective::curvature(const Indices& ids, const Vector& direction) {
+  constexpr double kRoundings = 32;  // Each entry of G carries a few, and so does the product.
+  Columns columns(ids.size());
+  double size = 0;
+  for (Index k = 0; k < count(ids); ++k) {
+    columns[k] = &gram_(0, ids[k]);
+    size += direction[k] * direction[k] * diagonal(ids[k]);
+  }
+  Vector image = Vector::Zero(gram_.cols());
+  add_combination(runtime(), columns, direction, image);
+  const double value = direction.dot(gather(image, ids));
+  return value > kRoundings * kEpsilon * size ? value : 0;
+}
+
+void GramObjective::sweep(const Iterate& at, const CoordinateStep& step) {
+  Vector fall = Vector::Zero(gram_.cols());
+  for (Index i = 0; i < count(selected_); ++i) {
+    const Index j = selected_[i].first;
+    const double change = step(i, at.score[i] - fall[j], gram_(j, j));
+    if (change != 0) fall += change * gram_.col(j).head(fall.size());
+  }
+}
+
+double GramObjective::evaluation_cost() const {
+  return static_cast<double>(count(selected_)) * (static_cast<double>(gram_.cols()) + tuning::kVariableCost);
+}
+
+}  // namespace lariat

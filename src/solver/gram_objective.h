@@ -1,0 +1,48 @@
+// A quadratic loss that is given by its Gram matrix G: for each response, b'Gb / 2 - c'b plus a
+// constant. Its cost does not depend on the number of rows. See Friedman, Hastie and Tibshirani (2010)
+// on covariance updates.
+#pragma once
+
+#include "solver/objective.h"
+
+namespace lariat {
+
+class GramObjective final : public Objective {
+ public:
+  // `gram` is symmetric, may have padding rows, and must outlive the objective. `scores` and `loss`
+  // are those at b = 0.
+  GramObjective(const Runtime& runtime, const Matrix& gram, Matrix scores, double loss,
+                double residual_size)
+      : Objective(runtime, scores.size()),
+        gram_(gram),
+        null_scores_(std::move(scores)),
+        null_loss_(loss),
+        residual_size_(residual_size) {}
+
+  bool is_quadratic() const override { return true; }
+  void select(const Indices& ids) override;
+  void evaluate(Iterate& at, const Iterate& near) override;
+  void complete_scores(std::vector<Iterate>& points) override;
+  Matrix all_scores(const Iterate& at) override;
+  double residual_size(const Iterate& /*empty*/) const override { return residual_size_; }
+
+  void freeze(const Iterate& /*at*/) override {}
+  void hessian(const Indices& few, const Indices& many, MatrixSpan out) override;
+  double diagonal(Index id) override { return gram_(id / responses(), id / responses()); }
+  double mean_curvature(Index /*id*/) const override { return 1; }
+  double curvature(const Indices& ids, const Vector& direction) override;
+  void sweep(const Iterate& at, const CoordinateStep& step) override;
+
+  double evaluation_cost() const override;
+  double hessian_cost(Index /*order*/) const override { return 0; }
+
+ private:
+  Index responses() const { return null_scores_.cols(); }
+
+  const Matrix& gram_;
+  Matrix null_scores_;
+  double null_loss_, residual_size_;
+  std::vector<std::pair<Index, Index>> selected_;  // The column and response of each variable.
+};
+
+}  // namespace lariat

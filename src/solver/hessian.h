@@ -1,0 +1,63 @@
+// The approximation to the Hessian of the objective that Newton steps use. It takes the form that the
+// cost model chooses, corrects that by L-BFGS, and is kept until it has cost more in slow progress
+// than a new one would.
+#pragma once
+
+#include <optional>
+
+#include "solver/cost.h"
+#include "solver/forms.h"
+#include "solver/secants.h"
+
+namespace lariat {
+
+class Hessian {
+ public:
+  // `exact` says that the objective is piecewise quadratic, and `fixed` that its curvature does not
+  // change with lambda either.
+  Hessian(Objective& objective, FreeSet& free, bool exact, bool fixed);
+
+  FormKind kind() const { return kind_; }
+  bool is_factored() const { return kind_ == FormKind::kCholesky; }
+  // Whether a step reaches the minimum on the free set, but for rounding.
+  bool is_exact() const { return exact_ && is_factored() && cholesky_.is_current(); }
+  CholeskyForm& cholesky() { return cholesky_; }
+  const CholeskyForm& cholesky() const { return cholesky_; }
+  Secants& secants() { return secants_; }
+
+  void renumber(const Indices& place);
+  // Takes the Hessian of the loss at `at` from now on. That of a quadratic is computed again only
+  // `wholly`, as after a change of precision.
+  void renew(const Iterate& at, bool wholly = false);
+  // Prepares for a new lambda.
+  void begin(const Iterate& at);
+  // Counts some evaluations as wasted. True once a renewal would have been cheaper.
+  bool waste(double evaluations);
+
+  // Follows changes in the free set and the penalty.
+  void update();
+  // The Newton step for the free set's descent. The second always descends.
+  Vector step();
+  Vector diagonal_step();
+  // Adds to `score` what the Hessian makes of a change in a few coefficients, on the variables `at`.
+  void add_effect(const Indices& moved, const Vector& change, const Indices& at, Vector& score);
+
+ private:
+  Form& form();
+  FormNeeds needs() const;
+
+  Objective& objective_;
+  FreeSet& free_;
+  bool exact_;
+  GramCache cache_;
+  CholeskyForm cholesky_;
+  DiagonalForm diagonal_;
+  std::optional<KernelForm> kernel_;
+  Secants secants_;
+  FormKind kind_ = FormKind::kCholesky;
+  bool diagonal_failed_ = false;
+  double wasted_ = 0;
+  double first_curvature_ = 0;
+};
+
+}  // namespace lariat

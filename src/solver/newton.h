@@ -1,0 +1,83 @@
+// Minimises a smooth loss plus a block penalty at one lambda, over a working set: a proximal Newton
+// method (Lee, Sun and Saunders 2014).
+//
+// Each round frees the worst violators, lowers a quadratic model of the objective on the free set, and
+// searches along that step so that the objective falls. For least squares the model is the objective
+// itself, and needs no search.
+#pragma once
+
+#include "solver/steps.h"
+
+namespace lariat {
+
+class Newton {
+ public:
+  struct Traits {
+    bool exact = false;     // The objective is piecewise quadratic.
+    bool fixed = false;     // Its curvature does not change with lambda either.
+    bool wide = false;      // There are more columns than rows.
+    bool rescaled = false;  // As in PenaltySpec.
+  };
+
+  Newton(Objective& objective, const Traits& traits);
+
+  const BlockPenalty& working() const { return free_.penalty(); }
+  const Iterate& now() const { return now_; }
+  Index rounds() const { return rounds_; }
+  double smallest_pivot() const { return hessian_.cholesky().smallest_pivot(); }
+  bool is_exact() const { return hessian_.is_exact(); }
+  // The size of the residuals at the first point, and the rounding error in a score at the present one.
+  double residual_size() const { return residual_size_; }
+  double noise() const;
+
+  // Changes the working set. Variables that leave must be zero, unless move_to() comes next. The
+  // coefficients and scores of some `earlier` points follow the change.
+  void select(BlockPenalty working, std::vector<Iterate>& earlier);
+
+  // False if the loss is not finite at beta, in which case nothing moves.
+  bool move_to(const Vector& beta);
+  // Moves to an evaluated point if the objective is no higher there, or in any case.
+  void consider(Iterate& point, double lambda);
+  void replace(Iterate point) { now_ = std::move(point); }
+  // Takes the Hessian afresh. `wholly` follows a change of precision.
+  void renew(bool wholly = false) { hessian_.renew(now_, wholly); }
+
+  // Stops once no violation is above `target`, or rounding bars the way, or if `briefly` after a few
+  // rounds. A `guess` has coefficients and an estimate of their scores.
+  Survey solve(double lambda, double target, std::optional<Iterate> guess = {}, bool briefly = false);
+
+  // After solve() at lambda = 0: whether Newton steps would go on moving the fit, however small the score.
+  bool is_unbounded();
+
+ private:
+  double value(const Iterate& at) const { return at.loss + working().value(at.beta, goal_.lambda); }
+  Survey survey(bool defer = false);
+  void try_guess(Iterate guess);
+  void rescale();
+  bool sweep();
+  double search(const Vector& goal);
+  void accept();
+  double advance();
+  Survey iterate(bool briefly);
+
+  Objective& objective_;
+  Traits traits_;
+  FreeSet free_;
+  Hessian hessian_;
+  Steps steps_;
+  Goal goal_;
+  Iterate now_, next_;
+  double residual_size_ = -1, loss_size_ = 0;
+  double value_ = 0;  // Of the objective, during solve().
+  Index rounds_ = 0;
+};
+
+// The minimum of a penalty plus the quadratic that has this Hessian and these scores at `beta`. The
+// penalty's ids are places in the Hessian, of which the lower triangle is read.
+Vector minimise_quadratic(const Runtime& runtime, Matrix hessian, const Vector& beta, const Vector& score,
+                          const BlockPenalty& penalty, double lambda);
+
+// A lasso on every variable of such a quadratic.
+BlockPenalty quadratic_lasso(const MatrixView& hessian, const Vector& factors);
+
+}  // namespace lariat

@@ -1,0 +1,275 @@
+#include "solver/row_objective.h"
+
+#include <cmath>
+#include <utility>
+
+#include "solver/point.h"
+#include "solver/tuning.h"
+
+namespace lariat {
+namespace {
+
+// A run of rows has about this many bytes, so that the second pass finds it in the cache.
+constexpr Index kRunBytes = 524288, kLeastRun = 256, kLongestRun = 1024;
+// hessian() weights this many entries of x at a time.
+constexpr Index kCurvedEntries = Index{1} << 22;
+
+// Appends column j unless it is already last, and returns its place. The variables of a column are
+// neighbours, so this lists each column once.
+Index list_column(Indices& columns, Index j) {
+  if (columns.empty() || columns.back() != j) columns.push_back(j);
+  return count(columns) - 1;
+}
+
+}  // namespace
+
+RowObjective::RowObjective(const Predictors& predictors, Loss& loss)
+    : Objective(predictors.runtime(),
+                predictors.cols() * loss.shape().responses + loss.linear_predictors()),
+      predictors_(predictors),
+      loss_(loss) {}
+
+std::pair<Index, Index> RowObjective::locate(Index id) const {
+  return locate_variable(id, predictors_.cols(), responses());
+}
+
+void RowObjective::select(const Indices& ids) {
+  if (ids == ids_) return;
+  ids_ = ids;
+  columns_.clear();
+  places_.resize(ids.size());
+  for (Index i = 0; i < count(ids); ++i) {
+    const auto [j, k] = locate(ids[i]);
+    places_[i] = {list_column(columns_, j), k};
+  }
+  is_copied_ = false;
+  update_costs();
+}
+
+void RowObjective::set_precision(Precision precision) {
+  if (std::exchange(precision_, precision) == precision) return;
+  copy_.reset();
+  is_copied_ = false;
+  update_costs();
+}
+
+const WorkingColumns& RowObjective::copy() {
+  if (!copy_) copy_ = predictors_.working_columns(precision_);
+  if (!std::exchange(is_copied_, true)) copy_->select(columns_);
+  return *copy_;
+}
+
+// A dense pass reads each entry once for all responses, and a sparse one twice for each.
+void RowObjective::update_costs() {
+  pass_cost_ = predictors_.cost(columns_) / (precision_ == Precision::kSingle ? 2 : 1);
+  const auto width = static_cast<double>(responses());
+  evaluation_cost_ = pass_cost_ * (predictors_.is_dense() ? 0.6 + 0.4 * width : 2 * width) +
+                     tuning::kRowCost * static_cast<double>(predictors_.rows() * loss_.linear_predictors()) +
+                     tuning::kVariableCost * static_cast<double>(ids_.size());
+}
+
+// Each column is weighted, and then multiplied with half the others at the speed of a matrix product.
+double RowObjective::hessian_cost(Index order) const {
+  const auto size = static_cast<double>(order), rows = static_cast<double>(predictors_.rows());
+  const double column = pass_cost_ / static_cast<double>(std::max<Index>(count(columns_), 1));
+  const double weighting = rows * static_cast<double>(loss_.shape().coupled ? loss_.linear_predictors() : 1) *
+                           (loss_.shape().separable ? 3 : 25);
+  return size * (weighting + size * column * (predictors_.is_dense() ? 0.12 : 0.3));
+}
+
+// Where it can, it finishes with one run of rows before the next, so that x is read only once.
+void RowObjective::evaluate(Iterate& at, const Iterate& near) {
+  const WorkingColumns& z = copy();
+  const bool single = precision_ == Precision::kSingle;
+  const Index n = predictors_.rows(), outputs = loss_.linear_predictors(), width = responses();
+  std::vector<Indices> used(outputs);
+  std::vector<std::vector<double>> values(outputs);
+  for (Index k = 0; k < width; ++k) {
+    used[k].reserve(columns_.size());
+    values[k].reserve(columns_.size());
+  }
+  for (Index i = 0; i < count(places_); ++i) {
+    const double value = single ? at.beta[i] - near.beta[i] : at.beta[i];
+    if (value == 0) continue;
+    used[places_[i].predictor].push_back(columns_[places_[i].column]);
+    values[places_[i].predictor].push_back(value);
+  }
+  at.eta.resize(n, outputs);
+  at.residual.resize(n, outputs);
+
+  const bool in_runs = predictors_.is_dense() && loss_.shape().separable && n >= kLeastRun &&
+                       evaluation_cost_ > tuning::kSmallEvaluation;
+  const Index row_bytes = std::max<Index>(count(columns_), 1) * (single ? 2 : 8);
+  const Index run = in_runs ? padded(std::clamp(kRunBytes / row_bytes, kLeastRun, kLongestRun), 16) : n;
+  const Index parts = in_runs ? 2 * std::clamp<Index>(n / (4 * run), 1, 8) : 1;
+  const Index piece = padded((n + parts - 1) / parts, 16);
+  Matrix products = Matrix::Zero(count(columns_), width * parts);
+  Vector losses = Vector::Zero(parts);
+  runtime().for_pieces(n, piece, [&](Index begin, Index length) {
+    for (Index first = begin; first < begin + length; first += run) {
+      const Index size = std::min(run, begin + length - first);
+      if (single) {
+        at.eta.middleRows(first, size) = near.eta.middleRows(first, size);
+      } else {
+        at.eta.block(first, 0, size, width) = loss_.offset().middleRows(first, size);
+        at.eta.block(first, width, size, outputs - width).setZero();
+      }
+      for (Index k = 0; k < outputs; ++k) {
+        const Eigen::Map<const Vector> beta(values[k].data(), count(values[k]));
+        z.add_combination(used[k], beta, first, at.eta.col(k).segment(first, size));
+      }
+      losses[begin / piece] += loss_.evaluate(at.eta, first, size, at.residual);
+      const auto residuals = [&](const Iterate& of) { return of.residual.block(first, 0, size, width); };
+      auto sums = products.middleCols(begin / piece * width, width);
+      single ? z.add_products(columns_, first, residuals(at) - residuals(near), sums)
+             : z.add_products(columns_, first, residuals(at), sums);
+    }
+  });
+  for (Index k = width; k < products.cols(); ++k) products.col(k % width) += products.col(k);
+  at.score.resize(count(places_));
+  for (Index i = 0; i < count(places_); ++i) {
+    const auto [column, k] = places_[i];
+    at.score[i] = k < width ? products(column, k) + (single ? near.score[i] : 0) : at.residual.col(k).sum();
+  }
+  at.loss = losses.sum() + loss_.constant();
+  if (!std::isfinite(at.loss + at.score.sum())) at.loss = kInfinity;
+}
+
+void RowObjective::evaluate_exactly(std::vector<Iterate>& points) {
+  const Index n = predictors_.rows(), outputs = loss_.linear_predictors();
+  Indices used;
+  std::vector<std::pair<Index, Index>> entries;  // A variable, and its column among those used.
+  for (Index i = 0; i < count(places_); ++i) {
+    const auto is_used = [i](const Iterate& at) { return at.beta[i] != 0; };
+    if (std::none_of(points.begin(), points.end(), is_used)) continue;
+    entries.emplace_back(i, list_column(used, columns_[places_[i].column]));
+  }
+  Matrix values = Matrix::Zero(count(used), count(points) * outputs), sums = Matrix::Zero(n, values.cols());
+  for (Index b = 0; b < count(points); ++b) {
+    sums.middleCols(b * outputs, responses()) = loss_.offset();
+    for (const auto& [i, row] : entries) values(row, b * outputs + places_[i].predictor) = points[b].beta[i];
+  }
+  predictors_.add_combinations(used, values, sums);
+  const Index piece = piece_size(static_cast<Index>(tuning::kRowCost) * n * outputs, 1);
+  runtime().for_pieces(count(points), piece, [&](Index first, Index size) {
+    for (Index b = first; b < first + size; ++b) {
+      Iterate& at = points[b];
+      at.eta = sums.middleCols(b * outputs, outputs);
+      at.residual.resize(n, outputs);
+      at.loss = loss_.evaluate(at.eta, 0, n, at.residual) + loss_.constant();
+      at.score.setConstant(count(places_), std::nan(""));
+    }
+  });
+  complete_scores(points);
+}
+
+Matrix RowObjective::residuals(const std::vector<Iterate>& points) const {
+  Matrix result(predictors_.rows(), count(points) * responses());
+  for (Index b = 0; b < count(points); ++b) {
+    result.middleCols(b * responses(), responses()) = points[b].residual.leftCols(responses());
+  }
+  return result;
+}
+
+void RowObjective::complete_scores(std::vector<Iterate>& points) {
+  Indices missing, columns, rows;
+  for (Index i = 0; i < count(places_); ++i) {
+    if (!std::isnan(points[0].score[i])) continue;
+    missing.push_back(i);
+    rows.push_back(list_column(columns, columns_[places_[i].column]));
+  }
+  if (missing.empty()) return;
+  const Matrix products = predictors_.products(columns, residuals(points));
+  for (Index b = 0; b < count(points); ++b) {
+    for (Index m = 0; m < count(missing); ++m) {
+      const Index k = places_[missing[m]].predictor;
+      points[b].score[missing[m]] =
+          k < responses() ? products(rows[m], b * responses() + k) : points[b].residual.col(k).sum();
+    }
+  }
+}
+
+Matrix RowObjective::all_scores(const Iterate& at) {
+  return predictors_.products(sequence(predictors_.cols()), at.residual.leftCols(responses()));
+}
+
+double RowObjective::residual_size(const Iterate& empty) const {
+  return empty.residual.leftCols(responses()).lpNorm<1>();
+}
+
+void RowObjective::freeze(const Iterate& at) {
+  loss_.freeze(at.eta);
+  totals_.resize(loss_.linear_predictors());
+  for (Index k = 0; k < totals_.size(); ++k) totals_[k] = loss_.diagonal().col(k).sum();
+}
+
+double RowObjective::diagonal(Index id) {
+  const auto [j, k] = locate(id);
+  return copy().weighted_squares(j, loss_.diagonal().col(k), totals_[k]);
+}
+
+Vector RowObjective::local_diagonal(const Iterate& at) const {
+  Indices used, columns;
+  for (Index i = 0; i < count(places_); ++i) {
+    if (at.beta[i] == 0) continue;
+    used.push_back(i);
+    columns.push_back(columns_[places_[i].column]);
+  }
+  Vector result = Vector::Ones(count(places_));
+  scatter(predictors_.weighted_squares(columns, loss_.information(at.eta)), used, result);
+  return result;
+}
+
+void RowObjective::hessian(const Indices& few, const Indices& many, MatrixSpan out) {
+  const WorkingColumns& z = copy();
+  const Index n = predictors_.rows(), width = std::clamp<Index>(kCurvedEntries / n, 6, 48);
+  if (curved_.cols() < width) curved_.resize(padded(n) | 8, width);
+  if (loss_.linear_predictors() > 1) out.setZero();
+  for (Index to = 0; to < loss_.linear_predictors(); ++to) {
+    Indices left, columns, right;
+    for (Index c = 0; c < count(many); ++c) {
+      const auto [j, k] = locate(many[c]);
+      if (k != to) continue;
+      left.push_back(c);
+      columns.push_back(j);
+    }
+    for (Index r = 0; r < count(few) && !left.empty(); ++r) {
+      if (loss_.shape().coupled || locate(few[r]).second == to) right.push_back(r);
+    }
+    for_blocks(right, width, [&](const Indices& some) {
+      const Index piece = piece_size((loss_.shape().separable ? 2 : 16) * n, 2);
+      runtime().for_pieces(count(some), piece, [&](Index first, Index size) {
+        Vector spare;
+        for (Index r = first; r < first + size; ++r) {
+          const auto [j, from] = locate(few[some[r]]);
+          loss_.multiply(z.column(j, spare), from, to, curved_.col(r).head(n));
+        }
+      });
+      Matrix products = Matrix::Zero(count(left), count(some));
+      z.add_products(columns, 0, curved_.topLeftCorner(n, count(some)), products);
+      for (Index c = 0; c < count(left); ++c) {
+        for (Index r = 0; r < count(some); ++r) out(some[r], left[c]) = products(c, r);
+      }
+    });
+  }
+}
+
+double RowObjective::curvature(const Indices& ids, const Vector& direction) {
+  Vector image = Vector::Zero(predictors_.rows()), weighted(image.size());
+  copy().add_combination(ids, direction, 0, image);
+  loss_.multiply(image.data(), 0, 0, weighted);
+  return image.dot(weighted);
+}
+
+void RowObjective::sweep(const Iterate& at, const CoordinateStep& step) {
+  const Index n = predictors_.rows();
+  Vector fall = Vector::Zero(n), weighted(n), spare;
+  for (Index i = 0; i < count(ids_); ++i) {
+    const Eigen::Map<const Vector> column(copy().column(ids_[i], spare), n);
+    loss_.multiply(column.data(), 0, 0, weighted);
+    const double change = step(i, at.score[i] - column.dot(fall), column.dot(weighted));
+    if (change != 0) fall += change * weighted;
+  }
+}
+
+}  // namespace lariat

@@ -1,0 +1,71 @@
+// Any loss on any storage of x, evaluated from the rows: eta = Z b, and then the score Z'r from the
+// loss's residuals r.
+#pragma once
+
+#include "design/predictors.h"
+#include "loss/loss.h"
+#include "solver/objective.h"
+
+namespace lariat {
+
+class RowObjective final : public Objective {
+ public:
+  RowObjective(const Predictors& predictors, Loss& loss);
+
+  const Predictors& predictors() const { return predictors_; }
+  const Loss& loss() const { return loss_; }
+  RowObjective* rows() override { return this; }
+  bool is_quadratic() const override { return loss_.shape().quadratic; }
+
+  // In single precision the errors of evaluate() are a ten-millionth of the distance travelled since
+  // the last exact point.
+  Precision precision() const { return precision_; }
+  void set_precision(Precision precision);
+  // A copy of the selected columns, in that precision.
+  const WorkingColumns& copy();
+
+  void select(const Indices& ids) override;
+  void evaluate(Iterate& at, const Iterate& near) override;
+  // The same in double precision, for several points in two passes over x itself.
+  void evaluate_exactly(std::vector<Iterate>& points);
+  void complete_scores(std::vector<Iterate>& points) override;
+  Matrix all_scores(const Iterate& at) override;
+  double residual_size(const Iterate& empty) const override;
+  // The residuals of the points, side by side.
+  Matrix residuals(const std::vector<Iterate>& points) const;
+
+  void freeze(const Iterate& at) override;
+  void hessian(const Indices& few, const Indices& many, MatrixSpan out) override;
+  double diagonal(Index id) override;
+  double mean_curvature(Index id) const override { return totals_[locate(id).second]; }
+  double curvature(const Indices& ids, const Vector& direction) override;
+  void sweep(const Iterate& at, const CoordinateStep& step) override;
+  // The diagonal of the Hessian at this very point, for its coefficients that are not 0. Others get 1.
+  Vector local_diagonal(const Iterate& at) const;
+
+  double evaluation_cost() const override { return evaluation_cost_; }
+  double hessian_cost(Index order) const override;
+
+ private:
+  // Where a selected variable is: among `columns_`, and among the columns of eta.
+  struct Place {
+    Index column, predictor;
+  };
+
+  Index responses() const { return loss_.shape().responses; }
+  std::pair<Index, Index> locate(Index id) const;
+  void update_costs();
+
+  const Predictors& predictors_;
+  Loss& loss_;
+  Precision precision_ = Precision::kDouble;
+  std::unique_ptr<WorkingColumns> copy_;
+  bool is_copied_ = false;
+  Indices ids_, columns_;  // Each column is listed once.
+  std::vector<Place> places_;
+  Vector totals_;  // Of the curvatures of the rows, for each linear predictor.
+  Matrix curved_;  // Scratch space for hessian().
+  double pass_cost_ = 0, evaluation_cost_ = 0;
+};
+
+}  // namespace lariat
