@@ -67,7 +67,7 @@ bridge_settings <- function(settings, input) {
 estimate.lariat_power <- function(settings, input) {
   own <- bridge_settings(settings, input)
   path <- run_paths(input, own, lenient = TRUE)$paths[[1]]
-  models <- path_fields(path, path$size, input, own$family)
+  models <- path_fields(path, path$size, input, family_in(own))
   if (settings$q > 1 && !isTRUE(settings$in_fold)) models$df <- effective_df(models, input, own)
   models[c("a0", "beta", "df")]
 }

@@ -84,9 +84,22 @@ void Hessian::update() {
   if (is_exact()) secants_.clear();
 }
 
-Vector Hessian::step() {
+void Hessian::forget(const Indices& fixed) {
   const double share = kind_ == FormKind::kDiagonal ? tuning::kSpoiltDiagonalPair : tuning::kSpoiltPair;
-  for (const Index i : free_.take_leavers()) secants_.forget(i, share);
+  for (const Index i : fixed) secants_.forget(i, share);
+}
+
+void Hessian::learn(Vector step, Vector change) {
+  Indices fixed;
+  for (Index i = 0; i < step.size(); ++i) {
+    if (step[i] != 0 && !free_.is_free(i)) fixed.push_back(i);
+  }
+  secants_.add(std::move(step), std::move(change));
+  forget(fixed);
+}
+
+Vector Hessian::step() {
+  forget(free_.take_leavers());
   return secants_.apply(free_.descent, [&](Vector& v) { form().solve(v); }, kind_ == FormKind::kDiagonal);
 }
 

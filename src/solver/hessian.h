@@ -23,7 +23,6 @@ class Hessian {
   bool is_exact() const { return exact_ && is_factored() && cholesky_.is_current(); }
   CholeskyForm& cholesky() { return cholesky_; }
   const CholeskyForm& cholesky() const { return cholesky_; }
-  Secants& secants() { return secants_; }
 
   void renumber(const Indices& place);
   // Takes the Hessian of the loss at `at` from now on. That of a quadratic is computed again only
@@ -33,6 +32,10 @@ class Hessian {
   void begin(const Iterate& at);
   // Counts some evaluations as wasted. True once a renewal would have been cheaper.
   bool waste(double evaluations);
+
+  // Tells L-BFGS that a step changed the gradient by `change`, or that its steps no longer lead here.
+  void learn(Vector step, Vector change);
+  void forget_steps() { secants_.clear(); }
 
   // Follows changes in the free set and the penalty.
   void update();
@@ -45,6 +48,7 @@ class Hessian {
  private:
   Form& form();
   FormNeeds needs() const;
+  void forget(const Indices& fixed);
 
   Objective& objective_;
   FreeSet& free_;

@@ -43,7 +43,7 @@ bool Newton::move_to(const Vector& beta) {
   objective_.evaluate(next_, now_);
   if (next_.loss == kInfinity) return false;
   std::swap(now_, next_);
-  hessian_.secants().clear();
+  hessian_.forget_steps();
   if (residual_size_ < 0) {
     residual_size_ = objective_.residual_size(now_);
     const RowObjective* rows = objective_.rows();
@@ -125,7 +125,7 @@ void Newton::accept() {
     }
     for (Index i = block.first; i < block.end(); ++i) change[i] += ratios[1] * next_.beta[i] - ratios[0] * now_.beta[i];
   }
-  if (smooth) hessian_.secants().add(std::move(step), std::move(change));
+  if (smooth) hessian_.learn(std::move(step), std::move(change));
   std::swap(now_, next_);
 }
 
@@ -244,6 +244,7 @@ Survey Newton::solve(double lambda, double target, std::optional<Iterate> guess,
 
 bool Newton::is_unbounded() {
   if (objective_.is_quadratic() || working().size() == 0) return false;
+  move_to(Vector(now_.beta));
   renew();
   survey();
   hessian_.update();
