@@ -6,14 +6,17 @@
 #' At a solution, the gradient of the loss and the ridge term balances the lasso penalty for each
 #' non-zero coefficient, and is within it for each zero one. These are the Karush-Kuhn-Tucker (KKT)
 #' conditions. The violation is the largest imbalance over the coefficients and the intercept, on
-#' the scale on which they are penalised, divided by lambda.
+#' the scale on which they are penalised, divided by lambda. A coefficient with a small penalty
+#' factor is held to its own, smaller penalty. The violation is infinite if a coefficient is missing,
+#' breaks a limit or belongs to an excluded column.
 #'
 #' Very small lambdas are divided by `1e-6` of the largest gradient of the empty model instead, and
 #' lambda = 0 by that gradient itself.
 #'
 #' @param fit A fit from [glmnet()] or [cv.glmnet()], in lariat or in glmnet. Or one from [lars()],
 #'   [enet()] or [lm.ridge()] in lariat, whose lambda is first put on glmnet's scale. Or one from
-#'   [gglasso()] or another of the variants in `vignette("variants", "lariat")`.
+#'   [ncvreg()], [mixed_lasso()], [PGEE()], [gglasso()] or another of the variants in
+#'   `vignette("variants", "lariat")`.
 #' @param x,y The predictors and the response, as given to the fitter. By default they are taken
 #'   from the fit's call.
 #' @param ... Other data, such as `data`, `weights` and `offset`. See [lariat-input]. For a fit from

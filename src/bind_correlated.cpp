@@ -10,24 +10,23 @@ namespace {
 
 GeeData read_gee_data(const Rcpp::List& data) {
   return {view_matrix(data["x"]), vector_field(data, "y"), vector_field(data, "offset"),
-                     from_r_indices(data["starts"]), from_r_indices(data["waves"])};
+          from_r_indices(data["starts"]), from_r_indices(data["waves"])};
 }
 
 GeeSpec read_gee_spec(const Rcpp::List& settings) {
-  return {
-      read_distribution(settings["distribution"]),
-      read_link(settings["link"]),
-      named<Structure>(settings["structure"], {"independence", "exchangeable", "AR-1", "stat_M_dep",
-                                               "non_stat_M_dep", "fixed"}),
-      Rcpp::as<int>(settings["band"]),
-      view_matrix(settings["correlation"]),
-      settings["scale"],
-      read_penalty(settings["shape"]),
-      settings["smooth"],
-      vector_field(settings, "lambdas"),
-      settings["eps"],
-      settings["tol"],
-      Rcpp::as<int>(settings["maxiter"])};
+  return {read_distribution(settings["distribution"]),
+          read_link(settings["link"]),
+          named<Structure>(settings["structure"], {"independence", "exchangeable", "AR-1",
+                                                   "stat_M_dep", "non_stat_M_dep", "fixed"}),
+          Rcpp::as<int>(settings["band"]),
+          view_matrix(settings["correlation"]),
+          settings["scale"],
+          read_penalty(settings["shape"]),
+          settings["smooth"],
+          vector_field(settings, "lambdas"),
+          settings["eps"],
+          settings["tol"],
+          Rcpp::as<int>(settings["maxiter"])};
 }
 
 }  // namespace
@@ -68,7 +67,8 @@ Rcpp::List core_mixed(const Rcpp::RObject& columns, const Rcpp::NumericVector& r
 Rcpp::List core_gee(const Rcpp::List& data, const Rcpp::List& settings,
                     const Rcpp::NumericVector& start, const Rcpp::List& runtime) {
   const Session session(runtime);
-  const GeeFit fit = fit_gee(session.runtime(), read_gee_data(data), read_gee_spec(settings), view(start));
+  const GeeFit fit =
+      fit_gee(session.runtime(), read_gee_data(data), read_gee_spec(settings), view(start));
   return Fields()
       .add("beta", to_r(fit.beta))
       .add("correlation", to_r(fit.correlation))
@@ -83,9 +83,10 @@ Rcpp::List core_gee(const Rcpp::List& data, const Rcpp::List& settings,
 
 // `models` has a column of `beta` and of `theta` for each `lambda`.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector core_certify_mixed(const Rcpp::RObject& columns, const Rcpp::NumericVector& roots,
-                                       const Rcpp::List& levels, const Rcpp::List& settings,
-                                       const Rcpp::List& models, const Rcpp::List& runtime) {
+Rcpp::NumericVector core_certify_mixed(const Rcpp::RObject& columns,
+                                       const Rcpp::NumericVector& roots, const Rcpp::List& levels,
+                                       const Rcpp::List& settings, const Rcpp::List& models,
+                                       const Rcpp::List& runtime) {
   const Session session(runtime);
   const Vector lambdas = vector_field(models, "lambda");
   std::vector<MixedFit> fits(lambdas.size());
@@ -94,13 +95,14 @@ Rcpp::NumericVector core_certify_mixed(const Rcpp::RObject& columns, const Rcpp:
     fits[m].beta = view_matrix(models["beta"]).col(m);
     fits[m].theta = view_matrix(models["theta"]).col(m);
   }
-  return to_r(certify_mixed(session.runtime(), {view_matrix(columns), view(roots), from_r_index_list(levels)},
+  return to_r(certify_mixed(session.runtime(),
+                            {view_matrix(columns), view(roots), from_r_index_list(levels)},
                             settings["restricted"], vector_field(settings, "factors"), fits));
 }
 
 // [[Rcpp::export(rng = false)]]
-double core_certify_gee(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::NumericVector& beta,
-                        const Rcpp::List& runtime) {
+double core_certify_gee(const Rcpp::List& data, const Rcpp::List& settings,
+                        const Rcpp::NumericVector& beta, const Rcpp::List& runtime) {
   const Session session(runtime);
   return certify_gee(session.runtime(), read_gee_data(data), read_gee_spec(settings), view(beta));
 }

@@ -129,17 +129,20 @@ Rcpp::NumericMatrix core_dense_rows(const Rcpp::List& models, int variables,
 // Some columns of x, each less its centre and over its scale.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix core_standardise(const Rcpp::RObject& x, const Rcpp::IntegerVector& columns,
-                                     const Rcpp::NumericVector& centre, const Rcpp::NumericVector& scale,
-                                     const Rcpp::List& runtime) {
+                                     const Rcpp::NumericVector& centre,
+                                     const Rcpp::NumericVector& scale, const Rcpp::List& runtime) {
   const Session session(runtime);
   const DenseMatrix from = view_matrix(x);
   const Indices chosen = from_r_indices(columns);
   const Vector centres = view(centre), scales = view(scale);
-  Rcpp::NumericMatrix result = Rcpp::no_init(static_cast<int>(from.rows()), static_cast<int>(chosen.size()));
+  Rcpp::NumericMatrix result =
+      Rcpp::no_init(static_cast<int>(from.rows()), static_cast<int>(chosen.size()));
   Eigen::Map<Matrix> to(result.begin(), from.rows(), count(chosen));
   advise_huge_pages(to.data(), to.size());
-  session.runtime().for_pieces(count(chosen), piece_size(from.rows()), [&](Index first, Index size) {
-    for (Index k = first; k < first + size; ++k) to.col(k) = (from.col(chosen[k]).array() - centres[chosen[k]]) / scales[chosen[k]];
-  });
+  session.runtime().for_pieces(
+      count(chosen), piece_size(from.rows()), [&](Index first, Index size) {
+        for (Index k = first; k < first + size; ++k)
+          to.col(k) = (from.col(chosen[k]).array() - centres[chosen[k]]) / scales[chosen[k]];
+      });
   return result;
 }

@@ -9,7 +9,8 @@
 namespace lariat::bind {
 
 Distribution read_distribution(const std::string& name) {
-  return named<Distribution>(name, {"gaussian", "binomial", "poisson", "Gamma", "inverse.gaussian"});
+  return named<Distribution>(name,
+                             {"gaussian", "binomial", "poisson", "Gamma", "inverse.gaussian"});
 }
 
 Link read_link(const std::string& name) {
@@ -19,8 +20,9 @@ Link read_link(const std::string& name) {
 
 LossSpec read_loss(const Rcpp::List& loss) {
   LossSpec spec;
-  spec.kind = named<LossKind>(loss["kind"], {"squared", "binomial", "poisson", "multinomial", "cox",
-                                             "ordinal", "negbin", "family", "sqsvm", "hsvm", "wls"});
+  spec.kind =
+      named<LossKind>(loss["kind"], {"squared", "binomial", "poisson", "multinomial", "cox",
+                                     "ordinal", "negbin", "family", "sqsvm", "hsvm", "wls"});
   spec.distribution = read_distribution(loss["distribution"]);
   spec.link = read_link(loss["link"]);
   spec.start = loss["start"];
@@ -42,7 +44,9 @@ PenaltyPointer read_penalty(const Rcpp::List& penalty) {
   return make_penalty(penalty["name"], {parameters.data(), parameters.data() + parameters.size()});
 }
 
-Outcome read_outcome(const Rcpp::List& data) { return {view_matrix(data["y"]), view_matrix(data["offset"])}; }
+Outcome read_outcome(const Rcpp::List& data) {
+  return {view_matrix(data["y"]), view_matrix(data["offset"])};
+}
 
 PathSpec read_spec(const Rcpp::List& settings, const Rcpp::List& data) {
   const auto number = [&](const char* name) { return Rcpp::as<double>(settings[name]); };
@@ -50,9 +54,14 @@ PathSpec read_spec(const Rcpp::List& settings, const Rcpp::List& data) {
   const Rcpp::List penalty = data["penalty"];
   PathSpec spec;
   spec.loss = read_loss(data["loss"]);
-  spec.penalty = {vector_field(settings, "alpha")[0], vector_field(settings, "factors"),
-                  vector_field(settings, "lower"), vector_field(settings, "upper"), read_penalty(penalty),
-                  from_r_indices(data["groups"]), data["tie_responses"], penalty["rescaled"]};
+  spec.penalty = {vector_field(settings, "alpha")[0],
+                  vector_field(settings, "factors"),
+                  vector_field(settings, "lower"),
+                  vector_field(settings, "upper"),
+                  read_penalty(penalty),
+                  from_r_indices(data["groups"]),
+                  data["tie_responses"],
+                  penalty["rescaled"]};
   spec.path.lambda = vector_field(settings, "lambda");
   spec.path.grid_size = whole("grid_size");
   spec.path.min_ratio = number("min_ratio");
@@ -64,7 +73,8 @@ PathSpec read_spec(const Rcpp::List& settings, const Rcpp::List& data) {
   spec.path.min_gain = number("min_gain");
   spec.path.max_explained = number("max_explained");
   if (settings.containsElementNamed("gain")) {
-    spec.path.gain = named<Gain>(settings["gain"], {"relative", "absolute", "of_remainder", "lagged"});
+    spec.path.gain =
+        named<Gain>(settings["gain"], {"relative", "absolute", "of_remainder", "lagged"});
   }
   spec.path.stops_given = settings.containsElementNamed("stops_given");
   spec.preparation = read_preparation(settings);
@@ -79,11 +89,13 @@ const char* stop_name(Stop stop) {
 
 Rcpp::List wrap_fit(const Runtime& runtime, Fit fit, Index responses) {
   std::vector<Point>& points = fit.path.points;
-  const bool unbounded = std::any_of(points.begin(), points.end(), [](const Point& p) { return p.unbounded; });
+  const bool unbounded =
+      std::any_of(points.begin(), points.end(), [](const Point& p) { return p.unbounded; });
   const auto size = static_cast<int>(points.size());
   Fields fields = point_fields(runtime, split_points(std::move(points), responses));
   if (!fit.relaxed.empty()) {
-    fields.add("relaxed", point_fields(runtime, split_points(std::move(fit.relaxed), responses)).list());
+    fields.add("relaxed",
+               point_fields(runtime, split_points(std::move(fit.relaxed), responses)).list());
   }
   return fields.add("size", size)
       .add("stop", stop_name(fit.path.stop))
@@ -94,7 +106,10 @@ Rcpp::List wrap_fit(const Runtime& runtime, Fit fit, Index responses) {
 }
 
 Rcpp::List wrap_certificate(const Certificate& certificate) {
-  return Fields().add("violation", to_r(certificate.violation)).add("objective", to_r(certificate.objective)).list();
+  return Fields()
+      .add("violation", to_r(certificate.violation))
+      .add("objective", to_r(certificate.objective))
+      .list();
 }
 
 }  // namespace lariat::bind
@@ -105,22 +120,30 @@ using namespace lariat::bind;
 namespace {
 
 CvOptions read_cv_options(const Rcpp::List& settings, const Rcpp::List& resampling) {
-  CvOptions options{vector_field(settings, "alpha"), {}, resampling["by_position"], resampling["predictions"],
-                    resampling["by_difference"], vector_field(resampling, "gamma"), resampling["maxp"]};
+  CvOptions options{vector_field(settings, "alpha"),
+                    {},
+                    resampling["by_position"],
+                    resampling["predictions"],
+                    resampling["by_difference"],
+                    vector_field(resampling, "gamma"),
+                    resampling["maxp"]};
   const Rcpp::List split_factors = resampling["factors"];
-  for (const Rcpp::NumericVector factors : split_factors) options.split_factors.emplace_back(view(factors));
+  for (const Rcpp::NumericVector factors : split_factors)
+    options.split_factors.emplace_back(view(factors));
   return options;
 }
 
 // The data of a finished fit. With `solves`, it is prepared as for fitting.
 struct Revisit {
-  Revisit(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& runtime, bool solves)
+  Revisit(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& runtime,
+          bool solves)
       : session(runtime),
         sample(session.runtime(), view_any(data["x"]), vector_field(data, "weights")),
         outcome(read_outcome(data)),
         spec(read_spec(settings, data)),
         response(linear_response(outcome, spec)),
-        resampler(sample, response, no_splits, spec.preparation, solves && needs_gram(sample, spec)) {}
+        resampler(sample, response, no_splits, spec.preparation,
+                  solves && needs_gram(sample, spec)) {}
 
   Session session;
   Sample sample;
@@ -134,8 +157,8 @@ struct Revisit {
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_paths(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& resampling,
-                      const Rcpp::List& runtime) {
+Rcpp::List core_paths(const Rcpp::List& data, const Rcpp::List& settings,
+                      const Rcpp::List& resampling, const Rcpp::List& runtime) {
   const Splits splits = from_r_index_list(resampling["splits"]);
   const CvOptions options = read_cv_options(settings, resampling);
   const Index alphas = options.alphas.size();
@@ -147,11 +170,16 @@ Rcpp::List core_paths(const Rcpp::List& data, const Rcpp::List& settings, const 
 
   Rcpp::List paths(alphas), scores(alphas);
   for (Index a = 0; a < alphas; ++a) {
-    paths[a] = wrap_fit(session.runtime(), std::move(fitted.fits[a]), count_responses(spec.loss, outcome.y));
+    paths[a] = wrap_fit(session.runtime(), std::move(fitted.fits[a]),
+                        count_responses(spec.loss, outcome.y));
     Rcpp::List folds(splits.size());
     for (Index k = 0; k < count(splits); ++k) {
       const PathScore& score = fitted.scores[a][k];
-      folds[k] = score_fields(score.fold).add("violation", score.violation).add("stop", stop_name(score.stop)).add("size", static_cast<int>(score.size)).list();
+      folds[k] = score_fields(score.fold)
+                     .add("violation", score.violation)
+                     .add("stop", stop_name(score.stop))
+                     .add("size", static_cast<int>(score.size))
+                     .list();
     }
     scores[a] = folds;
   }
@@ -159,25 +187,28 @@ Rcpp::List core_paths(const Rcpp::List& data, const Rcpp::List& settings, const 
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_relax(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models, int limit,
-                      const Rcpp::List& runtime) {
+Rcpp::List core_relax(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models,
+                      int limit, const Rcpp::List& runtime) {
   const Revisit fit(data, settings, runtime, true);
-  return point_fields(fit.session.runtime(),
-                      relax_path(fit.resampler.whole(), fit.outcome, fit.spec, read_points(models), limit)).list();
+  return point_fields(fit.session.runtime(), relax_path(fit.resampler.whole(), fit.outcome,
+                                                        fit.spec, read_points(models), limit))
+      .list();
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_certify(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models,
-                        double fixed_ridge, const Rcpp::List& runtime) {
+Rcpp::List core_certify(const Rcpp::List& data, const Rcpp::List& settings,
+                        const Rcpp::List& models, double fixed_ridge, const Rcpp::List& runtime) {
   const Revisit fit(data, settings, runtime, false);
-  return wrap_certificate(certify_path(fit.resampler.whole(), fit.outcome, fit.spec, read_points(models), fixed_ridge));
+  return wrap_certificate(
+      certify_path(fit.resampler.whole(), fit.outcome, fit.spec, read_points(models), fixed_ridge));
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector core_effective_df(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models,
-                                      const Rcpp::List& runtime) {
+Rcpp::NumericVector core_effective_df(const Rcpp::List& data, const Rcpp::List& settings,
+                                      const Rcpp::List& models, const Rcpp::List& runtime) {
   const Revisit fit(data, settings, runtime, false);
-  return to_r(degrees_of_freedom(fit.resampler.whole(), fit.outcome, fit.spec, read_points(models)));
+  return to_r(
+      degrees_of_freedom(fit.resampler.whole(), fit.outcome, fit.spec, read_points(models)));
 }
 
 // The columns of x are linear predictors.
@@ -189,7 +220,8 @@ Rcpp::NumericVector core_deviances(const Rcpp::List& data, const Rcpp::List& run
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_spreads(const Rcpp::RObject& x, const Rcpp::NumericVector& weights, const Rcpp::List& runtime) {
+Rcpp::List core_spreads(const Rcpp::RObject& x, const Rcpp::NumericVector& weights,
+                        const Rcpp::List& runtime) {
   const Session session(runtime);
   const Sample sample(session.runtime(), view_any(x), view(weights));
   return moment_fields(weighted_moments(sample, Vector::Zero(weights.size()))).list();

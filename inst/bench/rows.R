@@ -13,19 +13,33 @@ path_row <- function(name, data, alpha = 1, area = "gaussian") {
 }
 
 # The Gaussian response of `data`, standardised, is the linear predictor of the family's.
-family_row <- function(name, data, family, peer = "glmnet::glmnet") {
-  with_family <- function() {
+with_family <- function(data, family) {
+  function() {
     d <- data()
     link <- drop(scale(d$y))
     n <- length(link)
     d$y <- switch(family,
-      binomial = stats::rbinom(n, 1, stats::plogis(2 * link)), poisson = stats::rpois(n, exp(0.7 * link)),
+      gaussian = d$y, binomial = stats::rbinom(n, 1, stats::plogis(2 * link)), poisson = stats::rpois(n, exp(0.7 * link)),
       multinomial = cut(link, c(-Inf, -0.7, 0, 0.7, Inf)),
       cox = cbind(time = stats::rexp(n, exp(link)), status = stats::rbinom(n, 1, 0.7))
     )
     d
   }
-  bench_row("glm", name, peer, with_family, bquote(f(x, y, family = .(family))), violation)
+}
+
+family_row <- function(name, data, family, peer = "glmnet::glmnet") {
+  bench_row("glm", name, peer, with_family(data, family), bquote(f(x, y, family = .(family))), violation)
+}
+
+concave_row <- function(name, data, family) {
+  scored <- quote({
+    own <- if (is_peer) other else fit
+    own$beta <- fit$beta
+    own$path$lambda <- fit$lambda
+    max(lariat::kkt(own, x, y))
+  })
+  call <- bquote(f(x, y, family = .(family), warn = FALSE))
+  bench_row("concave", name, "ncvreg::ncvreg", with_family(data, family), call, scored)
 }
 
 sparse <- function(draw) {
@@ -213,6 +227,10 @@ bench_rows <- Filter(Negate(is.null), list(
   step_row("stepwise logistic 2000 x 30", simulated(2000, 30, k = 10), quote(glm(y > 0 ~ ., binomial, data))),
   adjust_row("p_adjust, BH, 10 million", 1e7, "BH"),
   adjust_row("p_adjust, Hommel, 10000", 1e4, "hommel"),
+  concave_row("MCP 200 x 20000", wide, "gaussian"),
+  concave_row("MCP 10000 x 200", simulated(10000, 200), "gaussian"),
+  concave_row("logistic MCP 200 x 20000", wide, "binomial"),
+  concave_row("logistic MCP 10000 x 200", simulated(10000, 200), "binomial"),
   bench_row(
     "structured", "group lasso 500 x 5000", "gglasso::gglasso", grouped, quote(f(x, y, group)), group_violation
   ),

@@ -159,9 +159,11 @@ std::vector<SegmentFit> validate_components(const Sample& whole, const BlockSpec
   };
   // The kernel serves a segment without the moments of its fold, which would take a pass over x.
   if (kernel) {
-    runtime.parallel_for(count(segments), [&](Index k) { keep(k, kernel->fit(segments[k], spec)); });
+    runtime.parallel_for(count(segments),
+                         [&](Index k) { keep(k, kernel->fit(segments[k], spec)); });
   } else {
-    folds.for_each([&](Index k, const Fold& fold) { keep(k, fit_fold(fold, segments[k], blocks, spec)); });
+    folds.for_each(
+        [&](Index k, const Fold& fold) { keep(k, fit_fold(fold, segments[k], blocks, spec)); });
   }
   return fits;
 }

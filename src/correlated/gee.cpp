@@ -138,8 +138,8 @@ class Equations {
                   // decorrelated.
 };
 
-// The equations hold once they are within this many standard deviations. Rounds converge linearly, as
-// the correlation is estimated again in each.
+// The equations hold once they are within this many standard deviations. Rounds converge linearly,
+// as the correlation is estimated again in each.
 constexpr double kSolvedEquations = 1e-9;
 constexpr int kMostGeeRounds = 5000, kMostHalvings = 50;
 
@@ -152,14 +152,18 @@ BlockPenalty gee_penalty(const Equations& equations, const GeeSpec& spec) {
 // The slope of the penalty in |b|, for each coefficient.
 Vector slopes(const BlockPenalty& penalty, const Vector& beta, double floor) {
   Vector result(beta.size());
-  for (Index j = 0; j < beta.size(); ++j) result[j] = penalty.terms(penalty.blocks[j], std::max(std::abs(beta[j]), floor), 1).slope;
+  for (Index j = 0; j < beta.size(); ++j)
+    result[j] = penalty.terms(penalty.blocks[j], std::max(std::abs(beta[j]), floor), 1).slope;
   return result;
 }
 
-double equation_violation(const Equations& equations, const BlockPenalty& penalty, const Vector& beta) {
+double equation_violation(const Equations& equations, const BlockPenalty& penalty,
+                          const Vector& beta) {
   const auto subjects = static_cast<double>(equations.subjects());
-  const Eigen::ArrayXd deviations = equations.information.diagonal().array().sqrt().max(std::numeric_limits<double>::min());
-  return (subjects * penalty.violations(beta, equations.score / subjects, 1).array() / deviations).maxCoeff();
+  const Eigen::ArrayXd deviations =
+      equations.information.diagonal().array().sqrt().max(std::numeric_limits<double>::min());
+  return (subjects * penalty.violations(beta, equations.score / subjects, 1).array() / deviations)
+      .maxCoeff();
 }
 
 // Solves for each column of `right`. A variable that depends on earlier ones gets 0.
@@ -211,7 +215,9 @@ GeeFit fit_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec,
     } else {
       const Vector levels = subjects * slopes(penalty, beta, 0);
       advance(minimise_quadratic(runtime, equations.information, beta, equations.score,
-                                 quadratic_lasso(equations.information, levels), levels.any() ? 1 : 0) - beta);
+                                 quadratic_lasso(equations.information, levels),
+                                 levels.any() ? 1 : 0) -
+              beta);
     }
   }
   fit.naive = solve_symmetric(runtime, equations.information, curvature(spec.smoothing),
@@ -223,9 +229,11 @@ GeeFit fit_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec,
   return fit;
 }
 
-double certify_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec, const Vector& beta) {
+double certify_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec,
+                   const Vector& beta) {
   Equations equations(runtime, data, spec);
-  return equations.move_to(beta) ? equation_violation(equations, gee_penalty(equations, spec), beta) : kInfinity;
+  return equations.move_to(beta) ? equation_violation(equations, gee_penalty(equations, spec), beta)
+                                 : kInfinity;
 }
 
 }  // namespace lariat

@@ -26,7 +26,7 @@ struct GeeSpec {
   Matrix correlation;  // For kFixed.
   double scale;        // 0 estimates it.
   PenaltyPointer penalty;
-  bool smooth;  // It has no kink at 0.
+  bool smooth;     // It has no kink at 0.
   Vector lambdas;  // For each coefficient.
   // The first stage replaces |b| with a quadratic that touches it, kept finite by `smoothing`. It
   // ends when the changes sum to less than `tolerance`, or after `iterations`.
@@ -53,6 +53,7 @@ struct GeeFit {
 GeeFit fit_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec, Vector start);
 
 // The violation at any coefficients, which is infinite if they give impossible means.
-double certify_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec, const Vector& beta);
+double certify_gee(const Runtime& runtime, const GeeData& data, const GeeSpec& spec,
+                   const Vector& beta);
 
 }  // namespace lariat

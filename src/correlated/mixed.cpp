@@ -12,12 +12,13 @@
 namespace lariat {
 namespace {
 
-// About the fourth root of the rounding error, which balances it against that of a second difference.
+// About the fourth root of the rounding error, which balances it against that of a second
+// difference.
 constexpr double kDifference = 2e-4;
 // A ratio of standard deviations of 80000, beyond which the residual variance is lost in rounding.
 constexpr double kLargestAngle = 12;
-// Newton's method converges quadratically, so a step this short leaves an error of about its square.
-// The lasso alternates with it, and converges only linearly.
+// Newton's method converges quadratically, so a step this short leaves an error of about its
+// square. The lasso alternates with it, and converges only linearly.
 constexpr double kLastStep = 1e-5, kLastLassoStep = 1e-7;
 constexpr int kMostSearchSteps = 200;
 
@@ -154,8 +155,10 @@ MixedFit fit_mixed(const Runtime& runtime, const MixedData& data, bool restricte
   MixedFit fit;
   fit.deviance = profile(search.angles).deviance;
   const auto deviance = [&](const Vector& angles) { return profile(angles).deviance; };
-  for (int round = 0; round < kMostSearchSteps && !fit.converged && fit.deviance < kInfinity; ++round) {
-    fit.converged = search.step(deviance, fit.deviance) < kLastStep && !search.escape(deviance, fit.deviance);
+  for (int round = 0; round < kMostSearchSteps && !fit.converged && fit.deviance < kInfinity;
+       ++round) {
+    fit.converged =
+        search.step(deviance, fit.deviance) < kLastStep && !search.escape(deviance, fit.deviance);
   }
   const Profile best = profile(search.angles);
   fit.converged = fit.converged && search.angles.maxCoeff() < kLargestAngle;
@@ -200,8 +203,8 @@ std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& d
     for (int round = 0;; ++round) {
       const RandomEffects::Products products = random.products(search.theta(), sums);
       const Matrix gram = products.gram / rows;
-      fit.beta = minimise_quadratic(runtime, gram.topLeftCorner(p, p), Vector::Zero(p), gram.col(p).head(p),
-                                    quadratic_lasso(gram, factors), lambda);
+      fit.beta = minimise_quadratic(runtime, gram.topLeftCorner(p, p), Vector::Zero(p),
+                                    gram.col(p).head(p), quadratic_lasso(gram, factors), lambda);
       gradient = gram.col(p).head(p) - product(runtime, gram.topLeftCorner(p, p), fit.beta);
       const RandomEffects::Sums residual = residual_sums(runtime, random, data, fit.beta);
       const double variance = gram(p, p) - fit.beta.dot(gram.col(p).head(p) + gradient);
@@ -219,7 +222,8 @@ std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& d
         return Profile(runtime, random.products(theta_at(angles), residual), rows, false).deviance;
       };
       double value = deviance(search.angles);
-      fit.converged = search.step(deviance, value) < kLastLassoStep && !search.escape(deviance, value);
+      fit.converged =
+          search.step(deviance, value) < kLastLassoStep && !search.escape(deviance, value);
     }
     return fit;
   };
@@ -237,8 +241,8 @@ std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& d
   return path;
 }
 
-Vector certify_mixed(const Runtime& runtime, const MixedData& data, bool restricted, const Vector& factors,
-                     const std::vector<MixedFit>& fits) {
+Vector certify_mixed(const Runtime& runtime, const MixedData& data, bool restricted,
+                     const Vector& factors, const std::vector<MixedFit>& fits) {
   const RandomEffects random(runtime, data);
   const RandomEffects::Sums sums = random.sums(data.columns);
   const Index p = data.columns.cols() - 1;
@@ -259,7 +263,8 @@ Vector certify_mixed(const Runtime& runtime, const MixedData& data, bool restric
     const Vector score = gram.col(p).head(p) - product(runtime, gram.topLeftCorner(p, p), fit.beta);
     result[m] = penalty.worst_violation(fit.beta, score, fit.lambda);
 
-    const RandomEffects::Sums own = restricted ? sums : residual_sums(runtime, random, data, fit.beta);
+    const RandomEffects::Sums own =
+        restricted ? sums : residual_sums(runtime, random, data, fit.beta);
     const Vector angles = fit.theta.unaryExpr([](double theta) { return std::asinh(theta); });
     const auto deviance = [&](Index a, double move) {
       const Vector moved = angles + move * Vector::Unit(angles.size(), a);
@@ -268,7 +273,8 @@ Vector certify_mixed(const Runtime& runtime, const MixedData& data, bool restric
     const double value = deviance(0, 0);
     for (Index a = 0; a < angles.size(); ++a) {
       const double up = deviance(a, kDifference) - value, down = deviance(a, -kDifference) - value;
-      const double slope = std::max(std::abs(up - down) / 2, -std::min(up, down)) / kDifference / rows;
+      const double slope =
+          std::max(std::abs(up - down) / 2, -std::min(up, down)) / kDifference / rows;
       result[m] = std::isnan(slope) ? kInfinity : std::max(result[m], slope);
     }
   }

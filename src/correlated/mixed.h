@@ -39,9 +39,9 @@ MixedFit fit_mixed(const Runtime& runtime, const MixedData& data, bool restricte
 std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& data,
                                       const Vector& factors, const Vector& lambdas, bool relative);
 
-// For the lambda, beta and theta of each fit, the larger of two violations: of the lasso's conditions,
-// as a fraction of lambda, and the slope of the deviance per row in any asinh(theta).
-Vector certify_mixed(const Runtime& runtime, const MixedData& data, bool restricted, const Vector& factors,
-                     const std::vector<MixedFit>& fits);
+// For the lambda, beta and theta of each fit, the larger of two violations: of the lasso's
+// conditions, as a fraction of lambda, and the slope of the deviance per row in any asinh(theta).
+Vector certify_mixed(const Runtime& runtime, const MixedData& data, bool restricted,
+                     const Vector& factors, const std::vector<MixedFit>& fits);
 
 }  // namespace lariat

@@ -23,7 +23,8 @@ void sum_rows(const Sample& sample, const VectorView& y, const Vector& centre, I
   for (Index first = begin; first < begin + size; first += block_rows) {
     const Index rows = std::min(block_rows, begin + size - first);
     for (Index j = 0; j < centre.size(); ++j) {
-      sample.load(j < sample.cols() ? sample.x().col(j).data() : y.data(), centre[j], 1, first, rows, &packed(0, j));
+      sample.load(j < sample.cols() ? sample.x().col(j).data() : y.data(), centre[j], 1, first,
+                  rows, &packed(0, j));
     }
     packed.col(order - 1).head(rows) = sample.roots().segment(first, rows);
     packed.middleRows(rows, padded(rows) - rows).setZero();
@@ -31,13 +32,16 @@ void sum_rows(const Sample& sample, const VectorView& y, const Vector& centre, I
   }
 }
 
-// The columns of [x - centre, y - y_centre, 1] for a sparse x. Those with a centre are stored whole.
+// The columns of [x - centre, y - y_centre, 1] for a sparse x. Those with a centre are stored
+// whole.
 class SparseTerms {
  public:
-  SparseTerms(const SparseMatrix& x, const VectorView& y, const Vector& centre) : all_rows_(x.rows) {
+  SparseTerms(const SparseMatrix& x, const VectorView& y, const Vector& centre)
+      : all_rows_(x.rows) {
     std::iota(all_rows_.begin(), all_rows_.end(), 0);
     for (Index j = 0; j < x.cols; ++j) {
-      const SparseColumn own{x.indices + x.starts[j], x.values + x.starts[j], x.starts[j + 1] - x.starts[j]};
+      const SparseColumn own{x.indices + x.starts[j], x.values + x.starts[j],
+                             x.starts[j + 1] - x.starts[j]};
       if (centre[j] == 0) {
         columns.push_back(own);
         continue;
@@ -82,7 +86,8 @@ CrossProducts::CrossProducts(const Sample& sample, const VectorView& y, const Mo
     sparse.emplace(sample.sparse(), y, centre_);
   }
   const Index worthwhile = sample.size() / std::max(2 * kBlockRows, 8 * cols());
-  const Index parts = cols() > 1024 || worthwhile < 2 ? 1 : std::min<Index>(worthwhile / 2 * 2, sparse ? 2 : 16);
+  const Index parts =
+      cols() > 1024 || worthwhile < 2 ? 1 : std::min<Index>(worthwhile / 2 * 2, sparse ? 2 : 16);
   const Index piece = (sample.size() + parts - 1) / parts;
   const Index order = cols() + 2;
   sums_.resize(order, order);
@@ -114,7 +119,8 @@ std::optional<CrossProducts> CrossProducts::without(const CrossProducts& part, c
   if (result.mass() < kSafeShare * mass()) return std::nullopt;
   for (Index j = 0; j <= cols(); ++j) {
     if (constant_[j] || result.variance(j) * result.mass() > kSafeShare * sums_(j, j)) continue;
-    if (!(j < cols() ? rest.is_constant_column(j) : rest.is_constant(y.data()))) return std::nullopt;
+    if (!(j < cols() ? rest.is_constant_column(j) : rest.is_constant(y.data())))
+      return std::nullopt;
     result.constant_[j] = true;
   }
   return result;

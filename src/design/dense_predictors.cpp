@@ -64,7 +64,9 @@ class DensePredictors final : public Predictors {
   explicit DensePredictors(const Problem& problem)
       : Predictors(problem), sample_(problem.sample), ones_(Vector::Ones(sample_.x().rows())) {}
 
-  double cost(const Indices& columns) const override { return static_cast<double>(rows() * count(columns)); }
+  double cost(const Indices& columns) const override {
+    return static_cast<double>(rows() * count(columns));
+  }
 
   std::unique_ptr<WorkingColumns> working_columns(Precision precision) const override {
     if (precision == Precision::kDouble) {
@@ -139,8 +141,13 @@ class DensePredictors final : public Predictors {
     runtime().for_pieces(count(columns), piece_size(all.size(), 1), [&](Index first, Index size) {
       for (Index k = first; k < first + size; ++k) {
         const Index j = columns[k];
-        const double centre = j < cols() ? scaling().centre[j] : 0, scale = j < cols() ? scaling().scale[j] : 1;
-        result[k] = runtime().kernels().deviations(raw[k], centre, all.data(), all.data(), all.size()).squares / (scale * scale);
+        const double centre = j < cols() ? scaling().centre[j] : 0,
+                     scale = j < cols() ? scaling().scale[j] : 1;
+        result[k] = runtime()
+                        .kernels()
+                        .deviations(raw[k], centre, all.data(), all.data(), all.size())
+                        .squares /
+                    (scale * scale);
       }
     });
     return result;

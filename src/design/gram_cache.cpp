@@ -26,7 +26,8 @@ void GramCache::hold(const Indices& ids) {
       holders_.push_back(id);
     }
     compute_(some, holders_, entries_.block(first, 0, count(some), count(holders_)));
-    entries_.block(0, first, first, count(some)) = entries_.block(first, 0, count(some), first).transpose();
+    entries_.block(0, first, first, count(some)) =
+        entries_.block(first, 0, count(some), first).transpose();
   });
 }
 

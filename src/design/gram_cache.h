@@ -1,5 +1,5 @@
-// Entries of a weighted Gram matrix, among the variables that have been asked about. A factor that is
-// made again then needs no pass over x.
+// Entries of a weighted Gram matrix, among the variables that have been asked about. A factor that
+// is made again then needs no pass over x.
 #pragma once
 
 #include <functional>

@@ -19,7 +19,8 @@ struct Entries {
   // `total` is the sum of the weights.
   double weighted_squares(const Span& span, const VectorView& weights, double total) const {
     double sum = total * span.shift * span.shift;
-    for (Index at = span.first; at < span.end; ++at) sum += weights[indices[at]] * values[at] * (values[at] - 2 * span.shift);
+    for (Index at = span.first; at < span.end; ++at)
+      sum += weights[indices[at]] * values[at] * (values[at] - 2 * span.shift);
     return std::max(sum, 0.0);
   }
 
@@ -76,15 +77,16 @@ class Predictors {
   // Only a dense x has a copy in single precision. The copy must not outlive this object.
   virtual std::unique_ptr<WorkingColumns> working_columns(Precision precision) const = 0;
 
-  // These read x itself. The second gives a row for each column, and the third adds a combination of
-  // the columns for each column of `values`.
+  // These read x itself. The second gives a row for each column, and the third adds a combination
+  // of the columns for each column of `values`.
   virtual void load(Index j, double* out) const = 0;
   virtual Matrix products(const Indices& columns, const MatrixView& vectors) const = 0;
-  virtual void add_combinations(const Indices& columns, const MatrixView& values, MatrixSpan out) const = 0;
+  virtual void add_combinations(const Indices& columns, const MatrixView& values,
+                                MatrixSpan out) const = 0;
   virtual Vector weighted_squares(const Indices& columns, const VectorView& weights) const = 0;
 
-  // A scan reads the quantised copy of x if that is much faster. Otherwise it reads x, except for the
-  // increasing columns `some`, if their products are `known`.
+  // A scan reads the quantised copy of x if that is much faster. Otherwise it reads x, except for
+  // the increasing columns `some`, if their products are `known`.
   bool scans_quantised() const;
   Vector scan_units() const;
   Scan scan(const MatrixView& vectors, const Indices& some, const MatrixView& known) const;
@@ -98,7 +100,8 @@ std::unique_ptr<Predictors> make_dense_predictors(const Problem& problem);
 std::unique_ptr<Predictors> make_sparse_predictors(const Problem& problem);
 
 inline std::unique_ptr<Predictors> make_predictors(const Problem& problem) {
-  return problem.sample.is_dense() ? make_dense_predictors(problem) : make_sparse_predictors(problem);
+  return problem.sample.is_dense() ? make_dense_predictors(problem)
+                                   : make_sparse_predictors(problem);
 }
 
 }  // namespace lariat

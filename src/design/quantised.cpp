@@ -59,8 +59,7 @@ Quantised::Probe Quantised::probe(const Indices& rows, const MatrixView& residua
   return result;
 }
 
-void Quantised::scan(const Probe& probe,
-                  const PanelReader& use) const {
+void Quantised::scan(const Probe& probe, const PanelReader& use) const {
   const Index size = probe.interleaved.rows();
   const Index piece = 4 * piece_size(rows_ * kPanelColumns, 1);
   runtime_.for_pieces(panels(), piece, [&](Index first, Index panels) {

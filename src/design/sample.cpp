@@ -61,7 +61,8 @@ ColumnMoments describe_sparse(const Sample& sample, Index j, const Vector& weigh
     cross += weighted_y[x.indices[at]] * (x.values[at] - origin);
   }
   const double spread = std::sqrt(squares - sum * sum);
-  return {mean + sum, spread > kLeastSpread && spread < 1 / kLeastSpread ? spread : std::nan(""), cross, 0};
+  return {mean + sum, spread > kLeastSpread && spread < 1 / kLeastSpread ? spread : std::nan(""),
+          cross, 0};
 }
 
 }  // namespace
@@ -93,7 +94,8 @@ bool Sample::is_constant(const double* column) const {
 }
 
 bool Sample::is_constant_column(Index j) const {
-  return is_dense() ? is_constant(x().col(j).data()) : describe_sparse(*this, j, weights_).spread == 0;
+  return is_dense() ? is_constant(x().col(j).data())
+                    : describe_sparse(*this, j, weights_).spread == 0;
 }
 
 Moments weighted_moments(const Sample& sample, const VectorView& y) {
@@ -108,7 +110,8 @@ Moments weighted_moments(const Sample& sample, const VectorView& y) {
   const bool dense = sample.is_dense();
   const Columns columns = dense ? columns_of(sample.x()) : Columns();
   const double* weights = w.data();
-  const Index cost = dense ? w.size() : 8 + 4 * Index{sample.sparse().starts[p]} / std::max<Index>(p, 1);
+  const Index cost =
+      dense ? w.size() : 8 + 4 * Index{sample.sparse().starts[p]} / std::max<Index>(p, 1);
   sample.runtime().for_pieces(p, piece_size(cost, 4), [&](Index first, Index size) {
     for (Index j = first; j < first + size; ++j) {
       if (dense && (j - first) % 4 == 0) {
@@ -116,7 +119,8 @@ Moments weighted_moments(const Sample& sample, const VectorView& y) {
                                                    std::min<Index>(4, first + size - j), &weights,
                                                    1, w.size(), &result.mean[j], p});
       }
-      const ColumnMoments column = dense ? describe(sample, columns[j], result.mean[j], weighted_y) : describe_sparse(sample, j, weighted_y);
+      const ColumnMoments column = dense ? describe(sample, columns[j], result.mean[j], weighted_y)
+                                         : describe_sparse(sample, j, weighted_y);
       result.mean[j] = column.mean;
       result.spread[j] = column.spread;
       result.covariance[j] = column.covariance;

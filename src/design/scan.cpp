@@ -3,22 +3,26 @@
 
 namespace lariat {
 
-// The copy pays on wide data. A file-backed x may be so large that even a quarter of it would not fit
-// in memory.
+// The copy pays on wide data. A file-backed x may be so large that even a quarter of it would not
+// fit in memory.
 bool Predictors::scans_quantised() const {
   constexpr Index kLeastColumns = 256, kMostEntries = 500000000;
-  return is_dense() && cols() >= std::max(rows(), kLeastColumns) && problem_.sample.x().size() <= kMostEntries;
+  return is_dense() && cols() >= std::max(rows(), kLeastColumns) &&
+         problem_.sample.x().size() <= kMostEntries;
 }
 
 Vector Predictors::scan_units() const {
-  return scans_quantised() ? problem_.quantised.get().steps().cwiseQuotient(scaling().scale) : scaling().norm;
+  return scans_quantised() ? problem_.quantised.get().steps().cwiseQuotient(scaling().scale)
+                           : scaling().norm;
 }
 
-Scan Predictors::scan(const MatrixView& vectors, const Indices& some, const MatrixView& known) const {
+Scan Predictors::scan(const MatrixView& vectors, const Indices& some,
+                      const MatrixView& known) const {
   if (scans_quantised()) {
     const Quantised& copy = problem_.quantised.get();
     const Quantised::Probe probe = copy.probe(problem_.sample.rows(), vectors);
-    return {probe.unit, probe.error, [&copy, probe](const PanelReader& use) { copy.scan(probe, use); }};
+    return {probe.unit, probe.error,
+            [&copy, probe](const PanelReader& use) { copy.scan(probe, use); }};
   }
   Indices others, place(cols(), 0);
   for (Index k = 0; k < known.rows(); ++k) place[some[k]] = -1 - k;
@@ -28,23 +32,26 @@ Scan Predictors::scan(const MatrixView& vectors, const Indices& some, const Matr
     others.push_back(j);
   }
   Vector units(vectors.cols());
-  for (Index b = 0; b < units.size(); ++b) units[b] = std::max(vectors.col(b).lpNorm<1>(), std::numeric_limits<double>::min());
+  for (Index b = 0; b < units.size(); ++b)
+    units[b] = std::max(vectors.col(b).lpNorm<1>(), std::numeric_limits<double>::min());
   auto run = [this, &known, place = std::move(place), found = products(others, vectors),
-                    inverses = Vector(units.cwiseInverse())](const PanelReader& use) {
+              inverses = Vector(units.cwiseInverse())](const PanelReader& use) {
     const Index panels = padded(cols(), kPanelColumns) / kPanelColumns;
-    runtime().for_pieces(panels, piece_size(4 * kPanelColumns * inverses.size(), 1), [&](Index begin, Index size) {
-      Estimates estimates = Estimates::Zero(kPanelColumns, inverses.size());
-      for (Index first = begin * kPanelColumns; first < (begin + size) * kPanelColumns; first += kPanelColumns) {
-        for (Index j = first; j < std::min(first + kPanelColumns, cols()); ++j) {
-          const double factor = scaling().norm[j] > 0 ? 1 / scaling().norm[j] : 0;
-          for (Index b = 0; b < inverses.size(); ++b) {
-            const double product = place[j] < 0 ? known(-1 - place[j], b) : found(place[j], b);
-            estimates(j - first, b) = static_cast<float>(product * factor * inverses[b]);
+    runtime().for_pieces(
+        panels, piece_size(4 * kPanelColumns * inverses.size(), 1), [&](Index begin, Index size) {
+          Estimates estimates = Estimates::Zero(kPanelColumns, inverses.size());
+          for (Index first = begin * kPanelColumns; first < (begin + size) * kPanelColumns;
+               first += kPanelColumns) {
+            for (Index j = first; j < std::min(first + kPanelColumns, cols()); ++j) {
+              const double factor = scaling().norm[j] > 0 ? 1 / scaling().norm[j] : 0;
+              for (Index b = 0; b < inverses.size(); ++b) {
+                const double product = place[j] < 0 ? known(-1 - place[j], b) : found(place[j], b);
+                estimates(j - first, b) = static_cast<float>(product * factor * inverses[b]);
+              }
+            }
+            use(first, estimates);
           }
-        }
-        use(first, estimates);
-      }
-    });
+        });
   };
   // Only underflow needs an allowance, as the reader leaves room for rounding.
   return {units, Vector::Constant(units.size(), std::numeric_limits<float>::min()), std::move(run)};

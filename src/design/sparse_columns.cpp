@@ -82,7 +82,8 @@ class SparseColumns final : public WorkingColumns {
  private:
   const Entries::Span& span(Index j) const { return chosen_.spans[place_[j]]; }
   Index piece(Index vectors) const {
-    return piece_size(vectors * (8 + 2 * count(chosen_.values) / std::max<Index>(count(chosen_.spans), 1)));
+    return piece_size(vectors *
+                      (8 + 2 * count(chosen_.values) / std::max<Index>(count(chosen_.spans), 1)));
   }
 
   void add_entries(const Entries::Span& entries, double factor, double* out) const {

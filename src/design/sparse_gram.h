@@ -14,7 +14,7 @@ struct SparseColumn {
 };
 
 // The lower triangle of out += x' diag(weights) x, over rows `begin` to `end` - 1.
-void add_sparse_gram(const Runtime& runtime, const std::vector<SparseColumn>& x, const VectorView& weights,
-                     Index begin, Index end, MatrixSpan out);
+void add_sparse_gram(const Runtime& runtime, const std::vector<SparseColumn>& x,
+                     const VectorView& weights, Index begin, Index end, MatrixSpan out);
 
 }  // namespace lariat

@@ -40,7 +40,8 @@ class SparsePredictors final : public Predictors {
   Vector weighted_squares(const Indices& columns, const VectorView& weights) const override {
     const double total = weights.sum();
     Vector result(count(columns));
-    for (Index k = 0; k < count(columns); ++k) result[k] = all_.weighted_squares(all_.spans[columns[k]], weights, total);
+    for (Index k = 0; k < count(columns); ++k)
+      result[k] = all_.weighted_squares(all_.spans[columns[k]], weights, total);
     return result;
   }
 

@@ -51,7 +51,9 @@ class Tracer {
       const double start = stepper_->lambda();
       take_checked_steps(screening, batch);
       shrinkage = std::sqrt(shrinkage * std::clamp(stepper_->lambda() / start, 0.2, 0.99));
-      if (has_more()) screening.apply_strong_rule(stepper_->contenders(screening.working()), shrinkage * stepper_->lambda());
+      if (has_more())
+        screening.apply_strong_rule(stepper_->contenders(screening.working()),
+                                    shrinkage * stepper_->lambda());
     }
     return finish();
   }
@@ -74,7 +76,9 @@ class Tracer {
         residuals.col(count(goals)) = stepper_->evaluation().residual;
         goals.push_back({stepper_->lambda(), 0, stepper_->noise()});
       }
-      if (goals.empty() || screening.check(goals, residuals.leftCols(count(goals)), Matrix()).allFinite()) return;
+      if (goals.empty() ||
+          screening.check(goals, residuals.leftCols(count(goals)), Matrix()).allFinite())
+        return;
       stepper_.emplace(checkpoint);
       path_.steps.resize(done);
       path_.knots.resize(done + 1);
@@ -106,7 +110,8 @@ class Tracer {
       knot.beta.push_back(stepper_->beta()[j]);
     }
     const double total = problem_.scaling.y_norm * problem_.scaling.y_norm;
-    if (!knot.support.empty()) knot.explained = std::min(1 - 2 * stepper_->evaluation().loss / total, 1.0);
+    if (!knot.support.empty())
+      knot.explained = std::min(1 - 2 * stepper_->evaluation().loss / total, 1.0);
   }
 
   LarsPath finish() {
@@ -149,7 +154,8 @@ LarsPath fit_lars(const Problem& problem, const LarsSpec& spec) {
   Tracer tracer(problem, spec, setup.rows());
   // Screening pays once at most a quarter of the columns can be in together.
   const bool screened = p > 4 * padded(problem.sample.size()) && !problem.scaling.cross.isZero(0);
-  return screened ? tracer.trace_screened(setup.rows().predictors(), setup.model()) : tracer.trace_all();
+  return screened ? tracer.trace_screened(setup.rows().predictors(), setup.model())
+                  : tracer.trace_all();
 }
 
 }  // namespace lariat

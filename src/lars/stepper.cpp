@@ -23,7 +23,8 @@ Indices difference(const Indices& a, const Indices& b) {
 
 }  // namespace
 
-Stepper::Stepper(Objective& objective, GramCache& cache, const Scaling& scaling, double ridge, LarsType type, Index rank)
+Stepper::Stepper(Objective& objective, GramCache& cache, const Scaling& scaling, double ridge,
+                 LarsType type, Index rank)
     : objective_(objective),
       scaling_(scaling),
       ridge_(ridge),
@@ -103,7 +104,8 @@ Index Stepper::best_entrant(const Indices& working) const {
 
 bool Stepper::admit(Index j) {
   const Index before = factor_.size();
-  if (factor_.add({j}, Vector::Constant(1, ridge_), tuning::kDoubtfulPivot).empty()) factor_.add_carefully(j, ridge_);
+  if (factor_.add({j}, Vector::Constant(1, ridge_), tuning::kDoubtfulPivot).empty())
+    factor_.add_carefully(j, ridge_);
   const bool admitted = factor_.size() > before;
   state_[j] = admitted ? State::kActive : State::kDependent;
   const auto place = std::lower_bound(support_.begin(), support_.end(), j);
@@ -147,7 +149,9 @@ void Stepper::solve_direction() {
 // With an ill-conditioned factor, the correlations that are left at the end refine the direction.
 void Stepper::look_ahead(const Indices& working) {
   const double pivot = smallest_pivot();
-  for (int refinements = pivot < tuning::kMuchRefinedPivot ? tuning::kMostRefinements : (pivot < kRefinedPivot ? 1 : 0);; --refinements) {
+  for (int refinements = pivot < tuning::kMuchRefinedPivot ? tuning::kMostRefinements
+                                                           : (pivot < kRefinedPivot ? 1 : 0);
+       ; --refinements) {
     for (const Index j : support_) trial_[j] = beta_[j] + direction_[j];
     evaluate(trial_, working, at_end_);
     if (refinements == 0) return;

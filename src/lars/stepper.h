@@ -28,7 +28,8 @@ struct Step {
 class Stepper {
  public:
   // `rank` bounds the size of the active set.
-  Stepper(Objective& objective, GramCache& cache, const Scaling& scaling, double ridge, LarsType type, Index rank);
+  Stepper(Objective& objective, GramCache& cache, const Scaling& scaling, double ridge,
+          LarsType type, Index rank);
 
   // Reads the correlations of `working`, which must include support(), at the present knot.
   void look(const Indices& working);

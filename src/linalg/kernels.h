@@ -7,8 +7,8 @@
 
 namespace lariat {
 
-// A panel of the quantised copy of x has 16 words to a row. Word k holds column k in its high half and column k + 16
-// in its low half.
+// A panel of the quantised copy of x has 16 words to a row. Word k holds column k in its high half
+// and column k + 16 in its low half.
 constexpr std::ptrdiff_t kPanelWords = 16;
 constexpr std::ptrdiff_t kPanelColumns = 2 * kPanelWords;
 

@@ -106,7 +106,8 @@ class CoxLoss final : public Loss {
     Array sums = Array::Zero(count(times_));
     for (const Index i : early_) sums[exit_[i]] += values[i];
     double running = 0;
-    for (Index t = sums.size() - 1; t >= 0; --t) sums[t] = running = deaths_[t] > 0 ? running + sums[t] : 0;
+    for (Index t = sums.size() - 1; t >= 0; --t)
+      sums[t] = running = deaths_[t] > 0 ? running + sums[t] : 0;
     late_.add_to_times(values, sums);
     return sums;
   }
@@ -116,7 +117,8 @@ class CoxLoss final : public Loss {
     Array sums = Array::Zero(events_.size());
     late_.sum_over_times(steps, sums);
     double running = 0;
-    for (Index t = 0; t < steps.size(); ++t) steps[t] = running = deaths_[t] > 0 ? running + steps[t] : 0;
+    for (Index t = 0; t < steps.size(); ++t)
+      steps[t] = running = deaths_[t] > 0 ? running + steps[t] : 0;
     for (const Index i : early_) sums[i] = steps[exit_[i]];
     return sums;
   }

@@ -1,8 +1,8 @@
 // Sums between rows and the intervals of times at which they are at risk, without subtraction. A
 // difference of running sums loses every digit once the risks of two periods are far apart.
 //
-// An interval is cut where it crosses the largest power of 2, into the end of one aligned block and the
-// start of the next. Running sums within the blocks of each size then serve all its intervals.
+// An interval is cut where it crosses the largest power of 2, into the end of one aligned block and
+// the start of the next. Running sums within the blocks of each size then serve all its intervals.
 #pragma once
 
 #include "linalg/types.h"
@@ -37,7 +37,8 @@ class Intervals {
     for_levels([&](const std::vector<Interval>& intervals, Index block) {
       Eigen::ArrayXd parts = values;
       accumulate(block, false, parts);
-      for (const auto& [row, first, last] : intervals) sums[row] = parts[first] + (first == last ? 0 : parts[last]);
+      for (const auto& [row, first, last] : intervals)
+        sums[row] = parts[first] + (first == last ? 0 : parts[last]);
     });
   }
 

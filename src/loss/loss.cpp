@@ -188,7 +188,8 @@ Observations weighted_rows(const MatrixView& y, const VectorView& weights, const
   return result;
 }
 
-std::unique_ptr<Loss> choose_loss(const Runtime& runtime, const LossSpec& spec, Observations rows, const VectorView& weights, bool intercept) {
+std::unique_ptr<Loss> choose_loss(const Runtime& runtime, const LossSpec& spec, Observations rows,
+                                  const VectorView& weights, bool intercept) {
   const Index responses = rows.offset.cols();
   const auto from_terms = [&](const FamilyTerms& terms) {
     return std::make_unique<TermLoss>(runtime, std::move(rows), terms, spec);
@@ -263,8 +264,11 @@ double Loss::mean_y_log_y(const MatrixView& y) const {
 }
 
 std::unique_ptr<Loss> make_loss(const Runtime& runtime, const LossSpec& spec, const MatrixView& y,
-                                const VectorView& weights, const MatrixView& offset, bool intercept) {
-  std::unique_ptr<Loss> loss = choose_loss(runtime, spec, weighted_rows(y, weights, offset, count_responses(spec, y)), weights, intercept);
+                                const VectorView& weights, const MatrixView& offset,
+                                bool intercept) {
+  std::unique_ptr<Loss> loss =
+      choose_loss(runtime, spec, weighted_rows(y, weights, offset, count_responses(spec, y)),
+                  weights, intercept);
   if (!intercept) loss->drop_intercepts();
   return loss;
 }

@@ -63,10 +63,11 @@ class Loss {
     bool separable = true;  // Rows can be evaluated apart, on any thread.
     bool coupled = false;   // The Hessian links different columns of eta.
     bool quadratic = false;
-    bool centred = false;            // Weighted least squares about the mean, so the intercepts are 0.
+    bool centred = false;  // Weighted least squares about the mean, so the intercepts are 0.
     bool absorbs_intercept = false;  // Nothing changes if all the intercepts shift together.
     bool shift_invariant = false;    // Nor if a row of eta does.
-    bool has_unit_scale = true;      // Any eta is valid, and the score is not in the family's own units.
+    bool has_unit_scale =
+        true;  // Any eta is valid, and the score is not in the family's own units.
     // Puts intercepts in the form that users see, without changing the fit.
     std::function<void(Vector&)> normalise = [](Vector& /*intercepts*/) {};
   };
@@ -86,7 +87,9 @@ class Loss {
   // For a loss with one linear predictor: its curvature in each row's, or a bound on that.
   virtual Vector information(const Matrix& /*eta*/) const { return data_.weights; }
   // Fixes the Hessian, or a positive semi-definite likeness of it, at this eta.
-  virtual void freeze(const Matrix& eta) { diagonal_ = information(eta).replicate(1, linear_predictors()); }
+  virtual void freeze(const Matrix& eta) {
+    diagonal_ = information(eta).replicate(1, linear_predictors());
+  }
   // The diagonal of that Hessian, or a bound on it.
   const Matrix& diagonal() const { return diagonal_; }
   // Multiplies z by the block of that Hessian between two columns of eta.

@@ -1,5 +1,5 @@
-// The degrees of freedom of a penalised fit: the trace of (H + P)^-1 H on the free variables, where H
-// and P are the Hessians of the loss and of the penalty.
+// The degrees of freedom of a penalised fit: the trace of (H + P)^-1 H on the free variables, where
+// H and P are the Hessians of the loss and of the penalty.
 #include <stdexcept>
 
 #include "linalg/products.h"
@@ -25,15 +25,16 @@ Index orthonormalise(Matrix& basis) {
   return rank;
 }
 
-// For dense least squares with a diagonal P: the hat matrix for any multiple of P, from the smaller of
-// the Gram matrix and the kernel.
+// For dense least squares with a diagonal P: the hat matrix for any multiple of P, from the smaller
+// of the Gram matrix and the kernel.
 class Smoother {
  public:
   Smoother(const Design& design, const Indices& free, const Vector& curvatures) {
     const Runtime& runtime = design.runtime();
     const Indices curved = positive_rows(curvatures);
     Indices shrunk, unshrunk;
-    for (Index k = 0; k < count(free); ++k) (curvatures[k] > 0 ? shrunk : unshrunk).push_back(free[k]);
+    for (Index k = 0; k < count(free); ++k)
+      (curvatures[k] > 0 ? shrunk : unshrunk).push_back(free[k]);
     Matrix basis = design.block(unshrunk), z = design.block(shrunk);
     rank_ = orthonormalise(basis);
     add_product(runtime, -1, basis, transposed_product(runtime, basis, z), z);
@@ -56,7 +57,8 @@ class Smoother {
   std::optional<Tridiagonal> reduced_;
 };
 
-Vector least_squares_df(const Problem& problem, const Model& model, const std::vector<Point>& points) {
+Vector least_squares_df(const Problem& problem, const Model& model,
+                        const std::vector<Point>& points) {
   Vector result(count(points)), last_curvatures;
   std::optional<Smoother> smoother;
   Indices last;
@@ -69,11 +71,13 @@ Vector least_squares_df(const Problem& problem, const Model& model, const std::v
     for (Index i = 0; i < beta.size(); ++i) {
       if (beta[i] == 0 || !penalty.is_inside(i, beta[i])) continue;
       // That of the elastic net and the bridge is in proportion to lambda.
-      curvatures[count(free)] = penalty.terms(penalty.blocks[i], std::abs(beta[i]), lambda > 0 ? 1 : 0).curvature;
+      curvatures[count(free)] =
+          penalty.terms(penalty.blocks[i], std::abs(beta[i]), lambda > 0 ? 1 : 0).curvature;
       free.push_back(penalty.ids[i]);
     }
     curvatures.conservativeResize(count(free));
-    if (!smoother || free != last || curvatures != last_curvatures) smoother.emplace(problem.design(), free, curvatures);
+    if (!smoother || free != last || curvatures != last_curvatures)
+      smoother.emplace(problem.design(), free, curvatures);
     result[m] = smoother->trace(lambda > 0 ? lambda : 1);
     last = std::move(free);
     last_curvatures = std::move(curvatures);
@@ -93,11 +97,14 @@ Vector general_df(const Model& model, RowObjective& objective, const std::vector
   GramCache cache = hessian_cache(objective, true);
   CholeskyForm form(objective, cache, free, false);
   form.set_damping(tuning::kDamping, 0);
-  const auto intercepts = static_cast<double>(model.penalty({}).size() - (model.shape().shift_invariant && model.penalty({}).size() > 0 ? 1 : 0));
+  const auto intercepts =
+      static_cast<double>(model.penalty({}).size() -
+                          (model.shape().shift_invariant && model.penalty({}).size() > 0 ? 1 : 0));
   Vector result = Vector::Constant(count(points), std::nan(""));
   for (Index m = 0; m < count(points); ++m) {
     form.clear();
-    form.renumber(free.select(model.penalty(model.whole_groups(columns_in(points[m], model.responses())))));
+    form.renumber(
+        free.select(model.penalty(model.whole_groups(columns_in(points[m], model.responses())))));
     objective.select(free.penalty().ids);
     Iterate at{model.from_point(free.penalty(), points[m]), {}, {}, {}};
     objective.evaluate(at, at);

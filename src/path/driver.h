@@ -25,7 +25,8 @@ struct PathOptions {
   double min_gain = 1e-5;
   double max_explained = 0.999;
   Gain gain = Gain::kRelative;
-  // Whether given lambdas also end at the limits on size and deviance, and at one that is not solved.
+  // Whether given lambdas also end at the limits on size and deviance, and at one that is not
+  // solved.
   bool stops_given = false;
   Index responses = 1;  // A column counts once, however many of its coefficients are in.
   Indices groups;       // If not empty, the group of each column. Groups then count, not columns.
@@ -60,8 +61,8 @@ class StopRule {
 
   Stop after(const Point& point);
 
-  // Adds a point to the path, unless it has too many variables, and sets why the path stops there. The
-  // `last` point of the grid cuts nothing short.
+  // Adds a point to the path, unless it has too many variables, and sets why the path stops there.
+  // The `last` point of the grid cuts nothing short.
   void add(Point point, bool last, Path& path);
 
  private:

@@ -9,8 +9,8 @@ namespace lariat {
 namespace {
 
 // The solver takes over at any lambda where the decomposition is not accurate enough.
-Path trace_ridge(const Problem& problem, const Model& model, PathSolver& solver, const Vector& lambdas,
-                 const PathOptions& options) {
+Path trace_ridge(const Problem& problem, const Model& model, PathSolver& solver,
+                 const Vector& lambdas, const PathOptions& options) {
   std::vector<Point> points = ridge_points(problem, model, lambdas);
   Indices spoilt;
   for (Index k = 0; k < count(points); ++k) {
@@ -42,16 +42,21 @@ Path trace_ridge(const Problem& problem, const Model& model, PathSolver& solver,
 void solve_accurately(const Problem& problem, Setup& setup, const PathOptions& options,
                       const std::function<bool(PathSolver&)>& use) {
   for (bool use_gram = problem.has_gram();; use_gram = false) {
-    PathSolver solver(setup.model(), setup.objective(use_gram), options, problem.sample.size(), setup.empty_scores());
+    PathSolver solver(setup.model(), setup.objective(use_gram), options, problem.sample.size(),
+                      setup.empty_scores());
     const bool met = use(solver);
-    const bool selects_exactly = setup.model().is_piecewise_quadratic() || options.lambda.size() > 0;
-    if (!use_gram || (met && !(selects_exactly && solver.smallest_pivot() < tuning::kIllConditionedPivot))) return;
+    const bool selects_exactly =
+        setup.model().is_piecewise_quadratic() || options.lambda.size() > 0;
+    if (!use_gram ||
+        (met && !(selects_exactly && solver.smallest_pivot() < tuning::kIllConditionedPivot)))
+      return;
     problem.runtime().advance(-1);
   }
 }
 
 bool meets(const std::vector<Point>& points, double tolerance) {
-  return std::all_of(points.begin(), points.end(), [&](const Point& p) { return p.violation <= tolerance; });
+  return std::all_of(points.begin(), points.end(),
+                     [&](const Point& p) { return p.violation <= tolerance; });
 }
 
 bool is_least_squares(const Outcome& outcome, const PathSpec& spec) {
@@ -62,8 +67,8 @@ bool is_least_squares(const Outcome& outcome, const PathSpec& spec) {
 
 Setup::Setup(const Problem& problem, const Outcome& outcome, const PathSpec& spec)
     : problem_(problem),
-      loss_(make_loss(problem.runtime(), spec.loss, outcome.y, problem.sample.weights(), outcome.offset,
-                      spec.preparation.intercept)),
+      loss_(make_loss(problem.runtime(), spec.loss, outcome.y, problem.sample.weights(),
+                      outcome.offset, spec.preparation.intercept)),
       model_(problem.scaling, loss_->shape(), spec.penalty) {}
 
 RowObjective& Setup::rows() {
@@ -76,7 +81,8 @@ RowObjective& Setup::rows() {
 
 Matrix Setup::empty_scores() const {
   const Loss::Shape& shape = loss_->shape();
-  return shape.centred && shape.responses == 1 ? Matrix(problem_.scaling.cross / shape.unit[0]) : Matrix();
+  return shape.centred && shape.responses == 1 ? Matrix(problem_.scaling.cross / shape.unit[0])
+                                               : Matrix();
 }
 
 Objective& Setup::objective(bool use_gram) {
@@ -85,32 +91,39 @@ Objective& Setup::objective(bool use_gram) {
   empty.loss = loss_->evaluate(empty.eta, 0, empty.eta.rows(), empty.residual);
   Matrix scores = empty_scores();
   if (scores.size() == 0) scores = rows().all_scores(empty);
-  gram_ = std::make_unique<GramObjective>(problem_.runtime(), problem_.gram, std::move(scores), empty.loss,
-                                          empty.residual.lpNorm<1>());
+  gram_ = std::make_unique<GramObjective>(problem_.runtime(), problem_.gram, std::move(scores),
+                                          empty.loss, empty.residual.lpNorm<1>());
   return *gram_;
 }
 
 Vector linear_response(const Outcome& outcome, const PathSpec& spec) {
   if (!is_least_squares(outcome, spec)) return Vector::Zero(outcome.y.rows());
-  return outcome.offset.cols() > 0 ? Vector(outcome.y.col(0) - outcome.offset.col(0)) : Vector(outcome.y.col(0));
+  return outcome.offset.cols() > 0 ? Vector(outcome.y.col(0) - outcome.offset.col(0))
+                                   : Vector(outcome.y.col(0));
 }
 
 bool needs_gram(const Sample& sample, const PathSpec& spec) {
-  const bool long_path = spec.penalty.alpha == 0 || (spec.path.lambda.size() == 0 && 4 * spec.path.max_nonzero > sample.cols());
+  const bool long_path = spec.penalty.alpha == 0 || (spec.path.lambda.size() == 0 &&
+                                                     4 * spec.path.max_nonzero > sample.cols());
   return spec.loss.kind == LossKind::kSquared && prefers_gram(sample, spec.route, long_path);
 }
 
-Fit fit_path(const Problem& problem, const Outcome& outcome, const PathSpec& spec, Index relax_limit) {
+Fit fit_path(const Problem& problem, const Outcome& outcome, const PathSpec& spec,
+             Index relax_limit) {
   Setup setup(problem, outcome, spec);
   PathOptions options = spec.path;
   options.responses = setup.model().responses();
   options.groups = spec.penalty.groups;
   Fit fit;
   solve_accurately(problem, setup, options, [&](PathSolver& solver) {
-    const Vector lambdas = lambda_grid(options, solver.lambda_max(), problem.sample.size() < problem.sample.cols());
+    const Vector lambdas =
+        lambda_grid(options, solver.lambda_max(), problem.sample.size() < problem.sample.cols());
     const bool ridge = !solver.is_trivial() && is_plain_ridge(problem, setup.model());
-    fit = {ridge ? trace_ridge(problem, setup.model(), solver, lambdas, options) : solver.trace(lambdas, options),
-           {}, solver.null_loss(), solver.is_trivial()};
+    fit = {ridge ? trace_ridge(problem, setup.model(), solver, lambdas, options)
+                 : solver.trace(lambdas, options),
+           {},
+           solver.null_loss(),
+           solver.is_trivial()};
     if (relax_limit >= 0) fit.relaxed = solver.relax(fit.path.points, relax_limit);
     return meets(fit.path.points, options.tolerance) && meets(fit.relaxed, options.tolerance);
   });

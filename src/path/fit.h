@@ -1,5 +1,5 @@
-// From a data set to a path, and what else can be said of its points. This puts together the loss, the
-// storage of x, the penalty and the solver.
+// From a data set to a path, and what else can be said of its points. This puts together the loss,
+// the storage of x, the penalty and the solver.
 #pragma once
 
 #include "design/problem.h"
@@ -36,9 +36,10 @@ struct Fit {
   bool trivial = false;  // The intercepts leave nothing to explain.
 };
 
-// Reports one unit of work. Points of up to `relax_limit` columns are also refitted without a penalty,
-// unless that is negative.
-Fit fit_path(const Problem& problem, const Outcome& outcome, const PathSpec& spec, Index relax_limit = -1);
+// Reports one unit of work. Points of up to `relax_limit` columns are also refitted without a
+// penalty, unless that is negative.
+Fit fit_path(const Problem& problem, const Outcome& outcome, const PathSpec& spec,
+             Index relax_limit = -1);
 
 // These take the points of a finished path, which may come from any package, with a plain point for
 // each linear predictor.

@@ -27,7 +27,8 @@ void PathSolver::History::keep(Index end, Index size) {
   goals.erase(goals.begin(), goals.begin() + first);
 }
 
-PathSolver::PathSolver(Model& model, Objective& objective, const PathOptions& options, Index rows, Matrix empty_scores)
+PathSolver::PathSolver(Model& model, Objective& objective, const PathOptions& options, Index rows,
+                       Matrix empty_scores)
     : model_(model),
       objective_(objective),
       rows_(objective.rows()),
@@ -42,10 +43,13 @@ PathSolver::PathSolver(Model& model, Objective& objective, const PathOptions& op
         "offset, or use another link.");
   }
   null_loss_ = newton_.now().loss;
-  trivial_ = objective.is_quadratic() ? null_loss_ <= 0
-                                      : null_loss_ <= kNoLoss * std::abs(rows_->loss().constant()) ||
-                                            (model.shape().has_unit_scale && newton_.residual_size() < kNoResidual);
-  if (!trivial_) fit_null_model(empty_scores.size() > 0 ? std::move(empty_scores) : objective.all_scores(newton_.now()));
+  trivial_ = objective.is_quadratic()
+                 ? null_loss_ <= 0
+                 : null_loss_ <= kNoLoss * std::abs(rows_->loss().constant()) ||
+                       (model.shape().has_unit_scale && newton_.residual_size() < kNoResidual);
+  if (!trivial_)
+    fit_null_model(empty_scores.size() > 0 ? std::move(empty_scores)
+                                           : objective.all_scores(newton_.now()));
 }
 
 void PathSolver::fit_null_model(Matrix scores) {
@@ -64,10 +68,11 @@ void PathSolver::fit_null_model(Matrix scores) {
 
   const Predictors& predictors = rows_->predictors();
   const Index entries = model_.responses() * std::max(predictors.cols(), predictors.rows());
-  largest_batch_ = std::clamp<Index>(tuning::kLargestBatchEntries / entries, 1,
-                                     predictors.is_dense() ? tuning::kLargestBatch : BatchedDescent::kLanes);
-  if (count(model_.usable()) * model_.responses() > tuning::kLeastScreened && model_.spec().alpha > 0 &&
-      lambda_max_ > 0 && newton_.working().starts_as_lasso()) {
+  largest_batch_ =
+      std::clamp<Index>(tuning::kLargestBatchEntries / entries, 1,
+                        predictors.is_dense() ? tuning::kLargestBatch : BatchedDescent::kLanes);
+  if (count(model_.usable()) * model_.responses() > tuning::kLeastScreened &&
+      model_.spec().alpha > 0 && lambda_max_ > 0 && newton_.working().starts_as_lasso()) {
     screening_.emplace(predictors, model_, scores, lambda_max_);
   }
 }
@@ -84,7 +89,8 @@ Indices PathSolver::columns_in_use() const {
   for (const Iterate& solution : history_.points) sizes += solution.beta.cwiseAbs();
   Indices columns;
   for (const Index i : positive_rows(sizes)) {
-    const Index j = locate_variable(newton_.working().ids[i], model_.cols(), model_.responses()).first;
+    const Index j =
+        locate_variable(newton_.working().ids[i], model_.cols(), model_.responses()).first;
     if (j < model_.cols() && (columns.empty() || columns.back() != j)) columns.push_back(j);
   }
   if (!model_.spec().groups.empty()) std::sort(columns.begin(), columns.end());
@@ -94,7 +100,8 @@ Indices PathSolver::columns_in_use() const {
 Index PathSolver::plan(const VectorView& lambdas) {
   Index size = to_repeat_;
   if (size == 0) {
-    const Index longest = std::min({takes_sweeps() ? largest_batch_ : batch_size_, largest_batch_, lambdas.size()});
+    const Index longest =
+        std::min({takes_sweeps() ? largest_batch_ : batch_size_, largest_batch_, lambdas.size()});
     for (size = 1; size < longest && lambdas[size] > tuning::kBatchRange * lambdas[0];) ++size;
     if (lambdas[0] == 0) {
       screening_.reset();
@@ -119,21 +126,25 @@ void PathSolver::stop_approximating() {
 }
 
 double PathSolver::target(double lambda) const {
-  const bool exact = model_.is_piecewise_quadratic() && (rows_ == nullptr || rows_->predictors().is_dense());
+  const bool exact =
+      model_.is_piecewise_quadratic() && (rows_ == nullptr || rows_->predictors().is_dense());
   if (lambda == 0) return exact ? 0 : tuning::kUnpenalisedTarget * tolerance_;
   const bool small = objective_.evaluation_cost() < tuning::kSmallEvaluation;
   if (exact && (small || model_.spec().alpha == 1)) return tuning::kExactTarget * tolerance_;
-  return tolerance_ * (is_single() ? tuning::kSingleTarget : small ? tuning::kSmallTarget : tuning::kLargeTarget);
+  return tolerance_ * (is_single() ? tuning::kSingleTarget
+                       : small     ? tuning::kSmallTarget
+                                   : tuning::kLargeTarget);
 }
 
-// From the curve through the last few solutions, at most `reach` steps on. The scores follow it as far
-// as the loss is quadratic.
+// From the curve through the last few solutions, at most `reach` steps on. The scores follow it as
+// far as the loss is quadratic.
 std::optional<Iterate> PathSolver::extrapolate(double lambda, Index points, double reach) const {
   points = std::min(points, history_.size());
   if (points < 2 || lambda == 0) return std::nullopt;
   const Iterate* last = &history_.points[history_.size() - points];
   const auto at = [&](Index a) { return history_.goals[history_.size() - points + a].lambda; };
-  if (at(0) == at(1) || at(points - 1) - lambda >= reach * (at(points - 2) - at(points - 1))) return std::nullopt;
+  if (at(0) == at(1) || at(points - 1) - lambda >= reach * (at(points - 2) - at(points - 1)))
+    return std::nullopt;
   const Iterate& base = last[points - 1];
   Iterate result{base.beta, base.score, {}, {}};
   for (Index a = 0; a < points - 1; ++a) {
@@ -151,7 +162,8 @@ void PathSolver::sweep_batch(const Vector& lambdas) {
   std::vector<Iterate> points(lambdas.size());
   const Index restarts = std::exchange(restarts_, 0), first = history_.size() - restarts;
   for (Index b = 0; b < lambdas.size(); ++b) {
-    Vector& beta = points[b].beta = b < restarts ? history_.points[first + b].beta : newton_.now().beta;
+    Vector& beta = points[b].beta =
+        b < restarts ? history_.points[first + b].beta : newton_.now().beta;
     const std::optional<Iterate> ahead =
         b < restarts ? std::nullopt : extrapolate(lambdas[b], 2, tuning::kLongestBatchGuess);
     if (!ahead) continue;
@@ -172,7 +184,8 @@ Point PathSolver::current(double lambda, double violation) const {
   return point;
 }
 
-// Settling a multinomial's shifts frees coefficients that were zero, whose conditions must then be met.
+// Settling a multinomial's shifts frees coefficients that were zero, whose conditions must then be
+// met.
 Survey PathSolver::minimise(double lambda, double target, std::optional<Iterate> guess) {
   constexpr int kMostCentrings = 4;
   Survey found = newton_.solve(lambda, target, std::move(guess), approximates_);
@@ -213,12 +226,14 @@ Point PathSolver::solve(double lambda) {
   return point;
 }
 
-// Evaluates a batch in double precision, and returns how many of its points are within the tolerance.
+// Evaluates a batch in double precision, and returns how many of its points are within the
+// tolerance.
 Index PathSolver::check_precision(std::vector<Iterate>& solved, std::vector<Point>& batch) {
   rows_->evaluate_exactly(solved);
   for (Index b = 0; b < count(batch); ++b) {
     Point& point = batch[b];
-    point.violation = newton_.working().worst_violation(solved[b].beta, solved[b].score, point.lambda);
+    point.violation =
+        newton_.working().worst_violation(solved[b].beta, solved[b].score, point.lambda);
     if (!point.support.empty()) point.explained = 1 - solved[b].loss / null_loss_;
     if (!(point.violation <= tolerance_)) return b;
   }
@@ -231,7 +246,8 @@ Matrix PathSolver::working_scores(const std::vector<Iterate>& solved) const {
   if (!model_.spec().groups.empty() || rows_->predictors().scans_quantised()) return {};
   Matrix result(count(columns_), count(solved) * responses);
   for (Index b = 0; b < count(solved); ++b) {
-    const Eigen::Map<const Matrix> by_variable(solved[b].score.tail(size).data(), responses, count(columns_));
+    const Eigen::Map<const Matrix> by_variable(solved[b].score.tail(size).data(), responses,
+                                               count(columns_));
     result.middleCols(b * responses, responses) = by_variable.transpose();
   }
   return result;
@@ -239,7 +255,8 @@ Matrix PathSolver::working_scores(const std::vector<Iterate>& solved) const {
 
 void PathSolver::confirm(std::vector<Point>& batch) {
   const Index size = count(batch), first = history_.size() - size;
-  const bool repeated = std::exchange(to_repeat_, 0) > 0, single = std::exchange(single_batch_, false);
+  const bool repeated = std::exchange(to_repeat_, 0) > 0,
+             single = std::exchange(single_batch_, false);
   std::vector<Iterate> solved;
   if (single || screening_) solved.assign(history_.points.begin() + first, history_.points.end());
   Index good = single ? check_precision(solved, batch) : size;
@@ -268,15 +285,17 @@ void PathSolver::confirm(std::vector<Point>& batch) {
   batch.resize(good);
 }
 
-// Single precision lacks the range for extreme units. It lacks the digits for a tight tolerance, for
-// the flat directions of a multinomial loss, and for a family whose means may lie at the edge of
-// their range.
+// Single precision lacks the range for extreme units. It lacks the digits for a tight tolerance,
+// for the flat directions of a multinomial loss, and for a family whose means may lie at the edge
+// of their range.
 bool PathSolver::suits_single_precision() const {
-  const auto is_tame = [](double size) { return size > 1 / tuning::kSingleRange && size < tuning::kSingleRange; };
+  const auto is_tame = [](double size) {
+    return size > 1 / tuning::kSingleRange && size < tuning::kSingleRange;
+  };
   const Loss::Shape& shape = model_.shape();
-  return rows_ != nullptr && !shape.shift_invariant && shape.has_unit_scale && !model_.spec().rescaled &&
-         newton_.working().starts_as_lasso() && tolerance_ > tuning::kLeastSingleTolerance &&
-         is_tame(newton_.residual_size()) &&
+  return rows_ != nullptr && !shape.shift_invariant && shape.has_unit_scale &&
+         !model_.spec().rescaled && newton_.working().starts_as_lasso() &&
+         tolerance_ > tuning::kLeastSingleTolerance && is_tame(newton_.residual_size()) &&
          std::all_of(model_.usable().begin(), model_.usable().end(),
                      [&](Index j) { return is_tame(model_.scaling().norm[j]); });
 }
@@ -284,8 +303,10 @@ bool PathSolver::suits_single_precision() const {
 Path PathSolver::trace(const Vector& lambdas, const PathOptions& options) {
   if (!trivial_) {
     approximates_ = suits_single_precision();
-    const bool selects = model_.spec().alpha > 0 && lambdas[0] > 0 && newton_.working().starts_as_lasso();
-    return trace_path(objective_.runtime(), *this, lambdas, selects ? lambda_max_ : 0, options, model_.cols());
+    const bool selects =
+        model_.spec().alpha > 0 && lambdas[0] > 0 && newton_.working().starts_as_lasso();
+    return trace_path(objective_.runtime(), *this, lambdas, selects ? lambda_max_ : 0, options,
+                      model_.cols());
   }
   Path path;
   for (Index k = 0; k < lambdas.size(); ++k) path.points.push_back(current(lambdas[k], 0));

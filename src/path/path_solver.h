@@ -1,5 +1,6 @@
-// Solves a path for every loss, penalty and storage of x. For each batch of lambdas it takes a working
-// set from the strong rule, has Newton solve on that from warm starts, and checks the other columns.
+// Solves a path for every loss, penalty and storage of x. For each batch of lambdas it takes a
+// working set from the strong rule, has Newton solve on that from warm starts, and checks the other
+// columns.
 #pragma once
 
 #include <deque>
@@ -12,9 +13,10 @@ namespace lariat {
 
 class PathSolver final : public PointSolver {
  public:
-  // Fits the intercepts, and then the unpenalised variables. `empty_scores` may give the scores of the
-  // columns at the start, which saves a pass over x.
-  PathSolver(Model& model, Objective& objective, const PathOptions& options, Index rows, Matrix empty_scores = {});
+  // Fits the intercepts, and then the unpenalised variables. `empty_scores` may give the scores of
+  // the columns at the start, which saves a pass over x.
+  PathSolver(Model& model, Objective& objective, const PathOptions& options, Index rows,
+             Matrix empty_scores = {});
 
   double null_loss() const { return null_loss_; }
   double lambda_max() const { return lambda_max_; }
@@ -25,8 +27,8 @@ class PathSolver final : public PointSolver {
   // Visits some decreasing lambdas. Reports one unit of work.
   Path trace(const Vector& lambdas, const PathOptions& options);
 
-  // Each point refitted without a penalty, on the columns that it uses. One with more than `limit` of
-  // them repeats the refit before it.
+  // Each point refitted without a penalty, on the columns that it uses. One with more than `limit`
+  // of them repeats the refit before it.
   std::vector<Point> relax(const std::vector<Point>& points, Index limit);
 
   Index plan(const VectorView& lambdas) override;
@@ -75,8 +77,8 @@ class PathSolver final : public PointSolver {
   Index to_repeat_ = 0;  // The lambdas of the last batch that are left.
   Index batch_size_ = 2, largest_batch_ = 1;
 
-  // Single precision serves sweeps on a sparse x, and evaluations on a dense one. It is given up for
-  // good once it stalls, and every solution is evaluated again in double.
+  // Single precision serves sweeps on a sparse x, and evaluations on a dense one. It is given up
+  // for good once it stalls, and every solution is evaluated again in double.
   bool approximates_ = false, single_batch_ = false;
   int single_failures_ = 0;
   std::deque<Iterate> swept_;  // For the lambdas that are left in the batch.

@@ -28,7 +28,8 @@ void solve_from_gram(RidgeJob& job) {
   const Vector factors = job.inverse.cwiseSqrt();
   Matrix scaled(size, size);
   for (Index k = 0; k < size; ++k) {
-    scaled.col(k) = gather(job.problem.gram.col(usable[k]), usable).cwiseProduct(factors) * factors[k];
+    scaled.col(k) =
+        gather(job.problem.gram.col(usable[k]), usable).cwiseProduct(factors) * factors[k];
   }
   const Vector cross = gather(scaling.cross, usable).cwiseProduct(factors);
   const Matrix solutions = Tridiagonal(runtime, scaled).solve_shifted(cross, job.lambdas);
@@ -40,8 +41,10 @@ void solve_from_gram(RidgeJob& job) {
     Point& point = job.points[k];
     const Vector beta = solutions.col(k).cwiseProduct(factors);
     Eigen::Map<Vector>(point.beta.data(), size) = beta;
-    point.explained = solutions.col(k).dot(cross + scores.col(k)) / (scaling.y_norm * scaling.y_norm);
-    point.violation = penalty.worst_violation(beta, scores.col(k).cwiseQuotient(factors), point.lambda);
+    point.explained =
+        solutions.col(k).dot(cross + scores.col(k)) / (scaling.y_norm * scaling.y_norm);
+    point.violation =
+        penalty.worst_violation(beta, scores.col(k).cwiseQuotient(factors), point.lambda);
   }
 }
 
@@ -77,20 +80,26 @@ void solve_from_kernel(RidgeJob& job) {
 
 bool is_plain_ridge(const Problem& problem, const Model& model) {
   const PenaltySpec& spec = model.spec();
-  const auto unlimited = [&](Index j) { return spec.lower[j] == -kInfinity && spec.upper[j] == kInfinity; };
-  return spec.alpha == 0 && model.is_piecewise_quadratic() && model.shape().centred && model.shape().unit[0] == 1 &&
-         (problem.has_gram() || problem.sample.is_dense()) && model.unpenalised().empty() &&
-         !model.usable().empty() && std::all_of(model.usable().begin(), model.usable().end(), unlimited);
+  const auto unlimited = [&](Index j) {
+    return spec.lower[j] == -kInfinity && spec.upper[j] == kInfinity;
+  };
+  return spec.alpha == 0 && model.is_piecewise_quadratic() && model.shape().centred &&
+         model.shape().unit[0] == 1 && (problem.has_gram() || problem.sample.is_dense()) &&
+         model.unpenalised().empty() && !model.usable().empty() &&
+         std::all_of(model.usable().begin(), model.usable().end(), unlimited);
 }
 
 std::vector<Point> ridge_points(const Problem& problem, const Model& model, const Vector& lambdas) {
   const Indices& usable = model.usable();
-  RidgeJob job{problem, model, lambdas, model.shape().ridge_unit / gather(model.spec().factors, usable).array(),
+  RidgeJob job{problem, model, lambdas,
+               model.shape().ridge_unit / gather(model.spec().factors, usable).array(),
                std::vector<Point>(lambdas.size())};
   const auto for_points = [&](const auto& use) {
-    problem.runtime().for_pieces(lambdas.size(), piece_size(4 * count(usable)), [&](Index first, Index size) {
-      for (Index k = first; k < first + size; ++k) use(job.points[k], lambdas[k]);
-    });
+    problem.runtime().for_pieces(lambdas.size(), piece_size(4 * count(usable)),
+                                 [&](Index first, Index size) {
+                                   for (Index k = first; k < first + size; ++k)
+                                     use(job.points[k], lambdas[k]);
+                                 });
   };
   for_points([&](Point& point, double lambda) {
     point.lambda = lambda;

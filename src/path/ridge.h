@@ -7,8 +7,8 @@
 
 namespace lariat {
 
-// True for least squares with a ridge penalty on every usable column and no limits, if x is dense or
-// has its Gram matrix.
+// True for least squares with a ridge penalty on every usable column and no limits, if x is dense
+// or has its Gram matrix.
 bool is_plain_ridge(const Problem& problem, const Model& model);
 
 // A point for each lambda. Rounding can spoil some, as at lambda = 0: their violations tell.

@@ -24,7 +24,8 @@ struct ShardModel {
     shape.start[0] = spec.loss.start;
   }
 
-  Matrix evaluate(const BlockPenalty& penalty, std::vector<Iterate>& points, bool with_hessians) const {
+  Matrix evaluate(const BlockPenalty& penalty, std::vector<Iterate>& points,
+                  bool with_hessians) const {
     Matrix beta = Matrix::Zero(model.variables(), count(points));
     for (Index b = 0; b < count(points); ++b) scatter(points[b].beta, penalty.ids, beta.col(b));
     LossSums sums = shards.sum(beta, with_hessians);
@@ -60,7 +61,8 @@ class ShardSolver final : public PointSolver {
 
   Index plan(const VectorView& lambdas) override {
     const Index order = data_.model.variables();
-    const Index size = std::min(lambdas.size(), std::clamp<Index>(kShardEntries / (order * order), 1, kShardBatch));
+    const Index size = std::min(lambdas.size(),
+                                std::clamp<Index>(kShardEntries / (order * order), 1, kShardBatch));
     solve_batch(all_, lambdas.head(size));
     return size;
   }
@@ -79,7 +81,8 @@ class ShardSolver final : public PointSolver {
   void fit_unpenalised(const Indices& columns) {
     BlockPenalty held = all_;
     for (Index i = 0; i < held.size(); ++i) {
-      const bool moves = held.ids[i] == data_.model.cols() || std::binary_search(columns.begin(), columns.end(), held.ids[i]);
+      const bool moves = held.ids[i] == data_.model.cols() ||
+                         std::binary_search(columns.begin(), columns.end(), held.ids[i]);
       if (!moves) held.variables[i].lower = held.variables[i].upper = 0;
     }
     solve_batch(held, Vector::Zero(1));
@@ -103,15 +106,19 @@ class ShardSolver final : public PointSolver {
         const Index k = open[m];
         const Iterate& at = trials[m];
         const double value = at.loss + penalty.value(at.beta, lambdas[k]);
-        if (value <= values[k] + tuning::kUnclearChange * std::abs(values[k]) && at.score.allFinite()) {
+        if (value <= values[k] + tuning::kUnclearChange * std::abs(values[k]) &&
+            at.score.allFinite()) {
           values[k] = value;
           violations[k] = penalty.worst_violation(at.beta, at.score, lambdas[k]);
-          goals[k].beta = minimise_quadratic(runtime_, hessians.middleCols(m * order, order), at.beta, at.score, penalty, lambdas[k]);
+          goals[k].beta = minimise_quadratic(runtime_, hessians.middleCols(m * order, order),
+                                             at.beta, at.score, penalty, lambdas[k]);
           best[k] = at;
         } else {
           goals[k].beta = best[k].beta + (goals[k].beta - best[k].beta) / 4;
         }
-        if (violations[k] > tolerance_ * (lambdas[k] > 0 ? tuning::kLargeTarget : tuning::kUnpenalisedTarget)) left.push_back(k);
+        if (violations[k] >
+            tolerance_ * (lambdas[k] > 0 ? tuning::kLargeTarget : tuning::kUnpenalisedTarget))
+          left.push_back(k);
       }
       open = std::move(left);
     }
@@ -119,7 +126,8 @@ class ShardSolver final : public PointSolver {
     for (Index k = 0; k < size; ++k) {
       Point& point = solved_.emplace_back(data_.model.to_point(all_, best[k].beta));
       double step = 0;
-      for (Index i = 0; i < all_.size(); ++i) step += std::abs(goals[k].beta[i] - best[k].beta[i]) * all_.variables[i].norm;
+      for (Index i = 0; i < all_.size(); ++i)
+        step += std::abs(goals[k].beta[i] - best[k].beta[i]) * all_.variables[i].norm;
       point.lambda = lambdas[k];
       point.explained = point.support.empty() ? 0 : 1 - best[k].loss / null_loss;
       point.violation = violations[k];
@@ -140,20 +148,23 @@ class ShardSolver final : public PointSolver {
 
 }  // namespace
 
-LossSums sum_loss(const Runtime& runtime, const LossSpec& spec, const DenseMatrix& z, const Outcome& outcome,
-                  const VectorView& weights, const MatrixView& beta, bool with_hessians) {
+LossSums sum_loss(const Runtime& runtime, const LossSpec& spec, const DenseMatrix& z,
+                  const Outcome& outcome, const VectorView& weights, const MatrixView& beta,
+                  bool with_hessians) {
   const Index n = z.rows(), p = z.cols(), size = beta.cols();
   const Columns columns = columns_of(z);
   const double mass = weights.sum();
   LossSums sums{Vector(size), Matrix(p, size), Matrix::Zero(p, with_hessians ? p * size : 0)};
   runtime.parallel_for(size, [&](Index m) {
-    const std::unique_ptr<Loss> loss = make_loss(runtime, spec, outcome.y, weights, outcome.offset, true);
+    const std::unique_ptr<Loss> loss =
+        make_loss(runtime, spec, outcome.y, weights, outcome.offset, true);
     Matrix eta = loss->offset(), residual(n, 1);
     add_combination(runtime, columns, beta.col(m), eta.col(0));
     sums.loss[m] = mass * (loss->evaluate(eta, 0, n, residual) + loss->constant());
     sums.scores.col(m) = mass * inner_products(runtime, columns, residual.col(0));
     if (!with_hessians) return;
-    add_weighted_gram(runtime, columns, (mass * loss->information(eta)).cwiseSqrt(), sums.hessians.middleCols(m * p, p));
+    add_weighted_gram(runtime, columns, (mass * loss->information(eta)).cwiseSqrt(),
+                      sums.hessians.middleCols(m * p, p));
   });
   return sums;
 }
@@ -162,10 +173,14 @@ Fit fit_shards(const Runtime& runtime, const Shards& shards, const PathSpec& spe
   ShardModel data(shards, spec);
   ShardSolver solver(runtime, data, spec.path.tolerance);
   const Vector lambdas = lambda_grid(spec.path, solver.lambda_max, shards.rows < data.model.cols());
-  return {trace_path(runtime, solver, lambdas, 0, spec.path, data.model.cols()), {}, solver.null_loss, false};
+  return {trace_path(runtime, solver, lambdas, 0, spec.path, data.model.cols()),
+          {},
+          solver.null_loss,
+          false};
 }
 
-Certificate certify_shards(const Shards& shards, const PathSpec& spec, const std::vector<Point>& points) {
+Certificate certify_shards(const Shards& shards, const PathSpec& spec,
+                           const std::vector<Point>& points) {
   ShardModel data(shards, spec);
   return certify(data.model, points, [&](const BlockPenalty& penalty, std::vector<Iterate>& batch) {
     data.evaluate(penalty, batch, false);

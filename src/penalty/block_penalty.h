@@ -36,8 +36,8 @@ struct Variable {
   double norm;  // The root mean square of its column.
 };
 
-// Violations are stated as fractions of this: the block's own share of lambda, unless that is so far
-// below the largest score of the empty model that rounding error would swamp the ratio.
+// Violations are stated as fractions of this: the block's own share of lambda, unless that is so
+// far below the largest score of the empty model that rounding error would swamp the ratio.
 inline double violation_unit(double lambda, double strictness, double null_score) {
   constexpr double kLeastShare = 1e-6;  // With a tolerance of 1e-6, this asks for twelve digits.
   return lambda > 0 ? std::max(lambda * strictness, kLeastShare * null_score) : null_score;
@@ -80,8 +80,8 @@ struct BlockPenalty {
                bool leaving) const;
 
   // Writes the steepest feasible descent of the objective in one block, and the unit vector along
-  // which the block lies or would leave zero. Returns the length of the descent, which is the block's
-  // violation of the optimality conditions.
+  // which the block lies or would leave zero. Returns the length of the descent, which is the
+  // block's violation of the optimality conditions.
   double descent(const Block& block, const Vector& beta, const Vector& score, double lambda,
                  Vector& out, Vector& side) const {
     if (block.size > 1) return group_descent(block, beta, score, lambda, out, side);
@@ -89,7 +89,8 @@ struct BlockPenalty {
     const double b = beta[i], slope = terms(block, std::abs(b), lambda).slope;
     side[i] = std::copysign(1.0, b != 0 ? b : score[i]);
     double d = score[i] - slope * side[i];
-    if ((b == 0 && d * side[i] < 0) || (d > 0 ? b >= variables[i].upper : b <= variables[i].lower)) {
+    if ((b == 0 && d * side[i] < 0) ||
+        (d > 0 ? b >= variables[i].upper : b <= variables[i].lower)) {
       d = 0;
     }
     out[i] = d;

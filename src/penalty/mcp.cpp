@@ -1,5 +1,5 @@
-// The minimax concave penalty (Zhang 2010). Its slope falls steadily from the level, and reaches 0 at
-// gamma times the level.
+// The minimax concave penalty (Zhang 2010). Its slope falls steadily from the level, and reaches 0
+// at gamma times the level.
 #include "penalty/penalty.h"
 
 namespace lariat {

@@ -22,11 +22,13 @@ class Penalty {
   virtual PenaltyTerms at(double size, double level) const = 0;
 
   // Whether the slope at 0 is the level. Then lambda_max and screening are those of the lasso, and
-  // a block enters once its score exceeds the level. Otherwise coordinate descent chooses the blocks.
+  // a block enters once its score exceeds the level. Otherwise coordinate descent chooses the
+  // blocks.
   virtual bool starts_as_lasso() const { return true; }
 
-  // The size that a block takes on leaving 0: the minimiser of curvature * size^2 / 2 - score * size
-  // plus the penalty. Soft thresholding is close enough for a penalty that starts as the lasso.
+  // The size that a block takes on leaving 0: the minimiser of curvature * size^2 / 2 - score *
+  // size plus the penalty. Soft thresholding is close enough for a penalty that starts as the
+  // lasso.
   virtual double proximal(double score, double curvature, double level) const {
     return std::max(score - level, 0.0) / curvature;
   }

@@ -1,5 +1,5 @@
-// The smoothly clipped absolute deviation (Fan and Li 2001). It is the lasso up to the level. Its slope
-// then falls steadily, and reaches 0 at gamma times the level.
+// The smoothly clipped absolute deviation (Fan and Li 2001). It is the lasso up to the level. Its
+// slope then falls steadily, and reaches 0 at gamma times the level.
 #include "penalty/penalty.h"
 
 namespace lariat {

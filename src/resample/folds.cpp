@@ -43,7 +43,8 @@ std::optional<CrossProducts> Folds::sum_held_out(Index k) const {
   Vector weights = Vector::Zero(whole_.weights().size());
   scatter(gather(whole_.weights(), splits_[k]), splits_[k], weights);
   if (weights.sum() == 0) return std::nullopt;
-  return CrossProducts(Sample(whole_.runtime(), whole_.storage(), weights), y_, moments_, weights.sum());
+  return CrossProducts(Sample(whole_.runtime(), whole_.storage(), weights), y_, moments_,
+                       weights.sum());
 }
 
 void Folds::for_each(const std::function<void(Index, const Fold&)>& use) const {

@@ -18,7 +18,8 @@ struct CvOptions {
   bool by_difference = false;
   // The shares of the penalised fit in its blends with the relaxed one. If empty, none is made.
   Vector gammas;
-  double relax_limit = kInfinity;  // The most columns in a refit. If infinite, 3 fewer than the rows.
+  double relax_limit =
+      kInfinity;  // The most columns in a refit. If infinite, 3 fewer than the rows.
 };
 
 // One fold's results at the lambdas of one main path. Predictions have a column for each linear

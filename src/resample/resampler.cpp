@@ -52,7 +52,8 @@ FoldScore Resampler::score(const Fold& fold, const Indices& held_out,
     }
   }
   const Sample& sample = whole_.sample;
-  Matrix fitted = blend_columns(predict(sample.runtime(), sample.storage(), held_out, models), blends);
+  Matrix fitted =
+      blend_columns(predict(sample.runtime(), sample.storage(), held_out, models), blends);
   const Vector weights = gather(sample.weights(), held_out), observed = gather(whole_.y, held_out);
   result.error.resize(fitted.cols());
   for (Index k = 0; k < fitted.cols(); ++k) {

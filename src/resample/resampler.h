@@ -4,8 +4,8 @@
 
 #include "design/problem.h"
 #include "path/blend.h"
-#include "solver/point.h"
 #include "resample/folds.h"
+#include "solver/point.h"
 
 namespace lariat {
 

@@ -7,7 +7,8 @@
 
 namespace lariat {
 
-BatchedDescent::BatchedDescent(const RowObjective& objective, const BlockPenalty& penalty, const std::vector<Centre>& centres)
+BatchedDescent::BatchedDescent(const RowObjective& objective, const BlockPenalty& penalty,
+                               const std::vector<Centre>& centres)
     : objective_(objective),
       penalty_(penalty),
       centres_(centres),
@@ -28,8 +29,7 @@ BatchedDescent::BatchedDescent(const RowObjective& objective, const BlockPenalty
   Index pairs = 0, used = 0;
   for (Index i = 0; i < working.size(); ++i) {
     if (is_idle(i)) continue;
-    const Entries::Span& span =
-        objective.predictors().entries()->spans[working.ids[i]];
+    const Entries::Span& span = objective.predictors().entries()->spans[working.ids[i]];
     const Index length = (span.end - span.first + 1) / 2;
     by_length[std::min(length, count(by_length) - 1)].push_back(i);
     pairs += length;

@@ -22,7 +22,8 @@ class BatchedDescent {
   };
 
   // The centres, from one to kLanes of them, must outlive the model.
-  BatchedDescent(const RowObjective& objective, const BlockPenalty& penalty, const std::vector<Centre>& centres);
+  BatchedDescent(const RowObjective& objective, const BlockPenalty& penalty,
+                 const std::vector<Centre>& centres);
 
   // Returns the largest violation that it met in each lane. A variable is let go once it is zero
   // and `margin` short of entering in all of them.

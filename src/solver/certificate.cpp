@@ -7,8 +7,10 @@ namespace {
 constexpr Index kCertifiedTogether = 16;
 
 // `beta` is the point on the variables of `penalty`.
-bool is_feasible(const Model& model, const BlockPenalty& penalty, const Point& point, const Vector& beta) {
-  auto left_out = std::count_if(point.beta.begin(), point.beta.end(), [](double b) { return b != 0; });
+bool is_feasible(const Model& model, const BlockPenalty& penalty, const Point& point,
+                 const Vector& beta) {
+  auto left_out =
+      std::count_if(point.beta.begin(), point.beta.end(), [](double b) { return b != 0; });
   for (Index i = 0; i < beta.size(); ++i) {
     const Variable& limits = penalty.variables[i];
     if (!std::isfinite(beta[i]) || beta[i] < limits.lower || beta[i] > limits.upper) return false;
@@ -37,7 +39,8 @@ Certificate certify(Model& model, const std::vector<Point>& points, const Evalua
   model.set_null_scores(scores_by_column(model, penalty, batch[0].score), residual_size);
   penalty.null_score = model.unit(0, 1);
 
-  Certificate result{Vector::Constant(count(points), kInfinity), Vector::Constant(count(points), kInfinity)};
+  Certificate result{Vector::Constant(count(points), kInfinity),
+                     Vector::Constant(count(points), kInfinity)};
   for_blocks(sequence(count(points)), kCertifiedTogether, [&](const Indices& some) {
     Indices feasible;
     batch.clear();
@@ -65,7 +68,8 @@ Certificate certify(Model& model, const std::vector<Point>& points, const Evalua
   return result;
 }
 
-Certificate certify(Model& model, const std::vector<Point>& points, RowObjective& objective, double fixed_ridge) {
+Certificate certify(Model& model, const std::vector<Point>& points, RowObjective& objective,
+                    double fixed_ridge) {
   const auto evaluate = [&](const BlockPenalty& penalty, std::vector<Iterate>& batch) {
     objective.runtime().poll();
     objective.select(penalty.ids);
@@ -73,7 +77,8 @@ Certificate certify(Model& model, const std::vector<Point>& points, RowObjective
     return objective.residual_size(batch[0]);
   };
   std::function<Vector(const Iterate&)> scales;
-  if (model.spec().rescaled) scales = [&](const Iterate& at) { return objective.local_diagonal(at); };
+  if (model.spec().rescaled)
+    scales = [&](const Iterate& at) { return objective.local_diagonal(at); };
   return certify(model, points, evaluate, scales, fixed_ridge);
 }
 

@@ -31,8 +31,8 @@ void CholeskyForm::remove(Index i) {
   members_.erase(found);
 }
 
-// A block goes into the factor whole, and again once the curvature of its penalty has moved too far.
-// A change in the ridge term alone is left to L-BFGS, as it touches every block.
+// A block goes into the factor whole, and again once the curvature of its penalty has moved too
+// far. A change in the ridge term alone is left to L-BFGS, as it touches every block.
 bool CholeskyForm::is_outdated(Index g) {
   const Block& block = free_.penalty().blocks[g];
   const Entry* entry = nullptr;
@@ -76,27 +76,35 @@ void CholeskyForm::append(const Indices& entrants, const Indices& blocks) {
       const Index k = first + r, i = entrants[k];
       const double norm = penalty.variables[i].norm;
       const double usual = free_.typical_diagonal(i) + damping_floor_ * norm * norm;
-      panel(r, before + r) += damping * (std::abs(panel(r, before + r)) + tuning::kDampingFloor * usual);
+      panel(r, before + r) +=
+          damping * (std::abs(panel(r, before + r)) + tuning::kDampingFloor * usual);
       const auto [along, across] = free_.curvatures[blocks[k]];
-      for (Index back = 0; along != across && back <= std::min(k, before + r) && blocks[k - back] == blocks[k]; ++back) {
-        panel(r, before + r - back) -= (across - along) * free_.side[i] * free_.side[entrants[k - back]];
+      for (Index back = 0;
+           along != across && back <= std::min(k, before + r) && blocks[k - back] == blocks[k];
+           ++back) {
+        panel(r, before + r - back) -=
+            (across - along) * free_.side[i] * free_.side[entrants[k - back]];
       }
     }
   };
-  const double tolerance = !exact_ ? 0 : free_.lambda > 0 ? tuning::kDoubtfulPivot : tuning::kSturdyPivot;
+  const double tolerance = !exact_            ? 0
+                           : free_.lambda > 0 ? tuning::kDoubtfulPivot
+                                              : tuning::kSturdyPivot;
   const Indices added = factor_.add(ids, extra, tolerance, exact_ ? Factor::Adjust() : adjust);
   for (const Index k : added) admit(entrants[k], blocks[k]);
   for (Index k = 0; k < count(entrants) && count(added) < count(entrants); ++k) {
     if (entries_[entrants[k]].present) continue;
     if (exact_) {
-      if (added.empty() && k == 0) std::tie(dependent_entrant_, dependent_block_) = std::pair(entrants[k], blocks[k]);
+      if (added.empty() && k == 0)
+        std::tie(dependent_entrant_, dependent_block_) = std::pair(entrants[k], blocks[k]);
       free_.hold(entrants[k], FreeSet::State::kDependent);
     } else if (penalty.shape && !penalty.has_groups()) {
       factor_.add_regardless(ids[k], extra[k], tuning::kConcavePivot);
       admit(entrants[k], blocks[k]);
     } else {
       damping_boost_ *= 100;
-      if (damping > 1) throw std::range_error("The curvature of the loss is not finite. Rescale the data.");
+      if (damping > 1)
+        throw std::range_error("The curvature of the loss is not finite. Rescale the data.");
       clear();
       return update();
     }

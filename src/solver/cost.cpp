@@ -26,26 +26,34 @@ FormKind choose_form(Objective& objective, const FormNeeds& needs) {
   const bool dense = rows == nullptr || rows->predictors().is_dense();
   if (rows != nullptr && dense && needs.has_ridge && rows->loss().shape().centred) {
     const bool wide = needs.present == FormKind::kKernel ||
-                      static_cast<double>(needs.order) > tuning::kKernelOrder * static_cast<double>(rows->predictors().rows());
-    if (wide && (!needs.faint_ridge || needs.order > tuning::kLargestFaintFactor)) return FormKind::kKernel;
+                      static_cast<double>(needs.order) >
+                          tuning::kKernelOrder * static_cast<double>(rows->predictors().rows());
+    if (wide && (!needs.faint_ridge || needs.order > tuning::kLargestFaintFactor))
+      return FormKind::kKernel;
   }
   if (needs.exact && dense) return FormKind::kCholesky;
-  // A factor is worth having while a solve costs less than an evaluation, and worth keeping for longer.
-  const double allowance = objective.evaluation_cost() * (dense ? 1 : kSparseShare) + tuning::kSmallEvaluation / 2;
-  const bool affordable = solve_cost(needs.order) < (needs.present == FormKind::kCholesky ? 2 : 1) * allowance;
-  return needs.order <= tuning::kLargestFactor && (affordable || needs.diagonal_failed) ? FormKind::kCholesky
-                                                                                        : FormKind::kDiagonal;
+  // A factor is worth having while a solve costs less than an evaluation, and worth keeping for
+  // longer.
+  const double allowance =
+      objective.evaluation_cost() * (dense ? 1 : kSparseShare) + tuning::kSmallEvaluation / 2;
+  const bool affordable =
+      solve_cost(needs.order) < (needs.present == FormKind::kCholesky ? 2 : 1) * allowance;
+  return needs.order <= tuning::kLargestFactor && (affordable || needs.diagonal_failed)
+             ? FormKind::kCholesky
+             : FormKind::kDiagonal;
 }
 
 bool prefers_sweeps(const RowObjective& objective, const BlockPenalty& working) {
   return !objective.predictors().is_dense() && objective.loss().linear_predictors() == 1 &&
          objective.loss().shape().separable && working.size() > tuning::kLeastSweptOrder &&
-         working.blocks.back().lasso >= working.blocks.back().ridge && !working.has_groups() && !working.shape;
+         working.blocks.back().lasso >= working.blocks.back().ridge && !working.has_groups() &&
+         !working.shape;
 }
 
 // An exact step would need a second, if it came from single precision.
 bool prefers_single_precision(const RowObjective& objective, bool exact) {
-  return !exact && objective.predictors().is_dense() && objective.evaluation_cost() > tuning::kSmallEvaluation;
+  return !exact && objective.predictors().is_dense() &&
+         objective.evaluation_cost() > tuning::kSmallEvaluation;
 }
 
 }  // namespace lariat

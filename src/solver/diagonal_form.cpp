@@ -17,12 +17,14 @@ void DiagonalForm::update() {
         diagonal_[i] = objective_.diagonal(penalty.ids[i]) + std::numeric_limits<double>::min() +
                        tuning::kDamping * tuning::kDampingFloor * free_.typical_diagonal(i);
       }
-      inverse_[i] = 1 / std::max(diagonal_[i] + free_.curvatures[g].across, tuning::kConcavePivot * diagonal_[i]);
+      inverse_[i] = 1 / std::max(diagonal_[i] + free_.curvatures[g].across,
+                                 tuning::kConcavePivot * diagonal_[i]);
     }
   }
 }
 
-// The penalty of a group takes away a matrix of rank one, which Sherman and Morrison's formula inverts.
+// The penalty of a group takes away a matrix of rank one, which Sherman and Morrison's formula
+// inverts.
 void DiagonalForm::solve(Vector& v) {
   v.array() *= inverse_.array();
   if (!free_.penalty().has_groups()) return;

@@ -57,8 +57,8 @@ Projection Factor::add_carefully(Index entrant, double extra) {
   all.push_back(entrant);
   const Eigen::Map<const Vector> extras(extras_.data(), before);
   const double diagonal = row[before] + extra;
-  const double distance =
-      objective_->curvature(all, direction) + extra + extras.dot(direction.head(before).cwiseAbs2());
+  const double distance = objective_->curvature(all, direction) + extra +
+                          extras.dot(direction.head(before).cwiseAbs2());
   if (distance <= tuning::kDependentPivot * diagonal) return {direction.head(before), 0};
   push(entrant, extra, row, distance);
   smallest_pivot_ = std::min(smallest_pivot_, distance / diagonal);

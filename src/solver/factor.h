@@ -1,5 +1,5 @@
-// A Cholesky factor of the Hessian of the loss plus that of the penalty, on variables that come and go.
-// Dependent variables are left out of it.
+// A Cholesky factor of the Hessian of the loss plus that of the penalty, on variables that come and
+// go. Dependent variables are left out of it.
 #pragma once
 
 #include "design/gram_cache.h"
@@ -29,8 +29,8 @@ class Factor {
   // The least so far, relative to its diagonal: a sign of ill-conditioning.
   double smallest_pivot() const { return smallest_pivot_; }
 
-  // Appends the entrants, each with its `extra` on the diagonal, except those whose relative pivot is
-  // not above `tolerance`. Returns the numbers of those that went in.
+  // Appends the entrants, each with its `extra` on the diagonal, except those whose relative pivot
+  // is not above `tolerance`. Returns the numbers of those that went in.
   Indices add(const Indices& entrants, const VectorView& extra, double tolerance,
               const Adjust& adjust = {});
   // A second, more accurate look at a variable that add() has left out. Appends it if it is

@@ -1,4 +1,5 @@
-// The forms in which the Hessian of the objective on the free set can be inverted, exactly or nearly.
+// The forms in which the Hessian of the objective on the free set can be inverted, exactly or
+// nearly.
 #pragma once
 
 #include "solver/factor.h"
@@ -21,8 +22,8 @@ class Form {
 };
 
 // A Cholesky factor that is updated as variables come and go. If the objective is piecewise
-// quadratic, its steps are `exact`, and it holds dependent variables out of the free set. Otherwise a
-// trace of damping makes them harmless.
+// quadratic, its steps are `exact`, and it holds dependent variables out of the free set. Otherwise
+// a trace of damping makes them harmless.
 class CholeskyForm final : public Form {
  public:
   CholeskyForm(Objective& objective, GramCache& cache, FreeSet& free, bool exact)
@@ -70,8 +71,8 @@ class CholeskyForm final : public Form {
   Index dependent_entrant_ = -1, dependent_block_ = -1;
 };
 
-// With a ridge term, far more variables than rows can be free. The Woodbury identity then reduces the
-// system to one in an n x n kernel. It is for least squares on dense rows.
+// With a ridge term, far more variables than rows can be free. The Woodbury identity then reduces
+// the system to one in an n x n kernel. It is for least squares on dense rows.
 class KernelForm final : public Form {
  public:
   KernelForm(RowObjective& objective, const FreeSet& free);
@@ -95,8 +96,8 @@ class KernelForm final : public Form {
   double lambda_ = 0, shift_ = 0;
 };
 
-// The diagonal of the loss's Hessian, with the whole of the penalty's. It costs next to nothing, and
-// L-BFGS learns the rest.
+// The diagonal of the loss's Hessian, with the whole of the penalty's. It costs next to nothing,
+// and L-BFGS learns the rest.
 class DiagonalForm final : public Form {
  public:
   DiagonalForm(Objective& objective, const FreeSet& free) : objective_(objective), free_(free) {}

@@ -1,17 +1,17 @@
-// The free set: the variables of the working set in which the objective is smooth, being neither at a
-// limit nor in a block that is held at zero. A Newton step moves only these.
+// The free set: the variables of the working set in which the objective is smooth, being neither at
+// a limit nor in a block that is held at zero. A Newton step moves only these.
 #pragma once
 
 #include <cstdint>
 #include <utility>
 
-#include "solver/objective.h"
 #include "penalty/block_penalty.h"
+#include "solver/objective.h"
 
 namespace lariat {
 
-// What a solution must meet: violations below `target` in their own units, or below `noise` times the
-// norm of their columns, which is rounding error.
+// What a solution must meet: violations below `target` in their own units, or below `noise` times
+// the norm of their columns, which is rounding error.
 struct Goal {
   double lambda = 0, target = 0, noise = 0;
 };
@@ -37,7 +37,8 @@ class FreeSet {
   // others have moved.
   enum class Entry : std::uint8_t { kFew, kAll, kDeferred };
 
-  explicit FreeSet(const Objective& objective) : objective_(objective), place_(objective.variables(), -1) {}
+  explicit FreeSet(const Objective& objective)
+      : objective_(objective), place_(objective.variables(), -1) {}
 
   const BlockPenalty& penalty() const { return penalty_; }
   BlockPenalty& penalty() { return penalty_; }

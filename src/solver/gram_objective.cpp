@@ -8,11 +8,13 @@ namespace lariat {
 
 void GramObjective::select(const Indices& ids) {
   selected_.resize(ids.size());
-  for (Index i = 0; i < count(ids); ++i) selected_[i] = locate_variable(ids[i], gram_.cols(), responses());
+  for (Index i = 0; i < count(ids); ++i)
+    selected_[i] = locate_variable(ids[i], gram_.cols(), responses());
 }
 
 Matrix GramObjective::all_scores(const Iterate& at) {
-  Matrix scores = null_scores_, values = Matrix::Zero(std::min(gram_.cols(), at.beta.size()), responses());
+  Matrix scores = null_scores_,
+         values = Matrix::Zero(std::min(gram_.cols(), at.beta.size()), responses());
   Columns columns;
   columns.reserve(values.rows());
   for (Index i = 0; i < at.beta.size(); ++i) {
@@ -82,7 +84,8 @@ void GramObjective::sweep(const Iterate& at, const CoordinateStep& step) {
 }
 
 double GramObjective::evaluation_cost() const {
-  return static_cast<double>(count(selected_)) * (static_cast<double>(gram_.cols()) + tuning::kVariableCost);
+  return static_cast<double>(count(selected_)) *
+         (static_cast<double>(gram_.cols()) + tuning::kVariableCost);
 }
 
 }  // namespace lariat

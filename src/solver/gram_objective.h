@@ -1,6 +1,6 @@
 // A quadratic loss that is given by its Gram matrix G: for each response, b'Gb / 2 - c'b plus a
-// constant. Its cost does not depend on the number of rows. See Friedman, Hastie and Tibshirani (2010)
-// on covariance updates.
+// constant. Its cost does not depend on the number of rows. See Friedman, Hastie and Tibshirani
+// (2010) on covariance updates.
 #pragma once
 
 #include "solver/objective.h"

@@ -42,8 +42,9 @@ void Hessian::begin(const Iterate& at) {
   const auto is_curved = [](const Block& block) { return block.ridge > 0 || block.size > 1; };
   if (std::none_of(blocks.begin(), blocks.end(), is_curved)) return;
   const Index order = count(cholesky_.members());
-  const double saved = exact_ ? tuning::kExactRoundsSaved * (objective_.evaluation_cost() + solve_cost(order))
-                              : tuning::kRoundsSaved * objective_.evaluation_cost();
+  const double saved =
+      exact_ ? tuning::kExactRoundsSaved * (objective_.evaluation_cost() + solve_cost(order))
+             : tuning::kRoundsSaved * objective_.evaluation_cost();
   const bool fragile = exact_ && cholesky_.smallest_pivot() < tuning::kSturdyPivot;
   if (factor_cost(order) < saved || fragile) cholesky_.clear();
 }
@@ -56,7 +57,8 @@ bool Hessian::waste(double evaluations) {
   const double each = objective_.evaluation_cost() + (is_factored() ? solve_cost(order) : 0);
   const double before = std::exchange(wasted_, wasted_ + evaluations * each);
   if (is_factored()) return wasted_ > tuning::kRenewalShare * renewal;
-  diagonal_failed_ = order <= tuning::kLargestFactor && before > renewal + tuning::kDiagonalPatience * each;
+  diagonal_failed_ =
+      order <= tuning::kLargestFactor && before > renewal + tuning::kDiagonalPatience * each;
   return diagonal_failed_;
 }
 
@@ -70,7 +72,12 @@ FormNeeds Hessian::needs() const {
     if (curvature > 0) trace += block.norm * block.norm / curvature;
     has_ridge = curvature > 0 || block.lasso + block.ridge == 0;
   }
-  return {free_.order(), kind_, exact_, diagonal_failed_, has_ridge && trace > 0, trace * tuning::kFaintRidge > 1};
+  return {free_.order(),
+          kind_,
+          exact_,
+          diagonal_failed_,
+          has_ridge && trace > 0,
+          trace * tuning::kFaintRidge > 1};
 }
 
 void Hessian::update() {
@@ -78,14 +85,16 @@ void Hessian::update() {
   if (chosen != kind_ && is_factored()) cholesky_.clear();
   if (chosen == FormKind::kKernel && !kernel_) kernel_.emplace(*objective_.rows(), free_);
   kind_ = chosen;
-  const bool single = objective_.rows() != nullptr && objective_.rows()->precision() == Precision::kSingle;
+  const bool single =
+      objective_.rows() != nullptr && objective_.rows()->precision() == Precision::kSingle;
   cholesky_.set_damping(single ? tuning::kSingleDamping : tuning::kDamping, first_curvature_);
   form().update();
   if (is_exact()) secants_.clear();
 }
 
 void Hessian::forget(const Indices& fixed) {
-  const double share = kind_ == FormKind::kDiagonal ? tuning::kSpoiltDiagonalPair : tuning::kSpoiltPair;
+  const double share =
+      kind_ == FormKind::kDiagonal ? tuning::kSpoiltDiagonalPair : tuning::kSpoiltPair;
   for (const Index i : fixed) secants_.forget(i, share);
 }
 
@@ -100,7 +109,8 @@ void Hessian::learn(Vector step, Vector change) {
 
 Vector Hessian::step() {
   forget(free_.take_leavers());
-  return secants_.apply(free_.descent, [&](Vector& v) { form().solve(v); }, kind_ == FormKind::kDiagonal);
+  return secants_.apply(
+      free_.descent, [&](Vector& v) { form().solve(v); }, kind_ == FormKind::kDiagonal);
 }
 
 Vector Hessian::diagonal_step() {
@@ -110,7 +120,8 @@ Vector Hessian::diagonal_step() {
   return result;
 }
 
-void Hessian::add_effect(const Indices& moved, const Vector& change, const Indices& at, Vector& score) {
+void Hessian::add_effect(const Indices& moved, const Vector& change, const Indices& at,
+                         Vector& score) {
   if (moved.empty() || at.empty()) return;
   const auto ids = [&](Indices places) {
     for (Index& i : places) i = free_.penalty().ids[i];

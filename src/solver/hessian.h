@@ -1,6 +1,6 @@
-// The approximation to the Hessian of the objective that Newton steps use. It takes the form that the
-// cost model chooses, corrects that by L-BFGS, and is kept until it has cost more in slow progress
-// than a new one would.
+// The approximation to the Hessian of the objective that Newton steps use. It takes the form that
+// the cost model chooses, corrects that by L-BFGS, and is kept until it has cost more in slow
+// progress than a new one would.
 #pragma once
 
 #include <optional>
@@ -33,7 +33,8 @@ class Hessian {
   // Counts some evaluations as wasted. True once a renewal would have been cheaper.
   bool waste(double evaluations);
 
-  // Tells L-BFGS that a step changed the gradient by `change`, or that its steps no longer lead here.
+  // Tells L-BFGS that a step changed the gradient by `change`, or that its steps no longer lead
+  // here.
   void learn(Vector step, Vector change);
   void forget_steps() { secants_.clear(); }
 
@@ -42,7 +43,8 @@ class Hessian {
   // The Newton step for the free set's descent. The second always descends.
   Vector step();
   Vector diagonal_step();
-  // Adds to `score` what the Hessian makes of a change in a few coefficients, on the variables `at`.
+  // Adds to `score` what the Hessian makes of a change in a few coefficients, on the variables
+  // `at`.
   void add_effect(const Indices& moved, const Vector& change, const Indices& at, Vector& score);
 
  private:

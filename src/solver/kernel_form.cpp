@@ -1,6 +1,7 @@
 // With P the free variables that the penalty curves, U the others, D its curvatures over lambda and
-// K = Z_P D^-1 Z_P', the vector u = Z d solves (K + lambda I) u = Z_P D^-1 e_P + lambda Z_U d_U with
-// Z_U' u = e_U. Then d_P = D^-1 (e_P - Z_P' u) / lambda. Here Z includes the roots of the weights.
+// K = Z_P D^-1 Z_P', the vector u = Z d solves (K + lambda I) u = Z_P D^-1 e_P + lambda Z_U d_U
+// with Z_U' u = e_U. Then d_P = D^-1 (e_P - Z_P' u) / lambda. Here Z includes the roots of the
+// weights.
 #include "linalg/products.h"
 #include "solver/forms.h"
 #include "solver/row_objective.h"
@@ -21,7 +22,8 @@ void KernelForm::renumber(const Indices& /*place*/) {}
 
 void KernelForm::clear() { lambda_ = 0; }
 
-void KernelForm::add_to_kernel(const Indices& ids, const std::vector<double>& weights, double sign) {
+void KernelForm::add_to_kernel(const Indices& ids, const std::vector<double>& weights,
+                               double sign) {
   constexpr Index kDepth = 128;  // Columns in one product.
   for (Index first = 0; first < count(ids); first += kDepth) {
     const Index depth = std::min(kDepth, count(ids) - first);
@@ -56,7 +58,8 @@ void KernelForm::update() {
     weights.push_back(weight);
   };
   for (const Index id : before) {
-    if (std::abs(wanted[id] - inverses_[id]) > kSame * inverses_[id]) note(id, std::exchange(inverses_[id], 0));
+    if (std::abs(wanted[id] - inverses_[id]) > kSame * inverses_[id])
+      note(id, std::exchange(inverses_[id], 0));
   }
   if (2 * count(changed) > count(before)) {
     kernel_.setZero();
@@ -106,7 +109,8 @@ void KernelForm::solve(Vector& v) {
   objective_.copy().add_combination(penalised_, inverses.cwiseProduct(right), 0, rows);
   rows.array() *= roots_.array();
   factor_.solve_lower(dual);
-  const Vector others = unpenalised.empty() ? Vector() : solve_unpenalised(gather(v, unpenalised), dual);
+  const Vector others =
+      unpenalised.empty() ? Vector() : solve_unpenalised(gather(v, unpenalised), dual);
   factor_.solve_upper(dual);
   rows.array() *= roots_.array();
   Vector products = Vector::Zero(right.size());

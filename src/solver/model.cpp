@@ -73,7 +73,8 @@ BlockPenalty Model::penalty(const Indices& columns, Intercepts intercepts) const
   result.ids.reserve(most);
   const auto open_block = [&](double factor) {
     result.blocks.push_back({result.size(), 0, spec_.alpha * factor,
-                             (1 - spec_.alpha) * factor / shape_.ridge_unit, strictness(factor), 0});
+                             (1 - spec_.alpha) * factor / shape_.ridge_unit, strictness(factor),
+                             0});
   };
   const auto add = [&](Index id, const Variable& variable) {
     Block& block = result.blocks.back();
@@ -102,8 +103,8 @@ BlockPenalty Model::penalty(const Indices& columns, Intercepts intercepts) const
       // Variables with no penalty in common need no block in common.
       const bool shares = spec_.factors[j] > 0 && (k > 0 ? spec_.tie_responses : same_group);
       if (!shares) open_block(spec_.factors[j]);
-      add(j * responses() + k, {spec_.lower[j] * multiplier(j, k), spec_.upper[j] * multiplier(j, k),
-                                scaling_.norm[j]});
+      add(j * responses() + k,
+          {spec_.lower[j] * multiplier(j, k), spec_.upper[j] * multiplier(j, k), scaling_.norm[j]});
     }
     last = j;
   }
@@ -125,7 +126,8 @@ void Model::centre(const BlockPenalty& penalty, double lambda, Vector& beta) con
       shift = (sorted[classes / 2 - 1] + sorted[classes / 2]) / 2;
     }
     const Variable& limits = penalty.variables[block.first];
-    part -= std::min(std::max(shift, part.maxCoeff() - limits.upper), part.minCoeff() - limits.lower);
+    part -=
+        std::min(std::max(shift, part.maxCoeff() - limits.upper), part.minCoeff() - limits.lower);
   }
 }
 
@@ -151,7 +153,8 @@ Point Model::to_point(const BlockPenalty& penalty, const Vector& beta) const {
   Point point;
   set_coefficients(std::move(entries), point);
   point.intercept = intercepts[0];
-  if (intercepts.size() > 1) point.intercepts.assign(intercepts.data(), intercepts.data() + intercepts.size());
+  if (intercepts.size() > 1)
+    point.intercepts.assign(intercepts.data(), intercepts.data() + intercepts.size());
   return point;
 }
 

@@ -1,5 +1,5 @@
-// The coefficients of a penalised model: which there are, their penalty and their units. It holds no
-// data.
+// The coefficients of a penalised model: which there are, their penalty and their units. It holds
+// no data.
 //
 // With p columns and K responses, variable j * K + k is the coefficient of column j for response k,
 // and variable p * K + k is the intercept of linear predictor k.
@@ -74,7 +74,8 @@ class Model {
   BlockPenalty penalty(const Indices& columns, Intercepts intercepts = Intercepts::kFitted) const;
 
   // A multinomial fit is the same if a column's coefficients all shift together. Where the penalty
-  // leaves that shift open, this settles it as glmnet does: at a mean of 0, or for the lasso a median.
+  // leaves that shift open, this settles it as glmnet does: at a mean of 0, or for the lasso a
+  // median.
   void centre(const BlockPenalty& penalty, double lambda, Vector& beta) const;
 
   // Between the solver's coefficients and a point in the units of the data. The second leaves out
@@ -86,7 +87,9 @@ class Model {
 
  private:
   // An unpenalised block is judged as strictly as any other.
-  double strictness(double factor) const { return factor > 0 ? std::min(factor, 1.0) : least_factor_; }
+  double strictness(double factor) const {
+    return factor > 0 ? std::min(factor, 1.0) : least_factor_;
+  }
   // What multiplies a coefficient in the units of the data, to give the solver's.
   double multiplier(Index column, Index response) const {
     return scaling_.scale[column] / shape_.unit[response];

@@ -63,7 +63,9 @@ void Newton::consider(Iterate& point, double lambda) {
 Survey Newton::survey(bool defer) {
   using Entry = FreeSet::Entry;
   goal_.noise = noise();
-  const Entry entry = !hessian_.is_factored() ? Entry::kAll : defer ? Entry::kDeferred : Entry::kFew;
+  const Entry entry = !hessian_.is_factored() ? Entry::kAll
+                      : defer                 ? Entry::kDeferred
+                                              : Entry::kFew;
   return free_.survey(now_, goal_, entry, traits_.exact && traits_.wide && goal_.lambda == 0);
 }
 
@@ -77,7 +79,8 @@ void Newton::try_guess(Iterate guess) {
     for (Index i = 0; i < goal.size(); ++i) {
       if (goal[i] != guess.beta[i]) moved.push_back(i);
     }
-    hessian_.add_effect(moved, gather(goal - guess.beta, moved), hessian_.cholesky().members(), guess.score);
+    hessian_.add_effect(moved, gather(goal - guess.beta, moved), hessian_.cholesky().members(),
+                        guess.score);
     guess.beta = goal;
     std::swap(now_, guess);
     survey();
@@ -123,7 +126,8 @@ void Newton::accept() {
       ratios[1] = penalty.terms(block, after, goal_.lambda).slope / after;
       if (block.size > 1 && std::max(before, after) > 2 * std::min(before, after)) smooth = false;
     }
-    for (Index i = block.first; i < block.end(); ++i) change[i] += ratios[1] * next_.beta[i] - ratios[0] * now_.beta[i];
+    for (Index i = block.first; i < block.end(); ++i)
+      change[i] += ratios[1] * next_.beta[i] - ratios[0] * now_.beta[i];
   }
   if (smooth) hessian_.learn(std::move(step), std::move(change));
   std::swap(now_, next_);
@@ -142,7 +146,8 @@ double Newton::search(const Vector& goal) {
     const double found = value(next_), gain = value_ - found;
     const bool unclear = std::abs(gain) < tuning::kUnclearChange * loss_size_;
     const bool lower = !unclear && gain > -tuning::kSufficientDecrease * share * first_slope;
-    const double slope = lower ? 0 : working().slope(next_.beta, next_.score, step, goal_.lambda, false);
+    const double slope =
+        lower ? 0 : working().slope(next_.beta, next_.score, step, goal_.lambda, false);
     if (lower || (unclear && slope < -tuning::kSufficientFlattening * first_slope)) {
       value_ = found;
       accept();
@@ -175,7 +180,8 @@ double Newton::advance() {
     value_ = value(now_);
     return 1;
   }
-  if (hessian_.is_factored() ? steps_.active_set(now_, goal) : steps_.projected(now_, false, goal)) {
+  if (hessian_.is_factored() ? steps_.active_set(now_, goal)
+                             : steps_.projected(now_, false, goal)) {
     const double evaluations = search(goal);
     if (evaluations < kInfinity) return evaluations;
   }
@@ -192,32 +198,39 @@ Survey Newton::iterate(bool briefly) {
   bool sweeping = sweep();
   Survey found = survey(traits_.exact);
   double best_excess = found.excess, best_value = kInfinity;
-  for (Index idle = 0, round = 0, rested = tuning::kRoundsBetweenRenewals; found.excess > 1 || sweeping; ++round) {
+  for (Index idle = 0, round = 0, rested = tuning::kRoundsBetweenRenewals;
+       found.excess > 1 || sweeping; ++round) {
     ++rounds_;
     double evaluations = found.excess > 1 ? advance() : 1;
     rescale();
     sweeping = sweep();
     const Survey before = std::exchange(found, survey(steps_.was_blocked()));
-    if (Vector goal; evaluations > 1 && found.excess > 1 && steps_.snap_to_bounds(now_, goal) && move_to(goal)) {
+    if (Vector goal;
+        evaluations > 1 && found.excess > 1 && steps_.snap_to_bounds(now_, goal) && move_to(goal)) {
       value_ = value(now_);
       found = survey();
       evaluations = std::min<double>(evaluations, tuning::kMostTrials);
     }
-    const bool progress = found.excess < 0.9 * best_excess || value_ < best_value - 0.01 * tuning::kUnclearChange * loss_size_ ||
+    const bool progress = found.excess < 0.9 * best_excess ||
+                          value_ < best_value - 0.01 * tuning::kUnclearChange * loss_size_ ||
                           (hessian_.is_exact() && (before.entrants > 0 || steps_.was_blocked()));
     idle = progress ? 0 : idle + 1;
     best_excess = std::min(best_excess, found.excess);
     best_value = std::min(best_value, value_);
     const bool diagonal = hessian_.kind() == FormKind::kDiagonal;
-    const Index most_rounds = (diagonal ? tuning::kDiagonalRoundsEach : 1) *
-                              (briefly ? tuning::kMostSingleRounds : tuning::kMostRounds + 4 * working().size());
+    const Index most_rounds =
+        (diagonal ? tuning::kDiagonalRoundsEach : 1) *
+        (briefly ? tuning::kMostSingleRounds : tuning::kMostRounds + 4 * working().size());
     const bool stalled = idle > (diagonal ? tuning::kIdleDiagonalRounds : tuning::kIdleRounds);
     if ((evaluations == kInfinity && !sweeping) || stalled || round > most_rounds) break;
     if (hessian_.is_exact()) continue;
 
-    const double gained = std::clamp(std::log(before.excess / found.excess) / std::log(tuning::kFreshProgress), 0.0, 1.0);
-    const double useful = diagonal ? 0 : std::max(gained, found.entrants > 0 ? tuning::kEnteringProgress : 0);
-    const bool due = hessian_.waste(evaluations - useful) || (!diagonal && idle == tuning::kIdleRounds / 2);
+    const double gained = std::clamp(
+        std::log(before.excess / found.excess) / std::log(tuning::kFreshProgress), 0.0, 1.0);
+    const double useful =
+        diagonal ? 0 : std::max(gained, found.entrants > 0 ? tuning::kEnteringProgress : 0);
+    const bool due =
+        hessian_.waste(evaluations - useful) || (!diagonal && idle == tuning::kIdleRounds / 2);
     if (++rested > tuning::kRoundsBetweenRenewals && due) {
       renew();
       rested = 0;
@@ -226,8 +239,8 @@ Survey Newton::iterate(bool briefly) {
   return found;
 }
 
-// A small score says little about the coefficients when the factor is ill-conditioned, so exact steps
-// then get some iterative refinement.
+// A small score says little about the coefficients when the factor is ill-conditioned, so exact
+// steps then get some iterative refinement.
 Survey Newton::solve(double lambda, double target, std::optional<Iterate> guess, bool briefly) {
   goal_ = {lambda, target, 0};
   free_.reconsider();
@@ -235,7 +248,8 @@ Survey Newton::solve(double lambda, double target, std::optional<Iterate> guess,
   if (guess) try_guess(std::move(*guess));
   Survey found = iterate(briefly);
   if (!hessian_.is_exact() || smallest_pivot() >= tuning::kRefinedPivot) return found;
-  for (int left = smallest_pivot() < tuning::kMuchRefinedPivot ? tuning::kMostRefinements : 1; left > 0; --left) {
+  for (int left = smallest_pivot() < tuning::kMuchRefinedPivot ? tuning::kMostRefinements : 1;
+       left > 0; --left) {
     advance();
     found = survey();
   }
@@ -252,11 +266,12 @@ bool Newton::is_unbounded() {
   working().confine(free_.side, 0, next_.beta);
   objective_.evaluate(next_, now_);
   const Index responses = objective_.rows()->loss().shape().responses;
-  return (next_.eta - now_.eta).leftCols(responses).lpNorm<Eigen::Infinity>() > tuning::kUnboundedMove;
+  return (next_.eta - now_.eta).leftCols(responses).lpNorm<Eigen::Infinity>() >
+         tuning::kUnboundedMove;
 }
 
-Vector minimise_quadratic(const Runtime& runtime, Matrix hessian, const Vector& beta, const Vector& score,
-                          const BlockPenalty& penalty, double lambda) {
+Vector minimise_quadratic(const Runtime& runtime, Matrix hessian, const Vector& beta,
+                          const Vector& score, const BlockPenalty& penalty, double lambda) {
   mirror_lower(hessian);
   Vector whole = Vector::Zero(hessian.cols()), linear = whole;
   scatter(beta, penalty.ids, whole);

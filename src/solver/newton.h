@@ -1,9 +1,9 @@
 // Minimises a smooth loss plus a block penalty at one lambda, over a working set: a proximal Newton
 // method (Lee, Sun and Saunders 2014).
 //
-// Each round frees the worst violators, lowers a quadratic model of the objective on the free set, and
-// searches along that step so that the objective falls. For least squares the model is the objective
-// itself, and needs no search.
+// Each round frees the worst violators, lowers a quadratic model of the objective on the free set,
+// and searches along that step so that the objective falls. For least squares the model is the
+// objective itself, and needs no search.
 #pragma once
 
 #include "solver/steps.h"
@@ -26,7 +26,8 @@ class Newton {
   Index rounds() const { return rounds_; }
   double smallest_pivot() const { return hessian_.cholesky().smallest_pivot(); }
   bool is_exact() const { return hessian_.is_exact(); }
-  // The size of the residuals at the first point, and the rounding error in a score at the present one.
+  // The size of the residuals at the first point, and the rounding error in a score at the present
+  // one.
   double residual_size() const { return residual_size_; }
   double noise() const;
 
@@ -42,11 +43,13 @@ class Newton {
   // Takes the Hessian afresh. `wholly` follows a change of precision.
   void renew(bool wholly = false) { hessian_.renew(now_, wholly); }
 
-  // Stops once no violation is above `target`, or rounding bars the way, or if `briefly` after a few
-  // rounds. A `guess` has coefficients and an estimate of their scores.
-  Survey solve(double lambda, double target, std::optional<Iterate> guess = {}, bool briefly = false);
+  // Stops once no violation is above `target`, or rounding bars the way, or if `briefly` after a
+  // few rounds. A `guess` has coefficients and an estimate of their scores.
+  Survey solve(double lambda, double target, std::optional<Iterate> guess = {},
+               bool briefly = false);
 
-  // After solve() at lambda = 0: whether Newton steps would go on moving the fit, however small the score.
+  // After solve() at lambda = 0: whether Newton steps would go on moving the fit, however small the
+  // score.
   bool is_unbounded();
 
  private:
@@ -74,8 +77,8 @@ class Newton {
 
 // The minimum of a penalty plus the quadratic that has this Hessian and these scores at `beta`. The
 // penalty's ids are places in the Hessian, of which the lower triangle is read.
-Vector minimise_quadratic(const Runtime& runtime, Matrix hessian, const Vector& beta, const Vector& score,
-                          const BlockPenalty& penalty, double lambda);
+Vector minimise_quadratic(const Runtime& runtime, Matrix hessian, const Vector& beta,
+                          const Vector& score, const BlockPenalty& penalty, double lambda);
 
 // A lasso on every variable of such a quadratic.
 BlockPenalty quadratic_lasso(const MatrixView& hessian, const Vector& factors);

@@ -1,5 +1,5 @@
-// The loss as a function of some selected coefficients, the others being 0. It is all that the solver
-// knows of the data. Variables go by the ids of Model.
+// The loss as a function of some selected coefficients, the others being 0. It is all that the
+// solver knows of the data. Variables go by the ids of Model.
 #pragma once
 
 #include "linalg/runtime.h"

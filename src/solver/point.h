@@ -7,12 +7,13 @@ namespace lariat {
 
 struct Point {
   double lambda = 0;
-  // Increasing. With several responses, coefficient j * responses + k is that of column j in the k-th.
+  // Increasing. With several responses, coefficient j * responses + k is that of column j in the
+  // k-th.
   std::vector<int> support;
   std::vector<double> beta;
   double intercept = 0;
-  double explained = 0;  // The share of the null deviance.
-  double violation = 0;  // Of the optimality conditions, as a fraction of lambda.
+  double explained = 0;                 // The share of the null deviance.
+  double violation = 0;                 // Of the optimality conditions, as a fraction of lambda.
   std::vector<double> intercepts = {};  // These replace `intercept` if there are several.
   bool unbounded = false;               // The objective goes on falling as some coefficients grow.
 };
@@ -42,7 +43,8 @@ inline Vector lambdas_of(const std::vector<Point>& points) {
   return result;
 }
 
-// Between points with several linear predictors, and a plain point for each predictor of each in turn.
+// Between points with several linear predictors, and a plain point for each predictor of each in
+// turn.
 std::vector<Point> split_points(std::vector<Point> points, Index responses);
 std::vector<Point> join_points(std::vector<Point> parts, Index linear_predictors, Index responses);
 
@@ -55,8 +57,8 @@ inline std::pair<Index, Index> locate_variable(Index id, Index columns, Index re
 // Sets the support and the coefficients from pairs of them, in any order.
 void set_coefficients(std::vector<std::pair<int, double>> entries, Point& point);
 
-// intercept + x * beta on some rows, with a column for each plain point. A missing value in x spoils
-// only the predictions that use it.
+// intercept + x * beta on some rows, with a column for each plain point. A missing value in x
+// spoils only the predictions that use it.
 Matrix predict(const Runtime& runtime, const AnyMatrix& x, const Indices& rows,
                const std::vector<Point>& points);
 

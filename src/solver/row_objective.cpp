@@ -63,17 +63,20 @@ const WorkingColumns& RowObjective::copy() {
 void RowObjective::update_costs() {
   pass_cost_ = predictors_.cost(columns_) / (precision_ == Precision::kSingle ? 2 : 1);
   const auto width = static_cast<double>(responses());
-  evaluation_cost_ = pass_cost_ * (predictors_.is_dense() ? 0.6 + 0.4 * width : 2 * width) +
-                     tuning::kRowCost * static_cast<double>(predictors_.rows() * loss_.linear_predictors()) +
-                     tuning::kVariableCost * static_cast<double>(ids_.size());
+  evaluation_cost_ =
+      pass_cost_ * (predictors_.is_dense() ? 0.6 + 0.4 * width : 2 * width) +
+      tuning::kRowCost * static_cast<double>(predictors_.rows() * loss_.linear_predictors()) +
+      tuning::kVariableCost * static_cast<double>(ids_.size());
 }
 
-// Each column is weighted, and then multiplied with half the others at the speed of a matrix product.
+// Each column is weighted, and then multiplied with half the others at the speed of a matrix
+// product.
 double RowObjective::hessian_cost(Index order) const {
   const auto size = static_cast<double>(order), rows = static_cast<double>(predictors_.rows());
   const double column = pass_cost_ / static_cast<double>(std::max<Index>(count(columns_), 1));
-  const double weighting = rows * static_cast<double>(loss_.shape().coupled ? loss_.linear_predictors() : 1) *
-                           (loss_.shape().separable ? 3 : 25);
+  const double weighting =
+      rows * static_cast<double>(loss_.shape().coupled ? loss_.linear_predictors() : 1) *
+      (loss_.shape().separable ? 3 : 25);
   return size * (weighting + size * column * (predictors_.is_dense() ? 0.12 : 0.3));
 }
 
@@ -100,7 +103,8 @@ void RowObjective::evaluate(Iterate& at, const Iterate& near) {
   const bool in_runs = predictors_.is_dense() && loss_.shape().separable && n >= kLeastRun &&
                        evaluation_cost_ > tuning::kSmallEvaluation;
   const Index row_bytes = std::max<Index>(count(columns_), 1) * (single ? 2 : 8);
-  const Index run = in_runs ? padded(std::clamp(kRunBytes / row_bytes, kLeastRun, kLongestRun), 16) : n;
+  const Index run =
+      in_runs ? padded(std::clamp(kRunBytes / row_bytes, kLeastRun, kLongestRun), 16) : n;
   const Index parts = in_runs ? 2 * std::clamp<Index>(n / (4 * run), 1, 8) : 1;
   const Index piece = padded((n + parts - 1) / parts, 16);
   Matrix products = Matrix::Zero(count(columns_), width * parts);
@@ -119,7 +123,9 @@ void RowObjective::evaluate(Iterate& at, const Iterate& near) {
         z.add_combination(used[k], beta, first, at.eta.col(k).segment(first, size));
       }
       losses[begin / piece] += loss_.evaluate(at.eta, first, size, at.residual);
-      const auto residuals = [&](const Iterate& of) { return of.residual.block(first, 0, size, width); };
+      const auto residuals = [&](const Iterate& of) {
+        return of.residual.block(first, 0, size, width);
+      };
       auto sums = products.middleCols(begin / piece * width, width);
       single ? z.add_products(columns_, first, residuals(at) - residuals(near), sums)
              : z.add_products(columns_, first, residuals(at), sums);
@@ -129,7 +135,8 @@ void RowObjective::evaluate(Iterate& at, const Iterate& near) {
   at.score.resize(count(places_));
   for (Index i = 0; i < count(places_); ++i) {
     const auto [column, k] = places_[i];
-    at.score[i] = k < width ? products(column, k) + (single ? near.score[i] : 0) : at.residual.col(k).sum();
+    at.score[i] =
+        k < width ? products(column, k) + (single ? near.score[i] : 0) : at.residual.col(k).sum();
   }
   at.loss = losses.sum() + loss_.constant();
   if (!std::isfinite(at.loss + at.score.sum())) at.loss = kInfinity;
@@ -144,10 +151,12 @@ void RowObjective::evaluate_exactly(std::vector<Iterate>& points) {
     if (std::none_of(points.begin(), points.end(), is_used)) continue;
     entries.emplace_back(i, list_column(used, columns_[places_[i].column]));
   }
-  Matrix values = Matrix::Zero(count(used), count(points) * outputs), sums = Matrix::Zero(n, values.cols());
+  Matrix values = Matrix::Zero(count(used), count(points) * outputs),
+         sums = Matrix::Zero(n, values.cols());
   for (Index b = 0; b < count(points); ++b) {
     sums.middleCols(b * outputs, responses()) = loss_.offset();
-    for (const auto& [i, row] : entries) values(row, b * outputs + places_[i].predictor) = points[b].beta[i];
+    for (const auto& [i, row] : entries)
+      values(row, b * outputs + places_[i].predictor) = points[b].beta[i];
   }
   predictors_.add_combinations(used, values, sums);
   const Index piece = piece_size(static_cast<Index>(tuning::kRowCost) * n * outputs, 1);
@@ -183,8 +192,8 @@ void RowObjective::complete_scores(std::vector<Iterate>& points) {
   for (Index b = 0; b < count(points); ++b) {
     for (Index m = 0; m < count(missing); ++m) {
       const Index k = places_[missing[m]].predictor;
-      points[b].score[missing[m]] =
-          k < responses() ? products(rows[m], b * responses() + k) : points[b].residual.col(k).sum();
+      points[b].score[missing[m]] = k < responses() ? products(rows[m], b * responses() + k)
+                                                    : points[b].residual.col(k).sum();
     }
   }
 }

@@ -17,8 +17,8 @@ class RowObjective final : public Objective {
   RowObjective* rows() override { return this; }
   bool is_quadratic() const override { return loss_.shape().quadratic; }
 
-  // In single precision the errors of evaluate() are a ten-millionth of the distance travelled since
-  // the last exact point.
+  // In single precision the errors of evaluate() are a ten-millionth of the distance travelled
+  // since the last exact point.
   Precision precision() const { return precision_; }
   void set_precision(Precision precision);
   // A copy of the selected columns, in that precision.
@@ -40,7 +40,8 @@ class RowObjective final : public Objective {
   double mean_curvature(Index id) const override { return totals_[locate(id).second]; }
   double curvature(const Indices& ids, const Vector& direction) override;
   void sweep(const Iterate& at, const CoordinateStep& step) override;
-  // The diagonal of the Hessian at this very point, for its coefficients that are not 0. Others get 1.
+  // The diagonal of the Hessian at this very point, for its coefficients that are not 0. Others
+  // get 1.
   Vector local_diagonal(const Iterate& at) const;
 
   double evaluation_cost() const override { return evaluation_cost_; }

@@ -7,14 +7,15 @@ namespace {
 
 using Panel = Eigen::Array<float, kPanelColumns, 1>;
 
-// Ratios are in single precision. Their factors are kept within this range, always on the safe side,
-// and one within this margin of 1 is computed again in double.
+// Ratios are in single precision. Their factors are kept within this range, always on the safe
+// side, and one within this margin of 1 is computed again in double.
 constexpr double kRange = 1e18;
 constexpr float kClearRatio = 1 - 1e-4F;
 
 }  // namespace
 
-Screening::Screening(const Predictors& predictors, const Model& model, const MatrixView& scores, double lambda)
+Screening::Screening(const Predictors& predictors, const Model& model, const MatrixView& scores,
+                     double lambda)
     : predictors_(predictors),
       model_(model),
       is_working_(model.cols(), 0),
@@ -59,13 +60,15 @@ void Screening::admit(Ranked ranked, Index limit) {
 // Scores are nearly linear in lambda. The margin allows for the bends ahead.
 void Screening::apply_strong_rule(const Indices& kept, double lambda) {
   for (const Index j : std::exchange(working_, {})) is_working_[j] = 0;
-  std::set_union(kept.begin(), kept.end(), always_.begin(), always_.end(), std::back_inserter(working_));
+  std::set_union(kept.begin(), kept.end(), always_.begin(), always_.end(),
+                 std::back_inserter(working_));
   for (const Index j : working_) is_working_[j] = 1;
 
-  const double span = previous_lambda_ - latest_lambda_, ahead = std::max(latest_lambda_ - lambda, 0.0);
+  const double span = previous_lambda_ - latest_lambda_,
+               ahead = std::max(latest_lambda_ - lambda, 0.0);
   const double reach = span > 0 ? std::min(ahead / span, tuning::kLongestRule) : 0;
-  const double level = std::max({lambda - tuning::kRuleMargin * ahead, tuning::kLeastRuleLevel * lambda,
-                                 latest_lambda_ / kRange});
+  const double level = std::max({lambda - tuning::kRuleMargin * ahead,
+                                 tuning::kLeastRuleLevel * lambda, latest_lambda_ / kRange});
   const auto of_latest = static_cast<float>((1 + reach) * latest_lambda_ / level),
              of_previous = static_cast<float>(reach * previous_lambda_ / level);
   Ranked ranked;
@@ -105,11 +108,13 @@ Indices Screening::find_suspects(const std::vector<Goal>& goals, const MatrixVie
   const Scan scan = predictors_.scan(residuals, working_, known);
   Floats units(residuals.cols());
   for (Index c = 0; c < units.size(); ++c) {
-    units[c] = static_cast<float>(std::clamp(scan.units[c] * unit_ / goals[c / responses].lambda, 1 / kRange, kRange));
+    units[c] = static_cast<float>(
+        std::clamp(scan.units[c] * unit_ / goals[c / responses].lambda, 1 / kRange, kRange));
   }
   const Floats errors = scan.errors.cast<float>();
   scan.run([&](Index first, const Estimates& estimates) {
-    const auto above = above_.segment<kPanelColumns>(first), below = below_.segment<kPanelColumns>(first);
+    const auto above = above_.segment<kPanelColumns>(first),
+               below = below_.segment<kPanelColumns>(first);
     const Panel widest = above.max(below);
     Panel worst = Panel::Zero();
     for (Index b = 0; b < size; ++b) {
@@ -118,11 +123,13 @@ Indices Screening::find_suspects(const std::vector<Goal>& goals, const MatrixVie
       for (Index c = b * responses; c < (b + 1) * responses; ++c) {
         const Panel own = (estimates.col(c) * above).max(-estimates.col(c) * below) * units[c];
         ratio = tied ? Panel(ratio + own.square()) : Panel(ratio.max(own));
-        error = tied ? std::hypot(error, errors[c] * units[c]) : std::max(error, errors[c] * units[c]);
+        error =
+            tied ? std::hypot(error, errors[c] * units[c]) : std::max(error, errors[c] * units[c]);
       }
       if (tied) ratio = ratio.sqrt();
       worst = worst.max(ratio + error * widest);
-      if (b >= size - 2) (b == size - 1 ? latest_ : previous_).segment<kPanelColumns>(first) = ratio;
+      if (b >= size - 2)
+        (b == size - 1 ? latest_ : previous_).segment<kPanelColumns>(first) = ratio;
     }
     worst_.segment<kPanelColumns>(first) = worst;
   });
@@ -139,22 +146,24 @@ Indices Screening::find_suspects(const std::vector<Goal>& goals, const MatrixVie
   return suspects;
 }
 
-Vector Screening::check(const std::vector<Goal>& goals, const MatrixView& residuals, const MatrixView& known) {
+Vector Screening::check(const std::vector<Goal>& goals, const MatrixView& residuals,
+                        const MatrixView& known) {
   const Index responses = model_.responses();
   Vector worst = Vector::Zero(count(goals));
   const Indices suspects = find_suspects(goals, residuals, known);
   if (suspects.empty()) return worst;
   const BlockPenalty penalty = model_.penalty(suspects, Model::Intercepts::kNone);
   Indices columns;
-  for (Index i = 0; i < penalty.size(); i += responses) columns.push_back(penalty.ids[i] / responses);
+  for (Index i = 0; i < penalty.size(); i += responses)
+    columns.push_back(penalty.ids[i] / responses);
   const Matrix scores = predictors_.products(columns, residuals);
   const Vector zeros = Vector::Zero(penalty.size());
   Vector strengths = Vector::Zero(count(columns));
   for (Index b = 0; b < count(goals); ++b) {
     const Matrix by_variable = scores.middleCols(b * responses, responses).transpose();
     const auto [lambda, target, noise] = goals[b];
-    const Vector violations =
-        penalty.violations(zeros, Eigen::Map<const Vector>(by_variable.data(), by_variable.size()), lambda);
+    const Vector violations = penalty.violations(
+        zeros, Eigen::Map<const Vector>(by_variable.data(), by_variable.size()), lambda);
     for (Index g = 0; g < violations.size(); ++g) {
       const Block& block = penalty.blocks[g];
       const double unit = penalty.unit(block, lambda);

@@ -11,12 +11,14 @@ void Steps::keep_entrants_radial(const Iterate& at, Vector& step) const {
     const Block& block = free_.penalty().blocks[g];
     if (block.size == 1 || !free_.has_kink(block) || block.length(at.beta) > 0) continue;
     const double along = block.dot(free_.side, step);
-    for (Index i = block.first; i < block.end(); ++i) step[i] = free_.is_free(i) ? along * free_.side[i] : 0;
+    for (Index i = block.first; i < block.end(); ++i)
+      step[i] = free_.is_free(i) ? along * free_.side[i] : 0;
   }
 }
 
 // A group counts as reaching zero when it has nothing left along its side.
-inline Steps::Bound Steps::bound(const Block& block, Index i, const Vector& from, const Vector& step) const {
+inline Steps::Bound Steps::bound(const Block& block, Index i, const Vector& from,
+                                 const Vector& step) const {
   Bound first{kInfinity, 0};
   const double inward = free_.has_kink(block) ? -block.dot(free_.side, step) : 0;
   if (inward > 0) first.share = std::max(block.dot(free_.side, from), 0.0) / inward;
@@ -33,7 +35,8 @@ double Steps::first_bound(const Vector& from, const Vector& step) const {
   double share = kInfinity;
   for (const Index g : free_.blocks) {
     const Block& block = free_.penalty().blocks[g];
-    for (Index i = block.first; i < block.end(); ++i) share = std::min(share, bound(block, i, from, step).share);
+    for (Index i = block.first; i < block.end(); ++i)
+      share = std::min(share, bound(block, i, from, step).share);
   }
   return share;
 }
@@ -59,7 +62,8 @@ void Steps::move(double share, const Vector& step, Vector& goal) {
     free_.hold(i);
     hessian_.cholesky().remove(i);
   }
-  if (free_.penalty().has_groups()) hessian_.add_effect(places, jumps, hessian_.cholesky().members(), free_.descent);
+  if (free_.penalty().has_groups())
+    hessian_.add_effect(places, jumps, hessian_.cholesky().members(), free_.descent);
 }
 
 // The share of a step that is best by the curvature of x itself.
@@ -72,9 +76,11 @@ double Steps::best_share(const Vector& step) {
   return curvature > 0 ? std::clamp(free_.descent.dot(step) / curvature, 0.0, 1.0) : 0;
 }
 
-// An ill-conditioned factor may point the wrong way, so its steps go no further than the first bound.
+// An ill-conditioned factor may point the wrong way, so its steps go no further than the first
+// bound.
 bool Steps::active_set(const Iterate& at, Vector& goal) {
-  const bool doubtful = hessian_.is_exact() && hessian_.cholesky().smallest_pivot() < tuning::kIllConditionedPivot;
+  const bool doubtful =
+      hessian_.is_exact() && hessian_.cholesky().smallest_pivot() < tuning::kIllConditionedPivot;
   goal = at.beta;
   for (double share = 0; share < 1 && !(doubtful && share > 0);) {
     objective_.runtime().poll();
@@ -86,7 +92,8 @@ bool Steps::active_set(const Iterate& at, Vector& goal) {
     move(share, step, goal);
     blocked_ = share < 1;
   }
-  for (const Index g : free_.blocks) free_.penalty().confine(free_.penalty().blocks[g], free_.side, free_.lambda, goal);
+  for (const Index g : free_.blocks)
+    free_.penalty().confine(free_.penalty().blocks[g], free_.side, free_.lambda, goal);
   return true;
 }
 
@@ -99,7 +106,8 @@ bool Steps::projected(const Iterate& at, bool diagonal, Vector& goal) {
   blocked_ = false;
   for (int trial = 0; trial < tuning::kMostTrials; ++trial, step /= 2) {
     goal = at.beta + step;
-    for (const Index g : free_.blocks) penalty.confine(penalty.blocks[g], free_.side, free_.lambda, goal);
+    for (const Index g : free_.blocks)
+      penalty.confine(penalty.blocks[g], free_.side, free_.lambda, goal);
     const double slope = penalty.slope(at.beta, at.score, goal - at.beta, free_.lambda, true);
     if (slope < std::min(-kKeptDescent * step.dot(free_.descent), 0.0)) return true;
   }
@@ -107,7 +115,8 @@ bool Steps::projected(const Iterate& at, bool diagonal, Vector& goal) {
 }
 
 // It serves blocks of one variable, so that a variable's place is its block's.
-bool Steps::exchange(const Iterate& at, Index entrant, const Projection& projection, double noise, Vector& goal) {
+bool Steps::exchange(const Iterate& at, Index entrant, const Projection& projection, double noise,
+                     Vector& goal) {
   const BlockPenalty& penalty = free_.penalty();
   const Block& block = penalty.blocks[entrant];
   Vector step = Vector::Zero(penalty.size()), side(penalty.size());
@@ -137,7 +146,8 @@ double Steps::coordinate_descent(const Iterate& at, double lambda, Vector& goal)
   objective_.sweep(at, [&](Index i, double score, double curvature) {
     const double total = score + curvature * goal[i];
     const double size = penalty.proximal(penalty.blocks[i], std::abs(total), curvature, lambda);
-    goal[i] = std::clamp(std::copysign(size, total), penalty.variables[i].lower, penalty.variables[i].upper);
+    goal[i] = std::clamp(std::copysign(size, total), penalty.variables[i].lower,
+                         penalty.variables[i].upper);
     largest = std::max(largest, std::abs(goal[i] - at.beta[i]) * curvature);
     return goal[i] - at.beta[i];
   });
@@ -148,7 +158,8 @@ bool Steps::snap_to_bounds(const Iterate& at, Vector& goal) const {
   goal = at.beta;
   for (const Index g : free_.blocks) {
     const Block& block = free_.penalty().blocks[g];
-    const double reach = block.length(free_.descent) / free_.typical_curvature(block, free_.descent);
+    const double reach =
+        block.length(free_.descent) / free_.typical_curvature(block, free_.descent);
     const double near = (block.size > 1 ? tuning::kNearZeroGroup : tuning::kNearBound) * reach;
     if (free_.has_kink(block) && block.length(goal) < near) {
       goal.segment(block.first, block.size).setZero();

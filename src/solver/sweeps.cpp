@@ -13,13 +13,15 @@ using Lanes = BatchedDescent::Lanes;
 
 // Writes the minimum of each model to `trials`. False if the sweeps stall, as they do on nearly
 // collinear columns.
-bool minimise(const RowObjective& objective, const BlockPenalty& penalty, const std::vector<BatchedDescent::Centre>& centres,
-              const Vector& targets, std::vector<Iterate>& trials) {
+bool minimise(const RowObjective& objective, const BlockPenalty& penalty,
+              const std::vector<BatchedDescent::Centre>& centres, const Vector& targets,
+              std::vector<Iterate>& trials) {
   const Index size = count(centres);
   BatchedDescent model(objective, penalty, centres);
   Lanes worst = model.sweep(Lanes::Constant(INFINITY));
 
-  Lanes tolerance = worst * (objective.loss().shape().quadratic ? tuning::kSweptDigits : tuning::kSweptModelDigits);
+  Lanes tolerance = worst * (objective.loss().shape().quadratic ? tuning::kSweptDigits
+                                                                : tuning::kSweptModelDigits);
   for (Index lane = 0; lane < BatchedDescent::kLanes; ++lane) {
     const auto aim = static_cast<float>(0.5 * targets[std::min(lane, size - 1)]);
     tolerance[lane] = std::max(tolerance[lane], aim);
@@ -35,12 +37,15 @@ bool minimise(const RowObjective& objective, const BlockPenalty& penalty, const 
 
 }  // namespace
 
-bool sweep(RowObjective& objective, const BlockPenalty& penalty, const Vector& lambdas, double target,
-           std::vector<Iterate>& points) {
-  const auto value = [&](const Iterate& at, Index b) { return at.loss + penalty.value(at.beta, lambdas[b]); };
+bool sweep(RowObjective& objective, const BlockPenalty& penalty, const Vector& lambdas,
+           double target, std::vector<Iterate>& points) {
+  const auto value = [&](const Iterate& at, Index b) {
+    return at.loss + penalty.value(at.beta, lambdas[b]);
+  };
   Vector targets = Vector::Constant(lambdas.size(), kInfinity);
   for (const Block& block : penalty.blocks) {
-    for (Index b = 0; b < lambdas.size(); ++b) targets[b] = std::min(targets[b], target * penalty.unit(block, lambdas[b]));
+    for (Index b = 0; b < lambdas.size(); ++b)
+      targets[b] = std::min(targets[b], target * penalty.unit(block, lambdas[b]));
   }
   objective.evaluate_exactly(points);
   Indices open = sequence(count(points));

@@ -7,9 +7,10 @@
 
 namespace lariat {
 
-// Moves each of up to BatchedDescent::kLanes points until no violation at its lambda is above the target
-// or a step overshoots, and leaves it exactly evaluated. Returns false if that takes too long.
-bool sweep(RowObjective& objective, const BlockPenalty& penalty, const Vector& lambdas, double target,
-           std::vector<Iterate>& points);
+// Moves each of up to BatchedDescent::kLanes points until no violation at its lambda is above the
+// target or a step overshoots, and leaves it exactly evaluated. Returns false if that takes too
+// long.
+bool sweep(RowObjective& objective, const BlockPenalty& penalty, const Vector& lambdas,
+           double target, std::vector<Iterate>& points);
 
 }  // namespace lariat

@@ -14,7 +14,8 @@ constexpr double kExactTarget = 1e-3;
 constexpr double kSmallTarget = 0.01;
 // Otherwise the margin only has to cover rounding, in double or in single precision.
 constexpr double kLargeTarget = 0.9, kSingleTarget = 0.7;
-// With no penalty, a small score says little about the coefficients. A relaxed refit is one of many.
+// With no penalty, a small score says little about the coefficients. A relaxed refit is one of
+// many.
 constexpr double kUnpenalisedTarget = 1e-5, kRelaxedTarget = 1e-3;
 // A score is known to about this many roundings of the terms in its sum.
 constexpr double kScoreRoundings = 4;
@@ -38,12 +39,14 @@ constexpr double kRefinedPivot = 1e-5, kMuchRefinedPivot = 1e-9;
 constexpr int kMostRefinements = 6;
 // An exchange this much longer than the coefficients follows a rounding error, not a dependence.
 constexpr double kLongestExchange = 1e6;
-// Where steps are inexact anyway, this share of the diagonal is added to it instead. Single precision
-// needs more, or its rounding would drive long steps along dependent columns.
+// Where steps are inexact anyway, this share of the diagonal is added to it instead. Single
+// precision needs more, or its rounding would drive long steps along dependent columns.
 constexpr double kDamping = 1e-11, kSingleDamping = 1e-7;
-// A variable's own curvature may vanish, as under separation, so this much of the usual one is added.
+// A variable's own curvature may vanish, as under separation, so this much of the usual one is
+// added.
 constexpr double kDampingFloor = 1e-3;
-// A concave penalty can make a pivot negative. This one gives a long step, which the search cuts back.
+// A concave penalty can make a pivot negative. This one gives a long step, which the search cuts
+// back.
 constexpr double kConcavePivot = 0.02;
 // A ridge term below this share of the kernel's trace leaves the Woodbury identity few digits.
 constexpr double kFaintRidge = 1e-9;
@@ -63,8 +66,8 @@ constexpr Index kIdleRounds = 12, kIdleDiagonalRounds = 500;
 constexpr Index kMostRounds = 2000, kMostSingleRounds = 40, kDiagonalRoundsEach = 25;
 // A Newton step that still moves a linear predictor this far is heading for infinity.
 constexpr double kUnboundedMove = 1e-3;
-// A block starts again from zero once it is this much nearer to it than its violation would take it.
-// A single coefficient does so only by rounding.
+// A block starts again from zero once it is this much nearer to it than its violation would take
+// it. A single coefficient does so only by rounding.
 constexpr double kNearZeroGroup = 0.01, kNearBound = 1e-6;
 
 // Speed: the working set.
@@ -77,8 +80,8 @@ constexpr Index kLeastIntake = 128;
 // strong rule can foresee, and with residuals and scores of at most this many entries.
 constexpr Index kLargestBatch = 8, kLargestBatchEntries = 4000000;
 constexpr double kBatchRange = 0.65;
-// The strong rule lowers its threshold by this share of the way to the last lambda of the batch, but
-// not below a share of that lambda. It extrapolates scores over at most so many past steps.
+// The strong rule lowers its threshold by this share of the way to the last lambda of the batch,
+// but not below a share of that lambda. It extrapolates scores over at most so many past steps.
 constexpr double kRuleMargin = 0.35, kLeastRuleLevel = 0.75, kLongestRule = 16;
 // Coefficients are extrapolated over at most this many past steps, or more for a batch of sweeps.
 constexpr double kLongestGuess = 3, kLongestBatchGuess = 12;
@@ -90,7 +93,8 @@ constexpr Index kLeastEntrants = 8, kMembersPerEntrant = 4;
 
 // A problem is small if an evaluation costs less than this. Threads and single precision then lose.
 constexpr double kSmallEvaluation = 1e5;
-// An evaluation also costs this much for each row, mostly in exp() and log(), and for each variable.
+// An evaluation also costs this much for each row, mostly in exp() and log(), and for each
+// variable.
 constexpr double kRowCost = 30, kVariableCost = 200;
 // A factor of this order takes 300 MB. Dense least squares alone may go beyond it.
 constexpr Index kLargestFactor = 6000;
@@ -98,17 +102,19 @@ constexpr Index kLargestFactor = 6000;
 constexpr double kKernelOrder = 1.5;
 // With a faint ridge term, a factor up to this order is used for its accuracy.
 constexpr Index kLargestFaintFactor = 2000;
-// A new factor would cut the violation by about this much in a round, or less while variables enter.
+// A new factor would cut the violation by about this much in a round, or less while variables
+// enter.
 constexpr double kFreshProgress = 30, kEnteringProgress = 0.7;
-// The Hessian is renewed once slow rounds have wasted this share of its cost, but L-BFGS first gets a
-// few rounds to learn what even a new one lacks.
+// The Hessian is renewed once slow rounds have wasted this share of its cost, but L-BFGS first gets
+// a few rounds to learn what even a new one lacks.
 constexpr double kRenewalShare = 0.6;
 constexpr Index kRoundsBetweenRenewals = 3;
 // The diagonal gets this many rounds beyond the cost of a factor before it gives way to one.
 constexpr double kDiagonalPatience = 50;
 // A factor is remade for a new lambda if that costs less than the rounds that it saves.
 constexpr double kRoundsSaved = 2, kExactRoundsSaved = 10;
-// A block goes into the factor again once its penalty's curvature has moved this far, beside the loss's.
+// A block goes into the factor again once its penalty's curvature has moved this far, beside the
+// loss's.
 constexpr double kOutdatedCurvature = 0.1, kOutdatedDirection = 0.05;
 // Removing more than one variable in this many costs more than a new factor.
 constexpr Index kMembersPerRemoval = 12;
@@ -128,7 +134,8 @@ constexpr Index kLargestSparseGram = 1200;
 constexpr Index kLeastSweptOrder = 300;
 // A variable sits a batch out if its score is below this share of its threshold.
 constexpr double kIdleScore = 0.85;
-// Single precision is good for six digits, and the quadratic model of any other loss for two or three.
+// Single precision is good for six digits, and the quadratic model of any other loss for two or
+// three.
 constexpr float kSweptDigits = 1e-6F, kSweptModelDigits = 0.005F;
 // Sweeps between Anderson steps, sweeps before they count as stalled, and Newton steps for a batch.
 constexpr int kSweepsPerAcceleration = 3, kMostSweeps = 500, kMostSweptSteps = 8;

@@ -79,7 +79,8 @@ double sbite_violation(const Vector& beta, const Vector& gradient, const Thresho
   return worst;
 }
 
-// The sweeps converge on their own. A Newton step is kept only if it gets nearer than they have been.
+// The sweeps converge on their own. A Newton step is kept only if it gets nearer than they have
+// been.
 void solve_sbite(const Reduced& data, const Thresholding& rule, double target, Vector& beta) {
   const auto violation = [&](const Vector& b) {
     return sbite_violation(b, data.gradient(b), rule);

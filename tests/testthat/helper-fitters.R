@@ -28,6 +28,8 @@ all_fitters <- list(
   regsubsets = fitter("regsubsets", at = list(id = 1), new = "newdata"),
   gglasso = fitter("gglasso", lambda = 0.1, scaled = FALSE),
   cv.gglasso = fitter("cv.gglasso", nfolds = 3, nlambda = 5, scaled = FALSE),
+  ncvreg = fitter("ncvreg", lambda = c(0.5, 0.1), at = list(which = 2), new = "X"),
+  cv.ncvreg = fitter("cv.ncvreg", nfolds = 3, nlambda = 5, new = "X"),
   adaptive_lasso = fitter("adaptive_lasso", nfolds = 3, nlambda = 5),
   gauss_lasso = fitter("gauss_lasso", nfolds = 3, nlambda = 5),
   fused_lasso = fitter("fused_lasso", lambda1 = 0.1, lambda2 = 0.1, standardize = TRUE),

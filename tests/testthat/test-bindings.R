@@ -32,6 +32,7 @@ use_every_binding <- function(folder) {
     plsr(d$x, d$y, 1, validation = "CV", segments = 2), stepwise(lm(y ~ ., frame), trace = 0), p_adjust(1:3 / 9),
     multi_test(d$x, d$y), lambda_quantile(d$x, draws = 100), transductive(d$x, d$y, d$x, "ridge", 1),
     kkt(glmnet(y > 3 ~ ., shards(1, function(k) frame), "binomial", lambda = 0.1)),
+    kkt(mixed_lasso(y ~ . + (1 | id), cbind(frame, id = 1:4), 0.1)),
     kkt(PGEE(y ~ ., rep(1:6, 4), frame, lambda = 0.1)),
     asNamespace("lariat")$core_kernels(), all_results()
   )

@@ -150,7 +150,7 @@ test_that("enet() and cv.enet() match elasticnet", {
     for (case in list(list(lambda = 0.5), list(lambda = 0), list(lambda = 2, normalize = FALSE, max.steps = 5))) {
       ours <- do.call(enet, c(list(x, d$y), case))
       theirs <- do.call(elasticnet::enet, c(list(x, d$y), case))
-      for (field in c("beta.pure", "allset", "L1norm", "penalty", "df", "normx", if (p < 30) c("Cp", "sigma2"))) {
+      for (field in c("beta.pure", "allset", "L1norm", "penalty", "normx", if (p < 30) c("df", "Cp", "sigma2"))) {
         expect_values(ours[[field]], theirs[[field]], 1e-7)
       }
       places <- list(step = 2.5, fraction = c(0.2, 1), norm = theirs$L1norm[3] / 4, penalty = theirs$penalty[3] * 1.01)

@@ -1,0 +1,124 @@
+concave_families <- c("gaussian", "binomial", "poisson", "cox")
+
+# The same call in lariat, and in ncvreg run to convergence.
+both_concave <- function(family, ..., prefix = "") {
+  need_peer("ncvreg")
+  d <- family_data(family, 500, 6)
+  if (family == "binomial") d$y <- 1 * (d$y == "yes")
+  name <- paste0(prefix, if (family == "cox") "ncvsurv" else "ncvreg")
+  arguments <- c(list(d$x, d$y, nlambda = 15, lambda.min = 0.05, ...), if (family != "cox") list(family = family))
+  tight <- c(arguments, eps = 1e-12, max.iter = 1e7)
+  list(
+    ours = withr::with_seed(1, do.call(name, arguments)), x = d$x,
+    theirs = withr::with_seed(1, do.call(getExportedValue("ncvreg", name), tight))
+  )
+}
+
+test_that("convex paths are ncvreg's", {
+  for (family in concave_families) {
+    for (penalty in c("MCP", "SCAD", "lasso")) {
+      pair <- both_concave(family, penalty = penalty, gamma = 8, alpha = 0.9, penalty.factor = c(1, 2, 1, 0.5, 1, 0))
+      expect_values(pair$ours$lambda, pair$theirs$lambda, 1e-5)
+      expect_values(pair$ours$beta, pair$theirs$beta, 1e-4)
+      expect_values(pair$ours$loss[-1], pair$theirs$loss[-1], 1e-5)
+      expect_identical(dimnames(pair$ours$beta), dimnames(pair$theirs$beta))
+      expect_lt(max(kkt(pair$ours)), 1e-6)
+    }
+  }
+})
+
+test_that("the methods give ncvreg's answers", {
+  for (family in concave_families) {
+    pair <- both_concave(family, gamma = 8)
+    lambda <- mean(pair$ours$lambda[7:8])
+    types <- c("link", "response", "coefficients", "vars", "nvars", if (family == "binomial") "class")
+    for (type in types) {
+      expect_values(
+        predict(pair$ours, pair$x, type, lambda = lambda), predict(pair$theirs, pair$x, type, lambda = lambda), 1e-4
+      )
+    }
+    expect_values(AIC(pair$ours)[-1], AIC(pair$theirs)[-1], 1e-5)
+    expect_plot(plot(pair$ours, log.l = TRUE))
+    expect_output(print(summary(pair$ours, which = 8)), "MCP-penalised")
+    if (family == "cox") next
+    expect_values(residuals(pair$ours, which = 8), residuals(pair$theirs, which = 8), 1e-4)
+    expect_values(sort(summary(pair$ours, which = 8)$table$z), sort(summary(pair$theirs, which = 8)$table$z), 1e-3)
+  }
+})
+
+test_that("cross-validation has ncvreg's folds and errors", {
+  for (family in concave_families) {
+    pair <- both_concave(family, gamma = 8, nfolds = 4, prefix = "cv.")
+    if (family != "cox") expect_values(pair$ours$fold, pair$theirs$fold)
+    if (family != "cox") expect_values(pair$ours$cve, pair$theirs$cve, 1e-4)
+    expect_identical(coef(pair$ours), coef(pair$ours$fit, which = pair$ours$min))
+    expect_output(print(pair$ours), "Cross-validated deviance")
+    expect_plot(plot(pair$ours))
+  }
+})
+
+test_that("wide paths are stationary, on dense and sparse storage", {
+  slopes <- list(
+    MCP = function(size, lambda) pmax(lambda - size / 3, 0),
+    SCAD = function(size, lambda) pmin(lambda, pmax(3.7 * lambda - size, 0) / 2.7)
+  )
+  for (kind in awkward_kinds) {
+    set.seed(1)
+    x <- awkward_design(40, 120, kind)
+    x <- x[, apply(x, 2, sd) > 0]
+    y <- x[, 1] - 2 * x[, 2] + rnorm(40)
+    spreads <- apply(x, 2, sd) * sqrt(39 / 40)
+    for (penalty in names(slopes)) {
+      for (stored in list(x, Matrix::Matrix(x, sparse = TRUE))) {
+        fit <- expect_silent(ncvreg(stored, y, penalty = penalty, nlambda = 30))
+        b <- fit$beta[-1, ] * spreads
+        lambda <- rep(fit$lambda, each = ncol(x))
+        score <- crossprod(scale(x, scale = spreads), y - cbind(1, x) %*% fit$beta) / 40
+        slope <- slopes[[penalty]](abs(b), lambda)
+        expect_lt(max(ifelse(b == 0, abs(score) - slope, abs(score - sign(b) * slope)) / lambda), 1e-6)
+      }
+    }
+  }
+})
+
+test_that("wide paths of the other families are certified", {
+  for (family in concave_families[-1]) {
+    d <- family_data(family, 80, 300)
+    for (penalty in c("MCP", "SCAD")) {
+      options <- list(d$x, d$y, penalty = penalty, lambda.min = 0.2, warn = FALSE)
+      fit <- expect_silent(if (family == "cox") do.call(ncvsurv, options) else do.call(ncvreg, c(options, family)))
+      expect_gt(length(fit$lambda), 20)
+      expect_lt(max(kkt(fit)), 1e-6)
+    }
+  }
+})
+
+test_that("orthonormal columns get firm thresholding", {
+  set.seed(1)
+  x <- poly(1:50, 5) * sqrt(50)
+  y <- drop(x %*% c(3, 1, -0.7, 0.2, 0)) + rnorm(50)
+  z <- drop(crossprod(x, y)) / 50
+  firm <- ifelse(abs(z) > 1.5, z, 1.5 * sign(z) * pmax(abs(z) - 0.5, 0))
+  expect_values(coef(ncvreg(unclass(x), y, lambda = c(1, 0.5)), which = 2)[-1], firm)
+})
+
+test_that("an unshrunken Cox fit has coxph()'s curves and residuals", {
+  d <- toy_data(100, 2)
+  times <- survival::Surv(rexp(100, exp(d$y / 2)), rbinom(100, 1, 0.8))
+  fit <- ncvsurv(d$x, times, lambda = c(0.1, 1e-4))
+  model <- survival::coxph(times ~ ., data.frame(d$x))
+  expect_values(coef(fit, which = 2), coef(model), 1e-6)
+  expect_values(residuals(fit, which = 2), residuals(model, "deviance"), 1e-6)
+  expected <- survival::survfit(model, data.frame(d$x)[1, ], stype = 1)
+  curve <- predict(fit, d$x[1, , drop = FALSE], "survival", which = 2)
+  expect_values(curve(expected$time), expected$surv, 1e-5)
+  expect_plot(plot(curve))
+})
+
+test_that("bad settings are named", {
+  d <- toy_data(30, 3)
+  expect_error(ncvreg(d$x, d$y, gamma = 1), "`gamma` must be above 1")
+  expect_error(ncvreg(d$x, d$y, penalty = "SCAD", gamma = 2), "`gamma` must be above 2")
+  expect_error(ncvreg(d$x, d$y, alpha = 0), "`alpha` must be above 0")
+  expect_error(predict(ncvreg(d$x, d$y), d$x, lambda = 100), "lambda")
+})
