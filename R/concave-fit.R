@@ -22,6 +22,7 @@
 #' * `eps` below `1e-4` tightens the tolerance for `kkt`, and `max.iter` counts Newton rounds. `iter` has their mean.
 #' * For logistic and Poisson fits `loss` is half the deviance at every lambda. ncvreg doubles the first.
 #' * `cv.ncvsurv()` holds out the rows that `fold` names. ncvreg first reorders `fold` by time.
+#' * With tied times and an unpenalised column, the grid of `ncvsurv()` differs slightly.
 #' * Survival curves and residuals agree with [survival::coxph()], in the order of the data. ncvreg's differ a
 #'   little, and so do its z statistics for Cox models.
 #' * `summary()` always uses a kernel estimate of the false discovery rates, and has no table of the

@@ -16,8 +16,8 @@ test_that("a spoilt fit is never certified", {
     for (change in c(-0.5, 0.1, NaN)) {
       shifted <- bent <- fit
       shifted$a0 <- fit$a0 + change
-      at <- sample(length(fit$beta@x), 1)
-      bent$beta@x[at] <- fit$beta@x[at] + change
+      at <- sample(which(as.vector(fit$beta) != 0), 1)
+      bent$beta[at] <- fit$beta[at] + change
       expect_gt(max(kkt(shifted)), 1e-3)
       expect_gt(max(kkt(bent)), 1e-3)
     }
@@ -96,7 +96,7 @@ test_that("mixed models and GEE are certified, and other coefficients are not", 
   expect_lt(max(kkt(mixed)), 1e-5)
   mixed$beta@x[1] <- mixed$beta@x[1] + 0.1
   expect_gt(max(kkt(mixed)), 1e-3)
-  gee <- PGEE(y ~ . - id, id, frame, corstr = "exchangeable", lambda = 0.1)
+  gee <- PGEE(y ~ . - id, id, frame, corstr = "exchangeable", scale.fix = FALSE, lambda = 0.1)
   expect_lt(max(kkt(gee)), 1e-5)
   gee$coefficients[2] <- gee$coefficients[2] + 0.1
   expect_gt(max(kkt(gee)), 1e-3)

@@ -10,14 +10,16 @@ both_concave <- function(family, ..., prefix = "") {
   tight <- c(arguments, eps = 1e-12, max.iter = 1e7)
   list(
     ours = withr::with_seed(1, do.call(name, arguments)), x = d$x,
-    theirs = withr::with_seed(1, do.call(getExportedValue("ncvreg", name), tight))
+    theirs = withr::with_seed(1, do.call(name, tight, envir = asNamespace("ncvreg")))
   )
 }
 
 test_that("convex paths are ncvreg's", {
   for (family in concave_families) {
     for (penalty in c("MCP", "SCAD", "lasso")) {
-      pair <- both_concave(family, penalty = penalty, gamma = 8, alpha = 0.9, penalty.factor = c(1, 2, 1, 0.5, 1, 0))
+      # With tied times and an unpenalised column, the peer's grid starts a little off its own lambda_max.
+      factors <- c(1, 2, 1, 0.5, 1, family == "cox")
+      pair <- both_concave(family, penalty = penalty, gamma = 8, alpha = 0.9, penalty.factor = factors)
       expect_values(pair$ours$lambda, pair$theirs$lambda, 1e-5)
       expect_values(pair$ours$beta, pair$theirs$beta, 1e-4)
       expect_values(pair$ours$loss[-1], pair$theirs$loss[-1], 1e-5)
@@ -42,7 +44,8 @@ test_that("the methods give ncvreg's answers", {
     expect_output(print(summary(pair$ours, which = 8)), "MCP-penalised")
     if (family == "cox") next
     expect_values(residuals(pair$ours, which = 8), residuals(pair$theirs, which = 8), 1e-4)
-    expect_values(sort(summary(pair$ours, which = 8)$table$z), sort(summary(pair$theirs, which = 8)$table$z), 1e-3)
+    z <- lapply(pair[c("ours", "theirs")], function(fit) sort(suppressMessages(summary(fit, which = 8))$table$z))
+    expect_values(z$ours, z$theirs, 1e-3)
   }
 })
 
