@@ -63,9 +63,9 @@ row_argument <- function(name, frame, caller) {
 concave_dealer <- function(input, family) {
   classes <- if (family$binary) input$y[, 2] else if (family$survival) input$y[order(input$y[, "stop"]), "status"]
   function(n, folds) {
-    classes <- classes %||% numeric(n)
-    dealt <- split(rep_len(seq_len(folds), n), sort(classes))
-    unsplit(lapply(dealt, function(labels) labels[sample.int(length(labels))]), classes)
+    strata <- classes %||% numeric(n)
+    dealt <- split(rep_len(seq_len(folds), n), sort(strata))
+    unsplit(lapply(dealt, function(labels) labels[sample.int(length(labels))]), strata)
   }
 }
 
@@ -89,7 +89,8 @@ cross_validate_concave <- function(task, nfolds, keep, call, fitter, se = "quick
   best <- which.min(errors$cve)
   cv <- c(
     errors, list(fold = fold, lambda = fit$lambda[reached], fit = fit, min = best, lambda.min = fit$lambda[best]),
-    if (keep) list(Y = if (family$survival) eta else family$glm$linkinv(eta)), list(call = call, format_version = format_version)
+    if (keep) list(Y = if (family$survival) eta else family$glm$linkinv(eta)),
+    list(call = call, format_version = format_version)
   )
   structure(cv, class = c("lariat_cv_concave", if (family$survival) "cv.ncvsurv", "cv.ncvreg"))
 }
@@ -134,14 +135,20 @@ coef.lariat_cv_concave <- function(object, which = object$min, ...) coef(check_f
 #' @rdname cv.ncvreg
 #' @export
 predict.lariat_cv_concave <- function(object, X, type = "link", which = object$min, ...) {
-  if (missing(X)) predict(object$fit, type = type, which = which, ...) else predict(object$fit, X, type, which = which, ...)
+  if (missing(X)) {
+    predict(object$fit, type = type, which = which, ...)
+  } else {
+    predict(object$fit, X, type, which = which, ...)
+  }
 }
 
 #' @export
 fitted.lariat_cv_concave <- function(object, which = object$min, ...) stats::fitted(object$fit, which = which, ...)
 
 #' @export
-residuals.lariat_cv_concave <- function(object, which = object$min, ...) stats::residuals(object$fit, which = which, ...)
+residuals.lariat_cv_concave <- function(object, which = object$min, ...) {
+  stats::residuals(object$fit, which = which, ...)
+}
 
 # The share of the error that is explained: of the variance, or else Cox and Snell's.
 explained_error <- function(cv, error = cv$cve) {
@@ -197,9 +204,12 @@ plot.lariat_cv_concave <- function(x, log.l = TRUE, type = c("cve", "rsq", "scal
   type <- check_choice(type, "type")
   odds <- function(share) share / (1 - share)
   panels <- list(
-    cve = list("Cross-validated deviance", identity), rsq = list("R-squared", function(error) explained_error(x, error)),
+    cve = list("Cross-validated deviance", identity),
+    rsq = list("R-squared", function(error) explained_error(x, error)),
     snr = list("Signal-to-noise ratio", function(error) odds(explained_error(x, error))),
-    scale = if (family_of(x$fit$path)$least_squares) list("Standard deviation of the errors", function(error) sqrt(pmax(error, 0))),
+    scale = if (family_of(x$fit$path)$least_squares) {
+      list("Standard deviation of the errors", function(error) sqrt(pmax(error, 0)))
+    },
     pred = if (!is.null(x[["pe"]])) list("Misclassification rate", identity)
   )
   if (type != "all" && is.null(panels[[type]])) fail("`type = \"%s\"` does not apply to this family.", type)

@@ -66,8 +66,8 @@
 ncvreg <- function(X, y, family = c("gaussian", "binomial", "poisson"), penalty = c("MCP", "SCAD", "lasso"),
                    gamma = switch(penalty, SCAD = 3.7, 3), alpha = 1, lambda.min = ifelse(n > p, 0.001, 0.05),
                    nlambda = 100, lambda, eps = 1e-4, max.iter = 10000, convex = TRUE, dfmax = p + 1,
-                   penalty.factor = rep(1, ncol(X)), warn = TRUE, returnX, ..., weights = NULL, x, formula, data, subset,
-                   na.action) {
+                   penalty.factor = rep(1, ncol(X)), warn = TRUE, returnX, ..., weights = NULL, x, formula, data,
+                   subset, na.action) {
   check_no_dots(...)
   task <- read_concave_task(environment(), parent.frame(), given_options(environment(), concave_options))
   new_concave(task, match.call())
@@ -87,7 +87,9 @@ ncvsurv <- function(X, y, penalty = c("MCP", "SCAD", "lasso"), gamma = switch(pe
 # The signatures show ncvreg's defaults, which concave_settings() applies.
 utils::globalVariables(c("n", "p"))
 
-concave_options <- setdiff(names(formals(ncvreg)), c("X", "x", "y", "...", "weights", "formula", "data", "subset", "na.action"))
+concave_options <- setdiff(
+  names(formals(ncvreg)), c("X", "...", "x", "y", "weights", "formula", "data", "subset", "na.action")
+)
 
 # The `input`, `settings` and `options` of a function that has ncvreg()'s data arguments in its `frame`.
 read_concave_task <- function(frame, caller, options, survival = FALSE) {
@@ -222,7 +224,8 @@ first_nonconvex <- function(path, input, eta) {
     at <- seq_along(columns)
     spread <- path$origin$x_spread[columns]
     products <- sum(weights) * sums$products[at, at, drop = FALSE] / tcrossprod(spread)
-    list(products = products, scales = diag(products) + sum(weights) * ((sums$means[at] - path$origin$x_mean[columns]) / spread)^2)
+    shifts <- (sums$means[at] - path$origin$x_mean[columns]) / spread
+    list(products = products, scales = diag(products) + sum(weights) * shifts^2)
   }
   whole <- if (family$least_squares && length(ever) > 0) gram(ever, row_curvatures(input, family, eta[, 1]))
   checked <- NULL
@@ -237,7 +240,8 @@ first_nonconvex <- function(path, input, eta) {
       list(products = whole$products[at, at, drop = FALSE], scales = 1)
     }
     factors <- path$settings$factors[columns]
-    diag(own$products) <- diag(own$products) + own$scales * (path$lambda[k] * (1 - path$alpha) * factors - concavity * (factors > 0))
+    curvatures <- path$lambda[k] * (1 - path$alpha) * factors - concavity * (factors > 0)
+    diag(own$products) <- diag(own$products) + own$scales * curvatures
     if (is.null(tryCatch(chol(own$products), error = function(condition) NULL))) {
       return(k)
     }

@@ -113,7 +113,9 @@ survival_predictions <- function(fit, models, eta, type) {
   hazards <- outer(baseline(1), exp(eta[, 1]))
   curves <- lapply(seq_len(nrow(eta)), function(i) {
     values <- c(0, hazards[, i])
-    stats::approxfun(c(0, fit$time), if (type == "hazard") values else exp(-values), "constant", rule = 2, ties = "ordered")
+    stats::approxfun(
+      c(0, fit$time), if (type == "hazard") values else exp(-values), "constant", rule = 2, ties = "ordered"
+    )
   })
   if (length(curves) == 1) curves <- curves[[1]]
   structure(curves, class = c("lariat_curves", "ncvsurv.func", class(curves)), time = fit$time)
@@ -258,7 +260,9 @@ compare_peer.lariat_concave <- function(fit, ...) {
   )
   name <- if (family$survival) "ncvsurv" else "ncvreg"
   runs <- race(get(name), getExportedValue("ncvreg", name), arguments)
-  sides <- lapply(runs[1:2], function(side) replace(as_path(list(path = path, beta = side$beta)), "lambda", list(side$lambda)))
+  sides <- lapply(
+    runs[1:2], function(side) replace(as_path(list(path = path, beta = side$beta)), "lambda", list(side$lambda))
+  )
   compare_paths(sides[[1]], sides[[2]], input, runs$seconds, "ncvreg")
 }
 

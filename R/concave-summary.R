@@ -14,13 +14,16 @@ summary.lariat_concave <- function(object, lambda, which, number, cutoff, sort =
   input <- path_input(path, parent.frame(), supplied)
   table <- discovery_table(path, models, input, if (!missing(sigma)) check_number(sigma, "sigma", 0))
   shown <- if (missing(number) && missing(cutoff)) table$Estimate != 0 else TRUE
-  if (!missing(number)) shown <- shown & rank(table$mfdr, ties.method = "first") <= check_number(number, "number", 0, finite = FALSE)
+  if (!missing(number)) {
+    shown <- shown & rank(table$mfdr, ties.method = "first") <= check_number(number, "number", 0, finite = FALSE)
+  }
   if (!missing(cutoff)) shown <- shown & table$mfdr <= check_number(cutoff, "cutoff", 0, 1)
   table <- table[shown, ]
   structure(
     c(concave_heading(object), list(
       lambda = models$lambda, custom = !missing(number) || !missing(cutoff),
-      nvars = describe_models(path, models, "nvars"), table = if (check_flag(sort, "sort")) table[order(table$mfdr), ] else table
+      nvars = describe_models(path, models, "nvars"),
+      table = if (check_flag(sort, "sort")) table[order(table$mfdr), ] else table
     )),
     class = c("lariat_concave_summary", "summary.ncvreg")
   )
@@ -33,7 +36,9 @@ concave_heading <- function(fit) {
 }
 
 print_concave_heading <- function(x) {
-  print_note("%s-penalised %s regression on %s and %s.", x$penalty, x$model, counted(x$n, "row"), counted(x$p, "predictor"))
+  print_note(
+    "%s-penalised %s regression on %s and %s.", x$penalty, x$model, counted(x$n, "row"), counted(x$p, "predictor")
+  )
 }
 
 # A row for each penalised variable that varies.
@@ -55,7 +60,8 @@ discovery_table <- function(path, models, input, sigma) {
   z <- ((scores + information * beta) / sqrt(information * (variance %||% 1)))[kept]
   density <- if (length(z) > 1) stats::approx(stats::density(z)[c("x", "y")], xout = z)$y else NA
   data.frame(
-    Estimate = beta[kept], z = z, mfdr = pmin(stats::dnorm(z) / density, 1), Selected = ifelse(beta[kept] != 0, "*", ""),
+    Estimate = beta[kept], z = z, mfdr = pmin(stats::dnorm(z) / density, 1),
+    Selected = ifelse(beta[kept] != 0, "*", ""),
     row.names = make.unique(names(beta))[kept]
   )
 }
@@ -65,7 +71,9 @@ print.lariat_concave_summary <- function(x, digits = max(3, getOption("digits") 
   print_concave_heading(x)
   print_note("At lambda = %.4g there are %s.", x$lambda, counted(x$nvars, "non-zero coefficient"))
   if (nrow(x$table) > 0) {
-    print_note("About %.2f of the %s below are expected to be real.\n", sum(1 - x$table$mfdr), counted(nrow(x$table), "variable"))
+    print_note(
+      "About %.2f of the %s below are expected to be real.\n", sum(1 - x$table$mfdr), counted(nrow(x$table), "variable")
+    )
     print(x$table, digits = digits)
   }
   invisible(x)

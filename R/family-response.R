@@ -25,7 +25,9 @@ count_response <- function(y, name) refuse_negative(numeric_vector(y, name), nam
 class_response <- function(y, name, classes = NULL) {
   if (is.data.frame(y) && length(y) == 1) y <- y[[1]]
   counts <- if (NCOL(y) > 1) class_counts(y, name) else class_indicators(drop(y), name, classes)
-  if (ncol(counts) < 2) fail("`%s` is constant (%s), so there is nothing to explain.", name, enumerate(colnames(counts)))
+  if (ncol(counts) < 2) {
+    fail("`%s` is constant (%s), so there is nothing to explain.", name, enumerate(colnames(counts)))
+  }
   counts
 }
 
@@ -133,7 +135,9 @@ survival_response <- function(y, name) {
 
 # ncvsurv() takes any two columns for the times and the statuses.
 paired_survival_response <- function(y, name) {
-  if (NCOL(y) == 2 && !inherits(y, "Surv") && !setequal(colnames(y), c("time", "status"))) colnames(y) <- c("time", "status")
+  if (NCOL(y) == 2 && !inherits(y, "Surv") && !setequal(colnames(y), c("time", "status"))) {
+    colnames(y) <- c("time", "status")
+  }
   survival_response(y, name)
 }
 

@@ -86,7 +86,9 @@ builtin_families <- function() {
       deviances = function(y, mu, eta) negbin_deviance(y, mu, exp(as.vector(eta[, 2, ]))),
       saturated = function(y, weights, ties) 2 * sum(weights * (y_log_y(y) - y - lgamma(y + 1))),
       free_intercepts = function(size, intercept) 1 + intercept,
-      intercept_fields = function(intercepts, classes) list(theta = exp(stats::setNames(intercepts[1, ], colnames(intercepts)))),
+      intercept_fields = function(intercepts, classes) {
+        list(theta = exp(stats::setNames(intercepts[1, ], colnames(intercepts))))
+      },
       package = "MASS", classical = quote(MASS::glm.nb()), in_glmnet = FALSE
     )
   )
@@ -141,7 +143,9 @@ resolve_family <- function(options) {
 }
 
 # Gaussian fits may have been saved without a family.
-family_in <- function(settings) if (is.null(settings[["family"]])) resolve_family(list()) else as_family(settings$family)
+family_in <- function(settings) {
+  if (is.null(settings[["family"]])) resolve_family(list()) else as_family(settings$family)
+}
 
 # The family of any fit that has glmnet's classes.
 family_of <- function(fit) {
@@ -151,7 +155,8 @@ family_of <- function(fit) {
   family <- Find(function(family) any(family$class %in% class(fit)), families())
   if (is.null(family)) fail("Expected a fit from glmnet(), not %s.", describe(fit))
   resolve_family(list(
-    family = if (is.null(family$read)) fit$family else family$name, type.multinomial = if (isTRUE(fit$grouped)) "grouped"
+    family = if (is.null(family$read)) fit$family else family$name,
+    type.multinomial = if (isTRUE(fit$grouped)) "grouped"
   ))
 }
 

@@ -76,7 +76,11 @@ gee_settings <- function(options, family, input) {
       check_number(option("scale.value"), "scale.value", lower = 1e-300),
     penalty = penalty, smooth = power > 1,
     # 3.7 is Fan and Li's (2001) choice for SCAD.
-    shape = if (penalty == "scad") core_penalty("SCAD", 3.7) else core_penalty(if (power == 1) "lasso" else "bridge", c(power, 1)),
+    shape = if (penalty == "scad") {
+      core_penalty("SCAD", 3.7)
+    } else {
+      core_penalty(if (power == 1) "lasso" else "bridge", c(power, 1))
+    },
     factors = replace(
       rep(if (penalty == "ridge") 0.5 else 1, length(names)), resolve_columns(options$pindex, "pindex", names), 0
     ),

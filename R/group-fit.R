@@ -109,7 +109,9 @@ loss_family <- function(options) {
     fail("`weight` is the matrix for `loss = \"wls\"`. Give weights for the rows as `weights`.")
   }
   family <- resolve_family(list(family = switch(loss, ls = , wls = "gaussian", poisson = loss, "binomial")))
-  as_family(c(family_spec(family), list(loss = loss, delta = check_number(options$delta %||% 1, "delta", lower = 1e-100))))
+  as_family(
+    c(family_spec(family), list(loss = loss, delta = check_number(options$delta %||% 1, "delta", lower = 1e-100)))
+  )
 }
 
 # Each column's group, as a factor.

@@ -21,7 +21,7 @@ refuse_few_rows <- function(rows, na_action, incomplete = NULL) {
   fail(
     "A fit needs at least 2 rows, and the data has %d%s.%s", rows,
     if (length(na_action) > 0) sprintf(" after dropping %d with missing values", length(na_action)) else "",
-    if (length(incomplete) > 0) sprintf(" Most are in %s: leave out or impute them.", enumerate(incomplete, "`")) else ""
+    if (length(incomplete) > 0) sprintf(" Most are in %s: drop or impute them.", enumerate(incomplete, "`")) else ""
   )
 }
 

@@ -49,7 +49,9 @@ match_columns <- function(x, blueprint, name) {
 # A name that is repeated is matched to its first, second and later appearances in turn.
 pick_columns <- function(data, wanted, name) {
   found <- match(make.unique(as.character(wanted)), unit_keys(data))
-  if (anyNA(found)) fail("`%s` has no column %s, which the fit uses. Add it.", name, enumerate(wanted[is.na(found)], "`"))
+  if (anyNA(found)) {
+    fail("`%s` has no column %s, which the fit uses. Add it.", name, enumerate(wanted[is.na(found)], "`"))
+  }
   stats::setNames(as.list(data)[found], wanted)
 }
 

@@ -155,7 +155,9 @@ numeric_response <- function(y, name) {
     classes <- distinct_labels(y)
     fail(
       "`%s` must be numeric for this fit, but holds the categories %s. %s%s", name, enumerate(classes),
-      sprintf("For classes, use glmnet() with `family = \"%s\"`.", if (length(classes) > 2) "multinomial" else "binomial"),
+      sprintf(
+        "For classes, use glmnet() with `family = \"%s\"`.", if (length(classes) > 2) "multinomial" else "binomial"
+      ),
       if (anyNA(number_forms(classes))) "" else " For numbers, use as.numeric(as.character())."
     )
   }

@@ -49,7 +49,8 @@ bind_entries <- function(blocks, rows) {
   widths <- lengths(field("labels"))
   joined <- function(parts) unlist(parts, use.names = FALSE)
   Matrix::sparseMatrix(
-    joined(lapply(field("sizes"), rep.int, x = seq_len(rows))), joined(Map(`+`, field("column"), cumsum(widths) - widths)),
+    joined(lapply(field("sizes"), rep.int, x = seq_len(rows))),
+    joined(Map(`+`, field("column"), cumsum(widths) - widths)),
     x = as.double(joined(field("value"))), dims = c(rows, sum(widths)), dimnames = list(NULL, joined(field("labels")))
   )
 }

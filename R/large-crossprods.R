@@ -106,7 +106,9 @@ is_coded_alike <- function(first, second) {
     )
   }
   if (!is_coded_alike(e1$blueprint, e2$blueprint)) {
-    fail("The summaries code their factors or terms differently, or have other units. shards() codes all the pieces alike.")
+    fail(
+      "The summaries code their factors or terms differently, or have other units. shards() codes all the pieces alike."
+    )
   }
   if (e1$has_folds != e2$has_folds) fail("One summary has folds and the other has none.")
   if (e1$has_offset != e2$has_offset) fail("One summary has an offset and the other has none.")

@@ -67,7 +67,8 @@ shard_input <- function(formula, data, frame, caller, wanted) {
   environment(formula) <- light_scope(expressions, environment(formula))
   deals_folds <- isTRUE(wanted$folds > 0) && is.null(by_row$foldid)
   job <- list(
-    formula = formula, by_row = by_row, family = family, least_squares = family$kind == "squared", binary = family$binary,
+    formula = formula, by_row = by_row, family = family, least_squares = family$kind == "squared",
+    binary = family$binary,
     na_action = if (is_given("na.action", frame)) frame$na.action else getOption("na.action"),
     data = check_format(data),
     levels = lapply(data$levels, function(levels) list(levels = as.character(levels), ordered = is.ordered(levels))),
@@ -91,7 +92,9 @@ over_shards <- function(job, use, combine, ...) {
   own <- replace(job, "data", list(NULL))
   tasks <- lapply(seq_along(job$data$sources), function(k) list(k = k, source = job$data$sources[[k]]))
   borrowed <- c(job$data$read, Filter(is.function, as.list(environment(job$formula))), user_functions(job))
-  spread(tasks, shard_task(own, job$data$read, use, list(...)), paste("Shard", shard_names(job$data)), combine, borrowed)
+  spread(
+    tasks, shard_task(own, job$data$read, use, list(...)), paste("Shard", shard_names(job$data)), combine, borrowed
+  )
 }
 
 shard_task <- function(job, read, use, arguments) {

@@ -9,7 +9,8 @@
 #' coefficients are not kept. Each selected column of a factor is a term of its own, but `predict()`
 #' takes new data with the original variables. If the fit had an `offset` argument, new data also
 #' needs a column `newoffset`, and a column `stratum` if the strata did not come from a formula.
-#' `update()` with other `data` computes the selected columns from it. Mixed models and GEEs are refitted by their own functions, with `lambda = 0`.
+#' `update()` with other `data` computes the selected columns from it. Mixed models and GEEs are refitted by their
+#' own functions, with `lambda = 0`.
 #'
 #' @inheritParams selected
 #' @param s Which model, as in [selected()]. It must be a single one.
@@ -95,7 +96,9 @@ refit_lm <- function(input, columns, intercept, family = family_in(list())) {
   formula <- call("~", symbols[[size + 1]], Reduce(function(left, term) call("+", left, term), terms))
   formula <- refit_formula(formula, stats::setNames(values, names), recipes, offset)
   arguments[specials] <- NULL
-  fit <- eval(as.call(c(fitter$call[[1]], formula = formula, as.list(fitter$call)[-1], arguments)), environment(formula))
+  fit <- eval(
+    as.call(c(fitter$call[[1]], formula = formula, as.list(fitter$call)[-1], arguments)), environment(formula)
+  )
   if (inherits(input$na.action, "exclude") && nrow(input$x) == used_rows) fit$na.action <- input$na.action
   warn_if_uncentred(fit, input)
   fit

@@ -6,7 +6,8 @@ listed <- function(pattern) sort(list.files("src", pattern, recursive = TRUE), m
 unlink("src/units", recursive = TRUE)
 sources <- setdiff(listed("[.]cpp$"), "RcppExports.cpp")
 unit_of <- c(
-  . = "bind", linalg = "data", design = "data", loss = "data", penalty = "fit", solver = "fit", path = "fit", resample = "fit"
+  . = "bind", linalg = "data", design = "data", loss = "data", penalty = "fit", solver = "fit", path = "fit",
+  resample = "fit"
 )
 units <- split(sources, ifelse(dirname(sources) %in% names(unit_of), unit_of[dirname(sources)], "methods"))
 dir.create("src/units")

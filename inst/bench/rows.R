@@ -19,7 +19,8 @@ with_family <- function(data, family) {
     link <- drop(scale(d$y))
     n <- length(link)
     d$y <- switch(family,
-      gaussian = d$y, binomial = stats::rbinom(n, 1, stats::plogis(2 * link)), poisson = stats::rpois(n, exp(0.7 * link)),
+      gaussian = d$y, binomial = stats::rbinom(n, 1, stats::plogis(2 * link)),
+      poisson = stats::rpois(n, exp(0.7 * link)),
       multinomial = cut(link, c(-Inf, -0.7, 0, 0.7, Inf)),
       cox = cbind(time = stats::rexp(n, exp(link)), status = stats::rbinom(n, 1, 0.7))
     )

@@ -112,25 +112,29 @@ bool Newton::sweep() {
 }
 
 // Moves to the next point, and tells L-BFGS how the step changed the gradient where that is smooth.
+// That includes the change in the scales, or steps would swing to and fro as these follow the fit.
 void Newton::accept() {
   const BlockPenalty& penalty = working();
   Vector step = next_.beta - now_.beta, change = now_.score - next_.score;
+  std::swap(now_, next_);
+  const std::vector<Block> earlier = traits_.rescaled ? penalty.blocks : std::vector<Block>();
+  rescale();
   bool smooth = true;
   for (const Index g : free_.blocks) {
     const Block& block = penalty.blocks[g];
     if (block.size == 1 && block.ridge == 0 && !penalty.shape) continue;
-    const double before = block.length(now_.beta), after = block.length(next_.beta);
+    const double before = block.length(next_.beta), after = block.length(now_.beta);
     double ratios[2] = {free_.curvatures[g].along, free_.curvatures[g].along};
     if (before > 0 && after > 0 && free_.has_kink(block)) {
-      ratios[0] = penalty.terms(block, before, goal_.lambda).slope / before;
+      ratios[0] =
+          penalty.terms(earlier.empty() ? block : earlier[g], before, goal_.lambda).slope / before;
       ratios[1] = penalty.terms(block, after, goal_.lambda).slope / after;
       if (block.size > 1 && std::max(before, after) > 2 * std::min(before, after)) smooth = false;
     }
     for (Index i = block.first; i < block.end(); ++i)
-      change[i] += ratios[1] * next_.beta[i] - ratios[0] * now_.beta[i];
+      change[i] += ratios[1] * now_.beta[i] - ratios[0] * next_.beta[i];
   }
   if (smooth) hessian_.learn(std::move(step), std::move(change));
-  std::swap(now_, next_);
 }
 
 // Near the solution the objective changes by less than its rounding, and its slope decides instead
@@ -202,12 +206,12 @@ Survey Newton::iterate(bool briefly) {
        found.excess > 1 || sweeping; ++round) {
     ++rounds_;
     double evaluations = found.excess > 1 ? advance() : 1;
-    rescale();
     sweeping = sweep();
     const Survey before = std::exchange(found, survey(steps_.was_blocked()));
     if (Vector goal;
         evaluations > 1 && found.excess > 1 && steps_.snap_to_bounds(now_, goal) && move_to(goal)) {
       value_ = value(now_);
+      rescale();
       found = survey();
       evaluations = std::min<double>(evaluations, tuning::kMostTrials);
     }

@@ -12,7 +12,9 @@ expect_read_as_numbers <- function(fitted, new, plain = column_frame()) {
   withr::local_output_sink(nullfile())
   for (fitter in all_fitters) {
     expected <- fitter$predict(fitter$fit(y ~ ., data = plain), plain)
-    expect_equal(fitter$predict(fitter$fit(y ~ ., data = with_column(plain, fitted)), with_column(plain, new)), expected)
+    expect_equal(
+      fitter$predict(fitter$fit(y ~ ., data = with_column(plain, fitted)), with_column(plain, new)), expected
+    )
   }
   by_frame <- glmnet(with_column(plain, fitted)[-1], plain$y, lambda = 0)
   expect_values(predict(by_frame, with_column(plain, new)[-1]), fitted(lm(y ~ ., plain)))
@@ -53,7 +55,9 @@ test_that("measurements with units are converted", {
 test_that("the missing codes of an SPSS file are missing", {
   need_peer("haven")
   data <- column_frame()
-  coded <- haven::labelled_spss(replace(data$a, 1:2, c(-9, 995)), c(refused = -9), na_values = -9, na_range = c(990, 999))
+  coded <- haven::labelled_spss(
+    replace(data$a, 1:2, c(-9, 995)), c(refused = -9), na_values = -9, na_range = c(990, 999)
+  )
   for (formula in c(y ~ ., y ~ I(a^2))) {
     fit <- glmnet(formula, with_column(data, coded), lambda = 0)
     expect_values(coef(fit), coef(lm(formula, data[-(1:2), ])))

@@ -11,7 +11,9 @@ random_frame <- function(n) {
   )
   data <- list2DF(list(y = rnorm(n)))
   for (name in sample(names(columns), 7)) data[[name]] <- columns[[name]]
-  for (name in intersect(sample(names(data), 2), c("y", "a", "b", "g", "text", "flag"))) data[[name]][sample(n, 2)] <- NA
+  for (name in intersect(sample(names(data), 2), c("y", "a", "b", "g", "text", "flag"))) {
+    data[[name]][sample(n, 2)] <- NA
+  }
   data[sample(length(data))]
 }
 
@@ -45,7 +47,9 @@ test_that("every route gives model.matrix()'s columns, at fitting and at predict
     terms <- delete.response(terms(frame))
     new_frame <- suppressWarnings(model.frame(terms, new, na.action = na.pass, xlev = .getXlevels(terms, frame)))
     expected_new <- without_intercept(model.matrix(terms, new_frame, attr(expected, "contrasts")))
-    inputs <- lapply(c(FALSE, TRUE), function(shortcut) read_formula(split_formula(formula, data, shortcut), data, list()))
+    inputs <- lapply(
+      c(FALSE, TRUE), function(shortcut) read_formula(split_formula(formula, data, shortcut), data, list())
+    )
     withr::local_options(contrasts = c("contr.SAS", "contr.sum"))
     for (input in inputs) {
       expect_identical(gsub("`", "", colnames(input$x)), gsub("`", "", colnames(without_intercept(expected))))
@@ -99,7 +103,9 @@ test_that("arguments that pass through dots mean what their writer meant", {
     hidden <- 32:1
     mpg ~ hp
   })
-  expect_values(coef(glmnet(formula, mtcars, weights = hidden, lambda = 0)), coef(lm(formula, mtcars, weights = hidden)))
+  expect_values(
+    coef(glmnet(formula, mtcars, weights = hidden, lambda = 0)), coef(lm(formula, mtcars, weights = hidden))
+  )
 })
 
 test_that("a formula without data predicts, and says when it uses the old values", {
@@ -159,7 +165,8 @@ test_that("survival data is read as coxph() reads it", {
   strata <- survival::strata
   data <- transform(survival::veteran, entry = age + 0.1, prior = factor(prior))
   data$time <- (data$entry + ceiling(data$time / 30) / 10) - data$entry
-  for (right in expression(karno + age, karno * strata(celltype), age + prior * strata(trt), age:strata(trt) + strata(trt))) {
+  rights <- expression(karno + age, karno * strata(celltype), age + prior * strata(trt), age:strata(trt) + strata(trt))
+  for (right in rights) {
     formula <- eval(bquote(survival::Surv(time, status) ~ .(right)))
     expected <- survival::coxph(formula, data, ties = "breslow")
     fit <- glmnet(formula, data, "cox", lambda = 0)
@@ -168,7 +175,9 @@ test_that("survival data is read as coxph() reads it", {
     expect_values(coef(update(as_lm(fit), data = data[-(1:9), ])), coef(later), 1e-5)
   }
   ones_and_twos <- glmnet(data["age"], cbind(time = data$time, status = data$status + 1), "cox", lambda = 0)
-  expect_values(coef(ones_and_twos), coef(survival::coxph(survival::Surv(time, status) ~ age, data, ties = "breslow")), 1e-5)
+  expect_values(
+    coef(ones_and_twos), coef(survival::coxph(survival::Surv(time, status) ~ age, data, ties = "breslow")), 1e-5
+  )
 })
 
 test_that("a search keeps strata, takes nlme's models and notices changed predictors", {

@@ -202,7 +202,9 @@ test_that("workers get the user's globals, the caller's folds and a mapped file 
   kinds <- RNGkind("L'Ecuyer-CMRG")
   withr::defer(RNGkind(kinds[1]))
   d <- toy_data(2000, 5)
-  big <- bigmemory::as.big.matrix(d$x, backingfile = "x.bin", descriptorfile = "x.desc", backingpath = withr::local_tempdir())
+  big <- bigmemory::as.big.matrix(
+    d$x, backingfile = "x.bin", descriptorfile = "x.desc", backingpath = withr::local_tempdir()
+  )
   errors <- function() {
     set.seed(1)
     list(
