@@ -137,7 +137,11 @@ concave_path <- function(task, call) {
   if (check_flag(task$options$warn %||% TRUE, "warn") && stopped %in% c("devmax", "maxit")) {
     warn(
       "The path has only %s: %s.", counted(result$paths[[1]]$size, "lambda"),
-      c(devmax = "the model is saturated", maxit = "the next did not converge within `max.iter` rounds")[[stopped]]
+      if (stopped == "devmax") {
+        "the model is saturated"
+      } else {
+        "the next is nearly saturated, or needs a larger `max.iter`"
+      }
     )
   }
   if (stopped == "maxit") result$paths[[1]]$stop <- "none"

@@ -28,7 +28,8 @@ Their p-values and intervals ignore the selection, and so are too optimistic. Li
 coefficients are not kept. Each selected column of a factor is a term of its own, but \code{predict()}
 takes new data with the original variables. If the fit had an \code{offset} argument, new data also
 needs a column \code{newoffset}, and a column \code{stratum} if the strata did not come from a formula.
-\code{update()} with other \code{data} computes the selected columns from it. Mixed models and GEEs are refitted by their own functions, with \code{lambda = 0}.
+\code{update()} with other \code{data} computes the selected columns from it. Mixed models and GEEs are refitted by their
+own functions, with \code{lambda = 0}.
 }
 \examples{
 fit <- glmnet(mpg ~ ., data = mtcars)

@@ -187,16 +187,13 @@ almost nothing from one lambda to the next, or has more than \code{dfmax} variab
 
 \section{Method}{
 
-An active-set method solves the linear system on the non-zero coefficients with an updated
-Cholesky factor. Tall data is first reduced to its Gram matrix. On wide data, a 16-bit copy of
-\code{x} with a known error bound finds the columns that could enter, and those are checked in double
-precision. Ridge regression takes one decomposition for all lambdas.
+Each lambda takes Newton steps on the non-zero coefficients, from the solution at the last. A screening rule
+picks the columns that could enter, and all the others are checked afterwards. Tall least squares is first reduced
+to its Gram matrix, and dense ridge regression takes one decomposition for all lambdas. A sparse \code{x} is never
+made dense, and with hundreds of variables in the model it gets coordinate descent.
 
-Other families, and a sparse \code{x}, take quasi-Newton steps on the non-zero coefficients, with a
-Hessian that is renewed only when progress slows. A sparse \code{x} is never made dense, and with hundreds of
-variables in the model it gets coordinate descent, at four lambdas at once and with Anderson acceleration.
 Large problems take their steps in single precision, but every solution is checked, and its \code{kkt} and deviance
-computed, in double precision.
+computed, in double precision. \code{SOLVERS.md} in the sources has the algorithms and their papers.
 }
 
 \section{Differences from glmnet}{

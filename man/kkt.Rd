@@ -9,7 +9,8 @@ kkt(fit, x = NULL, y = NULL, ...)
 \arguments{
 \item{fit}{A fit from \code{\link[=glmnet]{glmnet()}} or \code{\link[=cv.glmnet]{cv.glmnet()}}, in lariat or in glmnet. Or one from \code{\link[=lars]{lars()}},
 \code{\link[=enet]{enet()}} or \code{\link[=lm.ridge]{lm.ridge()}} in lariat, whose lambda is first put on glmnet's scale. Or one from
-\code{\link[=gglasso]{gglasso()}} or another of the variants in \code{vignette("variants", "lariat")}.}
+\code{\link[=ncvreg]{ncvreg()}}, \code{\link[=mixed_lasso]{mixed_lasso()}}, \code{\link[=PGEE]{PGEE()}}, \code{\link[=gglasso]{gglasso()}} or another of the variants in
+\code{vignette("variants", "lariat")}.}
 
 \item{x, y}{The predictors and the response, as given to the fitter. By default they are taken
 from the fit's call.}
@@ -28,7 +29,9 @@ objective. It works on the glmnet package's fits too.
 At a solution, the gradient of the loss and the ridge term balances the lasso penalty for each
 non-zero coefficient, and is within it for each zero one. These are the Karush-Kuhn-Tucker (KKT)
 conditions. The violation is the largest imbalance over the coefficients and the intercept, on
-the scale on which they are penalised, divided by lambda.
+the scale on which they are penalised, divided by lambda. A coefficient with a small penalty
+factor is held to its own, smaller penalty. The violation is infinite if a coefficient is missing,
+breaks a limit or belongs to an excluded column.
 
 Very small lambdas are divided by \code{1e-6} of the largest gradient of the empty model instead, and
 lambda = 0 by that gradient itself.

@@ -142,6 +142,7 @@ objective is locally convex. Beyond it there may be several solutions, and ours 
 \item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton rounds. \code{iter} has their mean.
 \item For logistic and Poisson fits \code{loss} is half the deviance at every lambda. ncvreg doubles the first.
 \item \code{cv.ncvsurv()} holds out the rows that \code{fold} names. ncvreg first reorders \code{fold} by time.
+\item With tied times and an unpenalised column, the grid of \code{ncvsurv()} differs slightly.
 \item Survival curves and residuals agree with \code{\link[survival:coxph]{survival::coxph()}}, in the order of the data. ncvreg's differ a
 little, and so do its z statistics for Cox models.
 \item \code{summary()} always uses a kernel estimate of the false discovery rates, and has no table of the

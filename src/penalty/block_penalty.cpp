@@ -2,12 +2,13 @@
 
 namespace lariat {
 
-double BlockPenalty::proximal(const Block& block, double score, double curvature,
-                              double lambda) const {
+double BlockPenalty::proximal(const Block& block, double score, double curvature, double lambda,
+                              double present) const {
   const double level = lambda * block.lasso;
   curvature += lambda * block.ridge * block.scale;
   if (!shape || level == 0) return std::max(score - level, 0.0) / curvature;
-  return shape->proximal(score, curvature / block.scale, level) / block.scale;
+  return shape->proximal(score, curvature / block.scale, level, block.scale * present) /
+         block.scale;
 }
 
 double BlockPenalty::value(const Vector& beta, double lambda) const {

@@ -71,7 +71,8 @@ struct BlockPenalty {
   }
 
   // As Penalty::proximal(), with the ridge term.
-  double proximal(const Block& block, double score, double curvature, double lambda) const;
+  double proximal(const Block& block, double score, double curvature, double lambda,
+                  double present) const;
 
   double value(const Vector& beta, double lambda) const;
 

@@ -23,7 +23,7 @@ class Bridge final : public Penalty {
 
   // The root of curvature * size + slope = score. That sum is convex in log(size), so Newton's
   // method there comes down to the root without passing it.
-  double proximal(double score, double curvature, double level) const override {
+  double proximal(double score, double curvature, double level, double /*present*/) const override {
     const double strength = level * weight_;
     double size = score / curvature;
     if (power_ < 1) {

@@ -26,11 +26,10 @@ class Penalty {
   // blocks.
   virtual bool starts_as_lasso() const { return true; }
 
-  // The size that a block takes on leaving 0: the minimiser of curvature * size^2 / 2 - score *
-  // size plus the penalty. Soft thresholding is close enough for a penalty that starts as the
-  // lasso.
-  virtual double proximal(double score, double curvature, double level) const {
-    return std::max(score - level, 0.0) / curvature;
+  // The minimiser over the size of curvature * size^2 / 2 - score * size plus the penalty. If that
+  // starts as the lasso, its tangent at the `present` size will do (Zou and Li 2008).
+  virtual double proximal(double score, double curvature, double level, double present) const {
+    return std::max(score - at(present, level).slope, 0.0) / curvature;
   }
 };
 

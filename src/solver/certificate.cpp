@@ -77,8 +77,11 @@ Certificate certify(Model& model, const std::vector<Point>& points, RowObjective
     return objective.residual_size(batch[0]);
   };
   std::function<Vector(const Iterate&)> scales;
-  if (model.spec().rescaled)
-    scales = [&](const Iterate& at) { return objective.local_diagonal(at); };
+  if (model.spec().rescaled) {
+    scales = [&](const Iterate& at) {
+      return objective.local_diagonal(at, positive_rows(at.beta.cwiseAbs()));
+    };
+  }
   return certify(model, points, evaluate, scales, fixed_ridge);
 }
 

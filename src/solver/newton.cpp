@@ -94,9 +94,16 @@ void Newton::try_guess(Iterate guess) {
   consider(next_, goal_.lambda);
 }
 
-void Newton::rescale() {
+// A scale matters only to a block that is in or would enter, unless `all` are about to be swept.
+void Newton::rescale(bool all) {
   if (!traits_.rescaled) return;
-  const Vector scales = objective_.rows()->local_diagonal(now_);
+  Indices wanted;
+  for (const Block& block : working().blocks) {
+    const Index i = block.first;
+    if (all || now_.beta[i] != 0 || std::abs(now_.score[i]) > goal_.lambda * block.lasso)
+      wanted.push_back(i);
+  }
+  const Vector scales = objective_.rows()->local_diagonal(now_, wanted);
   for (Block& block : free_.penalty().blocks) block.scale = scales[block.first];
   value_ = value(now_);
 }
@@ -224,7 +231,7 @@ Survey Newton::iterate(bool briefly) {
     const bool diagonal = hessian_.kind() == FormKind::kDiagonal;
     const Index most_rounds =
         (diagonal ? tuning::kDiagonalRoundsEach : 1) *
-        (briefly ? tuning::kMostSingleRounds : tuning::kMostRounds + 4 * working().size());
+        (briefly ? tuning::kMostBriefRounds : tuning::kMostRounds + 4 * working().size());
     const bool stalled = idle > (diagonal ? tuning::kIdleDiagonalRounds : tuning::kIdleRounds);
     if ((evaluations == kInfinity && !sweeping) || stalled || round > most_rounds) break;
     if (hessian_.is_exact()) continue;
@@ -243,6 +250,27 @@ Survey Newton::iterate(bool briefly) {
   return found;
 }
 
+// As the scales follow the fit there is no one objective, and Newton steps can cycle. The shorter
+// steps of coordinate descent (Breheny and Huang 2011) then bring them nearer to a solution.
+Survey Newton::settle(Survey found) {
+  for (Index sweeps = 1; found.excess > 1 && sweeps <= tuning::kMostSettlingSweeps; sweeps *= 4) {
+    for (Index left = sweeps; left > 0; --left, ++rounds_) {
+      Vector goal;
+      renew();
+      rescale(true);
+      steps_.coordinate_descent(now_, goal_.lambda, goal);
+      // Worse than the empty model, it is running away, as it does when the classes separate.
+      if (!move_to(goal) || now_.loss > loss_size_) return found;
+    }
+    const Vector swept = now_.beta;
+    found = iterate(true);
+    if (found.excess <= 1 || !move_to(swept)) break;
+    rescale();
+    found = survey();
+  }
+  return found;
+}
+
 // A small score says little about the coefficients when the factor is ill-conditioned, so exact
 // steps then get some iterative refinement.
 Survey Newton::solve(double lambda, double target, std::optional<Iterate> guess, bool briefly) {
@@ -250,6 +278,7 @@ Survey Newton::solve(double lambda, double target, std::optional<Iterate> guess,
   free_.reconsider();
   hessian_.begin(now_);
   if (guess) try_guess(std::move(*guess));
+  if (traits_.rescaled) return settle(iterate(true));
   Survey found = iterate(briefly);
   if (!hessian_.is_exact() || smallest_pivot() >= tuning::kRefinedPivot) return found;
   for (int left = smallest_pivot() < tuning::kMuchRefinedPivot ? tuning::kMostRefinements : 1;

@@ -56,7 +56,8 @@ class Newton {
   double value(const Iterate& at) const { return at.loss + working().value(at.beta, goal_.lambda); }
   Survey survey(bool defer = false);
   void try_guess(Iterate guess);
-  void rescale();
+  void rescale(bool all = false);
+  Survey settle(Survey found);
   bool sweep();
   double search(const Vector& goal);
   void accept();

@@ -217,15 +217,11 @@ double RowObjective::diagonal(Index id) {
   return copy().weighted_squares(j, loss_.diagonal().col(k), totals_[k]);
 }
 
-Vector RowObjective::local_diagonal(const Iterate& at) const {
-  Indices used, columns;
-  for (Index i = 0; i < count(places_); ++i) {
-    if (at.beta[i] == 0) continue;
-    used.push_back(i);
-    columns.push_back(columns_[places_[i].column]);
-  }
+Vector RowObjective::local_diagonal(const Iterate& at, const Indices& wanted) const {
+  Indices columns;
+  for (const Index i : wanted) columns.push_back(columns_[places_[i].column]);
   Vector result = Vector::Ones(count(places_));
-  scatter(predictors_.weighted_squares(columns, loss_.information(at.eta)), used, result);
+  scatter(predictors_.weighted_squares(columns, loss_.information(at.eta)), wanted, result);
   return result;
 }
 

@@ -40,9 +40,8 @@ class RowObjective final : public Objective {
   double mean_curvature(Index id) const override { return totals_[locate(id).second]; }
   double curvature(const Indices& ids, const Vector& direction) override;
   void sweep(const Iterate& at, const CoordinateStep& step) override;
-  // The diagonal of the Hessian at this very point, for its coefficients that are not 0. Others
-  // get 1.
-  Vector local_diagonal(const Iterate& at) const;
+  // The diagonal of the Hessian at this very point, for the `wanted` places. Others get 1.
+  Vector local_diagonal(const Iterate& at, const Indices& wanted) const;
 
   double evaluation_cost() const override { return evaluation_cost_; }
   double hessian_cost(Index order) const override;

@@ -145,7 +145,8 @@ double Steps::coordinate_descent(const Iterate& at, double lambda, Vector& goal)
   double largest = 0;
   objective_.sweep(at, [&](Index i, double score, double curvature) {
     const double total = score + curvature * goal[i];
-    const double size = penalty.proximal(penalty.blocks[i], std::abs(total), curvature, lambda);
+    const double size =
+        penalty.proximal(penalty.blocks[i], std::abs(total), curvature, lambda, std::abs(goal[i]));
     goal[i] = std::clamp(std::copysign(size, total), penalty.variables[i].lower,
                          penalty.variables[i].upper);
     largest = std::max(largest, std::abs(goal[i] - at.beta[i]) * curvature);

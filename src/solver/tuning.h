@@ -62,8 +62,10 @@ constexpr double kShortestCut = 0.1, kLongestCut = 0.6;
 constexpr int kMostTrials = 40;
 // Rounds without progress before rounding is blamed, with a factor and with the diagonal alone.
 constexpr Index kIdleRounds = 12, kIdleDiagonalRounds = 500;
-// Rounds at one lambda. Single precision gets few, as double precision then takes over.
-constexpr Index kMostRounds = 2000, kMostSingleRounds = 40, kDiagonalRoundsEach = 25;
+// Rounds at one lambda, and in a brief attempt, after which a surer method takes over.
+constexpr Index kMostRounds = 2000, kMostBriefRounds = 40, kDiagonalRoundsEach = 25;
+// Sweeps in a row that may break a cycle of Newton steps. More seldom help.
+constexpr Index kMostSettlingSweeps = 1024;
 // A Newton step that still moves a linear predictor this far is heading for infinity.
 constexpr double kUnboundedMove = 1e-3;
 // A block starts again from zero once it is this much nearer to it than its violation would take

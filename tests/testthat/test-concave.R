@@ -84,6 +84,18 @@ test_that("wide paths are stationary, on dense and sparse storage", {
   }
 })
 
+test_that("logistic and Cox paths run to their end at the default gamma", {
+  for (seed in 1:3) {
+    set.seed(seed)
+    x <- matrix(rnorm(9000), 300) + rnorm(300)
+    link <- drop(x[, 1:4] %*% c(1, -1, 1, -1))
+    for (penalty in c("MCP", "SCAD")) {
+      expect_length(expect_silent(ncvreg(x, rbinom(300, 1, plogis(link)), "binomial", penalty))$lambda, 100)
+      expect_length(expect_silent(ncvsurv(x, cbind(rexp(300, exp(link)), 1), penalty))$lambda, 100)
+    }
+  }
+})
+
 test_that("wide paths of the other families are certified", {
   for (family in concave_families[-1]) {
     d <- family_data(family, 80, 300)
