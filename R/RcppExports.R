@@ -5,6 +5,10 @@ core_kernels <- function() {
     .Call(`_lariat_core_kernels`)
 }
 
+core_processors <- function() {
+    .Call(`_lariat_core_processors`)
+}
+
 core_inspect <- function(values, runtime) {
     .Call(`_lariat_core_inspect`, values, runtime)
 }

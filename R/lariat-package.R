@@ -4,7 +4,8 @@
 #' `vignette("lariat")`. If R cannot find it, run `make install` in a checkout, which builds the vignettes.
 #'
 #' @section Options:
-#' * `lariat.threads`: a whole number, by default the smaller of 2 and the number of cores.
+#' * `lariat.threads`: a whole number, by default `OMP_NUM_THREADS` if that is set and otherwise 2, but no more
+#'   than the cores that R may use.
 #'   Results do not depend on it. A forked process, as in [parallel::mclapply()], uses one thread.
 #' * `lariat.progress`: `FALSE` hides the bar that appears once an interactive fit has run for two
 #'   seconds.

@@ -6,7 +6,12 @@ session <- new.env(parent = emptyenv())
   # OpenMP's thread pool does not survive a fork, so only the process that may own it uses threads.
   is_fork <- get0("isChild", asNamespace("parallel"), ifnotfound = function() FALSE)
   session$threaded_process <- if (is_fork()) -1L else Sys.getpid()
-  session$cores <- max(1L, parallel::detectCores(), na.rm = TRUE)
+}
+
+# Two, as CRAN asks, unless OMP_NUM_THREADS says otherwise, and no more than the process may run on.
+default_threads <- function() {
+  asked <- strtoi(sub(",.*", "", Sys.getenv("OMP_NUM_THREADS")), 10L)
+  min(if (isTRUE(asked > 0)) asked else 2L, core_processors())
 }
 
 runtime_settings <- function(trace = FALSE) {
@@ -15,7 +20,7 @@ runtime_settings <- function(trace = FALSE) {
   watched <- interactive() && !isTRUE(getOption("knitr.in.progress")) &&
     !isFALSE(getOption("lariat.progress"))
   list(
-    threads = if (Sys.getpid() == session$threaded_process) as.integer(threads %||% min(2L, session$cores)) else 1L,
+    threads = if (Sys.getpid() == session$threaded_process) as.integer(threads %||% default_threads()) else 1L,
     kernel = as.character(getOption("lariat.kernel", "auto"))[1],
     bar_delay = if (trace) 0 else if (watched) 2 else Inf
   )

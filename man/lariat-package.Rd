@@ -12,7 +12,8 @@ The calls of familiar packages, with answers that meet their optimality conditio
 \section{Options}{
 
 \itemize{
-\item \code{lariat.threads}: a whole number, by default the smaller of 2 and the number of cores.
+\item \code{lariat.threads}: a whole number, by default \code{OMP_NUM_THREADS} if that is set and otherwise 2, but no more
+than the cores that R may use.
 Results do not depend on it. A forked process, as in \code{\link[parallel:mclapply]{parallel::mclapply()}}, uses one thread.
 \item \code{lariat.progress}: \code{FALSE} hides the bar that appears once an interactive fit has run for two
 seconds.

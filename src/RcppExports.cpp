@@ -19,6 +19,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_processors
+int core_processors();
+RcppExport SEXP _lariat_core_processors() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(core_processors());
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_inspect
 Rcpp::List core_inspect(const Rcpp::RObject& values, const Rcpp::List& runtime);
 RcppExport SEXP _lariat_core_inspect(SEXP valuesSEXP, SEXP runtimeSEXP) {
@@ -506,6 +515,7 @@ END_RCPP
 
 static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_kernels", (DL_FUNC) &_lariat_core_kernels, 0},
+    {"_lariat_core_processors", (DL_FUNC) &_lariat_core_processors, 0},
     {"_lariat_core_inspect", (DL_FUNC) &_lariat_core_inspect, 2},
     {"_lariat_core_components", (DL_FUNC) &_lariat_core_components, 4},
     {"_lariat_core_validate_components", (DL_FUNC) &_lariat_core_validate_components, 6},

@@ -102,6 +102,9 @@ std::vector<std::string> core_kernels() {
 }
 
 // [[Rcpp::export(rng = false)]]
+int core_processors() { return lariat::usable_processors(); }
+
+// [[Rcpp::export(rng = false)]]
 Rcpp::List core_inspect(const Rcpp::RObject& values, const Rcpp::List& runtime) {
   const lariat::bind::Session session(runtime);
   const lariat::AnyMatrix x = lariat::bind::view_any(values);

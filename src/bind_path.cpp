@@ -4,6 +4,7 @@
 #include <array>
 #include <string>
 
+#include "design/storage.h"
 #include "resample/paths.h"
 
 namespace lariat::bind {
@@ -163,9 +164,10 @@ Rcpp::List core_paths(const Rcpp::List& data, const Rcpp::List& settings,
   const CvOptions options = read_cv_options(settings, resampling);
   const Index alphas = options.alphas.size();
   const Session session(runtime, static_cast<double>(alphas * (1 + count(splits))));
-  const Sample sample(session.runtime(), view_any(data["x"]), vector_field(data, "weights"));
   const Outcome outcome = read_outcome(data);
   const PathSpec spec = read_spec(settings, data);
+  const BestStorage x(session.runtime(), view_any(data["x"]), sparse_pays(spec));
+  const Sample sample(session.runtime(), x.view(), vector_field(data, "weights"));
   CvPaths fitted = cross_validate_paths(sample, outcome, spec, splits, options);
 
   Rcpp::List paths(alphas), scores(alphas);

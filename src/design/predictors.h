@@ -4,30 +4,10 @@
 
 #include <memory>
 
+#include "design/entries.h"
 #include "design/problem.h"
 
 namespace lariat {
-
-// Entry `at` of a sparse column is values[at] in row indices[at], and the column is those less its
-// shift.
-struct Entries {
-  struct Span {
-    Index first, end;
-    double shift;
-  };
-
-  // `total` is the sum of the weights.
-  double weighted_squares(const Span& span, const VectorView& weights, double total) const {
-    double sum = total * span.shift * span.shift;
-    for (Index at = span.first; at < span.end; ++at)
-      sum += weights[indices[at]] * values[at] * (values[at] - 2 * span.shift);
-    return std::max(sum, 0.0);
-  }
-
-  std::vector<Span> spans;
-  std::vector<int> indices;
-  std::vector<double> values;
-};
 
 // The products of every column with some vectors, in single precision and panel by panel. Product
 // (j, b) is the estimate, give or take errors[b], times units[b] and the scan unit of column j.
@@ -70,6 +50,8 @@ class Predictors {
 
   // Null if x is dense, and can then be read in runs of rows.
   virtual const Entries* entries() const { return nullptr; }
+  // Its transpose, which is made when it is first asked for.
+  virtual const Entries* by_rows() const { return nullptr; }
   bool is_dense() const { return entries() == nullptr; }
   // The time of a pass over some columns, in units of one dense entry in double precision.
   virtual double cost(const Indices& columns) const = 0;

@@ -24,17 +24,19 @@ class SparsePredictors final : public Predictors {
 
   const Entries* entries() const override { return &all_; }
 
-  // An entry costs about ten dense ones, as it is reached through its index.
+  const Entries* by_rows() const override {
+    return by_rows_ ? &*by_rows_ : &by_rows_.emplace(all_.transposed(rows()));
+  }
+
   double cost(const Indices& columns) const override {
     Index size = rows() / 8;
     for (const Index j : columns) size += all_.spans[j].end - all_.spans[j].first + 6;
-    return 10 * static_cast<double>(size);
+    return kSparseEntryCost * static_cast<double>(size);
   }
 
   void load(Index j, double* out) const override {
-    const auto [first, end, shift] = all_.spans[j];
-    std::fill_n(out, rows(), -shift);
-    for (Index at = first; at < end; ++at) out[all_.indices[at]] += all_.values[at];
+    std::fill_n(out, rows(), -all_.spans[j].shift);
+    all_.add(j, 1, out);
   }
 
   Vector weighted_squares(const Indices& columns, const VectorView& weights) const override {
@@ -130,6 +132,7 @@ class SparsePredictors final : public Predictors {
   }
 
   Entries all_;
+  mutable std::optional<Entries> by_rows_;
 };
 
 }  // namespace

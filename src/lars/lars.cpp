@@ -41,7 +41,7 @@ class Tracer {
   // below it throughout. A batch of steps that fails that check is taken again.
   LarsPath trace_screened(const Predictors& predictors, const Model& lasso) {
     Screening screening(predictors, lasso, problem_.scaling.cross, stepper_->lambda());
-    const Index batch = spec_.type == LarsType::kStepwise ? 1 : tuning::kLargestBatch;
+    const Index batch = spec_.type == LarsType::kStepwise ? 1 : kBatchLanes;
     // How far lambda is expected to fall in a batch, from how far it fell in the last few.
     double shrinkage = 0.8;
     screening.apply_strong_rule({}, shrinkage * stepper_->lambda());

@@ -2,6 +2,7 @@
 #include "linalg/kernels.h"
 
 #include "linalg/kernel_functions.h"
+#include "linalg/kernel_lanes.h"
 #include "linalg/kernel_streams.h"
 #include "linalg/kernel_tiles.h"
 
@@ -66,11 +67,39 @@
                    float* out) {                                                                   \
     simd::scan<W>(panel, rows, residuals, count, out);                                             \
   }                                                                                                \
-  constexpr Kernels kTable{                                                                        \
-      #NAME,          multiply,   inner_products, single_inner_products, combine,                  \
-      single_combine, narrow,     add_widened,    symmetric_product,     rotate,                   \
-      sweep,          deviations, standardise,    exponentials,          logarithms,               \
-      pack,           scan};                                                                       \
+  TARGET void lane_dot(const LaneColumn& x, const float* v, float* out) {                          \
+    simd::LaneKernels<W>::dot(x, v, out);                                                          \
+  }                                                                                                \
+  TARGET void lane_add(const LaneColumn& x, const float* step, float* out) {                       \
+    simd::LaneKernels<W>::add(x, step, out);                                                       \
+  }                                                                                                \
+  TARGET void lane_dots(const float* const* columns, const float* v, Size n, float* out) {         \
+    simd::LaneKernels<W>::dots(columns, v, n, out);                                                \
+  }                                                                                                \
+  TARGET void lane_combine(const float* const* columns, const float* steps, Size n, float* out) {  \
+    simd::LaneKernels<W>::combine(columns, steps, n, out);                                         \
+  }                                                                                                \
+  constexpr Kernels kTable{#NAME,                                                                  \
+                           multiply,                                                               \
+                           inner_products,                                                         \
+                           single_inner_products,                                                  \
+                           combine,                                                                \
+                           single_combine,                                                         \
+                           narrow,                                                                 \
+                           add_widened,                                                            \
+                           symmetric_product,                                                      \
+                           rotate,                                                                 \
+                           sweep,                                                                  \
+                           deviations,                                                             \
+                           standardise,                                                            \
+                           exponentials,                                                           \
+                           logarithms,                                                             \
+                           pack,                                                                   \
+                           scan,                                                                   \
+                           lane_dot,                                                               \
+                           lane_add,                                                               \
+                           lane_dots,                                                              \
+                           lane_combine};                                                          \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

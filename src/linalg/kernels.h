@@ -50,6 +50,19 @@ struct Deviations {
   double sum, squares, cross, reach;
 };
 
+// Batched coordinate descent works on this many lambdas, which fill an AVX register, and adds this
+// many dense columns in one pass.
+constexpr std::ptrdiff_t kBatchLanes = 8, kLaneColumns = 8;
+
+// A sparse column. Its lanes differ if it has `weights` for each row and lane, or values `by_lane`.
+struct LaneColumn {
+  const int* rows;
+  const float* values;
+  std::ptrdiff_t size;
+  const float* weights = nullptr;
+  bool by_lane = false;
+};
+
 struct Kernels {
   using Size = std::ptrdiff_t;
   const char* name;
@@ -86,6 +99,12 @@ struct Kernels {
   // Residuals are interleaved: entry i of residual b is residuals[i * count + b].
   void (*scan)(const std::int32_t* panel, Size rows, const float* residuals, Size count,
                float* out);
+  // Lane by lane: out = x'v, from the plain values of x, and out += x * step. Then the same for
+  // kLaneColumns dense columns.
+  void (*lane_dot)(const LaneColumn& x, const float* v, float* out);
+  void (*lane_add)(const LaneColumn& x, const float* step, float* out);
+  void (*lane_dots)(const float* const* columns, const float* v, Size length, float* out);
+  void (*lane_combine)(const float* const* columns, const float* steps, Size length, float* out);
 };
 
 // The tables that this processor can run, from the baseline to the widest.

@@ -5,6 +5,10 @@
 #include <exception>
 #include <utility>
 
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
 namespace lariat {
 namespace {
 
@@ -12,6 +16,14 @@ namespace {
 struct Stopped : std::exception {};
 
 }  // namespace
+
+int usable_processors() {
+#ifdef _OPENMP
+  return std::max(std::min(omp_get_num_procs(), omp_get_thread_limit()), 1);
+#else
+  return 1;
+#endif
+}
 
 Runtime::Runtime(const Kernels& kernels, int threads, Watcher watcher)
     : kernels_(kernels), threads_(threads), watcher_(std::move(watcher)) {}

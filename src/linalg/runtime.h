@@ -56,6 +56,9 @@ class Runtime {
   mutable bool nested_ = false;
 };
 
+// Those that the CPU affinity and OMP_THREAD_LIMIT allow. It is 1 without OpenMP.
+int usable_processors();
+
 // How many items, each costing `cost` multiply-adds, are worth handing to a thread.
 inline Index piece_size(Index cost, Index multiple = 8) {
   constexpr Index kWorthwhile = 65536;

@@ -29,7 +29,7 @@ struct PathOptions {
   // solved.
   bool stops_given = false;
   Index responses = 1;  // A column counts once, however many of its coefficients are in.
-  Indices groups;       // If not empty, the group of each column. Groups then count, not columns.
+  Indices groups = {};  // If not empty, the group of each column. Groups then count, not columns.
 };
 
 enum class Stop : std::uint8_t { kNone, kGain, kExplained, kNonzero, kEverNonzero, kRounds };

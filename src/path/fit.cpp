@@ -1,20 +1,23 @@
 #include "path/fit.h"
 
+#include "design/repeats.h"
 #include "path/path_solver.h"
 #include "path/ridge.h"
+#include "path/row_space.h"
 #include "solver/gram_objective.h"
 #include "solver/tuning.h"
 
 namespace lariat {
 namespace {
 
-// The solver takes over at any lambda where the decomposition is not accurate enough.
-Path trace_ridge(const Problem& problem, const Model& model, PathSolver& solver,
-                 const Vector& lambdas, const PathOptions& options) {
-  std::vector<Point> points = ridge_points(problem, model, lambdas);
+// Makes a path of points from a decomposition. The solver takes over at any that misses the
+// `target`.
+Path mend(const Problem& problem, const Model& model, PathSolver& solver, std::vector<Point> points,
+          double target, const PathOptions& options) {
+  const Vector lambdas = lambdas_of(points);
   Indices spoilt;
   for (Index k = 0; k < count(points); ++k) {
-    if (!(points[k].violation <= tuning::kSmallTarget * options.tolerance)) spoilt.push_back(k);
+    if (!(points[k].violation <= target * options.tolerance)) spoilt.push_back(k);
   }
   Path path;
   path.rounds = 1;
@@ -36,18 +39,33 @@ Path trace_ridge(const Problem& problem, const Model& model, PathSolver& solver,
   return path;
 }
 
+Path trace(const Problem& problem, const Outcome& outcome, const PathSpec& spec, Setup& setup,
+           PathSolver& solver, const Vector& lambdas, const PathOptions& options) {
+  const Model& model = setup.model();
+  if (solver.is_trivial() || !is_pure_ridge(model)) return solver.trace(lambdas, options);
+  if (has_ridge_formula(problem, model))
+    return mend(problem, model, solver, ridge_points(problem, model, lambdas), tuning::kSmallTarget,
+                options);
+  if (lambdas.minCoeff() == 0 ||
+      !prefers_row_space(setup.rows().predictors(), model.usable(), lambdas.size()))
+    return solver.trace(lambdas, options);
+  return mend(problem, model, solver, row_space_points(problem, outcome, spec, setup, lambdas), 1,
+              options);
+}
+
 // Calls use(solver), which returns whether its points meet the tolerance. A Gram matrix squares the
 // condition number. If that shows, the work is done again from the rows, where each solution is
 // refined against x itself.
 void solve_accurately(const Problem& problem, Setup& setup, const PathOptions& options,
                       const std::function<bool(PathSolver&)>& use) {
-  for (bool use_gram = problem.has_gram();; use_gram = false) {
-    PathSolver solver(setup.model(), setup.objective(use_gram), options, problem.sample.size(),
+  for (bool use_gram = true;; use_gram = false) {
+    Objective& objective = setup.objective(use_gram);
+    PathSolver solver(setup.model(), objective, options, problem.sample.size(),
                       setup.empty_scores());
     const bool met = use(solver);
     const bool selects_exactly =
         setup.model().is_piecewise_quadratic() || options.lambda.size() > 0;
-    if (!use_gram ||
+    if (objective.rows() != nullptr ||
         (met && !(selects_exactly && solver.smallest_pivot() < tuning::kIllConditionedPivot)))
       return;
     problem.runtime().advance(-1);
@@ -69,7 +87,8 @@ Setup::Setup(const Problem& problem, const Outcome& outcome, const PathSpec& spe
     : problem_(problem),
       loss_(make_loss(problem.runtime(), spec.loss, outcome.y, problem.sample.weights(),
                       outcome.offset, spec.preparation.intercept)),
-      model_(problem.scaling, loss_->shape(), spec.penalty) {}
+      model_(problem.scaling, loss_->shape(), spec.penalty),
+      allows_gram_(spec.route != Route::kRows) {}
 
 RowObjective& Setup::rows() {
   if (!rows_) {
@@ -85,13 +104,20 @@ Matrix Setup::empty_scores() const {
                                                : Matrix();
 }
 
+std::unique_ptr<Gram> Setup::make_gram() {
+  if (problem_.has_gram()) return make_dense_gram(problem_.runtime(), problem_.gram);
+  if (!allows_gram_ || problem_.sample.is_dense() || !loss_->shape().centred) return nullptr;
+  return SparseGram::make(rows().predictors(), loss_->information({}));
+}
+
 Objective& Setup::objective(bool use_gram) {
-  if (!use_gram) return rows();
+  std::unique_ptr<Gram> gram = use_gram ? make_gram() : nullptr;
+  if (!gram) return rows();
   Iterate empty{{}, {}, loss_->offset(), loss_->offset()};
   empty.loss = loss_->evaluate(empty.eta, 0, empty.eta.rows(), empty.residual);
   Matrix scores = empty_scores();
   if (scores.size() == 0) scores = rows().all_scores(empty);
-  gram_ = std::make_unique<GramObjective>(problem_.runtime(), problem_.gram, std::move(scores),
+  gram_ = std::make_unique<GramObjective>(problem_.runtime(), std::move(gram), std::move(scores),
                                           empty.loss, empty.residual.lpNorm<1>());
   return *gram_;
 }
@@ -108,8 +134,24 @@ bool needs_gram(const Sample& sample, const PathSpec& spec) {
   return spec.loss.kind == LossKind::kSquared && prefers_gram(sample, spec.route, long_path);
 }
 
-Fit fit_path(const Problem& problem, const Outcome& outcome, const PathSpec& spec,
+// Without a penalty, or with a concave one, a dense factor is the surer way.
+bool sparse_pays(const PathSpec& spec) {
+  const Vector& lambdas = spec.path.lambda;
+  return !spec.penalty.shape && (lambdas.size() == 0 || lambdas.minCoeff() > 0);
+}
+
+Fit fit_path(const Problem& whole, const Outcome& outcome, const PathSpec& spec,
              Index relax_limit) {
+  // Least squares gains more from a Gram matrix, and Efron's rule counts tied rows.
+  const bool merges = spec.loss.kind != LossKind::kSquared &&
+                      spec.loss.kind != LossKind::kGeneralisedSquares &&
+                      !(spec.loss.kind == LossKind::kCox && spec.loss.efron);
+  const std::optional<Sample> merged =
+      merges ? merge_repeats(whole.sample, {outcome.y, outcome.offset}) : std::nullopt;
+  std::optional<Problem> smaller;
+  if (merged)
+    smaller.emplace(*merged, whole.y, whole.moments, nullptr, whole.quantised, spec.preparation);
+  const Problem& problem = smaller ? *smaller : whole;
   Setup setup(problem, outcome, spec);
   PathOptions options = spec.path;
   options.responses = setup.model().responses();
@@ -117,10 +159,8 @@ Fit fit_path(const Problem& problem, const Outcome& outcome, const PathSpec& spe
   Fit fit;
   solve_accurately(problem, setup, options, [&](PathSolver& solver) {
     const Vector lambdas =
-        lambda_grid(options, solver.lambda_max(), problem.sample.size() < problem.sample.cols());
-    const bool ridge = !solver.is_trivial() && is_plain_ridge(problem, setup.model());
-    fit = {ridge ? trace_ridge(problem, setup.model(), solver, lambdas, options)
-                 : solver.trace(lambdas, options),
+        lambda_grid(options, solver.lambda_max(), whole.sample.size() < whole.sample.cols());
+    fit = {trace(problem, outcome, spec, setup, solver, lambdas, options),
            {},
            solver.null_loss(),
            solver.is_trivial()};

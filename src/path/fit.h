@@ -2,7 +2,7 @@
 // the storage of x, the penalty and the solver.
 #pragma once
 
-#include "design/problem.h"
+#include "design/gram.h"
 #include "path/driver.h"
 #include "solver/certificate.h"
 #include "solver/cost.h"
@@ -28,6 +28,8 @@ struct Outcome {
 Vector linear_response(const Outcome& outcome, const PathSpec& spec);
 // Whether that Problem should hold the Gram matrix too.
 bool needs_gram(const Sample& sample, const PathSpec& spec);
+// Whether the solver is as sure on a sparse x as on a dense one.
+bool sparse_pays(const PathSpec& spec);
 
 struct Fit {
   Path path;
@@ -38,7 +40,7 @@ struct Fit {
 
 // Reports one unit of work. Points of up to `relax_limit` columns are also refitted without a
 // penalty, unless that is negative.
-Fit fit_path(const Problem& problem, const Outcome& outcome, const PathSpec& spec,
+Fit fit_path(const Problem& whole, const Outcome& outcome, const PathSpec& spec,
              Index relax_limit = -1);
 
 // These take the points of a finished path, which may come from any package, with a plain point for
@@ -59,7 +61,7 @@ class Setup {
 
   Model& model() { return model_; }
   RowObjective& rows();
-  // From the Gram matrix if `use_gram`, and otherwise rows().
+  // From a Gram matrix if `use_gram` and one is worth having, and otherwise rows().
   Objective& objective(bool use_gram);
   // The scores of the columns in the empty model, if the problem has them.
   Matrix empty_scores() const;
@@ -68,9 +70,12 @@ class Setup {
   }
 
  private:
+  std::unique_ptr<Gram> make_gram();
+
   const Problem& problem_;
   std::unique_ptr<Loss> loss_;
   Model model_;
+  bool allows_gram_;
   std::unique_ptr<Predictors> predictors_;
   std::optional<RowObjective> rows_;
   std::unique_ptr<Objective> gram_;

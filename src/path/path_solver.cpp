@@ -2,8 +2,6 @@
 
 #include <stdexcept>
 
-#include "solver/batched_descent.h"
-#include "solver/sweeps.h"
 #include "solver/tuning.h"
 
 namespace lariat {
@@ -66,11 +64,10 @@ void PathSolver::fit_null_model(Matrix scores) {
   lambda_max_ = model_.lambda_max(scores, tuning::kClearScore * newton_.noise());
   if (rows_ == nullptr) return;
 
+  batch_size_ = 2;
   const Predictors& predictors = rows_->predictors();
   const Index entries = model_.responses() * std::max(predictors.cols(), predictors.rows());
-  largest_batch_ =
-      std::clamp<Index>(tuning::kLargestBatchEntries / entries, 1,
-                        predictors.is_dense() ? tuning::kLargestBatch : BatchedDescent::kLanes);
+  largest_batch_ = std::clamp<Index>(tuning::kLargestBatchEntries / entries, 1, largest_batch_);
   if (count(model_.usable()) * model_.responses() > tuning::kLeastScreened &&
       model_.spec().alpha > 0 && lambda_max_ > 0 && newton_.working().starts_as_lasso()) {
     screening_.emplace(predictors, model_, scores, lambda_max_);
@@ -97,19 +94,41 @@ Indices PathSolver::columns_in_use() const {
   return columns;
 }
 
+bool PathSolver::takes_sweeps() const {
+  return approximates_ && model_.shape().start.size() == 1 &&
+         prefers_sweeps(objective_, newton_.working(), (newton_.now().beta.array() != 0).count());
+}
+
+// Sweeps take a second register of lanes if no strong rule has to look that far ahead.
+Index PathSolver::batch_length(const VectorView& lambdas, bool sweeps) const {
+  const auto reaching = [&](Index first, Index most, double range) {
+    Index end = first + 1;
+    while (end < std::min({first + most, largest_batch_, lambdas.size()}) &&
+           lambdas[end] > range * lambdas[first])
+      ++end;
+    return end;
+  };
+  if (!sweeps) return reaching(0, batch_size_, tuning::kBatchRange);
+  const Index size = reaching(0, kBatchLanes, tuning::kSweptBatchRange);
+  const bool goes_on = size == kBatchLanes && size < std::min(largest_batch_, lambdas.size()) &&
+                       lambdas[size] > 0 && !screening_;
+  return goes_on ? reaching(size, kBatchLanes, tuning::kSweptBatchRange) : size;
+}
+
 Index PathSolver::plan(const VectorView& lambdas) {
   Index size = to_repeat_;
   if (size == 0) {
-    const Index longest =
-        std::min({takes_sweeps() ? largest_batch_ : batch_size_, largest_batch_, lambdas.size()});
-    for (size = 1; size < longest && lambdas[size] > tuning::kBatchRange * lambdas[0];) ++size;
+    const bool sweeps = takes_sweeps();
+    if (sweeps && screening_ && !prefers_screening(*rows_, model_.usable())) screening_.reset();
+    size = batch_length(lambdas, sweeps);
     if (lambdas[0] == 0) {
       screening_.reset();
       stop_approximating();
     }
-    if (screening_) screening_->apply_strong_rule(columns_in_use(), lambdas[size - 1]);
+    if (screening_) screening_->apply_strong_rule(columns_in_use(), lambdas[size - 1], sweeps);
     select(screening_ ? screening_->working() : model_.usable());
-    if (approximates_ && prefers_single_precision(*rows_, model_.is_piecewise_quadratic())) {
+    if (approximates_ && rows_ != nullptr &&
+        prefers_single_precision(*rows_, model_.is_piecewise_quadratic())) {
       rows_->set_precision(Precision::kSingle);
     }
   }
@@ -119,6 +138,7 @@ Index PathSolver::plan(const VectorView& lambdas) {
 
 void PathSolver::stop_approximating() {
   approximates_ = false;
+  sweeps_.reset();
   if (!is_single()) return;
   rows_->set_precision(Precision::kDouble);
   newton_.move_to(newton_.now().beta);
@@ -126,8 +146,7 @@ void PathSolver::stop_approximating() {
 }
 
 double PathSolver::target(double lambda) const {
-  const bool exact =
-      model_.is_piecewise_quadratic() && (rows_ == nullptr || rows_->predictors().is_dense());
+  const bool exact = model_.is_piecewise_quadratic() && objective_.is_dense();
   if (lambda == 0) return exact ? 0 : tuning::kUnpenalisedTarget * tolerance_;
   const bool small = objective_.evaluation_cost() < tuning::kSmallEvaluation;
   if (exact && (small || model_.spec().alpha == 1)) return tuning::kExactTarget * tolerance_;
@@ -159,10 +178,12 @@ std::optional<Iterate> PathSolver::extrapolate(double lambda, Index points, doub
 }
 
 void PathSolver::sweep_batch(const Vector& lambdas) {
-  std::vector<Iterate> points(lambdas.size());
+  std::vector<Sweeps::Solution> solutions(lambdas.size());
   const Index restarts = std::exchange(restarts_, 0), first = history_.size() - restarts;
   for (Index b = 0; b < lambdas.size(); ++b) {
-    Vector& beta = points[b].beta =
+    solutions[b].lambda = lambdas[b];
+    if (b >= kBatchLanes) continue;
+    Vector& beta = solutions[b].point.beta =
         b < restarts ? history_.points[first + b].beta : newton_.now().beta;
     const std::optional<Iterate> ahead =
         b < restarts ? std::nullopt : extrapolate(lambdas[b], 2, tuning::kLongestBatchGuess);
@@ -171,9 +192,11 @@ void PathSolver::sweep_batch(const Vector& lambdas) {
     newton_.working().confine(newton_.now().beta, lambdas[b], beta);
   }
   history_.keep(first, kHistory);
-  approximates_ = sweep(*rows_, newton_.working(), lambdas, target(lambdas[0]), points);
-  if (!objective_.is_quadratic()) newton_.renew();
-  swept_.assign(std::make_move_iterator(points.begin()), std::make_move_iterator(points.end()));
+  if (!sweeps_) sweeps_.emplace(objective_);
+  sweeps_->solve(newton_.working(), target(lambdas[0]), solutions);
+  swept_.assign(std::make_move_iterator(solutions.begin()),
+                std::make_move_iterator(solutions.end()));
+  if (sweeps_->has_stalled()) stop_approximating();
 }
 
 Point PathSolver::current(double lambda, double violation) const {
@@ -188,8 +211,9 @@ Point PathSolver::current(double lambda, double violation) const {
 // met.
 Survey PathSolver::minimise(double lambda, double target, std::optional<Iterate> guess) {
   constexpr int kMostCentrings = 4;
-  Survey found = newton_.solve(lambda, target, std::move(guess), approximates_);
-  if (found.excess > 1 && approximates_) {
+  const bool brief = is_single() || takes_sweeps();
+  Survey found = newton_.solve(lambda, target, std::move(guess), brief);
+  if (found.excess > 1 && brief) {
     stop_approximating();
     found = newton_.solve(lambda, target);
   }
@@ -206,11 +230,18 @@ Survey PathSolver::minimise(double lambda, double target, std::optional<Iterate>
 }
 
 Point PathSolver::solve(double lambda) {
-  single_batch_ = single_batch_ || is_single();
   std::optional<Iterate> guess;
+  double violation = kInfinity;
   if (!swept_.empty()) {
-    newton_.consider(swept_.front(), lambda);
+    Iterate swept = std::move(swept_.front().point);
+    violation = swept_.front().violation;
     swept_.pop_front();
+    if (violation <= target(lambda)) {
+      newton_.replace(std::move(swept));
+    } else {
+      newton_.consider(swept, lambda);
+      newton_.renew();
+    }
   } else if (restarts_ > 0) {
     const Index first = history_.size() - std::exchange(restarts_, 0);
     newton_.move_to(history_.points[first].beta);
@@ -218,7 +249,11 @@ Point PathSolver::solve(double lambda) {
   } else if (!newton_.is_exact() && newton_.working().starts_as_lasso()) {
     guess = extrapolate(lambda, objective_.is_quadratic() ? 2 : kHistory, tuning::kLongestGuess);
   }
-  Point point = current(lambda, minimise(lambda, target(lambda), std::move(guess)).violation);
+  if (!(violation <= target(lambda))) {
+    single_batch_ = single_batch_ || is_single();
+    violation = minimise(lambda, target(lambda), std::move(guess)).violation;
+  }
+  Point point = current(lambda, violation);
   point.unbounded = unbounded_ || (lambda == 0 && newton_.is_unbounded());
   const Iterate& now = newton_.now();
   history_.points.push_back({now.beta, now.score, {}, now.residual});
@@ -278,8 +313,8 @@ void PathSolver::confirm(std::vector<Point>& batch) {
   if (restarts_ > 0) {
     batch_size_ = std::max<Index>(batch_size_ - 1, 1);
     if (screening_) select(screening_->working());
-  } else if (!repeated) {
-    batch_size_ = std::min(batch_size_ + 1, largest_batch_);
+  } else if (!repeated && rows_ != nullptr) {
+    batch_size_ = std::min({batch_size_ + 1, largest_batch_, kBatchLanes});
   }
   to_repeat_ = size - good;
   batch.resize(good);
@@ -293,9 +328,9 @@ bool PathSolver::suits_single_precision() const {
     return size > 1 / tuning::kSingleRange && size < tuning::kSingleRange;
   };
   const Loss::Shape& shape = model_.shape();
-  return rows_ != nullptr && !shape.shift_invariant && shape.has_unit_scale &&
-         !model_.spec().rescaled && newton_.working().starts_as_lasso() &&
-         tolerance_ > tuning::kLeastSingleTolerance && is_tame(newton_.residual_size()) &&
+  return !shape.shift_invariant && shape.has_unit_scale && !model_.spec().rescaled &&
+         newton_.working().starts_as_lasso() && tolerance_ > tuning::kLeastSingleTolerance &&
+         is_tame(newton_.residual_size()) &&
          std::all_of(model_.usable().begin(), model_.usable().end(),
                      [&](Index j) { return is_tame(model_.scaling().norm[j]); });
 }

@@ -8,6 +8,7 @@
 #include "path/driver.h"
 #include "solver/newton.h"
 #include "solver/screening.h"
+#include "solver/sweeps.h"
 
 namespace lariat {
 
@@ -50,12 +51,13 @@ class PathSolver final : public PointSolver {
   void fit_null_model(Matrix scores);
   bool suits_single_precision() const;
   bool is_single() const { return rows_ != nullptr && rows_->precision() == Precision::kSingle; }
-  bool takes_sweeps() const { return approximates_ && prefers_sweeps(*rows_, newton_.working()); }
+  bool takes_sweeps() const;
   void stop_approximating();
   void select(const Indices& columns);
   Indices columns_in_use() const;
   double target(double lambda) const;
   std::optional<Iterate> extrapolate(double lambda, Index points, double reach) const;
+  Index batch_length(const VectorView& lambdas, bool sweeps) const;
   void sweep_batch(const Vector& lambdas);
   Survey minimise(double lambda, double target, std::optional<Iterate> guess);
   Point current(double lambda, double violation) const;
@@ -75,13 +77,14 @@ class PathSolver final : public PointSolver {
   History history_;      // The last few solutions. Those that are to be solved again come last.
   Index restarts_ = 0;   // How many those are.
   Index to_repeat_ = 0;  // The lambdas of the last batch that are left.
-  Index batch_size_ = 2, largest_batch_ = 1;
+  Index batch_size_ = 1, largest_batch_ = 2 * kBatchLanes;
 
-  // Single precision serves sweeps on a sparse x, and evaluations on a dense one. It is given up
-  // for good once it stalls, and every solution is evaluated again in double.
+  // Single precision serves sweeps, and evaluations on a dense x. It is given up for good once it
+  // stalls, and every solution is evaluated again in double.
   bool approximates_ = false, single_batch_ = false;
   int single_failures_ = 0;
-  std::deque<Iterate> swept_;  // For the lambdas that are left in the batch.
+  std::optional<Sweeps> sweeps_;
+  std::deque<Sweeps::Solution> swept_;  // For the lambdas that are left in the batch.
 };
 
 }  // namespace lariat

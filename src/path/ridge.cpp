@@ -78,15 +78,19 @@ void solve_from_kernel(RidgeJob& job) {
 
 }  // namespace
 
-bool is_plain_ridge(const Problem& problem, const Model& model) {
+bool is_pure_ridge(const Model& model) {
   const PenaltySpec& spec = model.spec();
   const auto unlimited = [&](Index j) {
     return spec.lower[j] == -kInfinity && spec.upper[j] == kInfinity;
   };
-  return spec.alpha == 0 && model.is_piecewise_quadratic() && model.shape().centred &&
-         model.shape().unit[0] == 1 && (problem.has_gram() || problem.sample.is_dense()) &&
-         model.unpenalised().empty() && !model.usable().empty() &&
+  return spec.alpha == 0 && !spec.rescaled && model.unpenalised().empty() &&
+         !model.usable().empty() &&
          std::all_of(model.usable().begin(), model.usable().end(), unlimited);
+}
+
+bool has_ridge_formula(const Problem& problem, const Model& model) {
+  return model.is_piecewise_quadratic() && model.shape().centred && model.shape().unit[0] == 1 &&
+         (problem.has_gram() || problem.sample.is_dense());
 }
 
 std::vector<Point> ridge_points(const Problem& problem, const Model& model, const Vector& lambdas) {

@@ -62,11 +62,17 @@ Vector BlockPenalty::violations(const Vector& beta, const Vector& score, double 
 }
 
 double BlockPenalty::worst_violation(const Vector& beta, const Vector& score, double lambda) const {
-  if (!beta.allFinite() || !score.allFinite()) return kInfinity;
-  const Vector each = violations(beta, score, lambda);
+  if (!std::isfinite((0 * beta + 0 * score).sum())) return kInfinity;
+  Vector out(size()), side(size());
   double worst = 0;
-  for (Index g = 0; g < count(blocks); ++g) {
-    if (each[g] > 0) worst = std::max(worst, each[g] / unit(blocks[g], lambda));
+  for (const Block& block : blocks) {
+    // Most blocks are a single coefficient that the lasso holds at zero.
+    const Index i = block.first;
+    if (!shape && block.size == 1 && beta[i] == 0 && std::abs(score[i]) <= lambda * block.lasso)
+      continue;
+    const double violation = descent(block, beta, score, lambda, out, side),
+                 own = unit(block, lambda);
+    if (violation > worst * own) worst = violation / own;
   }
   return worst;
 }

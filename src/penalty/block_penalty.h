@@ -90,8 +90,8 @@ struct BlockPenalty {
     const double b = beta[i], slope = terms(block, std::abs(b), lambda).slope;
     side[i] = std::copysign(1.0, b != 0 ? b : score[i]);
     double d = score[i] - slope * side[i];
-    if ((b == 0 && d * side[i] < 0) ||
-        (d > 0 ? b >= variables[i].upper : b <= variables[i].lower)) {
+    if ((b == 0 && d * side[i] < 0) || (b >= variables[i].upper && d > 0) ||
+        (b <= variables[i].lower && d < 0)) {
       d = 0;
     }
     out[i] = d;

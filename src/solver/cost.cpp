@@ -8,9 +8,22 @@ namespace lariat {
 bool prefers_gram(const Sample& sample, Route route, bool long_path) {
   const Index p = sample.cols();
   if (route == Route::kRows) return false;
-  if (!sample.is_dense()) return p <= std::min(sample.size(), tuning::kLargestSparseGram);
+  if (!sample.is_dense()) {
+    const bool short_rows = sample.sparse().starts[p] <= tuning::kShortRow * sample.sparse().rows;
+    return p <= std::min(sample.size(),
+                         short_rows ? tuning::kLargestShortRowGram : tuning::kLargestSparseGram);
+  }
   if (p > sample.size()) return route == Route::kGram && p <= tuning::kLargestWideGram;
   return p <= tuning::kCheapGramOrder || long_path || route == Route::kGram;
+}
+
+// The kernel is a matrix product, and its eigenvectors take about forty factors. A lambda otherwise
+// takes about six evaluations.
+bool prefers_row_space(const Predictors& x, const Indices& columns, Index lambdas) {
+  const auto n = static_cast<double>(x.rows()), p = static_cast<double>(columns.size());
+  const double saving = x.cost(columns) + tuning::kVariableCost * (p - n) - n * n;
+  return p > 2 * n && x.rows() <= tuning::kLargestFactor / 2 &&
+         n * n * p / 8 + 40 * factor_cost(x.rows()) < 6 * static_cast<double>(lambdas) * saving;
 }
 
 // The products of a blocked factor run sixteen times as fast as reads of x, but it has overheads.
@@ -23,13 +36,20 @@ FormKind choose_form(Objective& objective, const FormNeeds& needs) {
   // Sparse columns seldom overlap, so their diagonal is tried this much sooner.
   constexpr double kSparseShare = 0.02;
   const RowObjective* rows = objective.rows();
-  const bool dense = rows == nullptr || rows->predictors().is_dense();
+  const bool dense = objective.is_dense();
   if (rows != nullptr && dense && needs.has_ridge && rows->loss().shape().centred) {
     const bool wide = needs.present == FormKind::kKernel ||
                       static_cast<double>(needs.order) >
                           tuning::kKernelOrder * static_cast<double>(rows->predictors().rows());
     if (wide && (!needs.faint_ridge || needs.order > tuning::kLargestFaintFactor))
       return FormKind::kKernel;
+  }
+  if (needs.whole_columns > 0 && needs.whole_columns <= tuning::kLargestFactor / 2) {
+    const double cost = tuning::kKroneckerFactors * factor_cost(needs.whole_columns);
+    const bool affordable =
+        cost < tuning::kKroneckerRounds * objective.evaluation_cost() || needs.diagonal_failed;
+    if (affordable && cost < factor_cost(needs.order) / tuning::kKroneckerRounds)
+      return FormKind::kKronecker;
   }
   if (needs.exact && dense) return FormKind::kCholesky;
   // A factor is worth having while a solve costs less than an evaluation, and worth keeping for
@@ -43,11 +63,22 @@ FormKind choose_form(Objective& objective, const FormNeeds& needs) {
              : FormKind::kDiagonal;
 }
 
-bool prefers_sweeps(const RowObjective& objective, const BlockPenalty& working) {
-  return !objective.predictors().is_dense() && objective.loss().linear_predictors() == 1 &&
-         objective.loss().shape().separable && working.size() > tuning::kLeastSweptOrder &&
-         working.blocks.back().lasso >= working.blocks.back().ridge && !working.has_groups() &&
-         !working.shape;
+bool prefers_sweeps(Objective& objective, const BlockPenalty& working, Index order) {
+  if (working.has_groups() || working.shape || working.size() <= tuning::kLeastSweptOrder)
+    return false;
+  const RowObjective* rows = objective.rows();
+  if (rows != nullptr && !rows->loss().shape().separable) return false;
+  if (!objective.is_dense()) return true;
+  const Index n = rows != nullptr ? rows->predictors().rows() : 0;
+  return objective.is_quadratic() && working.blocks.back().ridge > 0 &&
+         order > tuning::kLeastDenseSweptOrder &&
+         (rows == nullptr || tuning::kKernelEntriesPerSweptColumn * order <= n * n);
+}
+
+bool prefers_screening(const RowObjective& objective, const Indices& usable) {
+  const double whole = (objective.is_dense() ? 1 : 2) * objective.predictors().cost(usable) +
+                       tuning::kVariableCost * static_cast<double>(usable.size());
+  return whole > tuning::kLeastScreeningGain * objective.evaluation_cost();
 }
 
 // An exact step would need a second, if it came from single precision.

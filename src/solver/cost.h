@@ -16,7 +16,10 @@ enum class Route : std::uint8_t { kAutomatic, kGram, kRows };
 // columns are in.
 bool prefers_gram(const Sample& sample, Route route, bool long_path);
 
-enum class FormKind : std::uint8_t { kCholesky, kKernel, kDiagonal };
+// Whether a ridge path on these columns should be fitted to their principal components.
+bool prefers_row_space(const Predictors& x, const Indices& columns, Index lambdas);
+
+enum class FormKind : std::uint8_t { kCholesky, kKernel, kKronecker, kDiagonal };
 
 struct FormNeeds {
   Index order;  // The number of free variables.
@@ -25,6 +28,7 @@ struct FormNeeds {
   bool diagonal_failed;  // It has proved too slow.
   bool has_ridge;        // The penalty curves every penalised variable upwards.
   bool faint_ridge;
+  Index whole_columns;  // Those of a KroneckerForm, or 0 if it cannot be had.
 };
 
 FormKind choose_form(Objective& objective, const FormNeeds& needs);
@@ -33,9 +37,11 @@ FormKind choose_form(Objective& objective, const FormNeeds& needs);
 double factor_cost(Index order);
 inline double solve_cost(Index order) { return static_cast<double>(order * order); }
 
-// Whether batched coordinate descent should come before Newton steps: for a sparse x, a loss with a
-// diagonal Hessian, and a large working set without groups that has more lasso than ridge.
-bool prefers_sweeps(const RowObjective& objective, const BlockPenalty& working);
+// Whether batched coordinate descent should come before Newton steps, for a loss with one linear
+// predictor and `order` variables in the model.
+bool prefers_sweeps(Objective& objective, const BlockPenalty& working, Index order);
+// Sweeps pass over idle columns, so screening pays only if it leaves out much.
+bool prefers_screening(const RowObjective& objective, const Indices& usable);
 
 bool prefers_single_precision(const RowObjective& objective, bool exact);
 

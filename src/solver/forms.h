@@ -96,6 +96,32 @@ class KernelForm final : public Form {
   double lambda_ = 0, shift_ = 0;
 };
 
+// Several least-squares responses share one Gram matrix G. The Hessian is then (G + diagonal) for
+// each response, less a matrix of rank one for the penalty on each column, and the Woodbury
+// identity needs only two factors of the order of G.
+class KroneckerForm final : public Form {
+ public:
+  KroneckerForm(Objective& objective, GramCache& cache, const FreeSet& free)
+      : objective_(objective), cache_(cache), free_(free), capacitance_(objective.runtime()) {}
+
+  // The first block of each free column. Empty unless each is free for all the responses.
+  Indices whole_columns() const;
+
+  void renumber(const Indices& /*place*/) override {}
+  void clear() override {}
+  void update() override;
+  void solve(Vector& v) override;
+
+ private:
+  Objective& objective_;
+  GramCache& cache_;
+  const FreeSet& free_;
+  Indices firsts_;  // The first variable of each free column.
+  Matrix inverse_;  // Of G + diagonal.
+  Matrix sides_;    // A row for each column, whose outer product is the matrix of rank one.
+  Cholesky capacitance_;
+};
+
 // The diagonal of the loss's Hessian, with the whole of the penalty's. It costs next to nothing,
 // and L-BFGS learns the rest.
 class DiagonalForm final : public Form {

@@ -3,32 +3,36 @@
 // (2010) on covariance updates.
 #pragma once
 
+#include "design/gram.h"
 #include "solver/objective.h"
 
 namespace lariat {
 
 class GramObjective final : public Objective {
  public:
-  // `gram` is symmetric, may have padding rows, and must outlive the objective. `scores` and `loss`
-  // are those at b = 0.
-  GramObjective(const Runtime& runtime, const Matrix& gram, Matrix scores, double loss,
-                double residual_size)
+  // `scores` and `loss` are those at b = 0.
+  GramObjective(const Runtime& runtime, std::unique_ptr<const Gram> gram, Matrix scores,
+                double loss, double residual_size)
       : Objective(runtime, scores.size()),
-        gram_(gram),
+        gram_(std::move(gram)),
         null_scores_(std::move(scores)),
         null_loss_(loss),
         residual_size_(residual_size) {}
 
+  const SparseGram* sparse_gram() const override { return gram_->sparse(); }
+  Index responses() const override { return null_scores_.cols(); }
+  bool is_dense() const override { return sparse_gram() == nullptr; }
   bool is_quadratic() const override { return true; }
   void select(const Indices& ids) override;
   void evaluate(Iterate& at, const Iterate& near) override;
+  void evaluate_exactly(std::vector<Iterate>& points) override;
   void complete_scores(std::vector<Iterate>& points) override;
   Matrix all_scores(const Iterate& at) override;
   double residual_size(const Iterate& /*empty*/) const override { return residual_size_; }
 
   void freeze(const Iterate& /*at*/) override {}
   void hessian(const Indices& few, const Indices& many, MatrixSpan out) override;
-  double diagonal(Index id) override { return gram_(id / responses(), id / responses()); }
+  double diagonal(Index id) override { return gram_->diagonal(id / responses()); }
   double mean_curvature(Index /*id*/) const override { return 1; }
   double curvature(const Indices& ids, const Vector& direction) override;
   void sweep(const Iterate& at, const CoordinateStep& step) override;
@@ -37,9 +41,7 @@ class GramObjective final : public Objective {
   double hessian_cost(Index /*order*/) const override { return 0; }
 
  private:
-  Index responses() const { return null_scores_.cols(); }
-
-  const Matrix& gram_;
+  std::unique_ptr<const Gram> gram_;
   Matrix null_scores_;
   double null_loss_, residual_size_;
   std::vector<std::pair<Index, Index>> selected_;  // The column and response of each variable.

@@ -11,10 +11,12 @@ Hessian::Hessian(Objective& objective, FreeSet& free, bool exact, bool fixed)
       cache_(hessian_cache(objective, !fixed && objective.rows() != nullptr)),
       cholesky_(objective, cache_, free, exact),
       diagonal_(objective, free),
+      kronecker_(objective, cache_, free),
       secants_(objective.runtime()) {}
 
 Form& Hessian::form() {
   if (kind_ == FormKind::kCholesky) return cholesky_;
+  if (kind_ == FormKind::kKronecker) return kronecker_;
   return kind_ == FormKind::kKernel ? static_cast<Form&>(*kernel_) : diagonal_;
 }
 
@@ -50,8 +52,9 @@ void Hessian::begin(const Iterate& at) {
 }
 
 bool Hessian::waste(double evaluations) {
-  if (kind_ == FormKind::kKernel) return false;
-  const Index order = free_.order();
+  if (kind_ == FormKind::kKernel || kind_ == FormKind::kKronecker) return false;
+  const Index columns = is_factored() ? 0 : count(kronecker_.whole_columns());
+  const Index order = columns > 0 ? 2 * columns : free_.order();
   const bool keeps_entries = is_factored() && objective_.is_quadratic();
   const double renewal = factor_cost(order) + (keeps_entries ? 0 : objective_.hessian_cost(order));
   const double each = objective_.evaluation_cost() + (is_factored() ? solve_cost(order) : 0);
@@ -77,7 +80,8 @@ FormNeeds Hessian::needs() const {
           exact_,
           diagonal_failed_,
           has_ridge && trace > 0,
-          trace * tuning::kFaintRidge > 1};
+          trace * tuning::kFaintRidge > 1,
+          count(kronecker_.whole_columns())};
 }
 
 void Hessian::update() {
@@ -89,7 +93,7 @@ void Hessian::update() {
       objective_.rows() != nullptr && objective_.rows()->precision() == Precision::kSingle;
   cholesky_.set_damping(single ? tuning::kSingleDamping : tuning::kDamping, first_curvature_);
   form().update();
-  if (is_exact()) secants_.clear();
+  if (is_exact() || kind_ == FormKind::kKronecker) secants_.clear();
 }
 
 void Hessian::forget(const Indices& fixed) {

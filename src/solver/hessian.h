@@ -58,6 +58,7 @@ class Hessian {
   GramCache cache_;
   CholeskyForm cholesky_;
   DiagonalForm diagonal_;
+  KroneckerForm kronecker_;
   std::optional<KernelForm> kernel_;
   Secants secants_;
   FormKind kind_ = FormKind::kCholesky;

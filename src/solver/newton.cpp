@@ -319,7 +319,7 @@ Vector minimise_quadratic(const Runtime& runtime, Matrix hessian, const Vector& 
     scaled.blocks[i].norm = scaled.variables[i].norm = norm;
     size = std::max(size, std::abs(linear[id]) / norm);
   }
-  GramObjective objective(runtime, hessian, linear, size * size, size);
+  GramObjective objective(runtime, make_dense_gram(runtime, hessian), linear, size * size, size);
   Newton newton(objective, {true, true});
   std::vector<Iterate> none;
   newton.select(std::move(scaled), none);

@@ -14,6 +14,7 @@ struct Iterate {
 };
 
 class RowObjective;
+class SparseGram;
 
 class Objective {
  public:
@@ -27,12 +28,18 @@ class Objective {
   Index variables() const { return variables_; }
   // Null unless the loss is evaluated row by row.
   virtual RowObjective* rows() { return nullptr; }
+  // Null unless the loss is given by a sparse Gram matrix.
+  virtual const SparseGram* sparse_gram() const { return nullptr; }
+  virtual Index responses() const = 0;
+  virtual bool is_dense() const = 0;
   virtual bool is_quadratic() const = 0;
 
   virtual void select(const Indices& ids) = 0;
 
   // Fills in the rest from at.beta. Single precision evaluates only the change from a point `near`.
   virtual void evaluate(Iterate& at, const Iterate& near) = 0;
+  // The same in double precision, for several points together.
+  virtual void evaluate_exactly(std::vector<Iterate>& points) = 0;
   // Fills in the scores that are NaN in the first point, for all the points.
   virtual void complete_scores(std::vector<Iterate>& points) = 0;
   // The score of every column, selected or not, for each response.

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "design/entries.h"
+
 namespace lariat {
 namespace {
 
@@ -37,21 +39,38 @@ Matrix predict_dense(const Runtime& runtime, const DenseMatrix& x, const Indices
   return result;
 }
 
+// The entries in the rows that are wanted are picked out once for all the points.
 Matrix predict_sparse(const Runtime& runtime, const SparseMatrix& x, const Indices& rows,
                       const std::vector<Point>& points) {
-  Matrix result(count(rows), count(points));
-  Vector sums(x.rows);
-  for (Index m = 0; m < count(points); ++m) {
-    runtime.poll();
-    sums.setConstant(points[m].intercept);
-    for (Index k = 0; k < count(points[m].support); ++k) {
-      const int j = points[m].support[k];
+  std::vector<int> row_of(x.rows, -1);
+  for (int i = 0; i < count(rows); ++i) row_of[rows[i]] = i;
+  Entries picked;
+  picked.spans.assign(x.cols, {-1, -1, 0});
+  for (const Point& point : points) {
+    for (const int j : point.support) {
+      if (picked.spans[j].first >= 0) continue;
+      picked.spans[j].first = count(picked.values);
       for (int at = x.starts[j]; at < x.starts[j + 1]; ++at) {
-        sums[x.indices[at]] += points[m].beta[k] * x.values[at];
+        if (row_of[x.indices[at]] < 0) continue;
+        picked.indices.push_back(row_of[x.indices[at]]);
+        picked.values.push_back(x.values[at]);
       }
+      picked.spans[j].end = count(picked.values);
     }
-    result.col(m) = gather(sums, rows);
   }
+  Matrix result(count(rows), count(points));
+  runtime.for_pieces(count(points), piece_size(count(picked.values) + count(rows), 1),
+                     [&](Index first, Index size) {
+                       for (Index m = first; m < first + size; ++m) {
+                         const Point& point = points[m];
+                         result.col(m).setConstant(point.intercept);
+                         for (Index k = 0; k < count(point.support); ++k)
+                           picked.add(point.support[k], point.beta[k], result.col(m).data());
+                         // A row that is named twice was given its last place.
+                         for (Index i = 0; i < count(rows); ++i)
+                           result(i, m) = result(row_of[rows[i]], m);
+                       }
+                     });
   return result;
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "design/gram.h"
 #include "solver/point.h"
 #include "solver/tuning.h"
 
@@ -31,6 +32,17 @@ RowObjective::RowObjective(const Predictors& predictors, Loss& loss)
 
 std::pair<Index, Index> RowObjective::locate(Index id) const {
   return locate_variable(id, predictors_.cols(), responses());
+}
+
+std::pair<Indices, Indices> RowObjective::of_predictor(const Indices& ids, Index k) const {
+  std::pair<Indices, Indices> found;
+  for (Index i = 0; i < count(ids); ++i) {
+    const auto [j, own] = locate(ids[i]);
+    if (own != k) continue;
+    found.first.push_back(i);
+    found.second.push_back(j);
+  }
+  return found;
 }
 
 void RowObjective::select(const Indices& ids) {
@@ -69,15 +81,18 @@ void RowObjective::update_costs() {
       tuning::kVariableCost * static_cast<double>(ids_.size());
 }
 
-// Each column is weighted, and then multiplied with half the others at the speed of a matrix
-// product.
+// A sparse column reads the rows in which it has entries. Any other is weighted, and then
+// multiplied with half the others, if they are dense at the speed of a matrix product.
 double RowObjective::hessian_cost(Index order) const {
   const auto size = static_cast<double>(order), rows = static_cast<double>(predictors_.rows());
   const double column = pass_cost_ / static_cast<double>(std::max<Index>(count(columns_), 1));
-  const double weighting =
-      rows * static_cast<double>(loss_.shape().coupled ? loss_.linear_predictors() : 1) *
-      (loss_.shape().separable ? 3 : 25);
-  return size * (weighting + size * column * (predictors_.is_dense() ? 0.12 : 0.3));
+  const auto blocks = static_cast<double>(loss_.shape().coupled ? loss_.linear_predictors() : 1);
+  if (has_sparse_hessian()) {
+    const double row = static_cast<double>(predictors_.entries()->values.size()) / rows;
+    return size * (blocks * column * (row + 3) + 2 * size);
+  }
+  return size * (rows * blocks * (loss_.shape().separable ? 3 : 25) +
+                 size * column * (predictors_.is_dense() ? 0.12 : 0.3));
 }
 
 // Where it can, it finishes with one run of rows before the next, so that x is read only once.
@@ -225,37 +240,54 @@ Vector RowObjective::local_diagonal(const Iterate& at, const Indices& wanted) co
   return result;
 }
 
-void RowObjective::hessian(const Indices& few, const Indices& many, MatrixSpan out) {
+Matrix RowObjective::sparse_block(const Indices& few, const Indices& columns, Index to) const {
+  const Vector ones = Vector::Ones(predictors_.rows());
+  Vector weights(ones.size());
+  Matrix result(count(columns), count(few));
+  for (Index from = 0; from < loss_.linear_predictors(); ++from) {
+    const auto [places, own] = of_predictor(few, from);
+    if (places.empty()) continue;
+    loss_.multiply(ones.data(), from, to, weights);
+    const Matrix block = sparse_gram_block(predictors_, weights, own, columns);
+    for (Index r = 0; r < count(places); ++r) result.col(places[r]) = block.row(r);
+  }
+  return result;
+}
+
+Matrix RowObjective::weighted_block(const Indices& few, const Indices& columns, Index to) {
   const WorkingColumns& z = copy();
   const Index n = predictors_.rows(), width = std::clamp<Index>(kCurvedEntries / n, 6, 48);
   if (curved_.cols() < width) curved_.resize(padded(n) | 8, width);
-  if (loss_.linear_predictors() > 1) out.setZero();
-  for (Index to = 0; to < loss_.linear_predictors(); ++to) {
-    Indices left, columns, right;
-    for (Index c = 0; c < count(many); ++c) {
-      const auto [j, k] = locate(many[c]);
-      if (k != to) continue;
-      left.push_back(c);
-      columns.push_back(j);
-    }
-    for (Index r = 0; r < count(few) && !left.empty(); ++r) {
-      if (loss_.shape().coupled || locate(few[r]).second == to) right.push_back(r);
-    }
-    for_blocks(right, width, [&](const Indices& some) {
-      const Index piece = piece_size((loss_.shape().separable ? 2 : 16) * n, 2);
-      runtime().for_pieces(count(some), piece, [&](Index first, Index size) {
-        Vector spare;
-        for (Index r = first; r < first + size; ++r) {
-          const auto [j, from] = locate(few[some[r]]);
-          loss_.multiply(z.column(j, spare), from, to, curved_.col(r).head(n));
-        }
-      });
-      Matrix products = Matrix::Zero(count(left), count(some));
-      z.add_products(columns, 0, curved_.topLeftCorner(n, count(some)), products);
-      for (Index c = 0; c < count(left); ++c) {
-        for (Index r = 0; r < count(some); ++r) out(some[r], left[c]) = products(c, r);
+  Matrix result = Matrix::Zero(count(columns), count(few));
+  for (Index begin = 0; begin < count(few); begin += width) {
+    const Index some = std::min(width, count(few) - begin);
+    const Index piece = piece_size((loss_.shape().separable ? 2 : 16) * n, 2);
+    runtime().for_pieces(some, piece, [&](Index first, Index size) {
+      Vector spare;
+      for (Index r = first; r < first + size; ++r) {
+        const auto [j, from] = locate(few[begin + r]);
+        loss_.multiply(z.column(j, spare), from, to, curved_.col(r).head(n));
       }
     });
+    z.add_products(columns, 0, curved_.topLeftCorner(n, some), result.middleCols(begin, some));
+  }
+  return result;
+}
+
+void RowObjective::hessian(const Indices& few, const Indices& many, MatrixSpan out) {
+  if (loss_.linear_predictors() > 1) out.setZero();
+  for (Index to = 0; to < loss_.linear_predictors(); ++to) {
+    const auto [left, columns] = of_predictor(many, to);
+    const Indices right =
+        loss_.shape().coupled ? sequence(count(few)) : of_predictor(few, to).first;
+    if (left.empty() || right.empty()) continue;
+    Indices ids = right;
+    for (Index& r : ids) r = few[r];
+    const Matrix block =
+        has_sparse_hessian() ? sparse_block(ids, columns, to) : weighted_block(ids, columns, to);
+    for (Index c = 0; c < count(left); ++c) {
+      for (Index r = 0; r < count(right); ++r) out(right[r], left[c]) = block(c, r);
+    }
   }
 }
 

@@ -15,6 +15,8 @@ class RowObjective final : public Objective {
   const Predictors& predictors() const { return predictors_; }
   const Loss& loss() const { return loss_; }
   RowObjective* rows() override { return this; }
+  Index responses() const override { return loss_.shape().responses; }
+  bool is_dense() const override { return predictors_.is_dense(); }
   bool is_quadratic() const override { return loss_.shape().quadratic; }
 
   // In single precision the errors of evaluate() are a ten-millionth of the distance travelled
@@ -26,8 +28,7 @@ class RowObjective final : public Objective {
 
   void select(const Indices& ids) override;
   void evaluate(Iterate& at, const Iterate& near) override;
-  // The same in double precision, for several points in two passes over x itself.
-  void evaluate_exactly(std::vector<Iterate>& points);
+  void evaluate_exactly(std::vector<Iterate>& points) override;
   void complete_scores(std::vector<Iterate>& points) override;
   Matrix all_scores(const Iterate& at) override;
   double residual_size(const Iterate& empty) const override;
@@ -52,9 +53,14 @@ class RowObjective final : public Objective {
     Index column, predictor;
   };
 
-  Index responses() const { return loss_.shape().responses; }
   std::pair<Index, Index> locate(Index id) const;
+  // The places among `ids` of the variables of linear predictor k, and their columns.
+  std::pair<Indices, Indices> of_predictor(const Indices& ids, Index k) const;
   void update_costs();
+  // Parts of hessian(): some of the `few` variables against some columns of linear predictor `to`.
+  Matrix sparse_block(const Indices& few, const Indices& columns, Index to) const;
+  Matrix weighted_block(const Indices& few, const Indices& columns, Index to);
+  bool has_sparse_hessian() const { return !is_dense() && loss_.shape().separable; }
 
   const Predictors& predictors_;
   Loss& loss_;

@@ -58,7 +58,7 @@ void Screening::admit(Ranked ranked, Index limit) {
 }
 
 // Scores are nearly linear in lambda. The margin allows for the bends ahead.
-void Screening::apply_strong_rule(const Indices& kept, double lambda) {
+void Screening::apply_strong_rule(const Indices& kept, double lambda, bool generous) {
   for (const Index j : std::exchange(working_, {})) is_working_[j] = 0;
   std::set_union(kept.begin(), kept.end(), always_.begin(), always_.end(),
                  std::back_inserter(working_));
@@ -67,8 +67,10 @@ void Screening::apply_strong_rule(const Indices& kept, double lambda) {
   const double span = previous_lambda_ - latest_lambda_,
                ahead = std::max(latest_lambda_ - lambda, 0.0);
   const double reach = span > 0 ? std::min(ahead / span, tuning::kLongestRule) : 0;
-  const double level = std::max({lambda - tuning::kRuleMargin * ahead,
-                                 tuning::kLeastRuleLevel * lambda, latest_lambda_ / kRange});
+  const double usual =
+      std::max(lambda - tuning::kRuleMargin * ahead, tuning::kLeastRuleLevel * lambda);
+  const double level =
+      std::max(generous ? tuning::kGenerousRuleLevel * lambda : usual, latest_lambda_ / kRange);
   const auto of_latest = static_cast<float>((1 + reach) * latest_lambda_ / level),
              of_previous = static_cast<float>(reach * previous_lambda_ / level);
   Ranked ranked;
@@ -80,7 +82,7 @@ void Screening::apply_strong_rule(const Indices& kept, double lambda) {
       if (guess[k] > 1 && is_working_[first + k] == 0) ranked.emplace_back(guess[k], first + k);
     }
   }
-  admit(std::move(ranked), tuning::kLeastIntake + count(working_));
+  admit(std::move(ranked), (generous ? 4 : 1) * (tuning::kLeastIntake + count(working_)));
 }
 
 // Gives each column the length of its group's ratios.

@@ -20,8 +20,8 @@ class Screening {
   const Indices& working() const { return working_; }
 
   // Renews the working set from the increasing columns that are `kept`, for lambdas down to
-  // `lambda`.
-  void apply_strong_rule(const Indices& kept, double lambda);
+  // `lambda`. It is `generous` where spare columns cost little, and a missing one much.
+  void apply_strong_rule(const Indices& kept, double lambda, bool generous = false);
 
   // Checks the solutions on the working set for some decreasing lambdas, from their residuals side
   // by side. For each it returns the worst violation outside that set, or infinity if one misses

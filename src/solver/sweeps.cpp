@@ -9,76 +9,122 @@
 namespace lariat {
 namespace {
 
-using Lanes = BatchedDescent::Lanes;
+using Solution = Sweeps::Solution;
 
-// Writes the minimum of each model to `trials`. False if the sweeps stall, as they do on nearly
-// collinear columns.
-bool minimise(const RowObjective& objective, const BlockPenalty& penalty,
-              const std::vector<BatchedDescent::Centre>& centres, const Vector& targets,
-              std::vector<Iterate>& trials) {
-  const Index size = count(centres);
-  BatchedDescent model(objective, penalty, centres);
-  Lanes worst = model.sweep(Lanes::Constant(INFINITY));
+// The solutions that share a register of lanes.
+class LaneGroup {
+ public:
+  LaneGroup(Objective& objective, BatchedHessian& hessian, const BlockPenalty& penalty,
+            double target, Solution* first, Index size)
+      : objective_(objective), hessian_(hessian), penalty_(penalty), target_(target) {
+    std::vector<Iterate> starts;
+    for (Solution* own = first; own < first + size; ++own) {
+      open_.push_back(own);
+      starts.push_back(own->point);
+    }
+    judge(std::move(starts));
+  }
 
-  Lanes tolerance = worst * (objective.loss().shape().quadratic ? tuning::kSweptDigits
-                                                                : tuning::kSweptModelDigits);
-  for (Index lane = 0; lane < BatchedDescent::kLanes; ++lane) {
-    const auto aim = static_cast<float>(0.5 * targets[std::min(lane, size - 1)]);
-    tolerance[lane] = std::max(tolerance[lane], aim);
+  // Takes Newton steps until it has taken `most` in all. False if the sweeps have stalled.
+  bool advance(int most) {
+    for (; !open_.empty() && !stalled_ && steps_ < most; ++steps_) judge(step());
+    return !stalled_ && (open_.empty() || steps_ < tuning::kMostSweptSteps);
   }
-  for (int sweeps = 1; (worst > tolerance).any() && sweeps < tuning::kMostSweeps; ++sweeps) {
-    objective.runtime().poll();
-    if (sweeps % tuning::kSweepsPerAcceleration == 0) model.extrapolate();
-    worst = model.sweep(4 * worst);
+
+ private:
+  // There is a trial for each open solution. One that overshoots is left to Newton's line search.
+  void judge(std::vector<Iterate> trials) {
+    objective_.evaluate_exactly(trials);
+    const auto judge_one = [&](Iterate& trial, Solution*& own) {
+      const double value = trial.loss + penalty_.value(trial.beta, own->lambda);
+      const bool lower = value < own->value + tuning::kUnclearChange * std::abs(own->value);
+      if (lower) {
+        own->value = value;
+        own->violation = penalty_.worst_violation(trial.beta, trial.score, own->lambda);
+        own->point = std::move(trial);
+      }
+      if (!lower || own->violation <= target_) own = nullptr;
+    };
+    objective_.runtime().for_pieces(count(trials), piece_size(20 * penalty_.size(), 1),
+                                    [&](Index first, Index size) {
+                                      for (Index k = first; k < first + size; ++k)
+                                        judge_one(trials[k], open_[k]);
+                                    });
+    open_.erase(std::remove(open_.begin(), open_.end(), nullptr), open_.end());
   }
-  for (Index lane = 0; lane < size; ++lane) trials[lane].beta = model.coefficients(lane);
-  return (worst <= tolerance).all();
+
+  // The first step is a rough one, as variables that sit it out may prove to be needed. After it, a
+  // model is worth solving about as closely as it resembles the loss (Dembo, Eisenstat and Steihaug
+  // 1982).
+  std::vector<Iterate> step() {
+    double strictness = 1, worst = 0;
+    for (const Block& block : penalty_.blocks) strictness = std::min(strictness, block.strictness);
+    std::vector<const Iterate*> centres(kBatchLanes);
+    Vector lambdas(kBatchLanes);
+    Lanes aims;
+    for (Index lane = 0; lane < kBatchLanes; ++lane) {
+      const Solution& own = *open_[std::min(lane, count(open_) - 1)];  // Spare lanes repeat one.
+      centres[lane] = &own.point;
+      lambdas[lane] = own.lambda;
+      worst = std::max(worst, own.violation);
+      aims[lane] = static_cast<float>(tuning::kSweptTarget * target_ *
+                                      violation_unit(own.lambda, strictness, penalty_.null_score));
+    }
+    const bool resembles = steps_ > 0 && objective_.is_quadratic();
+    const double share =
+        resembles ? 0 : std::min(tuning::kForcing * worst, tuning::kLoosestForcing);
+    BatchedDescent model(hessian_, penalty_, std::move(centres), std::move(lambdas));
+    stalled_ = !model.minimise(objective_.runtime(), aims, static_cast<float>(share));
+    std::vector<Iterate> trials(open_.size());
+    for (Index k = 0; k < count(trials); ++k) trials[k].beta = model.coefficients(k);
+    return trials;
+  }
+
+  Objective& objective_;
+  BatchedHessian& hessian_;
+  const BlockPenalty& penalty_;
+  double target_;
+  std::vector<Solution*> open_;  // Those that need another step.
+  int steps_ = 0;
+  bool stalled_ = false;
+};
+
+// Continues the line through two solutions, but no coefficient changes sign.
+Vector continued(const Solution& earlier, const Solution& last, const BlockPenalty& penalty,
+                 double lambda) {
+  const double span = earlier.lambda - last.lambda;
+  const double reach =
+      span > 0 ? std::min((last.lambda - lambda) / span, tuning::kLongestGuess) : 0;
+  Vector beta = last.point.beta + reach * (last.point.beta - earlier.point.beta);
+  penalty.confine(last.point.beta, lambda, beta);
+  return beta;
 }
 
 }  // namespace
 
-bool sweep(RowObjective& objective, const BlockPenalty& penalty, const Vector& lambdas,
-           double target, std::vector<Iterate>& points) {
-  const auto value = [&](const Iterate& at, Index b) {
-    return at.loss + penalty.value(at.beta, lambdas[b]);
-  };
-  Vector targets = Vector::Constant(lambdas.size(), kInfinity);
-  for (const Block& block : penalty.blocks) {
-    for (Index b = 0; b < lambdas.size(); ++b)
-      targets[b] = std::min(targets[b], target * penalty.unit(block, lambdas[b]));
+void Sweeps::solve(const BlockPenalty& penalty, double target, std::vector<Solution>& solutions) {
+  const Index size = std::min(count(solutions), kBatchLanes), rest = count(solutions) - size;
+  for (Index g = 0; g < (rest > 0 ? 2 : 1); ++g) {
+    if (!hessians_[g]) hessians_[g] = make_batched_hessian(objective_);
   }
-  objective.evaluate_exactly(points);
-  Indices open = sequence(count(points));
-  for (int round = 0; round < tuning::kMostSweptSteps; ++round) {
-    const auto is_done = [&](Index b) {
-      const Iterate& at = points[b];
-      return !std::isfinite(at.loss) ||
-             penalty.worst_violation(at.beta, at.score, lambdas[b]) <= target;
-    };
-    open.erase(std::remove_if(open.begin(), open.end(), is_done), open.end());
-    if (open.empty()) return true;
-
-    std::vector<BatchedDescent::Centre> centres;
-    for (const Index b : open) {
-      centres.push_back({&points[b], lambdas[b], objective.loss().information(points[b].eta)});
-    }
-    std::vector<Iterate> trials(open.size());
-    const bool converged = minimise(objective, penalty, centres, gather(targets, open), trials);
-    objective.evaluate_exactly(trials);
-
-    // A step that overshoots is left to Newton's line search.
-    Indices improved;
-    for (Index k = 0; k < count(open); ++k) {
-      const Index b = open[k];
-      const double before = value(points[b], b);
-      if (!(value(trials[k], b) <= before + tuning::kUnclearChange * std::abs(before))) continue;
-      points[b] = std::move(trials[k]);
-      improved.push_back(b);
-    }
-    if (!converged) break;
-    open = std::move(improved);
+  LaneGroup first(objective_, *hessians_[0], penalty, target, solutions.data(), size);
+  if (rest == 0) {
+    stalled_ = !first.advance(tuning::kMostSweptSteps);
+    return;
   }
-  return false;
+  first.advance(1);
+  for (Index b = size; b < size + rest; ++b) {
+    solutions[b].point.beta =
+        continued(solutions[size / 2], solutions[size - 1], penalty, solutions[b].lambda);
+  }
+  std::array<bool, 2> solved{};
+  objective_.runtime().parallel_for(2, [&](Index g) {
+    solved[g] = g == 0
+                    ? first.advance(tuning::kMostSweptSteps)
+                    : LaneGroup(objective_, *hessians_[1], penalty, target, &solutions[size], rest)
+                          .advance(tuning::kMostSweptSteps);
+  });
+  stalled_ = !solved[0] || !solved[1];
 }
 
 }  // namespace lariat

@@ -17,6 +17,8 @@ constexpr double kLargeTarget = 0.9, kSingleTarget = 0.7;
 // With no penalty, a small score says little about the coefficients. A relaxed refit is one of
 // many.
 constexpr double kUnpenalisedTarget = 1e-5, kRelaxedTarget = 1e-3;
+// The violations of a ridge fit's components add up in those of its columns.
+constexpr double kComponentTarget = 0.1;
 // A score is known to about this many roundings of the terms in its sum.
 constexpr double kScoreRoundings = 4;
 // A score must be this far above its rounding error to set lambda_max.
@@ -78,13 +80,17 @@ constexpr double kNearZeroGroup = 0.01, kNearBound = 1e-6;
 constexpr Index kLeastScreened = 32;
 // At most this many columns join at once, or as many as are there.
 constexpr Index kLeastIntake = 128;
-// Lambdas in one KKT check: no more than the scan's kernel takes at once, within a range that the
+// The lambdas in one KKT check are within a range that the
 // strong rule can foresee, and with residuals and scores of at most this many entries.
-constexpr Index kLargestBatch = 8, kLargestBatchEntries = 4000000;
+constexpr Index kLargestBatchEntries = 4000000;
 constexpr double kBatchRange = 0.65;
 // The strong rule lowers its threshold by this share of the way to the last lambda of the batch,
 // but not below a share of that lambda. It extrapolates scores over at most so many past steps.
 constexpr double kRuleMargin = 0.35, kLeastRuleLevel = 0.75, kLongestRule = 16;
+// Before sweeps, which pass over spare columns, it goes down to this share.
+constexpr double kGenerousRuleLevel = 0.55;
+// They are given all the columns, once those cost less than this many working sets.
+constexpr double kLeastScreeningGain = 3;
 // Coefficients are extrapolated over at most this many past steps, or more for a batch of sweeps.
 constexpr double kLongestGuess = 3, kLongestBatchGuess = 12;
 // Correlated violators mostly push each other out again, so few enter a factor in one round: this
@@ -102,6 +108,9 @@ constexpr double kRowCost = 30, kVariableCost = 200;
 constexpr Index kLargestFactor = 6000;
 // A kernel replaces the factor once there are this many variables to a row.
 constexpr double kKernelOrder = 1.5;
+// The Kronecker form is made afresh in each round, in the time of this many factors. It saves about
+// so many rounds of the diagonal, and a whole factor lasts about as many.
+constexpr double kKroneckerFactors = 8, kKroneckerRounds = 10;
 // With a faint ridge term, a factor up to this order is used for its accuracy.
 constexpr Index kLargestFaintFactor = 2000;
 // A new factor would cut the violation by about this much in a round, or less while variables
@@ -129,18 +138,39 @@ constexpr Index kCheapGramOrder = 2048;
 constexpr Index kLargestWideGram = 4096;
 // From a sparse x it pays up to this order, where a factor costs as much as coordinate descent.
 constexpr Index kLargestSparseGram = 1200;
+// Rows of so few entries have a sparse Gram matrix, on which coordinate descent wins sooner.
+constexpr Index kShortRow = 12, kLargestShortRowGram = 500;
 
 // Speed: coordinate descent and single precision.
 
-// With fewer variables than this, a factor is quicker.
-constexpr Index kLeastSweptOrder = 300;
-// A variable sits a batch out if its score is below this share of its threshold.
-constexpr double kIdleScore = 0.85;
-// Single precision is good for six digits, and the quadratic model of any other loss for two or
-// three.
-constexpr float kSweptDigits = 1e-6F, kSweptModelDigits = 0.005F;
-// Sweeps between Anderson steps, sweeps before they count as stalled, and Newton steps for a batch.
-constexpr int kSweepsPerAcceleration = 3, kMostSweeps = 500, kMostSweptSteps = 8;
+// With fewer variables than this, a factor is quicker: for a sparse x, and for a dense elastic net,
+// whose factor is outdated by each new lambda.
+constexpr Index kLeastSweptOrder = 300, kLeastDenseSweptOrder = 500;
+// The kernel is quicker still, unless it has this many entries for each variable.
+constexpr Index kKernelEntriesPerSweptColumn = 80;
+// The lanes reach down to this share of their first lambda, which fills them on glmnet's grids.
+constexpr double kSweptBatchRange = 0.45;
+// A variable sits a batch out if its score is below this share of its threshold. Later it is let go
+// when it is this many times the worst violation short of that.
+constexpr double kIdleScore = 0.82;
+constexpr float kLettingGoMargin = 1.5F;
+// A sweep sees only the violations before its steps, so it aims at this share of the target.
+constexpr double kSweptTarget = 0.5;
+// Sums in single precision are good to this share, and sweeps get nearly as many digits.
+constexpr float kSingleRounding = 1e-6F, kSweptDigits = 3e-6F;
+// An inexact Newton step leaves a share of the violation: this multiple of it, up to a limit.
+constexpr double kForcing = 0.1, kLoosestForcing = 0.03;
+// A sparse column with fewer entries than this overlaps too few others for its turn to matter.
+constexpr Index kShortColumn = 32;
+// A direction is made conjugate to this many. More are of little use, and go wrong as variables
+// come and go. It is passed over if that leaves less than a share of its curvature.
+constexpr int kConjugateDirections = 4;
+constexpr float kLeastNewCurvature = 1e-3F;
+// The directions are forgotten if bounds cut this share off a step, measured by its curvature, or
+// if the worst violation grows by this factor.
+constexpr float kLargestCut = 0.003F, kLargestGrowth = 3;
+// Sweeps before they count as stalled, and Newton steps for a batch.
+constexpr int kMostSweeps = 500, kMostSweptSteps = 10;
 // Single precision needs units within this factor of 1, a tolerance above this, and few failures.
 constexpr double kSingleRange = 1e6, kLeastSingleTolerance = 5e-7;
 constexpr int kMostSingleFailures = 3;

@@ -1,0 +1,156 @@
+#include "design/gram.h"
+
+#include <array>
+#include <utility>
+
+#include "linalg/products.h"
+
+namespace lariat {
+namespace {
+
+class DenseGram final : public Gram {
+ public:
+  DenseGram(const Runtime& runtime, const Matrix& matrix) : runtime_(runtime), matrix_(matrix) {}
+
+  Index cols() const override { return matrix_.cols(); }
+  double column_cost() const override { return static_cast<double>(cols()); }
+  double diagonal(Index j) const override { return matrix_(j, j); }
+  const double* column(Index j, Vector& /*spare*/) const override { return &matrix_(0, j); }
+
+  void add_combination(const Indices& columns, const VectorView& values,
+                       VectorSpan out) const override {
+    Columns starts(columns.size());
+    for (Index k = 0; k < count(columns); ++k) starts[k] = &matrix_(0, columns[k]);
+    lariat::add_combination(runtime_, starts, values, out);
+  }
+
+ private:
+  const Runtime& runtime_;
+  const Matrix& matrix_;
+};
+
+// Calls use(k, term) for each term of the products of column j with the columns k.
+template <class Use>
+void for_terms(const Entries& x, const Entries& rows, const VectorView& weights, Index j,
+               const Use& use) {
+  const int* columns = rows.indices.data();
+  const double* values = rows.values.data();
+  for (Index at = x.spans[j].first; at < x.spans[j].end; ++at) {
+    const double factor = weights[x.indices[at]] * x.values[at];
+    const Entries::Span row = rows.spans[x.indices[at]];
+    for (Index k = row.first; k < row.end; ++k) use(columns[k], factor * values[k]);
+  }
+}
+
+// Appends some columns of X'WX to `out`. False once that has more than `most` entries.
+bool append_products(const Predictors& x, const VectorView& weights, Index first, Index end,
+                     Index most, Entries& out) {
+  const Entries &entries = *x.entries(), &rows = *x.by_rows();
+  std::vector<double> sums(entries.cols());
+  std::vector<Index> last_column(entries.cols(), -1);
+  for (Index j = first; j < end && count(out.values) <= most; ++j) {
+    const Index start = count(out.indices);
+    for_terms(entries, rows, weights, j, [&](int k, double term) {
+      if (last_column[k] != j) out.indices.push_back(k);
+      last_column[k] = j;
+      sums[k] += term;
+    });
+    for (Index at = start; at < count(out.indices); ++at)
+      out.values.push_back(std::exchange(sums[out.indices[at]], 0));
+    out.spans.push_back({start, count(out.indices), entries.spans[j].shift});
+  }
+  return count(out.values) <= most;
+}
+
+}  // namespace
+
+std::unique_ptr<Gram> make_dense_gram(const Runtime& runtime, const Matrix& matrix) {
+  return std::make_unique<DenseGram>(runtime, matrix);
+}
+
+std::unique_ptr<SparseGram> SparseGram::make(const Predictors& x, const VectorView& weights) {
+  // Making it takes as many passes over x as a row has entries.
+  constexpr Index kLongestRows = 30;
+  const Entries& entries = *x.entries();
+  const Index size = count(entries.values);
+  if (size > kLongestRows * x.rows()) return nullptr;
+  Index terms = 0;
+  for (const Entries::Span& row : x.by_rows()->spans)
+    terms += (row.end - row.first) * (row.end - row.first);
+  if (terms > 2 * kLongestRows * size) return nullptr;
+
+  // Each of two threads takes half the entries.
+  const Index middle =
+      std::partition_point(entries.spans.begin(), entries.spans.end() - 1,
+                           [&](const Entries::Span& span) { return 2 * span.end < size; }) -
+      entries.spans.begin();
+  auto gram = std::make_unique<SparseGram>();
+  Entries &all = gram->products_, rest;
+  std::array<bool, 2> fits{};
+  x.runtime().parallel_for(2, [&](Index k) {
+    fits[k] = k == 0 ? append_products(x, weights, 0, middle, size, all)
+                     : append_products(x, weights, middle, entries.cols(), size, rest);
+  });
+  const Index start = count(all.values);
+  if (!fits[0] || !fits[1] || start + count(rest.values) > size) return nullptr;
+  for (const auto& [first, end, shift] : rest.spans)
+    all.spans.push_back({start + first, start + end, shift});
+  all.indices.insert(all.indices.end(), rest.indices.begin(), rest.indices.end());
+  all.values.insert(all.values.end(), rest.values.begin(), rest.values.end());
+
+  gram->mass_ = weights.sum();
+  gram->shifts_ = gram->overlaps_ = gram->diagonal_ = Vector(entries.cols());
+  for (Index j = 0; j < entries.cols(); ++j) {
+    gram->shifts_[j] = entries.spans[j].shift;
+    gram->overlaps_[j] = entries.dot(j, weights.data());
+    gram->diagonal_[j] = entries.weighted_squares(entries.spans[j], weights, gram->mass_);
+  }
+  return gram;
+}
+
+double SparseGram::column_cost() const {
+  return kSparseEntryCost * static_cast<double>(products_.values.size()) /
+         static_cast<double>(cols());
+}
+
+const double* SparseGram::column(Index j, Vector& spare) const {
+  add_combination({j}, Vector::Ones(1), spare.setZero(cols()));
+  return spare.data();
+}
+
+void SparseGram::add_combination(const Indices& columns, const VectorView& values,
+                                 VectorSpan out) const {
+  double level = 0, total = 0;
+  for (Index k = 0; k < count(columns); ++k) {
+    products_.add(columns[k], values[k], out.data());
+    level += values[k] * shifts_[columns[k]];
+    total += values[k] * overlaps_[columns[k]];
+  }
+  out -= level * overlaps_.head(cols()) + (total - mass_ * level) * shifts_.head(cols());
+}
+
+Matrix sparse_gram_block(const Predictors& x, const VectorView& weights, const Indices& few,
+                         const Indices& many) {
+  const Entries &entries = *x.entries(), &rows = *x.by_rows();
+  const double mass = weights.sum();
+  Vector shifts(count(many)), overlaps(count(many));
+  for (Index c = 0; c < count(many); ++c) {
+    shifts[c] = entries.spans[many[c]].shift;
+    overlaps[c] = entries.dot(many[c], weights.data());
+  }
+  Matrix block(count(few), count(many));
+  const Index cost = count(entries.values) / entries.cols() * count(entries.values) / x.rows();
+  x.runtime().for_pieces(count(few), piece_size(cost + count(many)), [&](Index first, Index size) {
+    Vector sums = Vector::Zero(entries.cols());
+    for (Index r = first; r < first + size; ++r) {
+      for (const Index k : many) sums[k] = 0;
+      for_terms(entries, rows, weights, few[r], [&](int k, double term) { sums[k] += term; });
+      const double level = entries.spans[few[r]].shift,
+                   total = entries.dot(few[r], weights.data()) - mass * level;
+      block.row(r) = gather(sums, many) - level * overlaps - total * shifts;
+    }
+  });
+  return block;
+}
+
+}  // namespace lariat
