@@ -59,7 +59,7 @@ check:
 
 # `make benchmark ROWS="ridge memory"` runs some areas or rows and saves nothing.
 benchmark: install
-	$(R_MAKE) $(NEEDS) suggested biglasso geeVerse grpreg lmSubsets
+	$(R_MAKE) $(NEEDS) suggested BGLR biglasso geeVerse grpreg ISLR2 janeaustenr lmSubsets nycflights13
 	Rscript inst/bench/run.R $(or $(ROWS),--save)
 	$(if $(ROWS),,Rscript inst/bench/context.R --save)
 

@@ -62,7 +62,7 @@ class_indicators <- function(y, name, classes) {
   if (!is.atomic(y)) fail("`%s` must be a factor or a vector of classes, not %s.", name, describe(y))
   if (is.numeric(y)) y[!is.finite(y)] <- NA
   if (is.null(classes)) {
-    classes <- levels(droplevels(as.factor(y)))
+    classes <- levels(droplevels(as.factor(unique(y))))
     if (length(classes) > max(20, length(y) / 2) || length(classes) * as.double(length(y)) > most_cells) {
       fail("`%s` has %d different values in %d rows, which is too many for classes.", name, length(classes), length(y))
     }
@@ -159,11 +159,12 @@ check_outcome <- function(input, settings) {
     return(check_varying_response(input, settings$intercept))
   }
   data <- observed(input, family)
-  y <- as.matrix(data$y)[data$weights > 0, , drop = FALSE]
+  y <- as.matrix(data$y)
+  if (min(data$weights) == 0) y <- y[data$weights > 0, , drop = FALSE]
   if (nrow(y) < 2) fail("A fit needs at least 2 rows with counts in `%s`.", name)
   if (family$survival) {
     if (!any(y[, "status"] > 0)) fail("`%s` has no events: every row is censored.", name)
-  } else if (all(y == rep(y[1, ], each = nrow(y))) && (is.null(input$offset) || any(y[1, ] == 0))) {
+  } else if (all(t(y) == y[1, ]) && (is.null(input$offset) || any(y[1, ] == 0))) {
     fail("`%s` is constant, so there is nothing to explain.", name)
   }
 }

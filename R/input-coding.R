@@ -67,7 +67,9 @@ coder_at <- function(coders, j) if (j %in% coders$at) coders$special[[match(j, c
 
 # The number of each value's level.
 level_numbers <- function(column, levels, name) {
-  labels <- as.character(plain_values(column))
+  values <- as.vector(plain_values(column))
+  distinct <- unique(values)
+  labels <- as.character(distinct)
   numbers <- match(labels, levels)
   unseen <- unique(labels[is.na(numbers) & !is.na(labels)])
   if (length(unseen) > 0) {
@@ -76,7 +78,7 @@ level_numbers <- function(column, levels, name) {
       name, enumerate(unseen), enumerate(levels)
     )
   }
-  numbers
+  numbers[match(values, distinct)]
 }
 
 # A column as model.matrix() should see it: a factor with its coder's levels and contrasts, or else numbers.

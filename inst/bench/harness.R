@@ -11,6 +11,9 @@ simulated <- function(n, p, rho = 0.5, k = 20) {
   }
 }
 
+# glmnet does not solve the first lambda of a ridge path, so neither side is scored there.
+violation <- quote(max(lariat::kkt(fit, x, y)[-1]))
+
 # `call` runs with `f` bound to each side's function, among the variables that `data()` returns.
 # `error` scores the result `fit`; `other` is the result of the other side.
 bench_row <- function(area, name, peer, data, call, error, ours = sub(".*::", "", peer)) {

@@ -1,8 +1,5 @@
 # What the benchmark runs. Both sides use their defaults.
 
-# glmnet does not solve the first lambda of a ridge path, so neither side is scored there.
-violation <- quote(max(lariat::kkt(fit, x, y)[-1]))
-
 spectra <- function() list(x = unclass(pls::gasoline$NIR), y = pls::gasoline$octane)
 tall <- simulated(20000, 500)
 wide <- simulated(200, 20000)

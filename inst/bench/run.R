@@ -1,8 +1,9 @@
 # Runs the benchmark on the installed package: Rscript run.R [--save] [PATTERN...]
-# A pattern picks rows by area or name. --save rewrites the results that the vignette shows.
+# A pattern picks rows by area or name. --save replaces those rows in the results that the vignette shows.
 # If OPENBLAS_LIBRARY is the path of libopenblas.so, the peers that call the BLAS are timed with that too.
 folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 source(file.path(folder, "harness.R"))
+source(file.path(folder, "public.R"))
 source(file.path(folder, "rows.R"))
 arguments <- commandArgs(trailingOnly = TRUE)
 pattern <- paste(setdiff(arguments, "--save"), collapse = "|")
@@ -11,7 +12,7 @@ openblas <- Sys.getenv("OPENBLAS_LIBRARY")
 
 cat(describe_machine(), "\n")
 results <- NULL
-for (row in Filter(function(row) grepl(pattern, paste(row$area, row$name)), bench_rows)) {
+for (row in Filter(function(row) grepl(pattern, paste(row$area, row$name)), c(public_rows, bench_rows))) {
   result <- measure_row(row)
   uses_blas <- nzchar(openblas) && !grepl("^(glmnet|gglasso|grpreg|biglasso|leaps|adelie)::|p.adjust", row$peer)
   result$openblas_seconds <- if (uses_blas) signif(peer_seconds_with(openblas, row$name, folder), 3) else NA
@@ -29,7 +30,11 @@ if (grepl(pattern, "gaussian memory") && file.exists("/proc/self/status")) {
 }
 
 if ("--save" %in% arguments) {
-  utils::write.csv(results, file.path(folder, "results.csv"), row.names = FALSE)
+  file <- file.path(folder, "results.csv")
+  earlier <- if (nzchar(pattern)) utils::read.csv(file)
+  utils::write.csv(rbind(results, earlier[!earlier$row %in% results$row, ]), file, row.names = FALSE)
+}
+if ("--save" %in% arguments && !anyNA(memory)) {
   facts <- list(machine = describe_machine(), memory_glmnet = memory[[1]], memory_lariat = memory[[2]])
   write.dcf(facts, file.path(folder, "results.dcf"), width = 200)
 }

@@ -120,18 +120,19 @@ class DensePredictors final : public Predictors {
     }
   }
 
-  void load(Index j, double* out) const override {
+  void load_rows(Index j, Index first, Index size, double* out) const override {
     if (j == cols()) {
-      std::fill_n(out, rows(), 1.0);
+      std::fill_n(out, size, 1.0);
       return;
     }
     const double* values = sample_.x().col(j).data();
     const double centre = scaling().centre[j], factor = 1 / scaling().scale[j];
     if (rows() == ones_.size()) {
-      return runtime().kernels().standardise(values, centre, factor, ones_.data(), rows(), out);
+      return runtime().kernels().standardise(values + first, centre, factor, ones_.data(), size,
+                                             out);
     }
-    const Index* kept = sample_.rows().data();
-    for (Index i = 0; i < rows(); ++i) out[i] = (values[kept[i]] - centre) * factor;
+    const Index* kept = sample_.rows().data() + first;
+    for (Index i = 0; i < size; ++i) out[i] = (values[kept[i]] - centre) * factor;
   }
 
   Vector weighted_squares(const Indices& columns, const VectorView& weights) const override {

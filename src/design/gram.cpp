@@ -8,6 +8,9 @@
 namespace lariat {
 namespace {
 
+// A Gram matrix takes as many passes over x as a row has entries.
+constexpr Index kLongestRows = 30;
+
 class DenseGram final : public Gram {
  public:
   DenseGram(const Runtime& runtime, const Matrix& matrix) : runtime_(runtime), matrix_(matrix) {}
@@ -64,16 +67,18 @@ bool append_products(const Predictors& x, const VectorView& weights, Index first
 
 }  // namespace
 
+bool has_short_rows(const Predictors& x) {
+  return count(x.entries()->values) <= kLongestRows * x.rows();
+}
+
 std::unique_ptr<Gram> make_dense_gram(const Runtime& runtime, const Matrix& matrix) {
   return std::make_unique<DenseGram>(runtime, matrix);
 }
 
 std::unique_ptr<SparseGram> SparseGram::make(const Predictors& x, const VectorView& weights) {
-  // Making it takes as many passes over x as a row has entries.
-  constexpr Index kLongestRows = 30;
   const Entries& entries = *x.entries();
   const Index size = count(entries.values);
-  if (size > kLongestRows * x.rows()) return nullptr;
+  if (!has_short_rows(x)) return nullptr;
   Index terms = 0;
   for (const Entries::Span& row : x.by_rows()->spans)
     terms += (row.end - row.first) * (row.end - row.first);

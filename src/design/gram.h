@@ -53,6 +53,9 @@ class SparseGram final : public Gram {
   double mass_ = 0;
 };
 
+// Whether a sparse x has so few entries in a row that its Gram matrix is best made from the rows.
+bool has_short_rows(const Predictors& x);
+
 // The block of the Gram matrix of a sparse x with a row for each of `few` columns and a column for
 // each of `many`. A column takes the time of the rows in which it has entries.
 Matrix sparse_gram_block(const Predictors& x, const VectorView& weights, const Indices& few,

@@ -59,9 +59,10 @@ class Predictors {
   // Only a dense x has a copy in single precision. The copy must not outlive this object.
   virtual std::unique_ptr<WorkingColumns> working_columns(Precision precision) const = 0;
 
-  // These read x itself. The second gives a row for each column, and the third adds a combination
-  // of the columns for each column of `values`.
-  virtual void load(Index j, double* out) const = 0;
+  // These read x itself. products() gives a row for each column, and add_combinations() adds a
+  // combination of the columns for each column of `values`.
+  void load(Index j, double* out) const { load_rows(j, 0, rows(), out); }
+  virtual void load_rows(Index j, Index first, Index size, double* out) const = 0;
   virtual Matrix products(const Indices& columns, const MatrixView& vectors) const = 0;
   virtual void add_combinations(const Indices& columns, const MatrixView& values,
                                 MatrixSpan out) const = 0;

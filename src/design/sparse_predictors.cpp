@@ -34,9 +34,13 @@ class SparsePredictors final : public Predictors {
     return kSparseEntryCost * static_cast<double>(size);
   }
 
-  void load(Index j, double* out) const override {
-    std::fill_n(out, rows(), -all_.spans[j].shift);
-    all_.add(j, 1, out);
+  void load_rows(Index j, Index first, Index size, double* out) const override {
+    const auto [begin, end, shift] = all_.spans[j];
+    std::fill_n(out, size, -shift);
+    for (Index at = begin; at < end; ++at) {
+      const Index i = all_.indices[at] - first;
+      if (i >= 0 && i < size) out[i] += all_.values[at];
+    }
   }
 
   Vector weighted_squares(const Indices& columns, const VectorView& weights) const override {
@@ -107,9 +111,12 @@ class SparsePredictors final : public Predictors {
     runtime().for_pieces(count(columns), piece, [&](Index first, Index size) {
       for (Index k = first; k < first + size; ++k) {
         const auto [begin, end, shift] = all_.spans[columns[k]];
+        const auto term = [&](Index at) { return all_.values[at] * by_row.col(all_.indices[at]); };
         Row dots = -shift * sums;
-        for (Index at = begin; at < end; ++at)
-          dots += all_.values[at] * by_row.col(all_.indices[at]);
+        Index at = begin;
+        for (; at + 4 <= end; at += 4)
+          dots += (term(at) + term(at + 1)) + (term(at + 2) + term(at + 3));
+        for (; at < end; ++at) dots += term(at);
         for (Index b = 0; b < out.cols(); ++b) out(k, b) = dots[b];
       }
     });

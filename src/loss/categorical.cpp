@@ -47,9 +47,7 @@ class MultinomialLoss final : public Loss {
 
   void multiply(const double* z, Index from, Index to, VectorSpan out) const override {
     if (from == to) return Loss::multiply(z, from, to, out);
-    const Kernels& kernels = runtime_.kernels();
-    kernels.standardise(z, 0, -1, shares_.col(from).data(), out.size(), out.data());
-    kernels.standardise(out.data(), 0, 1, shares_.col(to).data(), out.size(), out.data());
+    out.array() = -Array::Map(z, out.size()) * shares_.col(from).array() * shares_.col(to).array();
   }
 
  private:

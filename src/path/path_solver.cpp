@@ -249,14 +249,14 @@ Point PathSolver::solve(double lambda) {
   } else if (!newton_.is_exact() && newton_.working().starts_as_lasso()) {
     guess = extrapolate(lambda, objective_.is_quadratic() ? 2 : kHistory, tuning::kLongestGuess);
   }
+  single_batch_ = single_batch_ || is_single();
   if (!(violation <= target(lambda))) {
-    single_batch_ = single_batch_ || is_single();
     violation = minimise(lambda, target(lambda), std::move(guess)).violation;
   }
   Point point = current(lambda, violation);
   point.unbounded = unbounded_ || (lambda == 0 && newton_.is_unbounded());
   const Iterate& now = newton_.now();
-  history_.points.push_back({now.beta, now.score, {}, now.residual});
+  history_.points.push_back({now.beta, now.score, {}, screening_ ? now.residual : Matrix()});
   history_.goals.push_back({lambda, target(lambda), newton_.noise()});
   return point;
 }

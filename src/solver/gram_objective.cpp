@@ -54,16 +54,15 @@ void GramObjective::complete_scores(std::vector<Iterate>& points) {
 
 void GramObjective::hessian(const Indices& few, const Indices& many, MatrixSpan out) {
   const Index width = responses();
+  Indices columns = many, own = many;
+  for (Index c = 0; c < count(many) && width > 1; ++c)
+    std::tie(columns[c], own[c]) = locate_variable(many[c], gram_->cols(), width);
   Vector spare;
   for (Index r = 0; r < count(few); ++r) {
-    const double* column = gram_->column(few[r] / width, spare);
-    if (width == 1) {
-      for (Index c = 0; c < count(many); ++c) out(r, c) = column[many[c]];
-    } else {
-      for (Index c = 0; c < count(many); ++c) {
-        out(r, c) = (many[c] - few[r]) % width == 0 ? column[many[c] / width] : 0;
-      }
-    }
+    const auto [j, k] = locate_variable(few[r], gram_->cols(), width);
+    const double* column = gram_->column(j, spare);
+    for (Index c = 0; c < count(many); ++c)
+      out(r, c) = width == 1 || own[c] == k ? column[columns[c]] : 0;
   }
 }
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "design/gram.h"
+#include "linalg/products.h"
 #include "solver/point.h"
 #include "solver/tuning.h"
 
@@ -95,6 +96,16 @@ double RowObjective::hessian_cost(Index order) const {
                  size * column * (predictors_.is_dense() ? 0.12 : 0.3));
 }
 
+bool RowObjective::has_runs() const {
+  return is_dense() && loss_.shape().separable && predictors_.rows() >= kLeastRun &&
+         evaluation_cost_ > tuning::kSmallEvaluation;
+}
+
+// Long rows would be read more often than the columns themselves.
+bool RowObjective::has_sparse_hessian() const {
+  return !is_dense() && loss_.shape().separable && has_short_rows(predictors_);
+}
+
 // Where it can, it finishes with one run of rows before the next, so that x is read only once.
 void RowObjective::evaluate(Iterate& at, const Iterate& near) {
   const WorkingColumns& z = copy();
@@ -115,8 +126,7 @@ void RowObjective::evaluate(Iterate& at, const Iterate& near) {
   at.eta.resize(n, outputs);
   at.residual.resize(n, outputs);
 
-  const bool in_runs = predictors_.is_dense() && loss_.shape().separable && n >= kLeastRun &&
-                       evaluation_cost_ > tuning::kSmallEvaluation;
+  const bool in_runs = has_runs();
   const Index row_bytes = std::max<Index>(count(columns_), 1) * (single ? 2 : 8);
   const Index run =
       in_runs ? padded(std::clamp(kRunBytes / row_bytes, kLeastRun, kLongestRun), 16) : n;
@@ -157,7 +167,53 @@ void RowObjective::evaluate(Iterate& at, const Iterate& near) {
   if (!std::isfinite(at.loss + at.score.sum())) at.loss = kInfinity;
 }
 
+// Each run of rows is standardised once, and serves all the points while it is in the cache.
+void RowObjective::evaluate_in_runs(std::vector<Iterate>& points) {
+  const Index n = predictors_.rows(), outputs = loss_.linear_predictors(), width = responses();
+  const Index run =
+      padded(std::clamp(kRunBytes / 16 / count(columns_), kLeastRun, kLongestRun), 16);
+  const Index parts = 2 * std::clamp<Index>(n / (4 * run), 1, 8),
+              piece = padded((n + parts - 1) / parts, 16);
+  Matrix values = Matrix::Zero(count(columns_), count(points) * outputs);
+  for (Index b = 0; b < count(points); ++b) {
+    points[b].eta.resize(n, outputs);
+    points[b].residual.resize(n, outputs);
+    for (Index i = 0; i < count(places_); ++i)
+      values(places_[i].column, b * outputs + places_[i].predictor) = points[b].beta[i];
+  }
+  std::vector<Matrix> products(parts, Matrix::Zero(values.rows(), values.cols()));
+  Matrix losses = Matrix::Zero(count(points), parts);
+  runtime().for_pieces(n, piece, [&](Index begin, Index length) {
+    Matrix block(run | 8, count(columns_)), eta(run | 8, values.cols());
+    const Columns columns = columns_of(block);
+    for (Index first = begin; first < begin + length; first += run) {
+      const Index size = std::min(run, begin + length - first);
+      for (Index c = 0; c < count(columns_); ++c)
+        predictors_.load_rows(columns_[c], first, size, &block(0, c));
+      add_product(runtime(), 1, block.topRows(size), values, eta.setZero().topRows(size));
+      Columns residuals;
+      for (Index b = 0; b < count(points); ++b) {
+        Iterate& at = points[b];
+        at.eta.middleRows(first, size) = eta.block(0, b * outputs, size, outputs);
+        at.eta.block(first, 0, size, width) += loss_.offset().middleRows(first, size);
+        losses(b, begin / piece) += loss_.evaluate(at.eta, first, size, at.residual);
+        for (Index k = 0; k < outputs; ++k) residuals.push_back(&at.residual(first, k));
+      }
+      add_inner_products(runtime(), columns, residuals, size, products[begin / piece]);
+    }
+  });
+  for (Index part = 1; part < parts; ++part) products[0] += products[part];
+  for (Index b = 0; b < count(points); ++b) {
+    points[b].loss = losses.row(b).sum() + loss_.constant();
+    points[b].score.resize(count(places_));
+    for (Index i = 0; i < count(places_); ++i)
+      points[b].score[i] = products[0](places_[i].column, b * outputs + places_[i].predictor);
+  }
+}
+
 void RowObjective::evaluate_exactly(std::vector<Iterate>& points) {
+  if (has_runs() && !columns_.empty() && 8 * kLeastRun * count(columns_) <= kRunBytes)
+    return evaluate_in_runs(points);
   const Index n = predictors_.rows(), outputs = loss_.linear_predictors();
   Indices used;
   std::vector<std::pair<Index, Index>> entries;  // A variable, and its column among those used.

@@ -60,7 +60,10 @@ class RowObjective final : public Objective {
   // Parts of hessian(): some of the `few` variables against some columns of linear predictor `to`.
   Matrix sparse_block(const Indices& few, const Indices& columns, Index to) const;
   Matrix weighted_block(const Indices& few, const Indices& columns, Index to);
-  bool has_sparse_hessian() const { return !is_dense() && loss_.shape().separable; }
+  bool has_sparse_hessian() const;
+  // Whether the rows can be taken in runs, and are enough for that to pay.
+  bool has_runs() const;
+  void evaluate_in_runs(std::vector<Iterate>& points);
 
   const Predictors& predictors_;
   Loss& loss_;

@@ -83,3 +83,15 @@ test_that("a progress bar appears only when asked for", {
   expect_match(bar(trace.it = 1), "=\\| 100%")
   expect_identical(bar(), "")
 })
+
+test_that("threads follow OMP_NUM_THREADS, but never exceed the processors", {
+  withr::local_options(lariat.threads = NULL)
+  threads <- function(asked) withr::with_envvar(c(OMP_NUM_THREADS = asked), runtime_settings()$threads)
+  expect_identical(threads("1"), 1L)
+  expect_identical(threads("1,4"), 1L)
+  expect_identical(threads("1000"), core_processors())
+  expect_identical(threads("many"), min(2L, core_processors()))
+  skip_if_not(nzchar(Sys.which("taskset")))
+  code <- shQuote("cat(lariat:::runtime_settings()$threads)")
+  expect_identical(system2("taskset", c("-c 0", file.path(R.home("bin"), "Rscript"), "-e", code), TRUE), "1")
+})
