@@ -31,8 +31,10 @@ std::vector<Point> fit_components(const Problem& problem, const Outcome& outcome
   for (Index k = 0; k < rank; ++k)
     scatter(std::sqrt(pairs.values[k]) * pairs.vectors.col(k), problem.sample.rows(),
             components.col(k));
+  const bool tied = spec.penalty.tie_responses;
   spec.penalty = PenaltySpec::lasso(rank);
   spec.penalty.alpha = 0;
+  spec.penalty.tie_responses = tied;
   spec.preparation.standardise = false;
   spec.path = {lambdas,
                0,

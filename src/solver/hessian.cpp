@@ -67,7 +67,8 @@ bool Hessian::waste(double evaluations) {
 
 FormNeeds Hessian::needs() const {
   const BlockPenalty& penalty = free_.penalty();
-  bool has_ridge = objective_.is_quadratic() && !penalty.has_groups() && free_.lambda > 0;
+  bool has_ridge = objective_.is_quadratic() && objective_.responses() == 1 &&
+                   !penalty.has_groups() && free_.lambda > 0;
   double trace = 0;
   for (Index k = 0; k < count(free_.blocks) && has_ridge; ++k) {
     const Block& block = penalty.blocks[free_.blocks[k]];
