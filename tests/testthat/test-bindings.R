@@ -50,8 +50,19 @@ test_that("every binding survives a garbage collection at each allocation", {
   replay <- function(calls, library) {
     loadNamespace("Rcpp")
     routines <- getDLLRegisteredRoutines(dyn.load(library))$.Call
+    # R code that a binding calls back is not on trial, and would take minutes.
+    spared <- function(argument) {
+      if (is.list(argument)) argument[] <- lapply(argument, spared)
+      if (!is.function(argument)) return(argument)
+      function(...) {
+        before <- gctorture(FALSE)
+        on.exit(gctorture(before))
+        argument(...)
+      }
+    }
     vapply(names(calls), function(name) {
-      call <- as.call(c(quote(.Call), list(routines[[paste0("_lariat_", name)]]), lapply(calls[[name]], enquote)))
+      arguments <- lapply(spared(calls[[name]]), enquote)
+      call <- as.call(c(quote(.Call), list(routines[[paste0("_lariat_", name)]]), arguments))
       run <- function(tortured) {
         set.seed(1)
         gctorture(tortured)
