@@ -57,7 +57,7 @@ check:
 	! grep -E '^\* checking (R code for possible problems|dependencies in R code).* NOTE|WARNING|ERROR' \
 	  checked/lariat.Rcheck/00check.log
 
-# `make benchmark ROWS="ridge memory"` runs some areas or rows and saves nothing.
+# `make benchmark ROWS="ridge memory"` runs some areas or rows, and saves them only if --save is among those.
 benchmark: install
 	$(R_MAKE) $(NEEDS) suggested BGLR biglasso geeVerse grpreg ISLR2 janeaustenr lmSubsets nycflights13
 	Rscript inst/bench/run.R $(or $(ROWS),--save)

@@ -4,8 +4,8 @@
 #'
 #' @section Predictors:
 #' `x` may be a numeric or logical matrix, a vector (one predictor) or a data frame. A sparse
-#' matrix from the Matrix package stays sparse in [glmnet()] and the fitters built on it, and the
-#' others make it dense. A file-backed `bigmemory::big.matrix` of doubles is read in place. See also
+#' matrix from the Matrix package stays sparse in [glmnet()] and the fitters built on it, unless it is over a third
+#' full, and the others make it dense. A file-backed `bigmemory::big.matrix` of doubles is read in place. See also
 #' [crossprods()] and [shards()]. A constant column gets a coefficient of 0. Rows of zero weight take no
 #' part in a fit, but their factor levels are still coded, as in [stats::lm()]. Columns without names
 #' are called `V1`, `V2` and so on.
