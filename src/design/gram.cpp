@@ -89,15 +89,17 @@ std::unique_ptr<SparseGram> SparseGram::make(const Predictors& x, const VectorVi
       std::partition_point(entries.spans.begin(), entries.spans.end() - 1,
                            [&](const Entries::Span& span) { return 2 * span.end < size; }) -
       entries.spans.begin();
+  // A sweep by rows reads each entry twice, and passes over all the rows several times.
+  const Index most = 2 * size + 4 * x.rows();
   auto gram = std::make_unique<SparseGram>();
   Entries &all = gram->products_, rest;
   std::array<bool, 2> fits{};
   x.runtime().parallel_for(2, [&](Index k) {
-    fits[k] = k == 0 ? append_products(x, weights, 0, middle, size, all)
-                     : append_products(x, weights, middle, entries.cols(), size, rest);
+    fits[k] = k == 0 ? append_products(x, weights, 0, middle, most, all)
+                     : append_products(x, weights, middle, entries.cols(), most, rest);
   });
   const Index start = count(all.values);
-  if (!fits[0] || !fits[1] || start + count(rest.values) > size) return nullptr;
+  if (!fits[0] || !fits[1] || start + count(rest.values) > most) return nullptr;
   for (const auto& [first, end, shift] : rest.spans)
     all.spans.push_back({start + first, start + end, shift});
   all.indices.insert(all.indices.end(), rest.indices.begin(), rest.indices.end());

@@ -31,7 +31,7 @@ std::unique_ptr<Gram> make_dense_gram(const Runtime& runtime, const Matrix& matr
 // X'WX - X'w s' - s w'X + sum(w) s s'.
 class SparseGram final : public Gram {
  public:
-  // Null unless it has fewer entries than x and is quick to make, as it is for a few factors.
+  // Null unless it is about as small as x and quick to make, as it is for a few factors.
   static std::unique_ptr<SparseGram> make(const Predictors& x, const VectorView& weights);
 
   // X'WX, with the shifts of x. Like x, it has a last column for the intercept.

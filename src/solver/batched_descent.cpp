@@ -115,9 +115,10 @@ Lanes BatchedDescent::sweep(const Lanes& margin) {
   for (Index k = shorts - order_.begin() - 1; k > 0; --k)
     std::swap(order_[k], order_[static_cast<unsigned>(random_()) % static_cast<unsigned>(k + 1)]);
   swept_ = changes(state_);
-  move_.setZero(kBatchLanes, state_.cols());
   // Rows are too dear to look up twice, so their image carries that of the state during the sweep.
   const bool by_rows = is_by_rows();
+  move_.resizeLike(state_);
+  move_.leftCols(by_rows ? size() + 2 : move_.cols()).setZero();
   LaneSpan moved = image(move_), earlier = image(state_);
   if (by_rows) moved = earlier;
   const Lanes first_level = level(state_), first_total = total(state_);
@@ -151,7 +152,6 @@ Lanes BatchedDescent::sweep(const Lanes& margin) {
   }
   order_.resize(kept);
   hessian_.flush(moved);
-  if (by_rows) moved -= earlier;
   return worst;
 }
 
@@ -162,6 +162,7 @@ Lanes BatchedDescent::conjugate(const Flags& open) {
   std::rotate(directions_.begin(), directions_.end() - 1, directions_.end());
   LaneVector& latest = directions_[0].move;
   latest.swap(move_);
+  if (is_by_rows()) image(latest) -= image(state_);
   for (Index c = 0; c < size(); ++c) dual_.col(c) = coordinates_[c].ridge * lambda_ * latest.col(c);
   level(dual_) = -total(latest) - mass_ * level(latest);
   total(dual_) = -level(latest);
@@ -222,12 +223,24 @@ void BatchedDescent::accelerate(const Flags& open) {
   forget_directions(cut * directions_[0].inverse_curvature > tuning::kLargestCut * length.square());
 }
 
+// Goes to where the last sweep ended.
+void BatchedDescent::take_sweep() {
+  const Index added = is_by_rows() ? 2 : state_.cols() - size();
+  move_.middleCols(size(), added) += state_.middleCols(size(), added);
+  changes(move_) = swept_;
+  state_.swap(move_);
+  forget_directions(Flags::Constant(true));
+}
+
 bool BatchedDescent::minimise(const Runtime& runtime, const Lanes& aims, float share) {
   Lanes worst = sweep(Lanes::Constant(kFar)), tolerance = aims.max(share * worst);
+  Lanes before = Lanes::Constant(kFar);
+  bool plain = hessian_.has_long_image();
   for (int sweeps = 1; (worst > tolerance).any() && sweeps < tuning::kMostSweeps; ++sweeps) {
     runtime.poll();
-    accelerate(worst > tolerance);
-    const Lanes before = std::exchange(worst, sweep(tuning::kLettingGoMargin * worst));
+    plain = plain && (worst <= tolerance.max(tuning::kQuickSweep * before)).all();
+    plain ? take_sweep() : accelerate(worst > tolerance);
+    before = std::exchange(worst, sweep(tuning::kLettingGoMargin * worst));
     forget_directions(worst > tuning::kLargestGrowth * before);
     tolerance = tolerance.max(tuning::kSweptDigits * reach_);
   }

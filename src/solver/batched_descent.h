@@ -52,6 +52,7 @@ class BatchedDescent {
   void follow(const Coordinate& own, const Lanes& step, LaneVector& v);
   Lanes sweep(const Lanes& margin);
   Lanes conjugate(const Flags& open);
+  void take_sweep();
   void accelerate(const Flags& open);
   void forget_directions(const Flags& lanes);
 

@@ -92,12 +92,18 @@ class FromRows final : public BatchedHessian {
     if (fixed_.empty()) weights_.take(objective_, points);
   }
   Index place(Index /*id*/) const override { return -1; }
-  bool is_short(Index id) const override { return x_[id].size < tuning::kShortColumn; }
+  bool has_long_image() const override {
+    return count(objective_.predictors().entries()->values) <
+           tuning::kFewEntriesInRow * image_size();
+  }
+  bool is_short(Index id) const override {
+    return x_[id].size < tuning::kShortColumn || has_long_image();
+  }
   void announce(const Indices& ids, LaneSpan& /*image*/) override {
     constexpr Index kLine = 16, kLines = 2;  // The processor fetches the rest by itself.
     for (const Index id : ids) {
       const LaneColumn own = x_[id];
-      for (Index at = 0; at < kLines * kLine && own.size >= tuning::kShortColumn; at += kLine) {
+      for (Index at = 0; at < std::min(own.size, kLines * kLine); at += kLine) {
         __builtin_prefetch(own.rows + at);
         __builtin_prefetch(own.values + at);
       }

@@ -32,6 +32,8 @@ class BatchedHessian {
   virtual Index image_size() const = 0;
   virtual Lanes mass() const = 0;
   virtual Column column(Index id) const = 0;
+  // Whether a few passes over an image take as long as a sweep.
+  virtual bool has_long_image() const { return false; }
   // Whether a column overlaps few others.
   virtual bool is_short(Index /*id*/) const { return false; }
   // Names the next variables that product() will be asked about, at most kLaneColumns of them.
