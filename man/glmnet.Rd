@@ -189,8 +189,9 @@ almost nothing from one lambda to the next, or has more than \code{dfmax} variab
 
 Each lambda takes Newton steps on the non-zero coefficients, from the solution at the last. A screening rule
 picks the columns that could enter, and all the others are checked afterwards. Tall least squares is first reduced
-to its Gram matrix, and dense ridge regression takes one decomposition for all lambdas. A sparse \code{x} is never
-made dense, and with hundreds of variables in the model it gets coordinate descent.
+to its Gram matrix, and dense ridge regression takes one decomposition for all lambdas. With hundreds of
+variables in the model, a sparse \code{x} and an elastic net get coordinate descent. You need not choose the storage:
+a large \code{x} is copied to a sparse matrix if under 4\% of it is non-zero, and to a dense one if over 35\% is.
 
 Large problems take their steps in single precision, but every solution is checked, and its \code{kkt} and deviance
 computed, in double precision. \code{SOLVERS.md} in the sources has the algorithms and their papers.

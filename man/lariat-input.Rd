@@ -9,8 +9,8 @@ Every fitter takes either \code{x} and \code{y}, or a formula and \code{data}.
 \section{Predictors}{
 
 \code{x} may be a numeric or logical matrix, a vector (one predictor) or a data frame. A sparse
-matrix from the Matrix package stays sparse in \code{\link[=glmnet]{glmnet()}} and the fitters built on it, and the
-others make it dense. A file-backed \code{bigmemory::big.matrix} of doubles is read in place. See also
+matrix from the Matrix package stays sparse in \code{\link[=glmnet]{glmnet()}} and the fitters built on it, unless it is over a third
+full, and the others make it dense. A file-backed \code{bigmemory::big.matrix} of doubles is read in place. See also
 \code{\link[=crossprods]{crossprods()}} and \code{\link[=shards]{shards()}}. A constant column gets a coefficient of 0. Rows of zero weight take no
 part in a fit, but their factor levels are still coded, as in \code{\link[stats:lm]{stats::lm()}}. Columns without names
 are called \code{V1}, \code{V2} and so on.

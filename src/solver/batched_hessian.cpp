@@ -87,8 +87,9 @@ class FromRows final : public BatchedHessian {
     weights_.mass = static_cast<float>(weights.sum());
   }
 
-  void prepare(const Indices& /*ids*/, const Indices& /*working*/,
+  void prepare(const Indices& ids, const Indices& /*working*/,
                const std::vector<const Iterate*>& points) override {
+    pack(ids);
     if (fixed_.empty()) weights_.take(objective_, points);
   }
   Index place(Index /*id*/) const override { return -1; }
@@ -102,8 +103,8 @@ class FromRows final : public BatchedHessian {
   void announce(const Indices& ids, LaneSpan& /*image*/) override {
     constexpr Index kLine = 16, kLines = 2;  // The processor fetches the rest by itself.
     for (const Index id : ids) {
-      const LaneColumn own = x_[id];
-      for (Index at = 0; at < std::min(own.size, kLines * kLine); at += kLine) {
+      const LaneColumn own = packed_[id];
+      for (Index at = 0; at < kLines * kLine && own.size >= tuning::kShortColumn; at += kLine) {
         __builtin_prefetch(own.rows + at);
         __builtin_prefetch(own.values + at);
       }
@@ -118,11 +119,11 @@ class FromRows final : public BatchedHessian {
 
   Lanes product(Index id, const LaneSpan& image) const override {
     Lanes result;
-    kernels_.lane_dot(x_[id], image.data(), result.data());
+    kernels_.lane_dot(packed_[id], image.data(), result.data());
     return result;
   }
   void add(Index id, const Lanes& step, LaneSpan& image) override {
-    LaneColumn own = x_[id];
+    LaneColumn own = packed_[id];
     if (fixed_.empty()) own.weights = weights_.values.data();
     kernels_.lane_add(own, step.data(), image.data());
   }
@@ -131,9 +132,29 @@ class FromRows final : public BatchedHessian {
   }
 
  private:
+  // Copies the columns side by side, padded to fours, as a sweep would otherwise wait for memory.
+  void pack(const Indices& ids) {
+    Index size = 0;
+    for (const Index id : ids) size += padded(x_[id].size, 4);
+    rows_.assign(size, 0);
+    values_.assign(size, 0);
+    packed_.resize(objective_.variables());
+    Index first = 0;
+    for (const Index id : ids) {
+      const LaneColumn own = x_[id];
+      packed_[id] = {rows_.data() + first, values_.data() + first, padded(own.size, 4)};
+      std::copy_n(own.rows, own.size, rows_.data() + first);
+      std::copy_n(own.values, own.size, values_.data() + first);
+      first += packed_[id].size;
+    }
+  }
+
   const RowObjective& objective_;
   const Kernels& kernels_;
   SingleEntries x_;
+  std::vector<LaneColumn> packed_;  // By variable.
+  std::vector<int> rows_;
+  std::vector<float> values_;
   RowWeights weights_;
   std::vector<std::array<float, 2>> fixed_;  // The squares and overlaps, for least squares.
 };
