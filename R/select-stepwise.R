@@ -134,10 +134,13 @@ step_by_refitting <- function(fit, scope, options, env) {
   needs_mass <- inherits(fit, c("gls", "lme")) || !is.null(attr(stats::terms(fit), "specials")$strata)
   if (needs_mass) require_peer("MASS")
   # nlme names its methods in the call, where they can be found only while it is attached.
-  if (inherits(fit, c("gls", "lme"))) fit$call[[1]] <- call("::", quote(nlme), as.name(class(fit)[1]))
+  if (inherits(fit, c("gls", "lme")) && !"package:nlme" %in% search()) {
+    attachNamespace("nlme")
+    on.exit(detach("package:nlme"))
+  }
   arguments <- options[names(options) %in% c(names(formals(stats::step)), "test")]
-  search <- if (needs_mass) MASS::stepAIC else stats::step
-  do.call(search, c(list(fit), if (!is.null(scope)) list(scope = scope), arguments), envir = env)
+  searcher <- if (needs_mass) MASS::stepAIC else stats::step
+  do.call(searcher, c(list(fit), if (!is.null(scope)) list(scope = scope), arguments), envir = env)
 }
 
 # The options as the core reads them.

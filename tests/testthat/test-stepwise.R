@@ -139,3 +139,13 @@ test_that("dead ends say how to proceed", {
   expect_error(stepwise(lm(mpg ~ ., mtcars), critrion = "BIC"), "Did you mean `criterion`")
   expect_error(stepwise(lm(mpg ~ wt, mtcars), list(lower = ~hp, upper = ~ wt + hp)), "lower scope has `hp`")
 })
+
+test_that("a mixed model of nlme is searched over several steps, though nlme is not attached", {
+  need_peer("nlme")
+  set.seed(1)
+  data <- data.frame(y = rnorm(60), a = rnorm(60), b = rnorm(60), g = gl(6, 10))
+  before <- search()
+  found <- stepAIC(nlme::lme(y ~ a + b, data, ~ 1 | g, method = "ML"), trace = 0, k = 20)
+  expect_identical(search(), before)
+  expect_values(nlme::fixef(found), mean(data$y))
+})
