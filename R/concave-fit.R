@@ -131,23 +131,21 @@ concave_settings <- function(options, input, family) {
 }
 
 # ncvreg finds lambda_max from glm()'s empty model, whose weights are one iteration behind its means. That can move
-# the grid in its fifth digit, and we follow it. An empty result leaves the grid to the core.
-glm_grid <- function(input, settings) {
+# the grid in its fifth digit, and we follow it by starting at this multiple of the exact lambda_max.
+glm_grid_factor <- function(input, settings) {
   family <- family_in(settings)
   plain <- is.null(input$weights) && is.null(input$offset) && all(settings$factors > 0)
-  if (family$least_squares || family$survival || !plain || settings$min_ratio == 0) {
-    return(numeric())
+  if (family$least_squares || family$survival || !plain || length(settings$lambda) > 0) {
+    return(1)
   }
-  start <- run_paths(input, replace(settings, "grid_size", 1))$paths[[1]]$lambda
   y <- if (family$binary) input$y[, 2] else input$y
   empty <- suppressWarnings(stats::glm.fit(matrix(1, length(y)), y, family = family$glm))
-  lag <- max(empty$weights[[1]] / family$glm$mu.eta(empty$linear.predictors[[1]]), 1)
-  if (start > 0) start * lag * settings$min_ratio^seq(0, 1, length.out = settings$grid_size) else numeric()
+  max(empty$weights[[1]] / family$glm$mu.eta(empty$linear.predictors[[1]]), 1)
 }
 
 concave_path <- function(task, call) {
   settings <- task$settings
-  if (length(settings$lambda) == 0) settings$lambda <- glm_grid(task$input, settings)
+  settings$grid_factor <- glm_grid_factor(task$input, settings)
   result <- run_paths(task$input, settings)
   if (result$paths[[1]]$size == 0) fail("The first lambda has no solution within `max.iter` rounds. Use a larger one.")
   stopped <- result$paths[[1]]$stop

@@ -77,6 +77,7 @@ PathSpec read_spec(const Rcpp::List& settings, const Rcpp::List& data) {
     spec.path.gain =
         named<Gain>(settings["gain"], {"relative", "absolute", "of_remainder", "lagged"});
   }
+  if (settings.containsElementNamed("grid_factor")) spec.path.grid_factor = number("grid_factor");
   spec.path.stops_given = settings.containsElementNamed("stops_given");
   spec.preparation = read_preparation(settings);
   spec.route = named<Route>(settings["route"], {"auto", "covariance", "naive"});

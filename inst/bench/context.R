@@ -18,13 +18,16 @@ growth <- function() {
     binomial = list(quote(glmnet(x, y > 0, "binomial")), 2000, 50),
     gglasso = list(quote(gglasso(x, y, seq_len(ncol(x)) %/% 5)), 100, 1000), lars = list(quote(lars(x, y)), 5000, 100),
     plsr = list(quote(plsr(x, y, 10, validation = "CV")), 200, 1000),
-    `forward search` = list(quote(regsubsets(x, y, method = "forward")), 5000, 100)
+    `forward search` = list(quote(regsubsets(x, y, method = "forward")), 5000, 100),
+    `lasso on factors` = list(quote(glmnet(x, y)), 50000, 1000, columns = factor_columns),
+    `the same in glmnet` = list(quote(glmnet::glmnet(x, y)), 50000, 1000, columns = factor_columns)
   )
   do.call(rbind, Map(function(name, case) {
     sizes <- list(c(1, 1), c(10, 1), c(1, 10))
-    found <- vapply(
-      sizes, function(size) in_new_process("lariat", case[[1]], size[1] * case[[2]], size[2] * case[[3]]), c(0, 0)
-    )
+    columns <- if (is.null(case$columns)) dense_columns else case$columns
+    found <- vapply(sizes, function(size) {
+      in_new_process("lariat", case[[1]], size[1] * case[[2]], size[2] * case[[3]], columns)
+    }, c(0, 0))
     data.frame(
       fitter = name, size = paste(case[[2]], "x", case[[3]]), seconds = signif(found[1, 1], 2),
       rows_time = signif(found[1, 2] / found[1, 1], 2), columns_time = signif(found[1, 3] / found[1, 1], 2),

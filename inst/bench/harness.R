@@ -54,13 +54,20 @@ measure_row <- function(row) {
 # Linux only.
 peak_bytes <- function() 1024 * as.numeric(gsub("\\D", "", grep("VmHWM", readLines("/proc/self/status"), value = TRUE)))
 
+dense_columns <- function(n, p) `dim<-`(stats::rnorm(n * p), c(n, p))
+
+# The indicators of three factors, with p levels in all.
+factor_columns <- function(n, p) {
+  of_factor <- function(levels) Matrix::sparseMatrix(seq_len(n), sample(levels, n, TRUE), x = 1, dims = c(n, levels))
+  do.call(cbind, lapply(ceiling(c(0.7, 0.25, 0.05) * p), of_factor))
+}
+
 # The seconds that a call on x and y takes, and the growth of peak resident memory in sizes of x.
-in_new_process <- function(package, call, n, p) {
-  callr::r(function(package, call, n, p, peak_bytes) {
+in_new_process <- function(package, call, n, p, columns = dense_columns) {
+  callr::r(function(package, call, n, p, columns, peak_bytes) {
     draw <- function(n, p) {
-      x <- stats::rnorm(n * p)
-      dim(x) <- c(n, p)
-      list(x = x, y = rowSums(x[, 1:20]) + 2 * stats::rnorm(n))
+      x <- columns(n, p)
+      list(x = x, y = Matrix::rowSums(x[, 1:20]) + 2 * stats::rnorm(n))
     }
     run <- function(data) {
       start <- Sys.time()
@@ -70,11 +77,14 @@ in_new_process <- function(package, call, n, p) {
     set.seed(1)
     run(draw(60, 30))
     data <- draw(n, p)
+    gc()
+    # This makes Linux forget the peak so far.
+    cat("5", file = "/proc/self/clear_refs")
     before <- peak_bytes()
     first <- run(data)
-    memory <- (peak_bytes() - before) / (8 * n * p)
+    memory <- (peak_bytes() - before) / as.numeric(utils::object.size(data$x))
     c(min(first, if (first < 1) run(data)), memory)
-  }, list(package, call, n, p, peak_bytes))
+  }, list(package, call, n, p, columns, peak_bytes))
 }
 
 describe_machine <- function() {

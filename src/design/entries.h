@@ -8,26 +8,54 @@ namespace lariat {
 // An entry costs about this many dense ones, as it is reached through its index.
 constexpr double kSparseEntryCost = 10;
 
+struct EntrySpan {
+  Index first, end;
+  double shift;
+};
+
 // Entry `at` of a column is values[at] in row indices[at], and the column is those less its shift.
-struct Entries {
-  struct Span {
-    Index first, end;
-    double shift;
-  };
+template <class Value>
+struct BasicEntries {
+  using Span = EntrySpan;
 
   Index cols() const { return count(spans); }
 
+  // Becomes a copy of some columns of `all`, whose values may be `given` in another precision. They
+  // lie side by side, padded to fours, so that a pass over them does not wait for memory.
+  void pack(const BasicEntries<double>& all, const std::vector<Value>& given,
+            const Indices& columns) {
+    spans.resize(all.spans.size());
+    Index size = 0;
+    for (const Index j : columns) {
+      const auto [first, end, shift] = all.spans[j];
+      spans[j] = {size, size + padded(end - first, 4), shift};
+      size = spans[j].end;
+    }
+    indices.assign(size, 0);
+    values.assign(size, 0);
+    for (const Index j : columns) {
+      const auto [first, end, shift] = all.spans[j];
+      std::copy_n(all.indices.begin() + first, end - first, indices.begin() + spans[j].first);
+      std::copy_n(given.begin() + first, end - first, values.begin() + spans[j].first);
+    }
+  }
+
   // These two leave out the shift.
   double dot(Index j, const double* v) const {
+    const auto term = [&](Index at) { return values[at] * v[indices[at]]; };
     double sum = 0;
-    for (Index at = spans[j].first; at < spans[j].end; ++at) sum += values[at] * v[indices[at]];
+    Index at = spans[j].first;
+    for (; at + 4 <= spans[j].end; at += 4)
+      sum += (term(at) + term(at + 1)) + (term(at + 2) + term(at + 3));
+    for (; at < spans[j].end; ++at) sum += term(at);
     return sum;
   }
   void add(Index j, double factor, double* out) const {
     const int* index = indices.data();
-    const double* value = values.data();
-    for (Index at = spans[j].first, end = spans[j].end; at < end; ++at)
-      out[index[at]] += factor * value[at];
+    const Value* value = values.data();
+    const Index end = spans[j].end;
+    _Pragma("GCC unroll 4") for (Index at = spans[j].first; at < end; ++at) out[index[at]] +=
+        factor * value[at];
   }
 
   // `total` is the sum of the weights.
@@ -39,9 +67,9 @@ struct Entries {
   }
 
   // Without shifts.
-  Entries transposed(Index rows) const {
-    Entries result{std::vector<Span>(rows, {0, 0, 0}), std::vector<int>(indices.size()),
-                   std::vector<double>(values.size())};
+  BasicEntries transposed(Index rows) const {
+    BasicEntries result{std::vector<Span>(rows, {0, 0, 0}), std::vector<int>(indices.size()),
+                        std::vector<Value>(values.size())};
     for (const int i : indices) ++result.spans[i].end;
     Index first = 0;
     for (Span& row : result.spans) {
@@ -61,7 +89,8 @@ struct Entries {
 
   std::vector<Span> spans;
   std::vector<int> indices;
-  std::vector<double> values;
+  std::vector<Value> values;
 };
+using Entries = BasicEntries<double>;
 
 }  // namespace lariat

@@ -38,7 +38,16 @@ void for_terms(const Entries& x, const Entries& rows, const VectorView& weights,
                const Use& use) {
   const int* columns = rows.indices.data();
   const double* values = rows.values.data();
+  // The rows of a tall x lie far apart in memory, so they are fetched this many entries ahead.
+  constexpr Index kAhead = 8;
+  const Index last = count(x.indices) - 1;
   for (Index at = x.spans[j].first; at < x.spans[j].end; ++at) {
+    const int later = x.indices[std::min(at + 2 * kAhead, last)];
+    const Index soon = rows.spans[x.indices[std::min(at + kAhead, last)]].first;
+    __builtin_prefetch(&rows.spans[later]);
+    __builtin_prefetch(weights.data() + later);
+    __builtin_prefetch(columns + soon);
+    __builtin_prefetch(values + soon);
     const double factor = weights[x.indices[at]] * x.values[at];
     const Entries::Span row = rows.spans[x.indices[at]];
     for (Index k = row.first; k < row.end; ++k) use(columns[k], factor * values[k]);

@@ -68,6 +68,11 @@ class Predictors {
                                 MatrixSpan out) const = 0;
   virtual Vector weighted_squares(const Indices& columns, const VectorView& weights) const = 0;
 
+  // Adds sign * A A' to the lower triangle of `out`, where A has the columns times their `factors`,
+  // and their rows times any `row_factors`.
+  void add_kernel(const Indices& columns, const VectorView& factors, const VectorView& row_factors,
+                  double sign, MatrixSpan out) const;
+
   // A scan reads the quantised copy of x if that is much faster. Otherwise it reads x, except for
   // the increasing columns `some`, if their products are `known`.
   bool scans_quantised() const;

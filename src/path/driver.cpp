@@ -76,6 +76,7 @@ void StopRule::add(Point point, bool last, Path& path) {
 
 Vector lambda_grid(const PathOptions& options, double lambda_max, bool wide) {
   if (options.lambda.size() > 0) return options.lambda;
+  lambda_max *= options.grid_factor;
   if (options.grid_size == 1 || lambda_max == 0) return Vector::Constant(1, lambda_max);
   const double ratio = options.min_ratio > 0 ? options.min_ratio : (wide ? 1e-2 : 1e-4);
   Vector grid(options.grid_size);

@@ -30,6 +30,7 @@ struct PathOptions {
   bool stops_given = false;
   Index responses = 1;  // A column counts once, however many of its coefficients are in.
   Indices groups = {};  // If not empty, the group of each column. Groups then count, not columns.
+  double grid_factor = 1;  // A generated grid starts at this multiple of lambda_max.
 };
 
 enum class Stop : std::uint8_t { kNone, kGain, kExplained, kNonzero, kEverNonzero, kRounds };

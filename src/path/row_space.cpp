@@ -9,16 +9,10 @@ namespace {
 
 // The eigenpairs of Z V^-1 Z' that are not rounding error, where V has the penalty factors.
 Eigenpairs kernel_eigenpairs(const Predictors& x, const Model& model) {
-  constexpr Index kDepth = 256;  // Columns in one product.
   const Index n = x.rows();
-  Matrix kernel = Matrix::Zero(n, n), block(n, kDepth);
-  for_blocks(model.usable(), kDepth, [&](const Indices& some) {
-    for (Index k = 0; k < count(some); ++k) {
-      x.load(some[k], &block(0, k));
-      block.col(k) *= 1 / std::sqrt(model.spec().factors[some[k]]);
-    }
-    add_lower_kernel(x.runtime(), 1, block.leftCols(count(some)), kernel);
-  });
+  Matrix kernel = Matrix::Zero(n, n);
+  const Vector factors = gather(model.spec().factors, model.usable()).cwiseSqrt().cwiseInverse();
+  x.add_kernel(model.usable(), factors, Vector(), 1, kernel);
   const Eigenpairs all = Tridiagonal(x.runtime(), std::move(kernel)).largest_eigenpairs(n);
   const Index rank = (all.values.array() > tuning::kDependentPivot * all.values[0]).count();
   return {all.values.head(rank), all.vectors.leftCols(rank)};

@@ -24,6 +24,9 @@ class SingleEntries {
     const auto [first, end, shift] = whole_.spans[j];
     return {whole_.indices.data() + first, values_.data() + first, end - first};
   }
+  void pack(const Indices& columns, BasicEntries<float>& out) const {
+    out.pack(whole_, values_, columns);
+  }
   float shift(Index j) const { return static_cast<float>(whole_.spans[j].shift); }
 
  private:
@@ -89,13 +92,12 @@ class FromRows final : public BatchedHessian {
 
   void prepare(const Indices& ids, const Indices& /*working*/,
                const std::vector<const Iterate*>& points) override {
-    pack(ids);
+    x_.pack(ids, packed_);
     if (fixed_.empty()) weights_.take(objective_, points);
   }
   Index place(Index /*id*/) const override { return -1; }
   bool has_long_image() const override {
-    return count(objective_.predictors().entries()->values) <
-           tuning::kFewEntriesInRow * image_size();
+    return count(objective_.predictors().entries()->values) < tuning::kShortRow * image_size();
   }
   bool is_short(Index id) const override {
     return x_[id].size < tuning::kShortColumn || has_long_image();
@@ -103,7 +105,7 @@ class FromRows final : public BatchedHessian {
   void announce(const Indices& ids, LaneSpan& /*image*/) override {
     constexpr Index kLine = 16, kLines = 2;  // The processor fetches the rest by itself.
     for (const Index id : ids) {
-      const LaneColumn own = packed_[id];
+      const LaneColumn own = packed(id);
       for (Index at = 0; at < kLines * kLine && own.size >= tuning::kShortColumn; at += kLine) {
         __builtin_prefetch(own.rows + at);
         __builtin_prefetch(own.values + at);
@@ -119,11 +121,11 @@ class FromRows final : public BatchedHessian {
 
   Lanes product(Index id, const LaneSpan& image) const override {
     Lanes result;
-    kernels_.lane_dot(packed_[id], image.data(), result.data());
+    kernels_.lane_dot(packed(id), image.data(), result.data());
     return result;
   }
   void add(Index id, const Lanes& step, LaneSpan& image) override {
-    LaneColumn own = packed_[id];
+    LaneColumn own = packed(id);
     if (fixed_.empty()) own.weights = weights_.values.data();
     kernels_.lane_add(own, step.data(), image.data());
   }
@@ -132,29 +134,15 @@ class FromRows final : public BatchedHessian {
   }
 
  private:
-  // Copies the columns side by side, padded to fours, as a sweep would otherwise wait for memory.
-  void pack(const Indices& ids) {
-    Index size = 0;
-    for (const Index id : ids) size += padded(x_[id].size, 4);
-    rows_.assign(size, 0);
-    values_.assign(size, 0);
-    packed_.resize(objective_.variables());
-    Index first = 0;
-    for (const Index id : ids) {
-      const LaneColumn own = x_[id];
-      packed_[id] = {rows_.data() + first, values_.data() + first, padded(own.size, 4)};
-      std::copy_n(own.rows, own.size, rows_.data() + first);
-      std::copy_n(own.values, own.size, values_.data() + first);
-      first += packed_[id].size;
-    }
+  LaneColumn packed(Index id) const {
+    const auto [first, end, shift] = packed_.spans[id];
+    return {packed_.indices.data() + first, packed_.values.data() + first, end - first};
   }
 
   const RowObjective& objective_;
   const Kernels& kernels_;
   SingleEntries x_;
-  std::vector<LaneColumn> packed_;  // By variable.
-  std::vector<int> rows_;
-  std::vector<float> values_;
+  BasicEntries<float> packed_;
   RowWeights weights_;
   std::vector<std::array<float, 2>> fixed_;  // The squares and overlaps, for least squares.
 };

@@ -24,18 +24,10 @@ void KernelForm::clear() { lambda_ = 0; }
 
 void KernelForm::add_to_kernel(const Indices& ids, const std::vector<double>& weights,
                                double sign) {
-  constexpr Index kDepth = 128;  // Columns in one product.
-  for (Index first = 0; first < count(ids); first += kDepth) {
-    const Index depth = std::min(kDepth, count(ids) - first);
-    Matrix scaled = Matrix::Zero(kernel_.rows(), depth);
-    for (Index k = 0; k < depth; ++k) {
-      auto column = scaled.col(k).head(roots_.size());
-      objective_.predictors().load(ids[first + k], column.data());
-      column.array() *= std::sqrt(weights[first + k]) * roots_.array();
-    }
-    add_lower_kernel(objective_.runtime(), sign, scaled, kernel_);
-    lambda_ = 0;
-  }
+  if (ids.empty()) return;
+  const Vector factors = Eigen::Map<const Vector>(weights.data(), count(weights)).cwiseSqrt();
+  objective_.predictors().add_kernel(ids, factors, roots_, sign, kernel_);
+  lambda_ = 0;
 }
 
 void KernelForm::update() {

@@ -23,6 +23,12 @@ Index list_column(Indices& columns, Index j) {
   return count(columns) - 1;
 }
 
+// The rows that a thread takes at a time, in an even number of parts of several runs each.
+Index rows_in_part(Index n, Index run) {
+  const Index parts = 2 * std::clamp<Index>(n / (4 * run), 1, 8);
+  return padded((n + parts - 1) / parts, 16);
+}
+
 }  // namespace
 
 RowObjective::RowObjective(const Predictors& predictors, Loss& loss)
@@ -130,8 +136,7 @@ void RowObjective::evaluate(Iterate& at, const Iterate& near) {
   const Index row_bytes = std::max<Index>(count(columns_), 1) * (single ? 2 : 8);
   const Index run =
       in_runs ? padded(std::clamp(kRunBytes / row_bytes, kLeastRun, kLongestRun), 16) : n;
-  const Index parts = in_runs ? 2 * std::clamp<Index>(n / (4 * run), 1, 8) : 1;
-  const Index piece = padded((n + parts - 1) / parts, 16);
+  const Index piece = in_runs ? rows_in_part(n, run) : n, parts = (n + piece - 1) / piece;
   Matrix products = Matrix::Zero(count(columns_), width * parts);
   Vector losses = Vector::Zero(parts);
   runtime().for_pieces(n, piece, [&](Index begin, Index length) {
@@ -172,8 +177,7 @@ void RowObjective::evaluate_in_runs(std::vector<Iterate>& points) {
   const Index n = predictors_.rows(), outputs = loss_.linear_predictors(), width = responses();
   const Index run =
       padded(std::clamp(kRunBytes / 16 / count(columns_), kLeastRun, kLongestRun), 16);
-  const Index parts = 2 * std::clamp<Index>(n / (4 * run), 1, 8),
-              piece = padded((n + parts - 1) / parts, 16);
+  const Index piece = rows_in_part(n, run), parts = (n + piece - 1) / piece;
   Matrix values = Matrix::Zero(count(columns_), count(points) * outputs);
   for (Index b = 0; b < count(points); ++b) {
     points[b].eta.resize(n, outputs);

@@ -167,9 +167,8 @@ constexpr Index kShortColumn = 32;
 constexpr int kConjugateDirections = 4;
 constexpr float kLeastNewCurvature = 1e-3F;
 // A sweep that leaves less than this share of the violation is taken as it is, if the passes over
-// the rows that acceleration needs would cost more than the sweep: with so few entries to a row.
+// the rows that acceleration needs would cost more than the sweep, as with short rows.
 constexpr float kQuickSweep = 0.35F;
-constexpr Index kFewEntriesInRow = 12;
 // The directions are forgotten if bounds cut this share off a step, measured by its curvature, or
 // if the worst violation grows by this factor.
 constexpr float kLargestCut = 0.003F, kLargestGrowth = 3;

@@ -1,5 +1,6 @@
-// Scans of all the columns, for either storage.
+// What is done alike for either storage: scans of all the columns, and kernels.
 #include "design/predictors.h"
+#include "linalg/products.h"
 
 namespace lariat {
 
@@ -14,6 +15,22 @@ bool Predictors::scans_quantised() const {
 Vector Predictors::scan_units() const {
   return scans_quantised() ? problem_.quantised.get().steps().cwiseQuotient(scaling().scale)
                            : scaling().norm;
+}
+
+void Predictors::add_kernel(const Indices& columns, const VectorView& factors,
+                            const VectorView& row_factors, double sign, MatrixSpan out) const {
+  constexpr Index kDepth = 128;  // Columns in one product.
+  Matrix block = Matrix::Zero(out.rows(), std::min(kDepth, count(columns)));
+  for (Index first = 0; first < count(columns); first += kDepth) {
+    const Index depth = std::min(kDepth, count(columns) - first);
+    for (Index k = 0; k < depth; ++k) {
+      auto column = block.col(k).head(rows());
+      load(columns[first + k], column.data());
+      column *= factors[first + k];
+      if (row_factors.size() > 0) column.array() *= row_factors.array();
+    }
+    add_lower_kernel(runtime(), sign, block.leftCols(depth), out);
+  }
 }
 
 Scan Predictors::scan(const MatrixView& vectors, const Indices& some,
