@@ -53,7 +53,7 @@ check:
 	$(R_MAKE) $(NEEDS) build suggested
 	mkdir -p checked
 	cd checked && rm -f lariat_*.tar.gz && $(R_MAKE) R CMD build .. && \
-	  $(R_MAKE) R CMD check --no-manual $(CHECK_FLAGS) lariat_*.tar.gz
+	  _R_CHECK_FORCE_SUGGESTS_=false $(R_MAKE) R CMD check --no-manual $(CHECK_FLAGS) lariat_*.tar.gz
 	! grep -E '^\* checking (R code for possible problems|dependencies in R code).* NOTE|WARNING|ERROR' \
 	  checked/lariat.Rcheck/00check.log
 

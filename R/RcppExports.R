@@ -29,6 +29,10 @@ core_validate_sparse_pls <- function(data, weights, settings, segments, runtime)
     .Call(`_lariat_core_validate_sparse_pls`, data, weights, settings, segments, runtime)
 }
 
+core_deflate <- function(x, y, primary, wanted, options, runtime) {
+    .Call(`_lariat_core_deflate`, x, y, primary, wanted, options, runtime)
+}
+
 core_mixed <- function(columns, roots, levels, settings, runtime) {
     .Call(`_lariat_core_mixed`, columns, roots, levels, settings, runtime)
 }

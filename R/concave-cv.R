@@ -74,7 +74,7 @@ cross_validate_concave <- function(task, nfolds, keep, call, fitter, se = "quick
   family <- family_in(task$settings)
   plan <- plan_folds(input, nfolds, deal = concave_dealer(input, family))
   rows <- unlist(plan$splits)
-  if (!identical(sort(rows), seq_len(nrow(input$x)))) fail("The folds must hold out each row once.")
+  if (!is_partition(plan$splits, nrow(input$x))) fail("The folds must hold out each row once.")
   main <- call[!names(call) %in% c("cluster", "nfolds", "fold", "foldid", "returnY", "trace", "se")]
   main[[1]] <- as.name(fitter)
   fit <- new_concave(task, main)
@@ -92,7 +92,7 @@ cross_validate_concave <- function(task, nfolds, keep, call, fitter, se = "quick
     if (keep) list(Y = if (family$survival) eta else family$glm$linkinv(eta)),
     list(call = call, format_version = format_version)
   )
-  structure(cv, class = c("lariat_cv_concave", if (family$survival) "cv.ncvsurv", "cv.ncvreg"))
+  as_fit(cv, "lariat_cv_concave", c(if (family$survival) "cv.ncvsurv", "cv.ncvreg"))
 }
 
 # `Bias` is that of Tibshirani and Tibshirani (2009).
@@ -143,11 +143,11 @@ predict.lariat_cv_concave <- function(object, X, type = "link", which = object$m
 }
 
 #' @export
-fitted.lariat_cv_concave <- function(object, which = object$min, ...) stats::fitted(object$fit, which = which, ...)
+inner_fit.lariat_cv_concave <- function(fit) fit$fit
 
 #' @export
-residuals.lariat_cv_concave <- function(object, which = object$min, ...) {
-  stats::residuals(object$fit, which = which, ...)
+fit_choice.lariat_cv_concave <- function(fit, picks, one) {
+  if (any(c("s", "lambda", "which") %in% names(picks))) picks else c(picks, list(s = fit$lambda.min))
 }
 
 # The share of the error that is explained: of the variance, or else Cox and Snell's.
@@ -231,24 +231,6 @@ plot.lariat_cv_concave <- function(x, log.l = TRUE, type = c("cve", "rsq", "scal
   invisible()
 }
 
-#' @export
-nobs.lariat_cv_concave <- function(object, ...) object$fit$n
-
-#' @export
-selected.lariat_cv_concave <- function(fit, s = fit$lambda.min, ...) on_full_fit(selected, fit, parent.frame(), s, ...)
-
-#' @export
-as_lm.lariat_cv_concave <- function(fit, s = fit$lambda.min, ...) on_full_fit(as_lm, fit, parent.frame(), s, ...)
-
-#' @export
-kkt.lariat_cv_concave <- function(fit, x = NULL, y = NULL, ...) on_full_fit(kkt, fit, parent.frame(), x, y, ...)
-
-#' @export
-criteria.lariat_cv_concave <- function(fit, ...) on_full_fit(criteria, fit, parent.frame(), ...)
-
-#' @export
-compare_peer.lariat_cv_concave <- function(fit, ...) on_full_fit(compare_peer, fit, parent.frame(), ...)
-
 # Each training set chooses its own lambda.
 #' @export
 learner.lariat_cv_concave <- function(fit, env, supplied) {
@@ -265,13 +247,18 @@ learner.lariat_cv_concave <- function(fit, env, supplied) {
 
 #' @exportS3Method generics::tidy
 tidy.lariat_cv_concave <- function(x, ...) {
+  ignore_dots(...)
   as_table(error_table(x["lambda"], x$cve, x$cvse), nzero = x$fit$path$df[seq_along(x$lambda)])
 }
 
 #' @exportS3Method generics::glance
-glance.lariat_cv_concave <- function(x, ...) as_table(x["lambda.min"], nobs = x$fit$n)
+glance.lariat_cv_concave <- function(x, ...) {
+  ignore_dots(...)
+  as_table(x["lambda.min"], nobs = x$fit$n)
+}
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_cv_concave <- function(object, ...) {
+  ignore_dots(...)
   ggplot_errors(tidy.lariat_cv_concave(object), measure_titles[["deviance"]], object$lambda.min)
 }

@@ -26,7 +26,7 @@
 #' * Survival curves and residuals agree with [survival::coxph()], in the order of the data. ncvreg's differ a
 #'   little, and so do its z statistics for Cox models.
 #' * `summary()` always uses a kernel estimate of the false discovery rates, and has no table of the
-#'   unpenalised variables. `mfdr()`, `AUC()`, `ncvfit()`, `intervals()` and the permutation functions are absent.
+#'   unpenalised variables.
 #'
 #' @inheritParams glmnet
 #' @param X,x Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See [lariat-input].
@@ -186,7 +186,7 @@ new_concave <- function(task, call) {
     path = replace(path, c("a0", "beta"), NULL)
   )
   if (family$survival) fit <- by_time(fit, input$y)
-  structure(fit, class = c("lariat_concave", if (family$survival) "ncvsurv", "ncvreg"))
+  as_fit(fit, "lariat_concave", c(if (family$survival) "ncvsurv", "ncvreg"))
 }
 
 lambda_labels <- function(lambda) {

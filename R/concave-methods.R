@@ -24,7 +24,8 @@
 #'   are in the model are listed.
 #' @param sort Logical: sort the table by `mfdr`?
 #' @param sigma Number, the standard deviation of Gaussian errors. By default it is estimated.
-#' @param ... For `plot()`, graphical arguments. For `summary()`, the data, as in [lariat-input].
+#' @param ... For `plot()`, graphical arguments. For `summary()`, the data, as in [lariat-input]. For
+#'   `residuals()` and `logLik()`, the arguments of the methods in [lariat-fit].
 #' @return Coefficients, predictions and deviance residuals are numeric matrices with a column for each lambda,
 #'   or vectors for one. `summary()` returns a list with `penalty`, `model`, `n`, `p`, `lambda`, `nvars` and the
 #'   data frame `table`.
@@ -65,6 +66,17 @@ as_path <- function(fit) {
   path$a0 <- if (has_intercept) fit$beta[1, ]
   path$beta <- as_sparse_columns(replace(beta, is.na(beta), Inf))
   path
+}
+
+#' @export
+inner_fit.lariat_concave <- as_path
+
+#' @export
+fit_choice.lariat_concave <- function(fit, picks, one) {
+  which <- picks[["which"]]
+  if (!is.null(which)) check_number(which, "which", 1, length(fit$lambda), whole = TRUE, several = TRUE)
+  picks$s <- picks[["s"]] %||% picks[["lambda"]] %||% if (!is.null(which)) fit$lambda[which]
+  replace(picks, c("lambda", "which"), NULL)
 }
 
 # The models at some lambdas, with the `places` that they lie between.
@@ -142,39 +154,28 @@ coef.lariat_concave <- function(object, lambda, which = seq_along(object$lambda)
 
 #' @rdname predict.lariat_concave
 #' @export
-fitted.lariat_concave <- function(object, lambda, which = seq_along(object$lambda), drop = TRUE, ...) {
-  check_no_dots(...)
-  models <- concave_models(as_path(object), if (!missing(lambda)) lambda, which)
-  eta <- own_links(object, models)
-  by_own_row(object, predictor_of(fitted_means(link_array(eta, 1), family_of(object$path)), 1), models, drop)
-}
-
-#' @rdname predict.lariat_concave
-#' @export
 residuals.lariat_concave <- function(object, lambda, which = seq_along(object$lambda), drop = TRUE, ...) {
-  check_no_dots(...)
-  models <- concave_models(as_path(object), if (!missing(lambda)) lambda, which)
-  eta <- own_links(object, models)
-  family <- family_of(object$path)
-  weights <- object$weights %||% rep(1, nrow(eta))
-  # A Cox model's deviance residuals are those of a Poisson model for the statuses.
-  expected <- function(link) exp(link) * breslow_hazard(weights * exp(link), weights * object$fail)
-  mu <- if (family$survival) apply(eta, 2, expected) else family$glm$linkinv(eta)
-  y <- rep_len(object$fail %||% object[["y"]], length(mu))
-  deviances <- (family$glm %||% stats::poisson())$dev.resids(y, as.vector(mu), rep_len(weights, length(mu)))
-  by_own_row(object, sign(y - mu) * sqrt(pmax(deviances, 0)), models, drop)
-}
-
-# Values for the stored rows, in the order of the data.
-by_own_row <- function(fit, values, models, drop) {
-  if (!is.null(fit$order)) values <- values[order(fit$order), , drop = FALSE]
-  dimnames(values) <- list(seq_len(nrow(values)), colnames(models$beta))
-  stats::naresid(fit$na.action, if (check_flag(drop, "drop")) drop(values) else values)
+  picks <- given_options(environment(), c("lambda", "which"))
+  if (...length() > 0) {
+    return(do.call(residuals.lariat_fit, c(list(object), picks, list(...)), envir = parent.frame()))
+  }
+  # As in ncvreg, the stored rows stand in for the data.
+  view <- view_fit(object, parent.frame(), picks)
+  rows <- if (is.null(object$order)) seq_along(object$y) else order(object$order)
+  models <- concave_models(view$fit, view$models$lambda)
+  y <- if (is.null(object$order)) object$y else cbind(time = seq_along(rows), status = object$fail)[rows, ]
+  view$eta <- link_array(own_links(object, models)[rows, , drop = FALSE], 1)
+  view$input <- list(x = view$eta, y = response_reader(view$family)(y, "y"), weights = object$weights[rows])
+  values <- matrix(view_residuals(view, "deviance"), length(rows), dimnames = list(seq_along(rows), colnames(models$beta)))
+  stats::naresid(object$na.action, if (check_flag(drop, "drop")) drop(values) else values)
 }
 
 #' @rdname predict.lariat_concave
 #' @export
 logLik.lariat_concave <- function(object, REML = FALSE, ...) {
+  if (...length() > 0) {
+    return(call_from(logLik.lariat_fit, parent.frame(), object, ...))
+  }
   path <- as_path(object)
   family <- family_of(path)
   n <- object$n
@@ -189,12 +190,6 @@ logLik.lariat_concave <- function(object, REML = FALSE, ...) {
   }
   structure(unname(values), df = df + family$least_squares, nobs = n, class = "logLik")
 }
-
-#' @export
-nobs.lariat_concave <- function(object, ...) object$n
-
-#' @export
-deviance.lariat_concave <- function(object, ...) deviance(object$path)
 
 #' @rdname predict.lariat_concave
 #' @export
@@ -227,25 +222,6 @@ plot.lariat_concave <- function(x, alpha = 1, log.l = FALSE, shade = TRUE, ...) 
 }
 
 #' @export
-selected.lariat_concave <- function(fit, s, ...) {
-  call_from(selected, parent.frame(), as_path(fit), if (!missing(s)) s, ...)
-}
-
-#' @export
-as_lm.lariat_concave <- function(fit, s, ...) call_from(as_lm, parent.frame(), as_path(fit), if (!missing(s)) s, ...)
-
-#' @export
-kkt.lariat_concave <- function(fit, x = NULL, y = NULL, ...) call_from(kkt, parent.frame(), as_path(fit), x, y, ...)
-
-# Degrees of freedom are counted as for an elastic net with the same variables.
-#' @export
-criteria.lariat_concave <- function(fit, ...) {
-  path <- as_path(fit)
-  path$settings$penalty <- NULL
-  call_from(criteria, parent.frame(), path, ...)
-}
-
-#' @export
 learner.lariat_concave <- function(fit, env, supplied) learner(as_path(fit), env, supplied)
 
 #' @export
@@ -270,7 +246,7 @@ compare_peer.lariat_concave <- function(fit, ...) {
 tidy.lariat_concave <- function(x, ...) tidy.lariat_path(as_path(x), ...)
 
 #' @exportS3Method generics::glance
-glance.lariat_concave <- function(x, ...) glance.lariat_path(x$path)
+glance.lariat_concave <- function(x, ...) glance.lariat_path(x$path, ...)
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_concave <- function(object, ...) autoplot.lariat_path(as_path(object), ...)

@@ -12,7 +12,11 @@
 #' | [mvr()], [spls()] | each number of components |
 #' | [regsubsets()] | each subset, by size and rank |
 #' | [cv.glmnet()], [cv.lars()], [cv.enet()] | the smallest-error and one-standard-error choices |
-#' | [cv.spls()] | its choice |
+#' | [cv.spls()], [CVfit()] | its choice |
+#' | [mixed_lasso()], [PGEE()] | each lambda |
+#'
+#' The folds of a mixed model or GEE hold out whole subjects, and the fixed effects predict them. The subjects of a
+#' mixed model are the levels of its first grouping factor, or of the coarsest one that this is nested in.
 #'
 #' Leave-one-out needs no refitting for a plain `lm`, or for [lm.ridge()], whose scaling then stays
 #' that of all the rows. The columns that a formula makes, such as a spline basis, are made once.
@@ -20,8 +24,7 @@
 #' The standard error is taken over folds, or over rows if there is one split or the folds have fewer
 #' than 3 rows. It ignores the overlap of the training sets, and so tends to be too small.
 #'
-#' @param fit An `lm`, a `glm`, or a fit from lariat other than [mixed_lasso()] and [PGEE()], whose rows
-#'   are correlated.
+#' @param fit An `lm`, a `glm`, or a fit from lariat.
 #' @param folds Whole number of folds, `"loo"`, a result of [make_folds()], or a vector with a fold label
 #'   for each row.
 #' @param ... The data, if it is no longer where the fit's call found it (see [lariat-input]), or
@@ -50,11 +53,18 @@ cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", 
   input <- need_rows(plan$input, "cross_validate()")
   loss <- if (is.null(plan$score)) loss_function(measure, plan$family)
   n <- nrow(input$x)
-  if (is.character(folds) && length(folds) == 1) folds <- make_folds(n, folds)
+  if (is.character(folds) && length(folds) == 1) folds <- make_folds(n, folds, groups = plan$subjects)
+  if (!is.null(plan$subjects) && is.numeric(folds) && length(folds) == 1) {
+    folds <- make_folds(n, k = if (!missing(folds)) folds, groups = plan$subjects)
+  }
   input$foldid <- if (is_folds(folds) || length(folds) > 1) folds
   if (!is_folds(folds) && length(folds) > n && length(folds) == input$all_rows) input$foldid <- folds[input$rows]
-  splits <- plan_folds(input, if (missing(folds)) min(10, n) else folds, name = "folds")
-  leaves_one_out <- length(splits$splits) == n && identical(sort(unlist(splits$splits)), seq_len(n))
+  splits <- plan_folds(input, folds, name = "folds")
+  splits_subject <- function(rows) any(plan$subjects[rows] %in% plan$subjects[-rows])
+  if (any(vapply(splits$splits, splits_subject, NA))) {
+    warn("The folds split some subjects, so the error is optimistic. Use make_folds(groups = ).")
+  }
+  leaves_one_out <- length(splits$splits) == n && is_partition(splits$splits, n)
   result <- if (leaves_one_out && !is.null(plan$shortcut)) plan$shortcut(loss, measure)
   result <- result %||% refit_folds(plan, splits, loss, measure, check_flag(parallel, "parallel") && has_workers())
   dimnames(result$frequency) <- list(input$labels, NULL)
@@ -92,6 +102,7 @@ subset_input <- function(input, rows) {
     value <- input[[name]]
     if (!is.null(value)) input[[name]] <- if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
   }
+  if (!is.null(input[["groups"]])) input$groups <- lapply(input$groups, `[`, rows)
   input$foldid <- NULL
   input
 }

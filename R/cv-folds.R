@@ -60,6 +60,9 @@ by_round <- function(plan, use) lapply(unname(split(seq_along(plan$round), plan$
 # How many folds a fit inside another cross-validation should use.
 fold_count <- function(plan) if (sum(plan$round == 1) %in% 2:100) sum(plan$round == 1) else 10
 
+# Whether the splits hold out each of n rows once.
+is_partition <- function(splits, n) identical(sort(as.integer(unlist(splits))), seq_len(n))
+
 has_large_folds <- function(splits) length(splits) > 1 && mean(lengths(splits)) >= 3
 
 shuffle_labels <- function(n, folds) sample(rep_len(seq_len(folds), n))
@@ -157,6 +160,3 @@ main_call <- function(call, name, input) {
   }
   main
 }
-
-# Applies a verb to the fit on all the data, as if from `env`.
-on_full_fit <- function(verb, cv, env, ...) call_from(verb, env, check_format(cv)$glmnet.fit %||% cv$fit, ...)

@@ -6,8 +6,8 @@
 #' cost little more than one fit.
 #'
 #' Unless `lambda` is given, each fold fits its own grid, and its predictions are interpolated onto
-#' the grid of the whole data, as in glmnet. Centring, scaling and a function passed as `exclude`
-#' are redone within each fold.
+#' the grid of the whole data, as in glmnet. Centring, scaling and functions passed as `exclude` or
+#' `penalty.factor` are redone within each fold.
 #'
 #' With several values of `alpha`, all are tried on the same folds, and the result describes the one
 #' with the smallest error. With `repeats`, the errors and the squared standard errors are averaged
@@ -80,7 +80,8 @@ read_cv_task <- function(frame, caller, options) {
   summary <- list(family = family, folds = option("nfolds"))
   input <- capture_input(frame, caller, response_reader(family), sparse = TRUE, summary = summary)
   by_row <- c(
-    `type.measure = "mae"` = measure == "mae", `keep` = flag("keep"), `grouped = FALSE` = !flag("grouped"),
+    `type.measure = "mae"` = measure == "mae", `type.measure = "auc"` = measure == "auc", `keep` = flag("keep"),
+    `grouped = FALSE` = !flag("grouped"),
     stratify = flag("stratify")
   )
   for (name in names(which(by_row))) need_rows(input, sprintf("`%s`", name))
@@ -125,9 +126,9 @@ run_cv <- function(input, settings, plan, scoring, call, fitter = "glmnet") {
     splits = plan$splits, factors = fold_factors(settings, input, plan), by_position = scoring$alignment == "fraction",
     predictions = scoring$keep || !scoring$grouped || scoring$measure == "mae",
     by_difference = family_in(settings)$survival && scoring$measure == "deviance" && scoring$grouped,
-    gamma = tried_gammas(scoring), maxp = settings$maxp %||% Inf
+    gamma = tried_gammas(scoring), maxp = settings$maxp %||% Inf, measure = scoring$measure
   )
-  result <- if (isTRUE(scoring$parallel) && has_workers()) {
+  result <- if (isTRUE(scoring$parallel) && has_workers() && !has_shard_likelihood(input)) {
     check_outcome(input, settings)
     spread_folds(input, settings, resampling, plan$labels)
   } else {
@@ -161,8 +162,9 @@ refresh_factors <- function(settings, input) {
     pilot_factors(settings, input)
   } else if (isTRUE(settings$prune)) {
     grouped_column_factors(settings, input)
-  } else if (!is.null(settings$exclude) && is.null(settings$pilot)) {
-    penalty_factors(settings$given$penalty.factor, resolve_exclude(settings$exclude, input), input)
+  } else if (!is.null(settings$exclude %||% settings$weigh) && is.null(settings$pilot)) {
+    factors <- applied_to_data(settings$weigh %||% settings$given$penalty.factor, "penalty.factor", input)
+    penalty_factors(factors, resolve_exclude(settings$exclude %||% settings$given$exclude, input), input)
   }
 }
 

@@ -2,6 +2,7 @@
 # identify its models; and `train(input)`, which returns the a0 and beta of as many models, for each
 # response in turn. It may have a `family`, and a `shortcut(loss, measure)` for leave-one-out.
 # One that tunes itself has `deal(input)`, which draws the folds that `train` finds in `input$inner`.
+# One with `subjects`, a label for each row, has folds that keep those together.
 # Models with `links` of their own come with `weights` and a `score(models, rows, measure)`.
 
 learner <- function(fit, env, supplied) UseMethod("learner")
@@ -42,13 +43,13 @@ learner.lariat_path <- function(fit, env, supplied) {
 }
 
 path_learner <- function(fit, input, key, train) {
-  family <- family_of(fit)
+  family <- fit_family(fit)
   plan <- list(input = input, key = key, train = train)
   if (family$squared) {
     return(plan)
   }
   data <- observed(input, family)
-  links <- predictor_count(stacked_models(fit))
+  links <- predictor_count(fit_models(fit))
   # Two classes are scored as a glm's are, by the probability of the second.
   if (family$binary && !is_hinge(family)) family <- as_family(list(name = "GLM", object = family$glm))
   score <- function(models, rows, measure) {
@@ -140,8 +141,7 @@ learner.lariat_ridge <- function(fit, env, supplied) {
 learner.lariat_mvr <- function(fit, env, supplied) {
   list(input = mvr_input(fit, env, supplied), key = list(ncomp = seq_len(fit$ncomp)), train = function(input) {
     refit <- new_mvr(input, replace(fit$settings, "ncomp", min(fit$ncomp, resolve_ncomp(NULL, input, NULL))), NULL)
-    beta <- coef(refit, seq_len(refit$ncomp), intercept = TRUE, original = TRUE)
-    pick_models(models_of(matrix(beta, nrow(beta))), seq_len(fit$ncomp), ncol(beta))
+    pick_models(fit_models(refit), seq_len(fit$ncomp), ncol(input$y))
   })
 }
 
@@ -149,8 +149,7 @@ learner.lariat_mvr <- function(fit, env, supplied) {
 learner.lariat_spls <- function(fit, env, supplied) {
   input <- recall_input(check_format(fit), env, supplied, matrix_response)
   list(input = input, key = list(K = seq_len(fit$K)), train = function(input) {
-    refit <- new_spls(input, fit$settings, NULL)
-    models_of(do.call(cbind, lapply(refit$betamat, spls_models, fit = refit)))
+    fit_models(new_spls(input, fit$settings, NULL), s = seq_len(fit$K))
   })
 }
 
@@ -167,7 +166,7 @@ learner.lariat_cv_spls <- function(fit, env, supplied) {
 learner.lariat_subsets <- function(fit, env, supplied) {
   sizes <- check_format(fit)$subsets$size
   key <- if (fit$nbest == 1) list(size = sizes) else list(id = seq_along(sizes), size = sizes)
-  list(input = letter_columns(recall_input(fit, env, supplied)), key = key, train = function(input) {
+  list(input = fit_input(fit, env, supplied), key = key, train = function(input) {
     pick_models(run_subsets(input, fit$settings)$models, seq_along(sizes))
   })
 }

@@ -37,22 +37,27 @@ summary.lariat_cv <- function(object, s = c("lambda.1se", "lambda.min"), ...) {
   at_chosen_lambda(summary, object, s, parent.frame(), ...)
 }
 
-chosen_lambda <- function(cv, s) {
-  if (!is.character(s)) {
-    return(s)
+#' @export
+inner_fit.lariat_cv <- function(fit) fit$glmnet.fit
+
+#' @export
+fit_choice.lariat_cv <- function(fit, picks, one) {
+  s <- picks[["s"]] %||% "lambda.1se"
+  if (is.character(s)) s <- unlist((fit$relaxed %||% fit)[check_choice(s, "s", c("lambda.1se", "lambda.min"))])
+  gamma <- picks[["gamma"]]
+  if (!is.null(fit$relaxed) && !is.numeric(gamma)) {
+    default <- if (identical(names(s), "lambda.min")) "gamma.min" else "gamma.1se"
+    gamma <- fit$relaxed[[check_choice(gamma %||% default, "gamma", c("gamma.1se", "gamma.min"))]]
   }
-  unlist((cv$relaxed %||% cv)[check_choice(s, "s", c("lambda.1se", "lambda.min"))])
+  picks$s <- s
+  picks$gamma <- if (!is.character(gamma)) gamma
+  picks
 }
 
-at_chosen_lambda <- function(verb, cv, s, env, ..., gamma = NULL, named = TRUE) {
-  lambda <- chosen_lambda(cv, s)
-  if (!is.null(cv$relaxed) && !is.numeric(gamma)) {
-    default <- if (identical(names(lambda), "lambda.min")) "gamma.min" else "gamma.1se"
-    gamma <- cv$relaxed[[check_choice(gamma %||% default, "gamma", c("gamma.1se", "gamma.min"))]]
-  }
-  if (is.character(gamma)) gamma <- NULL
-  arguments <- list(verb, cv, env, s = if (named) lambda else unname(lambda), ...)
-  do.call(on_full_fit, c(arguments, if (!is.null(gamma)) list(gamma = gamma)), quote = TRUE)
+at_chosen_lambda <- function(verb, cv, s, env, ..., named = TRUE) {
+  picks <- fit_choice(check_format(cv), list(s = s, ...), FALSE)
+  if (!named) picks$s <- unname(picks$s)
+  do.call(verb, c(list(cv$glmnet.fit), picks), envir = env)
 }
 
 chosen_rows <- function(cv) {
@@ -113,6 +118,3 @@ plot.lariat_cv <- function(x, sign.lambda = 1, ..., se.bands = TRUE) {
 #' @usage NULL
 #' @rawNamespace export(print.cv.glmnet)
 print.cv.glmnet <- function(x, ...) by_name(print, "glmnet", "print.cv.glmnet", list(x, ...), parent.frame())
-
-#' @export
-nobs.lariat_cv <- function(object, ...) nobs(object$glmnet.fit)

@@ -114,7 +114,7 @@ new_cv <- function(result, input, settings, plan, scoring, call, fitter) {
     ),
     if (length(gammas) > 0) list(relaxed = choose_relaxed(by_gamma(statistics, scoring), scoring$gamma, sign))
   )
-  structure(cv, class = c("lariat_cv", if (length(gammas) > 0) "cv.relaxed", "cv.glmnet"))
+  as_fit(cv, "lariat_cv", c(if (length(gammas) > 0) "cv.relaxed", "cv.glmnet"))
 }
 
 by_gamma <- function(parts, scoring) stats::setNames(parts[seq_along(scoring$gamma)], paste0("g:", scoring$gamma))

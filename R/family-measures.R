@@ -88,6 +88,16 @@ negbin_deviance <- function(y, mu, theta) {
   2 * (y_log_y(y) - y - lgamma(y + theta) + lgamma(theta) + theta * log1p(mu / theta) + y * log1p(theta / mu))
 }
 
+# The parts of a family object that residuals need.
+negbin_glm <- function(theta) {
+  list(
+    linkfun = log, mu.eta = exp, variance = function(mu) mu + mu^2 / theta,
+    dev.resids = function(y, mu, weights) {
+      2 * weights * (y_log_y(y) - y * log(mu) - (y + theta) * log((y + theta) / (mu + theta)))
+    }
+  )
+}
+
 class_losses <- function(measure, y, probabilities) {
   if (measure == "class") {
     chosen <- likeliest_class(probabilities)

@@ -9,9 +9,10 @@ new_family <- function(name, label, title, class, measures, read, ...) {
     read = read, # function(y, name, classes) checks and codes a response.
     kind = name, # The core's loss.
     glm = NULL, # The same family in stats, if there is one.
+    glm_at = NULL, # function(eta), that family if it depends on the later linear predictors.
     # Which sort of response it has. `several` means a linear predictor for each class or response.
     least_squares = FALSE, squared = FALSE, binary = FALSE, has_classes = FALSE, several = FALSE, survival = FALSE,
-    ordered = FALSE, has_intercept = TRUE, has_dispersion = FALSE,
+    ordered = FALSE, has_intercept = TRUE, has_dispersion = FALSE, has_likelihood = TRUE,
     # glmnet's rule for ending a path: its measure of gain, and multiples of `fdev` and `devmax`.
     stops = list(gain = "absolute", fdev = 1, devmax = 1),
     means = NULL, # function(eta), by default the inverse link. Relative risks for a Cox model.
@@ -82,7 +83,7 @@ builtin_families <- function() {
     ),
     negbin = new_family(
       "negbin", "Negative Binomial", "negative binomial", NULL, count_measures, ignoring_classes(count_response),
-      stops = lagged_stops, means = first_exponential,
+      stops = lagged_stops, means = first_exponential, glm_at = function(eta) negbin_glm(exp(as.vector(eta[, 2, ]))),
       deviances = function(y, mu, eta) negbin_deviance(y, mu, exp(as.vector(eta[, 2, ]))),
       saturated = function(y, weights, ties) 2 * sum(weights * (y_log_y(y) - y - lgamma(y + 1))),
       free_intercepts = function(size, intercept) 1 + intercept,
@@ -123,6 +124,7 @@ as_family <- function(spec) {
   family <- if (is.null(spec$object)) families()[[spec$name]] else object_family(spec$object)
   family[names(spec)] <- spec
   if (isTRUE(spec$loss %in% c("sqsvm", "hsvm", "wls"))) family$kind <- spec$loss
+  if (is_hinge(family)) family$has_likelihood <- FALSE
   if (family$survival) family$classical$ties <- spec$ties
   if (isTRUE(spec$ranks)) family$read <- ignoring_classes(paired_survival_response)
   family

@@ -86,29 +86,32 @@ CVfit <- function(formula, id, data, family = stats::gaussian(), scale.fix = TRU
   call <- match.call()
   options <- c(given_options(environment(), gee_option_names()), match_options(list(...), gee_option_names()))
   task <- read_gee_task(call, options, formula, if (!missing(data)) data, parent.frame())
-  lambdas <- check_number(lambda.vec, "lambda.vec", lower = 0, several = TRUE)
-  input <- task$input
-  subjects <- nlevels(input$subject)
-  folds <- ceiling(as.integer(input$subject) * check_number(fold, "fold", 2, subjects, whole = TRUE) / subjects)
-  family <- task$settings$family
+  tune_gee(task$input, task$settings, check_number(lambda.vec, "lambda.vec", lower = 0, several = TRUE), fold, call)
+}
+
+tune_gee <- function(input, settings, lambdas, fold, call) {
+  subject <- droplevels(input$subject)
+  check_number(fold, "fold", 2, nlevels(subject), whole = TRUE)
+  folds <- ceiling(as.integer(subject) * fold / nlevels(subject))
+  family <- settings$family
   errors <- Reduce(`+`, lapply(seq_len(fold), function(k) {
     training <- subset_input(input, folds != k)
     test <- subset_input(input, folds == k)
     with_label(paste("Without fold", k), {
-      start <- gee_start(training, task$settings)
+      start <- gee_start(training, settings)
       vapply(lambdas, function(lambda) {
-        eta <- gee_link(test, run_gee(training, task$settings, lambda, start)$beta, task$settings)
+        eta <- gee_link(test, run_gee(training, settings, lambda, start)$beta, settings)
         sum(family$dev.resids(test$y, family$linkinv(eta), rep(1, length(eta))))
       }, 0)
     })
   }))
   best <- which.min(errors)
-  structure(
+  as_fit(
     list(
       fold = fold, lam.vect = lambdas, cv.vect = errors, lam.opt = lambdas[best], cv.min = errors[best], call = call,
-      fit = new_gee(input, task$settings, lambdas[best], call), format_version = format_version
+      fit = new_gee(input, settings, lambdas[best], call), format_version = format_version
     ),
-    class = c("lariat_cv_gee", "CVfit")
+    "lariat_cv_gee", "CVfit"
   )
 }
 
@@ -160,6 +163,7 @@ gee_problem <- function(input, settings, lambda, beta) {
     offset = input$offset[order] %||% numeric(length(order)), waves = input$wave[order],
     starts = c(which(!duplicated(input$subject[order])), length(order) + 1L)
   )
+  data$x[, settings$left_out] <- 0
   beta[1] <- beta[1] + sum(centre * beta)
   list(data = data, settings = settings, centre = centre, beta = beta)
 }
@@ -207,5 +211,5 @@ new_gee <- function(input, settings, lambda, call) {
     kkt = result$violation, penalty = settings$penalty, na.action = input$na.action, format_version = format_version,
     settings = settings, origin = input$origin
   )
-  structure(fit, class = c("lariat_gee", "PGEE", "gee"))
+  as_fit(fit, "lariat_gee", c("PGEE", "gee"))
 }

@@ -1,6 +1,6 @@
 #' Use a penalised GEE
 #'
-#' `coef()`, `fitted()`, `residuals()` and [selected()] work too.
+#' `coef()` and the verbs in [lariat-fit] work too, except those that need a likelihood.
 #'
 #' @param object,x A result of [PGEE()] or [CVfit()], or a summary.
 #' @param newdata Data frame, or `NULL` for the fitted rows.
@@ -31,12 +31,14 @@ predict.lariat_gee <- function(object, newdata = NULL, type = c("link", "respons
 #' @rdname predict.lariat_gee
 #' @export
 vcov.lariat_gee <- function(object, type = c("robust", "naive"), ...) {
+  ignore_dots(...)
   object[[paste0(check_choice(type, "type"), ".variance")]]
 }
 
 #' @rdname predict.lariat_gee
 #' @export
 summary.lariat_gee <- function(object, ...) {
+  ignore_dots(...)
   beta <- check_format(object)$coefficients
   se <- lapply(
     object[c("naive.variance", "robust.variance")], function(variance) replace(sqrt(diag(variance)), beta == 0, NA)
@@ -97,25 +99,13 @@ plot.lariat_gee <- function(x, ...) {
 }
 
 #' @export
-nobs.lariat_gee <- function(object, ...) object$nobs
-
-#' @export
-nobs.lariat_cv_gee <- function(object, ...) nobs(object$fit)
-
-#' @export
-selected.lariat_gee <- function(fit, s, ...) setdiff(fit$xnames[fit$coefficients != 0], "(Intercept)")
-
-#' @export
-selected.lariat_cv_gee <- function(fit, s, ...) selected(fit$fit)
-
-#' @export
-coef.lariat_cv_gee <- function(object, ...) coef(object$fit)
+coef.lariat_cv_gee <- function(object, ...) coef(object$fit, ...)
 
 #' @export
 predict.lariat_cv_gee <- function(object, ...) predict(object$fit, ...)
 
 #' @export
-summary.lariat_cv_gee <- function(object, ...) summary(object$fit)
+summary.lariat_cv_gee <- function(object, ...) summary(object$fit, ...)
 
 #' @rdname predict.lariat_gee
 #' @export
@@ -132,17 +122,3 @@ plot.lariat_cv_gee <- function(x, ...) {
   draw_errors(x$lam.vect, x$cv.vect, 0, x$lam.opt, list(expression(lambda), "Held-out deviance"), list(...))
   invisible()
 }
-
-#' @export
-kkt.lariat_gee <- function(fit, x = NULL, y = NULL, ...) {
-  settings <- check_format(fit)[["settings"]]
-  if (is.null(settings)) fail("This fit was saved without its settings. Its field `kkt` has its violation.")
-  input <- recall_grouped(fit, parent.frame(), data_arguments(x, y, ...), function(call, formula, data, env) {
-    read_gee_input(call, formula, data, settings$family, env)
-  })
-  problem <- gee_problem(input, settings, fit$lambda.value, fit$coefficients)
-  core_certify_gee(problem$data, problem$settings, problem$beta, runtime_settings())
-}
-
-#' @export
-kkt.lariat_cv_gee <- function(fit, x = NULL, y = NULL, ...) on_full_fit(kkt, fit, parent.frame(), x, y, ...)

@@ -100,7 +100,7 @@ cv.gglasso <- function(x, y, group = NULL, lambda = NULL, pred.loss = c("misclas
     L2 = "Least-Squared loss", L1 = "Absolute loss", misclass = "Misclassification Error",
     loss = if (family$loss == "poisson") "Poisson Deviance" else "Margin Based Loss"
   )[chosen]
-  structure(cv, class = c("lariat_cv", "cv.gglasso"))
+  as_fit(cv, "lariat_cv", "cv.gglasso")
 }
 
 loss_family <- function(options) {
@@ -219,5 +219,5 @@ as_group_fit <- function(fit) {
   fit$beta <- as.matrix(fit$beta)
   names(fit$df) <- names(fit$a0)
   fit$group <- if (length(given) == nrow(fit$beta)) given else as.integer(settings$groups)
-  structure(fit, class = c("lariat_group", "lariat_path", "gglasso", sub("wls", "ls", settings$family$loss)))
+  as_fit(fit, c("lariat_group", "lariat_path"), c("gglasso", sub("wls", "ls", settings$family$loss)))
 }

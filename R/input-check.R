@@ -88,6 +88,14 @@ check_no_dots <- function(...) {
   }
 }
 
+# Warns instead, for the methods of generics to which other packages pass arguments of their own.
+ignore_dots <- function(..., allowed = NULL) {
+  names <- ...names() %||% character(...length())
+  names <- replace(names, is.na(names) | !nzchar(names), "(unnamed)")
+  unused <- setdiff(names, allowed)
+  if (length(unused) > 0) warn("This method does not use %s.", enumerate(unused, "`"))
+}
+
 # The expression that a caller gave for an argument.
 given_expression <- function(name, frame) eval(call("substitute", as.name(name)), frame)
 

@@ -5,6 +5,7 @@ inspect_values <- function(values, name, input, runtime) {
   if (NROW(values) != nrow(input$x)) {
     fail("`%s` has %s but `x` has %s.", name, counted(NROW(values), "value"), counted(nrow(input$x), "row"))
   }
+  if (isTRUE(input$gaps) && !name %in% c("weights", "offset")) values[is.na(values)] <- 0
   found <- core_inspect(values, runtime)
   if (found$bad_column > 0) {
     column <- if (!is.null(dim(values))) values[, found$bad_column] else values

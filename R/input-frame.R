@@ -97,7 +97,8 @@ read_formula <- function(split, data, extras, options = list()) {
   dropped <- attr(frame, "na.action")
   c(extras, build_design(blueprint, variables, piece(2), isTRUE(options$sparse), split$rank), list(
     y = variables[[1]], rows = piece(4)[[1]], all_rows = all_rows, na.action = dropped,
-    unassigned = anyNA(columns$foldid), frame = if (length(direct) == 0) structure(variables, na.action = dropped)
+    unassigned = anyNA(columns$foldid), variables = c(as.list(variables), piece(2)),
+    frame = if (length(direct) == 0) structure(variables, na.action = dropped)
   ))
 }
 

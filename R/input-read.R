@@ -8,9 +8,11 @@ input_arguments <- c("x", "y", "formula", "data", "weights", "offset", "subset",
 
 # Reads the data arguments in `frame`, the environment of a fitter that was called from `caller`.
 # A formula over a modest number of columns also gives its model `frame`.
-# With `sparse`, x may be a dgCMatrix. With `empty`, x may have no columns.
+# With `sparse`, x may be a dgCMatrix. With `empty`, x may have no columns. With `gaps`, x and y may have
+# missing values.
 # A fitter that can work from a summary or shards gives a list `summary`, with its `family` and number of `folds`.
-capture_input <- function(frame, caller, response = numeric_response, sparse = FALSE, empty = FALSE, summary = NULL) {
+capture_input <- function(frame, caller, response = numeric_response, sparse = FALSE, empty = FALSE, summary = NULL,
+                          gaps = FALSE) {
   given <- given_names(frame, c(input_arguments, "foldid", "contrasts"))
   argument <- function(name) if (any(given == name)) frame[[name]]
   x <- argument("x")
@@ -38,8 +40,8 @@ capture_input <- function(frame, caller, response = numeric_response, sparse = F
   if (!is.null(folds)) extras$foldid <- NULL
   parts <- if (by_formula) {
     read_formula(split_formula(move_strata(formula), data), data, extras, list(
-      subset = by_row("subset"), na_action = argument("na.action"), contrasts = argument("contrasts"), sparse = sparse,
-      part = summary$part
+      subset = by_row("subset"), na_action = argument("na.action") %||% if (gaps) stats::na.pass,
+      contrasts = argument("contrasts"), sparse = sparse, part = summary$part
     ))
   } else {
     if (!is.null(data) || !is.null(argument("subset"))) {
@@ -49,6 +51,7 @@ capture_input <- function(frame, caller, response = numeric_response, sparse = F
   }
   parts$foldid <- folds %||% parts$foldid
   parts$expressions <- lapply(expressions, `[`, c("expression", "columns"))
+  parts$gaps <- if (gaps) TRUE
   parts$has_offset_argument <- !is.null(extras$offset)
   complete_input(if (empty) parts else need_columns(parts), response, isTRUE(summary$part))
 }

@@ -1,7 +1,7 @@
 #' Data in pieces
 #'
 #' Describes data that is read one piece at a time. Give it as `data`, with a formula, to the fitters
-#' that take a [crossprods()] summary, or to `glmnet()` with a binomial or Poisson family.
+#' that take a [crossprods()] summary, or to `glmnet()` and `cv.glmnet()` with a binomial or Poisson family.
 #'
 #' If the future package is loaded, its `plan()` decides where the shards are read. Workers need lariat,
 #' and return only sums. A shard that cannot be read, has other columns or kills its worker is an error
@@ -9,7 +9,7 @@
 #'
 #' A Gaussian fit or cross-validation takes one pass over the shards, after one more that gathers the
 #' levels of any factors that `levels` does not give. A binomial or Poisson path takes a few passes for each
-#' batch of lambdas. `weights`, `offset`, `subset` and `foldid` must be expressions in the columns. Terms
+#' batch of lambdas, and its cross-validation takes as many again for each fold. `weights`, `offset`, `subset` and `foldid` must be expressions in the columns. Terms
 #' whose value for a row depends on the other rows, such as `poly(x, 2)` or `scale(x)`, are refused.
 #'
 #' @param sources Vector or list with an element for each shard, such as a file name or a query.
@@ -58,8 +58,8 @@ shard_names <- function(data) {
 # Reads the data arguments in `frame` into a `job`, and returns the input of the shards' summary.
 shard_input <- function(formula, data, frame, caller, wanted) {
   family <- wanted$family %||% family_in(list())
-  if (family$several || !family$kind %in% c("squared", if (is.null(wanted$folds)) c("binomial", "poisson"))) {
-    fail("Shards take Gaussian, binomial and Poisson fits, and only Gaussian cross-validation.")
+  if (family$several || !family$kind %in% c("squared", "binomial", "poisson")) {
+    fail("Shards take Gaussian, binomial and Poisson fits.")
   }
   by_row <- given_names(frame, c("weights", "offset", "subset", "foldid"))
   by_row <- Filter(Negate(is.null), lapply(stats::setNames(nm = by_row), given_expression, frame))

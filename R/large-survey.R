@@ -10,16 +10,21 @@ survey_shard <- function(job, data, k) {
   if (is.null(input$x)) {
     return(survey)
   }
-  if (!is.null(job$folds)) {
-    # A worker's generator may not be the caller's, so all use R's default.
-    input$foldid <- with_own_seed(
-      job$seeds[k], sample(job$folds)[shuffle_labels(nrow(input$x), job$folds)],
-      kind = "Mersenne-Twister", sample.kind = "Rejection"
-    )
-  }
+  input$foldid <- shard_folds(job, input, k)
   rows <- observed(input, job$family)
   y <- if (job$binary) rows$y[, 2] else if (job$least_squares) net_response(input) else rows$y
   c(survey, list(summary = summarise_input(input, y, rows$weights), classes = colnames(input$y)))
+}
+
+# The fold of each row of shard k, or NULL. A worker's generator may not be the caller's, so all use R's default.
+shard_folds <- function(job, input, k) {
+  if (is.null(job$folds)) {
+    return(input$foldid)
+  }
+  with_own_seed(
+    job$seeds[k], sample(job$folds)[shuffle_labels(nrow(input$x), job$folds)],
+    kind = "Mersenne-Twister", sample.kind = "Rejection"
+  )
 }
 
 add_surveys <- function(total, survey) {

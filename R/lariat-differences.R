@@ -4,6 +4,12 @@
 #' the behaviour differ. Everywhere, a misspelt argument is an error, and every fitter also takes a
 #' formula.
 #'
+#' @section What is left out:
+#' lariat has every other function and argument that these packages export. A name such as `print.lars` is a method,
+#' so call its generic, `print()`.
+#'
+#' `r omission_list()`
+#'
 #' @section Differences from glmnet:
 #' * Solutions are exact, so they differ from glmnet's by glmnet's own error, and a path that ends
 #'   early may do so a few lambdas sooner or later.
@@ -21,8 +27,7 @@
 #'   compares rows within strata.
 #' * With start-stop times we agree with [survival::coxph()] at lambda = 0. glmnet 4.1 may not.
 #' * The rows of a confusion table are in the order of the classes, not of the alphabet.
-#' * `na.replace()`, `rmult()` and the helpers for writing other packages are absent. [makeX()] imputes.
-#' * `exclude` functions get classes as a factor, or as 0 and 1.
+#' * Functions given as `exclude` or `penalty.factor` get classes as a factor, or as 0 and 1.
 #'
 #' @section Differences from gglasso:
 #' * `eps` bounds the violation of the optimality conditions, and `pmax` draws a warning.
@@ -47,8 +52,32 @@
 #' @inheritSection lars Differences from lars
 #' @inheritSection enet Differences from elasticnet
 #' @inheritSection mvr Differences from pls
+#' @inheritSection cppls Differences in cppls and nipals
 #' @inheritSection spls Differences from spls
 #' @inheritSection regsubsets Differences from leaps
 #' @inheritSection stepwise Differences from step
 #' @name lariat-differences
 NULL
+
+# The exports of each peer that lariat lacks on purpose. A test holds the installed peers to this list.
+omissions <- list(
+  glmnet = "buildPredmat",
+  pls = c("loadings", "predplotXy"),
+  spls = c(
+    "sgpls", "cv.sgpls", "cv.splsda", "heatmap.spls", "plot.spls", "print.spls", "coef.splsda", "predict.splsda",
+    "print.splsda", "coef.sgpls", "predict.sgpls", "print.sgpls"
+  ),
+  elasticnet = c(
+    "arrayspc", "convcheck", "rootmatrix", "soft", "solvebeta", "updateRR", "plot.enet", "print.enet", "print.spca",
+    "print.arrayspc"
+  ),
+  lars = c("backsolvet", "betabreaker", "delcol", "downdateR", "error.bars", "nnls.lars", "updateR", "print.lars"),
+  gglasso = c("cv.hsvm", "cv.logit", "cv.ls", "cv.sqsvm"),
+  leaps = character(),
+  ncvreg = c("assign_fold", "AUC", "intervals", "local_mfdr", "mfdr", "ncvfit", "perm.ncvreg", "permres", "std")
+)
+
+omission_list <- function() {
+  listed <- vapply(Filter(length, omissions), enumerate, "", "`", limit = Inf)
+  paste0("* ", names(listed), ": ", listed, ".", collapse = "\n")
+}

@@ -27,7 +27,7 @@
 #'   `cv.error`;
 #' * `best`, the place with the smallest error, and `best.1se`, the place of the simplest model
 #'   within one standard error of that;
-#' * `fit`, the path on all the data, and `format_version`.
+#' * `fit`, the path on all the data, `call` and `format_version`.
 #'
 #' `cv.folds()` returns a list with the rows of each fold.
 #' @examples
@@ -49,6 +49,7 @@ cv.lars <- function(x, y, K = 10, index, trace = FALSE, plot.it = TRUE, se = TRU
   mode <- check_choice(mode, "mode", c("fraction", "step", "norm", "lambda"))
   plan <- plan_folds(input, K, deal = shuffle_rows, name = "K")
   cv <- cross_validate_knots(input, settings, plan, if (!missing(index)) index, mode, main_call(call, "lars", input))
+  cv$call <- call
   if (check_flag(plot.it, "plot.it")) plot(cv, se = se)
   invisible(cv)
 }
@@ -66,6 +67,7 @@ cv.enet <- function(x, y, K = 10, lambda, s, mode, trace = FALSE, plot.it = TRUE
   plan <- plan_folds(input, K, deal = shuffle_rows, name = "K")
   cv <- cross_validate_knots(input, settings, plan, if (!missing(s)) s, mode, main_call(call, "enet", input), new_enet)
   names(cv)[1] <- "s"
+  cv$call <- call
   if (check_flag(plot.it, "plot.it")) plot(cv, se = se)
   invisible(cv)
 }
@@ -105,13 +107,13 @@ cross_validate_knots <- function(input, settings, plan, places, mode, call, cons
   curve <- pool_repeats(by_round(plan, function(k) mean_and_se(errors[k, , drop = FALSE], mean_weights[k])))
   simplest_first <- order(at)
   chosen <- places[simplest_first[choose_models(curve$mean[simplest_first], curve$se[simplest_first])]]
-  structure(
+  as_fit(
     list(
       index = places, cv = curve$mean, cv.error = curve$se, mode = mode, best = chosen[1], best.1se = chosen[2],
       fit = construct(result, input, replace(settings, "trace", FALSE), call), folds = fold_count(plan),
       format_version = format_version
     ),
-    class = "lariat_cv_knots"
+    "lariat_cv_knots"
   )
 }
 
@@ -123,8 +125,7 @@ reachable <- function(cv, places) {
 
 # Applies a verb to the path on all the data, as if from `env`.
 at_chosen_place <- function(verb, cv, s, env, ...) {
-  if (is.character(s)) s <- reachable(cv, if (check_choice(s, "s", c("1se", "min")) == "min") cv$best else cv$best.1se)
-  do.call(verb, list(check_format(cv)$fit, s = s, mode = cv$mode, ...), envir = env)
+  do.call(verb, c(list(cv$fit), fit_choice(check_format(cv), list(s = s, ...), FALSE)), envir = env)
 }
 
 #' @rdname cv.lars

@@ -91,7 +91,7 @@ new_enet <- function(result, input, settings, call) {
     lambda = settings$ridge, L1norm = knots$norm, penalty = 2 * knots$lambda, df = df,
     Cp = stats::setNames(as.vector(cp), names(rss)), sigma2 = attr(cp, "sigma2")
   )
-  structure(c(fields, fit), class = c("lariat_enet", "lariat_knots", "enet"))
+  as_fit(c(fields, fit), c("lariat_enet", "lariat_knots"), "enet")
 }
 
 # The optimality conditions give the product of the naive fit and its residual, and with it the

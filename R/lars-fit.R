@@ -150,5 +150,5 @@ new_lars <- function(result, input, settings, call) {
     actions = shared$actions, entry = ifelse(is.na(first), 0, path$step_of_move[first]),
     Gamrat = path$fraction, arc.length = path$length, Gram = gram, beta = beta
   )
-  structure(c(fit, shared[names(shared) != "actions"]), class = c("lariat_lars", "lariat_knots", "lars"))
+  as_fit(c(fit, shared[names(shared) != "actions"]), c("lariat_lars", "lariat_knots"), "lars")
 }

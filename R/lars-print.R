@@ -99,6 +99,3 @@ summary.lars <- function(object, ...) by_name(summary, "lars", "summary.lars", l
 #' @usage NULL
 #' @rawNamespace export(plot.lars)
 plot.lars <- function(x, ...) by_name(plot, "lars", "plot.lars", list(x, ...), parent.frame())
-
-#' @export
-nobs.lariat_knots <- function(object, ...) object$origin$rows_used

@@ -1,26 +1,45 @@
 # The shared verbs for lars() and enet() fits and for their cross-validation.
 
-chosen_knots <- function(fit, s, mode = "step", naive = FALSE) {
-  if (is.null(s)) fail("`s` is missing. Give a place on the path, or let cross-validation choose one.")
-  knot_models(fit, s, check_choice(mode, "mode", knot_modes(fit)), if (naive) 1 else 1 + fit$settings$ridge)
-}
-
 knot_modes <- function(fit) c("step", "fraction", "norm", if (inherits(fit, "enet")) "penalty" else "lambda")
 
 #' @export
-selected.lariat_knots <- function(fit, s, ...) nonzero_names(chosen_knots(fit, if (!missing(s)) s, ...)$beta)
-
-#' @export
-selected.lariat_cv_knots <- function(fit, s = "1se", ...) at_chosen_place(selected, fit, s, parent.frame(), ...)
-
-#' @export
-as_lm.lariat_knots <- function(fit, s, ..., mode = "step") {
-  columns <- only_model(chosen_knots(fit, if (!missing(s)) s, mode)$beta)
-  refit_lm(recall_input(fit, parent.frame(), list(...)), columns, fit$settings$intercept)
+fit_choice.lariat_knots <- function(fit, picks, one) {
+  if (one && is.null(picks[["s"]])) fail("`s` is missing. Give a place on the path, or let cross-validation choose one.")
+  picks
 }
 
 #' @export
-as_lm.lariat_cv_knots <- function(fit, s = "1se", ...) at_chosen_place(as_lm, fit, s, parent.frame(), ...)
+fit_models.lariat_knots <- function(fit, env, supplied, s = NULL, mode = "step", naive = FALSE, ...) {
+  check_no_dots(...)
+  inflation <- if (check_flag(naive, "naive")) 1 else 1 + fit$settings$ridge
+  models <- knot_models(fit, s, check_choice(mode, "mode", knot_modes(fit)), inflation)
+  key <- stats::setNames(data.frame(models$s), models$mode)
+  if (is.null(s)) key[[knot_modes(fit)[4]]] <- fit$knots$lambda * if (inherits(fit, "enet")) 2 else 1
+  is_stored <- is.null(s) && !naive && length(supplied) == 0
+  c(models, list(key = key, inflation = inflation, deviance = if (is_stored) fit$knots$inflated_rss %||% fit$knots$rss))
+}
+
+#' @export
+fit_df.lariat_knots <- function(fit, models, input) {
+  if (fit$settings$ridge == 0) {
+    return(diff(models$beta@p))
+  }
+  # effective_df() reads the ridge term as glmnet states it.
+  models$lambda[] <- fit$settings$ridge / knot_units(fit)[["ridge"]] * sqrt(fit$origin$tss / fit$origin$mass)
+  models$inflation * effective_df(models, input, equivalent_settings(fit, input, alpha = 0))
+}
+
+#' @export
+inner_fit.lariat_cv_knots <- function(fit) fit$fit
+
+#' @export
+fit_choice.lariat_cv_knots <- function(fit, picks, one) {
+  s <- picks[["s"]] %||% "1se"
+  if (is.character(s)) s <- reachable(fit, if (check_choice(s, "s", c("1se", "min")) == "min") fit$best else fit$best.1se)
+  picks$s <- s
+  picks$mode <- picks[["mode"]] %||% fit$mode
+  picks
+}
 
 # Settings under which glmnet's objective is a multiple of that of lars(), enet() or lm.ridge().
 equivalent_settings <- function(fit, input, alpha = 1) {
@@ -50,37 +69,6 @@ kkt.lariat_knots <- function(fit, x = NULL, y = NULL, ...) {
   }
   certify_knots(fit, fit$knots, recall_input(fit, parent.frame(), data_arguments(x, y, ...)))$violation
 }
-
-#' @export
-criteria.lariat_knots <- function(fit, ..., sigma = NULL, gamma = 1) {
-  env <- parent.frame()
-  supplied <- data_arguments(...)
-  delayedAssign("input", recall_input(check_format(fit), env, supplied))
-  knots <- fit$knots
-  ridge <- fit$settings$ridge
-  df <- diff(knots$beta@p)
-  if (ridge > 0) {
-    # effective_df() reads the ridge term as glmnet states it.
-    y_norm <- sqrt(fit$origin$tss / fit$origin$mass)
-    models <- replace(knots, "lambda", list(rep(ridge / knot_units(fit)[["ridge"]] * y_norm, length(df))))
-    df <- (1 + ridge) * effective_df(models, input, equivalent_settings(fit, input, alpha = 0))
-  }
-  rss <- knots$inflated_rss %||% knots$rss
-  scores <- score_models(rss, df, fit$origin, sigma %||% full_model_sigma(input, fit$origin), gamma)
-  place <- stats::setNames(
-    list(seq_along(df), knots$lambda * if (inherits(fit, "enet")) 2 else 1), knot_modes(fit)[c(1, 4)]
-  )
-  cbind(as.data.frame(place), scores)
-}
-
-#' @export
-criteria.lariat_cv_knots <- function(fit, ...) on_full_fit(criteria, fit, parent.frame(), ...)
-
-#' @export
-kkt.lariat_cv_knots <- function(fit, ...) on_full_fit(kkt, fit, parent.frame(), ...)
-
-#' @export
-compare_peer.lariat_cv_knots <- function(fit, ...) on_full_fit(compare_peer, fit, parent.frame(), ...)
 
 #' @export
 summary.lariat_cv_knots <- function(object, ...) summary(object$fit, ...)
@@ -123,6 +111,3 @@ peer_knots <- function(peer, input) {
     lambda = c(peer$lambda[seq_len(steps)], peer$lambda[steps] * (1 - peer$Gamrat[steps]))
   )
 }
-
-#' @export
-nobs.lariat_cv_knots <- function(object, ...) nobs(object$fit)

@@ -84,7 +84,8 @@ mixed_problem <- function(input, settings) {
   mass <- sqrt(sum(roots^2))
   columns <- cbind(if (settings$intercept) roots, scaled$z * mass)[used, , drop = FALSE]
   kept <- if (is.null(settings$lambdas)) {
-    independent_columns(columns)
+    allowed <- c(if (settings$intercept) 1, settings$intercept + (settings$columns %||% seq_len(ncol(input$x))))
+    allowed[independent_columns(columns[, allowed, drop = FALSE])]
   } else {
     which(c(if (settings$intercept) TRUE, is.finite(settings$factors)))
   }
@@ -177,9 +178,9 @@ new_mixed <- function(input, settings, call) {
       max(fit$kkt)
     )
   }
-  fit$fitted.values <- fixed_part(fit, input$x) + (input$offset %||% 0) + random_part(fit, input$groups)
+  fit$fitted.values <- mixed_link(fit, input)
   fit$residuals <- input$y - fit$fitted.values
-  structure(fit, class = "lariat_mixed")
+  as_fit(fit, "lariat_mixed")
 }
 
 fixed_table <- function(estimates, chosen, intercept, names) {
@@ -197,6 +198,8 @@ fixed_table <- function(estimates, chosen, intercept, names) {
 }
 
 fixed_part <- function(fit, x, at = fit$best) drop(linear_predictor(x, take_models(fit, at)))
+
+mixed_link <- function(fit, input) fixed_part(fit, input$x) + (input$offset %||% 0) + random_part(fit, input$groups)
 
 # A level that was not fitted gets 0, the mean of its distribution.
 random_part <- function(fit, groups) {

@@ -35,24 +35,86 @@ predict.lariat_mixed <- function(object, newdata = NULL, random = TRUE, newoffse
   fixed + random_part(object, groups)
 }
 
-mixed_model_at <- function(fit, s) {
+#' @export
+fit_models.lariat_mixed <- function(fit, env, supplied, s = NULL, ...) {
+  check_no_dots(...)
   at <- if (is.null(s)) fit$best else which(abs(fit$lambda - check_number(s, "s")) <= 1e-10 * s)
   if (length(at) != 1) fail("`s` must be one of the fitted lambdas. Fit again with `lambda = %g`.", s)
-  take_models(check_format(fit), at)
+  c(take_models(check_format(fit), at), list(key = data.frame(lambda = fit$lambda[at]), at = at))
+}
+
+#' @export
+fit_input.lariat_mixed <- function(fit, env, supplied) {
+  recall_grouped(fit, env, supplied, function(call, formula, data, env) {
+    read_grouped(call, formula, data, lapply(fit$settings$groups, group_labels, data, environment(formula)), env)
+  })
+}
+
+#' @export
+fit_links.lariat_mixed <- function(fit, models, input, newdata = NULL) {
+  if (models$at != fit$best) fail("Only the chosen model has its random effects. Fit again with this `lambda`.")
+  link_array(cbind(if (is.null(newdata)) mixed_link(fit, input) else predict(fit, newdata)), 1)
+}
+
+#' @export
+refit_columns.lariat_mixed <- function(fit, input, columns) {
+  settings <- replace(fit$settings, c("lambdas", "relative", "factors"), NULL)
+  input$origin$data_call <- fit$origin$data_call %||% fit$call
+  new_mixed(input, replace(settings, c("restricted", "columns"), list(TRUE, columns)), call("as_lm", fit$call))
+}
+
+# Held-out subjects have no random effects, so the fixed effects alone predict them.
+#' @export
+learner.lariat_mixed <- function(fit, env, supplied) {
+  input <- fit_input(check_format(fit), env, supplied)
+  settings <- if (is.null(fit$settings$lambdas)) fit$settings else replace(fit$settings, "relative", FALSE)
+  if (!is.null(settings$lambdas)) settings$lambdas <- fit$lambda
+  list(input = input, key = fit["lambda"], subjects = outermost_group(input$groups), train = function(input) {
+    pick_models(new_mixed(input, settings, NULL), seq_along(fit$lambda))
+  })
+}
+
+#' @export
+compare_peer.lariat_mixed <- function(fit, ...) {
+  require_peer("lme4")
+  input <- fit_input(check_format(fit), parent.frame(), data_arguments(...))
+  settings <- replace(fit$settings, c("lambdas", "relative", "factors", "columns"), NULL)
+  task <- lme4_task(input, settings)
+  runs <- race(function() new_mixed(input, settings, NULL), function() do.call(lme4::lmer, task), list())
+  theirs <- utils::tail(lme4::fixef(runs$peer, add.dropped = TRUE), ncol(input$x))
+  side <- function(beta, run) {
+    list(beta = cbind(replace(beta, is.na(beta), 0)), objective = -2 * as.numeric(logLik(run)), violation = NA_real_)
+  }
+  sides <- list(side(runs$lariat$beta[, 1], runs$lariat), side(theirs, runs$peer))
+  new_comparison("lme4", runs$seconds, list(lambda = 0), sides[[1]], sides[[2]], input$labels)
+}
+
+# The arguments of lmer() for the same columns and groups.
+lme4_task <- function(input, settings) {
+  groups <- stats::setNames(input$groups, numbered("g", length(input$groups)))
+  random <- lapply(names(groups), function(name) bquote((1 | .(as.name(name)))))
+  right <- c(as.numeric(settings$intercept), if (ncol(input$x) > 0) quote(x), random)
+  list(
+    formula = formula_of(y ~ 1, right, TRUE), REML = settings$restricted, weights = input$weights,
+    data = as_frame(c(list(y = net_response(input), x = input$x), groups), .set_row_names(nrow(input$x)))
+  )
 }
 
 #' @rdname predict.lariat_mixed
 #' @export
 coef.lariat_mixed <- function(object, s = NULL, ...) {
   check_no_dots(...)
-  model <- mixed_model_at(object, s)
+  model <- fit_models(object, s = s)
   values <- c(if (object$settings$intercept) model$a0, as.vector(model$beta))
   stats::setNames(values, object$fixed$term)
 }
 
 #' @rdname predict.lariat_mixed
 #' @export
-summary.lariat_mixed <- function(object, ...) check_format(object)$fixed
+summary.lariat_mixed <- function(object, ...) {
+  ignore_dots(...)
+  check_format(object)$fixed
+}
 
 #' @rdname predict.lariat_mixed
 #' @export
@@ -95,19 +157,25 @@ plot.lariat_mixed <- function(x, ...) {
 }
 
 #' @export
-logLik.lariat_mixed <- function(object, ...) {
-  df <- object$df[[object$best]] + length(object$random) + 1
-  structure(object$loglik[[object$best]], df = df, nobs = object$nobs, class = "logLik")
+logLik.lariat_mixed <- function(object, s = NULL, ...) {
+  ignore_dots(...)
+  at <- fit_models(object, s = s)$at
+  df <- object$df[[at]] + length(object$random) + 1
+  structure(object$loglik[[at]], df = df, nobs = object$nobs, class = "logLik")
 }
 
 #' @export
-nobs.lariat_mixed <- function(object, ...) object$nobs
+sigma.lariat_mixed <- function(object, ...) {
+  ignore_dots(...)
+  object$sigma
+}
 
 #' @export
-sigma.lariat_mixed <- function(object, ...) object$sigma
+deviance.lariat_mixed <- function(object, ...) -2 * as.numeric(logLik(object, ...))
 
 #' @export
 vcov.lariat_mixed <- function(object, ...) {
+  ignore_dots(...)
   object$covariance %||% fail("Penalised estimates have no standard errors. Fit the chosen terms with `lambda = 0`.")
 }
 
@@ -116,11 +184,9 @@ fixef.lariat_mixed <- function(object, ...) coef(object, ...)
 
 #' @exportS3Method nlme::ranef
 ranef.lariat_mixed <- function(object, ...) {
+  ignore_dots(...)
   lapply(object$random, function(effects) data.frame(`(Intercept)` = effects, check.names = FALSE))
 }
-
-#' @export
-selected.lariat_mixed <- function(fit, s = NULL, ...) nonzero_names(mixed_model_at(fit, s)$beta)
 
 #' @export
 criteria.lariat_mixed <- function(fit, ..., sigma = NULL, gamma = 1) {
@@ -135,9 +201,7 @@ criteria.lariat_mixed <- function(fit, ..., sigma = NULL, gamma = 1) {
 #' @export
 kkt.lariat_mixed <- function(fit, x = NULL, y = NULL, ...) {
   settings <- check_format(fit)$settings
-  input <- recall_grouped(fit, parent.frame(), data_arguments(x, y, ...), function(call, formula, data, env) {
-    read_grouped(call, formula, data, lapply(settings$groups, group_labels, data, environment(formula)), env)
-  })
+  input <- fit_input(fit, parent.frame(), data_arguments(x, y, ...))
   problem <- mixed_problem(input, settings)
   theta <- fit$origin$theta %||% matrix(NA_real_, length(settings$groups), length(fit$lambda))
   unknown <- is.na(theta[1, ]) & seq_along(fit$lambda) != fit$best

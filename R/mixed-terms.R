@@ -24,6 +24,21 @@ split_random_terms <- function(formula, columns) {
   list(fixed = with_summands(formula, fixed), groups = groups)
 }
 
+# Puts the random terms back.
+with_random_terms <- function(formula, settings) {
+  for (group in settings$groups) {
+    formula[[3]] <- bquote(.(formula[[3]]) + (1 | .(Reduce(function(left, right) call(":", left, right), group))))
+  }
+  formula
+}
+
+# The first grouping factor, or the coarsest of those that it is nested in.
+outermost_group <- function(groups) {
+  contains <- function(group) anyDuplicated(unique(data.frame(groups[[1]], group))[[1]]) == 0
+  around <- Filter(contains, groups)
+  around[[which.min(vapply(around, function(group) length(unique(group)), 0L))]]
+}
+
 # As in lme4, a / b gives the groups b:a and a.
 nested_groups <- function(expression) {
   operator <- if (is.call(expression)) deparse1(expression[[1]]) else ""
@@ -68,7 +83,7 @@ recall_grouped <- function(fit, env, supplied, read) {
   formula <- fit$origin$blueprint$formula
   data <- supplied$data %||% supplied$x
   is_given <- !is.null(data)
-  call <- fit$call
+  call <- fit$origin$data_call %||% fit$call
   for (name in intersect(names(supplied), c("weights", "offset"))) call[[name]] <- supplied[[name]]
   env <- data_scope(if (!is_given) call, env, formula)
   input <- tryCatch(read(call, formula, as_data(data %||% eval(call$data, env)), env), error = function(condition) {

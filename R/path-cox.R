@@ -5,18 +5,21 @@
 #'
 #' `Cindex()` is Harrell's concordance: among the pairs in one stratum whose order of failure is
 #' known, the share in which the higher prediction fails first. `coxnet.deviance()` is twice the
-#' distance of the log partial likelihood from that of a perfect model.
+#' distance of the log partial likelihood from that of a perfect model. `coxgrad()` is the gradient of the log partial
+#' likelihood in the linear predictor, which is each row's weight times its martingale residual.
 #'
 #' @param y A response from [survival::Surv()] or `stratifySurv()`.
 #' @param strata Vector with a label for each row.
 #' @param pred Numeric vector of linear predictors, or a matrix with a column for each model.
-#' @param weights Numeric vector of weights for the rows, or `NULL`.
+#' @param eta Numeric vector, the linear predictor.
+#' @param diag.hessian Logical: attach the diagonal of the Hessian of the deviance, as the attribute `diag_hessian`?
+#' @param weights,w Numeric vector of weights for the rows, or `NULL`.
 #' @param x,beta Numeric matrices whose product stands in for `pred`. With neither, it is 0.
 #' @param offset Numeric vector that is added to the linear predictor, or `NULL`.
-#' @param std.weights Logical: scale the weights to average 1?
+#' @param std.weights Logical: scale the weights to average 1, or for `coxgrad()` to sum to 1?
 #' @param cox.ties Character string, `"breslow"` or `"efron"`.
-#' @return `stratifySurv()` returns `y` with an attribute `strata`, which survives taking rows. The
-#'   others return a numeric vector with a value for each model.
+#' @return `stratifySurv()` returns `y` with an attribute `strata`, which survives taking rows. `coxgrad()` returns
+#'   a numeric vector with a value for each row, and the others one with a value for each model.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
 #' veteran <- survival::veteran
 #' x <- as.matrix(veteran[c("trt", "karno", "age")])
@@ -65,6 +68,50 @@ coxnet.deviance <- function(pred = NULL, y, x = NULL, offset = NULL, weights = N
     input$x + numeric_vector(offset %||% 0, "offset"), y, weights, check_choice(cox.ties, "cox.ties")
   )
   if (check_flag(std.weights, "std.weights")) deviance else deviance * mean(weights[weights > 0])
+}
+
+#' @rdname stratifySurv
+#' @export
+coxgrad <- function(eta, y, w = NULL, std.weights = TRUE, diag.hessian = FALSE, cox.ties = c("breslow", "efron")) {
+  input <- check_test_rows(cbind(numeric_vector(eta, "eta")), survival_response(y, "y"), w, "y")
+  inspect_values(input$x[, 1], "eta", input, runtime_settings())
+  weights <- row_weights(input) / if (check_flag(std.weights, "std.weights")) sum(row_weights(input)) else 1
+  found <- expected_events(input$x[, 1], input$y, weights, list(ties = check_choice(cox.ties, "cox.ties")))
+  gradient <- weights * (input$y[, "status"] - found$mean)
+  structure(gradient, diag_hessian = if (check_flag(diag.hessian, "diag.hessian")) 2 * found$information)
+}
+
+# Each row's expected number of events, `mean`, and the `information` in its linear predictor.
+expected_events <- function(eta, y, weights, family) {
+  if (isTRUE(family$ranks)) y[, "stop"] <- rank(y[, "stop"], ties.method = "first")
+  strata <- split(seq_along(eta), y[, "stratum"])
+  parts <- lapply(strata, function(rows) {
+    events_in_stratum(exp(eta[rows] - max(eta[rows])), y[rows, , drop = FALSE], weights[rows], family$ties == "efron")
+  })
+  lapply(c(mean = 1, information = 2), function(k) unsplit(lapply(parts, `[[`, k), y[, "stratum"]))
+}
+
+# Under Efron's rule, the j-th of d tied events (from 0) sees each of them with the share j / d already gone.
+events_in_stratum <- function(risk, y, weights, efron) {
+  events <- which(y[, "status"] * weights > 0)
+  events <- events[order(y[events, "stop"])]
+  time <- y[events, "stop"]
+  tie <- match(time, time)
+  over_ties <- function(values) stats::ave(values, tie, FUN = sum)
+  deaths <- over_ties(rep(1, length(events)))
+  gone <- efron * (seq_along(events) - tie) / deaths
+  from_then <- function(times) {
+    c(rev(cumsum(rev((weights * risk)[order(times)]))), 0)[findInterval(time, sort(times), left.open = TRUE) + 1]
+  }
+  at_risk <- from_then(y[, "stop"]) - from_then(y[, "start"]) - gone * over_ties((weights * risk)[events])
+  hazard <- over_ties(weights[events]) / deaths / at_risk
+  exposure <- function(steps, missed) {
+    total <- c(0, cumsum(steps))
+    sums <- total[findInterval(y[, "stop"], time) + 1] - total[findInterval(y[, "start"], time) + 1]
+    replace(sums, events, sums[events] - over_ties(missed * steps))
+  }
+  mean <- risk * exposure(hazard, gone)
+  list(mean, weights * mean - (weights * risk)^2 * exposure(hazard / at_risk, 1 - (1 - gone)^2))
 }
 
 #' Survival curves from a Cox path

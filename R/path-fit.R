@@ -9,7 +9,7 @@ no_resampling <- list(
 run_paths <- function(input, settings, resampling = no_resampling, lenient = FALSE) {
   if (!lenient) check_outcome(input, settings)
   result <- if (has_shard_likelihood(input)) {
-    run_shard_path(input, settings)
+    run_shard_path(input, settings, resampling)
   } else {
     data <- core_data(input, settings)
     core_paths(data, settings, resampling, core_runtime(data, settings$trace))
@@ -30,6 +30,12 @@ path_input <- function(fit, env, supplied = list()) {
   sparse <- is.null(fit$settings) || !is.null(fit$settings[["family"]])
   recall_input(fit, env, supplied, response_reader(family_of(fit), fit$classnames), sparse = sparse)
 }
+
+#' @export
+fit_input.lariat_path <- path_input
+
+#' @export
+fit_family.lariat_path <- function(fit) family_of(fit)
 
 # The fields that come from the core's points, of which each of `size` models has one for each linear predictor.
 path_fields <- function(path, size, input, family) {
@@ -66,7 +72,7 @@ new_path <- function(result, k, input, settings, call) {
     if (!is.null(family$object)) list(family = family$object)
   )
   report_path(fit, path$unbounded)
-  structure(fit, class = c("lariat_path", family$class, "glmnet"))
+  as_fit(fit, "lariat_path", c(family$class, "glmnet"))
 }
 
 report_path <- function(fit, unbounded) {

@@ -75,7 +75,7 @@
 #' @param exclude Columns to leave out: an integer, logical or character vector, or a
 #'   `function(x, y, weights, ...)` that returns one.
 #' @param penalty.factor Numeric vector with a non-negative factor for each column. 0 leaves a
-#'   column unpenalised and `Inf` excludes it.
+#'   column unpenalised and `Inf` excludes it. Or a `function(x, y, weights, ...)` that returns one.
 #' @param lower.limits,upper.limits Numeric vectors of length 1 or one for each column: bounds on
 #'   the coefficients, which must allow 0.
 #' @param maxit Whole number, the most rounds for the whole path.

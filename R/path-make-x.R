@@ -1,9 +1,15 @@
 #' Turn data frames into matrices of predictors
 #'
 #' Codes each factor or text column with an indicator for every level, so that no level escapes the
-#' penalty. Training and test data get the same columns.
+#' penalty. Training and test data get the same columns. `prepareX()` does the same for one data frame.
 #'
-#' @param train Data frame.
+#' `na.replace()` fills the missing entries of a matrix, column by column. `na_sparse_fix()` restores the missing values
+#' of factors, which [Matrix::sparse.model.matrix()] codes as rows of zeros.
+#'
+#' @param train,df Data frame.
+#' @param x Numeric matrix, dense or sparse.
+#' @param m Numeric vector with the value to fill each column with.
+#' @param dfnames Character vector, the names of the columns that `x` was made from.
 #' @param test Data frame with the same columns, or `NULL`.
 #' @param na.impute Logical: replace missing values with the means of the training columns?
 #' @param sparse Logical: return sparse matrices?
@@ -28,7 +34,7 @@ makeX <- function(train, test = NULL, na.impute = FALSE, sparse = FALSE, ...) {
   x <- bind_entries(Map(indicator_entries, both, names(both)), nrow(both))
   rownames(x) <- rownames(both)
   means <- Matrix::colMeans(x[training, , drop = FALSE], na.rm = TRUE)
-  if (check_flag(na.impute, "na.impute")) x@x[is.na(x@x)] <- rep(means, diff(x@p))[is.na(x@x)]
+  if (check_flag(na.impute, "na.impute")) x <- na.replace(x, means)
   if (!check_flag(sparse, "sparse")) x <- as_double_matrix(x, "train")
   result <- list(x = x[training, , drop = FALSE], xtest = x[-training, , drop = FALSE])
   if (na.impute) attr(result$x, "means") <- means
@@ -43,4 +49,45 @@ indicator_entries <- function(column, name) {
   }
   coder <- make_coder(column, name, "TRUE")
   replace(variable_entries(as_fitted(column, coder, name), name), "labels", list(coder$labels))
+}
+
+#' @rdname makeX
+#' @export
+prepareX <- function(df, sparse = FALSE, ...) makeX(df, sparse = sparse, ...)
+
+#' @rdname makeX
+#' @export
+na.replace <- function(x, m = Matrix::colMeans(x, na.rm = TRUE)) {
+  x <- if (is_sparse(x)) as_compressed(x) else as_double_matrix(x, "x")
+  if (!is.numeric(m) || length(m) != ncol(x)) fail("`m` must have a number for each of the %d columns.", ncol(x))
+  if (is_sparse(x)) {
+    x@x[is.na(x@x)] <- rep(m, diff(x@p))[is.na(x@x)]
+  } else {
+    x[is.na(x)] <- m[(which(is.na(x)) - 1) %/% nrow(x) + 1]
+  }
+  x
+}
+
+#' @rdname makeX
+#' @export
+na_sparse_fix <- function(x, dfnames) {
+  term <- attr(x, "assign") %||% fail("`x` must come from Matrix::sparse.model.matrix(), with every level coded.")
+  for (k in which(dfnames %in% names(attr(x, "contrasts")))) {
+    x[Matrix::rowSums(x[, term == k, drop = FALSE]) %in% 0, term == k] <- NA
+  }
+  x
+}
+
+#' Draw classes from their probabilities
+#'
+#' @param p Numeric matrix with a row of class probabilities for each case.
+#' @return An integer vector with the number of each row's class. It follows [set.seed()] as glmnet's does.
+#' @seealso [glmnet()], whose `"multinomial"` family this helps to simulate.
+#' @examples
+#' rmult(rbind(c(0.9, 0.1, 0), c(0, 0.5, 0.5)))
+#' @export
+rmult <- function(p) {
+  p <- as_double_matrix(p, "p")
+  if (!all(is.finite(p) & p >= 0) || any(rowSums(p) == 0)) fail("Each row of `p` must hold probabilities.")
+  apply(p, 1, function(chances) which.max(stats::rmultinom(1, 1, chances)))
 }

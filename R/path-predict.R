@@ -95,6 +95,25 @@ path_models <- function(fit, s, exact = FALSE, extras = list(), env = NULL) {
   c(blend_models(models, places, rep(labels, each = length(links))), list(lambda = s, labels = labels))
 }
 
+#' @export
+fit_choice.lariat_path <- function(fit, picks, one) {
+  if (one && is.null(picks[["s"]]) && length(fit$lambda) > 1) {
+    fail("`s` is missing. Give a lambda, or let cv.glmnet() choose one.")
+  }
+  picks
+}
+
+#' @export
+fit_models.lariat_path <- function(fit, env, supplied, s = NULL, exact = FALSE, ...) {
+  models <- path_models(fit, s, exact, c(supplied, list(...)), env)
+  gamma <- list(...)$gamma %||% 1
+  is_stored <- is.null(s) && gamma == 1 && length(supplied) == 0
+  c(models, list(
+    key = data.frame(lambda = unname(models$lambda)), responses = names(fit$beta), gamma = gamma,
+    deviance = if (is_stored) (1 - fit$dev.ratio) * fit$nulldev
+  ))
+}
+
 # The options of glmnet() that define its objective.
 objective_options <- c(
   "alpha", "standardize", "intercept", "exclude", "penalty.factor", "lower.limits", "upper.limits", "cox.ties",

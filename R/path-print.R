@@ -10,9 +10,8 @@
 #' @return `print()` returns its table invisibly, as a data frame. `summary()` returns a list whose
 #'   field `variables` is a data frame with the columns `variable`, `enters` (the first lambda at
 #'   which it is non-zero), `coefficient` and `standardized`. With several classes or responses, a
-#'   coefficient is the length of the variable's coefficients. `deviance()` returns the deviance at
-#'   each lambda, `nobs()` the number of rows with positive weight, and `family()` the name of the
-#'   family or its object.
+#'   coefficient is the length of the variable's coefficients.
+#' @seealso [lariat-fit] for the methods that every fit has.
 #' @examples
 #' fit <- glmnet(mpg ~ ., data = mtcars, nlambda = 10)
 #' fit
@@ -94,15 +93,3 @@ print.lariat_path_summary <- function(x, digits = max(3, getOption("digits") - 3
   print_rows(x$variables, digits)
   invisible(x)
 }
-
-#' @rdname print.lariat_path
-#' @export
-deviance.lariat_path <- function(object, ...) (1 - object$dev.ratio) * object$nulldev
-
-#' @rdname print.lariat_path
-#' @export
-nobs.lariat_path <- function(object, ...) object$origin$rows_used
-
-#' @rdname print.lariat_path
-#' @export
-family.lariat_path <- function(object, ...) family_of(object)$object %||% family_of(object)$name

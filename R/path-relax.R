@@ -19,7 +19,8 @@
 #' @param maxp Whole number. A model with more variables than this repeats the refit before it.
 #' @param path,check.args Logical, with no effect.
 #' @param newx,s,xvar,label As in [predict.lariat_path()] and [plot.lariat_path()].
-#' @param gamma Number from 0 (the refit) to 1 (the penalised model).
+#' @param gamma Number from 0 (the refit) to 1 (the penalised model). Given several, `coef()` and `predict()`
+#'   return a list with the result for each.
 #' @return `relax.glmnet()` returns the fit with the class `lariat_relaxed` and a field `relaxed`,
 #'   which holds the refits as a path. `bigGlm()` returns a path with the one lambda 0.
 #' @references Meinshausen (2007). Relaxed lasso. *Computational Statistics and Data Analysis* 52(1).
@@ -52,7 +53,8 @@ with_refits <- function(fit, refits, input) {
   fit$relaxed <- replace(fit, names(fields), fields)
   fit$relaxed$settings$unpenalised <- TRUE
   fit$settings$relax <- TRUE
-  structure(fit, class = c("lariat_relaxed", "lariat_path", "relaxed", class(fit)[-1]))
+  own <- startsWith(class(fit), "lariat_")
+  as_fit(fit, c("lariat_relaxed", "lariat_path"), c("relaxed", class(fit)[!own]))
 }
 
 # The models of a fit, blended with its refits.
@@ -72,13 +74,22 @@ relaxed_models <- function(fit, gamma = NULL) {
 #' @export
 predict.lariat_relaxed <- function(object, newx, s = NULL, gamma = 1, ...) {
   if (missing(newx)) newx <- list(...)$newdata
-  call_from(predict.lariat_path, parent.frame(), object, newx, s, gamma = gamma, ...)
+  env <- parent.frame()
+  for_each_gamma(gamma, function(own) call_from(predict.lariat_path, env, object, newx, s, gamma = own, ...))
 }
 
 #' @rdname relax.glmnet
 #' @export
 coef.lariat_relaxed <- function(object, s = NULL, gamma = 1, ...) {
-  call_from(coef.lariat_path, parent.frame(), object, s, gamma = gamma, ...)
+  env <- parent.frame()
+  for_each_gamma(gamma, function(own) call_from(coef.lariat_path, env, object, s, gamma = own, ...))
+}
+
+for_each_gamma <- function(gamma, use) {
+  if (length(gamma) <= 1) {
+    return(use(gamma))
+  }
+  lapply(stats::setNames(check_number(gamma, "gamma", 0, 1, several = TRUE), format(round(gamma, 2))), use)
 }
 
 #' @rdname relax.glmnet
@@ -114,5 +125,5 @@ bigGlm <- function(x, ..., path = FALSE) {
   fit <- eval(inner, parent.frame())
   fit$origin$data_call <- `[[<-`(fit$call, 1, quote(glmnet))
   fit$call <- call
-  structure(fit, class = append(class(fit), "bigGlm", match("lariat_path", class(fit))))
+  structure(fit, class = append(class(fit), "bigGlm", match("lariat_fit", class(fit))))
 }

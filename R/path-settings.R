@@ -5,6 +5,8 @@ path_settings <- function(options, input, family = resolve_family(options)) {
   control <- resolve_control(options)
   excluded <- resolve_exclude(options$exclude, input)
   route <- options$type.gaussian
+  weigh <- if (is.function(options$penalty.factor)) options$penalty.factor
+  options$penalty.factor <- applied_to_data(options$penalty.factor, "penalty.factor", input)
   settings <- c(
     grid_settings(options, control),
     limit_settings(options, input),
@@ -25,6 +27,7 @@ path_settings <- function(options, input, family = resolve_family(options)) {
   # glmnet switches this rule off under a sign constraint, where the path can stall and then resume.
   if (any(settings$lower == 0) || any(settings$upper == 0)) settings$min_gain <- 0
   settings$exclude <- if (is.function(options$exclude)) options$exclude
+  settings$weigh <- weigh
   options$exclude <- if (length(excluded) > 0) excluded
   c(settings, list(given = options))
 }
@@ -66,10 +69,17 @@ limit_settings <- function(options, input) {
   list(lower = limit("lower.limits", -Inf, -Inf, 0), upper = limit("upper.limits", Inf, 0, Inf))
 }
 
+# An option that may be a function of the data.
+applied_to_data <- function(value, name, input) {
+  if (!is.function(value)) {
+    return(value)
+  }
+  need_rows(input, sprintf("A function as `%s`", name))
+  value(x = input$x, y = given_response(input), weights = row_weights(input))
+}
+
 resolve_exclude <- function(exclude, input) {
-  if (is.function(exclude)) need_rows(input, "A function as `exclude`")
-  if (is.function(exclude)) exclude <- exclude(x = input$x, y = given_response(input), weights = row_weights(input))
-  resolve_columns(exclude, "exclude", input$labels)
+  resolve_columns(applied_to_data(exclude, "exclude", input), "exclude", input$labels)
 }
 
 # Scaled to average 1, with Inf for an excluded column, which counts as 1 as it does in glmnet.

@@ -21,14 +21,30 @@ by_name <- function(ours, package, name, arguments, env) {
   do.call(ours, arguments, envir = env)
 }
 
+# Why a verb means nothing for some kinds of fit.
+refusals <- list(
+  list(
+    verb = "diagnose", classes = c("lariat_mixed", "lariat_gee", "lariat_cv_gee"),
+    reason = "Its rows are correlated, which these tests do not allow. augment() gives its residuals."
+  ),
+  list(
+    verb = "kkt", classes = c("lariat_mvr", "lariat_spls", "lariat_splsda", "lariat_subsets"),
+    reason = "It minimises no penalised objective, so it has no optimality conditions."
+  ),
+  list(
+    verb = "compare_peer", classes = c("lariat_grid", "lariat_gee"),
+    reason = "No package on CRAN fits the same model with the same arguments. kkt() checks it from the data."
+  ),
+  list(verb = "compare_peer", classes = "lariat_splsda", reason = "Compare spls() on the indicators of its classes."),
+  list(
+    verb = "criteria", classes = "lariat_gee", reason = "A GEE has no likelihood. Compare its models with cross_validate()."
+  )
+)
+
 refuse_fit <- function(verb, fit) {
-  hint <- if (inherits(fit, c("glmnet", "cv.glmnet", "lars", "mvr", "gglasso", "regsubsets")) && !is_ours(fit)) {
-    " It comes from another package, which may have masked lariat's fitter. Attach lariat last, or use `lariat::`."
-  } else if (inherits(fit, c("lariat_mixed", "lariat_gee", "lariat_cv_gee"))) {
-    switch(verb,
-      as_lm = " Its rows are correlated, so fit the selected terms again with `lambda = 0`.",
-      cross_validate = , criteria = " mixed_lasso() chooses lambda by BIC, and CVfit() by folds of subjects."
-    )
+  reason <- Find(function(case) inherits(fit, case$classes) && verb == case$verb, refusals)$reason
+  if (inherits(fit, c("glmnet", "cv.glmnet", "lars", "mvr", "gglasso", "regsubsets")) && !is_ours(fit)) {
+    reason <- "It comes from another package, which may have masked lariat's fitter. Attach lariat last, or use `lariat::`."
   }
-  fail("%s() does not apply to an object of class \"%s\".%s", verb, class(fit)[1], hint %||% "")
+  fail("%s() does not apply to an object of class \"%s\".%s", verb, class(fit)[1], paste(c("", reason), collapse = " "))
 }

@@ -17,10 +17,13 @@
 #' @param comps Whole numbers: the one model with just those components.
 #' @param intercept Logical: start with the model that has only the mean?
 #' @param se Logical, with no effect, as in pls.
+#' @param x A result of `MSEP()`, `RMSEP()` or `R2()`.
+#' @param row.names,optional As in [as.data.frame()].
+#' @param shortAlgs Logical: shorten the name of the algorithm?
 #' @param ... The arguments of `MSEP()`, for `RMSEP()`.
 #' @return A list of class `c("lariat_errors", "mvrVal")`, with the array `val` (estimate by response
 #'   by model), `type`, `comps`, `cumulative` and `call`. `mvrValstats()` returns the sums of squares
-#'   `SSE` and `SST` behind them, with the numbers of rows `nobj`.
+#'   `SSE` and `SST` behind them, with the numbers of rows `nobj`. `as.data.frame()` gives a row for each value.
 #' @seealso [validationplot()] and [selectNcomp()].
 #' @examples
 #' fit <- plsr(mpg ~ ., data = mtcars[1:24, ], ncomp = 3, scale = TRUE, validation = "LOO")
@@ -44,7 +47,7 @@ MSEP <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, inter
     correction <- errors["train", , fitted] - object$validation$adj[, query$ncomp]
     value["adjCV", , fitted] <- errors["CV", , fitted] + correction
   }
-  new_errors(value, "MSEP", sums, match.call())
+  new_errors(value, "MSEP", sums, match.call(), object)
 }
 
 #' @rdname MSEP
@@ -52,7 +55,7 @@ MSEP <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, inter
 #' @export
 RMSEP <- function(object, ...) {
   errors <- MSEP(object, ...)
-  new_errors(sqrt(pmax(errors$val, 0)), "RMSEP", errors, match.call())
+  new_errors(sqrt(pmax(errors$val, 0)), "RMSEP", errors, match.call(), object)
 }
 
 #' @rdname MSEP
@@ -63,7 +66,7 @@ R2 <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, interce
   check_no_dots(...)
   cumulative <- missing(comps) || is.null(comps)
   sums <- error_sums(object, error_query(environment(), c("train", "CV", "test")))
-  new_errors(1 - sums$SSE / as.vector(sums$SST), "R2", sums, match.call())
+  new_errors(1 - sums$SSE / as.vector(sums$SST), "R2", sums, match.call(), object)
 }
 
 #' @rdname MSEP
@@ -75,9 +78,25 @@ mvrValstats <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps
   error_sums(object, error_query(environment(), c("train", "CV", "adjCV", "test")))
 }
 
-new_errors <- function(value, type, sums, call) {
-  fields <- list(val = value, type = type, comps = sums$comps, cumulative = sums$cumulative, call = call)
+new_errors <- function(value, type, sums, call, fit) {
+  segments <- fit$validation$segments
+  source <- list(
+    validation = if (is.null(segments)) "none" else if (identical(attr(segments, "type"), "leave-one-out")) "LOO" else "CV",
+    method = if (is.language(fit$call[[1]])) sub(".*::", "", deparse1(fit$call[[1]])) else "mvr", algorithm = fit$method
+  )
+  fields <- list(val = value, type = type, comps = sums$comps, cumulative = sums$cumulative, call = call, source = source)
   structure(fields, class = c("lariat_errors", "mvrVal"))
+}
+
+#' @rdname MSEP
+#' @export
+as.data.frame.lariat_errors <- function(x, row.names = NULL, optional = FALSE, shortAlgs = TRUE, ...) {
+  names <- dimnames(x$val)
+  source <- x$source %||% list(validation = NA, method = NA, algorithm = NA)
+  if (check_flag(shortAlgs, "shortAlgs")) source$algorithm <- sub("(....)pls$|pc$", "\\1", source$algorithm)
+  comps <- if (x$cumulative) x$comps else seq_along(names$model) - (length(names$model) - 1)
+  key <- expand.grid(c(names[1:2], list(comps = comps)), KEEP.OUT.ATTRS = FALSE, stringsAsFactors = FALSE)
+  data.frame(key, source, value = as.vector(x$val), row.names = row.names)
 }
 
 # Reads the arguments that the functions above share from the `frame` of one of them.

@@ -18,7 +18,6 @@
 #'   predictions are not affected.
 #' * Components beyond the rank of the predictors are left out. A constant column gets a coefficient
 #'   of 0, even with `scale = TRUE`.
-#' * `"cppls"`, `Y.add` and `pls.options()` are not available.
 #' * pls's own `explvar()` does not recognise these fits. If pls is attached after lariat, call
 #'   `lariat::explvar()`.
 #'
@@ -26,9 +25,9 @@
 #' @param formula Formula, whose two sides may hold matrices. Or a matrix or data frame of
 #'   predictors, followed by the response, as in `plsr(x, y, ncomp = 5)`.
 #' @param ncomp Whole number of components. By default, as many as the data supports.
-#' @param Y.add Not used.
+#' @param Y.add Numeric matrix of additional responses, for [cppls()].
 #' @param method Character string: `"kernelpls"`, `"widekernelpls"`, `"simpls"`, `"oscorespls"` or
-#'   `"svdpc"`.
+#'   `"svdpc"`. Or one of the methods in [cppls()].
 #' @param scale Logical: divide each predictor by its standard deviation, afresh in each segment? Or
 #'   a numeric vector of fixed divisors.
 #' @param center Logical: centre the predictors and the responses?
@@ -37,7 +36,7 @@
 #' @param x,y Logical: keep the predictor and the response matrices in the fit? Or those matrices
 #'   themselves, in place of a formula.
 #' @param ... For validation: `segments`, `segment.type`, `length.seg`, `jackknife` and `trace`, as in
-#'   [crossval()]. For `plsr()` and `pcr()`, the arguments of `mvr()`.
+#'   [crossval()]. Also the options in [cppls()]. For `plsr()` and `pcr()`, the arguments of `mvr()`.
 #' @return A list of class `c("lariat_mvr", "mvr")`, with pls's fields:
 #' * `coefficients`, `fitted.values` and `residuals`, arrays whose last two dimensions are the
 #'   response and the number of components. The coefficients apply to the scaled predictors;
@@ -60,8 +59,8 @@
 #'
 #' pcr(as.matrix(mtcars[, -1]), mtcars$mpg, ncomp = 3, scale = TRUE)
 #' @export
-mvr <- function(formula, ncomp, Y.add, data, subset, na.action, method = "kernelpls", scale = FALSE,
-                center = TRUE, validation = c("none", "CV", "LOO"), model = TRUE, x = FALSE, y = FALSE, ...,
+mvr <- function(formula, ncomp, Y.add, data, subset, na.action, method = pls.options()$mvralg,
+                scale = FALSE, center = TRUE, validation = c("none", "CV", "LOO"), model = TRUE, x = FALSE, y = FALSE, ...,
                 weights = NULL) {
   started <- proc.time()[["elapsed"]]
   frame <- environment()
@@ -69,31 +68,39 @@ mvr <- function(formula, ncomp, Y.add, data, subset, na.action, method = "kernel
   keep <- c(model = check_flag(model, "model"), x = isTRUE(x), y = isTRUE(y))
   data_call <- restate_data_arguments(frame, call)
   validation <- check_choice(validation, "validation")
-  segmenting <- match_options(list(...), union(segment_option_names, names(formals())))
-  input <- capture_input(frame, parent.frame(), matrix_response, summary = list())
+  method <- check_choice(method, "method", names(mvr_algorithms))
+  options <- match_options(list(...), unique(c(segment_option_names, deflation_options[[method]], names(formals()))))
+  if (!is.null(call$Y.add) && method != "cppls") fail("`Y.add` goes with `method = \"cppls\"` only.")
+  frame$additional <- if (!is.null(call$Y.add)) row_argument("Y.add", frame, parent.frame())
+  input <- capture_input(frame, parent.frame(), matrix_response, summary = list(), gaps = startsWith(method, "nipals"))
+  if (method %in% names(deflation_options)) need_rows(input, "This method")
   if (!is.null(input$summary)) input$y <- matrix_response(input$y, input$blueprint$response)
   if (validation != "none") need_rows(input, "Validating a component model")
   input$origin$data_call <- data_call
   input <- name_matrix_columns(input)
-  settings <- mvr_settings(input, method, scale, center)
-  segments <- if (validation != "none") choose_segments(input, segmenting, validation == "LOO")
+  settings <- c(mvr_settings(input, method, scale, center), deflation_settings(method, options, frame$additional, input))
+  segments <- if (validation != "none") choose_segments(input, options, validation == "LOO")
   settings$ncomp <- resolve_ncomp(if (!is.null(call$ncomp)) frame$ncomp, input, segments)
   blocks <- block_data(input, settings)
   fit <- new_mvr(input, settings, call, keep, asked = !is.null(call$ncomp), blocks)
-  if (!is.null(segments)) fit$validation <- validate_mvr(fit, input, segments, segmenting, blocks = blocks)
+  if (!is.null(segments)) fit$validation <- validate_mvr(fit, input, segments, options, blocks = blocks)
   fit$fit.time <- proc.time()[["elapsed"]] - started
   if (is.null(input$summary)) fit else without_rows(fit, input)
 }
 
 #' @rdname mvr
 #' @export
-plsr <- function(..., method = "kernelpls") {
-  mvr_as(match.call(), check_choice(method, "method", setdiff(names(mvr_algorithms), "svdpc")), parent.frame())
+plsr <- function(..., method = pls.options()$plsralg) {
+  mvr_as(match.call(), check_choice(method, "method", setdiff(names(mvr_algorithms), pcr_methods)), parent.frame())
 }
 
 #' @rdname mvr
 #' @export
-pcr <- function(..., method = "svdpc") mvr_as(match.call(), check_choice(method, "method", "svdpc"), parent.frame())
+pcr <- function(..., method = pls.options()$pcralg) {
+  mvr_as(match.call(), check_choice(method, "method", pcr_methods), parent.frame())
+}
+
+pcr_methods <- c("svdpc", "nipalspc")
 
 # Evaluates the call as one of mvr(), where it was made, so that `subset` and `weights` see the data.
 mvr_as <- function(call, method, env) {
@@ -108,7 +115,7 @@ mvr_as <- function(call, method, env) {
 
 mvr_algorithms <- c(
   kernelpls = "kernel", widekernelpls = "wide kernel", simpls = "simpls", oscorespls = "orthogonal scores",
-  svdpc = "singular value decomposition"
+  svdpc = "singular value decomposition", cppls = "cppls", nipalspls = "NIPALS", nipalspc = "NIPALS"
 )
 
 # In mvr(x, y) and mvr(formula, data), the second argument lands on `ncomp` or `Y.add`.
@@ -117,11 +124,12 @@ restate_mvr_arguments <- function(frame, call) {
   if (!is.null(call$formula) && is.null(call[["data"]])) {
     if (is_data("ncomp")) {
       call <- move_argument(frame, move_argument(frame, call, "ncomp", "data"), "Y.add", "ncomp")
+    } else if (identical(frame$method, "cppls")) {
+      return(call)
     } else if (is_data("Y.add") || !is.null(call$Y.add) && is.matrix(frame$formula)) {
       call <- move_argument(frame, call, "Y.add", "data")
     }
   }
-  if (!is.null(call$Y.add)) fail("`Y.add` belongs to canonical powered PLS, which is not available.")
   call
 }
 
@@ -180,7 +188,7 @@ resolve_ncomp <- function(ncomp, input, segments, name = "ncomp") {
 # The predictors and the responses side by side, as the core reads them.
 block_data <- function(input, settings) {
   y <- input$y[row_weights(input) > 0, , drop = FALSE]
-  if (all(y == if (settings$center) rep(y[1, ], each = nrow(y)) else 0)) {
+  if (isTRUE(all(y == if (settings$center) rep(y[1, ], each = nrow(y)) else 0))) {
     fail("`%s` is constant, so there is nothing to explain.", input$blueprint$response)
   }
   x <- if (is.null(settings$divisors)) input$x else input$x / rep(settings$divisors, each = nrow(input$x))
@@ -199,7 +207,11 @@ row_labels <- function(input) rownames(input$x) %||% as.character(seq_len(nrow(i
 
 new_mvr <- function(input, settings, call, keep = c(model = FALSE, x = FALSE, y = FALSE), asked = FALSE,
                     blocks = block_data(input, settings)) {
-  result <- core_components(blocks, row_weights(input), settings, runtime_settings())
+  result <- if (is.null(settings$deflation)) {
+    core_components(blocks, row_weights(input), settings, runtime_settings())
+  } else {
+    deflated_components(blocks, input, settings)
+  }
   if (result$usable == 0) fail("Every predictor is constant, so there is nothing to fit.")
   ncomp <- length(result$sizes)
   if (ncomp == 0) fail("The predictors vary too little to give a component.")
@@ -223,7 +235,7 @@ new_mvr <- function(input, settings, call, keep = c(model = FALSE, x = FALSE, y 
       residuals = residuals, fit.time = 0, na.action = input$na.action, ncomp = ncomp, method = settings$method,
       center = settings$center, scale = if (!is.null(scale)) stats::setNames(scale, input$labels), call = call
     ),
-    stored_data(input, keep, scale),
+    result$extras, stored_data(input, keep, scale),
     list(
       weights = input$weights, format_version = format_version, settings = settings,
       origin = c(
@@ -232,7 +244,7 @@ new_mvr <- function(input, settings, call, keep = c(model = FALSE, x = FALSE, y 
       )
     )
   )
-  structure(Filter(Negate(is.null), fit), class = c("lariat_mvr", "mvr"))
+  as_fit(Filter(Negate(is.null), fit), "lariat_mvr", "mvr")
 }
 
 component_fields <- function(result, input, settings, residuals) {
@@ -241,7 +253,7 @@ component_fields <- function(result, input, settings, residuals) {
   as_part <- function(values, rows, kind) {
     structure(values, dimnames = list(rows, names), class = c(paste0("lariat_", kind), kind))
   }
-  is_pls <- settings$method != "svdpc"
+  is_pls <- !settings$method %in% pcr_methods
   loadings <- as_part(result$loadings, input$labels, "loadings")
   attr(loadings, "explvar") <- 100 * variances / result$total
   list(
@@ -259,6 +271,7 @@ y_scores <- function(result, input, settings, residuals) {
   vapply(seq_along(result$sizes), function(a) {
     left <- if (a == 1) centred else matrix(residuals[, , a - 1], nrow(centred))
     q <- result$y_loadings[, a]
+    left[is.na(left)] <- 0
     if (settings$method == "oscorespls" && length(q) == 1) {
       return(left[, 1])
     }

@@ -27,7 +27,12 @@ selectNcomp <- function(object, method = c("randomization", "onesigma"), nperm =
   comps <- seq_len(min(check_number(ncomp, "ncomp", 1, object$ncomp, whole = TRUE), validation$ncomp))
   weights <- own_weights(object)
   y <- own_response(object)
-  residuals <- sqrt(weights) * cbind(mean_residuals(y, weights), y[, 1] - matrix(validation$pred[, 1, comps], nrow(y)))
+  by_mean <- if (is_partition(validation$segments, nrow(y))) {
+    mean_residuals(y, weights)
+  } else {
+    by_held_out_row(held_out_mean_residuals(y, weights, validation$segments), validation$segments, nrow(y))
+  }
+  residuals <- sqrt(weights) * cbind(by_mean, y[, 1] - matrix(validation$pred[, 1, comps], nrow(y)))
   residuals <- residuals[weights > 0 & !is.na(residuals[, 2]), , drop = FALSE]
   errors <- sqrt(colMeans(residuals^2))
   best <- which.min(errors)
@@ -107,6 +112,7 @@ var.jack <- function(object, ncomp = object$ncomp, covariance = FALSE, use.mean 
 #' @export
 vcov.lariat_mvr <- function(object, ncomp = object$ncomp, ...) {
   if (check_format(object)$method == "svdpc" && length(respnames(object)) == 1) {
+    ignore_dots(...)
     comps <- seq_len(check_number(ncomp, "ncomp", 1, object$ncomp, whole = TRUE))
     variance <- sum(own_weights(object) * object$residuals[, 1, ncomp]^2) / (nobs(object) - ncomp - object$center)
     axes <- object$projection[, comps, drop = FALSE]

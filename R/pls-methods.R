@@ -116,18 +116,6 @@ coef.lariat_mvr <- function(object, ncomp = object$ncomp, comps, intercept = FAL
   array(rbind(as.vector(intercepts), matrix(beta, nrow(beta))), lengths(names), names)
 }
 
-# napredict() and naresid() pad the rows of arrays too.
-#' @importFrom stats fitted
-#' @export
-fitted.lariat_mvr <- function(object, ...) stats::napredict(object$na.action, object$fitted.values)
-
-#' @importFrom stats residuals
-#' @export
-residuals.lariat_mvr <- function(object, ...) stats::naresid(object$na.action, object$residuals)
-
-#' @export
-nobs.lariat_mvr <- function(object, ...) object$origin$rows_used
-
 describe_segments <- function(fit) {
   segments <- fit$validation$segments
   sprintf("Cross-validated using %d %s segments.\n", length(segments), attr(segments, "type"))
@@ -135,7 +123,8 @@ describe_segments <- function(fit) {
 
 #' @export
 print.lariat_mvr <- function(x, ...) {
-  kind <- if (check_format(x)$method == "svdpc") "Principal component" else "Partial least squares"
+  kind <- if (check_format(x)$method %in% pcr_methods) "Principal component" else "Partial least squares"
+  if (x$method == "cppls") kind <- "Canonical powered partial least squares"
   cat(sprintf("%s regression, fitted with the %s algorithm.\n", kind, mvr_algorithms[[x$method]]))
   if (!is.null(x$validation)) cat(describe_segments(x))
   print_call(x$call)

@@ -8,6 +8,8 @@
 #' @param comps Whole numbers of the components to name. By default, all.
 #' @param explvar Logical: add the percentage of variance to each name?
 #' @param intercept Logical: start with `"(Intercept)"`?
+#' @param estimate Character string: `"train"` for the fitted rows, or `"test"` for `newdata`.
+#' @param newdata Data frame or matrix of new predictors.
 #' @param ... Passed to [format()] by `compnames()`.
 #' @return `scores()`, `Yscores()`, `Yloadings()` and `loading.weights()` return a matrix with a column
 #'   for each component, or `NULL` if the method has none. `explvar()` returns the percentage of the
@@ -18,8 +20,13 @@
 #' loadings(fit)
 #' compnames(fit, explvar = TRUE)
 #' @export
-scores <- function(object, ...) {
+scores <- function(object, ..., estimate = if (is.null(newdata)) "train" else "test", newdata = NULL) {
+  ignore_dots(...)
   found <- if (inherits(object, "prcomp")) object$x else if (is.list(object)) object[["scores"]]
+  if (check_choice(estimate, "estimate", c("train", "test")) == "test") {
+    if (is.null(newdata)) fail("The \"test\" estimate needs `newdata`.")
+    found <- if (inherits(object, "mvr")) predict(object, newdata, type = "scores") else predict(object, newdata)
+  }
   if (is.null(found)) fail("`object` has no scores: it is %s.", describe(object))
   if (!inherits(found, "scores")) class(found) <- c("lariat_scores", "scores")
   structure(found, explvar = explvar(object))

@@ -4,7 +4,7 @@
 #' [scores()], [stats::loadings()] or [RMSEP()] draws the matching one.
 #'
 #' @param x,object A fit from [mvr()], [plsr()] or [pcr()]. Score and loading plots also take
-#'   matrices of scores or loadings.
+#'   matrices of scores or loadings. `corrplot()` hands a matrix to the corrplot package.
 #' @param plottype Character string: `"prediction"`, `"validation"`, `"coefficients"`, `"scores"`,
 #'   `"loadings"`, `"biplot"` or `"correlation"`.
 #' @param ncomp Whole numbers: the models with that many components.
@@ -236,6 +236,10 @@ coefplot <- function(object, ncomp = object$ncomp, comps = NULL, intercept = FAL
 #' @export
 corrplot <- function(object, comps = 1:2, labels = NULL, plotx = TRUE, ploty = FALSE, radii = c(sqrt(1 / 2), 1),
                      identify = FALSE, ...) {
+  if (missing(object) || is.matrix(object)) {
+    require_peer("corrplot")
+    return(invisible(eval(replace(sys.call(), 1, list(corrplot::corrplot)), parent.frame())))
+  }
   values <- pick_components(scores(check_mvr(object)), object, comps)
   if (length(comps) < 2) fail("`comps` must name at least two components.")
   x <- if (plotx) {

@@ -68,6 +68,8 @@ spls <- function(x, y, K, eta, kappa = 0.5, select = "pls2", fit = "simpls", sca
   result
 }
 
+spls_algorithms <- c("kernelpls", "widekernelpls", "simpls", "oscorespls")
+
 spls_option_names <- c("K", "eta", "kappa", "select", "fit", "scale.x", "scale.y", "eps", "maxstep")
 
 spls_settings <- function(options, input, splits = NULL) {
@@ -78,7 +80,7 @@ spls_settings <- function(options, input, splits = NULL) {
   eta <- check_number(options$eta, "eta", 0, 1, several = several)
   if (any(eta == 1)) fail("`eta` must be below 1, which would select nothing.")
   sizes <- check_number(options$K, "K", 1, whole = TRUE, several = several)
-  method <- check_choice(options[["fit"]] %||% "simpls", "fit", setdiff(names(mvr_algorithms), "svdpc"))
+  method <- check_choice(options[["fit"]] %||% "simpls", "fit", spls_algorithms)
   settings <- mvr_settings(input, method, check_flag(options$scale.x %||% TRUE, "scale.x"), TRUE)
   select <- check_choice(options$select, "select", c("pls2", "simpls"))
   utils::modifyList(settings, list(
@@ -112,7 +114,7 @@ new_spls <- function(input, settings, call) {
     settings = settings,
     origin = c(input$origin, weight_summary(row_weights(input)))
   )
-  structure(fit, class = c("lariat_spls", "spls"))
+  as_fit(fit, "lariat_spls", "spls")
 }
 
 #' @rdname spls
@@ -123,6 +125,7 @@ cv.spls <- function(x, y, fold = 10, K, eta, kappa = 0.5, select = "pls2", fit =
   input <- capture_input(environment(), parent.frame(), matrix_response)
   plan <- plan_folds(input, fold, deal = shuffle_rows, name = "fold")
   cv <- tune_spls(input, given_options(environment(), spls_option_names), plan, main_call(call, "spls", input))
+  cv$call <- call
   cat(sprintf("Optimal parameters: eta = %s, K = %d\n", format(cv$eta.opt), cv$K.opt))
   if (check_flag(plot.it, "plot.it")) plot(cv)
   invisible(cv)
@@ -147,13 +150,13 @@ tune_spls <- function(input, options, plan, call) {
     settings$eta[best[[1]]], min(settings$sizes[best[[2]]], settings$ncomp)
   ))
   if (!is.null(call)) call[c("eta", "K")] <- chosen[c("eta", "K")]
-  structure(
+  as_fit(
     list(
       mspemat = errors, eta.opt = chosen$eta, K.opt = chosen$K,
       fit = new_spls(input, spls_settings(chosen, input), call), options = options,
       folds = fold_count(plan), format_version = format_version
     ),
-    class = "lariat_cv_spls"
+    "lariat_cv_spls"
   )
 }
 
@@ -178,7 +181,8 @@ predict.lariat_spls <- function(object, newx, type = c("fit", "coefficient"), ..
   if (check_choice(type, "type") == "coefficient") {
     return(coef(object, ...))
   }
-  newx <- if (missing(newx)) match_options(list(...), "newdata")$newdata else newx
+  extras <- match_options(list(...), "newdata")
+  if (missing(newx)) newx <- extras$newdata
   if (is.null(newx)) {
     fitted <- t(t(times_columns(check_format(object)$x, object$betahat)) * object$normy + drop(object$mu))
     return(stats::napredict(object$na.action, fitted))
@@ -217,15 +221,13 @@ print.lariat_spls <- function(x, ...) {
 
 #' @export
 summary.lariat_spls <- function(object, ...) {
+  ignore_dots(...)
   chosen <- unlist(check_format(object)$new2As)
   data.frame(
     variable = colnames(object$x)[chosen], component = rep(seq_len(object$K), lengths(object$new2As)),
     spls_models(object)[chosen + 1, , drop = FALSE], row.names = NULL, check.names = FALSE
   )
 }
-
-#' @export
-nobs.lariat_spls <- function(object, ...) object$origin$rows_used
 
 #' @rdname spls
 #' @export

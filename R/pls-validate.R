@@ -17,6 +17,7 @@
 #' @param jackknife Logical: keep each segment's coefficients, for [jack.test()]?
 #' @param trace Logical: show a progress bar? A number is taken as `FALSE`.
 #' @param ... The data, if the fit has no model frame. See [lariat-input].
+#' @param fac Factor with a level for each segment.
 #' @param N,k Whole numbers of rows and of segments.
 #' @param nrep Whole number of consecutive rows that are replicates and stay together.
 #' @param stratify Vector with the stratum of each row (or set of replicates), or a list with the
@@ -26,7 +27,7 @@
 #'   bias-corrected estimate, the jackknife `coefficients`, `segments`, `method` and `ncomp`.
 #'
 #' `cvsegments()` returns a list of integer vectors, with the attributes `type` and `incomplete`
-#' (the number of shorter segments).
+#' (the number of shorter segments). `fac2seg()` returns a list with the rows of each level.
 #' @examples
 #' fit <- pcr(mpg ~ ., data = mtcars, ncomp = 4, scale = TRUE)
 #' RMSEP(crossval(fit, segments = cvsegments(32, 4, type = "interleaved")))
@@ -78,6 +79,10 @@ cvsegments <- function(N, k, length.seg = ceiling(N / k), nrep = 1,
   )
 }
 
+#' @rdname crossval
+#' @export
+fac2seg <- function(fac) unname(split(seq_along(row_labels_of(fac, "fac", length(fac))), fac))
+
 strata_of <- function(stratify, size) {
   if (is.list(stratify)) stratify <- rep(seq_along(stratify), lengths(stratify))[order(unlist(stratify))]
   if (length(stratify) != size || anyNA(stratify)) {
@@ -125,20 +130,28 @@ refit_segments <- function(fit, input, segments, supplied, env) {
   weights <- row_weights(input)
   lapply(segments, function(rows) {
     arguments <- list(fit$origin$blueprint$formula, data[-rows, , drop = FALSE], weights = weights[-rows])
-    part <- new_mvr(do.call(read_input, c(arguments, response = matrix_response)), fit$settings, NULL)
-    shares <- weights[-rows] / sum(weights[-rows])
-    models <- pmin(seq_len(fit$settings$ncomp), part$ncomp)
-    list(
-      predictions = matrix(stats::predict(part, data[rows, , drop = FALSE], models), length(rows)),
-      coefficients = part$coefficients[, , models], components = part$ncomp, constant_response = FALSE,
-      training_error = as.vector(colSums(shares * part$residuals[, , models, drop = FALSE]^2))
-    )
+    training <- replace(do.call(read_input, c(arguments, response = matrix_response)), "rows", list(input$rows[-rows]))
+    refit_segment(fit, training, function(part, models) stats::predict(part, data[rows, , drop = FALSE], models))
   })
+}
+
+# `held_out(part, models)` gives the predictions of the fit to the `training` rows.
+refit_segment <- function(fit, training, held_out) {
+  part <- new_mvr(training, fit$settings, NULL)
+  models <- pmin(seq_len(fit$settings$ncomp), part$ncomp)
+  predictions <- held_out(part, models)
+  squares <- row_weights(training) / sum(row_weights(training)) * part$residuals[, , models, drop = FALSE]^2
+  list(
+    predictions = matrix(predictions, nrow(predictions)), coefficients = part$coefficients[, , models],
+    components = part$ncomp, constant_response = FALSE, training_error = as.vector(colSums(squares, na.rm = TRUE)),
+    gammas = part$gammas
+  )
 }
 
 validate_mvr <- function(fit, input, segments, options, parts = NULL, blocks = block_data(input, fit$settings)) {
   settings <- fit$settings
   jackknife <- check_flag(options$jackknife %||% FALSE, "jackknife")
+  if (!is.null(settings$deflation)) parts <- parts %||% lapply(segments, deflated_segment, fit, input)
   parts <- parts %||% core_validate_components(
     blocks, row_weights(input), settings, segments, jackknife, runtime_settings(isTRUE(options$trace))
   )
@@ -151,6 +164,7 @@ validate_mvr <- function(fit, input, segments, options, parts = NULL, blocks = b
   rows <- unlist(segments, use.names = FALSE)
   stacked <- do.call(rbind, field("predictions"))
   predictions <- by_model(by_held_out_row(stacked, segments, length(weights)), list(row_labels(input)))
+  if (anyNA(input$y)) fail("Validation needs the response in every row.")
   losses <- weights[rows] * (stacked - as.vector(input$y[rows, ]))^2
 
   # The bias correction of Mevik and Cederkvist (2004) needs each segment's error on all the rows.
@@ -162,14 +176,29 @@ validate_mvr <- function(fit, input, segments, options, parts = NULL, blocks = b
     array(unlist(field("coefficients")), lengths(dimnames), dimnames)
   }
   list(
-    method = "CV", pred = predictions, coefficients = coefficients, gammas = NULL,
-    PRESS0 = colSums(weights * mean_residuals(input$y, weights)^2),
+    method = "CV", pred = predictions, coefficients = coefficients, gammas = if (settings$method == "cppls") field("gammas"),
+    PRESS0 = press_of_mean(input$y, weights, segments),
     PRESS = by_model(colSums(losses) * n / sum(sizes), NULL),
     adj = by_model(colSums(sizes * on_all_rows) / (n * sum(sizes)), NULL), segments = segments, ncomp = settings$ncomp
   )
 }
 
 centred_columns <- function(y, weights) y - rep(colSums(weights * y) / sum(weights), each = nrow(y))
+
+# As in pls, this is by leave-one-out if the segments hold out each row once. Otherwise it must be on the held-out rows,
+# to compare with the other models.
+press_of_mean <- function(y, weights, segments) {
+  rows <- unlist(segments, use.names = FALSE)
+  if (is_partition(segments, nrow(y))) {
+    return(colSums(weights * mean_residuals(y, weights)^2))
+  }
+  colSums(weights[rows] * held_out_mean_residuals(y, weights, segments)^2) * sum(weights) / sum(weights[rows])
+}
+
+# For the rows of each segment in turn, the errors of the mean of the others.
+held_out_mean_residuals <- function(y, weights, segments) {
+  do.call(rbind, lapply(segments, function(rows) centred_columns(y, replace(weights, rows, 0))[rows, , drop = FALSE]))
+}
 
 # The errors of predicting each row by the mean of the others.
 mean_residuals <- function(y, weights) centred_columns(y, weights) / (1 - weights / sum(weights))

@@ -1,33 +1,50 @@
 # The shared verbs for mvr() and spls() fits.
 
+# `coefficients` has the intercepts in its first row, and a column for each response of each model in turn.
+component_models <- function(coefficients, ncomp, responses) {
+  colnames(coefficients) <- rep(comps_labels(ncomp), each = length(responses))
+  c(models_of(coefficients), list(
+    lambda = ncomp, labels = comps_labels(ncomp), key = data.frame(ncomp = ncomp), responses = responses,
+    df = ncomp * length(responses)
+  ))
+}
+
 #' @export
-selected.lariat_mvr <- function(fit, s = fit$ncomp, ...) {
+fit_choice.lariat_mvr <- function(fit, picks, one) {
+  if (one && !any(c("s", "ncomp") %in% names(picks))) c(picks, s = fit$ncomp) else picks
+}
+
+#' @export
+fit_models.lariat_mvr <- function(fit, env, supplied, s = ncomp, ncomp = seq_len(fit$ncomp), ...) {
   check_no_dots(...)
-  beta <- check_format(fit)$coefficients[, , check_comps(s, fit, "s"), drop = FALSE]
-  nonzero_names(as_sparse_columns(colSums(aperm(abs(beta), c(2, 1, 3)))))
-}
-
-spls_columns <- function(fit, s) {
-  sort(unlist(check_format(fit)$new2As[seq_len(check_number(s, "s", 1, fit$K, whole = TRUE))]))
+  beta <- coef(fit, check_comps(s, fit, "s"), intercept = TRUE, original = TRUE)
+  component_models(matrix(beta, nrow(beta), dimnames = list(rownames(beta), NULL)), s, respnames(fit))
 }
 
 #' @export
-selected.lariat_spls <- function(fit, s = fit$K, ...) {
+fit_models.lariat_spls <- function(fit, env, supplied, s = fit$K, ...) {
   check_no_dots(...)
-  colnames(fit$x)[spls_columns(fit, s)]
+  beta <- do.call(cbind, lapply(fit$betamat[check_comps(s, NULL, "s", fit$K)], spls_models, fit = fit))
+  rownames(beta) <- c("(Intercept)", colnames(fit$x))
+  component_models(beta, s, column_labels(colnames(fit$y), ncol(fit$y)))
 }
 
 #' @export
-as_lm.lariat_mvr <- function(fit, s = fit$ncomp, ...) {
-  check_number(s, "s", 1, check_format(fit)$ncomp, whole = TRUE)
-  used <- rowSums(fit$coefficients[, , s, drop = FALSE] != 0)
-  refit_lm(mvr_input(fit, parent.frame(), list(...)), which(used > 0), fit$center)
-}
+fit_input.lariat_mvr <- mvr_input
 
 #' @export
-as_lm.lariat_spls <- function(fit, s = fit$K, ...) {
-  refit_lm(recall_input(fit, parent.frame(), list(...), matrix_response), spls_columns(fit, s), TRUE)
-}
+fit_input.lariat_spls <- function(fit, env, supplied) recall_input(fit, env, supplied, matrix_response)
+
+least_squares_family <- function(responses) resolve_family(list(family = if (responses > 1) "mgaussian"))
+
+#' @export
+fit_family.lariat_mvr <- function(fit) least_squares_family(length(fit$Ymeans))
+
+#' @export
+fit_family.lariat_spls <- function(fit) least_squares_family(ncol(fit$y))
+
+#' @export
+inner_fit.lariat_cv_spls <- function(fit) fit$fit
 
 # `residuals` has a layer for each number of components. `x` is needed only for Cp.
 component_criteria <- function(fit, y, residuals, x, p, intercept, sigma, gamma) {
@@ -105,19 +122,4 @@ compare_peer.lariat_spls <- function(fit, ...) {
 }
 
 #' @export
-selected.lariat_cv_spls <- function(fit, ...) on_full_fit(selected, fit, parent.frame(), ...)
-
-#' @export
-as_lm.lariat_cv_spls <- function(fit, ...) on_full_fit(as_lm, fit, parent.frame(), ...)
-
-#' @export
-criteria.lariat_cv_spls <- function(fit, ...) on_full_fit(criteria, fit, parent.frame(), ...)
-
-#' @export
-compare_peer.lariat_cv_spls <- function(fit, ...) on_full_fit(compare_peer, fit, parent.frame(), ...)
-
-#' @export
 summary.lariat_cv_spls <- function(object, ...) summary(object$fit, ...)
-
-#' @export
-nobs.lariat_cv_spls <- function(object, ...) nobs(object$fit)

@@ -73,21 +73,32 @@ ggplot_estimates <- function(names, estimate, reach = 0, label = "Coefficient", 
 
 #' @rdname lariat-reports
 #' @exportS3Method ggplot2::autoplot
-autoplot.lariat_path <- function(object, ...) ggplot_paths(check_format(object)$beta, object$lambda, "lambda", TRUE)
+autoplot.lariat_path <- function(object, ...) {
+  ignore_dots(...)
+  ggplot_paths(check_format(object)$beta, object$lambda, "lambda", TRUE)
+}
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_knots <- function(object, ...) {
+  ignore_dots(...)
   ggplot_paths(object$knots$beta, object$knots$norm, "L1 norm of the scaled coefficients")
 }
 
 #' @exportS3Method ggplot2::autoplot
-autoplot.lariat_ridge <- function(object, ...) ggplot_paths(as.matrix(object$coef), object$lambda, "lambda")
+autoplot.lariat_ridge <- function(object, ...) {
+  ignore_dots(...)
+  ggplot_paths(as.matrix(object$coef), object$lambda, "lambda")
+}
 
 #' @exportS3Method ggplot2::autoplot
-autoplot.lariat_grid <- function(object, ...) ggplot_paths(object$beta, object$lambda, "lambda", TRUE)
+autoplot.lariat_grid <- function(object, ...) {
+  ignore_dots(...)
+  ggplot_paths(object$beta, object$lambda, "lambda", TRUE)
+}
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_fused <- function(object, ...) {
+  ignore_dots(...)
   beta <- object$beta[, lowest_gcv(object)]
   data <- data.frame(x = seq_along(beta), y = beta)
   signal <- if (!is.null(object$settings$y)) {
@@ -106,35 +117,47 @@ autoplot.lariat_mvr <- function(object, ...) {
 autoplot.lariat_spls <- autoplot.lariat_mvr
 
 #' @exportS3Method ggplot2::autoplot
+autoplot.lariat_splsda <- autoplot.lariat_mvr
+
+#' @exportS3Method ggplot2::autoplot
 autoplot.lariat_subsets <- function(object, ...) {
+  ignore_dots(...)
   ggplot_errors(data.frame(size = object$subsets$size, estimate = summary(object)$bic), "BIC")
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_cv <- function(object, ...) {
+  ignore_dots(...)
   ggplot_errors(tidy.lariat_cv(object), unname(object$name), c(object$lambda.min, object$lambda.1se))
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_cv_knots <- function(object, ...) {
+  ignore_dots(...)
   ggplot_errors(tidy.lariat_cv_knots(object), measure_titles[["mse"]], c(object$best, object$best.1se))
 }
 
 #' @exportS3Method ggplot2::autoplot
-autoplot.lariat_cv_spls <- function(object, ...) ggplot_errors(tidy.lariat_cv_spls(object), measure_titles[["mse"]])
+autoplot.lariat_cv_spls <- function(object, ...) {
+  ignore_dots(...)
+  ggplot_errors(tidy.lariat_cv_spls(object), measure_titles[["mse"]])
+}
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_cv_gee <- function(object, ...) {
+  ignore_dots(...)
   ggplot_errors(tidy.lariat_cv_gee(object), "Held-out deviance", object$lam.opt)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_validation <- function(object, ...) {
+  ignore_dots(...)
   ggplot_errors(tidy.lariat_validation(object), measure_titles[[object$measure]])
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_mixed <- function(object, ...) {
+  ignore_dots(...)
   table <- object$fixed
   ggplot_estimates(
     table$term, table$estimate, if (is.null(table$df)) 0 else stats::qt(0.975, table$df) * table$std.error
@@ -143,12 +166,14 @@ autoplot.lariat_mixed <- function(object, ...) {
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_gee <- function(object, ...) {
+  ignore_dots(...)
   table <- tidy.lariat_gee(object)
   ggplot_estimates(table$term, table$estimate, stats::qnorm(0.975) * table$std.error)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_means <- function(object, ...) {
+  ignore_dots(...)
   ggplot_estimates(
     object$pairs$pair, object$pairs$difference, object$pairs$upper - object$pairs$difference, "Difference"
   )
@@ -156,6 +181,7 @@ autoplot.lariat_means <- function(object, ...) {
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_diagnosis <- function(object, ...) {
+  ignore_dots(...)
   data <- data.frame(x = object$observations$fitted, y = object$observations$studentised)
   new_ggplot(data, "Fitted value", "Studentised residual") + ggplot2::geom_hline(yintercept = 0, linetype = 3) +
     ggplot2::geom_point(colour = line_colours[1])

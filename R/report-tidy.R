@@ -20,7 +20,9 @@
 #' @param x,object A result from lariat.
 #' @param return_zeros Logical: keep the coefficients that are 0?
 #' @param ncomp Whole number of components.
-#' @param ... Not used.
+#' @param conf.int Logical: add confidence intervals? Mixed models and GEEs have them. For a lasso, see [inference()].
+#' @param conf.level Number between 0 and 1, their level.
+#' @param ... Not used. Anything given here draws a warning.
 #' @return `tidy()` returns a data frame, and `glance()` one with a single row. They are tibbles if that
 #'   package is installed. `autoplot()` returns a ggplot.
 #' @examplesIf requireNamespace("generics", quietly = TRUE) && requireNamespace("ggplot2", quietly = TRUE)
@@ -31,10 +33,11 @@
 #' @name lariat-reports
 NULL
 
-as_table <- function(...) {
-  table <- data.frame(..., check.names = FALSE, row.names = NULL)
+tibble_of <- function(table) {
   if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table, .name_repair = "minimal") else table
 }
+
+as_table <- function(...) tibble_of(data.frame(..., check.names = FALSE, row.names = NULL))
 
 # A row for each entry of a matrix of coefficients, term by term, with that model's row of `key`.
 long_coefficients <- function(beta, key, zeros = FALSE) {
@@ -50,6 +53,7 @@ long_coefficients <- function(beta, key, zeros = FALSE) {
 #' @rdname lariat-reports
 #' @exportS3Method generics::tidy
 tidy.lariat_path <- function(x, return_zeros = FALSE, ...) {
+  ignore_dots(...)
   beta <- coef(x)
   long <- function(beta) {
     long_coefficients(beta, data.frame(x[c("lambda", "dev.ratio")]), check_flag(return_zeros, "return_zeros"))
@@ -63,15 +67,20 @@ tidy.lariat_path <- function(x, return_zeros = FALSE, ...) {
 
 #' @exportS3Method generics::tidy
 tidy.lariat_knots <- function(x, ...) {
+  ignore_dots(...)
   table <- long_coefficients(check_format(x)$knots$beta, data.frame(lambda = x$knots$lambda))
   as_table(replace(table, "step", table$step - 1L))
 }
 
 #' @exportS3Method generics::tidy
-tidy.lariat_grid <- function(x, ...) as_table(long_coefficients(check_format(x)$beta, x$settings$grid))
+tidy.lariat_grid <- function(x, ...) {
+  ignore_dots(...)
+  as_table(long_coefficients(check_format(x)$beta, x$settings$grid))
+}
 
 #' @exportS3Method generics::tidy
 tidy.lariat_ridge <- function(x, ...) {
+  ignore_dots(...)
   table <- long_coefficients(as.matrix(check_format(x)$coef), data.frame(lambda = x$lambda, GCV = x$GCV), zeros = TRUE)
   as_table(table[c("lambda", "GCV", "term", "estimate")], scale = rep(unname(x$scales), each = length(x$lambda)))
 }
@@ -79,9 +88,10 @@ tidy.lariat_ridge <- function(x, ...) {
 #' @rdname lariat-reports
 #' @exportS3Method generics::tidy
 tidy.lariat_mvr <- function(x, ncomp = x$ncomp, ...) {
+  ignore_dots(...)
   vip <- importance(check_format(x), ncomp)
   beta <- coef(x, ncomp, intercept = TRUE, original = TRUE)
-  data.frame(
+  as_table(
     term = rownames(beta), response = rep(colnames(beta), each = nrow(beta)), estimate = as.vector(beta),
     vip = c(NA, unname(vip))
   )
@@ -89,6 +99,7 @@ tidy.lariat_mvr <- function(x, ncomp = x$ncomp, ...) {
 
 #' @exportS3Method generics::tidy
 tidy.lariat_spls <- function(x, ...) {
+  ignore_dots(...)
   beta <- spls_models(check_format(x))
   terms <- c("(Intercept)", column_labels(x$origin$blueprint$names, nrow(beta) - 1))
   as_table(
@@ -98,7 +109,15 @@ tidy.lariat_spls <- function(x, ...) {
 }
 
 #' @exportS3Method generics::tidy
+tidy.lariat_splsda <- function(x, ...) {
+  ignore_dots(...)
+  beta <- coef(x)
+  as_table(term = rownames(beta), response = rep(colnames(beta), each = nrow(beta)), estimate = as.vector(beta))
+}
+
+#' @exportS3Method generics::tidy
 tidy.lariat_subsets <- function(x, ...) {
+  ignore_dots(...)
   table <- summary(x)
   as_table(table$which, r.squared = table$rsq, adj.r.squared = table$adjr2, BIC = table$bic, mallows_cp = table$cp)
 }
@@ -108,90 +127,149 @@ error_table <- function(key, error, se) {
 }
 
 #' @exportS3Method generics::tidy
-tidy.lariat_cv <- function(x, ...) as_table(error_table(x["lambda"], x$cvm, x$cvsd), nzero = unname(x$nzero))
+tidy.lariat_cv <- function(x, ...) {
+  ignore_dots(...)
+  as_table(error_table(x["lambda"], x$cvm, x$cvsd), nzero = unname(x$nzero))
+}
 
 #' @exportS3Method generics::tidy
-tidy.lariat_cv_knots <- function(x, ...) error_table(stats::setNames(x[1], x$mode), x$cv, x$cv.error)
+tidy.lariat_cv_knots <- function(x, ...) {
+  ignore_dots(...)
+  error_table(stats::setNames(x[1], x$mode), x$cv, x$cv.error)
+}
 
 #' @exportS3Method generics::tidy
-tidy.lariat_validation <- function(x, ...) error_table(x$models, x$error, x$se)
+tidy.lariat_validation <- function(x, ...) {
+  ignore_dots(...)
+  error_table(x$models, x$error, x$se)
+}
 
 #' @exportS3Method generics::tidy
 tidy.lariat_cv_spls <- function(x, ...) {
+  ignore_dots(...)
   values <- lapply(dimnames(x$mspemat), function(labels) as.numeric(sub(".*= *", "", labels)))
   as_table(eta = values[[1]], K = rep(values[[2]], each = nrow(x$mspemat)), estimate = as.vector(x$mspemat))
 }
 
 #' @exportS3Method generics::tidy
-tidy.lariat_cv_gee <- function(x, ...) as_table(lambda = x$lam.vect, estimate = x$cv.vect)
+tidy.lariat_cv_gee <- function(x, ...) {
+  ignore_dots(...)
+  as_table(lambda = x$lam.vect, estimate = x$cv.vect)
+}
 
-#' @exportS3Method generics::tidy
-tidy.lariat_mixed <- function(x, ...) as_table(summary(x))
+# Adds the ends of the intervals to a table of estimates, if they are `wanted`.
+with_intervals <- function(table, wanted, level) {
+  if (!check_flag(wanted, "conf.int")) {
+    return(table)
+  }
+  if (is.null(table[["std.error"]])) fail("Penalised estimates have no intervals. as_lm() refits them without a penalty.")
+  reach <- stats::qt((1 + check_number(level, "conf.level", 0, 1)) / 2, table[["df"]] %||% Inf) * table$std.error
+  as_table(table, conf.low = table$estimate - reach, conf.high = table$estimate + reach)
+}
 
+#' @rdname lariat-reports
 #' @exportS3Method generics::tidy
-tidy.lariat_gee <- function(x, ...) {
-  table <- summary(x)$coefficients
-  as_table(
-    term = rownames(table), estimate = table[, 1], std.error = table[, 4], statistic = table[, 5],
-    p.value = 2 * stats::pnorm(-abs(table[, 5]))
-  )
+tidy.lariat_mixed <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+  ignore_dots(...)
+  with_intervals(as_table(summary(x)), conf.int, conf.level)
 }
 
 #' @exportS3Method generics::tidy
-tidy.lariat_means <- function(x, ...) as_table(x$pairs)
+tidy.lariat_gee <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
+  ignore_dots(...)
+  table <- summary(x)$coefficients
+  with_intervals(as_table(
+    term = rownames(table), estimate = table[, 1], std.error = table[, 4], statistic = table[, 5],
+    p.value = 2 * stats::pnorm(-abs(table[, 5]))
+  ), conf.int, conf.level)
+}
 
 #' @exportS3Method generics::tidy
-tidy.lariat_diagnosis <- function(x, ...) as_table(x$tests)
+tidy.lariat_means <- function(x, ...) {
+  ignore_dots(...)
+  as_table(x$pairs)
+}
+
+#' @exportS3Method generics::tidy
+tidy.lariat_diagnosis <- function(x, ...) {
+  ignore_dots(...)
+  as_table(x$tests)
+}
 
 #' @rdname lariat-reports
 #' @exportS3Method generics::glance
-glance.lariat_path <- function(x, ...) as_table(x[c("nulldev", "npasses", "nobs")])
+glance.lariat_path <- function(x, ...) {
+  ignore_dots(...)
+  as_table(x[c("nulldev", "npasses", "nobs")])
+}
 
 #' @exportS3Method generics::glance
-glance.lariat_cv <- function(x, ...) as_table(x[c("lambda.min", "lambda.1se")], nobs = x$glmnet.fit$nobs)
+glance.lariat_cv <- function(x, ...) {
+  ignore_dots(...)
+  as_table(x[c("lambda.min", "lambda.1se")], nobs = x$glmnet.fit$nobs)
+}
 
 #' @exportS3Method generics::glance
 glance.lariat_knots <- function(x, ...) {
+  ignore_dots(...)
   as_table(steps = length(x$knots$rss) - 1L, r.squared = 1 - min(x$knots$rss) / x$origin$tss, nobs = x$origin$rows_used)
 }
 
 #' @exportS3Method generics::glance
 glance.lariat_cv_knots <- function(x, ...) {
+  ignore_dots(...)
   as_table(x[c("best", "best.1se")], error = min(x$cv), nobs = x$fit$origin$rows_used)
 }
 
 #' @exportS3Method generics::glance
 glance.lariat_grid <- function(x, ...) {
+  ignore_dots(...)
   as_table(grid_table(x)[x[["best"]] %||% length(x$lambda), ], models = length(x$lambda), nobs = nobs(x))
 }
 
 #' @exportS3Method generics::glance
-glance.lariat_ridge <- function(x, ...) as_table(x[c("kHKB", "kLW")], lambdaGCV = x$lambda[which.min(x$GCV)])
+glance.lariat_ridge <- function(x, ...) {
+  ignore_dots(...)
+  as_table(x[c("kHKB", "kLW")], lambdaGCV = x$lambda[which.min(x$GCV)])
+}
 
 #' @exportS3Method generics::glance
 glance.lariat_mvr <- function(x, ...) {
+  ignore_dots(...)
   as_table(ncomp = x$ncomp, method = x$method, x.explained = sum(x$Xvar) / x$Xtotvar, nobs = x$origin$rows_used)
 }
 
 #' @exportS3Method generics::glance
-glance.lariat_spls <- function(x, ...) as_table(x[c("K", "eta")], nzero = length(x$A), nobs = nrow(x$x))
+glance.lariat_spls <- function(x, ...) {
+  ignore_dots(...)
+  as_table(x[c("K", "eta")], nzero = length(x$A), nobs = nrow(x$x))
+}
+
+#' @exportS3Method generics::glance
+glance.lariat_splsda <- glance.lariat_spls
 
 #' @exportS3Method generics::glance
 glance.lariat_cv_spls <- function(x, ...) {
+  ignore_dots(...)
   as_table(x[c("K.opt", "eta.opt")], error = min(x$mspemat), nobs = nrow(x$fit$x))
 }
 
 #' @exportS3Method generics::glance
 glance.lariat_subsets <- function(x, ...) {
+  ignore_dots(...)
   bic <- summary(x)$bic
   as_table(method = x$method, subsets = length(bic), size = x$subsets$size[which.min(bic)], BIC = min(bic), nobs = x$nn)
 }
 
 #' @exportS3Method generics::glance
-glance.lariat_validation <- function(x, ...) as_table(tidy.lariat_validation(x)[x$best, ], x[c("measure", "splits")])
+glance.lariat_validation <- function(x, ...) {
+  ignore_dots(...)
+  as_table(tidy.lariat_validation(x)[x$best, ], x[c("measure", "splits")])
+}
 
 #' @exportS3Method generics::glance
 glance.lariat_mixed <- function(x, ...) {
+  ignore_dots(...)
   as_table(
     lambda = x$lambda[x$best], sigma = x$sigma, logLik = x$loglik[x$best], AIC = stats::AIC(x), BIC = stats::BIC(x),
     nobs = x$nobs
@@ -200,6 +278,7 @@ glance.lariat_mixed <- function(x, ...) {
 
 #' @exportS3Method generics::glance
 glance.lariat_gee <- function(x, ...) {
+  ignore_dots(...)
   as_table(
     lambda = x$lambda.value, scale = x$scale, nzero = length(selected(x)), n.clusters = length(unique(x$id)),
     nobs = x$nobs
@@ -207,12 +286,19 @@ glance.lariat_gee <- function(x, ...) {
 }
 
 #' @exportS3Method generics::glance
-glance.lariat_cv_gee <- function(x, ...) as_table(x[c("lam.opt", "cv.min", "fold")], nobs = x$fit$nobs)
+glance.lariat_cv_gee <- function(x, ...) {
+  ignore_dots(...)
+  as_table(x[c("lam.opt", "cv.min", "fold")], nobs = x$fit$nobs)
+}
 
 #' @exportS3Method generics::glance
 glance.lariat_means <- function(x, ...) {
+  ignore_dots(...)
   as_table(method = x$method, sigma = stats::sigma(x$model), df.residual = x$model$df.residual, nobs = nobs(x$model))
 }
 
 #' @exportS3Method generics::glance
-glance.lariat_diagnosis <- function(x, ...) as_table(x[c("press", "condition_number")], nobs = nrow(x$observations))
+glance.lariat_diagnosis <- function(x, ...) {
+  ignore_dots(...)
+  as_table(x[c("press", "condition_number")], nobs = nrow(x$observations))
+}

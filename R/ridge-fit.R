@@ -84,5 +84,5 @@ new_ridge <- function(input, settings, call) {
     df = by_lambda(result$df), rss = by_lambda(result$rss), loo = by_lambda(result$loo[1, ]), rank = result$rank,
     call = call, na.action = input$na.action, format_version = format_version, settings = settings, origin = origin
   )
-  structure(fit, class = c("lariat_ridge", "ridgelm"))
+  as_fit(fit, "lariat_ridge", "ridgelm")
 }

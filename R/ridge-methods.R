@@ -58,7 +58,17 @@ scaled_ridge_models <- function(fit, which = seq_along(fit$lambda)) {
   beta <- as.matrix(fit$coef)[, which, drop = FALSE] / fit$scales
   colnames(beta) <- format(fit$lambda)[which]
   a0 <- if (fit$Inter == 1) fit$ym - drop(fit$xm %*% beta) else numeric(ncol(beta))
-  list(a0 = a0, beta = as_sparse_columns(beta), lambda = fit$lambda[which])
+  list(a0 = a0, beta = as_sparse_columns(beta), lambda = fit$lambda[which], df = fit$df[which], deviance = fit$rss[which])
+}
+
+#' @export
+fit_choice.lariat_ridge <- function(fit, picks, one) if (one) utils::modifyList(list(s = fit$lambda[1]), picks) else picks
+
+#' @export
+fit_models.lariat_ridge <- function(fit, env, supplied, s = NULL, ...) {
+  check_no_dots(...)
+  models <- ridge_models(fit, s, env, supplied)
+  c(models, list(key = data.frame(lambda = models$lambda)))
 }
 
 #' @rdname predict.lariat_ridge
@@ -107,6 +117,7 @@ print.lariat_ridge <- function(x, ...) {
 #' @rdname predict.lariat_ridge
 #' @export
 summary.lariat_ridge <- function(object, ...) {
+  ignore_dots(...)
   best <- c(which.min(check_format(object)$GCV), which.min(object$loo), NA, NA)
   data.frame(
     lambda = c(object$lambda[best[1:2]], object$kHKB, object$kLW), df = unname(object$df[best]),
@@ -134,27 +145,6 @@ plot.lariat_ridge <- function(x, ...) {
   given$ylab <- given$ylab %||% "Standardized coefficients"
   draw_paths(x$lambda[order], as.matrix(x$coef)[, order, drop = FALSE], expression(lambda), TRUE, given)
   invisible()
-}
-
-#' @export
-nobs.lariat_ridge <- function(object, ...) object$origin$rows_used
-
-#' @export
-selected.lariat_ridge <- function(fit, s = fit$lambda[1], ...) {
-  nonzero_names(ridge_models(fit, s, parent.frame(), list(...))$beta)
-}
-
-#' @export
-as_lm.lariat_ridge <- function(fit, s = fit$lambda[1], ...) {
-  env <- parent.frame()
-  refit_lm(recall_input(fit, env, list(...)), only_model(ridge_models(fit, s, env, list(...))$beta), fit$Inter == 1)
-}
-
-#' @export
-criteria.lariat_ridge <- function(fit, ..., sigma = NULL, gamma = 1) {
-  data_arguments(...)
-  origin <- check_format(fit)$origin
-  cbind(lambda = fit$lambda, score_models(unname(fit$rss), unname(fit$df), origin, sigma %||% stored_sigma(fit), gamma))
 }
 
 # The objective is the residual sum of squares plus the penalty.

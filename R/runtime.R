@@ -6,6 +6,8 @@ session <- new.env(parent = emptyenv())
   # OpenMP's thread pool does not survive a fork, so only the process that may own it uses threads.
   is_fork <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))
   session$threaded_process <- if (!is.null(is_fork) && is_fork()) -1L else Sys.getpid()
+  if (isNamespaceLoaded("parsnip")) register_engines()
+  setHook(packageEvent("parsnip", "onLoad"), register_engines)
 }
 
 # Two, as CRAN asks, unless OMP_NUM_THREADS says otherwise, and no more than the process may run on.

@@ -116,6 +116,21 @@ subset_models <- function(fit, id, name = "id") {
   list(a0 = subsets$a0[id], beta = subsets$beta[, id, drop = FALSE], lambda = subsets$lambda[id])
 }
 
+#' @export
+fit_choice.lariat_subsets <- function(fit, picks, one) {
+  if (one && !any(c("s", "id") %in% names(picks))) subset_models(fit, NULL, "s")
+  picks
+}
+
+#' @export
+fit_models.lariat_subsets <- function(fit, env, supplied, s = id, id = seq_along(fit$subsets$size), ...) {
+  check_no_dots(...)
+  c(subset_models(fit, s, "s"), list(key = data.frame(id = s), df = fit$subsets$size[s], deviance = fit$subsets$rss[s]))
+}
+
+#' @export
+fit_input.lariat_subsets <- function(fit, env, supplied) letter_columns(recall_input(fit, env, supplied))
+
 # The columns of each model, in the order of the fit's `xnames`.
 subset_columns <- function(fit, models) {
   lapply(nonzero_rows(models$beta), function(columns) columns[order(match(columns, fit$settings$columns))])
@@ -183,29 +198,6 @@ plot.lariat_subsets <- function(x, labels = x$xnames, main = NULL, scale = c("bi
   graphics::title(ylab = scale, line = 4)
   graphics::box()
   invisible()
-}
-
-#' @export
-nobs.lariat_subsets <- function(object, ...) object$nn
-
-#' @export
-selected.lariat_subsets <- function(fit, s = NULL, ...) {
-  check_no_dots(...)
-  nonzero_names(subset_models(fit, s, "s")$beta)
-}
-
-#' @export
-as_lm.lariat_subsets <- function(fit, s = NULL, ...) {
-  columns <- only_model(subset_models(fit, s, "s")$beta)
-  refit_lm(letter_columns(recall_input(fit, parent.frame(), list(...))), columns, fit$intercept)
-}
-
-#' @export
-criteria.lariat_subsets <- function(fit, ..., sigma = NULL, gamma = 1) {
-  data_arguments(...)
-  subsets <- check_format(fit)$subsets
-  scores <- score_models(subsets$rss, subsets$size, fit$origin, sigma %||% stored_sigma(fit), gamma)
-  cbind(id = seq_along(subsets$size), scores)
 }
 
 #' @export

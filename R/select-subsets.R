@@ -149,7 +149,7 @@ new_subsets <- function(input, settings, call) {
     na.action = input$na.action, format_version = format_version,
     subsets = c(result$models, list(size = sizes, rss = rss)), settings = settings, origin = origin
   )
-  structure(c(fit, leaps_tables(fit)), class = c("lariat_subsets", "regsubsets"))
+  as_fit(c(fit, leaps_tables(fit)), "lariat_subsets", "regsubsets")
 }
 
 # The sums of squares and the members of the subsets, packed as leaps packs them.

@@ -109,6 +109,7 @@ step_table <- function(result, problem, path, formulas) {
 
 #' @export
 selected.lm <- function(fit, s, ...) {
+  ignore_dots(...)
   beta <- as.matrix(stats::coef(fit))
   names <- setdiff(rownames(beta)[!is.na(beta[, 1])], "(Intercept)")
   unquote(names, sub("^(`([^`\\\\]|\\\\.)*`)[^:]*$", "\\1", names))

@@ -140,7 +140,7 @@ lowest_gcv <- function(fit) c(which.min(fit$deviance / pmax(nobs(fit) - fit$df -
 #' @export
 plot.lariat_fused <- function(x, s = NULL, ...) {
   s <- unlist(s %||% x$settings$grid[lowest_gcv(x), ])
-  beta <- one_model_at(x, s, parent.frame())$beta[, 1]
+  beta <- models_at(x, s, parent.frame())$beta[, 1]
   given <- utils::modifyList(
     list(main = sprintf("lambda1 = %.3g, lambda2 = %.3g", s[1], s[2]), font.main = 1), list(...)
   )

@@ -92,7 +92,7 @@ new_grid_fit <- function(input, settings, call, class) {
     call = call, na.action = input$na.action, format_version = format_version, settings = settings,
     origin = fit_origin(input, moments, settings$intercept)
   ))
-  structure(fit, class = c(class, "lariat_grid"))
+  as_fit(fit, c(class, "lariat_grid"))
 }
 
 # Keeps the cross-validation of a fit, and makes its best model the default.

@@ -86,7 +86,9 @@ grid_input.lariat_copies <- function(settings, fit, env, supplied) {
     return(read_copies(c(supplied, formula = fit$origin$blueprint$formula)))
   }
   arguments <- as.list(fit$call)[intersect(names(fit$call), input_arguments)]
-  input <- tryCatch(read_copies(lapply(arguments, eval, env)), error = function(condition) NULL)
+  formula <- fit$origin$blueprint$formula
+  if (!is.null(formula)) arguments <- restate_formula_call(arguments, formula, FALSE)
+  input <- tryCatch(read_copies(lapply(arguments, eval, data_scope(arguments, env, formula))), error = function(condition) NULL)
   if (!identical(input$origin$sets, fit$origin$sets)) {
     fail("The data is gone or has changed since the fit. %s", ask_for_data(fit))
   }
@@ -143,3 +145,13 @@ copy_losses <- function(models, input, rows, measure) {
   )
   Reduce(`+`, losses) / length(losses)
 }
+
+# The mean model's predictions are linear in x, so their mean over the sets is that for the mean of x.
+#' @export
+fit_links.lariat_imputed <- function(fit, models, input, newdata = NULL) {
+  if (is.null(newdata)) input$x <- Reduce(`+`, lapply(input$copies, `[[`, "x")) / length(input$copies)
+  fit_links.default(fit, models, input, newdata)
+}
+
+#' @export
+refit_columns.lariat_imputed <- function(fit, input, columns) lapply(input$copies, refit_lm, columns, TRUE)

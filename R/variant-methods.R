@@ -42,27 +42,54 @@ models_at <- function(fit, s, env, ...) {
   supplied <- match_options(list(...), input_arguments)
   grid <- check_format(fit)$settings$grid
   if (is.null(s)) {
-    return(take_models(fit, fit[["best"]] %||% seq_len(nrow(grid))))
+    return(take_grid_models(fit, grid, fit[["best"]] %||% seq_len(nrow(grid))))
   }
   if (length(unlist(s)) %% length(grid) != 0) fail("`s` must give %s for each model.", enumerate(names(grid), "`"))
   wanted <- matrix(check_number(unlist(s), "s", lower = 0, several = TRUE), ncol = length(grid))
   found <- apply(wanted, 1, function(values) which(colSums(abs(t(grid) - values) > 1e-10 * values) == 0)[1])
   if (!anyNA(found)) {
-    return(take_models(fit, found))
+    return(take_grid_models(fit, grid, found))
   }
   # The models before them on the grid are their warm starts, which matters where there are several optima.
   wanted <- stats::setNames(as.data.frame(wanted), names(grid))
   both <- rbind(wanted, if (length(grid) == 1) grid[grid[[1]] > min(wanted), , drop = FALSE])
   order <- do.call(order, -both)
   settings <- replace(fit$settings, "grid", list(both[order, , drop = FALSE]))
-  take_models(grid_models(settings, recall_grid(fit, env, supplied)), order(order)[seq_len(nrow(wanted))])
+  models <- grid_models(settings, recall_grid(fit, env, supplied))
+  take_grid_models(models, settings$grid, order(order)[seq_len(nrow(wanted))])
 }
 
-one_model_at <- function(fit, s, env, ...) {
-  if (is.null(s) && is.null(fit[["best"]]) && length(fit$lambda) > 1) {
+take_grid_models <- function(models, grid, at) {
+  c(take_models(models, at), list(key = grid[at, , drop = FALSE], df = models$df[at], deviance = models$deviance[at]))
+}
+
+#' @export
+fit_choice.lariat_grid <- function(fit, picks, one) {
+  if (one && is.null(picks[["s"]]) && is.null(fit[["best"]]) && length(fit$lambda) > 1) {
     fail("`s` is missing. Give %s, or let cross_validate() choose.", enumerate(names(fit$settings$grid), "`"))
   }
-  models_at(fit, s, env, ...)
+  picks
+}
+
+#' @export
+fit_models.lariat_grid <- function(fit, env, supplied, s = NULL, ...) {
+  check_no_dots(...)
+  do.call(models_at, c(list(fit, s, env), supplied), quote = TRUE)
+}
+
+#' @export
+fit_input.lariat_grid <- function(fit, env, supplied) recall_grid(fit, env, supplied)
+
+# This has every model, whether or not one was chosen.
+#' @export
+deviance.lariat_grid <- function(object, ...) {
+  if (...length() == 0) object$deviance else call_from(deviance.lariat_fit, parent.frame(), object, ...)
+}
+
+#' @export
+refit_columns.lariat_fused <- function(fit, input, columns) {
+  if (isTRUE(fit$settings$signal)) fail("A denoised signal has no predictors to refit.")
+  NextMethod()
 }
 
 last_model <- function(fit) unlist(fit$settings$grid[fit[["best"]] %||% length(fit$lambda), ])
@@ -123,32 +150,6 @@ draw_profile <- function(beta, type, given) {
   draw(graphics::plot, defaults, given)
   if (named) graphics::axis(1, seq_along(beta), names(beta), las = 2, cex.axis = 0.8)
   graphics::abline(h = 0, col = "grey60", lty = 3)
-}
-
-#' @export
-nobs.lariat_grid <- function(object, ...) object$origin$rows_used
-
-#' @export
-deviance.lariat_grid <- function(object, ...) object$deviance
-
-#' @export
-selected.lariat_grid <- function(fit, s = NULL, ...) nonzero_names(one_model_at(fit, s, parent.frame(), ...)$beta)
-
-#' @export
-as_lm.lariat_grid <- function(fit, s = NULL, ...) {
-  if (isTRUE(fit$settings$signal)) fail("A denoised signal has no predictors to refit.")
-  columns <- only_model(one_model_at(fit, s, parent.frame(), ...)$beta)
-  input <- recall_grid(fit, parent.frame(), list(...))
-  refit <- function(input) refit_lm(input, columns, fit$settings$intercept)
-  if (is.null(input$copies)) refit(input) else lapply(input$copies, refit)
-}
-
-#' @export
-criteria.lariat_grid <- function(fit, ..., sigma = NULL, gamma = 1) {
-  env <- parent.frame()
-  supplied <- data_arguments(...)
-  sigma <- sigma %||% full_model_sigma(recall_grid(fit, env, supplied), fit$origin)
-  data.frame(fit$settings$grid, score_models(fit$deviance, fit$df, fit$origin, sigma, gamma), row.names = NULL)
 }
 
 #' @export

@@ -9,11 +9,11 @@
 #' coefficients are not kept. Each selected column of a factor is a term of its own, but `predict()`
 #' takes new data with the original variables. If the fit had an `offset` argument, new data also
 #' needs a column `newoffset`, and a column `stratum` if the strata did not come from a formula.
-#' `update()` with other `data` computes the selected columns from it. Mixed models and GEEs are refitted by their
-#' own functions, with `lambda = 0`.
+#' `update()` with other `data` computes the selected columns from it. The rows of a mixed model or GEE are
+#' correlated, so the result is then a fit of the same kind, without its penalty.
 #'
-#' @inheritParams selected
-#' @param s Which model, as in [selected()]. It must be a single one.
+#' @param fit A fit from lariat.
+#' @param s Number or character string that picks one model, as in [selected()].
 #' @param ... The data, if it is no longer where the fit's call found it: `x` and `y`, or `data`.
 #'   See [lariat-input]. Also `exact` for [glmnet()], and `mode` for [lars()] and [enet()].
 #' @return An object of class `lm`, or that of the family's own fitter.
@@ -29,18 +29,16 @@ as_lm <- function(fit, s, ...) UseMethod("as_lm")
 as_lm.default <- function(fit, s, ...) refuse_fit("as_lm", fit)
 
 #' @export
-as_lm.lariat_path <- function(fit, s, ..., exact = FALSE) {
-  env <- parent.frame()
-  beta <- coefficient_norms(chosen_models(fit, if (!missing(s)) s, env, exact, ...))
-  supplied <- list(...)
-  supplied$gamma <- NULL
-  refit_lm(path_input(fit, env, supplied), only_model(beta), fit$settings$intercept, family_of(fit))
+as_lm.lariat_fit <- function(fit, s = NULL, ...) {
+  view <- view_fit(fit, parent.frame(), list(s = s, ...), one = TRUE)
+  refit_columns(view$fit, view$input, only_model(coefficient_norms(view$models)))
 }
 
+# The fit's own model on some columns, without a penalty.
+refit_columns <- function(fit, input, columns) UseMethod("refit_columns")
+
 #' @export
-as_lm.lariat_cv <- function(fit, s = "lambda.1se", ...) {
-  at_chosen_lambda(as_lm, fit, s, parent.frame(), ...)
-}
+refit_columns.default <- function(fit, input, columns) refit_lm(input, columns, has_intercept(fit), fit_family(fit))
 
 only_model <- function(beta) {
   if (ncol(beta) != 1) fail("`s` must pick one model, not %d.", ncol(beta))

@@ -8,7 +8,9 @@
 #' Where the installed glmnet lacks the family or Efron's rule for ties, the comparison is at
 #' lambda = 0, with the fitter that [as_lm()] uses.
 #'
-#' @inheritParams as_lm
+#' @param fit A fit from lariat. A mixed model is compared with lme4, without its penalty.
+#' @param ... The data, if it is no longer where the fit's call found it (see [lariat-input]), or graphical arguments
+#'   for `plot()`.
 #' @param x A result of `compare_peer()`.
 #' @param digits Whole number of significant digits.
 #' @return A list of class `lariat_comparison`:
@@ -29,6 +31,9 @@ compare_peer <- function(fit, ...) UseMethod("compare_peer")
 
 #' @export
 compare_peer.default <- function(fit, ...) refuse_fit("compare_peer", fit)
+
+#' @export
+compare_peer.lariat_fit <- function(fit, ...) on_inner_fit(compare_peer, fit, parent.frame(), ...)
 
 #' @export
 compare_peer.lariat_path <- function(fit, ...) {
@@ -53,7 +58,7 @@ compare_peer.lariat_cv <- function(fit, ...) {
   input$foldid <- scoring$foldid
   plan <- plan_folds(input, NULL)
   splits <- plan$splits[plan$round == 1]
-  if (!identical(sort(unlist(splits)), seq_len(nrow(input$x)))) fail("glmnet needs folds that hold out each row once.")
+  if (!is_partition(splits, nrow(input$x))) fail("glmnet needs folds that hold out each row once.")
   first_repeat <- rep(seq_along(splits), lengths(splits))[order(unlist(splits))]
   runs <- race(cv.glmnet, glmnet::cv.glmnet, c(glmnet_arguments(main, input), list(
     foldid = first_repeat, type.measure = scoring$measure, grouped = scoring$grouped,
@@ -105,7 +110,7 @@ glmnet_arguments <- function(fit, input) {
   options[c("alpha", "intercept")] <- fit$settings[c("alpha", "intercept")]
   if (!is.null(fit$settings$pilot)) options$penalty.factor <- fit$settings$factors
   options[names(options$control)] <- options$control
-  options[c("control", "trace.it")] <- NULL
+  options[c("control", "trace.it", "relax", relax_options)] <- NULL
   family <- family_of(fit)
   if (family$survival) options[c("intercept", "cox.ties")] <- list(NULL, family$ties)
   options <- Filter(Negate(is.null), options)

@@ -30,7 +30,8 @@
 #' AIC and BIC favour saturated models when \eqn{p} is near \eqn{n} or above it; prefer `ebic` or
 #' cross-validation there.
 #'
-#' @inheritParams as_lm
+#' @param fit A fit from lariat, an `lm` or a `glm`. For [gauss_lasso()] the rows describe the refits.
+#' @param ... The data, if it is no longer where the fit's call found it. See [lariat-input].
 #' @param sigma Number, the error standard deviation for `cp`. By default it is estimated from least
 #'   squares on all the predictors, and `cp` is `NA` if there are too few rows for that.
 #' @param gamma Number, the weight of the extra term in `ebic`.
@@ -49,45 +50,90 @@ criteria <- function(fit, ..., sigma = NULL, gamma = 1) UseMethod("criteria")
 criteria.default <- function(fit, ..., sigma = NULL, gamma = 1) refuse_fit("criteria", fit)
 
 #' @export
-criteria.lariat_path <- function(fit, ..., sigma = NULL, gamma = 1) {
-  env <- parent.frame()
-  check_format(fit)
-  supplied <- data_arguments(...)
-  delayedAssign("input", path_input(fit, env, supplied))
-  df <- path_df(fit, input)
-  if (!family_of(fit)$least_squares) {
-    return(cbind(lambda = fit$lambda, score_likelihoods(fit, df, input, gamma)))
+criteria.lariat_fit <- function(fit, ..., sigma = NULL, gamma = 1) {
+  if (!is.null(inner_fit(fit))) {
+    return(on_inner_fit(criteria, fit, parent.frame(), ..., sigma = sigma, gamma = gamma))
   }
-  scores <- score_models(deviance(fit), df, fit$origin, sigma %||% full_model_sigma(input, fit$origin), gamma)
-  cbind(lambda = fit$lambda, scores)
+  view <- view_fit(fit, parent.frame(), c(data_arguments(...), every_model(fit)))
+  deviance <- unname(view_deviance(view))
+  df <- unname(fit_df(fit, view$models, view$input))
+  scores <- if (view$family$least_squares) {
+    sigma <- sigma %||% if (is.null(fit$origin$variance)) full_model_sigma(view$input, fit$origin) else stored_sigma(fit)
+    score_models(deviance, df, fit$origin, sigma, gamma)
+  } else {
+    score_likelihoods(view, deviance, df, gamma)
+  }
+  data.frame(view$models$key, scores, row.names = NULL)
 }
+
+# A grid that has chosen a model would otherwise give only that one.
+every_model <- function(fit) if (!is.null(fit[["best"]])) list(s = fit$settings$grid)
 
 #' @export
-criteria.lariat_cv <- function(fit, ...) on_full_fit(criteria, fit, parent.frame(), ...)
+criteria.lariat_gauss <- function(fit, ...) call_from(criteria, parent.frame(), fit$glmnet.fit$relaxed, ...)
 
-# The intercepts, cut-points or theta that a family fits.
-free_intercepts <- function(fit) {
-  family_of(fit)$free_intercepts(predictor_count(stacked_models(fit)), fit$settings$intercept)
+#' @export
+criteria.lm <- function(fit, ..., sigma = NULL, gamma = 1) {
+  check_no_dots(...)
+  if (inherits(fit, "mlm")) fail("criteria() takes an lm with one response. Fit each response by itself.")
+  intercept <- attr(stats::terms(fit), "intercept")
+  n <- nobs(fit)
+  df <- fit$rank - intercept
+  if (inherits(fit, "glm")) {
+    value <- logLik(fit)
+    scores <- information(-2 * as.numeric(value), attr(value, "df"), n, df, df, gamma)
+    return(deviance_scores(deviance(fit), fit$null.deviance, df, intercept, n, scores))
+  }
+  weights <- fit$weights %||% rep(1, length(fit$residuals))
+  y <- fit$fitted.values + fit$residuals - (fit$offset %||% 0)
+  tss <- sum(weights * (y - intercept * stats::weighted.mean(y, weights))^2)
+  model <- c(weight_summary(weights), list(tss = tss, intercept = intercept, p = df))
+  score_models(deviance(fit), df, model, sigma %||% if (isTRUE(sigma(fit) > 0)) sigma(fit) else NA, gamma)
 }
 
-# Without the intercepts. A plain lasso needs no `input`.
-path_df <- function(fit, input) {
-  settings <- fit$settings
+score_likelihoods <- function(view, deviance, df, gamma) {
+  fit <- view$fit
+  n <- likelihood_size(view)
+  base <- free_intercepts(view)
+  candidates <- nrow(view$models$beta) * if (view$family$several) predictor_count(view$models) else 1
+  parameters <- df + base + view$family$has_dispersion
+  scores <- information(minus_twice_loglik(view, deviance, n), parameters, n, df, candidates, gamma)
+  deviance_scores(deviance, fit$origin$tss, df, base, n, scores)
+}
+
+# A model has `df` slopes and `base` intercepts. `scores` is from information().
+deviance_scores <- function(deviance, null, df, base, n, scores, cp = NA_real_) {
+  k <- df + base
+  data.frame(
+    df = k, deviance = deviance, r2 = 1 - deviance / null, adj_r2 = 1 - (n - base) / positive(n - k) * deviance / null,
+    cp = cp, scores, gcv = deviance / n / positive(1 - k / n)^2, row.names = NULL
+  )
+}
+
+# A concave penalty is counted as an elastic net with the same variables, and a blend between its two ends. A plain
+# lasso needs no `input`.
+#' @export
+fit_df.lariat_path <- function(fit, models, input) {
+  settings <- replace(fit$settings, "penalty", NULL)
   family <- family_of(fit)
-  models <- stacked_models(fit)
-  if (fit$alpha < 1 || family$tied || !is.null(settings$groups)) {
-    return(pmax(effective_df(models, input, settings), 0))
+  gamma <- if (isTRUE(settings$unpenalised)) 0 else models$gamma
+  counts <- free_coefficients(models, settings, family$several && !family$squared)
+  if (gamma > 0 && (fit$alpha < 1 || family$tied || !is.null(settings$groups))) {
+    gamma * pmax(effective_df(models, input, settings), 0) + (1 - gamma) * counts
+  } else {
+    counts
   }
+}
+
+# With `shifts`, a variable that is in for every class can shift them all without changing the fit.
+free_coefficients <- function(models, settings, shifts) {
   row <- models$beta@i + 1L
   free <- models$beta@x > settings$lower[row] & models$beta@x < settings$upper[row]
   links <- predictor_count(models)
-  model <- rep(rep(seq_along(fit$lambda), each = links), diff(models$beta@p))[free]
-  counts <- tabulate(model, length(fit$lambda))
-  if (!family$several) {
-    return(counts)
-  }
-  # A variable that is in for every class can shift them all without changing the fit.
-  counts - Matrix::colSums(Matrix::sparseMatrix(row[free], model, x = 1, dims = fit$dim) == links)
+  size <- length(models$lambda)
+  model <- rep(rep(seq_len(size), each = links), diff(models$beta@p))[free]
+  by_variable <- if (shifts) Matrix::sparseMatrix(row[free], model, x = 1, dims = c(nrow(models$beta), size))
+  tabulate(model, size) - if (shifts) Matrix::colSums(by_variable == links) else 0
 }
 
 effective_df <- function(models, input, settings) {
@@ -114,12 +160,8 @@ score_models <- function(rss, df, model, sigma, gamma) {
   n <- model$rows_used
   k <- df + model$intercept
   minus_twice_loglik <- n * (log(2 * pi * rss / n) + 1) - model$log_weights
-  data.frame(
-    df = k, deviance = rss, r2 = 1 - rss / model$tss,
-    adj_r2 = 1 - (n - model$intercept) / positive(n - k) * rss / model$tss,
-    cp = rss / sigma^2 - n + 2 * k, information(minus_twice_loglik, k + 1, n, df, model$p, gamma),
-    gcv = rss / n / positive(1 - k / n)^2, row.names = NULL
-  )
+  scores <- information(minus_twice_loglik, k + 1, n, df, model$p, gamma)
+  deviance_scores(rss, model$tss, df, model$intercept, n, scores, cp = rss / sigma^2 - n + 2 * k)
 }
 
 positive <- function(value) ifelse(value > 1e-8, value, NA)

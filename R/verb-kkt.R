@@ -44,10 +44,10 @@ kkt.lariat_path <- function(fit, x = NULL, y = NULL, ...) {
 }
 
 #' @export
-kkt.lariat_cv <- function(fit, x = NULL, y = NULL, ...) on_full_fit(kkt, fit, parent.frame(), x, y, ...)
+kkt.lariat_fit <- function(fit, x = NULL, y = NULL, ...) on_inner_fit(kkt, fit, parent.frame(), x, y, ...)
 
 #' @export
-kkt.cv.glmnet <- kkt.lariat_cv
+kkt.cv.glmnet <- function(fit, x = NULL, y = NULL, ...) call_from(kkt, parent.frame(), fit$glmnet.fit, x, y, ...)
 
 #' @export
 kkt.glmnet <- function(fit, x = NULL, y = NULL, ...) {
@@ -61,7 +61,7 @@ kkt.glmnet <- function(fit, x = NULL, y = NULL, ...) {
   }
   recalled <- setdiff(intersect(names(fit$call), objective_options), names(extras))
   options <- c(lapply(as.list(fit$call)[recalled], eval, env), extras[!is_data])
-  options$family <- family.lariat_path(fit)
+  options$family <- family_of(fit)$object %||% family_of(fit)$name
   certify(stacked_models(fit), input, path_settings(options, input))$violation
 }
 

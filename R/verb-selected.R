@@ -1,39 +1,39 @@
 #' The predictors that a model uses
 #'
+#' Names the predictors whose coefficients are not zero. Ridge regression and component models set none to zero, so
+#' for them give a `threshold`.
+#'
+#' @inheritSection lariat-fit Which model
 #' @param fit A fit from lariat. `selected()` also takes an `lm` or `glm`, as [stepwise()] returns.
-#' @param s Which model. For [glmnet()], a numeric vector of lambdas. For [cv.glmnet()], also
-#'   `"lambda.1se"` (the default) or `"lambda.min"`. For [lars()] and [enet()], places on the path in
-#'   the units of `mode`, as in their `predict()` methods; for their cross-validation, also `"1se"`
-#'   (the default) or `"min"`. For [lm.ridge()], lambdas. For [mvr()] and [spls()], the number of
-#'   components. For [regsubsets()], the number of a subset. For the other variants of the lasso,
-#'   see [coef.lariat_grid()]. Not used for an `lm` or `glm`.
-#' @param ... Arguments for the fit's `coef()` method, such as `exact = TRUE` or `mode`.
+#' @param s Numeric vector or character string that picks models. See "Which model". It is required unless the fit has
+#'   one model or has chosen one. Component models default to their largest, and [lm.ridge()] to its first lambda.
+#' @param ... Other arguments that pick a model, such as `exact = TRUE` or `mode`.
+#' @param threshold Non-negative number. Only predictors whose standardised coefficient is larger than this in size are
+#'   kept. That is the change in the linear predictor for one standard deviation of the predictor.
 #' @return A character vector with the names of the predictors whose coefficients are not zero, in
 #'   the order of the columns. For several models, a list of such vectors.
+#' @seealso [as_lm()] refits them.
 #' @examples
 #' fit <- glmnet(mpg ~ ., data = mtcars)
 #' selected(fit, s = 1)
+#' selected(glmnet(mpg ~ ., data = mtcars, alpha = 0), s = 1, threshold = 0.7)
 #' @export
 selected <- function(fit, s, ...) UseMethod("selected")
 
 #' @export
 selected.default <- function(fit, s, ...) refuse_fit("selected", fit)
 
+#' @rdname selected
 #' @export
-selected.lariat_path <- function(fit, s, ...) {
-  nonzero_names(coefficient_norms(chosen_models(fit, if (!missing(s)) s, parent.frame(), ...)))
-}
-
-#' @export
-selected.lariat_cv <- function(fit, s = "lambda.1se", ...) {
-  at_chosen_lambda(selected, fit, s, parent.frame(), ...)
-}
-
-chosen_models <- function(fit, s, env, exact = FALSE, ...) {
-  if (is.null(s) && length(fit$lambda) > 1) {
-    fail("`s` is missing. Give a lambda, or let cv.glmnet() choose one.")
+selected.lariat_fit <- function(fit, s = NULL, ..., threshold = 0) {
+  view <- view_fit(fit, parent.frame(), list(s = s, ...), one = TRUE)
+  sizes <- coefficient_norms(view$models)
+  if (check_number(threshold, "threshold", lower = 0) > 0) {
+    spread <- view$fit$origin$x_spread %||% scaled_columns(view$input, TRUE, TRUE, FALSE)$spread
+    sizes@x[abs(sizes@x) * spread[sizes@i + 1] <= threshold] <- 0
+    sizes <- Matrix::drop0(sizes)
   }
-  path_models(fit, s, exact, list(...), env)
+  nonzero_names(sizes)
 }
 
 nonzero_names <- function(beta) {

@@ -31,7 +31,7 @@ sure.default <- function(fit, sigma = NULL, ...) {
 }
 
 #' @export
-sure.lariat_cv <- function(fit, sigma = NULL, ...) on_full_fit(sure, fit, parent.frame(), sigma, ...)
+sure.lariat_cv <- function(fit, sigma = NULL, ...) on_inner_fit(sure, fit, parent.frame(), sigma, ...)
 
 #' @export
 sure.lariat_sbite <- function(fit, sigma = NULL, ...) {

@@ -5,6 +5,7 @@
 \alias{RMSEP}
 \alias{R2}
 \alias{mvrValstats}
+\alias{as.data.frame.lariat_errors}
 \title{Prediction errors of a component model}
 \usage{
 MSEP(
@@ -41,6 +42,8 @@ mvrValstats(
   se = FALSE,
   ...
 )
+
+\method{as.data.frame}{lariat_errors}(x, row.names = NULL, optional = FALSE, shortAlgs = TRUE, ...)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=mvr]{mvr()}}, \code{\link[=plsr]{plsr()}} or \code{\link[=pcr]{pcr()}}.}
@@ -61,11 +64,17 @@ left out. For a fit to \code{x} and \code{y}, a list with those names.}
 \item{se}{Logical, with no effect, as in pls.}
 
 \item{...}{The arguments of \code{MSEP()}, for \code{RMSEP()}.}
+
+\item{x}{A result of \code{MSEP()}, \code{RMSEP()} or \code{R2()}.}
+
+\item{row.names, optional}{As in \code{\link[=as.data.frame]{as.data.frame()}}.}
+
+\item{shortAlgs}{Logical: shorten the name of the algorithm?}
 }
 \value{
 A list of class \code{c("lariat_errors", "mvrVal")}, with the array \code{val} (estimate by response
 by model), \code{type}, \code{comps}, \code{cumulative} and \code{call}. \code{mvrValstats()} returns the sums of squares
-\code{SSE} and \code{SST} behind them, with the numbers of rows \code{nobj}.
+\code{SSE} and \code{SST} behind them, with the numbers of rows \code{nobj}. \code{as.data.frame()} gives a row for each value.
 }
 \description{
 The mean squared error of prediction, its root, and \eqn{R^2}, for each number of components.

@@ -7,9 +7,9 @@
 as_lm(fit, s, ...)
 }
 \arguments{
-\item{fit}{A fit from lariat. \code{selected()} also takes an \code{lm} or \code{glm}, as \code{\link[=stepwise]{stepwise()}} returns.}
+\item{fit}{A fit from lariat.}
 
-\item{s}{Which model, as in \code{\link[=selected]{selected()}}. It must be a single one.}
+\item{s}{Number or character string that picks one model, as in \code{\link[=selected]{selected()}}.}
 
 \item{...}{The data, if it is no longer where the fit's call found it: \code{x} and \code{y}, or \code{data}.
 See \link{lariat-input}. Also \code{exact} for \code{\link[=glmnet]{glmnet()}}, and \code{mode} for \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}}.}
@@ -28,8 +28,8 @@ Their p-values and intervals ignore the selection, and so are too optimistic. Li
 coefficients are not kept. Each selected column of a factor is a term of its own, but \code{predict()}
 takes new data with the original variables. If the fit had an \code{offset} argument, new data also
 needs a column \code{newoffset}, and a column \code{stratum} if the strata did not come from a formula.
-\code{update()} with other \code{data} computes the selected columns from it. Mixed models and GEEs are refitted by their
-own functions, with \code{lambda = 0}.
+\code{update()} with other \code{data} computes the selected columns from it. The rows of a mixed model or GEE are
+correlated, so the result is then a fit of the same kind, without its penalty.
 }
 \examples{
 fit <- glmnet(mpg ~ ., data = mtcars)

@@ -13,10 +13,10 @@ compare_peer(fit, ...)
 \method{plot}{lariat_comparison}(x, ...)
 }
 \arguments{
-\item{fit}{A fit from lariat. \code{selected()} also takes an \code{lm} or \code{glm}, as \code{\link[=stepwise]{stepwise()}} returns.}
+\item{fit}{A fit from lariat. A mixed model is compared with lme4, without its penalty.}
 
-\item{...}{The data, if it is no longer where the fit's call found it: \code{x} and \code{y}, or \code{data}.
-See \link{lariat-input}. Also \code{exact} for \code{\link[=glmnet]{glmnet()}}, and \code{mode} for \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}}.}
+\item{...}{The data, if it is no longer where the fit's call found it (see \link{lariat-input}), or graphical arguments
+for \code{plot()}.}
 
 \item{x}{A result of \code{compare_peer()}.}
 

@@ -7,10 +7,9 @@
 criteria(fit, ..., sigma = NULL, gamma = 1)
 }
 \arguments{
-\item{fit}{A fit from lariat. \code{selected()} also takes an \code{lm} or \code{glm}, as \code{\link[=stepwise]{stepwise()}} returns.}
+\item{fit}{A fit from lariat, an \code{lm} or a \code{glm}. For \code{\link[=gauss_lasso]{gauss_lasso()}} the rows describe the refits.}
 
-\item{...}{The data, if it is no longer where the fit's call found it: \code{x} and \code{y}, or \code{data}.
-See \link{lariat-input}. Also \code{exact} for \code{\link[=glmnet]{glmnet()}}, and \code{mode} for \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}}.}
+\item{...}{The data, if it is no longer where the fit's call found it. See \link{lariat-input}.}
 
 \item{sigma}{Number, the error standard deviation for \code{cp}. By default it is estimated from least
 squares on all the predictors, and \code{cp} is \code{NA} if there are too few rows for that.}

@@ -19,8 +19,7 @@ cross_validate(
 \method{plot}{lariat_validation}(x, ...)
 }
 \arguments{
-\item{fit}{An \code{lm}, a \code{glm}, or a fit from lariat other than \code{\link[=mixed_lasso]{mixed_lasso()}} and \code{\link[=PGEE]{PGEE()}}, whose rows
-are correlated.}
+\item{fit}{An \code{lm}, a \code{glm}, or a fit from lariat.}
 
 \item{folds}{Whole number of folds, \code{"loo"}, a result of \code{\link[=make_folds]{make_folds()}}, or a vector with a fold label
 for each row.}
@@ -61,9 +60,13 @@ tuning of \code{\link[=cv.glmnet]{cv.glmnet()}} and its kin. So the error descri
    \code{\link[=mvr]{mvr()}}, \code{\link[=spls]{spls()}} \tab each number of components \cr
    \code{\link[=regsubsets]{regsubsets()}} \tab each subset, by size and rank \cr
    \code{\link[=cv.glmnet]{cv.glmnet()}}, \code{\link[=cv.lars]{cv.lars()}}, \code{\link[=cv.enet]{cv.enet()}} \tab the smallest-error and one-standard-error choices \cr
-   \code{\link[=cv.spls]{cv.spls()}} \tab its choice \cr
+   \code{\link[=cv.spls]{cv.spls()}}, \code{\link[=CVfit]{CVfit()}} \tab its choice \cr
+   \code{\link[=mixed_lasso]{mixed_lasso()}}, \code{\link[=PGEE]{PGEE()}} \tab each lambda \cr
 }
 
+
+The folds of a mixed model or GEE hold out whole subjects, and the fixed effects predict them. The subjects of a
+mixed model are the levels of its first grouping factor, or of the coarsest one that this is nested in.
 
 Leave-one-out needs no refitting for a plain \code{lm}, or for \code{\link[=lm.ridge]{lm.ridge()}}, whose scaling then stays
 that of all the rows. The columns that a formula makes, such as a spline basis, are made once.

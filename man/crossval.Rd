@@ -3,6 +3,7 @@
 \name{crossval}
 \alias{crossval}
 \alias{cvsegments}
+\alias{fac2seg}
 \title{Cross-validate a component model}
 \usage{
 crossval(
@@ -23,6 +24,8 @@ cvsegments(
   type = c("random", "consecutive", "interleaved"),
   stratify = NULL
 )
+
+fac2seg(fac)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=mvr]{mvr()}}, \code{\link[=plsr]{plsr()}} or \code{\link[=pcr]{pcr()}}.}
@@ -47,6 +50,8 @@ cvsegments(
 
 \item{stratify}{Vector with the stratum of each row (or set of replicates), or a list with the
 members of each stratum. Every stratum is spread evenly over the segments.}
+
+\item{fac}{Factor with a level for each segment.}
 }
 \value{
 \code{crossval()} returns the fit with the list \code{validation}: the held-out predictions \code{pred},
@@ -54,7 +59,7 @@ their sums of squared errors \code{PRESS} and that of the mean alone \code{PRESS
 bias-corrected estimate, the jackknife \code{coefficients}, \code{segments}, \code{method} and \code{ncomp}.
 
 \code{cvsegments()} returns a list of integer vectors, with the attributes \code{type} and \code{incomplete}
-(the number of shorter segments).
+(the number of shorter segments). \code{fac2seg()} returns a list with the rows of each level.
 }
 \description{
 \code{crossval()} adds cross-validation to a fit from \code{\link[=mvr]{mvr()}}, and \code{cvsegments()} divides rows into

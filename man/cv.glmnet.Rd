@@ -113,8 +113,8 @@ cost little more than one fit.
 }
 \details{
 Unless \code{lambda} is given, each fold fits its own grid, and its predictions are interpolated onto
-the grid of the whole data, as in glmnet. Centring, scaling and a function passed as \code{exclude}
-are redone within each fold.
+the grid of the whole data, as in glmnet. Centring, scaling and functions passed as \code{exclude} or
+\code{penalty.factor} are redone within each fold.
 
 With several values of \code{alpha}, all are tried on the same folds, and the result describes the one
 with the smallest error. With \code{repeats}, the errors and the squared standard errors are averaged

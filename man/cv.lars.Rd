@@ -112,7 +112,7 @@ numeric vector of places.}
 \code{cv.error};
 \item \code{best}, the place with the smallest error, and \code{best.1se}, the place of the simplest model
 within one standard error of that;
-\item \code{fit}, the path on all the data, and \code{format_version}.
+\item \code{fit}, the path on all the data, \code{call} and \code{format_version}.
 }
 
 \code{cv.folds()} returns a list with the rows of each fold.

@@ -79,7 +79,7 @@ ever been in.}
 \verb{function(x, y, weights, ...)} that returns one.}
 
 \item{penalty.factor}{Numeric vector with a non-negative factor for each column. 0 leaves a
-column unpenalised and \code{Inf} excludes it.}
+column unpenalised and \code{Inf} excludes it. Or a \verb{function(x, y, weights, ...)} that returns one.}
 
 \item{lower.limits, upper.limits}{Numeric vectors of length 1 or one for each column: bounds on
 the coefficients, which must allow 0.}

@@ -8,6 +8,21 @@ A peer's name means the peer's arguments and result fields. This page lists wher
 the behaviour differ. Everywhere, a misspelt argument is an error, and every fitter also takes a
 formula.
 }
+\section{What is left out}{
+
+lariat has every other function and argument that these packages export. A name such as \code{print.lars} is a method,
+so call its generic, \code{print()}.
+\itemize{
+\item glmnet: \code{buildPredmat}.
+\item pls: \code{loadings}, \code{predplotXy}.
+\item spls: \code{sgpls}, \code{cv.sgpls}, \code{cv.splsda}, \code{heatmap.spls}, \code{plot.spls}, \code{print.spls}, \code{coef.splsda}, \code{predict.splsda}, \code{print.splsda}, \code{coef.sgpls}, \code{predict.sgpls}, \code{print.sgpls}.
+\item elasticnet: \code{arrayspc}, \code{convcheck}, \code{rootmatrix}, \code{soft}, \code{solvebeta}, \code{updateRR}, \code{plot.enet}, \code{print.enet}, \code{print.spca}, \code{print.arrayspc}.
+\item lars: \code{backsolvet}, \code{betabreaker}, \code{delcol}, \code{downdateR}, \code{error.bars}, \code{nnls.lars}, \code{updateR}, \code{print.lars}.
+\item gglasso: \code{cv.hsvm}, \code{cv.logit}, \code{cv.ls}, \code{cv.sqsvm}.
+\item ncvreg: \code{assign_fold}, \code{AUC}, \code{intervals}, \code{local_mfdr}, \code{mfdr}, \code{ncvfit}, \code{perm.ncvreg}, \code{permres}, \code{std}.
+}
+}
+
 \section{Differences from glmnet}{
 
 \itemize{
@@ -27,8 +42,7 @@ response are dropped.
 compares rows within strata.
 \item With start-stop times we agree with \code{\link[survival:coxph]{survival::coxph()}} at lambda = 0. glmnet 4.1 may not.
 \item The rows of a confusion table are in the order of the classes, not of the alphabet.
-\item \code{na.replace()}, \code{rmult()} and the helpers for writing other packages are absent. \code{\link[=makeX]{makeX()}} imputes.
-\item \code{exclude} functions get classes as a factor, or as 0 and 1.
+\item Functions given as \code{exclude} or \code{penalty.factor} get classes as a factor, or as 0 and 1.
 }
 }
 
@@ -73,7 +87,7 @@ The two agree at the default scale of 1.
 \item Survival curves and residuals agree with \code{\link[survival:coxph]{survival::coxph()}}, in the order of the data. ncvreg's differ a
 little, and so do its z statistics for Cox models.
 \item \code{summary()} always uses a kernel estimate of the false discovery rates, and has no table of the
-unpenalised variables. \code{mfdr()}, \code{AUC()}, \code{ncvfit()}, \code{intervals()} and the permutation functions are absent.
+unpenalised variables.
 }
 }
 
@@ -102,9 +116,18 @@ coefficients. \code{coef()} and \code{summary()} are new, and plots are in colou
 predictions are not affected.
 \item Components beyond the rank of the predictors are left out. A constant column gets a coefficient
 of 0, even with \code{scale = TRUE}.
-\item \code{"cppls"}, \code{Y.add} and \code{pls.options()} are not available.
 \item pls's own \code{explvar()} does not recognise these fits. If pls is attached after lariat, call
 \code{lariat::explvar()}.
+}
+}
+
+\section{Differences in cppls and nipals}{
+
+\itemize{
+\item We agree with pls 2.9. Version 2.8 has other canonical correlations, and so other fits to several responses.
+\item Weights act as in weighted least squares, throughout the fit. pls uses them in only some of its steps.
+\item The best power is found to seven digits, and pls stops at four. The field \code{A} is absent.
+\item \code{trunc.pow = TRUE} soft-thresholds the covariances at the power times their largest, which is not pls's rule.
 }
 }
 

@@ -5,6 +5,7 @@
 \alias{lariat-reports}
 \alias{tidy.lariat_path}
 \alias{tidy.lariat_mvr}
+\alias{tidy.lariat_mixed}
 \alias{glance.lariat_path}
 \title{Tables and ggplot2 graphics of fits}
 \usage{
@@ -14,16 +15,22 @@ tidy.lariat_path(x, return_zeros = FALSE, ...)
 
 tidy.lariat_mvr(x, ncomp = x$ncomp, ...)
 
+tidy.lariat_mixed(x, conf.int = FALSE, conf.level = 0.95, ...)
+
 glance.lariat_path(x, ...)
 }
 \arguments{
-\item{...}{Not used.}
+\item{...}{Not used. Anything given here draws a warning.}
 
 \item{x, object}{A result from lariat.}
 
 \item{return_zeros}{Logical: keep the coefficients that are 0?}
 
 \item{ncomp}{Whole number of components.}
+
+\item{conf.int}{Logical: add confidence intervals? Mixed models and GEEs have them. For a lasso, see \code{\link[=inference]{inference()}}.}
+
+\item{conf.level}{Number between 0 and 1, their level.}
 }
 \value{
 \code{tidy()} returns a data frame, and \code{glance()} one with a single row. They are tibbles if that

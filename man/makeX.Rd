@@ -2,12 +2,21 @@
 % Please edit documentation in R/path-make-x.R
 \name{makeX}
 \alias{makeX}
+\alias{prepareX}
+\alias{na.replace}
+\alias{na_sparse_fix}
 \title{Turn data frames into matrices of predictors}
 \usage{
 makeX(train, test = NULL, na.impute = FALSE, sparse = FALSE, ...)
+
+prepareX(df, sparse = FALSE, ...)
+
+na.replace(x, m = Matrix::colMeans(x, na.rm = TRUE))
+
+na_sparse_fix(x, dfnames)
 }
 \arguments{
-\item{train}{Data frame.}
+\item{train, df}{Data frame.}
 
 \item{test}{Data frame with the same columns, or \code{NULL}.}
 
@@ -16,6 +25,12 @@ makeX(train, test = NULL, na.impute = FALSE, sparse = FALSE, ...)
 \item{sparse}{Logical: return sparse matrices?}
 
 \item{...}{Must be empty.}
+
+\item{x}{Numeric matrix, dense or sparse.}
+
+\item{m}{Numeric vector with the value to fill each column with.}
+
+\item{dfnames}{Character vector, the names of the columns that \code{x} was made from.}
 }
 \value{
 A numeric matrix, or with \code{test} a list of the matrices \code{x} and \code{xtest}. After imputation
@@ -23,7 +38,11 @@ the training matrix has the attribute \code{means}.
 }
 \description{
 Codes each factor or text column with an indicator for every level, so that no level escapes the
-penalty. Training and test data get the same columns.
+penalty. Training and test data get the same columns. \code{prepareX()} does the same for one data frame.
+}
+\details{
+\code{na.replace()} fills the missing entries of a matrix, column by column. \code{na_sparse_fix()} restores the missing values
+of factors, which \code{\link[Matrix:sparse.model.matrix]{Matrix::sparse.model.matrix()}} codes as rows of zeros.
 }
 \examples{
 makeX(data.frame(dose = c(1, NA, 3), site = c("a", "b", "a")), na.impute = TRUE)

@@ -13,7 +13,7 @@ mvr(
   data,
   subset,
   na.action,
-  method = "kernelpls",
+  method = pls.options()$mvralg,
   scale = FALSE,
   center = TRUE,
   validation = c("none", "CV", "LOO"),
@@ -24,9 +24,9 @@ mvr(
   weights = NULL
 )
 
-plsr(..., method = "kernelpls")
+plsr(..., method = pls.options()$plsralg)
 
-pcr(..., method = "svdpc")
+pcr(..., method = pls.options()$pcralg)
 }
 \arguments{
 \item{formula}{Formula, whose two sides may hold matrices. Or a matrix or data frame of
@@ -34,7 +34,7 @@ predictors, followed by the response, as in \code{plsr(x, y, ncomp = 5)}.}
 
 \item{ncomp}{Whole number of components. By default, as many as the data supports.}
 
-\item{Y.add}{Not used.}
+\item{Y.add}{Numeric matrix of additional responses, for \code{\link[=cppls]{cppls()}}.}
 
 \item{data}{Data frame in which to evaluate the formula.}
 
@@ -44,7 +44,7 @@ predictors, followed by the response, as in \code{plsr(x, y, ncomp = 5)}.}
 \code{getOption("na.action")}.}
 
 \item{method}{Character string: \code{"kernelpls"}, \code{"widekernelpls"}, \code{"simpls"}, \code{"oscorespls"} or
-\code{"svdpc"}.}
+\code{"svdpc"}. Or one of the methods in \code{\link[=cppls]{cppls()}}.}
 
 \item{scale}{Logical: divide each predictor by its standard deviation, afresh in each segment? Or
 a numeric vector of fixed divisors.}
@@ -59,7 +59,7 @@ a numeric vector of fixed divisors.}
 themselves, in place of a formula.}
 
 \item{...}{For validation: \code{segments}, \code{segment.type}, \code{length.seg}, \code{jackknife} and \code{trace}, as in
-\code{\link[=crossval]{crossval()}}. For \code{plsr()} and \code{pcr()}, the arguments of \code{mvr()}.}
+\code{\link[=crossval]{crossval()}}. Also the options in \code{\link[=cppls]{cppls()}}. For \code{plsr()} and \code{pcr()}, the arguments of \code{mvr()}.}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 }
@@ -100,7 +100,6 @@ algorithm. \code{"simpls"} agrees with them for one response, and scales its sco
 predictions are not affected.
 \item Components beyond the rank of the predictors are left out. A constant column gets a coefficient
 of 0, even with \code{scale = TRUE}.
-\item \code{"cppls"}, \code{Y.add} and \code{pls.options()} are not available.
 \item pls's own \code{explvar()} does not recognise these fits. If pls is attached after lariat, call
 \code{lariat::explvar()}.
 }

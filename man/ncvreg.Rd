@@ -146,7 +146,7 @@ objective is locally convex. Beyond it there may be several solutions, and ours 
 \item Survival curves and residuals agree with \code{\link[survival:coxph]{survival::coxph()}}, in the order of the data. ncvreg's differ a
 little, and so do its z statistics for Cox models.
 \item \code{summary()} always uses a kernel estimate of the false discovery rates, and has no table of the
-unpenalised variables. \code{mfdr()}, \code{AUC()}, \code{ncvfit()}, \code{intervals()} and the permutation functions are absent.
+unpenalised variables.
 }
 }
 

@@ -90,7 +90,7 @@ corrplot(
 }
 \arguments{
 \item{x, object}{A fit from \code{\link[=mvr]{mvr()}}, \code{\link[=plsr]{plsr()}} or \code{\link[=pcr]{pcr()}}. Score and loading plots also take
-matrices of scores or loadings.}
+matrices of scores or loadings. \code{corrplot()} hands a matrix to the corrplot package.}
 
 \item{plottype}{Character string: \code{"prediction"}, \code{"validation"}, \code{"coefficients"}, \code{"scores"},
 \code{"loadings"}, \code{"biplot"} or \code{"correlation"}.}

@@ -3,7 +3,6 @@
 \name{predict.lariat_concave}
 \alias{predict.lariat_concave}
 \alias{coef.lariat_concave}
-\alias{fitted.lariat_concave}
 \alias{residuals.lariat_concave}
 \alias{logLik.lariat_concave}
 \alias{print.lariat_concave}
@@ -23,8 +22,6 @@
 )
 
 \method{coef}{lariat_concave}(object, lambda, which = seq_along(object$lambda), drop = TRUE, ...)
-
-\method{fitted}{lariat_concave}(object, lambda, which = seq_along(object$lambda), drop = TRUE, ...)
 
 \method{residuals}{lariat_concave}(object, lambda, which = seq_along(object$lambda), drop = TRUE, ...)
 
@@ -49,7 +46,8 @@ or cumulative \code{"hazard"} as a function of time, and its \code{"median"} tim
 
 \item{which}{Integer vector, the numbers of fitted lambdas. It is used if \code{lambda} is missing.}
 
-\item{...}{For \code{plot()}, graphical arguments. For \code{summary()}, the data, as in \link{lariat-input}.}
+\item{...}{For \code{plot()}, graphical arguments. For \code{summary()}, the data, as in \link{lariat-input}. For
+\code{residuals()} and \code{logLik()}, the arguments of the methods in \link{lariat-fit}.}
 
 \item{drop}{Logical: give a vector for one lambda?}
 

@@ -45,7 +45,7 @@
 draws the non-zero slopes with 95\% intervals, or the errors of \code{CVfit()}, and returns \code{NULL}.
 }
 \description{
-\code{coef()}, \code{fitted()}, \code{residuals()} and \code{\link[=selected]{selected()}} work too.
+\code{coef()} and the verbs in \link{lariat-fit} work too, except those that need a likelihood.
 }
 \examples{
 fit <- PGEE(y ~ lbase + trt + lage, id = subject, data = MASS::epil,

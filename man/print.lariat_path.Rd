@@ -4,9 +4,6 @@
 \alias{print.lariat_path}
 \alias{summary.lariat_path}
 \alias{print.lariat_path_summary}
-\alias{deviance.lariat_path}
-\alias{nobs.lariat_path}
-\alias{family.lariat_path}
 \title{Print and summarise a path}
 \usage{
 \method{print}{lariat_path}(x, digits = max(3, getOption("digits") - 3), ...)
@@ -14,12 +11,6 @@
 \method{summary}{lariat_path}(object, s = min(object$lambda), ...)
 
 \method{print}{lariat_path_summary}(x, digits = max(3, getOption("digits") - 3), ...)
-
-\method{deviance}{lariat_path}(object, ...)
-
-\method{nobs}{lariat_path}(object, ...)
-
-\method{family}{lariat_path}(object, ...)
 }
 \arguments{
 \item{x, object}{A fit from \code{\link[=glmnet]{glmnet()}}, or its summary.}
@@ -34,9 +25,7 @@
 \code{print()} returns its table invisibly, as a data frame. \code{summary()} returns a list whose
 field \code{variables} is a data frame with the columns \code{variable}, \code{enters} (the first lambda at
 which it is non-zero), \code{coefficient} and \code{standardized}. With several classes or responses, a
-coefficient is the length of the variable's coefficients. \code{deviance()} returns the deviance at
-each lambda, \code{nobs()} the number of rows with positive weight, and \code{family()} the name of the
-family or its object.
+coefficient is the length of the variable's coefficients.
 }
 \description{
 \code{print()} lists the models on the path. \code{summary()} lists the variables in the order in which
@@ -47,4 +36,7 @@ fit <- glmnet(mpg ~ ., data = mtcars, nlambda = 10)
 fit
 summary(fit, s = 0.5)
 deviance(fit)
+}
+\seealso{
+\link{lariat-fit} for the methods that every fit has.
 }

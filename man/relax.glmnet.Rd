@@ -36,7 +36,8 @@ arguments of \code{\link[=glmnet]{glmnet()}}. For the methods, those of \code{\l
 
 \item{newx, s, xvar, label}{As in \code{\link[=predict.lariat_path]{predict.lariat_path()}} and \code{\link[=plot.lariat_path]{plot.lariat_path()}}.}
 
-\item{gamma}{Number from 0 (the refit) to 1 (the penalised model).}
+\item{gamma}{Number from 0 (the refit) to 1 (the penalised model). Given several, \code{coef()} and \code{predict()}
+return a list with the result for each.}
 }
 \value{
 \code{relax.glmnet()} returns the fit with the class \code{lariat_relaxed} and a field \code{relaxed},

@@ -11,7 +11,12 @@
 \alias{respnames}
 \title{Scores, loadings and names of a component model}
 \usage{
-scores(object, ...)
+scores(
+  object,
+  ...,
+  estimate = if (is.null(newdata)) "train" else "test",
+  newdata = NULL
+)
 
 Yscores(object)
 
@@ -32,6 +37,10 @@ respnames(object)
 also take the results of \code{\link[stats:prcomp]{stats::prcomp()}} and \code{\link[stats:princomp]{stats::princomp()}}.}
 
 \item{...}{Passed to \code{\link[=format]{format()}} by \code{compnames()}.}
+
+\item{estimate}{Character string: \code{"train"} for the fitted rows, or \code{"test"} for \code{newdata}.}
+
+\item{newdata}{Data frame or matrix of new predictors.}
 
 \item{comps}{Whole numbers of the components to name. By default, all.}
 

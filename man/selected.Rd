@@ -2,30 +2,56 @@
 % Please edit documentation in R/verb-selected.R
 \name{selected}
 \alias{selected}
+\alias{selected.lariat_fit}
 \title{The predictors that a model uses}
 \usage{
 selected(fit, s, ...)
+
+\method{selected}{lariat_fit}(fit, s = NULL, ..., threshold = 0)
 }
 \arguments{
 \item{fit}{A fit from lariat. \code{selected()} also takes an \code{lm} or \code{glm}, as \code{\link[=stepwise]{stepwise()}} returns.}
 
-\item{s}{Which model. For \code{\link[=glmnet]{glmnet()}}, a numeric vector of lambdas. For \code{\link[=cv.glmnet]{cv.glmnet()}}, also
-\code{"lambda.1se"} (the default) or \code{"lambda.min"}. For \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}}, places on the path in
-the units of \code{mode}, as in their \code{predict()} methods; for their cross-validation, also \code{"1se"}
-(the default) or \code{"min"}. For \code{\link[=lm.ridge]{lm.ridge()}}, lambdas. For \code{\link[=mvr]{mvr()}} and \code{\link[=spls]{spls()}}, the number of
-components. For \code{\link[=regsubsets]{regsubsets()}}, the number of a subset. For the other variants of the lasso,
-see \code{\link[=coef.lariat_grid]{coef.lariat_grid()}}. Not used for an \code{lm} or \code{glm}.}
+\item{s}{Numeric vector or character string that picks models. See "Which model". It is required unless the fit has
+one model or has chosen one. Component models default to their largest, and \code{\link[=lm.ridge]{lm.ridge()}} to its first lambda.}
 
-\item{...}{Arguments for the fit's \code{coef()} method, such as \code{exact = TRUE} or \code{mode}.}
+\item{...}{Other arguments that pick a model, such as \code{exact = TRUE} or \code{mode}.}
+
+\item{threshold}{Non-negative number. Only predictors whose standardised coefficient is larger than this in size are
+kept. That is the change in the linear predictor for one standard deviation of the predictor.}
 }
 \value{
 A character vector with the names of the predictors whose coefficients are not zero, in
 the order of the columns. For several models, a list of such vectors.
 }
 \description{
-The predictors that a model uses
+Names the predictors whose coefficients are not zero. Ridge regression and component models set none to zero, so
+for them give a \code{threshold}.
 }
+\section{Which model}{
+
+Most fits hold many models, such as one for each lambda. \code{s} says which are meant. Without it, a verb takes the
+models that \code{predict()} would.\tabular{llll}{
+   Fit \tab \code{s} \tab Without \code{s} \tab Also \cr
+   \code{\link[=glmnet]{glmnet()}}, \code{\link[=gglasso]{gglasso()}} \tab lambdas \tab all \tab \code{exact}, \code{gamma} \cr
+   \code{\link[=cv.glmnet]{cv.glmnet()}} and its kin \tab lambdas, \code{"lambda.min"} \tab \code{"lambda.1se"} \tab \code{exact}, \code{gamma} \cr
+   \code{\link[=ncvreg]{ncvreg()}} \tab lambdas \tab all, or the cross-validated one \tab \code{lambda}, \code{which} \cr
+   \code{\link[=lars]{lars()}}, \code{\link[=enet]{enet()}} \tab places on the path \tab every knot \tab \code{mode}, \code{naive} \cr
+   \code{\link[=cv.lars]{cv.lars()}}, \code{\link[=cv.enet]{cv.enet()}} \tab places, \code{"min"} \tab \code{"1se"} \tab  \cr
+   \code{\link[=lm.ridge]{lm.ridge()}} \tab lambdas, \code{"gcv"}, \code{"loo"} \tab all \tab  \cr
+   \code{\link[=pcr]{pcr()}}, \code{\link[=plsr]{plsr()}} \tab numbers of components \tab all \tab \code{ncomp} \cr
+   \code{\link[=spls]{spls()}} \tab numbers of components \tab \code{K} \tab  \cr
+   \code{\link[=regsubsets]{regsubsets()}} \tab numbers of subsets \tab all \tab \code{id} \cr
+   \code{\link[=bridge]{bridge()}} and the other variants \tab penalties \tab the chosen one, or else all \tab  \cr
+   \code{\link[=mixed_lasso]{mixed_lasso()}}, \code{\link[=PGEE]{PGEE()}} \tab a fitted lambda \tab the chosen one \tab  \cr
+}
+}
+
 \examples{
 fit <- glmnet(mpg ~ ., data = mtcars)
 selected(fit, s = 1)
+selected(glmnet(mpg ~ ., data = mtcars, alpha = 0), s = 1, threshold = 0.7)
+}
+\seealso{
+\code{\link[=as_lm]{as_lm()}} refits them.
 }

@@ -25,7 +25,7 @@ A list of class \code{lariat_shards}.
 }
 \description{
 Describes data that is read one piece at a time. Give it as \code{data}, with a formula, to the fitters
-that take a \code{\link[=crossprods]{crossprods()}} summary, or to \code{glmnet()} with a binomial or Poisson family.
+that take a \code{\link[=crossprods]{crossprods()}} summary, or to \code{glmnet()} and \code{cv.glmnet()} with a binomial or Poisson family.
 }
 \details{
 If the future package is loaded, its \code{plan()} decides where the shards are read. Workers need lariat,
@@ -34,7 +34,7 @@ that names it.
 
 A Gaussian fit or cross-validation takes one pass over the shards, after one more that gathers the
 levels of any factors that \code{levels} does not give. A binomial or Poisson path takes a few passes for each
-batch of lambdas. \code{weights}, \code{offset}, \code{subset} and \code{foldid} must be expressions in the columns. Terms
+batch of lambdas, and its cross-validation takes as many again for each fold. \code{weights}, \code{offset}, \code{subset} and \code{foldid} must be expressions in the columns. Terms
 whose value for a row depends on the other rows, such as \code{poly(x, 2)} or \code{scale(x)}, are refused.
 }
 \examples{

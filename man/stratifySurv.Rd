@@ -4,6 +4,7 @@
 \alias{stratifySurv}
 \alias{Cindex}
 \alias{coxnet.deviance}
+\alias{coxgrad}
 \title{Tools for Cox models}
 \usage{
 stratifySurv(y, strata = rep(1, length(y)))
@@ -20,6 +21,15 @@ coxnet.deviance(
   beta = NULL,
   cox.ties = c("breslow", "efron")
 )
+
+coxgrad(
+  eta,
+  y,
+  w = NULL,
+  std.weights = TRUE,
+  diag.hessian = FALSE,
+  cox.ties = c("breslow", "efron")
+)
 }
 \arguments{
 \item{y}{A response from \code{\link[survival:Surv]{survival::Surv()}} or \code{stratifySurv()}.}
@@ -28,19 +38,23 @@ coxnet.deviance(
 
 \item{pred}{Numeric vector of linear predictors, or a matrix with a column for each model.}
 
-\item{weights}{Numeric vector of weights for the rows, or \code{NULL}.}
+\item{weights, w}{Numeric vector of weights for the rows, or \code{NULL}.}
 
 \item{x, beta}{Numeric matrices whose product stands in for \code{pred}. With neither, it is 0.}
 
 \item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
 
-\item{std.weights}{Logical: scale the weights to average 1?}
+\item{std.weights}{Logical: scale the weights to average 1, or for \code{coxgrad()} to sum to 1?}
 
 \item{cox.ties}{Character string, \code{"breslow"} or \code{"efron"}.}
+
+\item{eta}{Numeric vector, the linear predictor.}
+
+\item{diag.hessian}{Logical: attach the diagonal of the Hessian of the deviance, as the attribute \code{diag_hessian}?}
 }
 \value{
-\code{stratifySurv()} returns \code{y} with an attribute \code{strata}, which survives taking rows. The
-others return a numeric vector with a value for each model.
+\code{stratifySurv()} returns \code{y} with an attribute \code{strata}, which survives taking rows. \code{coxgrad()} returns
+a numeric vector with a value for each row, and the others one with a value for each model.
 }
 \description{
 \code{stratifySurv()} attaches strata to a survival response. Each stratum then has a baseline hazard
@@ -49,7 +63,8 @@ of its own. In a formula, a \code{strata()} term does the same.
 \details{
 \code{Cindex()} is Harrell's concordance: among the pairs in one stratum whose order of failure is
 known, the share in which the higher prediction fails first. \code{coxnet.deviance()} is twice the
-distance of the log partial likelihood from that of a perfect model.
+distance of the log partial likelihood from that of a perfect model. \code{coxgrad()} is the gradient of the log partial
+likelihood in the linear predictor, which is each row's weight times its martingale residual.
 }
 \examples{
 \dontshow{if (requireNamespace("survival", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -94,6 +94,21 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_deflate
+Rcpp::List core_deflate(const Rcpp::RObject& x, const Rcpp::RObject& y, int primary, int wanted, const Rcpp::List& options, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_deflate(SEXP xSEXP, SEXP ySEXP, SEXP primarySEXP, SEXP wantedSEXP, SEXP optionsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type y(ySEXP);
+    Rcpp::traits::input_parameter< int >::type primary(primarySEXP);
+    Rcpp::traits::input_parameter< int >::type wanted(wantedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type options(optionsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_deflate(x, y, primary, wanted, options, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_mixed
 Rcpp::List core_mixed(const Rcpp::RObject& columns, const Rcpp::NumericVector& roots, const Rcpp::List& levels, const Rcpp::List& settings, const Rcpp::List& runtime);
 RcppExport SEXP _lariat_core_mixed(SEXP columnsSEXP, SEXP rootsSEXP, SEXP levelsSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
@@ -521,6 +536,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_validate_components", (DL_FUNC) &_lariat_core_validate_components, 6},
     {"_lariat_core_sparse_pls", (DL_FUNC) &_lariat_core_sparse_pls, 4},
     {"_lariat_core_validate_sparse_pls", (DL_FUNC) &_lariat_core_validate_sparse_pls, 5},
+    {"_lariat_core_deflate", (DL_FUNC) &_lariat_core_deflate, 6},
     {"_lariat_core_mixed", (DL_FUNC) &_lariat_core_mixed, 5},
     {"_lariat_core_gee", (DL_FUNC) &_lariat_core_gee, 4},
     {"_lariat_core_certify_mixed", (DL_FUNC) &_lariat_core_certify_mixed, 6},

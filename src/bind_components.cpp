@@ -5,6 +5,7 @@
 #include <string>
 
 #include "bind_models.h"
+#include "components/deflation.h"
 #include "components/sparse.h"
 #include "components/validate.h"
 
@@ -159,4 +160,28 @@ Rcpp::List core_validate_sparse_pls(const Rcpp::RObject& data, const Rcpp::Numer
   Rcpp::List result(splits.size());
   for (Index k = 0; k < count(splits); ++k) result[k] = to_r(predictions[k]);
   return result;
+}
+
+// `x` and `y` are centred, scaled and multiplied by the roots of the weights.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_deflate(const Rcpp::RObject& x, const Rcpp::RObject& y, int primary, int wanted,
+                        const Rcpp::List& options, const Rcpp::List& runtime) {
+  const Session session(runtime);
+  const Deflation found =
+      options.containsElementNamed("lower")
+          ? canonical_powered(session.runtime(), view_matrix(x), view_matrix(y), primary, wanted,
+                              {vector_field(options, "lower"), vector_field(options, "upper"),
+                               options["trunc.pow"]})
+          : nipals(session.runtime(), view_matrix(x), view_matrix(y), wanted,
+                   {options["principal"], Rcpp::as<int>(options["maxiter"]), options["tol"]});
+  const Components& all = found.components;
+  return Fields()
+      .add("scores", to_r(found.scores))
+      .add("weights", to_r(all.weights))
+      .add("loadings", to_r(all.loadings))
+      .add("y_loadings", to_r(all.y_loadings))
+      .add("sizes", to_r(all.sizes))
+      .add("powers", to_r(found.powers))
+      .add("correlations", to_r(found.correlations))
+      .list();
 }

@@ -1,6 +1,7 @@
 # Installs whichever of the named packages are missing, without root. Four names stand for groups in
 # DESCRIPTION: `build` for what lariat requires, `vignettes` and `tests` for the light packages that
-# those need most, and `suggested` for all of Suggests. With --update, old versions are replaced too.
+# those need most, and `suggested` for all of Suggests but those that need a current R.
+# With --update, old versions are replaced too.
 # With --no-libs, nothing is compiled, which serves a package that is needed for its headers.
 
 declared <- function(fields) {
@@ -25,7 +26,7 @@ if (file.access(.libPaths()[1], 2) != 0) {
 
 groups <- list(
   build = declared(c("Depends", "Imports", "LinkingTo")), vignettes = declared("Config/Needs/vignettes"),
-  tests = declared("Config/Needs/tests"), suggested = declared("Suggests")
+  tests = declared("Config/Needs/tests"), suggested = setdiff(declared("Suggests"), declared("Config/Needs/current"))
 )
 asked <- commandArgs(trailingOnly = TRUE)
 flags <- intersect(asked, c("--update", "--no-libs"))

@@ -26,10 +26,11 @@ if [ "$machine" = bare ]; then
 else
   prefix=${CURRENT_R:-$scratch/current}
   built=$(printf 'r-%s ' base recommended rcpp rcppeigen testthat knitr markdown rmarkdown \
-    bigmemory bit64 broom car future geepack ggplot2 haven igraph lme4 lmtest mice units)
+    bigmemory bit64 broom car future geepack ggplot2 haven igraph lme4 lmtest mice units \
+    caret corrplot lmertest parsnip quantreg rsample tune)
   [ -d "$prefix" ] || sh tools/step.sh "Installing R and clang from conda-forge" \
     micromamba create -y -p "$prefix" -c conda-forge clangxx llvm-openmp $built
-  export R_LIBS_USER="$scratch/library"
+  export LARIAT_CURRENT=true R_LIBS_USER="$scratch/library"
   run="micromamba run -p $prefix"
   R_LIBS_USER=NULL $run sh tools/step.sh "Installing CRAN's current peers" \
     Rscript tools/dependencies.R --update tests genlasso

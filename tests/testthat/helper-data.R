@@ -5,6 +5,11 @@ need_peer <- function(package) {
   if (nzchar(Sys.getenv("CI"))) loadNamespace(package) else testthat::skip_if_not_installed(package)
 }
 
+# These packages need a newer R than CI has, so only `make test-current` must have them.
+has_current <- function(packages) {
+  nzchar(Sys.getenv("LARIAT_CURRENT")) || all(vapply(packages, requireNamespace, NA, quietly = TRUE))
+}
+
 peer_data <- function(name, package) {
   need_peer(package)
   found <- new.env()

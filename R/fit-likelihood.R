@@ -1,0 +1,133 @@
+#' Likelihood, deviance and information criteria of a fit
+#'
+#' These work on every fit from lariat that has a likelihood, and agree with [lm()] and [glm()] when there is no
+#' penalty. The number of parameters is the effective degrees of freedom that [criteria()] describes.
+#'
+#' `sigma()` is the root of the deviance over the residual degrees of freedom, which for a linear model estimates
+#' the standard deviation of the errors. Several responses share one variance.
+#'
+#' @inheritSection lariat-fit Which model
+#' @inheritParams lariat-fit
+#' @param k Number, the penalty for each parameter.
+#' @param ... Other arguments that pick a model, and the data if it is no longer where the fit's call found it. For
+#'   `AIC()` and `BIC()`, unnamed arguments are other models to compare with.
+#' @return A numeric vector with a value for each model. That of `logLik()` has the class `logLik` and the attributes
+#'   `df` and `nobs`. For several fits, `AIC()` and `BIC()` return a data frame.
+#' @seealso [criteria()] gives these and more in one table, and [lariat-fit] lists the other methods of a model.
+#' @examples
+#' fit <- glmnet(mpg ~ ., data = mtcars)
+#' logLik(fit, s = 1)
+#' AIC(fit, s = c(1, 0.1))
+#' sigma(fit, s = 1)
+#' @export
+logLik.lariat_fit <- function(object, s = NULL, ...) {
+  view <- view_fit(object, parent.frame(), list(s = s, ...))
+  family <- view$family
+  if (inherits(view$fit, "lariat_gee")) fail("A GEE has no likelihood. Compare its models with cross_validate().")
+  if (!family$has_likelihood) fail("This loss is no likelihood. Compare its models with cross_validate().")
+  n <- likelihood_size(view)
+  structure(
+    unname(minus_twice_loglik(view, view_deviance(view), n)) / -2,
+    df = unname(parameter_count(view)) + (family$least_squares || family$has_dispersion), nobs = n, class = "logLik"
+  )
+}
+
+#' @rdname logLik.lariat_fit
+#' @importFrom stats AIC BIC
+#' @export
+AIC.lariat_fit <- function(object, ..., k = 2) {
+  penalised_likelihood(list(object, ...), match.call(), parent.frame(), "AIC", function(n) check_number(k, "k"))
+}
+
+#' @rdname logLik.lariat_fit
+#' @export
+BIC.lariat_fit <- function(object, ...) penalised_likelihood(list(object, ...), match.call(), parent.frame(), "BIC", log)
+
+# `penalty(n)` is the charge for each parameter.
+penalised_likelihood <- function(arguments, call, env, name, penalty) {
+  is_model <- !nzchar(names(arguments) %||% character(length(arguments)))
+  scores <- lapply(arguments[is_model], function(fit) {
+    value <- do.call(logLik, c(list(fit), if (is_ours(fit)) arguments[!is_model]), envir = env)
+    df <- attr(value, "df")
+    list(df = df, value = -2 * as.numeric(value) + penalty(attr(value, "nobs") %||% nobs(fit)) * df)
+  })
+  if (length(scores) == 1) {
+    return(unname(scores[[1]]$value))
+  }
+  values <- lapply(scores, `[[`, "value")
+  if (any(lengths(values) != 1)) fail("To compare fits, each must be one model. Give `s`, or cross-validate them.")
+  labels <- vapply(as.list(call)[-1][names(call)[-1] %in% c("object", "")], deparse1, "")
+  table <- data.frame(vapply(scores, `[[`, 0, "df"), unlist(values), row.names = make.unique(labels))
+  stats::setNames(table, c("df", name))
+}
+
+#' @rdname logLik.lariat_fit
+#' @export
+deviance.lariat_fit <- function(object, s = NULL, ...) view_deviance(view_fit(object, parent.frame(), list(s = s, ...)))
+
+#' @rdname logLik.lariat_fit
+#' @export
+sigma.lariat_fit <- function(object, s = NULL, ...) {
+  view <- view_fit(object, parent.frame(), list(s = s, ...))
+  if (is.null(view$family$glm) && !view$family$squared) fail("A %s model has no error variance.", view$family$title)
+  unname(sqrt(view_deviance(view) / positive(likelihood_size(view) - parameter_count(view))))
+}
+
+view_deviance <- function(view) {
+  models <- view$models
+  family <- view$family
+  if (!is.null(models[["deviance"]])) {
+    return(models$deviance)
+  }
+  data <- observed(view$input, family)
+  if (inherits(view$fit, "lariat_path") && family$kind != "squared") {
+    losses <- certify(replace(models, "lambda", list(0 * models$lambda)), view$input, view$fit$settings)$objective
+    return(2 * sum(data$weights) * losses)
+  }
+  drop(data$weights %*% row_losses("deviance", data$y, view$eta, family))
+}
+
+# The n of BIC: the events of a Cox model, the entries of several responses, and otherwise the rows.
+likelihood_size <- function(view) {
+  if (view$family$survival) {
+    return(sum(view$input$y[row_weights(view$input) > 0, "status"]))
+  }
+  nobs(view$fit) * if (view$family$squared) predictor_count(view$models) else 1
+}
+
+# The intercepts, cut-points or theta that a family fits.
+free_intercepts <- function(view) view$family$free_intercepts(predictor_count(view$models), has_intercept(view$fit))
+
+parameter_count <- function(view) fit_df(view$fit, view$models, view$input) + free_intercepts(view)
+
+minus_twice_loglik <- function(view, deviance, n) {
+  family <- view$family
+  if (family$squared) {
+    return(n * (log(2 * pi * deviance / n) + 1) - predictor_count(view$models) * view$fit$origin$log_weights)
+  }
+  if (!family$has_likelihood) {
+    return(NA_real_)
+  }
+  used <- observed(need_rows(view$input, "The likelihood of this family"), family)$weights > 0
+  input <- subset_input(view$input, used)
+  data <- observed(input, family)
+  object <- family$glm
+  if (is.null(object)) {
+    return(deviance - family$saturated(data$y, data$weights, family$ties))
+  }
+  trials <- if (family$binary) rowSums(input$y) else rep(1, sum(used))
+  y <- if (family$binary) data$y[, 2] else data$y
+  # These families count their dispersion inside aic().
+  inside <- 2 * family$has_dispersion
+  vapply(seq_along(deviance), function(k) {
+    as.double(object$aic(y, trials, object$linkinv(view$eta[used, 1, k]), data$weights, deviance[k])) - inside
+  }, 0)
+}
+
+saturated_partial_loglik <- function(y, weights, ties) {
+  events <- y[, "status"] > 0
+  time <- paste(y[events, "stratum"], match(y[events, "stop"], y[events, "stop"]))
+  mass <- drop(rowsum(weights[events], time))
+  deaths <- drop(rowsum(rep(1, sum(events)), time))
+  -sum(mass * (log(mass) + if (ties == "efron") lfactorial(deaths) / deaths - log(deaths) else 0))
+}

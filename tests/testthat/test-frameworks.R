@@ -1,0 +1,93 @@
+test_that("caret tunes a path at exactly its lambdas, for numbers and for classes", {
+  withr::local_envvar(TZ = "UTC")
+  need_peer("caret")
+  grid <- expand.grid(alpha = c(0.5, 1), lambda = c(0.013, 0.1))
+  for (family in c("gaussian", "binomial", "multinomial")) {
+    d <- family_data(family, 90, 4)
+    control <- caret::trainControl("cv", index = list(a = 1:60), savePredictions = "all", classProbs = is.factor(d$y))
+    tuned <- caret::train(d$x, d$y, method = caret_model("glmnet"), tuneGrid = grid, trControl = control)
+    held <- tuned$pred[tuned$pred$alpha == 0.5 & tuned$pred$lambda == 0.013, ]
+    direct <- glmnet(d$x[1:60, ], d$y[1:60], family, alpha = 0.5, lambda = 0.013)
+    column <- switch(family, gaussian = "pred", binomial = "yes", levels(d$y))
+    expect_values(as.matrix(held[column]), predict(direct, d$x[held$rowIndex, ], type = "response"), 1e-4)
+    sizes <- abs(all_coefficients(tuned$finalModel, standardized = TRUE))
+    expect_values(as.matrix(caret::varImp(tuned, scale = FALSE)$importance), sizes[rownames(sizes) != "(Intercept)", ])
+    expect_identical(nrow(caret::train(d$x, d$y, method = caret_model(), trControl = control)$results), 9L)
+  }
+})
+
+test_that("caret tunes components as it does with pls", {
+  need_peer("caret")
+  need_peer("pls")
+  withr::local_envvar(TZ = "UTC")
+  control <- caret::trainControl("cv", index = list(a = 1:60, b = 31:90))
+  for (case in list(c("pls", "gaussian"), c("pcr", "gaussian"), c("pls", "multinomial"))) {
+    d <- family_data(case[2], 90, 4)
+    errors <- lapply(list(caret_model(case[1]), case[1]), function(method) {
+      caret::train(d$x, d$y, method = method, trControl = control)$results[[2]]
+    })
+    expect_values(errors[[1]], errors[[2]])
+  }
+})
+
+test_that("SuperLearner stacks and screens with it", {
+  need_peer("SuperLearner")
+  d <- toy_data(120, 6)
+  x <- data.frame(d$x, g = gl(3, 40))
+  scope <- list2env(mget(c("SL.lariat", "screen.lariat"), inherits = TRUE), parent = asNamespace("SuperLearner"))
+  for (family in list(gaussian(), binomial())) {
+    y <- if (family$family == "binomial") 1 * (d$y > 3) else d$y
+    stack <- suppressPackageStartupMessages(SuperLearner::SuperLearner(
+      y, x, family = family, SL.library = list("SL.mean", c("SL.lariat", "screen.lariat")), cvControl = list(V = 3),
+      env = scope
+    ))
+    expect_lt(stack$cvRisk[[2]], stack$cvRisk[[1]] * 0.7)
+    expect_true(all(stack$whichScreen[2, 1:2]))
+    expect_values(predict(stack, x, onlySL = TRUE)$pred, stack$SL.predict)
+  }
+})
+
+if (has_current("parsnip")) {
+  test_that("parsnip's engine solves at the penalty asked for, in each of its models", {
+    for (model in names(parsnip_models)) {
+      family <- parsnip_models[[model]]$family
+      d <- with(family_data(family, 90, 3), data.frame(y, x, g = gl(3, 30)))
+      w <- rep(1:3, 30)
+      spec <- parsnip::set_engine(getExportedValue("parsnip", model)(penalty = 0.0123, mixture = 0.3), "lariat")
+      fit <- parsnip::fit(spec, y ~ ., d, case_weights = parsnip::importance_weights(w))
+      direct <- function(lambda, type = "response") {
+        predict(glmnet(y ~ ., d, family, w, alpha = 0.3, lambda = lambda), d[1:4, ], type = type)
+      }
+      type <- if (is.factor(d$y)) "prob" else "numeric"
+      means <- function(table) as.matrix(table[if (family == "binomial") ".pred_yes" else names(table) != "penalty"])
+      expect_values(means(predict(fit, d[1:4, ], type)), direct(0.0123), 1e-5)
+      several <- parsnip::multi_predict(fit, d[1:4, ], type, penalty = c(0.2, 0.0371))$.pred
+      expect_values(means(do.call(rbind, lapply(several, utils::head, 1))), direct(0.0371), 1e-5)
+      if (is.factor(d$y)) expect_identical(as.character(predict(fit, d[1:4, ])[[1]]), as.vector(direct(0.0123, "class")))
+    }
+    d <- toy_data(60, 4)
+    x <- Matrix::Matrix(d$x * (d$x > 0), sparse = TRUE)
+    fit <- parsnip::fit_xy(parsnip::set_engine(parsnip::linear_reg(penalty = 0.1), "lariat"), x, d$y)
+    expect_values(predict(fit, x)$.pred, predict(glmnet(x, d$y, lambda = 0.1), x))
+  })
+}
+
+if (has_current(c("rsample", "tune"))) {
+  test_that("tune_grid() solves one path for each fold and mixture", {
+    d <- with(toy_data(60, 4), data.frame(y, x))
+    folds <- rsample::vfold_cv(d, 3)
+    spec <- parsnip::set_engine(parsnip::linear_reg(penalty = tune::tune(), mixture = tune::tune()), "lariat")
+    paths <- 0
+    suppressMessages(trace("refit_path", function() paths <<- paths + 1, where = asNamespace("lariat"), print = FALSE))
+    withr::defer(suppressMessages(untrace("refit_path", where = asNamespace("lariat"))))
+    tuned <- tune::tune_grid(spec, y ~ ., folds, grid = expand.grid(penalty = c(0.01, 0.1, 0.3, 1), mixture = c(0.5, 1)))
+    # tune 2.0 asks for one penalty at a time.
+    expect_identical(paths, if (utils::packageVersion("tune")[, 1:2] == "2.0") 18 else 6)
+    errors <- vapply(folds$splits, function(split) {
+      test <- rsample::assessment(split)
+      sqrt(mean((test$y - predict(glmnet(y ~ ., rsample::analysis(split), lambda = 0.1), test))^2))
+    }, 0)
+    table <- tune::collect_metrics(tuned)
+    expect_values(table$mean[table$penalty == 0.1 & table$mixture == 1 & table$.metric == "rmse"], mean(errors))
+  })
+}
