@@ -65,6 +65,10 @@ core_concordance <- function(scores, y, weights, runtime) {
     .Call(`_lariat_core_concordance`, scores, y, weights, runtime)
 }
 
+core_nodewise <- function(z, wanted, share, vectors, runtime) {
+    .Call(`_lariat_core_nodewise`, z, wanted, share, vectors, runtime)
+}
+
 core_lars <- function(x, y, weights, settings, resampling, runtime) {
     .Call(`_lariat_core_lars`, x, y, weights, settings, resampling, runtime)
 }

@@ -146,12 +146,16 @@ fold_scorer <- function(plan, loss, measure) {
   }
 }
 
+# Every random draw is made here, so that workers cannot change the results.
+fold_tasks <- function(plan, splits) {
+  lapply(splits$splits, function(rows) {
+    list(rows = rows, inner = if (!is.null(plan$deal)) plan$deal(subset_input(plan$input, -rows)))
+  })
+}
+
 refit_folds <- function(plan, splits, loss, measure, parallel = FALSE) {
   input <- plan$input
-  # Every random draw is made here, so that workers cannot change the results.
-  tasks <- lapply(splits$splits, function(rows) {
-    list(rows = rows, inner = if (!is.null(plan$deal)) plan$deal(subset_input(input, -rows)))
-  })
+  tasks <- fold_tasks(plan, splits)
   scorer <- fold_scorer(plan, loss, measure)
   scored <- spread(tasks, scorer, paste("Without fold", splits$labels), c, plan$borrowed, parallel)
   field <- function(name) lapply(scored, `[[`, name)

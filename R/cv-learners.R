@@ -78,12 +78,14 @@ cox_fold_losses <- function(models, input, rows, ties) {
 inner_folds <- function(input, folds, deal = shuffle_labels) plan_folds(input, min(folds, nrow(input$x)), deal = deal)
 
 #' @export
-learner.lariat_cv <- function(fit, env, supplied) {
-  main <- check_format(fit)$glmnet.fit
+learner.lariat_cv <- function(fit, env, supplied) cv_learner(fit, path_input(check_format(fit)$glmnet.fit, env, supplied))
+
+cv_learner <- function(fit, input) {
+  main <- fit$glmnet.fit
   key <- list(model = c("lambda.1se", "lambda.min"))
   family <- family_of(main)
   deal <- function(input) inner_folds(input, fit$scoring$folds, fold_dealer(input, family, fit$scoring$stratify))
-  c(deal = deal, path_learner(main, path_input(main, env, supplied), key, function(input) {
+  c(deal = deal, path_learner(main, input, key, function(input) {
     settings <- replace(fold_settings(main, input), "alpha", list(fit$by_alpha$alpha))
     tune <- if (is.null(settings$pilot)) run_cv else tune_adaptive
     plan <- input$inner

@@ -167,12 +167,11 @@ test_pairs <- function(input) {
   correlation_table(list(term = input$labels[first], term2 = input$labels[second]), r, nrow(input$x))
 }
 
-# A part of the table is no longer the family that was adjusted.
+# A part of a table is no longer the family of tests that was adjusted, so it loses its class.
+plain_table <- function(x) `attributes<-`(x, c(attributes(x)[c("names", "row.names")], class = "data.frame"))
+
 #' @export
-`[.lariat_tests` <- function(x, ...) {
-  class(x) <- "data.frame"
-  x[...]
-}
+`[.lariat_tests` <- function(x, ...) plain_table(x)[...]
 
 #' @export
 print.lariat_tests <- function(x, digits = max(3, getOption("digits") - 3), ...) {

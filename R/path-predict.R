@@ -104,7 +104,7 @@ fit_choice.lariat_path <- function(fit, picks, one) {
 }
 
 #' @export
-fit_models.lariat_path <- function(fit, env, supplied, s = NULL, exact = FALSE, ...) {
+fit_models.lariat_path <- function(fit, env = NULL, supplied = list(), s = NULL, exact = FALSE, ...) {
   models <- path_models(fit, s, exact, c(supplied, list(...)), env)
   gamma <- list(...)$gamma %||% 1
   is_stored <- is.null(s) && gamma == 1 && length(supplied) == 0

@@ -41,8 +41,8 @@ refusals <- list(
   )
 )
 
-refuse_fit <- function(verb, fit) {
-  reason <- Find(function(case) inherits(fit, case$classes) && verb == case$verb, refusals)$reason
+refuse_fit <- function(verb, fit, reason = NULL) {
+  reason <- Find(function(case) inherits(fit, case$classes) && verb == case$verb, refusals)$reason %||% reason
   if (inherits(fit, c("glmnet", "cv.glmnet", "lars", "mvr", "gglasso", "regsubsets")) && !is_ours(fit)) {
     reason <- "It comes from another package, which may have masked lariat's fitter. Attach lariat last, or use `lariat::`."
   }

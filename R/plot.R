@@ -75,8 +75,8 @@ draw_curves <- function(position, error, se, names, labels, given) {
   graphics::legend("top", names, col = colours, lwd = 2, bty = "n", cex = 0.8, ncol = min(3, ncol(error)))
 }
 
-# Draws named estimates from the top down, each with its interval.
-draw_intervals <- function(names, estimate, lower, upper, xlab, given) {
+# Draws named estimates from the top down, each with its interval, and a dotted line at `mark`.
+draw_intervals <- function(names, estimate, lower, upper, xlab, given, mark = 0) {
   size <- min(1, 0.8 * graphics::par("pin")[2] / (length(names) * graphics::par("cin")[2]) + 0.1, 0.85)
   margins <- graphics::par("mai")
   margins[2:3] <- c(min(max(graphics::strwidth(names, "inches", cex = size)) + 0.35, graphics::par("fin")[1] / 2), 0.2)
@@ -91,7 +91,7 @@ draw_intervals <- function(names, estimate, lower, upper, xlab, given) {
   draw(graphics::plot, defaults, given)
   graphics::segments(lower, height, upper, height, col = given$col %||% line_colours[1])
   graphics::axis(2, height, names, las = 1, cex.axis = size, tick = FALSE)
-  graphics::abline(v = 0, lty = 3)
+  graphics::abline(v = mark, lty = 3)
   invisible()
 }
 

@@ -124,7 +124,7 @@ restate_mvr_arguments <- function(frame, call) {
   if (!is.null(call$formula) && is.null(call[["data"]])) {
     if (is_data("ncomp")) {
       call <- move_argument(frame, move_argument(frame, call, "ncomp", "data"), "Y.add", "ncomp")
-    } else if (identical(frame$method, "cppls")) {
+    } else if (identical(frame$method, "cppls") && inherits(frame$formula, "formula")) {
       return(call)
     } else if (is_data("Y.add") || !is.null(call$Y.add) && is.matrix(frame$formula)) {
       call <- move_argument(frame, call, "Y.add", "data")

@@ -55,12 +55,10 @@ ggplot_errors <- function(table, ylab, marks = NULL) {
 }
 
 # Many coefficients are drawn in their order, and a few by name.
-ggplot_estimates <- function(names, estimate, reach = 0, label = "Coefficient", panel = "") {
+ggplot_estimates <- function(names, estimate, lower = NULL, upper = NULL, label = "Coefficient", panel = "") {
   shown <- names != "(Intercept)" | length(names) == 1
-  reach <- replace(reach, is.na(reach), 0)
-  data <- data.frame(
-    name = names, x = estimate, xmin = estimate - reach, xmax = estimate + reach, panel = panel
-  )[shown, ]
+  end <- function(values) if (is.null(values)) estimate else ifelse(is.na(values), estimate, values)
+  data <- data.frame(name = names, x = estimate, xmin = end(lower), xmax = end(upper), panel = panel)[shown, ]
   facets <- if (length(unique(panel)) > 1) ggplot2::facet_wrap("panel")
   data$y <- factor(data$name, rev(unique(data$name)))
   if (nlevels(data$y) > 40) {
@@ -158,25 +156,21 @@ autoplot.lariat_validation <- function(object, ...) {
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_mixed <- function(object, ...) {
   ignore_dots(...)
-  table <- object$fixed
-  ggplot_estimates(
-    table$term, table$estimate, if (is.null(table$df)) 0 else stats::qt(0.975, table$df) * table$std.error
-  )
+  table <- tidy.lariat_mixed(object, conf.int = !is.null(object$fixed$df))
+  ggplot_estimates(table$term, table$estimate, table[["conf.low"]], table[["conf.high"]])
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_gee <- function(object, ...) {
   ignore_dots(...)
-  table <- tidy.lariat_gee(object)
-  ggplot_estimates(table$term, table$estimate, stats::qnorm(0.975) * table$std.error)
+  table <- tidy.lariat_gee(object, conf.int = TRUE)
+  ggplot_estimates(table$term, table$estimate, table$conf.low, table$conf.high)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_means <- function(object, ...) {
   ignore_dots(...)
-  ggplot_estimates(
-    object$pairs$pair, object$pairs$difference, object$pairs$upper - object$pairs$difference, "Difference"
-  )
+  ggplot_estimates(object$pairs$pair, object$pairs$difference, object$pairs$lower, object$pairs$upper, "Difference")
 }
 
 #' @exportS3Method ggplot2::autoplot

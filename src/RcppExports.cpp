@@ -214,6 +214,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_nodewise
+Rcpp::List core_nodewise(const Rcpp::RObject& z, const Rcpp::IntegerVector& wanted, double share, const Rcpp::RObject& vectors, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_nodewise(SEXP zSEXP, SEXP wantedSEXP, SEXP shareSEXP, SEXP vectorsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type z(zSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type wanted(wantedSEXP);
+    Rcpp::traits::input_parameter< double >::type share(shareSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type vectors(vectorsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_nodewise(z, wanted, share, vectors, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_lars
 Rcpp::List core_lars(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& resampling, const Rcpp::List& runtime);
 RcppExport SEXP _lariat_core_lars(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP resamplingSEXP, SEXP runtimeSEXP) {
@@ -545,6 +559,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_adjust", (DL_FUNC) &_lariat_core_adjust, 4},
     {"_lariat_core_moments", (DL_FUNC) &_lariat_core_moments, 5},
     {"_lariat_core_concordance", (DL_FUNC) &_lariat_core_concordance, 4},
+    {"_lariat_core_nodewise", (DL_FUNC) &_lariat_core_nodewise, 5},
     {"_lariat_core_lars", (DL_FUNC) &_lariat_core_lars, 6},
     {"_lariat_core_ridge", (DL_FUNC) &_lariat_core_ridge, 6},
     {"_lariat_core_map_matrix", (DL_FUNC) &_lariat_core_map_matrix, 3},

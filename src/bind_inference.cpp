@@ -4,6 +4,7 @@
 #include "bind_models.h"
 #include "inference/adjust.h"
 #include "inference/concordance.h"
+#include "inference/nodewise.h"
 #include "linalg/buffer.h"
 
 using namespace lariat;
@@ -54,4 +55,18 @@ Rcpp::NumericVector core_concordance(const Rcpp::RObject& scores, const Rcpp::RO
                                      const Rcpp::List& runtime) {
   const Session session(runtime);
   return to_r(concordance(session.runtime(), view_matrix(scores), view_matrix(y), view(weights)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_nodewise(const Rcpp::RObject& z, const Rcpp::IntegerVector& wanted, double share,
+                         const Rcpp::RObject& vectors, const Rcpp::List& runtime) {
+  const Session session(runtime, 1);
+  const Nodewise found = nodewise_lassos(session.runtime(), view_matrix(z), from_r_indices(wanted),
+                                         share, view_matrix(vectors));
+  return Fields()
+      .add("lambda", to_r(found.lambda))
+      .add("overlap", to_r(found.overlap))
+      .add("length", to_r(found.length))
+      .add("products", to_r(found.products))
+      .list();
 }

@@ -122,13 +122,11 @@ using namespace lariat::bind;
 namespace {
 
 CvOptions read_cv_options(const Rcpp::List& settings, const Rcpp::List& resampling) {
-  CvOptions options{vector_field(settings, "alpha"),
-                    {},
-                    resampling["by_position"],
-                    resampling["predictions"],
-                    resampling["by_difference"],
-                    vector_field(resampling, "gamma"),
-                    resampling["maxp"]};
+  CvOptions options{
+      vector_field(settings, "alpha"),   {},
+      resampling["by_position"],         resampling["predictions"],
+      resampling["by_difference"],       resampling.containsElementNamed("keeps_paths"),
+      vector_field(resampling, "gamma"), resampling["maxp"]};
   const Rcpp::List split_factors = resampling["factors"];
   for (const Rcpp::NumericVector factors : split_factors)
     options.split_factors.emplace_back(view(factors));
@@ -171,15 +169,19 @@ Rcpp::List core_paths(const Rcpp::List& data, const Rcpp::List& settings,
   const Sample sample(session.runtime(), x.view(), vector_field(data, "weights"));
   CvPaths fitted = cross_validate_paths(sample, outcome, spec, splits, options);
 
+  const Index responses = count_responses(spec.loss, outcome.y);
   Rcpp::List paths(alphas), scores(alphas);
   for (Index a = 0; a < alphas; ++a) {
-    paths[a] = wrap_fit(session.runtime(), std::move(fitted.fits[a]),
-                        count_responses(spec.loss, outcome.y));
+    paths[a] = wrap_fit(session.runtime(), std::move(fitted.fits[a]), responses);
     Rcpp::List folds(splits.size());
     for (Index k = 0; k < count(splits); ++k) {
-      const PathScore& score = fitted.scores[a][k];
-      folds[k] = score_fields(score.fold)
-                     .add("violation", score.violation)
+      PathScore& score = fitted.scores[a][k];
+      Fields fields = score_fields(score.fold);
+      if (options.keeps_paths) {
+        const std::vector<Point> points = split_points(std::move(score.points), responses);
+        fields.add("path", point_fields(session.runtime(), points).list());
+      }
+      folds[k] = fields.add("violation", score.violation)
                      .add("stop", stop_name(score.stop))
                      .add("size", static_cast<int>(score.size))
                      .list();

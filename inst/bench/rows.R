@@ -56,6 +56,7 @@ indicators <- sparse(function() {
 
 # Where the peer is exact too, the error is the distance between the two answers.
 knot_gap <- quote(max(abs(fit$RSS[1:100] - other$RSS[1:100])) / fit$RSS[[1]])
+relative_gap <- quote(max(abs(fit / other - 1)))
 curve_gap <- quote(max(abs(fit$cv / other$cv - 1)))
 
 seeded <- function(call) bquote(withr::with_seed(1, .(call)))
@@ -86,10 +87,7 @@ step_row <- function(name, data, model) {
 
 adjust_row <- function(name, size, method) {
   data <- function() list(p = withr::with_seed(1, stats::runif(size)), method = method)
-  bench_row(
-    "selection", name, "stats::p.adjust", data, quote(f(p, method)), quote(max(abs(fit / other - 1))),
-    "p_adjust"
-  )
+  bench_row("selection", name, "stats::p.adjust", data, quote(f(p, method)), relative_gap, "p_adjust")
 }
 
 grouped <- function() c(simulated(500, 5000)(), list(group = rep(1:1000, each = 5)))
@@ -166,6 +164,43 @@ file_backed <- function() {
   )
 }
 
+# The peer solves the lasso of each column at the lambda that lariat gives it.
+nodewise_data <- function() {
+  d <- simulated(200, 2000)()
+  internal <- asNamespace("lariat")
+  z <- scale(d$x) / sqrt(199)
+  share <- internal$nodewise_share(200, 2000)
+  found <- internal$core_nodewise(z, 1:2000, share, cbind(d$y), internal$runtime_settings())
+  c(d, list(z = z, lambda = found$lambda / 200, cv = withr::with_seed(1, lariat::cv.glmnet(d$x, d$y))))
+}
+nodewise_call <- quote(if (is_peer) {
+  vapply(seq_along(lambda), function(j) {
+    residual <- z[, j] - stats::predict(f(z[, -j], z[, j], lambda = lambda[j], standardize = FALSE), z[, -j])
+    sqrt(sum(residual^2)) / sum(residual * x[, j])
+  }, 0)
+} else {
+  with(list(found = f(cv, x = x, y = y)), found$std.error / attr(found, "sigma"))
+})
+
+stability_call <- seeded(quote(if (is_peer) {
+  f(x, y, fitfun = stabs::glmnet.lasso, cutoff = 0.75, PFER = 1, assumption = "none", papply = lapply)$max
+} else {
+  f(lariat::glmnet(x, y), cutoff = 0.75, false_positives = 1, x = x, y = y)$frequency
+}))
+
+# Ten folds of 3 mixtures by 20 penalties. The result is the smallest root mean squared error.
+tuning_data <- function() c(simulated(1000, 1000)(), list(lambda = 10^seq(0, -2.5, length.out = 20), alpha = 1:3 / 3))
+caret_call <- seeded(quote(min(caret::train(
+  x, y, if (is_peer) "glmnet" else f("glmnet"),
+  tuneGrid = expand.grid(alpha = alpha, lambda = lambda), trControl = caret::trainControl("cv")
+)$results$RMSE)))
+tune_call <- seeded(quote({
+  model <- parsnip::linear_reg(penalty = tune::tune(), mixture = tune::tune(), engine = if (is_peer) "glmnet" else "lariat")
+  grid <- expand.grid(penalty = lambda, mixture = alpha)
+  scores <- tune::collect_metrics(tune::tune_grid(model, y ~ ., rsample::vfold_cv(data.frame(y, x)), grid = grid))
+  min(scores$mean[scores$.metric == "rmse"])
+}))
+
 bench_rows <- Filter(Negate(is.null), list(
   path_row("lasso 20000 x 500", tall),
   path_row("lasso 200 x 20000", wide),
@@ -225,6 +260,15 @@ bench_rows <- Filter(Negate(is.null), list(
   step_row("stepwise logistic 2000 x 30", simulated(2000, 30, k = 10), quote(glm(y > 0 ~ ., binomial, data))),
   adjust_row("p_adjust, BH, 10 million", 1e7, "BH"),
   adjust_row("p_adjust, Hommel, 10000", 1e4, "hommel"),
+  bench_row("inference", "debiased lasso 200 x 2000", "glmnet::glmnet", nodewise_data, nodewise_call, relative_gap, "inference"),
+  bench_row(
+    "inference", "stability selection 200 x 2000", "stabs::stabsel", simulated(200, 2000), stability_call,
+    quote(max(abs(fit - other))), "stability"
+  ),
+  bench_row("tuning", "caret, 1000 x 1000", "glmnet::glmnet", tuning_data, caret_call, relative_gap, "caret_model"),
+  if (nzchar(system.file(package = "tune"))) {
+    bench_row("tuning", "tidymodels, 1000 x 1000", "glmnet::glmnet", tuning_data, tune_call, relative_gap, "engine_fit")
+  },
   concave_row("MCP 200 x 20000", wide, "gaussian"),
   concave_row("MCP 10000 x 200", simulated(10000, 200), "gaussian"),
   concave_row("logistic MCP 200 x 20000", wide, "binomial"),

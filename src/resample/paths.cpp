@@ -92,7 +92,8 @@ CvPaths cross_validate_paths(const Sample& whole, const Outcome& outcome, const 
       for (const Point& point : fit.path.points) {
         if (!(point.violation <= scored.violation)) scored.violation = point.violation;
       }
-      if (fit.path.points.empty()) continue;
+      if (options.keeps_paths) scored.points = fit.path.points;
+      if (fit.path.points.empty() || options.keeps_paths) continue;
       const std::vector<Blend> blends = align(fit.path, result.fits[a].path, by_position);
       const auto predictions = [&](const Indices& rows) {
         return predict_blends(whole, rows, fit, responses, blends, options.gammas);

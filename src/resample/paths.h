@@ -16,6 +16,8 @@ struct CvOptions {
   bool predictions = false;
   // Each error is the deviance of all rows less that of the training rows.
   bool by_difference = false;
+  // Return each fold's path, and score nothing.
+  bool keeps_paths = false;
   // The shares of the penalised fit in its blends with the relaxed one. If empty, none is made.
   Vector gammas;
   double relax_limit =
@@ -29,6 +31,7 @@ struct PathScore {
   double violation = 0;
   Stop stop = Stop::kNone;
   Index size = 0;  // Of the fold's own path.
+  std::vector<Point> points;
 };
 
 struct CvPaths {

@@ -10,6 +10,7 @@
 #include "../correlated/random_effects.cpp"
 #include "../inference/adjust.cpp"
 #include "../inference/concordance.cpp"
+#include "../inference/nodewise.cpp"
 #include "../inference/ranking.cpp"
 #include "../lars/lars.cpp"
 #include "../lars/ridge_grid.cpp"

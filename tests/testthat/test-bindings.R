@@ -34,7 +34,7 @@ use_every_binding <- function(folder) {
     kkt(glmnet(y > 3 ~ ., shards(1, function(k) frame), "binomial", lambda = 0.1)),
     kkt(mixed_lasso(y ~ . + (1 | id), cbind(frame, id = 1:4), 0.1)),
     kkt(PGEE(y ~ ., rep(1:6, 4), frame, lambda = 0.1)),
-    asNamespace("lariat")$core_kernels(), all_results()
+    cppls(d$x, d$y, ncomp = 1), confint(glmnet(d$x, d$y), s = 0.1), asNamespace("lariat")$core_kernels(), all_results()
   )
 }
 

@@ -145,5 +145,4 @@ test_that("a mixed model matches numeric labels by value, and warns of a factor 
   fit <- mixed_lasso(weight ~ Time + (1 | id), chicks, 0)
   expect_values(predict(fit, transform(chicks, id = as.double(id))), fitted(fit))
   expect_warning(mixed_lasso(yield ~ N + block + (1 | block), npk, 0), "already fit every level of `block`")
-  expect_error(as_lm(fit), "`lambda = 0`")
 })

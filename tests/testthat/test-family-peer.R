@@ -29,7 +29,7 @@ test_that("every family has glmnet's grid, fields and answers, with all the opti
       expect_lte(abs(length(fits$ours$lambda) - length(fits$theirs$lambda)), 1)
       expect_values(fits$ours$dev.ratio[shared], fits$theirs$dev.ratio[shared], 1e-4)
       expect_values(fits$ours$nulldev, fits$theirs$nulldev, 1e-6)
-      expect_identical(class(fits$ours), c("lariat_path", class(fits$theirs)))
+      expect_identical(class(fits$ours), c("lariat_path", "lariat_fit", class(fits$theirs)))
       expect_identical(setdiff(names(fits$theirs), names(fits$ours)), character())
       for (type in c("link", "response")) {
         at <- lapply(fits, predict, d$x, s = fits$ours$lambda[c(9, 30)], type = type, newoffset = options$offset)

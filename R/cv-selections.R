@@ -1,0 +1,41 @@
+# Which variables a fit selects on each of many subsets of the rows. These return a list of column numbers for
+# each split of a plan, from the rows that it does not hold out.
+
+plan_halves <- function(input, pairs, deal) plan_folds(replace(input, "foldid", list(NULL)), 2, pairs, deal)
+
+# Either the first `most` variables or groups to enter a path, with any that are unpenalised, or those at one `lambda`.
+path_selections <- function(path, input, plan, parallel, most = NULL, lambda = NULL) {
+  settings <- path$settings
+  units <- settings$groups %||% seq_along(settings$factors)
+  limit <- if (is.null(most)) length(units) else most + length(unique(units[settings$factors == 0]))
+  changes <- list(
+    lambda = as.double(lambda), grid_size = 100, max_nonzero = limit, max_ever_nonzero = limit, max_rounds = 1e15,
+    trace = FALSE
+  )
+  settings[names(changes)] <- changes
+  resampling <- list(splits = plan$splits, factors = fold_factors(settings, input, plan), keeps_paths = TRUE)
+  resampling <- replace(no_resampling, names(resampling), resampling)
+  result <- if (parallel) spread_folds(input, settings, resampling, plan$labels) else run_paths(input, settings, resampling)
+  warn_if_inexact(vapply(result$scores[[1]], `[[`, 0, "violation"), settings$tolerance, "subsample")
+  lapply(result$scores[[1]], function(fold) sort(unique(fold$path$rows)) + 1L)
+}
+
+# For each split, a list of the columns in each model of a learner.
+train_on_splits <- function(trainer, plan, parallel) {
+  tasks <- fold_tasks(trainer, plan)
+  once_each(spread(tasks, column_finder(trainer), paste("Without fold", plan$labels), c, trainer$borrowed, parallel))
+}
+
+column_finder <- function(trainer) {
+  force(trainer)
+  function(task) {
+    models <- train_models(trainer, c(subset_input(trainer$input, -task$rows), task["inner"]))
+    list(unname(nonzero_rows(coefficient_norms(c(models[c("a0", "beta")], list(lambda = trainer$key[[1]]))))))
+  }
+}
+
+# The first `most` variables to enter a list of models, taken from the smallest up.
+first_to_enter <- function(models, most) {
+  entered <- Reduce(union, models[order(lengths(models))], integer(), accumulate = TRUE)
+  sort(entered[[max(which(lengths(entered) <= most))]])
+}

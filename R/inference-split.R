@@ -1,0 +1,87 @@
+# Repeated splitting (Meinshausen, Meier and Buehlmann 2009), for inference().
+
+# A half selects one variable for this many of its rows or events, which leaves the other half enough to test them.
+rows_per_selection <- 3
+# The p-values of the splits are combined over their quantiles from this one up, as the paper recommends.
+lowest_quantile <- 0.05
+
+split_tests <- function(lasso, s, wanted, adjust, splits, parallel) {
+  input <- lasso$input
+  splits <- check_number(splits, "splits", 1, most_repeats, whole = TRUE)
+  plan <- plan_halves(input, ceiling(splits / 2), balanced_dealer(input, lasso$family))
+  plan[c("splits", "labels")] <- lapply(plan[c("splits", "labels")], utils::head, splits)
+  most <- floor(effective_rows(input, lasso$family) / 2 / rows_per_selection)
+  if (most < 1) fail("There are too few rows, or too few of a class or event, to split in half.")
+  selections <- if (is.character(s)) {
+    tuned_selections(lasso, s, plan, parallel)
+  } else {
+    path_selections(lasso$path, input, plan, parallel, if (is.null(s)) most, s)
+  }
+  tasks <- Map(function(rows, columns) list(rows = rows, columns = columns), plan$splits, selections)
+  tester <- half_tester(input, has_intercept(lasso$path), lasso$family)
+  tests <- spread(tasks, tester, paste("Split", seq_along(tasks)), c, user_functions(lasso$path$settings), parallel)
+  failed <- vapply(tests, function(test) length(test$p) > 0 && all(is.na(test$p)), NA)
+  if (any(failed)) {
+    warn("In %d of %d splits the selected variables could not be tested, which counts against them.", sum(failed), splits)
+  }
+  by_column <- function(values) split(unlist(values), factor(unlist(selections), wanted))
+  p <- lapply(tests, function(test) replace(test$p, is.na(test$p), 1))
+  combined <- function(p) vapply(by_column(p), combine_p_values, 0, splits)
+  list(
+    columns = wanted, lambda = if (is.numeric(s)) s, p.value = combined(p),
+    p.adjusted = if (adjust %in% c("holm", "bonferroni")) combined(Map(`*`, p, lengths(p))),
+    estimate = vapply(by_column(lapply(tests, `[[`, "estimate")), stats::median, 0, na.rm = TRUE),
+    notes = sprintf("The %d splits selected %.3g variables on average.", splits, mean(lengths(selections)))
+  )
+}
+
+# What limits the size of a model: the rows, the smallest class or the events.
+effective_rows <- function(input, family) {
+  used <- row_weights(input) > 0
+  min(sum(used), if (family$has_classes) colSums(input$y * used) else if (family$survival) sum(input$y[used, "status"]))
+}
+
+tuned_selections <- function(lasso, s, plan, parallel) {
+  trainer <- cv_learner(lasso$cv, lasso$input)
+  lapply(train_on_splits(trainer, plan, parallel), `[[`, match(s, trainer$key$model))
+}
+
+# A task has the `rows` that test its `columns`.
+half_tester <- function(input, intercept, family) {
+  force(list(input, intercept, family))
+  function(task) {
+    size <- length(task$columns)
+    half <- replace(input, c("x", "labels"), list(input$x[, task$columns, drop = FALSE], input$labels[task$columns]))
+    # A half may lack a class, or have more variables than rows. Separation makes Wald tests conservative.
+    found <- if (size > 0) {
+      tryCatch(
+        suppressWarnings(wald_tests(refit_lm(subset_input(half, task$rows), seq_len(size), intercept, family), size)),
+        error = function(condition) NULL
+      )
+    }
+    list(found %||% list(estimate = rep(NA_real_, size), p = rep(NA_real_, size)))
+  }
+}
+
+# Tests each of the last `size` terms of a classical fit, jointly over any classes or responses.
+wald_tests <- function(fit, size) {
+  beta <- if (inherits(fit, "multinom")) t(rbind(coef(fit))) else as.matrix(coef(fit))
+  covariance <- suppressMessages(vcov(fit))
+  links <- ncol(beta)
+  has_scale <- inherits(fit, "lm") && !inherits(fit, "negbin") && !isTRUE(fit$family$family %in% c("binomial", "poisson"))
+  df <- if (has_scale) fit$df.residual else Inf
+  rows <- nrow(beta) - size + seq_len(size)
+  statistic <- vapply(rows, function(j) {
+    at <- j + nrow(beta) * (seq_len(links) - 1)
+    if (anyNA(beta[j, ])) NA else sum(beta[j, ] * solve(covariance[at, at], beta[j, ]))
+  }, 0)
+  # For several responses this is Hotelling's test.
+  p <- stats::pf(statistic / links * (1 - (links - 1) / df), links, df - links + 1, lower.tail = FALSE)
+  list(estimate = if (links == 1) unname(beta[rows, 1]) else rep(NA_real_, size), p = p)
+}
+
+# `p` comes from the splits that selected a variable. The others count as 1.
+combine_p_values <- function(p, splits) {
+  shares <- seq_along(p) / splits
+  min((1 - log(lowest_quantile)) * (sort(p) / shares)[shares >= lowest_quantile], 1)
+}

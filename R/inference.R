@@ -1,0 +1,222 @@
+#' P-values and confidence intervals after the lasso
+#'
+#' Tests the predictors of a lasso in ways that allow for the lasso having chosen among them. The p-values of
+#' [as_lm()] do not, and are far too small. All the tests here are two-sided.
+#'
+#' | `method` | Rows | The coefficient that is tested | Fits |
+#' | --- | --- | --- | --- |
+#' | `"debiased"` | every predictor | in the model with all the predictors | linear and generalised linear |
+#' | `"conditional"` | the selected ones | in the model with only the selected ones | the Gaussian lasso |
+#' | `"split"` | every predictor | in the model with all the predictors | any that [as_lm()] refits |
+#'
+#' `vignette("inference", "lariat")` has a worked example, and shows how often each method is right.
+#'
+#' @section The debiased lasso:
+#' The lasso shrinks its coefficients. This method adds back an estimate of that bias, which leaves an estimate that
+#' is nearly normal around the true value if few coefficients are non-zero. It starts from a *pilot* fit, which for a
+#' linear model is least squares on the variables selected at `s`, and otherwise the lasso at `s`. With \eqn{r} the
+#' pilot's residuals and \eqn{z} what is left of column \eqn{x} after a lasso on the other columns, the coefficient of
+#' \eqn{x} gains \eqn{z'r / z'x}, and its standard error is \eqn{\sigma |z| / |z'x|}{sigma |z| / |z'x|}. A generalised
+#' linear model first weights the rows, as [glm()] does.
+#'
+#' The penalty of a column's lasso is set so that about \eqn{0.4 n} of the other columns would enter it by
+#' chance. With at least twice as many rows as columns there is no penalty, and a linear model gives the results of
+#' [lm()]. A column that is constant, excluded or a combination of a few others gets `NA`.
+#'
+#' @section Conditional inference:
+#' Given which variables the lasso selects at `s`, and their signs, each least-squares coefficient has a truncated
+#' normal distribution. The tests are exact if the errors are normal, `sigma` is known, and lambda was fixed before the
+#' response was seen. A variable that has only just been selected gets a very long interval.
+#'
+#' @section Repeated splitting:
+#' The rows are split in half. One half selects variables and the other tests them, with Wald tests on an unpenalised
+#' fit. This is repeated, and the p-values are combined by their quantiles. It is conservative, and gives no intervals.
+#' It assumes that the selection includes every variable that matters.
+#'
+#' Without `s`, each half selects its first \eqn{m / 3} variables, where \eqn{m} is its number of rows. For classes
+#' \eqn{m} is the size of the smallest, and for survival times the number of events. With `"lambda.min"` or
+#' `"lambda.1se"`, each half runs its own cross-validation.
+#'
+#' @param fit,object A fit from [glmnet()] or [cv.glmnet()].
+#' @param s Number, a lambda, or `"lambda.1se"` or `"lambda.min"`. The default is `"lambda.1se"`, except for the
+#'   debiased intervals of a generalised linear model, where it is `"lambda.min"`, and for `"split"`. A path that has
+#'   not been cross-validated is cross-validated here, on folds that are the same every time.
+#' @param method Character string: `"debiased"`, `"conditional"` or `"split"`.
+#' @param level Number between 0 and 1, the confidence level.
+#' @param adjust Character string, the method of [p_adjust()] that gives `p.adjusted`. For `"split"`, `"holm"` and
+#'   `"bonferroni"` both mean a Bonferroni correction within each split.
+#' @param sigma Positive number, the standard deviation of the errors of a linear model. By default it is estimated:
+#'   by least squares if there are at least twice as many rows as columns, and otherwise from the lasso at `lambda.1se`.
+#' @param ... The data, if it is no longer where the fit's call found it: see [lariat-input]. For `confint()`, also
+#'   the arguments of `inference()`. For `plot()`, graphical arguments.
+#' @param terms,parm Character or integer vector, the columns to report, by default all. The debiased lasso then works
+#'   on only those, and `p.adjusted` allows for only those.
+#' @param splits Whole number of random splits, for `"split"`.
+#' @param parallel Logical: spread the splits over the current `future::plan()`?
+#' @param x A result of `inference()`.
+#' @param most Whole number. Only this many terms are shown, those with the smallest p-values.
+#' @param digits Whole number of significant digits.
+#' @return `inference()` returns a data frame of class `lariat_inference`, with the columns `term`, `estimate`,
+#'   `std.error`, `conf.low`, `conf.high`, `p.value` and `p.adjusted`. They are `NA` where a method has none. The
+#'   estimate of `"split"` is the median over the splits that selected the variable. The attributes `lambda` and
+#'   `sigma` have the values that were used. `confint()` returns a matrix of the debiased intervals.
+#' @references Zhang, C.-H. and Zhang, S. S. (2014). Confidence intervals for low dimensional parameters in high
+#'   dimensional linear models. *Journal of the Royal Statistical Society B* 76(1), 217-242.
+#'
+#'   van de Geer, S., Buehlmann, P., Ritov, Y. and Dezeure, R. (2014). On asymptotically optimal confidence regions and
+#'   tests for high-dimensional models. *Annals of Statistics* 42(3), 1166-1202.
+#'
+#'   Lee, J. D., Sun, D. L., Sun, Y. and Taylor, J. E. (2016). Exact post-selection inference, with application to the
+#'   lasso. *Annals of Statistics* 44(3), 907-927.
+#'
+#'   Meinshausen, N., Meier, L. and Buehlmann, P. (2009). P-values for high-dimensional regression. *Journal of the
+#'   American Statistical Association* 104(488), 1671-1681.
+#' @seealso [stability()] asks how often each variable is selected. [lasso_test()] asks whether any matters.
+#' @examples
+#' set.seed(1)
+#' x <- matrix(rnorm(80 * 120), 80)
+#' y <- x[, 1] - x[, 2] + rnorm(80)
+#' cv <- cv.glmnet(x, y)
+#' found <- inference(cv)
+#' found
+#' plot(found)
+#' confint(cv, 1:3)
+#' inference(cv, s = 0.25, method = "conditional", sigma = 1)
+#' inference(cv, method = "split")
+#' @export
+inference <- function(fit, s = NULL, method = c("debiased", "conditional", "split"), level = 0.95, adjust = "holm",
+                      sigma = NULL, ..., terms = NULL, splits = 50, parallel = FALSE) {
+  method <- check_choice(method, "method")
+  if (check_number(level, "level", 0, 1) %in% 0:1) fail("`level` must be between 0 and 1, such as 0.95.")
+  adjust <- check_choice(adjust, "adjust", eval(formals(p_adjust)$method))
+  path <- inference_path(fit, method)
+  if (!is.null(sigma)) check_sigma(sigma, path, method)
+  supplied <- data_arguments(...)
+  input <- need_rows(fit_input(path, parent.frame(), supplied), "inference()")
+  wanted <- if (is.null(terms)) seq_along(input$labels) else resolve_columns(terms, "terms", input$labels)
+  if (is.character(terms)) wanted <- wanted[order(match(input$labels[wanted], terms))]
+  if (length(wanted) == 0) fail("`terms` names no column.")
+  s <- if (is.character(s)) check_choice(s, "s", lambda_choices) else if (!is.null(s)) check_number(s, "s", lower = 0)
+  lasso <- tuned_lasso(fit, path, input, is_new_data = !identical(input$origin$fingerprint, path$origin$fingerprint))
+  found <- switch(method,
+    debiased = debiased_lasso(lasso, s, wanted, level, sigma),
+    conditional = conditional_lasso(lasso, s, wanted, level, sigma),
+    split = split_tests(lasso, s, wanted, adjust, splits, check_flag(parallel, "parallel") && has_workers())
+  )
+  found$p.adjusted <- found$p.adjusted %||% p_adjust(found$p.value, adjust)
+  values <- lapply(stats::setNames(nm = inference_columns), function(name) {
+    unname(as.double(found[[name]] %||% rep(NA, length(found$columns))))
+  })
+  structure(
+    data.frame(term = input$labels[found$columns], values),
+    method = method, level = level, adjust = adjust, lambda = found$lambda, sigma = found$sigma, notes = found$notes,
+    format_version = format_version, class = c("lariat_inference", "data.frame")
+  )
+}
+
+inference_columns <- c("estimate", "std.error", "conf.low", "conf.high", "p.value", "p.adjusted")
+lambda_choices <- c("lambda.1se", "lambda.min")
+
+# The path inside a fit, if the method covers it.
+inference_path <- function(fit, method) {
+  path <- if (is_ours(fit) && !is.data.frame(fit)) full_fit(fit)
+  if (!inherits(path, "lariat_path")) {
+    refuse_fit("inference", fit, "It takes a lasso from glmnet() or cv.glmnet(). stability() takes other selections.")
+  }
+  settings <- path$settings
+  if (path$alpha == 0) {
+    fail(c(
+      "Ridge regression selects nothing, so no `method` applies. Fit a lasso, with `alpha = 1`, for \"debiased\"",
+      "intervals, or use confint() on lm.ridge() for posterior intervals."
+    ))
+  }
+  family <- family_of(path)
+  if (is_hinge(family) || family$kind == "wls") fail("No `method` applies to this loss. stability() does.")
+  has_limits <- any(is.finite(c(settings$lower, settings$upper)))
+  is_plain <- path$alpha == 1 && is.null(settings$groups %||% settings$pilot %||% settings$exclude %||% settings$weigh) &&
+    (settings[["penalty"]]$name %||% "lasso") == "lasso"
+  obstacles <- list(
+    debiased = if (has_limits) "a fit with limits" else if (is.null(family$glm)) paste("the", family$title, "family"),
+    conditional = if (!is_linear(family)) {
+      paste("the", family$title, "family")
+    } else if (has_limits || !is_plain) {
+      "a fit with limits, or with any penalty but a plain lasso that was fixed in advance"
+    },
+    split = NULL
+  )
+  if (!is.null(obstacles[[method]])) {
+    others <- paste0("\"", names(Filter(is.null, obstacles)), "\"", collapse = " or ")
+    fail("`method = \"%s\"` does not cover %s. Use inference() with `method` %s.", method, obstacles[[method]], others)
+  }
+  path
+}
+
+is_linear <- function(family) family$kind == "squared" && !family$several
+
+check_sigma <- function(sigma, path, method) {
+  if (check_number(sigma, "sigma", lower = 0) == 0) fail("`sigma` must be positive.")
+  if (method == "split") fail("`method = \"split\"` estimates `sigma` in each split, so give none.")
+  if (!is_linear(family_of(path))) fail("`sigma` is for linear models, and this fit is %s.", family_of(path)$title)
+}
+
+# The `path` and its `input`, with a cross-validation `cv` that is run only if it is needed and the fit has none.
+tuned_lasso <- function(fit, path, input, is_new_data) {
+  path$settings[c("relax", "trace")] <- FALSE
+  lasso <- list2env(list(path = path, input = input, family = family_of(path)))
+  lasso$cv_lambdas <- unlist(c(fit[intersect(lambda_choices, names(fit))], fit[["relaxed"]][lambda_choices]))
+  is_tuned <- inherits(fit, "lariat_cv") && !is_new_data
+  delayedAssign("cv", if (is_tuned) fit else fixed_cross_validation(path, input), assign.env = lasso)
+  lasso
+}
+
+fixed_cross_validation <- function(path, input) {
+  family <- family_of(path)
+  settings <- replace(path$settings, "lambda", list(numeric()))
+  plan <- with_own_seed(1, inner_folds(replace(input, "foldid", list(NULL)), 10, balanced_dealer(input, family)))
+  scoring <- list(measure = family$measures[1], grouped = TRUE, keep = FALSE, alignment = "lambda")
+  suppressWarnings(run_cv(input, settings, plan, suit_folds(scoring, plan, family), NULL))
+}
+
+# Deals folds that share out classes and events evenly.
+balanced_dealer <- function(input, family) fold_dealer(input, family, family$has_classes || family$survival)
+
+# The exact solution at `s`: its `lambda`, `a0` and the vector `beta`.
+lasso_at <- function(lasso, s) {
+  lambda <- if (is.character(s)) lasso$cv[[s]] else s
+  fit <- refit_path(lasso$path, lasso$input, lambda)
+  list(lambda = lambda, a0 = unname(fit$a0), beta = as.vector(fit$beta), rss = (1 - fit$dev.ratio) * fit$nulldev)
+}
+
+used_rows <- function(input) sum(row_weights(input) > 0)
+
+# Least squares is precise enough to need no penalty.
+has_few_columns <- function(lasso) 2 * sum(is.finite(lasso$path$settings$factors)) <= used_rows(lasso$input)
+
+# The `sigma` of a linear model, with its degrees of freedom `df`. The residuals at lambda.1se overstate it by a tenth or
+# so, which offsets the bias that debiasing leaves. Those at lambda.min gave too many false rejections in simulations.
+lasso_noise <- function(lasso, sigma) {
+  if (!is.null(sigma)) {
+    return(list(sigma = sigma, df = Inf))
+  }
+  model <- lasso_at(lasso, if (has_few_columns(lasso)) 0 else "lambda.1se")
+  df <- used_rows(lasso$input) - sum(model$beta != 0) - has_intercept(lasso$path)
+  if (df < 1 || model$rss <= 0) fail("The fit leaves no residuals from which to estimate the noise. Give `sigma`.")
+  list(sigma = sqrt(model$rss / df), df = df)
+}
+
+#' @rdname inference
+#' @importFrom stats confint
+#' @export
+confint.lariat_path <- function(object, parm = NULL, level = 0.95, ...) {
+  found <- call_from(inference, parent.frame(), object, level = level, terms = parm, ...)
+  interval_matrix(found$conf.low, found$conf.high, found$term, level)
+}
+
+#' @export
+confint.lariat_cv <- confint.lariat_path
+
+# In the shape that confint() gives.
+interval_matrix <- function(lower, upper, names, level) {
+  percents <- format(50 + c(-50, 50) * level, trim = TRUE, scientific = FALSE, digits = 3)
+  matrix(c(lower, upper), ncol = 2, dimnames = list(names, paste(percents, "%")))
+}
