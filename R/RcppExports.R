@@ -113,6 +113,10 @@ core_effective_df <- function(data, settings, models, runtime) {
     .Call(`_lariat_core_effective_df`, data, settings, models, runtime)
 }
 
+core_group_sizes <- function(data, settings, models, runtime) {
+    .Call(`_lariat_core_group_sizes`, data, settings, models, runtime)
+}
+
 core_deviances <- function(data, runtime) {
     .Call(`_lariat_core_deviances`, data, runtime)
 }

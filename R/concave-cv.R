@@ -37,7 +37,7 @@
 cv.ncvreg <- function(X, y, ..., cluster, nfolds = 10, fold, returnY = FALSE, trace = FALSE, weights = NULL, x, formula,
                       data, subset, na.action, foldid) {
   if (!missing(fold)) foldid <- row_argument("fold", environment(), parent.frame())
-  task <- read_concave_task(environment(), parent.frame(), match_options(list(...), concave_options))
+  task <- read_concave_task(environment(), parent.frame(), match_options(list(...), concave_options()))
   cross_validate_concave(task, nfolds, check_flag(returnY, "returnY"), match.call(), "ncvreg")
 }
 
@@ -46,7 +46,7 @@ cv.ncvreg <- function(X, y, ..., cluster, nfolds = 10, fold, returnY = FALSE, tr
 cv.ncvsurv <- function(X, y, ..., cluster, nfolds = 10, fold, se = c("quick", "bootstrap"), returnY = FALSE,
                        trace = FALSE, weights = NULL, x, formula, data, subset, na.action, foldid) {
   if (!missing(fold)) foldid <- row_argument("fold", environment(), parent.frame())
-  options <- match_options(list(...), setdiff(concave_options, "family"))
+  options <- match_options(list(...), setdiff(concave_options(), "family"))
   task <- read_concave_task(environment(), parent.frame(), options, survival = TRUE)
   cross_validate_concave(task, nfolds, check_flag(returnY, "returnY"), match.call(), "ncvsurv", check_choice(se, "se"))
 }
@@ -58,10 +58,10 @@ row_argument <- function(name, frame, caller) {
   if (is.null(found)) frame[[name]] else eval(found$expression, data, found$scope)
 }
 
-# ncvreg deals the rows of one class, and goes on with those of the other. For survival times it takes the statuses
-# in order of time.
-concave_dealer <- function(input, family) {
-  classes <- if (family$binary) input$y[, 2] else if (family$survival) input$y[order(input$y[, "stop"]), "status"]
+# ncvreg deals the rows of one class, and goes on with those of the other. grpreg starts with the other class.
+# For survival times ncvreg takes the statuses in order of time.
+concave_dealer <- function(input, family, ones_first = FALSE) {
+  classes <- if (family$binary) input$y[, 2 - ones_first] else if (family$survival) input$y[order(input$y[, "stop"]), "status"]
   function(n, folds) {
     strata <- classes %||% numeric(n)
     dealt <- split(rep_len(seq_len(folds), n), sort(strata))
@@ -69,22 +69,16 @@ concave_dealer <- function(input, family) {
   }
 }
 
-cross_validate_concave <- function(task, nfolds, keep, call, fitter, se = "quick") {
+# `build(task, call)` fits the path on all the data.
+cross_validate_concave <- function(task, nfolds, keep, call, fitter, se = "quick", build = new_concave) {
   input <- task$input
   family <- family_in(task$settings)
-  plan <- plan_folds(input, nfolds, deal = concave_dealer(input, family))
-  rows <- unlist(plan$splits)
-  if (!is_partition(plan$splits, nrow(input$x))) fail("The folds must hold out each row once.")
-  main <- call[!names(call) %in% c("cluster", "nfolds", "fold", "foldid", "returnY", "trace", "se")]
-  main[[1]] <- as.name(fitter)
-  fit <- new_concave(task, main)
-  resampling <- replace(no_resampling, c("splits", "predictions"), list(plan$splits, TRUE))
-  scores <- run_paths(input, replace(task$settings, "lambda", list(fit$lambda)), resampling)$scores[[1]]
-  reached <- seq_len(min(vapply(scores, `[[`, 0L, "size")))
-  if (length(reached) == 0) fail("In some fold the first lambda has no solution. Use a larger one.")
-  warn_constant_folds(scores, plan$labels)
-  eta <- predictor_of(held_out_links(scores, plan$splits, input, 1), 1)[order(rows), reached, drop = FALSE]
-  fold <- rep(seq_along(plan$splits), lengths(plan$splits))[order(rows)]
+  plan <- plan_folds(input, nfolds, deal = concave_dealer(input, family, ones_first = fitter == "grpreg"))
+  fit <- build(task, fitter_call(call, fitter))
+  held <- held_out_path(task, fit$lambda, plan)
+  eta <- held$eta
+  fold <- held$fold
+  reached <- seq_len(ncol(eta))
   errors <- if (family$survival) cox_errors(input, eta, se) else held_out_errors(input, family, eta, fold, fit)
   best <- which.min(errors$cve)
   cv <- c(
@@ -92,20 +86,19 @@ cross_validate_concave <- function(task, nfolds, keep, call, fitter, se = "quick
     if (keep) list(Y = if (family$survival) eta else family$glm$linkinv(eta)),
     list(call = call, format_version = format_version)
   )
-  as_fit(cv, "lariat_cv_concave", c(if (family$survival) "cv.ncvsurv", "cv.ncvreg"))
+  as_fit(cv, c("lariat_cv_concave", "lariat_cv_penalised"), c(paste0("cv.", fitter), if (family$survival) "cv.ncvreg"))
 }
 
 # `Bias` is that of Tibshirani and Tibshirani (2009).
 held_out_errors <- function(input, family, eta, fold, fit) {
   data <- observed(input, family)
-  losses <- function(measure) row_losses(measure, data$y, link_array(eta, 1), family)
-  deviances <- losses("deviance")
+  deviances <- row_losses("deviance", data$y, link_array(eta, 1), family)
   curve <- mean_and_se(deviances, data$weights)
   by_fold <- rowsum(data$weights * deviances, fold) / drop(rowsum(data$weights, fold))
   c(
     list(cve = curve$mean, cvse = curve$se, null.dev = fit$path$nulldev / sum(data$weights)),
     list(Bias = mean(by_fold[, which.min(curve$mean)] - apply(by_fold, 1, min), na.rm = TRUE)),
-    if (family$binary) list(pe = mean_and_se(losses("class"), data$weights)$mean)
+    if (family$binary) list(pe = held_out_curve(input, family, eta, "class")$mean)
   )
 }
 
@@ -142,14 +135,6 @@ predict.lariat_cv_concave <- function(object, X, type = "link", which = object$m
   }
 }
 
-#' @export
-inner_fit.lariat_cv_concave <- function(fit) fit$fit
-
-#' @export
-fit_choice.lariat_cv_concave <- function(fit, picks, one) {
-  if (any(c("s", "lambda", "which") %in% names(picks))) picks else c(picks, list(s = fit$lambda.min))
-}
-
 # The share of the error that is explained: of the variance, or else Cox and Snell's.
 explained_error <- function(cv, error = cv$cve) {
   share <- if (family_of(cv$fit$path)$least_squares) 1 - error / cv$null.dev else 1 - exp(error - cv$null.dev)
@@ -166,17 +151,18 @@ summary.lariat_cv_concave <- function(object, include_fit = FALSE, ...) {
       concave_heading(fit), unclass(object)[c("min", "lambda", "cve")],
       list(r.squared = share, snr = share / (1 - share), nvars = predict(fit, type = "nvars")[seq_along(share)]),
       if (family_of(fit$path)$least_squares) list(sigma = sqrt(object$cve)), if (!is.null(object[["pe"]])) object["pe"],
+      if (inherits(fit, "grpreg")) list(ngroups = model_sizes(as_path(fit))[seq_along(share)]),
       list(include_fit = check_flag(include_fit, "include_fit")),
       if (include_fit) list(fit_summary = call_from(summary, parent.frame(), fit, which = object$min, ...))
     ),
-    class = c("lariat_cv_concave_summary", "summary.cv.ncvreg")
+    class = c("lariat_cv_concave_summary", paste0("summary.", class(object)[length(class(object))]))
   )
 }
 
 #' @export
 print.lariat_cv_concave_summary <- function(x, digits = 3, ...) {
   titles <- c(
-    nvars = "Non-zero coefficients", cve = "Cross-validated deviance", r.squared = "R-squared",
+    nvars = "Non-zero coefficients", ngroups = "Non-zero groups", cve = "Cross-validated deviance", r.squared = "R-squared",
     snr = "Signal-to-noise ratio", sigma = "Standard deviation of the errors", pe = "Misclassification rate"
   )
   titles <- titles[names(titles) %in% names(x)]
@@ -213,52 +199,13 @@ plot.lariat_cv_concave <- function(x, log.l = TRUE, type = c("cve", "rsq", "scal
     pred = if (!is.null(x[["pe"]])) list("Misclassification rate", identity)
   )
   if (type != "all" && is.null(panels[[type]])) fail("`type = \"%s\"` does not apply to this family.", type)
-  shown <- if (check_flag(log.l, "log.l")) on_log_axis(x$lambda) else TRUE
-  place <- if (log.l) log else identity
-  position <- place(x$lambda[shown])
+  mark <- if (check_flag(vertical.line, "vertical.line")) x$lambda.min
   for (name in if (type == "all") names(Filter(Negate(is.null), panels)) else type) {
     error <- if (name == "pred") x$pe else x$cve
     se <- if (name == "pred") sqrt(error * (1 - error) / x$fit$n) else x$cvse
     scale <- panels[[name]][[2]]
-    draw_errors(
-      position, scale(error)[shown], abs(scale(error + se) - scale(error - se))[shown] / 2,
-      if (check_flag(vertical.line, "vertical.line")) place(x$lambda.min),
-      list(if (log.l) log_lambda_label(1) else expression(lambda), panels[[name]][[1]]),
-      utils::modifyList(list(xlim = rev(range(position))), list(...))
-    )
-    if (check_flag(selected, "selected")) size_axis(position, x$fit$path$df[seq_along(x$lambda)][shown])
+    reach <- abs(scale(error + se) - scale(error - se)) / 2
+    draw_penalised_errors(x, scale(error), reach, panels[[name]][[1]], log.l, mark, selected, list(...))
   }
   invisible()
-}
-
-# Each training set chooses its own lambda.
-#' @export
-learner.lariat_cv_concave <- function(fit, env, supplied) {
-  path <- as_path(fit$fit)
-  family <- family_of(path)
-  deal <- function(input) inner_folds(input, max(fit$fold), concave_dealer(input, family))
-  c(deal = deal, path_learner(path, path_input(path, env, supplied), list(model = "lambda.min"), function(input) {
-    input$foldid <- input$inner$foldid
-    task <- list(input = input, settings = path$settings, options = list(convex = FALSE, returnX = FALSE, warn = FALSE))
-    tuned <- cross_validate_concave(task, NULL, FALSE, fit$call, "ncvreg")
-    take_models(stacked_models(as_path(tuned$fit)), tuned$min)
-  }))
-}
-
-#' @exportS3Method generics::tidy
-tidy.lariat_cv_concave <- function(x, ...) {
-  ignore_dots(...)
-  as_table(error_table(x["lambda"], x$cve, x$cvse), nzero = x$fit$path$df[seq_along(x$lambda)])
-}
-
-#' @exportS3Method generics::glance
-glance.lariat_cv_concave <- function(x, ...) {
-  ignore_dots(...)
-  as_table(x["lambda.min"], nobs = x$fit$n)
-}
-
-#' @exportS3Method ggplot2::autoplot
-autoplot.lariat_cv_concave <- function(object, ...) {
-  ignore_dots(...)
-  ggplot_errors(tidy.lariat_cv_concave(object), measure_titles[["deviance"]], object$lambda.min)
 }

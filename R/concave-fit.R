@@ -69,7 +69,7 @@ ncvreg <- function(X, y, family = c("gaussian", "binomial", "poisson"), penalty 
                    penalty.factor = rep(1, ncol(X)), warn = TRUE, returnX, ..., weights = NULL, x, formula, data,
                    subset, na.action) {
   check_no_dots(...)
-  task <- read_concave_task(environment(), parent.frame(), given_options(environment(), concave_options))
+  task <- read_concave_task(environment(), parent.frame(), given_options(environment(), concave_options()))
   new_concave(task, match.call())
 }
 
@@ -80,54 +80,39 @@ ncvsurv <- function(X, y, penalty = c("MCP", "SCAD", "lasso"), gamma = switch(pe
                     convex = TRUE, dfmax = p, penalty.factor = rep(1, ncol(X)), warn = TRUE, returnX, ...,
                     weights = NULL, x, formula, data, subset, na.action) {
   check_no_dots(...)
-  task <- read_concave_task(environment(), parent.frame(), given_options(environment(), concave_options), TRUE)
+  task <- read_concave_task(environment(), parent.frame(), given_options(environment(), concave_options()), TRUE)
   new_concave(task, match.call())
 }
 
 # The signatures show ncvreg's defaults, which concave_settings() applies.
 utils::globalVariables(c("n", "p"))
 
-concave_options <- setdiff(
-  names(formals(ncvreg)), c("X", "...", "x", "y", "weights", "formula", "data", "subset", "na.action")
-)
+concave_options <- function() penalised_options(ncvreg)
 
 # The `input`, `settings` and `options` of a function that has ncvreg()'s data arguments in its `frame`.
 read_concave_task <- function(frame, caller, options, survival = FALSE) {
-  if (is_given("X", frame)) frame$x <- frame$X
   name <- if (survival) "cox" else check_choice(options$family, "family", eval(formals(ncvreg)$family))
   family <- as_family(c(family_spec(resolve_family(list(family = name))), ranks = survival))
-  input <- capture_input(frame, caller, response_reader(family), sparse = TRUE)
+  input <- read_capital_x(frame, caller, family)
   if (survival && (any(input$y[, "start"] != no_start) || has_strata(input$y))) {
     fail("ncvsurv() takes right-censored times without strata. glmnet() also takes start-stop times and strata.")
   }
-  if (family$binary && any(rowSums(input$y) != 1)) fail("`y` must have one outcome in each row.")
   list(input = input, settings = concave_settings(options, input, family), options = options)
 }
 
 concave_settings <- function(options, input, family) {
-  option <- function(name, default = eval(formals(ncvreg)[[name]])) options[[name]] %||% default
   penalty <- check_choice(options[["penalty"]], "penalty", eval(formals(ncvreg)$penalty))
-  gamma <- check_number(option("gamma", if (penalty == "SCAD") 3.7 else 3), "gamma")
-  least <- c(MCP = 1, SCAD = 2, lasso = -Inf)[[penalty]]
-  if (gamma <= least) fail("`gamma` must be above %d for %s, not %s.", least, penalty, format(gamma))
-  alpha <- check_number(option("alpha"), "alpha", 0, 1)
+  penalty <- concave_penalty(penalty, options$gamma %||% if (penalty == "SCAD") 3.7 else 3, options$alpha, family, "own")
+  penalised_settings(options, input, family, if (used_rows(input) > ncol(input$x)) 0.001 else 0.05, list(penalty = penalty))
+}
+
+# A plain lasso is the same at every scale, and so needs no `rescaling`.
+concave_penalty <- function(name, gamma, alpha, family, rescaling) {
+  least <- c(MCP = 1, SCAD = 2, lasso = -Inf)[[name]]
+  if (check_number(gamma, "gamma") <= least) fail("`gamma` must be above %d for %s, not %s.", least, name, format(gamma))
+  alpha <- check_number(alpha %||% 1, "alpha", 0, 1)
   if (alpha == 0) fail("`alpha` must be above 0. For ridge regression, use glmnet() with `alpha = 0`.")
-  ratio <- option("lambda.min", if (sum(row_weights(input) > 0) > ncol(input$x)) 0.001 else 0.05)
-  if (check_number(ratio, "lambda.min", 0, 1) == 1) fail("`lambda.min` must be below 1.")
-  settings <- path_settings(list(
-    alpha = alpha, lambda = options[["lambda"]], nlambda = options$nlambda, lambda.min.ratio = ratio,
-    penalty.factor = options$penalty.factor, control = replace(factory_control, "eps", 0)
-  ), input, family)
-  changes <- list(
-    factors = column_numbers(option("penalty.factor", rep(1, ncol(input$x))), "penalty.factor", input, 0, default = 1),
-    penalty = core_penalty(penalty, gamma, rescaled = !family$least_squares && (penalty != "lasso" || alpha < 1)),
-    scale_ridge = FALSE, stops_given = TRUE, min_lambdas = 1, min_gain = 0,
-    max_explained = if (family$least_squares) 2 else 0.99, max_ever_nonzero = ncol(input$x),
-    max_nonzero = floor(min(check_number(option("dfmax", Inf), "dfmax", 0, finite = FALSE), ncol(input$x))),
-    max_rounds = min(check_number(option("max.iter"), "max.iter", 1, finite = FALSE), 1e15),
-    tolerance = min(max(check_number(option("eps"), "eps", 0) / 100, 1e-8), 1e-6)
-  )
-  replace(settings, names(changes), changes)
+  core_penalty(name, gamma, if (!family$least_squares && (name != "lasso" || alpha < 1)) rescaling else "none")
 }
 
 # ncvreg finds lambda_max from glm()'s empty model, whose weights are one iteration behind its means. That can move
@@ -143,56 +128,24 @@ glm_grid_factor <- function(input, settings) {
   max(empty$weights[[1]] / family$glm$mu.eta(empty$linear.predictors[[1]]), 1)
 }
 
-concave_path <- function(task, call) {
-  settings <- task$settings
-  settings$grid_factor <- glm_grid_factor(task$input, settings)
-  result <- run_paths(task$input, settings)
-  if (result$paths[[1]]$size == 0) fail("The first lambda has no solution within `max.iter` rounds. Use a larger one.")
-  stopped <- result$paths[[1]]$stop
-  if (check_flag(task$options$warn %||% TRUE, "warn") && stopped %in% c("devmax", "maxit")) {
-    warn(
-      "The path has only %s: %s.", counted(result$paths[[1]]$size, "lambda"),
-      if (stopped == "devmax") {
-        "the model is saturated"
-      } else {
-        "the next is nearly saturated, or needs a larger `max.iter`"
-      }
-    )
-  }
-  if (stopped == "maxit") result$paths[[1]]$stop <- "none"
-  names(call)[names(call) == "X"] <- "x"
-  new_path(result, 1, task$input, task$settings, call)
-}
-
 new_concave <- function(task, call) {
-  path <- concave_path(task, call)
   input <- task$input
   settings <- task$settings
+  path <- penalised_path(c(task, grid_factor = glm_grid_factor(input, settings)), call)
   family <- family_of(path)
-  labels <- lambda_labels(path$lambda)
-  beta <- as.matrix(path_coefficients(path, stacked_models(path)))
   eta <- unname(linear_predictor(input$x, stacked_models(path)) + (input$offset %||% 0))
   loss <- deviance(path) / if (family$least_squares) 1 else 2
   large <- is_sparse(input$x) || 8 * length(input$x) > 1e8
   keeps <- check_flag(task$options$returnX %||% !large, "returnX")
-  fit <- list(
-    beta = `colnames<-`(beta, labels), iter = rep(as.integer(ceiling(path$npasses / ncol(beta))), ncol(beta)),
-    lambda = path$lambda, penalty = settings$penalty$name, family = if (!family$survival) family$name,
-    gamma = settings$penalty$parameters, alpha = settings$alpha,
+  fit <- c(penalised_fields(path, call), list(
+    penalty = settings$penalty$name, family = if (!family$survival) family$name, gamma = settings$penalty$parameters,
     convex.min = if (check_flag(task$options$convex %||% TRUE, "convex")) first_nonconvex(path, input, eta),
     loss = loss, linear.predictors = eta, penalty.factor = settings$factors, n = nobs(path),
     y = if (family$binary) input$y[, 2] else input$y, X = if (keeps) standardised(input$x, path$origin, input$labels),
-    kkt = path$kkt, call = call, na.action = input$na.action, weights = input$weights, format_version = format_version,
-    path = replace(path, c("a0", "beta"), NULL)
-  )
+    weights = input$weights
+  ))
   if (family$survival) fit <- by_time(fit, input$y)
-  as_fit(fit, "lariat_concave", c(if (family$survival) "ncvsurv", "ncvreg"))
-}
-
-lambda_labels <- function(lambda) {
-  digits <- 4
-  while (digits < 15 && anyDuplicated(round(unique(lambda), digits))) digits <- digits + 1
-  formatC(lambda, format = "f", digits = digits)
+  as_fit(fit, c("lariat_concave", "lariat_penalised"), c(if (family$survival) "ncvsurv", "ncvreg"))
 }
 
 # ncvreg keeps the rows of a Cox fit in order of time, with centred linear predictors.

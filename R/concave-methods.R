@@ -42,7 +42,7 @@ predict.lariat_concave <- function(object, X, type = c("link", "response", "clas
   check_no_dots(...)
   type <- check_choice(type, "type")
   path <- as_path(object)
-  models <- concave_models(path, if (!missing(lambda)) lambda, which)
+  models <- interpolated_models(path, if (!missing(lambda)) lambda, which)
   if (type %in% c("coefficients", "vars", "nvars")) {
     return(describe_models(path, models, type))
   }
@@ -56,46 +56,6 @@ predict.lariat_concave <- function(object, X, type = c("link", "response", "clas
   if (type == "class" && !family$binary) fail("`type = \"class\"` needs `family = \"binomial\"`.")
   if (type == "response") eta[] <- fitted_means(link_array(eta, 1), family)
   drop(if (type == "class") 1 * (eta > 0) else eta)
-}
-
-# The fit as a path of glmnet(), whose verbs then serve it.
-as_path <- function(fit) {
-  path <- check_format(fit)$path
-  has_intercept <- family_of(path)$has_intercept
-  beta <- if (has_intercept) fit$beta[-1, , drop = FALSE] else fit$beta
-  path$a0 <- if (has_intercept) fit$beta[1, ]
-  path$beta <- as_sparse_columns(replace(beta, is.na(beta), Inf))
-  path
-}
-
-#' @export
-inner_fit.lariat_concave <- as_path
-
-#' @export
-fit_choice.lariat_concave <- function(fit, picks, one) {
-  which <- picks[["which"]]
-  if (!is.null(which)) check_number(which, "which", 1, length(fit$lambda), whole = TRUE, several = TRUE)
-  picks$s <- picks[["s"]] %||% picks[["lambda"]] %||% if (!is.null(which)) fit$lambda[which]
-  replace(picks, c("lambda", "which"), NULL)
-}
-
-# The models at some lambdas, with the `places` that they lie between.
-concave_models <- function(path, lambda, which) {
-  fitted <- path$lambda
-  if (is.null(lambda)) {
-    lambda <- fitted[check_number(which, "which", 1, length(fitted), whole = TRUE, several = TRUE)]
-  }
-  lambda <- check_number(lambda, "lambda", min(fitted) * (1 - 1e-9), max(fitted) * (1 + 1e-9), several = TRUE)
-  places <- core_locate(-fitted, -lambda)
-  c(blend_models(stacked_models(path), places, lambda_labels(lambda)), list(lambda = lambda, places = places))
-}
-
-describe_models <- function(path, models, type) {
-  if (type == "coefficients") {
-    return(as.matrix(path_coefficients(path, replace(models, "labels", list(colnames(models$beta))))))
-  }
-  members <- lapply(nonzero_rows(models$beta), function(rows) stats::setNames(rows, rownames(models$beta)[rows]))
-  if (type == "nvars") lengths(members) else if (length(members) == 1) members[[1]] else members
 }
 
 # The stored linear predictors, at the lambdas of some models.
@@ -148,7 +108,7 @@ plot.lariat_curves <- function(x, ...) {
 coef.lariat_concave <- function(object, lambda, which = seq_along(object$lambda), drop = TRUE, ...) {
   check_no_dots(...)
   path <- as_path(object)
-  beta <- describe_models(path, concave_models(path, if (!missing(lambda)) lambda, which), "coefficients")
+  beta <- describe_models(path, interpolated_models(path, if (!missing(lambda)) lambda, which), "coefficients")
   if (check_flag(drop, "drop") && ncol(beta) == 1) stats::setNames(beta[, 1], rownames(beta)) else beta
 }
 
@@ -162,7 +122,7 @@ residuals.lariat_concave <- function(object, lambda, which = seq_along(object$la
   # As in ncvreg, the stored rows stand in for the data.
   view <- view_fit(object, parent.frame(), picks)
   rows <- if (is.null(object$order)) seq_along(object$y) else order(object$order)
-  models <- concave_models(view$fit, view$models$lambda)
+  models <- interpolated_models(view$fit, view$models$lambda)
   y <- if (is.null(object$order)) object$y else cbind(time = seq_along(rows), status = object$fail)[rows, ]
   view$eta <- link_array(own_links(object, models)[rows, , drop = FALSE], 1)
   view$input <- list(x = view$eta, y = response_reader(view$family)(y, "y"), weights = object$weights[rows])
@@ -178,75 +138,38 @@ logLik.lariat_concave <- function(object, REML = FALSE, ...) {
   }
   path <- as_path(object)
   family <- family_of(path)
-  n <- object$n
   df <- stats::setNames(diff(path$beta@p) + family$has_intercept, colnames(object$beta))
-  y <- object[["y"]]
-  weights <- object$weights %||% 1
-  values <- if (family$least_squares) {
-    residual_df <- if (check_flag(REML, "REML")) n - df else n
-    (path$origin$log_weights - n * log(2 * pi * object$loss / residual_df) - residual_df) / 2
-  } else {
-    -object$loss + if (family$survival || family$binary) 0 else sum(weights * (y_log_y(y) - y - lgamma(y + 1)))
-  }
-  structure(unname(values), df = df + family$least_squares, nobs = n, class = "logLik")
+  stored_loglik(object, object$loss * if (family$least_squares) 1 else 2, df, REML)
 }
 
-#' @rdname predict.lariat_concave
-#' @export
-print.lariat_concave <- function(x, ...) {
-  print(replace(as_path(x), "call", list(x$call)), ...)
-  invisible(x)
+# From the `deviance` and the response that a fit keeps.
+stored_loglik <- function(fit, deviance, df, REML) {
+  family <- family_of(fit$path)
+  y <- fit[["y"]]
+  values <- if (family$least_squares) {
+    residual_df <- if (check_flag(REML, "REML")) fit$n - df else fit$n
+    (fit$path$origin$log_weights - fit$n * log(2 * pi * deviance / residual_df) - residual_df) / 2
+  } else {
+    is_count <- !family$survival && !family$binary
+    -deviance / 2 + if (is_count) sum((fit$weights %||% 1) * (y_log_y(y) - y - lgamma(y + 1))) else 0
+  }
+  structure(unname(values), df = df + family$least_squares, nobs = fit$n, class = "logLik")
 }
 
 #' @rdname predict.lariat_concave
 #' @export
 plot.lariat_concave <- function(x, alpha = 1, log.l = FALSE, shade = TRUE, ...) {
-  path <- as_path(x)
-  shown <- if (check_flag(log.l, "log.l")) on_log_axis(x$lambda) else TRUE
-  place <- if (log.l) log else identity
-  position <- place(x$lambda[shown])
-  used <- intersect(sort(unique(path$beta@i)) + 1L, which(x$penalty.factor > 0))
-  if (length(used) == 0) {
-    return(invisible(warn("There is nothing to plot: every penalised coefficient is zero.")))
-  }
-  colours <- grDevices::adjustcolor(line_colours, check_number(alpha, "alpha", 0, 1))
-  given <- utils::modifyList(list(xlim = rev(range(position)), col = colours), list(...))
-  xlab <- if (log.l) log_lambda_label(1) else expression(lambda)
-  draw_paths(position, as.matrix(path$beta[used, shown, drop = FALSE]), xlab, FALSE, given)
+  place <- draw_penalised(x, log.l, alpha, list(...))
   if (check_flag(shade, "shade") && !is.null(x$convex.min)) {
     edges <- graphics::par("usr")
-    graphics::rect(place(x$lambda[x$convex.min]), edges[3], min(position), edges[4], col = "#0000001A", border = NA)
+    graphics::rect(place(x$lambda[x$convex.min]), edges[3], edges[2], edges[4], col = "#0000001A", border = NA)
   }
-  size_axis(position, path$df[shown])
   invisible()
 }
 
 #' @export
-learner.lariat_concave <- function(fit, env, supplied) learner(as_path(fit), env, supplied)
-
-#' @export
 compare_peer.lariat_concave <- function(fit, ...) {
-  path <- as_path(fit)
-  input <- path_input(path, parent.frame(), data_arguments(...))
-  family <- family_of(path)
-  if (!is.null(input$offset)) fail("The ncvreg package takes no offset, so there is nothing to compare with.")
-  arguments <- c(
-    list(X = as.matrix(unweighted_arguments(input, "ncvreg")$x), y = fit[["y"]] %||% input$y[, c("stop", "status")]),
-    unclass(fit)[c(if (!family$survival) "family", "penalty", "gamma", "alpha", "lambda", "penalty.factor")]
-  )
-  name <- if (family$survival) "ncvsurv" else "ncvreg"
-  runs <- race(get(name), getExportedValue("ncvreg", name), arguments)
-  sides <- lapply(
-    runs[1:2], function(side) replace(as_path(list(path = path, beta = side$beta)), "lambda", list(side$lambda))
-  )
-  compare_paths(sides[[1]], sides[[2]], input, runs$seconds, "ncvreg")
+  options <- unclass(fit)[intersect(c("family", "penalty", "gamma", "alpha", "lambda", "penalty.factor"), names(fit))]
+  name <- if (inherits(fit, "ncvsurv")) "ncvsurv" else "ncvreg"
+  compare_penalised(fit, parent.frame(), data_arguments(...), "ncvreg", name, options)
 }
-
-#' @exportS3Method generics::tidy
-tidy.lariat_concave <- function(x, ...) tidy.lariat_path(as_path(x), ...)
-
-#' @exportS3Method generics::glance
-glance.lariat_concave <- function(x, ...) glance.lariat_path(x$path, ...)
-
-#' @exportS3Method ggplot2::autoplot
-autoplot.lariat_concave <- function(object, ...) autoplot.lariat_path(as_path(object), ...)

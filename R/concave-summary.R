@@ -7,7 +7,7 @@ summary.lariat_concave <- function(object, lambda, which, number, cutoff, sort =
     fail("Give the `lambda` to summarise, or its number as `which`.")
   }
   path <- as_path(object)
-  models <- concave_models(path, if (!missing(lambda)) lambda, if (missing(which)) 1 else which)
+  models <- interpolated_models(path, if (!missing(lambda)) lambda, if (missing(which)) 1 else which)
   if (length(models$lambda) != 1) fail("`lambda` must be one number.")
   supplied <- list(...)
   names(supplied)[names(supplied) == "X"] <- "x"

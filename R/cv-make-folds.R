@@ -110,10 +110,12 @@ all_sets <- function(n, k) {
   utils::combn(n, k, simplify = FALSE)
 }
 
+check_seed <- function(seed) check_number(seed, "seed", -.Machine$integer.max, .Machine$integer.max, whole = TRUE)
+
 # `...` may choose the generator, as in set.seed().
 with_own_seed <- function(seed, code, ...) {
   if (!is.null(seed)) {
-    check_number(seed, "seed", -.Machine$integer.max, .Machine$integer.max, whole = TRUE)
+    check_seed(seed)
     global <- globalenv()
     saved <- global$.Random.seed
     kinds <- RNGkind()

@@ -20,14 +20,14 @@ core_data <- function(input, settings) {
   c(data, list(
     x = input$x, offset = input$offset %||% matrix(0, length(data$weights), 0),
     loss = core_loss(family, data, input, !isFALSE(settings$scale_ridge)),
-    groups = as.integer(settings$groups), tie_responses = family$tied,
+    groups = as.integer(settings$groups), tie_responses = family$tied, orthonormal = isTRUE(settings$orthonormal),
     penalty = settings[["penalty"]] %||% core_penalty("lasso")
   ))
 }
 
-# `name` is one from src/penalty/registry.cpp.
-core_penalty <- function(name, parameters = numeric(), rescaled = FALSE) {
-  list(name = name, parameters = as.double(parameters), rescaled = rescaled)
+# `name` is one from src/penalty/registry.cpp, and `rescaling` one from src/penalty/block_penalty.h.
+core_penalty <- function(name, parameters = numeric(), rescaling = "none") {
+  list(name = name, parameters = as.double(parameters), rescaling = rescaling)
 }
 
 core_loss <- function(family, data, input, scale_ridge) {

@@ -155,7 +155,7 @@ check_outcome <- function(input, settings) {
   if (!is.null(input$offset) && NCOL(input$offset) != wanted) {
     fail("`offset` must have %s for this family, not %d.", counted(wanted, "column"), NCOL(input$offset))
   }
-  if (family$least_squares) {
+  if (family$least_squares || family$robust) {
     return(check_varying_response(input, settings$intercept))
   }
   data <- observed(input, family)

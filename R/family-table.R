@@ -12,7 +12,7 @@ new_family <- function(name, label, title, class, measures, read, ...) {
     glm_at = NULL, # function(eta), that family if it depends on the later linear predictors.
     # Which sort of response it has. `several` means a linear predictor for each class or response.
     least_squares = FALSE, squared = FALSE, binary = FALSE, has_classes = FALSE, several = FALSE, survival = FALSE,
-    ordered = FALSE, has_intercept = TRUE, has_dispersion = FALSE, has_likelihood = TRUE,
+    ordered = FALSE, has_intercept = TRUE, has_dispersion = FALSE, has_likelihood = TRUE, robust = FALSE,
     # glmnet's rule for ending a path: its measure of gain, and multiples of `fdev` and `devmax`.
     stops = list(gain = "absolute", fdev = 1, devmax = 1),
     means = NULL, # function(eta), by default the inverse link. Relative risks for a Cox model.
@@ -114,7 +114,7 @@ object_family <- function(object) {
 }
 
 # What a fit saves of its family. `tied` groups the coefficients of a column, `scaled` standardises the responses,
-# `ties` and `ranks` say how tied times are treated, and the others belong to gglasso().
+# `ties` and `ranks` say how tied times are treated, and the others belong to gglasso() and hqreg().
 family_options <- c("name", "object", "ties", "ranks", "tied", "scaled", "loss", "delta")
 
 family_spec <- function(family) family[intersect(family_options, names(family))]
@@ -124,6 +124,7 @@ as_family <- function(spec) {
   family <- if (is.null(spec$object)) families()[[spec$name]] else object_family(spec$object)
   family[names(spec)] <- spec
   if (isTRUE(spec$loss %in% c("sqsvm", "hsvm", "wls"))) family$kind <- spec$loss
+  if (isTRUE(spec$loss %in% c("huber", "quantile"))) family <- with_robust_loss(family)
   if (is_hinge(family)) family$has_likelihood <- FALSE
   if (family$survival) family$classical$ties <- spec$ties
   if (isTRUE(spec$ranks)) family$read <- ignoring_classes(paired_survival_response)

@@ -69,7 +69,8 @@ deviance.lariat_fit <- function(object, s = NULL, ...) view_deviance(view_fit(ob
 #' @export
 sigma.lariat_fit <- function(object, s = NULL, ...) {
   view <- view_fit(object, parent.frame(), list(s = s, ...))
-  if (is.null(view$family$glm) && !view$family$squared) fail("A %s model has no error variance.", view$family$title)
+  family <- view$family
+  if (is.null(family$glm) && !family$squared || family$robust) fail("A %s model has no error variance.", family$title)
   unname(sqrt(view_deviance(view) / positive(likelihood_size(view) - parameter_count(view))))
 }
 
@@ -80,7 +81,7 @@ view_deviance <- function(view) {
     return(models$deviance)
   }
   data <- observed(view$input, family)
-  if (inherits(view$fit, "lariat_path") && family$kind != "squared") {
+  if (inherits(view$fit, "lariat_path") && family$kind != "squared" && !family$robust) {
     losses <- certify(replace(models, "lambda", list(0 * models$lambda)), view$input, view$fit$settings)$objective
     return(2 * sum(data$weights) * losses)
   }

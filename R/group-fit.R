@@ -162,16 +162,16 @@ group_settings <- function(options, input, family) {
   replace(settings, "factors", list(grouped_column_factors(settings, input)))
 }
 
-group_factors <- function(pf, group) {
+group_factors <- function(pf, group, name = "pf") {
   if (is.null(pf)) {
     return(NULL)
   }
   if (length(pf) != nlevels(group)) {
-    fail("`pf` has %s but there are %d groups.", counted(length(pf), "value"), nlevels(group))
+    fail("`%s` has %s but there are %d groups.", name, counted(length(pf), "value"), nlevels(group))
   }
   if (setequal(names(pf), levels(group))) pf <- pf[levels(group)]
-  pf <- check_number(pf, "pf", lower = 0, several = TRUE, finite = FALSE)
-  if (all(pf == 0)) fail("`pf` is 0 for every group. For no penalty, use `lambda = 0`.")
+  pf <- check_number(pf, name, lower = 0, several = TRUE, finite = FALSE)
+  if (all(pf == 0)) fail("`%s` is 0 for every group. For no penalty, use `lambda = 0`.", name)
   pf
 }
 

@@ -39,7 +39,7 @@ plot.lariat_group <- function(x, group = FALSE, log.l = TRUE, ..., label = group
   groups <- x$settings$groups
   shown <- if (check_flag(log.l, "log.l")) on_log_axis(x$lambda) else TRUE
   position <- if (log.l) log(x$lambda[shown]) else x$lambda
-  lengths <- sqrt(rowsum(x$beta[, shown, drop = FALSE]^2, groups))
+  lengths <- group_norms(x$beta[, shown, drop = FALSE], groups)
   lines <- if (check_flag(group, "group")) lengths else x$beta[, shown, drop = FALSE]
   used <- rowSums(lines != 0) > 0
   if (!any(used)) {

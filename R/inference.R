@@ -131,7 +131,7 @@ inference_path <- function(fit, method) {
     ))
   }
   family <- family_of(path)
-  if (is_hinge(family) || family$kind == "wls") fail("No `method` applies to this loss. stability() does.")
+  if (!family$has_likelihood || family$kind == "wls") fail("No `method` applies to this loss. stability() does.")
   has_limits <- any(is.finite(c(settings$lower, settings$upper)))
   is_plain <- path$alpha == 1 && is.null(settings$groups %||% settings$pilot %||% settings$exclude %||% settings$weigh) &&
     (settings[["penalty"]]$name %||% "lasso") == "lasso"
@@ -186,8 +186,6 @@ lasso_at <- function(lasso, s) {
   fit <- refit_path(lasso$path, lasso$input, lambda)
   list(lambda = lambda, a0 = unname(fit$a0), beta = as.vector(fit$beta), rss = (1 - fit$dev.ratio) * fit$nulldev)
 }
-
-used_rows <- function(input) sum(row_weights(input) > 0)
 
 # Least squares is precise enough to need no penalty.
 has_few_columns <- function(lasso) 2 * sum(is.finite(lasso$path$settings$factors)) <= used_rows(lasso$input)

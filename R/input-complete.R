@@ -100,3 +100,5 @@ unscaled_models <- function(beta, scaled) {
   beta <- beta / scaled$scale
   list(a0 = scaled$y_centre - drop(scaled$centre %*% beta), beta = beta)
 }
+
+used_rows <- function(input) sum(row_weights(input) > 0)

@@ -49,6 +49,8 @@
 #' [mixed_lasso()] has random intercepts only, and `coef()` gives the fixed effects.
 #'
 #' @inheritSection ncvreg Differences from ncvreg
+#' @inheritSection grpreg Differences from grpreg
+#' @inheritSection hqreg Differences from hqreg
 #' @inheritSection lars Differences from lars
 #' @inheritSection enet Differences from elasticnet
 #' @inheritSection mvr Differences from pls
@@ -74,6 +76,8 @@ omissions <- list(
   lars = c("backsolvet", "betabreaker", "delcol", "downdateR", "error.bars", "nnls.lars", "updateR", "print.lars"),
   gglasso = c("cv.hsvm", "cv.logit", "cv.ls", "cv.sqsvm"),
   leaps = character(),
+  grpreg = c("AUC", "cv.grpsurv", "expand_spline", "gBridge", "gen_nonlinear_data", "grpsurv", "mfdr", "plot_spline", "select"),
+  hqreg = "hqreg_raw",
   ncvreg = c("assign_fold", "AUC", "intervals", "local_mfdr", "mfdr", "ncvfit", "perm.ncvreg", "permres", "std")
 )
 

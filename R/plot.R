@@ -24,7 +24,7 @@ spread_labels <- function(heights, gap) {
 }
 
 # Draws the rows of `beta` against `position`. With `label`, names the largest at the path's end.
-draw_paths <- function(position, beta, xlab, label, given) {
+draw_paths <- function(position, beta, xlab, label, given, reverse = FALSE) {
   last <- length(position)
   outwards <- if (position[last] >= position[1]) 1 else -1
   named <- if (label) utils::head(order(-abs(beta[, last])), 20) else integer()
@@ -36,14 +36,14 @@ draw_paths <- function(position, beta, xlab, label, given) {
   }
   defaults <- list(
     x = position, y = t(beta), type = if (last > 1) "l" else "p", lty = 1, pch = 19,
-    col = line_colours, xlab = xlab, ylab = "Coefficients", xlim = xlim
+    col = line_colours, xlab = xlab, ylab = "Coefficients", xlim = if (reverse) rev(xlim) else xlim
   )
   draw(graphics::matplot, defaults, given)
   graphics::abline(h = 0, col = "grey60", lty = 3)
   if (length(named) > 0) {
     heights <- spread_labels(beta[named, last], 1.25 * graphics::strheight("M", cex = 0.75))
     colours <- rep_len(given$col %||% line_colours, nrow(beta))[named]
-    graphics::text(position[last], heights, names, pos = 3 + outwards, cex = 0.75, col = colours, xpd = NA)
+    graphics::text(position[last], heights, names, pos = 3 + outwards * (1 - 2 * reverse), cex = 0.75, col = colours, xpd = NA)
   }
 }
 

@@ -10,7 +10,8 @@
 #' takes new data with the original variables. If the fit had an `offset` argument, new data also
 #' needs a column `newoffset`, and a column `stratum` if the strata did not come from a formula.
 #' `update()` with other `data` computes the selected columns from it. The rows of a mixed model or GEE are
-#' correlated, so the result is then a fit of the same kind, without its penalty.
+#' correlated, and the loss of [hqreg()] is not least squares, so the result is then a fit of the same kind,
+#' without its penalty.
 #'
 #' @param fit A fit from lariat.
 #' @param s Number or character string that picks one model, as in [selected()].
@@ -38,7 +39,10 @@ as_lm.lariat_fit <- function(fit, s = NULL, ...) {
 refit_columns <- function(fit, input, columns) UseMethod("refit_columns")
 
 #' @export
-refit_columns.default <- function(fit, input, columns) refit_lm(input, columns, has_intercept(fit), fit_family(fit))
+refit_columns.default <- function(fit, input, columns) {
+  family <- fit_family(fit)
+  if (family$robust) refit_robust(fit, input, columns) else refit_lm(input, columns, has_intercept(fit), family)
+}
 
 only_model <- function(beta) {
   if (ncol(beta) != 1) fail("`s` must pick one model, not %d.", ncol(beta))
@@ -72,7 +76,7 @@ family_call <- function(object) {
 refit_lm <- function(input, columns, intercept, family = family_in(list())) {
   need_rows(input, "as_lm()")
   if (family$kind == "wls") fail("lm() takes no matrix of weights. Fit the chosen columns with `lambda = 0`.")
-  used_rows <- nrow(input$x)
+  all_used <- nrow(input$x)
   if (family$survival) input <- subset_input(input, row_weights(input) > 0)
   fitter <- classical_fitter(input, family)
   extras <- Filter(Negate(is.null), list(weights = input$weights, offset = input$offset, stratum = input$strata))
@@ -97,7 +101,7 @@ refit_lm <- function(input, columns, intercept, family = family_in(list())) {
   fit <- eval(
     as.call(c(fitter$call[[1]], formula = formula, as.list(fitter$call)[-1], arguments)), environment(formula)
   )
-  if (inherits(input$na.action, "exclude") && nrow(input$x) == used_rows) fit$na.action <- input$na.action
+  if (inherits(input$na.action, "exclude") && nrow(input$x) == all_used) fit$na.action <- input$na.action
   warn_if_uncentred(fit, input)
   fit
 }

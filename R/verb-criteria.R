@@ -118,7 +118,7 @@ fit_df.lariat_path <- function(fit, models, input) {
   family <- family_of(fit)
   gamma <- if (isTRUE(settings$unpenalised)) 0 else models$gamma
   counts <- free_coefficients(models, settings, family$several && !family$squared)
-  if (gamma > 0 && (fit$alpha < 1 || family$tied || !is.null(settings$groups))) {
+  if (gamma > 0 && family$kind != "quantile" && (fit$alpha < 1 || family$tied || !is.null(settings$groups))) {
     gamma * pmax(effective_df(models, input, settings), 0) + (1 - gamma) * counts
   } else {
     counts

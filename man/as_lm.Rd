@@ -29,7 +29,8 @@ coefficients are not kept. Each selected column of a factor is a term of its own
 takes new data with the original variables. If the fit had an \code{offset} argument, new data also
 needs a column \code{newoffset}, and a column \code{stratum} if the strata did not come from a formula.
 \code{update()} with other \code{data} computes the selected columns from it. The rows of a mixed model or GEE are
-correlated, so the result is then a fit of the same kind, without its penalty.
+correlated, and the loss of \code{\link[=hqreg]{hqreg()}} is not least squares, so the result is then a fit of the same kind,
+without its penalty.
 }
 \examples{
 fit <- glmnet(mpg ~ ., data = mtcars)

@@ -19,6 +19,8 @@ so call its generic, \code{print()}.
 \item elasticnet: \code{arrayspc}, \code{convcheck}, \code{rootmatrix}, \code{soft}, \code{solvebeta}, \code{updateRR}, \code{plot.enet}, \code{print.enet}, \code{print.spca}, \code{print.arrayspc}.
 \item lars: \code{backsolvet}, \code{betabreaker}, \code{delcol}, \code{downdateR}, \code{error.bars}, \code{nnls.lars}, \code{updateR}, \code{print.lars}.
 \item gglasso: \code{cv.hsvm}, \code{cv.logit}, \code{cv.ls}, \code{cv.sqsvm}.
+\item grpreg: \code{AUC}, \code{cv.grpsurv}, \code{expand_spline}, \code{gBridge}, \code{gen_nonlinear_data}, \code{grpsurv}, \code{mfdr}, \code{plot_spline}, \code{select}.
+\item hqreg: \code{hqreg_raw}.
 \item ncvreg: \code{assign_fold}, \code{AUC}, \code{intervals}, \code{local_mfdr}, \code{mfdr}, \code{ncvfit}, \code{perm.ncvreg}, \code{permres}, \code{std}.
 }
 }
@@ -88,6 +90,26 @@ The two agree at the default scale of 1.
 little, and so do its z statistics for Cox models.
 \item \code{summary()} always uses a kernel estimate of the false discovery rates, and has no table of the
 unpenalised variables.
+}
+}
+
+\section{Differences from grpreg}{
+
+\itemize{
+\item The penalties \code{"gel"} and \code{"cMCP"} and a matrix \code{y} are not available. \code{tau} and \code{returnX} have no effect.
+\item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton rounds. \code{iter} has their mean.
+\item A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
+\item For several lambdas, \code{"nvars"} and \code{"ngroups"} always give a count for each, and \code{"vars"} and \code{"groups"} a list.
+}
+}
+
+\section{Differences from hqreg}{
+
+\itemize{
+\item hqreg smooths the quantile loss, so its coefficients and its first lambda differ a little from the exact ones.
+\item \code{eps} below \code{1e-6} tightens the tolerance for \code{kkt}. \code{max.iter} counts Newton rounds or pivots, of which \code{iter} has
+the mean. \code{screen}, \code{message} and \code{ncores} have no effect, and \code{nv} is 0.
+\item \code{preprocess = "none"} stands in for \code{hqreg_raw()}. With \code{"rescale"}, every fold uses the ranges of the whole data.
 }
 }
 

@@ -5,7 +5,6 @@
 \alias{coef.lariat_concave}
 \alias{residuals.lariat_concave}
 \alias{logLik.lariat_concave}
-\alias{print.lariat_concave}
 \alias{plot.lariat_concave}
 \alias{summary.lariat_concave}
 \title{Use an MCP or SCAD path}
@@ -26,8 +25,6 @@
 \method{residuals}{lariat_concave}(object, lambda, which = seq_along(object$lambda), drop = TRUE, ...)
 
 \method{logLik}{lariat_concave}(object, REML = FALSE, ...)
-
-\method{print}{lariat_concave}(x, ...)
 
 \method{plot}{lariat_concave}(x, alpha = 1, log.l = FALSE, shade = TRUE, ...)
 

@@ -373,6 +373,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_group_sizes
+Rcpp::List core_group_sizes(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& models, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_group_sizes(SEXP dataSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP runtimeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_group_sizes(data, settings, models, runtime));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_deviances
 Rcpp::NumericVector core_deviances(const Rcpp::List& data, const Rcpp::List& runtime);
 RcppExport SEXP _lariat_core_deviances(SEXP dataSEXP, SEXP runtimeSEXP) {
@@ -571,6 +584,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_relax", (DL_FUNC) &_lariat_core_relax, 5},
     {"_lariat_core_certify", (DL_FUNC) &_lariat_core_certify, 5},
     {"_lariat_core_effective_df", (DL_FUNC) &_lariat_core_effective_df, 4},
+    {"_lariat_core_group_sizes", (DL_FUNC) &_lariat_core_group_sizes, 4},
     {"_lariat_core_deviances", (DL_FUNC) &_lariat_core_deviances, 2},
     {"_lariat_core_spreads", (DL_FUNC) &_lariat_core_spreads, 3},
     {"_lariat_core_subsets", (DL_FUNC) &_lariat_core_subsets, 5},

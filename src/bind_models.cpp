@@ -7,7 +7,9 @@
 namespace lariat::bind {
 
 Preparation read_preparation(const Rcpp::List& settings) {
-  return {settings["intercept"], settings["standardize"], settings["about_centre"]};
+  return {settings["intercept"], settings["standardize"], settings["about_centre"],
+          settings.containsElementNamed("column_scales") ? vector_field(settings, "column_scales")
+                                                         : Vector()};
 }
 
 std::vector<Point> read_points(const Rcpp::List& models) {

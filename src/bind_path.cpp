@@ -5,6 +5,7 @@
 #include <string>
 
 #include "design/storage.h"
+#include "path/orthonormal.h"
 #include "resample/paths.h"
 
 namespace lariat::bind {
@@ -21,9 +22,9 @@ Link read_link(const std::string& name) {
 
 LossSpec read_loss(const Rcpp::List& loss) {
   LossSpec spec;
-  spec.kind =
-      named<LossKind>(loss["kind"], {"squared", "binomial", "poisson", "multinomial", "cox",
-                                     "ordinal", "negbin", "family", "sqsvm", "hsvm", "wls"});
+  spec.kind = named<LossKind>(
+      loss["kind"], {"squared", "binomial", "poisson", "multinomial", "cox", "ordinal", "negbin",
+                     "family", "sqsvm", "hsvm", "wls", "huber", "quantile"});
   spec.distribution = read_distribution(loss["distribution"]);
   spec.link = read_link(loss["link"]);
   spec.start = loss["start"];
@@ -62,7 +63,8 @@ PathSpec read_spec(const Rcpp::List& settings, const Rcpp::List& data) {
                   read_penalty(penalty),
                   from_r_indices(data["groups"]),
                   data["tie_responses"],
-                  penalty["rescaled"]};
+                  named<Rescaling>(penalty["rescaling"], {"none", "own", "bound"}),
+                  data["orthonormal"]};
   spec.path.lambda = vector_field(settings, "lambda");
   spec.path.grid_size = whole("grid_size");
   spec.path.min_ratio = number("min_ratio");
@@ -214,6 +216,16 @@ Rcpp::NumericVector core_effective_df(const Rcpp::List& data, const Rcpp::List& 
   const Revisit fit(data, settings, runtime, false);
   return to_r(
       degrees_of_freedom(fit.resampler.whole(), fit.outcome, fit.spec, read_points(models)));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_group_sizes(const Rcpp::List& data, const Rcpp::List& settings,
+                            const Rcpp::List& models, const Rcpp::List& runtime) {
+  const Revisit fit(data, settings, runtime, false);
+  const GroupSizes found =
+      group_sizes(fit.resampler.whole(), fit.spec.penalty,
+                  models.size() > 0 ? read_points(models) : std::vector<Point>());
+  return Fields().add("ranks", to_r(found.ranks)).add("sizes", to_r(found.sizes)).list();
 }
 
 // The columns of x are linear predictors.

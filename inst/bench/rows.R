@@ -29,16 +29,35 @@ family_row <- function(name, data, family, peer = "glmnet::glmnet") {
   bench_row("glm", name, peer, with_family(data, family), bquote(f(x, y, family = .(family))), violation)
 }
 
-concave_row <- function(name, data, family) {
-  scored <- quote({
+penalised_row <- function(name, peer, data, call, area = "penalised") {
+  bench_row(area, name, peer, data, call, quote({
     own <- if (is_peer) other else fit
     own$beta <- fit$beta
     own$path$lambda <- fit$lambda
     max(lariat::kkt(own, x, y))
-  })
-  call <- bquote(f(x, y, family = .(family), warn = FALSE))
-  bench_row("concave", name, "ncvreg::ncvreg", with_family(data, family), call, scored)
+  }))
 }
+
+concave_row <- function(name, data, family) {
+  call <- bquote(f(x, y, family = .(family), warn = FALSE))
+  penalised_row(name, "ncvreg::ncvreg", with_family(data, family), call, "concave")
+}
+
+# One response in twenty is far too large.
+with_outliers <- function(n, p) function() within(simulated(n, p)(), y <- y + 10 * stats::sd(y) * (seq_len(n) %% 20 == 0))
+
+# quantreg solves at each lambda of lariat's path. Its lambda is for the sum of the absolute residuals.
+quantile_data <- function() {
+  d <- with_outliers(1000, 100)()
+  d$x <- scale(d$x) * sqrt(1000 / 999)
+  c(d, list(lambda = lariat::hqreg(d$x, d$y, "quantile")$lambda))
+}
+quantile_call <- quote(if (is_peer) {
+  vapply(lambda, function(at) f(cbind(1, x), y, lambda = c(0, rep(2000 * at, 100)))$coefficients, numeric(101))
+} else {
+  f(x, y, "quantile")
+})
+quantile_violation <- quote(max(lariat::kkt(if (is_peer) replace(other, "beta", list(round(fit, 6))) else fit, x, y)))
 
 sparse <- function(draw) {
   function() {
@@ -101,13 +120,6 @@ group_violation <- quote({
 
 with_lambdas <- function(d = grouped()) c(d, list(lambda = lariat::gglasso(d$x, d$y, d$group)$lambda))
 
-# grpreg makes each group orthonormal, which for these groups changes nothing.
-orthonormal_groups <- function() {
-  d <- grouped()
-  d$x <- scale(d$x, scale = FALSE)
-  for (columns in split(seq_along(d$group), d$group)) d$x[, columns] <- qr.Q(qr(d$x[, columns])) * sqrt(nrow(d$x))
-  with_lambdas(d)
-}
 with_intercept_violation <- quote({
   own <- if (is_peer) other else fit
   if (is_peer) own[c("a0", "beta")] <- list(fit$beta[1, ], fit$beta[-1, ])
@@ -276,10 +288,12 @@ bench_rows <- Filter(Negate(is.null), list(
   bench_row(
     "structured", "group lasso 500 x 5000", "gglasso::gglasso", grouped, quote(f(x, y, group)), group_violation
   ),
-  bench_row(
-    "structured", "group lasso 500 x 5000, orthonormal groups", "grpreg::grpreg", orthonormal_groups,
-    quote(f(x, y, group, lambda = lambda)), with_intercept_violation, "gglasso"
-  ),
+  penalised_row("grpreg, group lasso 500 x 5000", "grpreg::grpreg", grouped, quote(f(x, y, group))),
+  penalised_row("grpreg, group MCP 500 x 5000", "grpreg::grpreg", grouped, quote(f(x, y, group, "grMCP"))),
+  penalised_row("Huber lasso 200 x 5000", "hqreg::hqreg", with_outliers(200, 5000), quote(f(x, y))),
+  penalised_row("Huber lasso 5000 x 200", "hqreg::hqreg", with_outliers(5000, 200), quote(f(x, y))),
+  penalised_row("quantile lasso 200 x 5000", "hqreg::hqreg", with_outliers(200, 5000), quote(f(x, y, "quantile"))),
+  bench_row("penalised", "quantile lasso 1000 x 100", "quantreg::rq.fit.lasso", quantile_data, quantile_call, quantile_violation, "hqreg"),
   if (nzchar(system.file(package = "adelie"))) {
     bench_row(
       "structured", "group lasso 500 x 5000, given lambdas", "adelie::grpnet", with_lambdas, adelie_call,

@@ -145,7 +145,8 @@ Scaling::Scaling(const Moments& moments, const Preparation& preparation)
     const double size = offset == 0 ? moments.spread[j] : std::hypot(moments.spread[j], offset);
     const double spread = preparation.spread_about_centre ? size : moments.spread[j];
     if (spread == 0) continue;
-    if (preparation.standardise) scale[j] = spread;
+    if (preparation.standardise)
+      scale[j] = preparation.scales.size() > 0 ? preparation.scales[j] : spread;
     norm[j] = size / scale[j];
     cross[j] = (moments.covariance[j] + offset * moments.y_mean) / scale[j];
   }

@@ -65,6 +65,7 @@ struct Preparation {
   // Without an intercept, glmnet still scales by the standard deviation and drops constant columns.
   // lars and lm.ridge take the spread about zero instead, and so keep a column of ones.
   bool spread_about_centre = false;
+  Vector scales = {};  // If not empty, these stand in for the standard deviations.
 };
 
 // The solvers see z = (x - centre) / scale and the response y - y_centre. Neither is stored.

@@ -4,3 +4,4 @@
 #pragma GCC system_header
 
 #include <Eigen/Core>
+#include <Eigen/LU>

@@ -60,6 +60,13 @@ inline Indices positive_rows(const VectorView& weights) {
   return rows;
 }
 
+// The upper one, if there are two.
+inline double median(Vector values) {
+  double* middle = values.data() + values.size() / 2;
+  std::nth_element(values.data(), middle, values.data() + values.size());
+  return *middle;
+}
+
 inline Indices slice(const Indices& items, Index first, Index size) {
   return {items.begin() + first, items.begin() + first + size};
 }

@@ -95,6 +95,8 @@ class BinomialLoss final : public Loss {
     const Array odds = exponentials(-eta.col(0).array().abs());
     return data_.weights.array() * odds / (1 + odds).square();
   }
+
+  double curvature_bound(const Matrix& /*eta*/) const override { return 0.25; }
 };
 
 class PoissonLoss final : public Loss {
@@ -211,6 +213,9 @@ std::unique_ptr<Loss> choose_loss(const Runtime& runtime, const LossSpec& spec, 
       return make_ordinal_loss(runtime, std::move(rows), spec.levels);
     case LossKind::kNegativeBinomial:
       return make_negative_binomial_loss(runtime, std::move(rows));
+    case LossKind::kHuber:
+    case LossKind::kQuantile:
+      return make_robust_loss(runtime, std::move(rows), spec, intercept);
     case LossKind::kSquaredHinge:
       return from_terms(hinge_terms(2, kInfinity));
     case LossKind::kHuberHinge:

@@ -22,7 +22,9 @@ enum class LossKind : std::uint8_t {
   kFamily,
   kSquaredHinge,
   kHuberHinge,
-  kGeneralisedSquares
+  kGeneralisedSquares,
+  kHuber,
+  kQuantile
 };
 
 // For each row of a family with unit weight: its deviance, the derivative of its log-likelihood in
@@ -35,7 +37,7 @@ struct LossSpec {
   Link link = Link::kIdentity;
   FamilyTerms terms;   // Replaces the two above. Only the caller's thread may use it.
   double start = 0;    // An intercept at which a family's means are valid.
-  double delta = 1;    // The width of the quadratic part of Huber's hinge.
+  double delta = 1;    // The width of the quadratic part of Huber's losses, or a quantile's level.
   Index levels = 0;    // Of an ordinal response.
   bool efron = false;  // Efron's rule for tied event times, rather than Breslow's.
   bool scale_responses = false;
@@ -78,6 +80,7 @@ class Loss {
   const Shape& shape() const { return shape_; }
   Index linear_predictors() const { return shape_.start.size(); }
   const Matrix& offset() const { return data_.offset; }
+  const Observations& observations() const { return data_; }
 
   // The loss of some rows, or infinity if eta is impossible. Writes its score in eta. Sums
   // over all rows are complete once constant() is added.
@@ -86,6 +89,10 @@ class Loss {
 
   // For a loss with one linear predictor: its curvature in each row's, or a bound on that.
   virtual Vector information(const Matrix& /*eta*/) const { return data_.weights; }
+  // One bound on that curvature for all the rows, as if their weights were 1.
+  virtual double curvature_bound(const Matrix& eta) const {
+    return information(eta).cwiseQuotient(data_.weights).maxCoeff();
+  }
   // Fixes the Hessian, or a positive semi-definite likeness of it, at this eta.
   virtual void freeze(const Matrix& eta) {
     diagonal_ = information(eta).replicate(1, linear_predictors());
@@ -125,5 +132,7 @@ std::unique_ptr<Loss> make_multinomial_loss(const Runtime& runtime, Observations
 std::unique_ptr<Loss> make_ordinal_loss(const Runtime& runtime, Observations outcome, Index levels);
 std::unique_ptr<Loss> make_negative_binomial_loss(const Runtime& runtime, Observations outcome);
 std::unique_ptr<Loss> make_cox_loss(const Runtime& runtime, Observations outcome, bool efron);
+std::unique_ptr<Loss> make_robust_loss(const Runtime& runtime, Observations outcome,
+                                       const LossSpec& spec, bool intercept);
 
 }  // namespace lariat

@@ -4,7 +4,7 @@
 
 #include "linalg/products.h"
 #include "linalg/tridiagonal.h"
-#include "path/fit.h"
+#include "path/orthonormal.h"
 #include "solver/forms.h"
 #include "solver/tuning.h"
 
@@ -125,6 +125,11 @@ Vector general_df(const Model& model, RowObjective& objective, const std::vector
 
 Vector degrees_of_freedom(const Problem& problem, const Outcome& outcome, const PathSpec& spec,
                           const std::vector<Point>& points) {
+  if (spec.penalty.orthonormal) {
+    const Orthonormal groups(problem, spec);
+    return degrees_of_freedom(groups.problem(), outcome, groups.spec(),
+                              groups.from_original(points));
+  }
   Setup setup(problem, outcome, spec);
   const Model& model = setup.model();
   const bool diagonal = model.responses() == 1 && spec.penalty.groups.empty();

@@ -47,12 +47,9 @@ bool StopRule::has_stalled() const {
 }
 
 Stop StopRule::after(const Point& point) {
-  Indices columns = columns_in(point, options_->responses);
-  if (!options_->groups.empty()) {
-    for (Index& j : columns) j = options_->groups[j];
-    std::sort(columns.begin(), columns.end());
-    columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
-  }
+  const Indices columns = options_->groups.empty()
+                              ? columns_in(point, options_->responses)
+                              : groups_in(point, options_->groups, options_->responses);
   for (const Index j : columns) {
     if (!seen_[j]) ++ever_nonzero_;
     seen_[j] = true;

@@ -1,7 +1,9 @@
 #include "path/fit.h"
 
 #include "design/repeats.h"
+#include "path/orthonormal.h"
 #include "path/path_solver.h"
+#include "path/quantile.h"
 #include "path/ridge.h"
 #include "path/row_space.h"
 #include "solver/gram_objective.h"
@@ -131,7 +133,8 @@ Vector linear_response(const Outcome& outcome, const PathSpec& spec) {
 bool needs_gram(const Sample& sample, const PathSpec& spec) {
   const bool long_path = spec.penalty.alpha == 0 || (spec.path.lambda.size() == 0 &&
                                                      4 * spec.path.max_nonzero > sample.cols());
-  return spec.loss.kind == LossKind::kSquared && prefers_gram(sample, spec.route, long_path);
+  return spec.loss.kind == LossKind::kSquared && !spec.penalty.orthonormal &&
+         prefers_gram(sample, spec.route, long_path);
 }
 
 // Without a penalty, or with a concave one, a dense factor is the surer way.
@@ -142,6 +145,12 @@ bool sparse_pays(const PathSpec& spec) {
 
 Fit fit_path(const Problem& whole, const Outcome& outcome, const PathSpec& spec,
              Index relax_limit) {
+  if (spec.penalty.orthonormal) {
+    const Orthonormal groups(whole, spec);
+    Fit fit = fit_path(groups.problem(), outcome, groups.spec());
+    groups.to_original(fit.path.points);
+    return fit;
+  }
   // Least squares gains more from a Gram matrix, and Efron's rule counts tied rows.
   const bool merges = spec.loss.kind != LossKind::kSquared &&
                       spec.loss.kind != LossKind::kGeneralisedSquares &&
@@ -153,6 +162,7 @@ Fit fit_path(const Problem& whole, const Outcome& outcome, const PathSpec& spec,
     smaller.emplace(*merged, whole.y, whole.moments, nullptr, whole.quantised, spec.preparation);
   const Problem& problem = smaller ? *smaller : whole;
   Setup setup(problem, outcome, spec);
+  if (spec.loss.kind == LossKind::kQuantile) return fit_quantile_path(setup, spec);
   PathOptions options = spec.path;
   options.responses = setup.model().responses();
   options.groups = spec.penalty.groups;
@@ -183,7 +193,12 @@ std::vector<Point> relax_path(const Problem& problem, const Outcome& outcome, co
 
 Certificate certify_path(const Problem& problem, const Outcome& outcome, const PathSpec& spec,
                          const std::vector<Point>& points, double fixed_ridge) {
+  if (spec.penalty.orthonormal) {
+    const Orthonormal groups(problem, spec);
+    return certify_path(groups.problem(), outcome, groups.spec(), groups.from_original(points), 0);
+  }
   Setup setup(problem, outcome, spec);
+  if (spec.loss.kind == LossKind::kQuantile) return certify_quantile_path(setup, spec, points);
   return certify(setup.model(), setup.joined(points), setup.rows(), fixed_ridge);
 }
 

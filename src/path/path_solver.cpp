@@ -12,7 +12,7 @@ constexpr Index kHistory = 3;
 
 Newton::Traits traits_of(const Model& model, Index rows) {
   const bool exact = model.is_piecewise_quadratic();
-  return {exact, exact && model.spec().alpha == 1, rows <= model.cols(), model.spec().rescaled};
+  return {exact, exact && model.spec().alpha == 1, rows <= model.cols(), model.spec().rescaling};
 }
 
 }  // namespace
@@ -328,7 +328,7 @@ bool PathSolver::suits_single_precision() const {
     return size > 1 / tuning::kSingleRange && size < tuning::kSingleRange;
   };
   const Loss::Shape& shape = model_.shape();
-  return !shape.shift_invariant && shape.has_unit_scale && !model_.spec().rescaled &&
+  return !shape.shift_invariant && shape.has_unit_scale && !model_.spec().is_rescaled() &&
          newton_.working().starts_as_lasso() && tolerance_ > tuning::kLeastSingleTolerance &&
          is_tame(newton_.residual_size()) &&
          std::all_of(model_.usable().begin(), model_.usable().end(),

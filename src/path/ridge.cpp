@@ -83,7 +83,7 @@ bool is_pure_ridge(const Model& model) {
   const auto unlimited = [&](Index j) {
     return spec.lower[j] == -kInfinity && spec.upper[j] == kInfinity;
   };
-  return spec.alpha == 0 && !spec.rescaled && model.unpenalised().empty() &&
+  return spec.alpha == 0 && !spec.is_rescaled() && model.unpenalised().empty() &&
          !model.usable().empty() &&
          std::all_of(model.usable().begin(), model.usable().end(), unlimited);
 }

@@ -6,11 +6,16 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
 
 #include "linalg/types.h"
 #include "penalty/penalty.h"
 
 namespace lariat {
+
+// What sets the scale of each block: nothing, the curvature of the loss in that block (Breheny and
+// Huang 2011), or one bound on the curvature for all of them (Breheny and Huang 2015).
+enum class Rescaling : std::uint8_t { kNone, kOwn, kBound };
 
 // Coefficients that enter and leave the model together.
 struct Block {

@@ -77,9 +77,10 @@ Certificate certify(Model& model, const std::vector<Point>& points, RowObjective
     return objective.residual_size(batch[0]);
   };
   std::function<Vector(const Iterate&)> scales;
-  if (model.spec().rescaled) {
+  if (model.spec().is_rescaled()) {
     scales = [&](const Iterate& at) {
-      return objective.local_diagonal(at, positive_rows(at.beta.cwiseAbs()));
+      return objective.penalty_scales(at, positive_rows(at.beta.cwiseAbs()),
+                                      model.spec().rescaling);
     };
   }
   return certify(model, points, evaluate, scales, fixed_ridge);

@@ -17,6 +17,15 @@ void CholeskyForm::clear() {
   for (const Index i : members_) entries_[i].present = false;
   members_.clear();
   factor_.clear();
+  convexified_ = false;
+}
+
+// Where concave groups make the Hessian indefinite, their tangents stand in for them (Zou and Li
+// 2008), until the factor is next cleared.
+Curvature CholeskyForm::curvature(Index g) const {
+  const auto [along, across] = free_.curvatures[g];
+  return convexified_ ? Curvature{std::max(along, 0.0), std::max(across, 0.0)}
+                      : Curvature{along, across};
 }
 
 void CholeskyForm::set_damping(double share, double floor) {
@@ -46,6 +55,7 @@ bool CholeskyForm::is_outdated(Index g) {
   if (block.size == 1 && now.along == then.along) return false;
   current_ = false;
   if (block.size == 1 && !free_.penalty().shape) return false;
+  if (block.size > 1 && (now.along < 0) != (then.along < 0)) return true;
   for (Index i = block.first; i < block.end(); ++i) {
     cosine += free_.side[i] * (entries_[i].present ? entries_[i].side : free_.side[i]);
     loss = std::min(loss, free_.typical_diagonal(i));
@@ -68,7 +78,7 @@ void CholeskyForm::append(const Indices& entrants, const Indices& blocks) {
   Vector extra(count(entrants));
   for (Index k = 0; k < count(entrants); ++k) {
     ids[k] = penalty.ids[entrants[k]];
-    extra[k] = free_.curvatures[blocks[k]].across;
+    extra[k] = curvature(blocks[k]).across;
   }
   const auto adjust = [&](Index first, MatrixSpan panel) {
     const Index before = panel.cols() - panel.rows();
@@ -78,7 +88,7 @@ void CholeskyForm::append(const Indices& entrants, const Indices& blocks) {
       const double usual = free_.typical_diagonal(i) + damping_floor_ * norm * norm;
       panel(r, before + r) +=
           damping * (std::abs(panel(r, before + r)) + tuning::kDampingFloor * usual);
-      const auto [along, across] = free_.curvatures[blocks[k]];
+      const auto [along, across] = curvature(blocks[k]);
       for (Index back = 0;
            along != across && back <= std::min(k, before + r) && blocks[k - back] == blocks[k];
            ++back) {
@@ -102,10 +112,11 @@ void CholeskyForm::append(const Indices& entrants, const Indices& blocks) {
       factor_.add_regardless(ids[k], extra[k], tuning::kConcavePivot);
       admit(entrants[k], blocks[k]);
     } else {
-      damping_boost_ *= 100;
+      if (convexified_ || !penalty.shape) damping_boost_ *= 100;
       if (damping > 1)
         throw std::range_error("The curvature of the loss is not finite. Rescale the data.");
       clear();
+      convexified_ = penalty.shape != nullptr;
       return update();
     }
   }

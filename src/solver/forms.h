@@ -58,6 +58,7 @@ class CholeskyForm final : public Form {
 
   bool is_outdated(Index g);
   void append(const Indices& entrants, const Indices& blocks);
+  Curvature curvature(Index g) const;
   void admit(Index i, Index g);
 
   Objective& objective_;
@@ -66,6 +67,7 @@ class CholeskyForm final : public Form {
   bool exact_;
   bool current_ = true;
   double damping_ = 0, damping_floor_ = 0, damping_boost_ = 1;
+  bool convexified_ = false;
   Indices members_;  // In the order of the factor.
   std::vector<Entry> entries_;
   Index dependent_entrant_ = -1, dependent_block_ = -1;

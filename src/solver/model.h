@@ -28,8 +28,11 @@ struct PenaltySpec {
   // Columns with the same number share a block and a factor. If this is empty, each stands alone.
   Indices groups = {};
   bool tie_responses = false;  // A column's coefficients for all responses share a block.
-  // The scale of each block is the curvature of the loss in it (Breheny and Huang 2011).
-  bool rescaled = false;
+  Rescaling rescaling = Rescaling::kNone;
+  bool orthonormal =
+      false;  // A group's penalty is on the size of its fit, not of its coefficients.
+
+  bool is_rescaled() const { return rescaling != Rescaling::kNone; }
 };
 
 class Model {

@@ -96,14 +96,14 @@ void Newton::try_guess(Iterate guess) {
 
 // A scale matters only to a block that is in or would enter, unless `all` are about to be swept.
 void Newton::rescale(bool all) {
-  if (!traits_.rescaled) return;
+  if (!is_rescaled()) return;
   Indices wanted;
   for (const Block& block : working().blocks) {
     const Index i = block.first;
     if (all || now_.beta[i] != 0 || std::abs(now_.score[i]) > goal_.lambda * block.lasso)
       wanted.push_back(i);
   }
-  const Vector scales = objective_.rows()->local_diagonal(now_, wanted);
+  const Vector scales = objective_.rows()->penalty_scales(now_, wanted, traits_.rescaling);
   for (Block& block : free_.penalty().blocks) block.scale = scales[block.first];
   value_ = value(now_);
 }
@@ -124,7 +124,7 @@ void Newton::accept() {
   const BlockPenalty& penalty = working();
   Vector step = next_.beta - now_.beta, change = now_.score - next_.score;
   std::swap(now_, next_);
-  const std::vector<Block> earlier = traits_.rescaled ? penalty.blocks : std::vector<Block>();
+  const std::vector<Block> earlier = is_rescaled() ? penalty.blocks : std::vector<Block>();
   rescale();
   bool smooth = true;
   for (const Index g : free_.blocks) {
@@ -271,14 +271,37 @@ Survey Newton::settle(Survey found) {
   return found;
 }
 
+// Each scale gives a solution, whose own bound on the curvature must be that scale. The secant
+// method finds it.
+Survey Newton::find_common_scale() {
+  const auto bound = [&] { return objective_.rows()->loss().curvature_bound(now_.eta); };
+  const auto set_common_scale = [&](double scale) {
+    for (Block& block : free_.penalty().blocks) block.scale = scale;
+    return scale;
+  };
+  Survey found;
+  double scale = bound(), gap = 0, share = 1;
+  for (int trial = 0; trial < tuning::kMostTrials; ++trial) {
+    set_common_scale(scale);
+    iterate(false);
+    const double before = std::exchange(gap, set_common_scale(bound()) - scale);
+    found = survey();
+    if (found.excess <= 1 || gap == 0) break;
+    if (trial > 0) share = gap / before < 1 ? std::min(share / (1 - gap / before), 4.0) : 1;
+    scale = std::max(scale + share * gap, scale / 2);
+  }
+  return found;
+}
+
 // A small score says little about the coefficients when the factor is ill-conditioned, so exact
 // steps then get some iterative refinement.
 Survey Newton::solve(double lambda, double target, std::optional<Iterate> guess, bool briefly) {
   goal_ = {lambda, target, 0};
   free_.reconsider();
   hessian_.begin(now_);
+  if (traits_.rescaling == Rescaling::kBound) return find_common_scale();
   if (guess) try_guess(std::move(*guess));
-  if (traits_.rescaled) return settle(iterate(true));
+  if (is_rescaled()) return settle(iterate(true));
   Survey found = iterate(briefly);
   if (!hessian_.is_exact() || smallest_pivot() >= tuning::kRefinedPivot) return found;
   for (int left = smallest_pivot() < tuning::kMuchRefinedPivot ? tuning::kMostRefinements : 1;

@@ -13,10 +13,10 @@ namespace lariat {
 class Newton {
  public:
   struct Traits {
-    bool exact = false;     // The objective is piecewise quadratic.
-    bool fixed = false;     // Its curvature does not change with lambda either.
-    bool wide = false;      // There are more columns than rows.
-    bool rescaled = false;  // As in PenaltySpec.
+    bool exact = false;  // The objective is piecewise quadratic.
+    bool fixed = false;  // Its curvature does not change with lambda either.
+    bool wide = false;   // There are more columns than rows.
+    Rescaling rescaling = Rescaling::kNone;
   };
 
   Newton(Objective& objective, const Traits& traits);
@@ -54,10 +54,12 @@ class Newton {
 
  private:
   double value(const Iterate& at) const { return at.loss + working().value(at.beta, goal_.lambda); }
+  bool is_rescaled() const { return traits_.rescaling == Rescaling::kOwn; }
   Survey survey(bool defer = false);
   void try_guess(Iterate guess);
   void rescale(bool all = false);
   Survey settle(Survey found);
+  Survey find_common_scale();
   bool sweep();
   double search(const Vector& goal);
   void accept();

@@ -27,6 +27,15 @@ inline Indices columns_in(const Point& point, Index responses) {
   return columns;
 }
 
+// The groups of those columns, given that of each column.
+inline Indices groups_in(const Point& point, const Indices& groups, Index responses = 1) {
+  Indices result = columns_in(point, responses);
+  for (Index& j : result) j = groups[j];
+  std::sort(result.begin(), result.end());
+  result.erase(std::unique(result.begin(), result.end()), result.end());
+  return result;
+}
+
 // Takes a least-squares point from the scale of the solver's columns, and finds its intercept.
 inline void unscale(const Scaling& scaling, Point& point) {
   double at_centre = 0;

@@ -292,7 +292,10 @@ double RowObjective::diagonal(Index id) {
   return copy().weighted_squares(j, loss_.diagonal().col(k), totals_[k]);
 }
 
-Vector RowObjective::local_diagonal(const Iterate& at, const Indices& wanted) const {
+Vector RowObjective::penalty_scales(const Iterate& at, const Indices& wanted,
+                                    Rescaling rescaling) const {
+  if (rescaling == Rescaling::kBound)
+    return Vector::Constant(count(places_), loss_.curvature_bound(at.eta));
   Indices columns;
   for (const Index i : wanted) columns.push_back(columns_[places_[i].column]);
   Vector result = Vector::Ones(count(places_));

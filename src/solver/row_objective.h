@@ -4,6 +4,7 @@
 
 #include "design/predictors.h"
 #include "loss/loss.h"
+#include "penalty/block_penalty.h"
 #include "solver/objective.h"
 
 namespace lariat {
@@ -41,8 +42,8 @@ class RowObjective final : public Objective {
   double mean_curvature(Index id) const override { return totals_[locate(id).second]; }
   double curvature(const Indices& ids, const Vector& direction) override;
   void sweep(const Iterate& at, const CoordinateStep& step) override;
-  // The diagonal of the Hessian at this very point, for the `wanted` places. Others get 1.
-  Vector local_diagonal(const Iterate& at, const Indices& wanted) const;
+  // The scales of a rescaled penalty at this very point. They are right for the `wanted` places.
+  Vector penalty_scales(const Iterate& at, const Indices& wanted, Rescaling rescaling) const;
 
   double evaluation_cost() const override { return evaluation_cost_; }
   double hessian_cost(Index order) const override;

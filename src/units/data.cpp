@@ -14,6 +14,7 @@
 #include "../design/storage.cpp"
 #include "../linalg/cholesky.cpp"
 #include "../linalg/eigenpairs.cpp"
+#include "../linalg/inverse.cpp"
 #include "../linalg/kernels.cpp"
 #include "../linalg/products.cpp"
 #include "../linalg/runtime.cpp"
@@ -23,3 +24,4 @@
 #include "../loss/cox.cpp"
 #include "../loss/loss.cpp"
 #include "../loss/negative_binomial.cpp"
+#include "../loss/robust.cpp"

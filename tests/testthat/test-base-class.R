@@ -16,6 +16,8 @@ every_kind <- function(d) {
     group = kind(gglasso(f, d), s = 0.1), cv_group = kind(cv.gglasso(f, d, nlambda = 5)),
     adaptive = kind(adaptive_lasso(f, d, nfolds = 3)), gauss = kind(gauss_lasso(f, d, nfolds = 3)),
     concave = kind(ncvreg(f, d), s = 0.1), cv_concave = kind(cv.ncvreg(f, d, nfolds = 3)),
+    grpreg = kind(grpreg(f, d, penalty = "grMCP"), s = 0.1), cv_grpreg = kind(cv.grpreg(f, d, nfolds = 3, nlambda = 9)),
+    hqreg = kind(hqreg(f, d, "ls"), s = 0.3), cv_hqreg = kind(cv.hqreg(f, d, method = "ls", nfolds = 3)),
     lars = kind(lars(f, d), s = 0.5, mode = "fraction"), cv_lars = kind(cv.lars(f, d, K = 3, plot.it = FALSE)),
     enet = kind(enet(f, d, lambda = 1), s = 3), ridge = kind(lm.ridge(f, d, lambda = 0:2), s = 1.5),
     subsets = kind(regsubsets(f, d), s = 2, refuses = "kkt"), pls = kind(plsr(f, data = d), s = 2, refuses = "kkt"),

@@ -1,0 +1,241 @@
+#' Group lasso, group MCP and group SCAD
+#'
+#' Selects whole groups of predictors, such as the indicators of a factor. The arguments and the results are those of
+#' the grpreg package. Unlike [gglasso()], it penalises how much a group adds to the fit, so the answer does not depend
+#' on the units or the coding of a group's columns.
+#'
+#' @section Objective:
+#' Let \eqn{t_g} be the standard deviation (divisor \eqn{n}) of group \eqn{g}'s part of the linear predictor, and
+#' \eqn{m_g} its multiplier. The coefficients make half the mean deviance plus
+#' \deqn{\sum_g P(t_g; \lambda \alpha m_g) + \lambda (1 - \alpha) m_g t_g^2 / 2}{sum_g P(t_g; lambda alpha m_g) +
+#'   lambda (1 - alpha) m_g t_g^2 / 2}
+#' stationary, where \eqn{P} is the lasso, MCP or SCAD of [ncvreg()]. The last two shrink a large group less. Outside
+#' linear models their slopes are taken at \eqn{v t_g}, where \eqn{v} is 1/4 for two classes and the largest fitted
+#' mean for counts. Every lambda meets these conditions to `1e-6` of lambda, which [kkt()] checks.
+#'
+#' @section Differences from grpreg:
+#' * The penalties `"gel"` and `"cMCP"` and a matrix `y` are not available. `tau` and `returnX` have no effect.
+#' * `eps` below `1e-4` tightens the tolerance for `kkt`, and `max.iter` counts Newton rounds. `iter` has their mean.
+#' * A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
+#'   On a coarse grid grpreg can also leave out a group that should enter, which [compare_peer()] shows.
+#' * For several lambdas, `"nvars"` and `"ngroups"` always give a count for each, and `"vars"` and `"groups"` a list.
+#'
+#' @inheritParams ncvreg
+#' @inheritParams cv.ncvreg
+#' @param y The response: a vector of numbers, two classes or counts.
+#' @param group Vector with a label for each column. Columns labelled 0 are not penalised. By default each term of a
+#'   formula, or each column of a matrix or data frame, is a group.
+#' @param penalty Character string: `"grLasso"`, `"grMCP"` or `"grSCAD"`.
+#' @param log.lambda Logical: space the grid evenly in log(lambda), rather than in lambda?
+#' @param gmax Whole number. The path ends once more groups than this are in.
+#' @param tau,returnX,trace Not used.
+#' @param group.multiplier Numeric vector with a non-negative factor for each penalised group, in the order of the sorted
+#'   labels. By default it is the square root of the number of independent columns in the group.
+#' @param ... For `cv.grpreg()`, other arguments of `grpreg()`. Otherwise it must be empty.
+#' @param seed Whole number for [set.seed()], which fixes the folds.
+#' @return `grpreg()` returns a list of class `lariat_group_concave`, with grpreg's fields:
+#' * `lambda`, and the matrix `beta` with the intercept first and a column for each lambda;
+#' * for each lambda the `deviance`, the effective degrees of freedom `df`, `iter` and the `linear.predictors`;
+#' * `group`, `group.multiplier`, `penalty`, `family`, `alpha`, `n` and `y`.
+#'
+#' It also has `gamma`, `kkt`, `call` and `format_version`. `cv.grpreg()` returns the fields of [cv.ncvreg()], and has
+#' the same methods.
+#' @references Breheny, P. and Huang, J. (2015). Group descent algorithms for nonconvex penalized linear and logistic
+#'   regression models with grouped predictors. *Statistics and Computing* 25(2), 173-187.
+#' @seealso [predict.lariat_group_concave()] for the methods, and `vignette("variants", "lariat")`.
+#' @examples
+#' model <- mpg ~ factor(cyl) + poly(wt, 2) + hp + factor(gear)
+#' fit <- grpreg(model, data = mtcars, penalty = "grMCP")
+#' plot(fit, norm = TRUE, label = TRUE)
+#' cv <- cv.grpreg(model, data = mtcars, penalty = "grMCP", seed = 1)
+#' predict(cv, type = "groups")
+#' @export
+grpreg <- function(X, y, group = NULL, penalty = c("grLasso", "grMCP", "grSCAD"),
+                   family = c("gaussian", "binomial", "poisson"), nlambda = 100, lambda,
+                   lambda.min = ifelse(n > p, 1e-4, 0.05), log.lambda = TRUE, alpha = 1, eps = 1e-4, max.iter = 10000,
+                   dfmax = p, gmax = length(unique(group)), gamma = ifelse(penalty == "grSCAD", 4, 3), tau = 1 / 3,
+                   group.multiplier, warn = TRUE, returnX = FALSE, ..., weights = NULL, x, formula, data, subset,
+                   na.action) {
+  check_no_dots(...)
+  task <- read_group_task(environment(), parent.frame(), given_options(environment(), penalised_options(grpreg)))
+  new_group_concave(task, match.call())
+}
+
+#' @rdname grpreg
+#' @export
+cv.grpreg <- function(X, y, group = NULL, ..., nfolds = 10, seed, fold, returnY = FALSE, trace = FALSE, weights = NULL, x,
+                      formula, data, subset, na.action, foldid) {
+  if (!missing(fold)) foldid <- row_argument("fold", environment(), parent.frame())
+  options <- match_options(c(list(group = group), list(...)), penalised_options(grpreg))
+  task <- read_group_task(environment(), parent.frame(), options)
+  if (!missing(seed)) set.seed(check_seed(seed))
+  cross_validate_concave(task, nfolds, check_flag(returnY, "returnY"), match.call(), "grpreg", build = new_group_concave)
+}
+
+group_penalties <- c(grLasso = "lasso", grMCP = "MCP", grSCAD = "SCAD")
+
+read_group_task <- function(frame, caller, options) {
+  family <- resolve_family(list(family = check_choice(options$family, "family", eval(formals(grpreg)$family))))
+  name <- check_choice(sub("^g(Lasso|MCP|SCAD)$", "gr\\1", options[["penalty"]] %||% "grLasso"), "penalty", names(group_penalties))
+  input <- read_capital_x(frame, caller, family)
+  group <- resolve_groups(options[["group"]], input)
+  is_free <- levels(group) == "0"
+  if (all(is_free)) fail("Every column is in group 0, so nothing is penalised. Use `lambda = 0` for that.")
+  gamma <- options$gamma %||% if (name == "grSCAD") 4 else 3
+  gmax <- check_number(options$gmax %||% Inf, "gmax", 0, finite = FALSE)
+  settings <- penalised_settings(options, input, family, if (used_rows(input) > ncol(input$x)) 1e-4 else 0.05, list(
+    penalty = concave_penalty(group_penalties[[name]], gamma, options$alpha, family, "bound"), groups = group,
+    orthonormal = TRUE, about_centre = TRUE, factors = 1 * !is_free[group]
+  ))
+  settings$max_nonzero <- min(settings$max_nonzero, floor(gmax) + sum(is_free))
+  multipliers <- group_factors(options$group.multiplier, factor(group, levels(group)[!is_free]), "group.multiplier") %||%
+    sqrt(pmax(group_sizes(input, settings)$ranks, 1))[!is_free]
+  settings$factors <- replace(numeric(nlevels(group)), !is_free, multipliers)[group]
+  list(
+    input = input, settings = settings, options = replace(options, "penalty", name),
+    multipliers = stats::setNames(as.vector(multipliers), levels(group)[!is_free])
+  )
+}
+
+# grpreg starts its grid this far above lambda_max, so that rounding cannot let a group in.
+first_lambda_margin <- 1e-5
+
+group_concave_path <- function(task, call) {
+  settings <- task$settings
+  is_generated <- length(settings$lambda) == 0
+  if (is_generated && !check_flag(task$options$log.lambda %||% TRUE, "log.lambda")) {
+    top <- run_paths(task$input, replace(settings, "grid_size", 1))$paths[[1]]$lambda
+    task$settings$lambda <- top * seq(1, settings$min_ratio, length.out = settings$grid_size)
+  }
+  path <- penalised_path(task, call)
+  last <- match(TRUE, path$df > (task$options$dfmax %||% Inf), length(path$df))
+  # The core counts groups, so it may have run past `dfmax`.
+  if (last < length(path$df)) {
+    task$settings$lambda <- path$lambda[seq_len(last)]
+    path <- penalised_path(task, call)
+  }
+  if (is_generated) path$lambda[1] <- path$lambda[1] + first_lambda_margin
+  path
+}
+
+new_group_concave <- function(task, call) {
+  input <- task$input
+  path <- group_concave_path(task, call)
+  family <- family_of(path)
+  eta <- unname(linear_predictor(input$x, stacked_models(path)) + (input$offset %||% 0))
+  fit <- c(penalised_fields(path, call), list(
+    family = family$name, group = task$settings$groups, deviance = deviance(path), linear.predictors = eta,
+    n = nobs(path), penalty = task$options$penalty, gamma = task$settings$penalty$parameters,
+    df = shrinkage_df(path, input, eta), group.multiplier = task$multipliers,
+    y = if (family$binary) input$y[, 2] else input$y, weights = input$weights
+  ))
+  as_fit(fit, c("lariat_group_concave", "lariat_penalised"), "grpreg")
+}
+
+# The `ranks` of the groups, and for each model the `sizes` of what they add to the fit.
+group_sizes <- function(input, settings, models = NULL) {
+  core_group_sizes(core_data(input, settings), settings, as.list(models), runtime_settings())
+}
+
+# grpreg's degrees of freedom: each group counts its columns, times the share of its unpenalised size that it keeps.
+shrinkage_df <- function(path, input, eta) {
+  settings <- path$settings
+  family <- family_of(path)
+  found <- group_sizes(input, settings, stacked_models(path))
+  bound <- if (family$least_squares) 1 else if (family$binary) 1 / 4 else exp(apply(eta, 2, max))
+  sizes <- found$sizes * rep(bound, each = nrow(found$sizes))
+  level <- outer(settings$factors[match(levels(settings$groups), settings$groups)], path$lambda)
+  gamma <- settings$penalty$parameters
+  pull <- path$alpha * level
+  slopes <- switch(settings$penalty$name,
+    lasso = pull, MCP = pmax(pull - sizes / gamma, 0), SCAD = pmin(pull, pmax(gamma * pull - sizes, 0) / (gamma - 1))
+  )
+  shares <- sizes / (sizes + slopes + (1 - path$alpha) * level * sizes)
+  settings$intercept + colSums(found$ranks * replace(shares, sizes == 0, 0))
+}
+
+#' Use a group lasso, group MCP or group SCAD path
+#'
+#' The methods of the grpreg package for fits from [grpreg()]. Between two fitted lambdas the coefficients are
+#' interpolated. The methods in [lariat-fit] work too, with lambdas as `s`.
+#'
+#' @inheritParams predict.lariat_concave
+#' @param object,x A fit from [grpreg()].
+#' @param type Character string. `"link"`, `"response"` and `"class"` predict, and `"coefficients"` is [coef()].
+#'   `"vars"` and `"groups"` list those that are in the model, `"nvars"` and `"ngroups"` count them, and `"norm"` gives
+#'   the length of each group's coefficients.
+#' @param df.method Character string. `"default"` takes the effective degrees of freedom, and `"active"` counts the
+#'   non-zero coefficients.
+#' @param norm Logical: draw the length of each group's coefficients, rather than each coefficient?
+#' @param label Logical: name the lines at their ends?
+#' @param legend.loc Character string, such as `"topleft"`, the place for a legend of the groups. By default there is none.
+#' @param legend Character vector, the names of the penalised groups in that legend.
+#' @param ... For `plot()`, graphical arguments. For `residuals()` and `logLik()`, the arguments of the methods in
+#'   [lariat-fit].
+#' @return Coefficients, predictions and deviance residuals are numeric matrices with a column for each lambda, or vectors
+#'   for one.
+#' @examples
+#' fit <- grpreg(Species == "virginica" ~ ., data = iris, group = c(1, 1, 2, 2), family = "binomial", lambda.min = 0.01)
+#' predict(fit, iris[c(1, 150), ], type = "response", lambda = 0.05)
+#' predict(fit, type = "norm", lambda = 0.05)
+#' @export
+predict.lariat_group_concave <- function(object, X, type = c("link", "response", "class", "coefficients", "vars",
+                                           "groups", "nvars", "ngroups", "norm"
+                                         ), lambda, which = seq_along(object$lambda), ..., newdata) {
+  check_no_dots(...)
+  type <- check_choice(type, "type")
+  if (!type %in% c("groups", "ngroups", "norm")) {
+    return(predict.lariat_concave(object, X, type, lambda, which, newdata = newdata))
+  }
+  beta <- interpolated_models(as_path(object), if (!missing(lambda)) lambda, which)$beta
+  groups <- lapply(nonzero_rows(beta), function(rows) unique(object$group[rows]))
+  switch(type,
+    norm = drop(group_norms(beta, object$group)), ngroups = lengths(groups),
+    groups = if (length(groups) == 1) groups[[1]] else groups
+  )
+}
+
+group_norms <- function(beta, groups) sqrt(rowsum(as.matrix(beta)^2, groups))
+
+#' @rdname predict.lariat_group_concave
+#' @export
+coef.lariat_group_concave <- coef.lariat_concave
+
+#' @rdname predict.lariat_group_concave
+#' @export
+residuals.lariat_group_concave <- residuals.lariat_concave
+
+#' @rdname predict.lariat_group_concave
+#' @export
+logLik.lariat_group_concave <- function(object, df.method = c("default", "active"), REML = FALSE, ...) {
+  if (...length() > 0) {
+    return(call_from(logLik.lariat_fit, parent.frame(), object, ...))
+  }
+  df <- if (check_choice(df.method, "df.method") == "active") colSums(check_format(object)$beta != 0) else object$df
+  stored_loglik(object, object$deviance, df, REML)
+}
+
+#' @rdname predict.lariat_group_concave
+#' @export
+plot.lariat_group_concave <- function(x, alpha = 1, legend.loc, label = FALSE, log.l = FALSE, norm = FALSE, ...,
+                                      legend = NULL) {
+  path <- as_path(x)
+  penalised <- path$settings$factors > 0
+  groups <- droplevels(x$group[penalised])
+  beta <- path$beta[penalised, , drop = FALSE]
+  given <- list(...)
+  colours <- rep_len(given$col %||% line_colours, nlevels(groups))
+  given$col <- if (check_flag(norm, "norm")) colours else colours[groups]
+  if (norm) given$ylab <- given$ylab %||% "Length of each group's coefficients"
+  draw_penalised(x, log.l, alpha, given, if (norm) group_norms(beta, groups) else beta, check_flag(label, "label"))
+  if (!missing(legend.loc)) graphics::legend(legend.loc, legend = legend %||% levels(groups), col = colours, lwd = 2)
+  invisible()
+}
+
+#' @export
+compare_peer.lariat_group_concave <- function(fit, ...) {
+  options <- unclass(fit)[c("penalty", "family", "gamma", "alpha", "lambda", "group.multiplier")]
+  numbers <- match(fit$group, names(fit$group.multiplier), 0L)
+  options <- c(replace(options, "group.multiplier", list(unname(fit$group.multiplier))), list(group = numbers))
+  compare_penalised(fit, parent.frame(), data_arguments(...), "grpreg", "grpreg", options)
+}

@@ -1,0 +1,172 @@
+#' Huber and quantile lassos
+#'
+#' Fits a lasso or elastic net with a loss that resists outliers in the response. Least squares lets one wild value pull
+#' the whole fit, whereas these losses grow only in proportion to a large residual. The arguments and the results are
+#' those of the hqreg package.
+#'
+#' @section Objective:
+#' The columns are standardised with divisor \eqn{n}. The coefficients minimise the mean loss of the residuals \eqn{r}
+#' plus \eqn{\lambda \sum_j v_j (\alpha |b_j| + (1 - \alpha) b_j^2 / 2)}{lambda sum_j v_j (alpha |b_j| + (1 - alpha)
+#' b_j^2 / 2)}, where \eqn{v} is `penalty.factor`.
+#'
+#' | `method` | Loss | Estimates |
+#' | --- | --- | --- |
+#' | `"huber"` | `r^2 / (2 * gamma)` up to `abs(r) = gamma`, then `abs(r) - gamma / 2` | a centre between mean and median |
+#' | `"quantile"` | `tau * r` if `r` is positive, else `(tau - 1) * r` | the quantile `tau` |
+#' | `"ls"` | `r^2 / 2` | the mean |
+#'
+#' The quantile loss is minimised exactly, by the simplex method. So `lambda = 0` with `tau = 0.5` is least absolute
+#' deviations. It can have several equally good solutions, above all if `y` has ties, and it is limited to about 2000
+#' variables in the model. Its [kkt()] also measures the duality gap, which bounds the distance from the lowest objective.
+#'
+#' @section Differences from hqreg:
+#' * hqreg smooths the quantile loss, so its coefficients and its first lambda differ a little from the exact ones.
+#' * `eps` below `1e-6` tightens the tolerance for `kkt`. `max.iter` counts Newton rounds or pivots, of which `iter` has
+#'   the mean. `screen`, `message` and `ncores` have no effect, and `nv` is 0.
+#' * `preprocess = "none"` stands in for `hqreg_raw()`. With `"rescale"`, every fold uses the ranges of the whole data.
+#'
+#' @inheritParams ncvreg
+#' @inheritParams cv.ncvreg
+#' @param y Numeric vector, the response.
+#' @param method Character string: `"huber"`, `"quantile"` or `"ls"`.
+#' @param gamma Positive number in the units of `y`, the size of residual at which Huber's loss turns linear.
+#' @param tau Number between 0 and 1, the quantile.
+#' @param alpha Number from 0 (ridge) to 1 (lasso).
+#' @param preprocess Character string. The penalty applies to columns that are scaled by their standard deviations
+#'   (`"standardize"`), by their ranges (`"rescale"`), or not at all (`"none"`).
+#' @param screen,message,ncores Not used.
+#' @param max.iter Whole number, the most rounds for each lambda, on average.
+#' @param eps Positive number. The tolerance for `kkt` is ten times this, kept between `1e-8` and `1e-6`.
+#' @param dfmax Whole number. The path ends once this many variables are in.
+#' @param ... For `cv.hqreg()`, other arguments of `hqreg()`. Otherwise it must be empty.
+#' @param FUN Character string. `"hqreg_raw"` means `preprocess = "none"`.
+#' @param fold.id,foldid Vector with a fold label for each row, or a result of [make_folds()] that holds out each once.
+#' @param type.measure Character string: `"deviance"` for the fit's own loss, or `"mse"` or `"mae"` for the mean squared
+#'   or absolute error.
+#' @param seed Whole number for [set.seed()], which fixes the folds.
+#' @return `hqreg()` returns a list of class `lariat_robust`, with hqreg's fields: `lambda`, the matrix `beta` with the
+#'   intercept first and a column for each lambda, `iter`, `saturated` (1 if `dfmax` ended the path), `method`, `gamma`,
+#'   `tau`, `alpha`, `penalty.factor` and `call`. It also has `kkt` and `format_version`.
+#'
+#'   `cv.hqreg()` returns a list of class `lariat_cv_robust`. For each `lambda` it has the error `cve` and its standard
+#'   error `cvse`. It also has `lambda.min`, `lambda.1se`, `type.measure`, each row's `fold`, and the path `fit`.
+#' @references Yi, C. and Huang, J. (2017). Semismooth Newton coordinate descent algorithm for elastic-net penalized Huber
+#'   loss regression and quantile regression. *Journal of Computational and Graphical Statistics* 26(3), 547-557.
+#'
+#'   Barrodale, I. and Roberts, F. D. K. (1973). An improved algorithm for discrete l1 linear approximation. *SIAM Journal
+#'   on Numerical Analysis* 10(5), 839-848.
+#' @seealso [predict.lariat_robust()] for the methods, and `vignette("variants", "lariat")`.
+#' @examples
+#' fit <- hqreg(stack.loss ~ ., data = stackloss, method = "quantile", lambda = c(0.1, 0))
+#' coef(fit)
+#' cv <- cv.hqreg(Fertility ~ ., data = swiss, seed = 1)
+#' plot(cv)
+#' coef(cv, lambda = "lambda.min")
+#' @export
+hqreg <- function(X, y, method = c("huber", "quantile", "ls"), gamma = IQR(y) / 10, tau = 0.5, alpha = 1, nlambda = 100,
+                  lambda.min = 0.05, lambda, preprocess = c("standardize", "rescale", "none"),
+                  screen = c("ASR", "SR", "none"), max.iter = 10000, eps = 1e-7, dfmax = ncol(X) + 1,
+                  penalty.factor = rep(1, ncol(X)), message = FALSE, ..., weights = NULL, x, formula, data, subset,
+                  na.action) {
+  check_no_dots(...)
+  task <- read_robust_task(environment(), parent.frame(), given_options(environment(), penalised_options(hqreg)))
+  new_robust(task, match.call())
+}
+
+#' @rdname hqreg
+#' @importFrom stats IQR
+#' @export
+cv.hqreg <- function(X, y, ..., FUN = c("hqreg", "hqreg_raw"), ncores = 1, nfolds = 10, fold.id,
+                     type.measure = c("deviance", "mse", "mae"), seed, weights = NULL, x, formula, data, subset,
+                     na.action, foldid) {
+  if (!missing(fold.id)) foldid <- row_argument("fold.id", environment(), parent.frame())
+  options <- match_options(list(...), penalised_options(hqreg))
+  main <- fitter_call(match.call(), "hqreg")
+  if (check_choice(FUN, "FUN") == "hqreg_raw") main$preprocess <- options$preprocess <- "none"
+  measure <- check_choice(type.measure, "type.measure")
+  task <- read_robust_task(environment(), parent.frame(), options)
+  if (!missing(seed)) set.seed(check_seed(seed))
+  plan <- plan_folds(task$input, nfolds, deal = function(n, folds) ceiling(sample(n) / n * folds))
+  fit <- new_robust(task, main)
+  held <- held_out_path(task, fit$lambda, plan)
+  family <- family_in(task$settings)
+  # A deviance is twice the loss.
+  curve <- lapply(held_out_curve(task$input, family, held$eta, measure), `/`, 1 + (family$robust && measure == "deviance"))
+  chosen <- fit$lambda[choose_models(curve$mean, curve$se)]
+  cv <- list(
+    cve = curve$mean, cvse = curve$se, type.measure = measure, lambda = fit$lambda[seq_along(curve$mean)], fit = fit,
+    lambda.1se = chosen[2], lambda.min = chosen[1], fold = held$fold, call = match.call(), format_version = format_version
+  )
+  as_fit(cv, c("lariat_cv_robust", "lariat_cv_penalised"), "cv.hqreg")
+}
+
+# Turns the Gaussian family into the one for its `loss`, whose parameter is `delta`.
+with_robust_loss <- function(family) {
+  delta <- family$delta
+  is_huber <- family$loss == "huber"
+  deviances <- function(y, mu, eta) {
+    inner <- pmin(abs(y - mu), delta)
+    if (is_huber) inner * (2 * abs(y - mu) - inner) / delta else 2 * (y - mu) * (delta - (y < mu))
+  }
+  title <- if (is_huber) "Huber" else "quantile"
+  changes <- list(
+    kind = family$loss, label = title, title = title, robust = TRUE, least_squares = FALSE, squared = FALSE,
+    has_likelihood = FALSE, measures = c("deviance", "mse", "mae"), deviances = deviances
+  )
+  replace(family, names(changes), changes)
+}
+
+robust_parameter <- function(method, options, input) {
+  if (method == "quantile") {
+    if (check_number(options$tau %||% 0.5, "tau", 0, 1) %in% 0:1) fail("`tau` must be between 0 and 1.")
+    return(options$tau %||% 0.5)
+  }
+  check_varying_response(input)
+  gamma <- check_number(options$gamma %||% (stats::IQR(input$y[row_weights(input) > 0]) / 10), "gamma", lower = 0)
+  if (gamma == 0) fail("`gamma` must be positive. Its default is a tenth of the interquartile range of `y`, which may be 0.")
+  gamma
+}
+
+read_robust_task <- function(frame, caller, options) {
+  choice <- function(name) check_choice(options[[name]], name, eval(formals(hqreg)[[name]]))
+  choice("screen")
+  options$method <- choice("method")
+  family <- resolve_family(list())
+  input <- read_capital_x(frame, caller, family)
+  if (options$method != "ls") {
+    family <- as_family(c(family_spec(family), loss = options$method, delta = robust_parameter(options$method, options, input)))
+  }
+  options$eps <- 1000 * check_number(options$eps %||% 1e-7, "eps", 0)
+  settings <- penalised_settings(options, input, family, 0.05, list(
+    standardize = choice("preprocess") != "none", about_centre = TRUE,
+    column_scales = if (choice("preprocess") == "rescale") column_ranges(input)
+  ))
+  settings$max_nonzero <- max(min(settings$max_nonzero, ceiling(options$dfmax %||% Inf) - 1), 0)
+  settings$max_rounds <- min(settings$max_rounds * max(settings$grid_size, length(settings$lambda)), 1e15)
+  # A ridge path has no natural start. hqreg's is that of alpha = 0.1, where the core takes 0.001.
+  list(input = input, settings = settings, options = options, grid_factor = if (settings$alpha == 0) 0.01)
+}
+
+column_ranges <- function(input) {
+  used <- row_weights(input) > 0
+  vapply(seq_len(ncol(input$x)), function(j) diff(range(input$x[used, j])), 0)
+}
+
+new_robust <- function(task, call) {
+  path <- penalised_path(task, call)
+  method <- task$options$method
+  delta <- task$settings$family$delta
+  fit <- c(penalised_fields(path, call, numbered("L", length(path$lambda))), list(
+    saturated = as.integer(path$stopped == "dfmax"), gamma = if (method == "huber") delta,
+    tau = if (method == "quantile") delta, penalty.factor = task$settings$factors, method = method, nv = 0L
+  ))
+  as_fit(fit, c("lariat_robust", "lariat_penalised"), "hqreg")
+}
+
+refit_robust <- function(path, input, columns) {
+  settings <- replace(path$settings, "lambda", 0)
+  if (length(columns) == 0) fail("The model has no variables to refit. Give a smaller lambda.")
+  settings$factors[-columns] <- Inf
+  refit <- new_robust(list(input = input, settings = settings, options = list(method = settings$family$loss)), path$call)
+  replace(refit, "call", list(call("as_lm", path$call)))
+}

@@ -1,0 +1,67 @@
+both_grpreg <- function(name, ...) {
+  need_peer("grpreg")
+  lapply(c(get(name), getExportedValue("grpreg", name)), do.call, list(..., eps = 1e-11, max.iter = 1e7))
+}
+
+group_data <- function(family) {
+  d <- family_data(family, 400, 8)
+  if (is.factor(d$y)) d$y <- 1 * (d$y == "yes")
+  c(d, list(group = c(1, 2, 2, 3, 0, 1, 3, 3)))
+}
+
+test_that("paths are grpreg's, for each family and penalty", {
+  for (family in c("gaussian", "binomial", "poisson")) {
+    d <- group_data(family)
+    for (penalty in c("grLasso", "grMCP", "grSCAD")) {
+      gamma <- if (family == "poisson") 40 else 8
+      fits <- both_grpreg("grpreg", d$x, d$y, d$group, penalty, family, alpha = 0.9, gamma = gamma, nlambda = 15, lambda.min = 0.02)
+      for (name in c("lambda", "beta", "deviance", "df", "group.multiplier", "linear.predictors")) {
+        expect_values(fits[[1]][[name]], fits[[2]][[name]], 2e-4)
+      }
+      expect_values(BIC(fits[[1]]), BIC(fits[[2]]), 1e-4)
+      expect_lt(max(kkt(fits[[1]], d$x, d$y)), 1e-6)
+    }
+    for (type in c("response", "vars", "groups", "ngroups", "norm")) {
+      expect_values(predict(fits[[1]], d$x, type, 0.05), predict(fits[[2]], d$x, type, 0.05), 1e-3)
+    }
+  }
+})
+
+test_that("its options are grpreg's, with dependent and constant columns too", {
+  d <- group_data("gaussian")
+  x <- cbind(d$x, d$x[, 2] - d$x[, 3], 1)
+  cases <- list(list(), list(log.lambda = FALSE), list(gmax = 1), list(dfmax = 3), list(group.multiplier = c(1, 3, 2)))
+  for (case in cases) {
+    fits <- do.call(both_grpreg, c(list("grpreg", x, d$y, c(d$group, 2, 1), nlambda = 10), case))
+    expect_values(fits[[1]]$lambda, fits[[2]]$lambda)
+    expect_values(coef(fits[[1]]), coef(fits[[2]]), 1e-5)
+  }
+  expect_error(grpreg(d$x, d$y, penalty = "gel"), "grLasso")
+  expect_error(grpreg(d$x, d$y, rep(0, 8)), "nothing is penalised")
+})
+
+test_that("cv.grpreg() draws grpreg's folds, and gives its errors", {
+  for (family in c("gaussian", "binomial")) {
+    d <- group_data(family)
+    fits <- both_grpreg("cv.grpreg", d$x, d$y, d$group, family = family, nlambda = 8, nfolds = 7, seed = 1)
+    for (name in c("fold", "cve", "cvse", "lambda.min")) expect_values(fits[[1]][[name]], fits[[2]][[name]], 1e-4)
+  }
+  expect_output(print(fits[[1]]), "Non-zero groups")
+  expect_plot(plot(fits[[1]], type = "pred"))
+  expect_plot(plot(fits[[1]]$fit, legend.loc = "topleft", label = TRUE, norm = TRUE))
+})
+
+test_that("the fit depends neither on the coding of a group nor on the storage", {
+  model <- function(contrasts) {
+    withr::local_options(contrasts = c(contrasts, "contr.poly"))
+    fitted(grpreg(breaks ~ wool + tension, warpbreaks, penalty = "grSCAD", nlambda = 8), data = warpbreaks)
+  }
+  expect_values(model("contr.sum"), model("contr.treatment"), 1e-6)
+  set.seed(1)
+  x <- rsparsematrix(60, 120, 0.1)
+  y <- x[, 1] * 3 + rnorm(60)
+  w <- c(0, runif(59))
+  fits <- lapply(list(x, as.matrix(x)), grpreg, y, rep(1:40, 3), weights = w, nlambda = 10)
+  expect_values(coef(fits[[1]]), coef(fits[[2]]), 1e-5)
+  expect_lt(max(kkt(fits[[1]], x, y, weights = w)), 1e-6)
+})
