@@ -33,16 +33,16 @@ core_deflate <- function(x, y, primary, wanted, options, runtime) {
     .Call(`_lariat_core_deflate`, x, y, primary, wanted, options, runtime)
 }
 
-core_mixed <- function(columns, roots, levels, settings, runtime) {
-    .Call(`_lariat_core_mixed`, columns, roots, levels, settings, runtime)
+core_mixed <- function(columns, terms, settings, runtime) {
+    .Call(`_lariat_core_mixed`, columns, terms, settings, runtime)
 }
 
 core_gee <- function(data, settings, start, runtime) {
     .Call(`_lariat_core_gee`, data, settings, start, runtime)
 }
 
-core_certify_mixed <- function(columns, roots, levels, settings, models, runtime) {
-    .Call(`_lariat_core_certify_mixed`, columns, roots, levels, settings, models, runtime)
+core_certify_mixed <- function(columns, terms, settings, models, runtime) {
+    .Call(`_lariat_core_certify_mixed`, columns, terms, settings, models, runtime)
 }
 
 core_certify_gee <- function(data, settings, beta, runtime) {

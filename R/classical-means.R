@@ -1,18 +1,19 @@
 #' Compare the means of groups
 #'
-#' Analysis of variance for one factor or two crossed factors, or of covariance for a factor with numeric
-#' covariates, with tests of the assumptions and every pairwise comparison.
+#' Analysis of variance for any number of factors, or of covariance if there are numeric predictors too, with tests of
+#' the assumptions and every pairwise comparison. The model is the one that [lm()] fits to the formula.
 #'
-#' The table is sequential, with covariates before the factor. Means are adjusted: they are the model's
-#' predictions at the mean of each covariate, averaged equally over the levels of another factor. For one
-#' factor or a balanced design, Tukey's comparisons are those of [TukeyHSD()].
+#' The table is sequential, with covariates before factors. Means are adjusted: they are the model's predictions at the
+#' mean of each covariate, averaged equally over the levels of the other factors. So if the groups have separate slopes,
+#' as in `y ~ g * x`, the differences hold only at the mean of `x`. For one factor or a balanced design, Tukey's
+#' comparisons are those of [TukeyHSD()].
 #'
 #' `"lasso"` fits a lasso to the pairwise differences, after making their errors independent. A pair's
 #' p-value is the chance that pure noise lets any pair enter as early as it does. Among `k` groups it can
 #' find at most `k - 1` differences at once. It gives no intervals, and its simulation follows
 #' [set.seed()].
 #'
-#' @param formula Formula such as `y ~ a`, `y ~ a * b`, `y ~ a + b` or `y ~ a + x`. Factor, text and logical
+#' @param formula Formula such as `y ~ a`, `y ~ a * b`, `y ~ a + x` or `y ~ a * x`. Factor, text and logical
 #'   variables are the factors. A term may have up to 1000 groups.
 #' @param data Data frame.
 #' @param method Character string: `"tukey"`, `"bonferroni"`, `"scheffe"`, `"lsd"` for no adjustment, or
@@ -49,9 +50,6 @@ compare_means <- function(formula, data, method = c("tukey", "bonferroni", "sche
   check_varying_response(input)
   design <- means_design(input)
   model <- stats::lm(design$formula, design$frame)
-  if (anyNA(coef(model))) {
-    fail("Some effects cannot be estimated: a combination of levels is empty, or a covariate is redundant.")
-  }
   if (model$df.residual < 1) fail("There is one row in each group, which leaves nothing to estimate the error from.")
   terms <- lapply(design$terms, adjusted_means, model = model, design = design)
   pairs <- lapply(terms, compare_pairs, model = model, method = method, level = conf.level, draws = draws)
@@ -69,12 +67,11 @@ compare_means <- function(formula, data, method = c("tukey", "bonferroni", "sche
 # This many groups make half a million pairs.
 most_groups <- 1000
 
-# The `frame`, its `factors` and `covariates`, the `formula`, and the factors of each of the `terms` to compare.
+# The `frame`, its `factors` and `covariates`, and the `formula`. `parts` has the variables of each of its terms, and `terms`
+# the factors of each set of means to compare.
 means_design <- function(input) {
   terms <- input$blueprint$terms
-  if (is.null(input$frame) || !is.null(input$offset)) {
-    fail("Give a formula with one or two factors, or one factor and covariates.")
-  }
+  if (is.null(input$frame) || !is.null(input$offset)) fail("Give a formula with at least one factor, and no offset.")
   membership <- attr(terms, "factors")
   frame <- `attr<-`(input$frame, "terms", NULL)[c(TRUE, rowSums(membership)[-1] > 0)]
   is_factor <- vapply(frame[-1], function(column) is_text(column) || is.logical(column), NA)
@@ -83,46 +80,70 @@ means_design <- function(input) {
   if (length(factors) == 0) {
     fail("There is no factor to compare. If %s holds codes, wrap it in factor().", enumerate(covariates[1], "`"))
   }
-  if (length(factors) > 2 - (length(covariates) > 0)) fail("Give one or two factors, or one factor and covariates.")
   frame[factors] <- lapply(frame[factors], function(column) {
     column <- droplevels(as.factor(column))
     structure(as.integer(column), levels = paste(levels(column)), class = "factor")
   })
   sizes <- vapply(frame[factors], nlevels, 0L)
-  crossed <- length(factors) == 2 && any(attr(terms, "order") == 2)
   if (any(sizes < 2)) fail("`%s` has one level, so there is nothing to compare.", factors[sizes < 2][1])
-  if (crossed) sizes[paste(factors, collapse = ":")] <- prod(sizes)
+  parts <- lapply(seq_len(ncol(membership)), function(k) names(input$frame)[which(membership[, k] > 0)])
+  parts <- parts[order(lengths(parts), vapply(parts, function(part) any(part %in% factors), NA))]
+  crossed <- Filter(function(part) length(part) > 1 && all(part %in% factors), parts)
+  for (part in crossed) sizes[paste(part, collapse = ":")] <- prod(sizes[part])
   if (max(sizes) > most_groups) {
     fail(
       "`%s` has %.0f levels, and the limit is %d groups. Merge some, or fit lm().",
       names(which.max(sizes)), max(sizes), most_groups
     )
   }
-  sum_of <- function(names) Reduce(function(left, right) call("+", left, right), lapply(names, as.name))
-  right <- if (crossed) call("*", as.name(factors[1]), as.name(factors[2])) else sum_of(c(covariates, factors))
-  as_formula <- function(right) stats::as.formula(call("~", as.name(names(frame)[1]), right), baseenv())
-  list(
-    frame = frame, factors = factors, covariates = covariates, formula = as_formula(right),
-    slopes = if (length(covariates) > 0) as_formula(call("*", call("(", sum_of(covariates)), as.name(factors))),
-    terms = c(as.list(factors), if (crossed) list(factors))
-  )
+  # A term of factors alone spans the intercept, whether or not the formula has one.
+  intercept <- attr(terms, "intercept") == 1 || any(vapply(parts, function(part) all(part %in% factors), NA))
+  design <- list(frame = frame, factors = factors, covariates = covariates, parts = parts, intercept = intercept)
+  c(design, list(formula = parts_formula(design, parts), terms = c(as.list(factors), crossed)))
+}
+
+parts_formula <- function(design, parts) {
+  calls <- lapply(parts, function(part) Reduce(function(left, right) call(":", left, right), lapply(part, as.name)))
+  formula_of(stats::as.formula(call("~", as.name(names(design$frame)[1]), 1), baseenv()), calls, design$intercept)
+}
+
+# The combinations of the coefficients that give the adjusted means of a term. Each part of the model is averaged over
+# its own factors only, since all their combinations could be very many.
+mean_weights <- function(term, model, design) {
+  typical <- design$frame[1, ]
+  for (name in design$covariates) typical[[name]][] <- colMeans(as.matrix(design$frame[[name]]))
+  membership <- attr(model$terms, "factors") > 0
+  variables <- vapply(as.list(attr(model$terms, "variables"))[-1], as.character, "")
+  owners <- lapply(seq_len(ncol(membership)), function(k) union(term, intersect(variables[membership[, k]], design$factors)))
+  owners <- c(list(term), owners)[model$assign + 1]
+  weights <- matrix(0, prod(vapply(design$frame[term], nlevels, 0L)), length(owners))
+  for (factors in unique(owners)) {
+    cells <- expand.grid(lapply(design$frame[factors], levels))
+    grid <- typical[rep(1, nrow(cells)), ]
+    grid[factors] <- cells
+    own <- vapply(owners, identical, NA, factors)
+    x <- stats::model.matrix(model$terms, grid)[, own, drop = FALSE]
+    weights[, own] <- rowsum(x, interaction(cells[term])) / (nrow(cells) / nrow(weights))
+  }
+  weights
 }
 
 # The `table` of a term's means, and their `covariance`.
 adjusted_means <- function(term, model, design) {
-  cells <- expand.grid(lapply(design$frame[design$factors], levels))
-  grid <- design$frame[rep(1, nrow(cells)), ]
-  grid[design$factors] <- cells
-  x <- stats::model.matrix(model$terms, grid)
-  numeric <- attr(x, "assign") %in% seq_along(design$covariates)
-  x[, numeric] <- rep(colMeans(stats::model.matrix(model)[, numeric, drop = FALSE]), each = nrow(x))
-  level <- interaction(cells[term], sep = ":")
-  weights <- rowsum(x, level) / tabulate(level)
-  covariance <- weights %*% stats::vcov(model) %*% t(weights)
+  weights <- mean_weights(term, model, design)
+  kept <- !is.na(coef(model))
+  if (!all(kept)) {
+    aliases <- qr.coef(model$qr, stats::model.matrix(model)[, !kept, drop = FALSE])[kept, , drop = FALSE]
+    if (max(abs(weights[, kept] %*% aliases - weights[, !kept])) > 1e-7 * max(abs(weights))) {
+      fail("The means of `%s` cannot be estimated: a combination of levels is empty, or a covariate is redundant.", paste(term, collapse = ":"))
+    }
+  }
+  weights <- weights[, kept, drop = FALSE]
+  level <- interaction(design$frame[term], sep = ":")
+  covariance <- weights %*% stats::vcov(model, complete = FALSE) %*% t(weights)
   table <- data.frame(
-    term = paste(term, collapse = ":"), level = levels(level),
-    n = tabulate(interaction(design$frame[term]), nlevels(level)),
-    mean = drop(weights %*% coef(model)), std.error = sqrt(diag(covariance))
+    term = paste(term, collapse = ":"), level = levels(level), n = tabulate(level, nlevels(level)),
+    mean = drop(weights %*% coef(model)[kept]), std.error = sqrt(diag(covariance))
   )
   list(table = table, covariance = unname(covariance))
 }
@@ -188,39 +209,16 @@ assumption_tests <- function(model, design) {
     if (min(table(cell)) > 1) from_htest("Bartlett", stats::bartlett.test(y, cell)),
     if (max(table(cell)) > 2) from_anova("Levene", stats::anova(stats::lm(distance ~ cell, spreads)), 1),
     if (ncol(design$frame) == 2) from_htest("Kruskal-Wallis", stats::kruskal.test(y, cell)),
-    if (has_covariates) from_anova("Equal slopes", stats::anova(model, stats::lm(design$slopes, design$frame)), 2)
+    if (has_covariates) from_anova("Equal slopes", slopes_table(design), 2)
   )
 }
 
-method_titles <- c(
-  tukey = "Tukey's method", bonferroni = "Bonferroni's method", scheffe = "Scheffe's method", lsd = "no adjustment",
-  lasso = "the lasso contrast test"
-)
+has_separate_slopes <- function(part, design) any(part %in% design$factors) && any(part %in% design$covariates)
 
-#' @rdname compare_means
-#' @export
-print.lariat_means <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  print(check_format(x)$anova, digits = digits, signif.stars = FALSE)
-  print_dropped(x$na.action)
-  if (nrow(x$tests) > 0) {
-    cat("\n")
-    print(x$tests, digits = digits, row.names = FALSE)
-  }
-  if (isTRUE(x$tests$p.value[x$tests$test == "Equal slopes"] < 0.05)) {
-    print_note("The slopes seem to differ, so the differences below depend on the covariates.")
-  }
-  cat(sprintf("\nDifferences, with %s:\n", method_titles[[x$method]]))
-  print_rows(x$pairs[c(length(unique(x$pairs$term)) > 1, TRUE, TRUE, rep(x$method != "lasso", 2), TRUE)], digits, 30)
-  invisible(x)
-}
-
-#' @rdname compare_means
-#' @export
-plot.lariat_means <- function(x, ...) {
-  pairs <- x$pairs
-  given <- list(col = line_colours[1 + (pairs$p.adjusted < 1 - x$conf.level)])
-  label <- sprintf(
-    "Difference (orange if significant at %g%%, with %s)", 100 * (1 - x$conf.level), method_titles[[x$method]]
-  )
-  draw_intervals(pairs$pair, pairs$difference, pairs$lower, pairs$upper, label, utils::modifyList(given, list(...)))
+# Compares common slopes with the model's separate ones, or if it has none, with a slope for each level of each factor.
+slopes_table <- function(design) {
+  is_separate <- vapply(design$parts, has_separate_slopes, NA, design)
+  added <- if (!any(is_separate)) asplit(as.matrix(expand.grid(design$covariates, design$factors)), 1)
+  fit <- function(parts) stats::lm(parts_formula(design, parts), design$frame)
+  stats::anova(fit(design$parts[!is_separate]), fit(c(design$parts, added)))
 }

@@ -11,18 +11,23 @@
 #' | `"lm.ridge"` | `RSS + lambda * sum(b^2)` | | `n / u` |
 #' | `"textbook"` | `RSS + lambda * penalty` | `2 * n` | `n / u` |
 #'
+#' The textbook writes an elastic net as `RSS + lambda1 * sum(abs(b)) + lambda2 * sum(b^2)`. Then `lambda1` is the lasso's
+#' value times `alpha`, and `lambda2` is ridge's times `1 - alpha`.
+#'
 #' [lars()] standardises columns to unit length, and the others to unit variance with divisor
 #' \eqn{n}. Without an intercept, `"glmnet"` and `"textbook"` still scale by the spread about the
 #' mean while the other two use the spread about zero, so they agree only on centred columns.
 #'
-#' @param lambda Numeric vector of non-negative penalties.
+#' @param lambda Numeric vector of non-negative penalties. For a textbook elastic net, a data frame or list with
+#'   `lambda1` and `lambda2`.
 #' @param from,to Character strings: `"glmnet"`, `"lars"`, `"lm.ridge"` or `"textbook"`.
 #' @inheritParams glmnet
-#' @param alpha Number, 1 for the lasso or 0 for ridge. It is implied by `"lars"` and `"lm.ridge"`,
+#' @param alpha Number from 0 (ridge) to 1 (lasso). It is implied by `"lars"` and `"lm.ridge"`,
 #'   and is otherwise 1 by default.
 #' @param standardize Logical: do both fits standardise the columns?
 #' @param intercept Logical: do both fit an intercept?
-#' @return A numeric vector like `lambda`.
+#' @return A numeric vector like `lambda`. An elastic net gives a data frame, with the textbook's `lambda1` and
+#'   `lambda2` or with glmnet's `lambda` and `alpha`.
 #' @examples
 #' x <- as.matrix(mtcars[, -1])
 #' lambda <- convert_lambda(5, from = "lars", to = "glmnet", x = x, y = mtcars$mpg)
@@ -30,31 +35,48 @@
 #'   lars = coef(lars(x, mtcars$mpg), s = 5, mode = "lambda"),
 #'   glmnet = glmnet(x, mtcars$mpg, lambda = lambda)$beta[, 1]
 #' )
+#' both <- convert_lambda(0.5, "glmnet", "textbook", x, mtcars$mpg, alpha = 0.3)
+#' both
+#' convert_lambda(both, "textbook", "glmnet", x, mtcars$mpg)
 #' @export
 convert_lambda <- function(lambda, from, to, x, y, alpha = NULL, standardize = TRUE, intercept = TRUE,
                            weights = NULL, formula, data, subset, na.action) {
-  check_number(lambda, "lambda", lower = 0, several = TRUE)
   conventions <- c("glmnet", "lars", "lm.ridge", "textbook")
   pair <- c(check_choice(from, "from", conventions), check_choice(to, "to", conventions))
   standardize <- check_flag(standardize, "standardize")
-  is_lasso <- converts_lasso(pair, alpha, standardize)
+  alpha <- converted_alpha(pair, alpha, standardize, is.list(lambda))
+  if (!is.list(lambda)) check_number(lambda, "lambda", lower = 0, several = TRUE)
   input <- capture_input(environment(), parent.frame())
   intercept <- resolve_intercept(intercept, input)
   weights <- row_weights(input)
   n <- sum(weights)
   if (!intercept && standardize) check_same_scaling(pair, input$x, weights / n)
-  units <- if (is_lasso) {
-    c(glmnet = 1, lars = if (standardize) sqrt(n) else n, textbook = 2 * n)
-  } else {
-    check_varying_response(input, intercept)
-    response <- net_response(input)
-    spread <- sqrt(sum(weights * (response - intercept * sum(weights * response) / n)^2) / n)
-    c(glmnet = 1, lm.ridge = n / spread, textbook = n / spread)
+  lasso <- c(glmnet = 1, lars = if (standardize) sqrt(n) else n, textbook = 2 * n)
+  if (identical(alpha, 1)) {
+    return(lambda * lasso[[pair[2]]] / lasso[[pair[1]]])
   }
-  lambda * units[[pair[2]]] / units[[pair[1]]]
+  check_varying_response(input, intercept)
+  response <- net_response(input)
+  spread <- sqrt(sum(weights * (response - intercept * sum(weights * response) / n)^2) / n)
+  ridge <- c(glmnet = 1, lm.ridge = n / spread, textbook = n / spread)
+  if (identical(alpha, 0)) {
+    lambda * ridge[[pair[2]]] / ridge[[pair[1]]]
+  } else if (is.null(alpha)) {
+    part <- function(name, units) check_number(lambda[[name]], name, lower = 0, several = TRUE) / units[["textbook"]]
+    total <- part("lambda1", lasso) + part("lambda2", ridge)
+    data.frame(lambda = total, alpha = ifelse(total > 0, part("lambda1", lasso) / total, 1))
+  } else {
+    data.frame(lambda1 = lambda * alpha * lasso[["textbook"]], lambda2 = lambda * (1 - alpha) * ridge[["textbook"]])
+  }
 }
 
-converts_lasso <- function(pair, alpha, standardize) {
+# NULL if it is to be found from the textbook's two penalties.
+converted_alpha <- function(pair, alpha, standardize, has_two) {
+  if (has_two) {
+    if (!identical(pair, c("textbook", "glmnet"))) fail("`lambda1` and `lambda2` convert from \"textbook\" to \"glmnet\".")
+    if (!is.null(alpha)) fail("`lambda1` and `lambda2` determine `alpha`, so give none.")
+    return(NULL)
+  }
   implied <- unique(c(lars = 1, lm.ridge = 0)[intersect(pair, c("lars", "lm.ridge"))])
   if (length(implied) > 1) {
     fail("lars has a lasso penalty and lm.ridge a ridge penalty, so no lambda makes them the same model.")
@@ -63,11 +85,13 @@ converts_lasso <- function(pair, alpha, standardize) {
     fail("lm.ridge always standardises, so it has no match for `standardize = FALSE`. Convert to \"textbook\".")
   }
   alpha <- check_number(alpha %||% c(implied, 1)[1], "alpha", 0, 1)
-  if (!alpha %in% 0:1) fail("An elastic net has two penalties, so one lambda cannot describe it. Use `alpha` 0 or 1.")
+  if (!alpha %in% 0:1 && !identical(pair, c("glmnet", "textbook"))) {
+    fail("An elastic net has two penalties. It converts from \"glmnet\" to \"textbook\", and back from `lambda1` and `lambda2`.")
+  }
   if (any(implied != alpha)) {
     fail("%s has no %s penalty.", intersect(pair, c("lars", "lm.ridge")), if (alpha == 1) "lasso" else "ridge")
   }
-  alpha == 1
+  alpha
 }
 
 check_same_scaling <- function(pair, x, weights) {

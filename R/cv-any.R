@@ -32,6 +32,7 @@
 #' @param measure Character string: `"deviance"`, which is the squared error for a Gaussian fit,
 #'   `"mse"`, `"mae"`, or for a binomial fit `"class"`, the share misclassified.
 #' @param x A result of `cross_validate()`.
+#' @param what Character string: draw the `"error"` of each model, or the largest `"coefficients"` of the best one?
 #' @param digits Whole number of significant digits.
 #' @param parallel Logical: spread the folds over the current `future::plan()`? The results are the
 #'   same.
@@ -39,12 +40,16 @@
 #' * `error` and its standard error `se`, for each model. Several responses are averaged;
 #' * `models`, a data frame whose rows identify the models;
 #' * `frequency`, a matrix with the share of folds in which each variable (row) was in each model;
+#' * `coefficients`, a data frame with the `mean` and `sd` over the folds of each `term`'s coefficient in the best model.
+#'   Training sets overlap, so `sd` shows how stable a coefficient is, but is far below its standard error;
 #' * `best`, the number of the model with the smallest error, and `measure`.
 #' @examples
 #' folds <- make_folds(nrow(mtcars), k = 8, seed = 1)
 #' cross_validate(lm(mpg ~ ., data = mtcars), folds)
 #' cross_validate(stepwise(lm(mpg ~ ., data = mtcars), trace = 0), folds)
-#' plot(cross_validate(regsubsets(mpg ~ ., data = mtcars), folds))
+#' subsets <- cross_validate(regsubsets(mpg ~ ., data = mtcars), folds)
+#' plot(subsets)
+#' plot(subsets, "coefficients")
 #' @export
 cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", "mae", "class"), parallel = FALSE) {
   measure <- check_choice(measure, "measure")
@@ -53,13 +58,10 @@ cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", 
   input <- need_rows(plan$input, "cross_validate()")
   loss <- if (is.null(plan$score)) loss_function(measure, plan$family)
   n <- nrow(input$x)
-  if (is.character(folds) && length(folds) == 1) folds <- make_folds(n, folds, groups = plan$subjects)
   if (!is.null(plan$subjects) && is.numeric(folds) && length(folds) == 1) {
     folds <- make_folds(n, k = if (!missing(folds)) folds, groups = plan$subjects)
   }
-  input$foldid <- if (is_folds(folds) || length(folds) > 1) folds
-  if (!is_folds(folds) && length(folds) > n && length(folds) == input$all_rows) input$foldid <- folds[input$rows]
-  splits <- plan_folds(input, folds, name = "folds")
+  splits <- read_folds(input, folds, plan$subjects)
   splits_subject <- function(rows) any(plan$subjects[rows] %in% plan$subjects[-rows])
   if (any(vapply(splits$splits, splits_subject, NA))) {
     warn("The folds split some subjects, so the error is optimistic. Use make_folds(groups = ).")
@@ -68,11 +70,11 @@ cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", 
   result <- if (leaves_one_out && !is.null(plan$shortcut)) plan$shortcut(loss, measure)
   result <- result %||% refit_folds(plan, splits, loss, measure, check_flag(parallel, "parallel") && has_workers())
   dimnames(result$frequency) <- list(input$labels, NULL)
+  best <- which.min(result$mean)[[1]]
   structure(
     list(
       error = unname(result$mean), se = unname(result$se), models = as.data.frame(plan$key),
-      frequency = result$frequency,
-      best = which.min(result$mean)[[1]],
+      frequency = result$frequency, coefficients = coefficient_table(result$moments(best), plan), best = best,
       measure = if (measure == "deviance" && is.null(plan$family)) "mse" else measure,
       splits = length(splits$splits), format_version = format_version
     ),
@@ -103,6 +105,7 @@ subset_input <- function(input, rows) {
     if (!is.null(value)) input[[name]] <- if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
   }
   if (!is.null(input[["groups"]])) input$groups <- lapply(input$groups, `[`, rows)
+  if (!is.null(input[["slopes"]])) input$slopes <- lapply(input$slopes, function(values) values[rows, , drop = FALSE])
   input$foldid <- NULL
   input
 }
@@ -119,6 +122,7 @@ train_models <- function(plan, training) {
 }
 
 # A fold gives its rows' `losses`, the places in the table of variables by models that it `used`, and its warnings.
+# Beside those it has its coefficients, as `first`.
 fold_scorer <- function(plan, loss, measure) {
   input <- plan$input
   responses <- plan$links %||% NCOL(input$y)
@@ -142,7 +146,10 @@ fold_scorer <- function(plan, loss, measure) {
     } else {
       plan$score(models, task$rows, measure)
     }
-    list(list(losses = losses, used = unique(models$beta@i + 1 + ncol(input$x) * model), notes = notes))
+    list(
+      folds = list(list(losses = losses, used = unique(models$beta@i + 1 + ncol(input$x) * model), notes = notes)),
+      first = methods::rbind2(as_sparse_columns(rbind(unname(models$a0))), models$beta)
+    )
   }
 }
 
@@ -157,8 +164,8 @@ refit_folds <- function(plan, splits, loss, measure, parallel = FALSE) {
   input <- plan$input
   tasks <- fold_tasks(plan, splits)
   scorer <- fold_scorer(plan, loss, measure)
-  scored <- spread(tasks, scorer, paste("Without fold", splits$labels), c, plan$borrowed, parallel)
-  field <- function(name) lapply(scored, `[[`, name)
+  total <- spread(tasks, scorer, paste("Without fold", splits$labels), add_fold, plan$borrowed, parallel)
+  field <- function(name) lapply(total$folds, `[[`, name)
   losses <- field("losses")
   counts <- matrix(tabulate(unlist(field("used")), ncol(input$x) * length(plan$key[[1]])), ncol(input$x))
   notes <- split(rep(splits$labels, lengths(field("notes"))), unlist(field("notes")))
@@ -167,52 +174,5 @@ refit_folds <- function(plan, splits, loss, measure, parallel = FALSE) {
   curve <- pool_repeats(by_round(splits, function(k) {
     loss_curve(do.call(rbind, losses[k]), splits$splits[k], weights, has_large_folds(splits$splits[k]))
   }))
-  c(curve, list(frequency = counts / length(losses)))
-}
-
-measure_titles <- c(
-  mse = "Mean squared error", deviance = "Mean deviance", mae = "Mean absolute error",
-  class = "Misclassification rate"
-)
-
-#' @rdname cross_validate
-#' @export
-print.lariat_validation <- function(x, digits = max(3, getOption("digits") - 3), ...) {
-  cat(measure_titles[[check_format(x)$measure]], " over ", counted(x$splits, "split"), "\n\n", sep = "")
-  table <- cbind(x$models, error = x$error, se = x$se, variables = colSums(x$frequency))
-  print_models(table, x$best, digits)
-  shares <- sort(x$frequency[, x$best], decreasing = TRUE)
-  if (any(shares < 1)) {
-    cat("\nShare of folds that selected each variable", if (nrow(table) > 1) ", in the best model", ":\n", sep = "")
-    print(utils::head(shares[shares > 0], 20), digits = 2)
-  }
-  invisible(x)
-}
-
-#' @rdname cross_validate
-#' @export
-plot.lariat_validation <- function(x, ...) {
-  if (identical(names(check_format(x)$models), c("lambda1", "lambda2"))) {
-    return(plot_error_surface(x, list(...)))
-  }
-  key <- x$models[[1]]
-  logarithmic <- names(x$models)[1] == "lambda" && all(key > 0)
-  position <- if (logarithmic) log(key) else if (is.numeric(key)) key else seq_along(key)
-  labels <- list(if (logarithmic) log_lambda_label(1) else names(x$models)[1], measure_titles[[x$measure]])
-  named <- if (!is.numeric(key)) list(xaxt = "n", xlim = range(position) + c(-0.5, 0.5))
-  draw_errors(position, x$error, x$se, position[x$best], labels, utils::modifyList(as.list(named), list(...)))
-  if (!is.null(named)) graphics::axis(1, position, key)
-  invisible()
-}
-
-# A curve in lambda2 for each lambda1.
-plot_error_surface <- function(x, given) {
-  shown <- on_log_axis(x$models$lambda2)
-  lambda1 <- unique(x$models$lambda1)
-  by_lambda1 <- function(values) matrix(values[shown], ncol = length(lambda1))
-  labels <- list(expression(Log(lambda[2])), measure_titles[[x$measure]])
-  position <- log(by_lambda1(x$models$lambda2)[, 1])
-  draw_curves(position, by_lambda1(x$error), by_lambda1(x$se), sprintf("lambda1 = %.2g", lambda1), labels, given)
-  graphics::points(log(x$models$lambda2[x$best]), x$error[x$best], pch = 19)
-  invisible()
+  c(curve, list(frequency = counts / length(losses), moments = fold_moments(total, length(plan$key[[1]]))))
 }

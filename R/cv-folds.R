@@ -27,6 +27,15 @@ plan_folds <- function(input, nfolds, repeats = 1, deal = shuffle_labels, name =
   list(splits = unname(splits), labels = labels, round = round, foldid = foldid)
 }
 
+# The plan for an argument `folds`: a number, a scheme, a result of make_folds(), or a label for each row.
+read_folds <- function(input, folds, subjects = NULL) {
+  n <- nrow(input$x)
+  if (is.character(folds) && length(folds) == 1) folds <- make_folds(n, folds, groups = subjects)
+  input$foldid <- if (is_folds(folds) || length(folds) > 1) folds
+  if (!is_folds(folds) && length(folds) > n && length(folds) == input$all_rows) input$foldid <- folds[input$rows]
+  plan_folds(input, folds, name = "folds")
+}
+
 # All the folds are drawn first. These limits keep them within a gigabyte, and are far beyond any use.
 most_repeats <- 1e5
 most_repeated_rows <- 1e8

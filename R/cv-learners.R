@@ -134,7 +134,10 @@ learner.lariat_ridge <- function(fit, env, supplied) {
     train = function(input) scaled_ridge_models(new_ridge(input, fit$settings, NULL)),
     shortcut = function(loss, measure) {
       if (length(supplied) > 0) fit <- new_ridge(input, fit$settings, NULL)
-      if (measure != "mae") list(mean = fit$loo, se = fit$origin$loo_se, frequency = 1 * (as.matrix(fit$coef) != 0))
+      if (measure != "mae") {
+        moments <- function(model) ridge_left_out(fit, input, model)
+        list(mean = fit$loo, se = fit$origin$loo_se, frequency = 1 * (as.matrix(fit$coef) != 0), moments = moments)
+      }
     }
   )
 }
@@ -223,7 +226,14 @@ lm_leave_one_out <- function(fit, input, loss) {
   if (max(leverage) < 1 - 1e-8) {
     y <- input$y[used]
     losses <- loss(y, cbind(y - fit$residuals[used] / (1 - leverage)))
-    c(mean_and_se(losses, row_weights(input)[used]), list(frequency = cbind(1 * !is.na(coef(fit)[input$labels]))))
+    moments <- function(model) {
+      changes <- matrix(0, sum(used), 1 + ncol(input$x))
+      at <- utils::tail(seq_len(ncol(changes)), length(coef(fit)))[!is.na(coef(fit))]
+      changes[, at] <- stats::lm.influence(replace(fit, "na.action", NULL))$coefficients
+      left_out_moments(replace(numeric(ncol(changes)), at, stats::na.omit(coef(fit))), changes)
+    }
+    frequency <- cbind(1 * !is.na(coef(fit)[input$labels]))
+    c(mean_and_se(losses, row_weights(input)[used]), list(frequency = frequency, moments = moments))
   }
 }
 
@@ -235,7 +245,8 @@ stepwise_learner <- function(fit, env, supplied, family) {
   if (is.null(input)) fail("The data of the search is gone or has changed. Pass the original `data`.")
   settings <- search$settings
   input <- with_fitted_response(input, fit)
-  list(input = input, key = list(model = "stepwise"), family = family, train = function(input) {
+  deal <- if (!is.null(settings$folds)) function(input) inner_folds(input, settings$folds)
+  list(input = input, key = list(model = "stepwise"), family = family, deal = deal, train = function(input) {
     path <- stage_terms(settings$start, run_stepwise(input, settings, family)$stages[-1, 1])
     fit_columns(input, unlist(settings$columns[path[[length(path)]]]), settings$intercept, family)
   })

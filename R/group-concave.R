@@ -17,7 +17,7 @@
 #' * The penalties `"gel"` and `"cMCP"` and a matrix `y` are not available. `tau` and `returnX` have no effect.
 #' * `eps` below `1e-4` tightens the tolerance for `kkt`, and `max.iter` counts Newton rounds. `iter` has their mean.
 #' * A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
-#'   On a coarse grid grpreg can also leave out a group that should enter, which [compare_peer()] shows.
+#'   grpreg can also let a group in one lambda late, which [compare_peer()] shows.
 #' * For several lambdas, `"nvars"` and `"ngroups"` always give a count for each, and `"vars"` and `"groups"` a list.
 #'
 #' @inheritParams ncvreg

@@ -68,8 +68,7 @@ wald_tests <- function(fit, size) {
   beta <- if (inherits(fit, "multinom")) t(rbind(coef(fit))) else as.matrix(coef(fit))
   covariance <- suppressMessages(vcov(fit))
   links <- ncol(beta)
-  has_scale <- inherits(fit, "lm") && !inherits(fit, "negbin") && !isTRUE(fit$family$family %in% c("binomial", "poisson"))
-  df <- if (has_scale) fit$df.residual else Inf
+  df <- error_df(fit)
   rows <- nrow(beta) - size + seq_len(size)
   statistic <- vapply(rows, function(j) {
     at <- j + nrow(beta) * (seq_len(links) - 1)

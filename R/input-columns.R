@@ -70,3 +70,9 @@ resolve_columns <- function(columns, name, labels) {
     as.integer(unique(check_number(columns, name, 1, length(labels), whole = TRUE, several = TRUE)))
   }
 }
+
+# The same, in the order in which they were named.
+ordered_columns <- function(columns, name, labels) {
+  found <- resolve_columns(columns, name, labels)
+  if (is.character(columns)) found[order(match(labels[found], columns))] else found
+}

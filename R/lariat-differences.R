@@ -46,7 +46,7 @@
 #' [lm.ridge()] also takes weights, and gives the minimum-norm solution for a singular design at lambda = 0.
 #'
 #' @section Differences from lme4:
-#' [mixed_lasso()] has random intercepts only, and `coef()` gives the fixed effects.
+#' [mixed_lasso()] fits linear models only, and `coef()` gives the fixed effects.
 #'
 #' @inheritSection ncvreg Differences from ncvreg
 #' @inheritSection grpreg Differences from grpreg

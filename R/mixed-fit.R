@@ -1,8 +1,16 @@
 #' Linear mixed models, with a lasso on the fixed effects
 #'
-#' Fits a model with random intercepts, written as in lme4: `(1 | g)`, `(1 | a) + (1 | b)` for crossed
-#' factors, and `(1 | a / b)` or `(1 | a:b)` for nested ones. It works from sparse equations, and
-#' never forms the covariance of the rows.
+#' A mixed model suits rows that come in groups, such as repeated measurements of the same subjects. It gives each group
+#' its own *random effects*, which are drawn from a normal distribution. They are written as in lme4:
+#'
+#' | Term | Each level of `g` has |
+#' | --- | --- |
+#' | `(1 \| g)` | an intercept |
+#' | `(x \| g)` | an intercept and a slope in `x`, which may be correlated |
+#' | `(x \|\| g)` | the same, uncorrelated |
+#' | `(0 + x \| g)` | a slope only |
+#'
+#' Write `(1 | a) + (1 | b)` for crossed factors, and `(1 | a / b)` or `(1 | a:b)` for nested ones.
 #'
 #' With `lambda = 0` this is the ordinary mixed model. Its tests use Satterthwaite's degrees of freedom.
 #'
@@ -12,7 +20,7 @@
 #' likelihood of `r`. The model with the lowest BIC is chosen. Restricted likelihoods cannot be compared
 #' between models, so a path uses the full one.
 #'
-#' @param formula Formula with fixed terms and at least one random intercept. A `.` leaves out the
+#' @param formula Formula with fixed terms and at least one random term. A `.` leaves out the
 #'   grouping factors.
 #' @param data Data frame.
 #' @param lambda Numeric vector of non-negative penalties, or `NULL` for a grid, which ends once a model
@@ -26,17 +34,18 @@
 #' @return A list of class `lariat_mixed`. For the chosen model it has:
 #' * `fixed`, a data frame with each `term`'s `estimate`, and without a penalty its `std.error`, `df`,
 #'   `statistic` and `p.value`;
-#' * `variances`, a data frame with the `variance` and `sd` of each `group` and of the residuals;
-#' * `random`, a list with the predicted effects of each factor's levels;
+#' * `variances`, a data frame with the `variance` and `sd` of each `group` and of the residuals. With random
+#'   slopes it also names each `term`, and `correlations` is a list with a matrix for each correlated set;
+#' * `random`, a list with the predicted effects of each factor's levels, as a matrix if it has slopes;
 #' * `sigma`, `fitted.values` and `residuals`, which allow for the random effects.
 #'
 #' For the path it has `lambda`, `a0`, the sparse matrix `beta`, `df`, `loglik`, `bic`, the violation
 #' `kkt`, and the number `best` of the chosen model.
 #' @references Schelldorfer, Buehlmann and van de Geer (2011). Estimation for high-dimensional linear
 #'   mixed-effects models using l1-penalization. *Scandinavian Journal of Statistics* 38(2).
-#' @seealso [predict.lariat_mixed()] for the methods.
+#' @seealso [predict.lariat_mixed()] for the methods, and [anova.lariat_mixed()] for tests of whole terms.
 #' @examples
-#' mixed_lasso(weight ~ Time + Diet + (1 | Chick), data = ChickWeight, lambda = 0)
+#' mixed_lasso(weight ~ Time + Diet + (Time | Chick), data = ChickWeight, lambda = 0)
 #' selected(mixed_lasso(yield ~ N * P * K + (1 | block), data = npk))
 #' @export
 mixed_lasso <- function(formula, data, lambda = NULL, REML = TRUE, ..., nlambda = 30, penalty.factor = NULL, weights,
@@ -49,11 +58,10 @@ mixed_lasso <- function(formula, data, lambda = NULL, REML = TRUE, ..., nlambda 
   data <- if (!missing(data)) as_data(data)
   if (is_indirect(data)) need_rows(list(summary = TRUE), "mixed_lasso()")
   parts <- split_random_terms(formula, names(data))
-  labels <- lapply(parts$groups, group_labels, data, environment(formula))
-  input <- read_grouped(call, parts$fixed, data, labels, parent.frame())
-  settings <- list(
-    intercept = resolve_intercept(TRUE, input), groups = parts$groups, restricted = check_flag(REML, "REML")
-  )
+  settings <- list(groups = parts$groups, restricted = check_flag(REML, "REML"))
+  if (has_slopes(parts$effects)) settings$effects <- lapply(parts$effects, with_coding, data, environment(formula))
+  input <- read_mixed(call, parts$fixed, data, parent.frame(), settings)
+  settings$intercept <- resolve_intercept(TRUE, input)
   check_varying_response(input, settings$intercept)
   penalised <- ncol(input$x) > 0 && !identical(resolve_grid(lambda, "lambda", 1, 0.5, 2), 0)
   if (penalised) {
@@ -100,7 +108,7 @@ mixed_problem <- function(input, settings) {
   shift <- if (settings$restricted) 2 * sum(log(c(if (settings$intercept) 1, scaled$scale)[kept])) else 0
   list(
     columns = cbind(columns[, kept, drop = FALSE], scaled$y[used] * mass), roots = roots[used], settings = settings,
-    groups = lapply(input$groups, function(group) droplevels(group[used])), back = back[, kept, drop = FALSE],
+    terms = random_terms(input, settings), back = back[, kept, drop = FALSE],
     rows = c(if (settings$intercept) 1, slopes + 1)[kept], y_centre = scaled$y_centre,
     constant = shift - 2 * sum(log(roots[used]))
   )
@@ -108,10 +116,8 @@ mixed_problem <- function(input, settings) {
 
 run_mixed <- function(problem) {
   columns <- problem$columns
-  if (length(problem$settings$lambdas) == 0) {
-    warn_absorbed_groups(columns[, -ncol(columns), drop = FALSE], problem$roots, problem$groups)
-  }
-  fits <- core_mixed(columns, problem$roots, lapply(problem$groups, as.integer), problem$settings, runtime_settings())
+  if (length(problem$settings$lambdas) == 0) warn_absorbed_groups(columns[, -ncol(columns), drop = FALSE], problem)
+  fits <- core_mixed(columns, problem$terms, problem$settings, runtime_settings())
   if (!all(is.finite(vapply(fits, `[[`, 0, "deviance")))) {
     fail("The fixed effects fit the response exactly, which leaves no variance.")
   }
@@ -120,15 +126,14 @@ run_mixed <- function(problem) {
 
 # `models` has the core's `beta` and `theta` for each `lambda`.
 certify_mixed <- function(problem, models) {
-  levels <- lapply(problem$groups, as.integer)
-  core_certify_mixed(problem$columns, problem$roots, levels, problem$settings, models, runtime_settings())
+  core_certify_mixed(problem$columns, problem$terms, problem$settings, models, runtime_settings())
 }
 
-warn_absorbed_groups <- function(columns, roots, groups) {
-  for (name in names(Filter(function(group) nlevels(group) <= ncol(columns), groups))) {
-    indicators <- roots * outer(as.integer(groups[[name]]), seq_len(nlevels(groups[[name]])), "==")
+warn_absorbed_groups <- function(columns, problem) {
+  for (term in Filter(function(term) "(Intercept)" %in% term$names && nlevels(term$levels) <= ncol(columns), problem$terms)) {
+    indicators <- problem$roots * outer(as.integer(term$levels), seq_len(nlevels(term$levels)), "==")
     if (sum(qr.resid(qr(columns), indicators)^2) < 1e-14 * sum(indicators^2)) {
-      warn("The fixed effects already fit every level of `%s`, so its variance and the tests mean nothing.", name)
+      warn("The fixed effects already fit every level of `%s`, so its variance and the tests mean nothing.", term$group)
     }
   }
 }
@@ -141,15 +146,6 @@ independent_columns <- function(columns) {
 
 new_mixed <- function(input, settings, call) {
   used <- row_weights(input) > 0
-  groups <- lapply(input$groups, function(group) droplevels(group[used]))
-  sizes <- vapply(groups, nlevels, 0L)
-  if (any(sizes < 2 | sizes >= sum(used))) {
-    odd <- sizes[sizes < 2 | sizes >= sum(used)][1]
-    fail(
-      "`%s` has %s. A grouping factor needs at least 2, and fewer than the rows.", names(odd),
-      counted(odd[[1]], "level")
-    )
-  }
   problem <- mixed_problem(input, settings)
   fits <- run_mixed(problem)
   field <- function(name) do.call(cbind, lapply(fits, `[[`, name))
@@ -158,20 +154,17 @@ new_mixed <- function(input, settings, call) {
   dimnames(coefficients) <- list(c("(Intercept)", input$labels), step_labels(ncol(coefficients)))
   df <- colSums(field("beta") != 0 | is.null(settings$lambdas))
   loglik <- -(drop(field("deviance")) + problem$constant) / 2
-  bic <- -2 * loglik + log(sum(used)) * (df + length(groups) + 1)
+  bic <- -2 * loglik + log(sum(used)) * (df + nrow(field("theta")) + 1)
   best <- which.min(bic)[[1]]
   chosen <- fits[[best]]
-  sd <- chosen$sigma * c(chosen$theta, 1)
-  effects <- split(chosen$effects, rep(seq_along(sizes), sizes))
   fit <- c(models_of(coefficients), list(
     lambda = drop(field("lambda")), df = df, loglik = loglik, bic = bic, best = best,
     kkt = certify_mixed(problem, lapply(c(lambda = "lambda", beta = "beta", theta = "theta"), field)),
-    variances = data.frame(group = c(names(groups), "Residual"), variance = sd^2, sd = sd), sigma = chosen$sigma,
-    random = Map(function(group, values) stats::setNames(values, levels(group)), groups, effects),
+    sigma = chosen$sigma,
     nobs = sum(used), REML = settings$restricted, call = call, na.action = input$na.action,
     format_version = format_version, settings = settings,
-    origin = c(input$origin, list(p = ncol(input$x), theta = field("theta")))
-  ), fixed_table(coefficients[, best], chosen, settings$intercept, rownames(coefficients)))
+    origin = c(input$origin, list(p = ncol(input$x), theta = field("theta")), chosen[c("derivatives", "residual_df")])
+  ), random_fields(chosen, problem$terms), fixed_table(coefficients[, best], chosen, settings$intercept, rownames(coefficients)))
   if (!all(field("converged")) || any(fit$kkt > 1e-6)) {
     warn(
       "The fit did not converge: its optimality conditions are missed by %.2g. The residual variance may be almost 0.",
@@ -186,10 +179,10 @@ new_mixed <- function(input, settings, call) {
 fixed_table <- function(estimates, chosen, intercept, names) {
   table <- data.frame(term = names, estimate = unname(estimates))
   covariance <- NULL
-  if (length(chosen$df) > 0) {
+  if (length(chosen$covariance) > 0) {
     covariance <- `dimnames<-`(chosen$covariance, list(names, names))
     table$std.error <- replace(sqrt(unname(diag(covariance))), diag(covariance) == 0, NA)
-    table$df <- replace(chosen$df, is.na(table$std.error), NA)
+    table$df <- replace(satterthwaite_df(diag(length(names)), unname(covariance), chosen), is.na(table$std.error), NA)
     table$statistic <- table$estimate / table$std.error
     table$p.value <- 2 * stats::pt(-abs(table$statistic), table$df)
   }
@@ -199,21 +192,4 @@ fixed_table <- function(estimates, chosen, intercept, names) {
 
 fixed_part <- function(fit, x, at = fit$best) drop(linear_predictor(x, take_models(fit, at)))
 
-mixed_link <- function(fit, input) fixed_part(fit, input$x) + (input$offset %||% 0) + random_part(fit, input$groups)
-
-# A level that was not fitted gets 0, the mean of its distribution.
-random_part <- function(fit, groups) {
-  Reduce(`+`, Map(function(effects, group) {
-    place <- match(without_exponents(levels(group)), without_exponents(names(effects)), length(effects) + 1)
-    c(unname(effects), 0)[place][group]
-  }, fit$random, groups))
-}
-
-# As a level, the double 100000 is "1e+05" and the integer is not. Levels of nested factors are joined by colons.
-without_exponents <- function(levels) {
-  at <- grep("e+", levels, fixed = TRUE)
-  found <- gregexpr("(?<![^:])-?[0-9][.0-9]*e\\+[0-9]+(?![^:])", levels[at], perl = TRUE)
-  in_full <- function(text) sprintf("%.0f", as.numeric(text))
-  if (length(at) > 0) regmatches(levels[at], found) <- lapply(regmatches(levels[at], found), in_full)
-  levels
-}
+mixed_link <- function(fit, input) fixed_part(fit, input$x) + (input$offset %||% 0) + random_part(fit, input)

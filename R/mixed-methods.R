@@ -30,9 +30,10 @@ predict.lariat_mixed <- function(object, newdata = NULL, random = TRUE, newoffse
   if (!check_flag(random, "random")) {
     return(fixed)
   }
-  pick_columns(newdata, unique(unlist(lapply(unlist(object$settings$groups), all.vars))), "newdata")
-  groups <- lapply(object$settings$groups, group_labels, newdata, environment(object$origin$blueprint$terms))
-  fixed + random_part(object, groups)
+  needed <- c(unlist(object$settings$groups), lapply(object$settings$effects, `[[`, "left"))
+  variables <- unique(unlist(lapply(needed, all.vars)))
+  pick_columns(newdata, variables, "newdata")
+  fixed + random_part(object, random_design(object$settings, newdata, environment(object$origin$blueprint$terms)))
 }
 
 #' @export
@@ -45,9 +46,7 @@ fit_models.lariat_mixed <- function(fit, env, supplied, s = NULL, ...) {
 
 #' @export
 fit_input.lariat_mixed <- function(fit, env, supplied) {
-  recall_grouped(fit, env, supplied, function(call, formula, data, env) {
-    read_grouped(call, formula, data, lapply(fit$settings$groups, group_labels, data, environment(formula)), env)
-  })
+  recall_grouped(fit, env, supplied, function(...) read_mixed(..., fit$settings))
 }
 
 #' @export
@@ -92,11 +91,14 @@ compare_peer.lariat_mixed <- function(fit, ...) {
 # The arguments of lmer() for the same columns and groups.
 lme4_task <- function(input, settings) {
   groups <- stats::setNames(input$groups, numbered("g", length(input$groups)))
-  random <- lapply(names(groups), function(name) bquote((1 | .(as.name(name)))))
+  slopes <- stats::setNames(input$slopes, numbered("z", length(input$slopes)))
+  random <- unname(Map(function(name, effect) {
+    bquote((0 + .(as.name(name)) | .(as.name(names(groups)[names(input$groups) == effect$group]))))
+  }, names(slopes), random_effects(settings)))
   right <- c(as.numeric(settings$intercept), if (ncol(input$x) > 0) quote(x), random)
   list(
     formula = formula_of(y ~ 1, right, TRUE), REML = settings$restricted, weights = input$weights,
-    data = as_frame(c(list(y = net_response(input), x = input$x), groups), .set_row_names(nrow(input$x)))
+    data = as_frame(c(list(y = net_response(input), x = input$x), groups, slopes), .set_row_names(nrow(input$x)))
   )
 }
 
@@ -130,7 +132,12 @@ print.lariat_mixed <- function(x, digits = max(3, getOption("digits") - 3), ...)
   }
   print_dropped(x$na.action)
   cat("\nRandom effects:\n")
-  print(cbind(x$variances, levels = c(lengths(x$random), x$nobs)), digits = digits, row.names = FALSE)
+  levels <- c(vapply(x$random, NROW, 0L), Residual = x$nobs)[x$variances$group]
+  print(cbind(x$variances, levels = unname(levels)), digits = digits, row.names = FALSE)
+  for (k in seq_along(x$correlations)) {
+    cat("\nCorrelations of the effects of ", names(x$correlations)[k], ":\n", sep = "")
+    print(x$correlations[[k]], digits = digits - 1)
+  }
   cat(if (penalised) "\nNon-zero fixed effects:\n" else "\nFixed effects:\n")
   print_rows(x$fixed[!penalised | x$fixed$estimate != 0, ], digits, 40)
   invisible(x)
@@ -142,16 +149,18 @@ plot.lariat_mixed <- function(x, ...) {
   if (length(x$lambda) > 1) {
     return(plot.lariat_grid(x, ...))
   }
-  if (length(x$random) > 1) {
-    old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(x$random))))
+  effects <- do.call(c, unname(Map(function(values, group) {
+    columns <- as.list(as.data.frame(effect_matrix(values)))
+    stats::setNames(columns, if (is.matrix(values)) paste0(group, ": ", names(columns)) else group)
+  }, x$random, names(x$random))))
+  if (length(effects) > 1) {
+    old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(effects))))
     on.exit(graphics::par(old))
   }
-  for (name in names(x$random)) {
-    defaults <- list(
-      y = x$random[[name]], main = name, font.main = 1, ylab = "Predicted effect", pch = 20, col = line_colours[1]
-    )
+  for (name in names(effects)) {
+    defaults <- list(y = effects[[name]], main = name, font.main = 1, ylab = "Predicted effect", pch = 20, col = line_colours[1])
     draw(stats::qqnorm, c(defaults, xlab = "Normal quantile"), list(...))
-    stats::qqline(x$random[[name]], lty = 3)
+    stats::qqline(effects[[name]], lty = 3)
   }
   invisible()
 }
@@ -160,7 +169,7 @@ plot.lariat_mixed <- function(x, ...) {
 logLik.lariat_mixed <- function(object, s = NULL, ...) {
   ignore_dots(...)
   at <- fit_models(object, s = s)$at
-  df <- object$df[[at]] + length(object$random) + 1
+  df <- object$df[[at]] + variance_count(object)
   structure(object$loglik[[at]], df = df, nobs = object$nobs, class = "logLik")
 }
 
@@ -185,14 +194,14 @@ fixef.lariat_mixed <- function(object, ...) coef(object, ...)
 #' @exportS3Method nlme::ranef
 ranef.lariat_mixed <- function(object, ...) {
   ignore_dots(...)
-  lapply(object$random, function(effects) data.frame(`(Intercept)` = effects, check.names = FALSE))
+  lapply(object$random, function(effects) as.data.frame(effect_matrix(effects)))
 }
 
 #' @export
 criteria.lariat_mixed <- function(fit, ..., sigma = NULL, gamma = 1) {
   check_no_dots(...)
   scores <- information(
-    -2 * fit$loglik, fit$df + length(fit$random) + 1, fit$nobs, fit$df - fit$settings$intercept, fit$origin$p, gamma
+    -2 * fit$loglik, fit$df + variance_count(fit), fit$nobs, fit$df - fit$settings$intercept, fit$origin$p, gamma
   )
   data.frame(lambda = fit$lambda, df = fit$df, deviance = -2 * fit$loglik, scores, row.names = NULL)
 }
@@ -205,7 +214,7 @@ kkt.lariat_mixed <- function(fit, x = NULL, y = NULL, ...) {
   problem <- mixed_problem(input, settings)
   theta <- fit$origin$theta %||% matrix(NA_real_, length(settings$groups), length(fit$lambda))
   unknown <- is.na(theta[1, ]) & seq_along(fit$lambda) != fit$best
-  theta[, fit$best] <- utils::head(fit$variances$sd, -1) / fit$sigma
+  if (is.null(settings$effects)) theta[, fit$best] <- utils::head(fit$variances$sd, -1) / fit$sigma
   coefficients <- rbind(fit$a0 - problem$y_centre, as.matrix(fit$beta))
   beta <- coefficients[problem$rows, , drop = FALSE]
   if (nrow(beta) > 0) beta <- backsolve(as.matrix(problem$back[problem$rows, , drop = FALSE]), beta)

@@ -1,33 +1,83 @@
 # Reads the random terms of a formula, and the factors that group the rows.
 
-# The `fixed` formula, and the `groups`: for each random term, the list of expressions that it crosses.
+# The `fixed` formula; the `groups`, with the list of expressions that each grouping factor crosses; and the random
+# `effects`, each of which has the name of its `group` and the `left` side of its bar.
 split_random_terms <- function(formula, columns) {
   parts <- summands(formula[[3]])
   is_random <- vapply(
     parts, function(part) any(c("|", "||") %in% all.names(part$term)) && identical(part$term[[1]], quote(`(`)), NA
   )
-  if (!any(is_random)) fail("The formula needs a random intercept in brackets, such as `(1 | subject)`.")
-  groups <- unique(unlist(lapply(parts[is_random], function(part) {
-    bar <- part$term[[2]]
-    if (!identical(bar[[1]], quote(`|`)) || !identical(bar[[2]], 1) || part$sign != "+") {
-      fail("Only random intercepts such as `(1 | g)` are available, not `%s`.", deparse1(part$term))
-    }
-    nested_groups(bar[[3]])
-  }), recursive = FALSE))
-  names(groups) <- vapply(
-    groups, function(group) paste(vapply(group, deparse1, "", backtick = FALSE), collapse = ":"), ""
-  )
+  if (!any(is_random)) fail("The formula needs a random term in brackets, such as `(1 | subject)` or `(time | subject)`.")
+  found <- unique(unlist(lapply(parts[is_random], read_bar), recursive = FALSE))
+  names <- vapply(found, function(term) paste(vapply(term$group, deparse1, "", backtick = FALSE), collapse = ":"), "")
+  groups <- stats::setNames(lapply(found, `[[`, "group"), names)[!duplicated(names)]
+  effects <- Map(function(term, name) list(group = name, left = term$left), found, names)
   fixed <- parts[!is_random]
   mentioned <- unlist(lapply(fixed, function(part) all.vars(part$term)))
   hidden <- if ("." %in% mentioned) setdiff(intersect(unlist(lapply(unlist(groups), all.vars)), columns), mentioned)
   fixed <- c(fixed, lapply(hidden, function(name) list(sign = "-", term = as.name(name))))
-  list(fixed = with_summands(formula, fixed), groups = groups)
+  list(fixed = with_summands(formula, fixed), groups = groups, effects = effects)
+}
+
+# As in lme4, a double bar gives the intercept and each term on its left a random term of their own.
+read_bar <- function(part) {
+  bar <- part$term[[2]]
+  if (!deparse1(bar[[1]]) %in% c("|", "||") || part$sign != "+" || any(c("|", "||", ".") %in% all.names(bar[[2]]))) {
+    fail("`%s` is not a random term such as `(1 | g)`, `(x | g)` or `(x || g)`.", deparse1(part$term))
+  }
+  terms <- stats::terms(stats::as.formula(call("~", bar[[2]])))
+  alone <- c(if (attr(terms, "intercept") == 1) 1, lapply(term_calls(terms), function(term) call("+", 0, term)))
+  if (length(alone) == 0) fail("`%s` has no effect on the left of its bar.", deparse1(part$term))
+  lefts <- if (identical(bar[[1]], quote(`||`))) alone else list(bar[[2]])
+  unlist(lapply(nested_groups(bar[[3]]), function(group) lapply(lefts, function(left) list(group = group, left = left))), FALSE)
+}
+
+# A fit whose effects are all intercepts does not list them.
+random_effects <- function(settings) {
+  settings$effects %||% lapply(names(settings$groups), function(name) list(group = name, left = 1))
+}
+
+has_slopes <- function(effects) !all(vapply(effects, function(effect) identical(effect$left, 1), NA))
+
+# Adds to an effect what codes new data in the same way: its `terms`, `levels` and `contrasts`.
+with_coding <- function(effect, data, env) {
+  if (identical(effect$left, 1)) {
+    return(effect)
+  }
+  frame <- stats::model.frame(stats::as.formula(call("~", effect$left), env), data, na.action = NULL, drop.unused.levels = TRUE)
+  terms <- attr(frame, "terms")
+  contrasts <- attr(stats::model.matrix(terms, frame), "contrasts")
+  c(effect, list(terms = terms, levels = stats::.getXlevels(terms, frame), contrasts = contrasts))
+}
+
+# The grouping factors of some data as `groups`, and for each random term the matrix of its `slopes`.
+random_design <- function(settings, data, env) {
+  groups <- lapply(settings$groups, group_labels, data, env)
+  slopes <- lapply(random_effects(settings), function(effect) {
+    if (is.null(effect$terms)) {
+      return(cbind(`(Intercept)` = rep(1, length(groups[[1]]))))
+    }
+    frame <- stats::model.frame(effect$terms, data, na.action = NULL, xlev = effect$levels)
+    values <- stats::model.matrix(effect$terms, frame, effect$contrasts)
+    if (any(is.infinite(values))) fail("`%s` has an infinite value.", deparse1(effect$left))
+    matrix(values, nrow(values), dimnames = list(NULL, colnames(values)))
+  })
+  list(groups = groups, slopes = slopes)
+}
+
+read_mixed <- function(call, formula, data, env, settings) {
+  design <- random_design(settings, data, environment(formula))
+  is_complete <- list(factor(do.call(stats::complete.cases, design$slopes), TRUE))
+  input <- read_grouped(call, formula, data, c(design$groups, is_complete), env)
+  input$groups <- input$groups[seq_along(design$groups)]
+  c(input, list(slopes = lapply(design$slopes, function(values) values[input$rows, , drop = FALSE])))
 }
 
 # Puts the random terms back.
 with_random_terms <- function(formula, settings) {
-  for (group in settings$groups) {
-    formula[[3]] <- bquote(.(formula[[3]]) + (1 | .(Reduce(function(left, right) call(":", left, right), group))))
+  for (effect in random_effects(settings)) {
+    group <- Reduce(function(left, right) call(":", left, right), settings$groups[[effect$group]])
+    formula[[3]] <- bquote(.(formula[[3]]) + (.(effect$left) | .(group)))
   }
   formula
 }
@@ -72,7 +122,7 @@ read_grouped <- function(call, formula, data, factors, env, response = numeric_r
   input <- eval(as.call(c(read_input, as.list(call)[-1], arguments)), env)
   input$groups <- lapply(factors, `[`, input$rows)
   if (anyNA(input$foldid)) {
-    fail("A grouping variable is missing in row %d.", input$rows[which(is.na(rowSums(input$foldid)))[1]])
+    fail("A variable that groups the rows, or has a random slope, is missing in row %d.", input$rows[which(is.na(rowSums(input$foldid)))[1]])
   }
   input$foldid <- NULL
   input

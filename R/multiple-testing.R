@@ -1,49 +1,11 @@
-#' Adjust p-values for multiple testing
-#'
-#' Gives the same values as [stats::p.adjust()], in less time. Hommel's method takes \eqn{O(m \log m)}
-#' time rather than \eqn{O(m^2)}.
-#'
-#' `"bonferroni"` and `"holm"` control the family-wise error rate under any dependence. `"sidak"`, which
-#' is \eqn{1 - (1 - p)^n}, `"hochberg"` and `"hommel"` do so for independent or positively dependent
-#' tests. `"BH"` (or `"fdr"`) controls the false discovery rate for such tests, and `"BY"` for any.
-#'
-#' @param p Numeric vector of p-values from 0 to 1. Missing values stay missing and are not counted.
-#' @param method Character string: one of [stats::p.adjust.methods], or `"sidak"`.
-#' @param n Number of tests, at least that of the p-values. Those not given count as 1.
-#' @return A numeric vector with the length and names of `p`.
-#' @references Meijer, Krebs and Goeman (2019). Hommel's procedure in linear time. *Biometrical Journal*
-#'   61(1).
-#' @seealso [multi_test()]
-#' @examples
-#' p <- c(a = 0.001, b = 0.01, c = 0.02, d = 0.04, e = 0.3)
-#' sapply(c("bonferroni", "sidak", "holm", "hommel", "BH"), p_adjust, p = p)
-#' @export
-p_adjust <- function(p,
-                     method = c("holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "fdr", "none", "sidak"),
-                     n = NULL) {
-  method <- check_choice(if (!identical(method, stats::p.adjust.methods)) method, "method")
-  if (!is.numeric(p) && !is.null(p) && !(is.logical(p) && all(is.na(p)))) {
-    fail("`p` must be numeric, not %s.", describe(p))
-  }
-  values <- if (is.double(p) && is.null(dim(p))) p else as.double(p)
-  census <- core_census(values)
-  if (census$outside > 0) {
-    fail("`p` must be from 0 to 1, but element %.0f is %s.", census$outside, format(values[[census$outside]]))
-  }
-  n <- if (is.null(n)) census$present else check_number(n, "n", lower = census$present, whole = TRUE)
-  adjusted <- core_adjust(values, if (method == "fdr") "BH" else method, n, runtime_settings())
-  names(adjusted) <- names(p)
-  adjusted
-}
-
 #' Many tests at once
 #'
-#' Runs a test for each column of `x`, or each pair of columns, and adjusts the p-values. All the tests
-#' are two-sided.
+#' Runs a test for each column of `x`, each pair of columns or each slope of a model, and adjusts the p-values.
 #'
 #' | `x` | `y` | Test | `estimate` |
 #' | --- | --- | --- | --- |
 #' | a vector of p-values | | none | |
+#' | an `lm` or `glm` | | those of its `summary()`, without the intercept | the coefficient |
 #' | a matrix | two groups | Welch's t test, or Student's with `var_equal` | first mean minus second |
 #' | a matrix | more groups | the F test of one-way analysis of variance | the share of variance between groups |
 #' | a matrix | numeric | the t test of Pearson's correlation | the correlation |
@@ -53,12 +15,14 @@ p_adjust <- function(p,
 #' below which Bonferroni's and Benjamini and Hochberg's methods reject.
 #'
 #' @inheritParams glmnet
-#' @param x Numeric vector of p-values, a matrix or data frame, or a formula. For `plot()`, a result of
+#' @param x Numeric vector of p-values, a matrix or data frame, a formula, or an `lm` or `glm`. For `plot()`, a result of
 #'   `multi_test()`.
 #' @param y Factor, character or logical vector of groups, a numeric vector, or `NULL`.
 #' @param method Character string, as in [p_adjust()].
 #' @param alpha Number, the error rate to control.
 #' @param var_equal Logical: assume that two groups have the same variance?
+#' @param alternative Character string: `"two.sided"`, or `"less"` or `"greater"` to look only for a negative or a
+#'   positive `estimate`.
 #' @param ... Graphical arguments for `plot()`.
 #' @return A data frame of class `lariat_tests` with a row for each test, in the order of the input:
 #'   `term` (and `term2` for pairs), then `estimate`, `statistic` and `df` if there were tests, and
@@ -69,19 +33,43 @@ p_adjust <- function(p,
 #' plot(tests)
 #' multi_test(swiss, method = "holm")
 #' @export
-multi_test <- function(x, y = NULL, method = "BH", alpha = 0.05, var_equal = FALSE, formula, data, subset, na.action) {
+multi_test <- function(x, y = NULL, method = "BH", alpha = 0.05, var_equal = FALSE, formula, data, subset, na.action,
+                       alternative = c("two.sided", "less", "greater")) {
   method <- check_choice(method, "method", eval(formals(p_adjust)$method))
   check_number(alpha, "alpha", 0, 1)
-  table <- if (!missing(formula) || !is.null(y) || inherits(x, "formula")) {
+  table <- if (!missing(x) && (inherits(x, "lm") || inherits(x, "lariat_fit"))) {
+    test_slopes(x, y)
+  } else if (!missing(formula) || !is.null(y) || inherits(x, "formula")) {
     test_columns(capture_input(environment(), parent.frame(), grouping_response), check_flag(var_equal, "var_equal"))
   } else if (is.null(dim(x))) {
     structure(data.frame(term = names(x) %||% seq_along(x), p.value = unname(x)), test = "given p-values")
   } else {
     test_pairs(read_input(x, numeric(nrow(x))))
   }
+  table <- with_alternative(table, check_choice(alternative, "alternative"))
   table$p.adjusted <- p_adjust(table$p.value, method)
   table$rejected <- table$p.adjusted <= alpha
   structure(table, method = method, alpha = alpha, class = c("lariat_tests", "data.frame"))
+}
+
+with_alternative <- function(table, alternative) {
+  test <- attr(table, "test")
+  if (alternative == "two.sided") {
+    return(table)
+  }
+  if (is.null(table$statistic) || startsWith(test, "F ")) fail("`alternative` needs t tests, and these are %s.", test)
+  table$p.value <- stats::pt(table$statistic, table$df, lower.tail = alternative == "less")
+  structure(table, test = paste("one-sided", test))
+}
+
+test_slopes <- function(fit, y) {
+  if (!inherits(fit, "lm")) fail("Penalised or selected coefficients have no ordinary tests. Use inference().")
+  if (inherits(fit, "mlm") || !is.null(y)) fail("multi_test() takes a model with one response, and no `y`.")
+  slopes <- names(coef(fit)) != "(Intercept)"
+  if (!any(slopes)) fail("The model has no slopes to test.")
+  estimates <- unname(coef(fit)[slopes])
+  statistics <- estimates / unname(sqrt(diag(vcov(fit))))[slopes]
+  t_table(list(term = names(coef(fit))[slopes]), estimates, statistics, error_df(fit), "tests of slopes")
 }
 
 # Groups become their numbers, and keep their levels as an attribute.

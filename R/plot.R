@@ -23,6 +23,31 @@ spread_labels <- function(heights, gap) {
   heights
 }
 
+# Cuts the middle out of long names, whose ends usually tell them apart.
+shorten <- function(names, most = 24) {
+  names <- legible(as.character(names))
+  size <- nchar(names)
+  ifelse(size > most, paste0(substr(names, 1, most %/% 2 - 1), "..", substring(names, size - most %/% 2 + 2)), names)
+}
+
+# The heights at which labels of size `cex` neither overlap nor leave the frame.
+label_heights <- function(heights, cex) {
+  gap <- 1.4 * graphics::strheight("M", cex = cex)
+  frame <- graphics::par("usr")[3:4] + c(0.6, -0.6) * gap
+  rank <- rank(heights, ties.method = "first")
+  pmin(pmax(spread_labels(heights, gap), frame[1] + (rank - 1) * gap), frame[2] - (length(rank) - rank) * gap)
+}
+
+# Names a few points, each on its side towards the middle of the frame.
+label_points <- function(x, y, names, cex = 0.7) {
+  if (length(x) == 0) {
+    return(invisible())
+  }
+  is_right <- x > mean(graphics::par("usr")[1:2])
+  heights <- unsplit(lapply(split(y, is_right), label_heights, cex), is_right)
+  graphics::text(x, heights, shorten(names), pos = ifelse(is_right, 2, 4), cex = cex, offset = 0.3)
+}
+
 # Draws the rows of `beta` against `position`. With `label`, names the largest at the path's end.
 draw_paths <- function(position, beta, xlab, label, given, reverse = FALSE) {
   last <- length(position)

@@ -5,6 +5,7 @@
 #'
 #' `vcov()` gives \eqn{\sigma^2 A X'X A} with \eqn{A = (X'X + \lambda I)^{-1}}, in the units of the
 #' data. Ridge coefficients are biased, so intervals built from it do not have their usual coverage.
+#' [confint()][confint.lariat_ridge] gives posterior intervals instead.
 #'
 #' @inheritParams predict.lariat_path
 #' @param object,x A fit from [lm.ridge()].

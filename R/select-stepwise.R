@@ -17,12 +17,13 @@
 #' | `"Cp"` | Mallows's Cp, with the error variance `scale` or else that of the largest model |
 #' | `"adjR2"` | minus the adjusted \eqn{R^2} |
 #' | `"LOO"` | the mean squared leave-one-out error |
+#' | `"CV"` | the mean squared error of the held-out `folds` |
 #' | `"F"` | nothing: terms are tested |
 #'
 #' With `"F"`, the least significant term goes if its p-value is above `p_out`. Otherwise the most
 #' significant comes in if its p-value is below `p_in`.
 #'
-#' `"Cp"`, `"adjR2"` and `"LOO"` are for linear models. For binomial and Poisson models, `"F"` uses
+#' `"Cp"`, `"adjR2"`, `"LOO"` and `"CV"` are for linear models. For binomial and Poisson models, `"F"` uses
 #' likelihood-ratio tests. The p-values of the chosen model ignore the search; [cross_validate()]
 #' gives an honest error.
 #'
@@ -54,6 +55,8 @@
 #' @param criterion Character string. See below.
 #' @param p_in,p_out Numbers, the levels for `"F"`. `p_in` must not be above `p_out`.
 #' @param gamma Number, the weight of the extra term in `"EBIC"`.
+#' @param folds For `"CV"`: a whole number of folds, a result of [make_folds()], or a vector with a fold label for each
+#'   row. Every model is scored on the same folds.
 #' @param data,weights,subset,na.action,family For a formula, as in [stats::glm()]. Without a `family`
 #'   the model is an `lm`.
 #' @param formula,x,y Other names for `object` and the response.
@@ -65,12 +68,12 @@
 #' stepwise(mpg ~ ., data = mtcars, direction = "forward", criterion = "BIC", trace = 0)
 #' @export
 stepwise <- function(object, scope, scale = 0, direction = c("both", "backward", "forward"), trace = 1, keep = NULL,
-                     steps = 1000, k = 2, ..., criterion = c("AIC", "BIC", "AICc", "EBIC", "Cp", "adjR2", "LOO", "F"),
-                     p_in = 0.05, p_out = 0.1, gamma = 1, data, weights, subset, na.action, family, formula, x, y) {
+                     steps = 1000, k = 2, ..., criterion = c("AIC", "BIC", "AICc", "EBIC", "Cp", "adjR2", "LOO", "F", "CV"),
+                     p_in = 0.05, p_out = 0.1, gamma = 1, data, weights, subset, na.action, family, formula, x, y, folds = 10) {
   call <- match.call()
   options <- c(
     given_options(environment(), c(
-      "scale", "direction", "trace", "keep", "steps", "k", "criterion", "p_in", "p_out", "gamma"
+      "scale", "direction", "trace", "keep", "steps", "k", "criterion", "p_in", "p_out", "gamma", "folds"
     )),
     match_options(list(...), union("test", names(formals())))
   )
@@ -147,10 +150,11 @@ step_by_refitting <- function(fit, scope, options, env) {
 search_settings <- function(problem, options) {
   criterion <- check_choice(options$criterion, "criterion", eval(formals(stepwise)$criterion))
   family <- problem$family
-  if (!is.null(family) && criterion %in% c("Cp", "adjR2", "LOO")) {
+  if (!is.null(family) && criterion %in% c("Cp", "adjR2", "LOO", "CV")) {
     fail("`criterion = \"%s\"` is for linear models. Use \"AIC\", \"BIC\", \"AICc\", \"EBIC\" or \"F\".", criterion)
   }
   if (!is.null(options[["k"]]) && criterion != "AIC") fail("`k` goes with `criterion = \"AIC\"` only.")
+  if (!is.null(options$folds) && criterion != "CV") fail("`folds` goes with `criterion = \"CV\"` only.")
   p_in <- check_number(options$p_in %||% min(0.05, options$p_out), "p_in", 0, 1)
   list(
     criterion = criterion, rule = if (criterion %in% c("AIC", "BIC", "Cp")) "penalised" else criterion,
@@ -167,12 +171,13 @@ search_settings <- function(problem, options) {
   )
 }
 
-# `input` has the x, y, weights and offset of the rows to search on.
+# `input` has the x, y, weights and offset of the rows to search on, and any plan of `inner` folds.
 run_stepwise <- function(input, settings, family) {
   used <- row_weights(input) > 0
   x <- if (all(used)) input$x else input$x[used, , drop = FALSE]
   weights <- row_weights(input)[used]
   settings$rows <- sum(used)
+  settings$splits <- Filter(length, lapply(input$inner$splits, function(rows) cumsum(used)[rows[used[rows]]]))
   if (settings$criterion %in% c("BIC", "EBIC")) settings$k <- log(settings$rows)
   if (settings$criterion == "Cp" && settings$scale == 0) {
     settings$scale <- full_model_sigma(input, list(
@@ -205,6 +210,10 @@ finish_stepwise <- function(problem, options) {
   settings <- search_settings(problem, options)
   first <- problem$first
   check_start(problem, settings)
+  if (settings$criterion == "CV") {
+    problem$input$inner <- read_folds(problem$input, options$folds %||% 10)
+    settings$folds <- fold_count(problem$input$inner)
+  }
   result <- run_stepwise(problem$input, settings, problem$family)
   if (!all(is.finite(result$stages[, 3]))) fail("A model in the search could not be fitted. Try another link.")
   path <- stage_terms(problem$start, result$stages[-1, 1])

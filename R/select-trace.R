@@ -53,7 +53,7 @@ print_search <- function(result, problem, path, formulas, test) {
   if (settings$criterion == "F") test <- if (settings$family %in% c("binomial", "poisson")) "Chisq" else "F"
   for (k in seq_along(path)) {
     score <- result$stages[k, 4]
-    shown <- if (name %in% c("adjR2", "LOO")) signif(score, 5) else round(score, 2)
+    shown <- if (name %in% c("adjR2", "LOO", "CV")) signif(score, 5) else round(score, 2)
     cat(if (k == 1) "Start:  " else "\nStep:  ", name, "=", format(shown), "\n", sep = "")
     cat(paste(deparse(formulas[[k]]), collapse = "\n"), "\n\n", sep = "")
     candidates <- result$candidates[[k]]

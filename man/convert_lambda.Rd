@@ -21,7 +21,8 @@ convert_lambda(
 )
 }
 \arguments{
-\item{lambda}{Numeric vector of non-negative penalties.}
+\item{lambda}{Numeric vector of non-negative penalties. For a textbook elastic net, a data frame or list with
+\code{lambda1} and \code{lambda2}.}
 
 \item{from, to}{Character strings: \code{"glmnet"}, \code{"lars"}, \code{"lm.ridge"} or \code{"textbook"}.}
 
@@ -29,7 +30,7 @@ convert_lambda(
 
 \item{y}{The response: a numeric vector, or what the family takes.}
 
-\item{alpha}{Number, 1 for the lasso or 0 for ridge. It is implied by \code{"lars"} and \code{"lm.ridge"},
+\item{alpha}{Number from 0 (ridge) to 1 (lasso). It is implied by \code{"lars"} and \code{"lm.ridge"},
 and is otherwise 1 by default.}
 
 \item{standardize}{Logical: do both fits standardise the columns?}
@@ -48,7 +49,8 @@ and is otherwise 1 by default.}
 \code{getOption("na.action")}.}
 }
 \value{
-A numeric vector like \code{lambda}.
+A numeric vector like \code{lambda}. An elastic net gives a data frame, with the textbook's \code{lambda1} and
+\code{lambda2} or with glmnet's \code{lambda} and \code{alpha}.
 }
 \description{
 Gives the lambda at which another function fits the same model.
@@ -63,6 +65,9 @@ With \eqn{n} rows (or their total weight), and \eqn{u} the standard deviation of
 }
 
 
+The textbook writes an elastic net as \code{RSS + lambda1 * sum(abs(b)) + lambda2 * sum(b^2)}. Then \code{lambda1} is the lasso's
+value times \code{alpha}, and \code{lambda2} is ridge's times \code{1 - alpha}.
+
 \code{\link[=lars]{lars()}} standardises columns to unit length, and the others to unit variance with divisor
 \eqn{n}. Without an intercept, \code{"glmnet"} and \code{"textbook"} still scale by the spread about the
 mean while the other two use the spread about zero, so they agree only on centred columns.
@@ -74,4 +79,7 @@ cbind(
   lars = coef(lars(x, mtcars$mpg), s = 5, mode = "lambda"),
   glmnet = glmnet(x, mtcars$mpg, lambda = lambda)$beta[, 1]
 )
+both <- convert_lambda(0.5, "glmnet", "textbook", x, mtcars$mpg, alpha = 0.3)
+both
+convert_lambda(both, "textbook", "glmnet", x, mtcars$mpg)
 }

@@ -76,7 +76,7 @@ The two agree at the default scale of 1.
 
 \section{Differences from lme4}{
 
-\code{\link[=mixed_lasso]{mixed_lasso()}} has random intercepts only, and \code{coef()} gives the fixed effects.
+\code{\link[=mixed_lasso]{mixed_lasso()}} fits linear models only, and \code{coef()} gives the fixed effects.
 }
 
 \section{Differences from ncvreg}{
@@ -99,6 +99,7 @@ unpenalised variables.
 \item The penalties \code{"gel"} and \code{"cMCP"} and a matrix \code{y} are not available. \code{tau} and \code{returnX} have no effect.
 \item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton rounds. \code{iter} has their mean.
 \item A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
+On a coarse grid grpreg can also leave out a group that should enter, which \code{\link[=compare_peer]{compare_peer()}} shows.
 \item For several lambdas, \code{"nvars"} and \code{"ngroups"} always give a count for each, and \code{"vars"} and \code{"groups"} a list.
 }
 }

@@ -19,7 +19,7 @@ mixed_lasso(
 )
 }
 \arguments{
-\item{formula}{Formula with fixed terms and at least one random intercept. A \code{.} leaves out the
+\item{formula}{Formula with fixed terms and at least one random term. A \code{.} leaves out the
 grouping factors.}
 
 \item{data}{Data frame.}
@@ -43,8 +43,9 @@ A list of class \code{lariat_mixed}. For the chosen model it has:
 \itemize{
 \item \code{fixed}, a data frame with each \code{term}'s \code{estimate}, and without a penalty its \code{std.error}, \code{df},
 \code{statistic} and \code{p.value};
-\item \code{variances}, a data frame with the \code{variance} and \code{sd} of each \code{group} and of the residuals;
-\item \code{random}, a list with the predicted effects of each factor's levels;
+\item \code{variances}, a data frame with the \code{variance} and \code{sd} of each \code{group} and of the residuals. With random
+slopes it also names each \code{term}, and \code{correlations} is a list with a matrix for each correlated set;
+\item \code{random}, a list with the predicted effects of each factor's levels, as a matrix if it has slopes;
 \item \code{sigma}, \code{fitted.values} and \code{residuals}, which allow for the random effects.
 }
 
@@ -52,11 +53,21 @@ For the path it has \code{lambda}, \code{a0}, the sparse matrix \code{beta}, \co
 \code{kkt}, and the number \code{best} of the chosen model.
 }
 \description{
-Fits a model with random intercepts, written as in lme4: \code{(1 | g)}, \code{(1 | a) + (1 | b)} for crossed
-factors, and \code{(1 | a / b)} or \code{(1 | a:b)} for nested ones. It works from sparse equations, and
-never forms the covariance of the rows.
+A mixed model suits rows that come in groups, such as repeated measurements of the same subjects. It gives each group
+its own \emph{random effects}, which are drawn from a normal distribution. They are written as in lme4:
 }
 \details{
+\tabular{ll}{
+   Term \tab Each level of \code{g} has \cr
+   \verb{(1 \| g)} \tab an intercept \cr
+   \verb{(x \| g)} \tab an intercept and a slope in \code{x}, which may be correlated \cr
+   \verb{(x \|\| g)} \tab the same, uncorrelated \cr
+   \verb{(0 + x \| g)} \tab a slope only \cr
+}
+
+
+Write \code{(1 | a) + (1 | b)} for crossed factors, and \code{(1 | a / b)} or \code{(1 | a:b)} for nested ones.
+
 With \code{lambda = 0} this is the ordinary mixed model. Its tests use Satterthwaite's degrees of freedom.
 
 Otherwise let \code{sigma^2 * V} be the covariance of the response and \code{r} the residuals from the fixed
@@ -66,7 +77,7 @@ likelihood of \code{r}. The model with the lowest BIC is chosen. Restricted like
 between models, so a path uses the full one.
 }
 \examples{
-mixed_lasso(weight ~ Time + Diet + (1 | Chick), data = ChickWeight, lambda = 0)
+mixed_lasso(weight ~ Time + Diet + (Time | Chick), data = ChickWeight, lambda = 0)
 selected(mixed_lasso(yield ~ N * P * K + (1 | block), data = npk))
 }
 \references{
@@ -74,5 +85,5 @@ Schelldorfer, Buehlmann and van de Geer (2011). Estimation for high-dimensional 
 mixed-effects models using l1-penalization. \emph{Scandinavian Journal of Statistics} 38(2).
 }
 \seealso{
-\code{\link[=predict.lariat_mixed]{predict.lariat_mixed()}} for the methods.
+\code{\link[=predict.lariat_mixed]{predict.lariat_mixed()}} for the methods, and \code{\link[=anova.lariat_mixed]{anova.lariat_mixed()}} for tests of whole terms.
 }

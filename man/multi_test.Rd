@@ -14,13 +14,14 @@ multi_test(
   formula,
   data,
   subset,
-  na.action
+  na.action,
+  alternative = c("two.sided", "less", "greater")
 )
 
 \method{plot}{lariat_tests}(x, ...)
 }
 \arguments{
-\item{x}{Numeric vector of p-values, a matrix or data frame, or a formula. For \code{plot()}, a result of
+\item{x}{Numeric vector of p-values, a matrix or data frame, a formula, or an \code{lm} or \code{glm}. For \code{plot()}, a result of
 \code{multi_test()}.}
 
 \item{y}{Factor, character or logical vector of groups, a numeric vector, or \code{NULL}.}
@@ -40,6 +41,9 @@ multi_test(
 \item{na.action}{Function that handles rows of \code{data} with missing values, by default
 \code{getOption("na.action")}.}
 
+\item{alternative}{Character string: \code{"two.sided"}, or \code{"less"} or \code{"greater"} to look only for a negative or a
+positive \code{estimate}.}
+
 \item{...}{Graphical arguments for \code{plot()}.}
 }
 \value{
@@ -48,13 +52,13 @@ A data frame of class \code{lariat_tests} with a row for each test, in the order
 \code{p.value}, \code{p.adjusted} and the logical \code{rejected}. For the F test, \code{df} is that of the denominator.
 }
 \description{
-Runs a test for each column of \code{x}, or each pair of columns, and adjusts the p-values. All the tests
-are two-sided.
+Runs a test for each column of \code{x}, each pair of columns or each slope of a model, and adjusts the p-values.
 }
 \details{
 \tabular{llll}{
    \code{x} \tab \code{y} \tab Test \tab \code{estimate} \cr
    a vector of p-values \tab  \tab none \tab  \cr
+   an \code{lm} or \code{glm} \tab  \tab those of its \code{summary()}, without the intercept \tab the coefficient \cr
    a matrix \tab two groups \tab Welch's t test, or Student's with \code{var_equal} \tab first mean minus second \cr
    a matrix \tab more groups \tab the F test of one-way analysis of variance \tab the share of variance between groups \cr
    a matrix \tab numeric \tab the t test of Pearson's correlation \tab the correlation \cr

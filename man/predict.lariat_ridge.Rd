@@ -50,6 +50,7 @@ trace.
 \details{
 \code{vcov()} gives \eqn{\sigma^2 A X'X A} with \eqn{A = (X'X + \lambda I)^{-1}}, in the units of the
 data. Ridge coefficients are biased, so intervals built from it do not have their usual coverage.
+\link[=confint.lariat_ridge]{confint()} gives posterior intervals instead.
 }
 \examples{
 fit <- lm.ridge(mpg ~ ., data = mtcars, lambda = 0:40)

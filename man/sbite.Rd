@@ -26,7 +26,14 @@ sbite(
   na.action
 )
 
-lambda_quantile(x, group = NULL, alpha = 0.05, sigma = 1, draws = 10000)
+lambda_quantile(
+  x,
+  group = NULL,
+  alpha = 0.05,
+  sigma = 1,
+  draws = 10000,
+  method = c("simulation", "extreme_value")
+)
 }
 \arguments{
 \item{x}{Numeric matrix or data frame of predictors, or a formula. See \link{lariat-input}.}
@@ -66,6 +73,10 @@ there is a linear predictor for each class or response.}
 
 \item{na.action}{Function that handles rows of \code{data} with missing values, by default
 \code{getOption("na.action")}.}
+
+\item{method}{Character string. \code{"simulation"} suits any design. \code{"extreme_value"} needs no draws: it treats the number
+of groups that pass the threshold as Poisson, as it is for many independent groups. Correlated groups pass less often,
+so that threshold is then too high.}
 }
 \value{
 \code{sbite()} returns a list of class \code{c("lariat_sbite", "lariat_grid")}. For each \code{lambda} it has

@@ -15,7 +15,7 @@ stepwise(
   steps = 1000,
   k = 2,
   ...,
-  criterion = c("AIC", "BIC", "AICc", "EBIC", "Cp", "adjR2", "LOO", "F"),
+  criterion = c("AIC", "BIC", "AICc", "EBIC", "Cp", "adjR2", "LOO", "F", "CV"),
   p_in = 0.05,
   p_out = 0.1,
   gamma = 1,
@@ -26,7 +26,8 @@ stepwise(
   family,
   formula,
   x,
-  y
+  y,
+  folds = 10
 )
 
 stepAIC(
@@ -78,6 +79,9 @@ the model is an \code{lm}.}
 
 \item{formula, x, y}{Other names for \code{object} and the response.}
 
+\item{folds}{For \code{"CV"}: a whole number of folds, a result of \code{\link[=make_folds]{make_folds()}}, or a vector with a fold label for each
+row. Every model is scored on the same folds.}
+
 \item{use.start}{Logical, with no effect.}
 }
 \value{
@@ -103,6 +107,7 @@ present model's linear predictor.
    \code{"Cp"} \tab Mallows's Cp, with the error variance \code{scale} or else that of the largest model \cr
    \code{"adjR2"} \tab minus the adjusted \eqn{R^2} \cr
    \code{"LOO"} \tab the mean squared leave-one-out error \cr
+   \code{"CV"} \tab the mean squared error of the held-out \code{folds} \cr
    \code{"F"} \tab nothing: terms are tested \cr
 }
 
@@ -110,7 +115,7 @@ present model's linear predictor.
 With \code{"F"}, the least significant term goes if its p-value is above \code{p_out}. Otherwise the most
 significant comes in if its p-value is below \code{p_in}.
 
-\code{"Cp"}, \code{"adjR2"} and \code{"LOO"} are for linear models. For binomial and Poisson models, \code{"F"} uses
+\code{"Cp"}, \code{"adjR2"}, \code{"LOO"} and \code{"CV"} are for linear models. For binomial and Poisson models, \code{"F"} uses
 likelihood-ratio tests. The p-values of the chosen model ignore the search; \code{\link[=cross_validate]{cross_validate()}}
 gives an honest error.
 }

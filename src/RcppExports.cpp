@@ -110,16 +110,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_mixed
-Rcpp::List core_mixed(const Rcpp::RObject& columns, const Rcpp::NumericVector& roots, const Rcpp::List& levels, const Rcpp::List& settings, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_mixed(SEXP columnsSEXP, SEXP rootsSEXP, SEXP levelsSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
+Rcpp::List core_mixed(const Rcpp::RObject& columns, const Rcpp::List& terms, const Rcpp::List& settings, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_mixed(SEXP columnsSEXP, SEXP termsSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::RObject& >::type columns(columnsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type roots(rootsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type levels(levelsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type terms(termsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_mixed(columns, roots, levels, settings, runtime));
+    rcpp_result_gen = Rcpp::wrap(core_mixed(columns, terms, settings, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -137,17 +136,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_certify_mixed
-Rcpp::NumericVector core_certify_mixed(const Rcpp::RObject& columns, const Rcpp::NumericVector& roots, const Rcpp::List& levels, const Rcpp::List& settings, const Rcpp::List& models, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_certify_mixed(SEXP columnsSEXP, SEXP rootsSEXP, SEXP levelsSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP runtimeSEXP) {
+Rcpp::NumericVector core_certify_mixed(const Rcpp::RObject& columns, const Rcpp::List& terms, const Rcpp::List& settings, const Rcpp::List& models, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_certify_mixed(SEXP columnsSEXP, SEXP termsSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::RObject& >::type columns(columnsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type roots(rootsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type levels(levelsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type terms(termsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_certify_mixed(columns, roots, levels, settings, models, runtime));
+    rcpp_result_gen = Rcpp::wrap(core_certify_mixed(columns, terms, settings, models, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -564,9 +562,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_sparse_pls", (DL_FUNC) &_lariat_core_sparse_pls, 4},
     {"_lariat_core_validate_sparse_pls", (DL_FUNC) &_lariat_core_validate_sparse_pls, 5},
     {"_lariat_core_deflate", (DL_FUNC) &_lariat_core_deflate, 6},
-    {"_lariat_core_mixed", (DL_FUNC) &_lariat_core_mixed, 5},
+    {"_lariat_core_mixed", (DL_FUNC) &_lariat_core_mixed, 4},
     {"_lariat_core_gee", (DL_FUNC) &_lariat_core_gee, 4},
-    {"_lariat_core_certify_mixed", (DL_FUNC) &_lariat_core_certify_mixed, 6},
+    {"_lariat_core_certify_mixed", (DL_FUNC) &_lariat_core_certify_mixed, 5},
     {"_lariat_core_certify_gee", (DL_FUNC) &_lariat_core_certify_gee, 4},
     {"_lariat_core_census", (DL_FUNC) &_lariat_core_census, 1},
     {"_lariat_core_adjust", (DL_FUNC) &_lariat_core_adjust, 4},

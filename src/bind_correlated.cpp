@@ -8,6 +8,13 @@ using namespace lariat::bind;
 
 namespace {
 
+MixedData read_mixed_data(const Rcpp::RObject& columns, const Rcpp::List& terms) {
+  MixedData data{view_matrix(columns), {}};
+  for (const Rcpp::List term : terms)
+    data.terms.push_back({from_r_indices(term["levels"]), view_matrix(term["values"])});
+  return data;
+}
+
 GeeData read_gee_data(const Rcpp::List& data) {
   return {view_matrix(data["x"]), vector_field(data, "y"), vector_field(data, "offset"),
           from_r_indices(data["starts"]), from_r_indices(data["waves"])};
@@ -33,12 +40,11 @@ GeeSpec read_gee_spec(const Rcpp::List& settings) {
 
 // With no `lambdas` there is no penalty.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_mixed(const Rcpp::RObject& columns, const Rcpp::NumericVector& roots,
-                      const Rcpp::List& levels, const Rcpp::List& settings,
-                      const Rcpp::List& runtime) {
+Rcpp::List core_mixed(const Rcpp::RObject& columns, const Rcpp::List& terms,
+                      const Rcpp::List& settings, const Rcpp::List& runtime) {
   const Vector lambdas = vector_field(settings, "lambdas");
   const Session session(runtime, static_cast<double>(lambdas.size()));
-  const MixedData data{view_matrix(columns), view(roots), from_r_index_list(levels)};
+  const MixedData data = read_mixed_data(columns, terms);
   const std::vector<MixedFit> fits =
       lambdas.size() == 0
           ? std::vector{fit_mixed(session.runtime(), data, settings["restricted"],
@@ -57,7 +63,8 @@ Rcpp::List core_mixed(const Rcpp::RObject& columns, const Rcpp::NumericVector& r
                     .add("deviance", fit.deviance)
                     .add("converged", fit.converged)
                     .add("covariance", to_r(fit.covariance))
-                    .add("df", to_r(fit.df))
+                    .add("derivatives", to_r(fit.derivatives))
+                    .add("residual_df", fit.residual_df)
                     .list();
   }
   return result;
@@ -83,8 +90,7 @@ Rcpp::List core_gee(const Rcpp::List& data, const Rcpp::List& settings,
 
 // `models` has a column of `beta` and of `theta` for each `lambda`.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector core_certify_mixed(const Rcpp::RObject& columns,
-                                       const Rcpp::NumericVector& roots, const Rcpp::List& levels,
+Rcpp::NumericVector core_certify_mixed(const Rcpp::RObject& columns, const Rcpp::List& terms,
                                        const Rcpp::List& settings, const Rcpp::List& models,
                                        const Rcpp::List& runtime) {
   const Session session(runtime);
@@ -95,8 +101,7 @@ Rcpp::NumericVector core_certify_mixed(const Rcpp::RObject& columns,
     fits[m].beta = view_matrix(models["beta"]).col(m);
     fits[m].theta = view_matrix(models["theta"]).col(m);
   }
-  return to_r(certify_mixed(session.runtime(),
-                            {view_matrix(columns), view(roots), from_r_index_list(levels)},
+  return to_r(certify_mixed(session.runtime(), read_mixed_data(columns, terms),
                             settings["restricted"], vector_field(settings, "factors"), fits));
 }
 

@@ -32,24 +32,25 @@ Point fit_subset(Regression& fit, const Indices& members, const Indices& columns
 
 StepwiseSpec read_stepwise_spec(const Rcpp::List& settings) {
   const auto flags = [&](const char* name) { return Rcpp::as<std::vector<bool>>(settings[name]); };
-  return {named<Criterion>(settings["rule"], {"penalised", "AICc", "EBIC", "adjR2", "LOO", "F"}),
-          read_distribution(settings["family"]),
-          settings["is_glm"],
-          settings["intercept"],
-          settings["rows"],
-          0,
-          0,
-          settings["k"],
-          settings["scale"],
-          settings["gamma"],
-          settings["p_in"],
-          settings["p_out"],
-          [](double f, double df1, double df2) { return R::pf(f, df1, df2, 0, 0); },
-          from_r_indices(settings["start"]),
-          flags("may_drop"),
-          flags("may_add"),
-          from_r_index_list(settings["margins"]),
-          Rcpp::as<int>(settings["steps"])};
+  return {
+      named<Criterion>(settings["rule"], {"penalised", "AICc", "EBIC", "adjR2", "LOO", "F", "CV"}),
+      read_distribution(settings["family"]),
+      settings["is_glm"],
+      settings["intercept"],
+      settings["rows"],
+      0,
+      0,
+      settings["k"],
+      settings["scale"],
+      settings["gamma"],
+      settings["p_in"],
+      settings["p_out"],
+      [](double f, double df1, double df2) { return R::pf(f, df1, df2, 0, 0); },
+      from_r_indices(settings["start"]),
+      flags("may_drop"),
+      flags("may_add"),
+      from_r_index_list(settings["margins"]),
+      Rcpp::as<int>(settings["steps"])};
 }
 
 // A row for each, with the term, the rank, the deviance, the score and the misfit.
@@ -136,7 +137,8 @@ Rcpp::List core_stepwise(const Rcpp::RObject& x, const Rcpp::NumericVector& y,
   }
   const std::vector<Indices> terms = from_r_index_list(settings["columns"]);
   TermModel model(Design(sample, scaling), view(y), spec.mass, spec.intercept, terms,
-                  glm ? &*glm : nullptr, spec.criterion == Criterion::kLeaveOneOut);
+                  glm ? &*glm : nullptr, spec.criterion == Criterion::kLeaveOneOut,
+                  from_r_index_list(settings["splits"]));
   const std::vector<Stage> stages = search_stepwise(model, spec, settings["trace"]);
   Rcpp::List candidates(stages.size());
   for (Index k = 0; k < count(stages); ++k) candidates[k] = tabulate(stages[k].candidates);

@@ -159,6 +159,12 @@ crossed <- function() {
   data$y <- data$X1 + stats::rnorm(2000)[data$a] + stats::rnorm(200, sd = 0.5)[data$b] + stats::rnorm(1e5)
   list(data = data, model = y ~ X1 + X2 + X3 + X4 + X5 + (1 | a) + (1 | b))
 }
+ratings <- function(model) function() list(data = lme4::InstEval, model = model)
+mixed_row <- function(name, data) {
+  gap <- quote(abs(as.numeric(stats::logLik(fit)) / as.numeric(stats::logLik(other)) - 1))
+  call <- quote(if (is_peer) f(model, data) else f(model, data, lambda = 0))
+  bench_row("correlated", name, "lme4::lmer", data, call, gap, "mixed_lasso")
+}
 yeast <- function() {
   found <- new.env()
   utils::data("yeastG1", package = "geeVerse", envir = found)
@@ -308,11 +314,9 @@ bench_rows <- Filter(Negate(is.null), list(
     "fused", "denoising 2000 values", "genlasso::fusedlasso1d", signal,
     quote(if (is_peer) f(y, minlam = 2000 * min(lambda)) else f(y, lambda2 = lambda)), fused_gap, "fused_lasso"
   ),
-  bench_row(
-    "correlated", "mixed model, 100000 rows, 2000 x 200 levels", "lme4::lmer", crossed,
-    quote(if (is_peer) f(model, data) else f(model, data, lambda = 0)),
-    quote(abs(as.numeric(stats::logLik(fit)) / as.numeric(stats::logLik(other)) - 1)), "mixed_lasso"
-  ),
+  mixed_row("mixed model, 100000 rows, 2000 x 200 levels", crossed),
+  mixed_row("InstEval, random intercepts", ratings(y ~ service + (1 | s) + (1 | d) + (1 | dept))),
+  mixed_row("InstEval, random slopes", ratings(y ~ service + (1 | s) + (1 | d) + (service | dept))),
   bench_row(
     "correlated", "PGEE on yeastG1, AR-1", "geeVerse::PGEE", yeast,
     quote(f(y ~ . - id, id = id, data = data, corstr = "AR-1", lambda = 0.14, pindex = 1:2, tol = 1e-6)),

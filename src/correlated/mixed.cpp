@@ -20,12 +20,14 @@ constexpr double kLargestAngle = 12;
 // Newton's method converges quadratically, so a step this short leaves an error of about its
 // square. The lasso alternates with it, and converges only linearly.
 constexpr double kLastStep = 1e-5, kLastLassoStep = 1e-7;
+// Each random effect starts with about two thirds of the residual standard deviation.
+constexpr double kFirstAngle = 0.6;
 constexpr int kMostSearchSteps = 200;
 
-// The search is in asinh(theta). The deviance is even in that, so 0 needs no constraint, and is
-// close to linear for a large theta.
+// The search is in asinh(theta), in which the deviance is close to linear for a large theta. The
+// sign of a column of a triangle does not matter, so 0 needs no constraint.
 Vector theta_at(const Vector& angles) {
-  return angles.unaryExpr([](double a) { return std::sinh(std::abs(a)); });
+  return angles.unaryExpr([](double a) { return std::sinh(a); });
 }
 
 // The fit of the last column on the others, with sigma profiled out.
@@ -45,10 +47,12 @@ struct Profile {
     for (Index j = 0; j < p && restricted; ++j) deviance += std::log(factor.pivot(j));
   }
 
-  // Its Gram matrix is the covariance of the columns of `contrasts` times beta.
-  Matrix root(const MatrixView& contrasts) const {
-    Matrix result = std::sqrt(variance) * contrasts;
-    for (Index j = 0; j < result.cols(); ++j) factor.solve_lower(result.col(j));
+  // Of the columns of `contrasts` times beta.
+  Matrix covariance(const Runtime& runtime, const MatrixView& contrasts) const {
+    Matrix root = std::sqrt(variance) * contrasts;
+    for (Index j = 0; j < root.cols(); ++j) factor.solve_lower(root.col(j));
+    Matrix result = lower_gram(runtime, root);
+    mirror_lower(result);
     return result;
   }
 
@@ -62,8 +66,10 @@ class Search {
  public:
   using Function = std::function<double(const Vector&)>;
 
-  Search(const Runtime& runtime, Index size)
-      : angles(Vector::Constant(size, 0.6)), curvature(runtime), runtime_(runtime) {}
+  Search(const Runtime& runtime, const std::vector<bool>& is_diagonal)
+      : angles(count(is_diagonal)), curvature(runtime), runtime_(runtime) {
+    for (Index a = 0; a < angles.size(); ++a) angles[a] = is_diagonal[a] ? kFirstAngle : 0;
+  }
 
   // Returns the largest change, given the deviance at the present angles.
   double step(const Function& deviance, double& value) {
@@ -98,11 +104,14 @@ class Search {
     curvature.solve(direction);
     direction /= std::max(direction.lpNorm<Eigen::Infinity>(), 1.0);
     for (; direction.lpNorm<Eigen::Infinity>() > 1e-8; direction /= 3) {
-      const Vector trial = (angles + direction).cwiseAbs().cwiseMin(kLargestAngle);
+      const Vector trial = (angles + direction).cwiseMax(-kLargestAngle).cwiseMin(kLargestAngle);
       const double found = deviance(trial);
-      if (found > value + 1e-14 * std::abs(value)) continue;
+      const double rounding = 1e-14 * std::abs(value), gain = value - found;
+      if (gain < -rounding) continue;
       value = found;
-      return (std::exchange(angles, trial) - trial).lpNorm<Eigen::Infinity>();
+      const double change = (std::exchange(angles, trial) - trial).lpNorm<Eigen::Infinity>();
+      // A singular triangle can turn without changing the deviance.
+      return gain < rounding && change > kDifference ? 0 : change;
     }
     return 0;
   }
@@ -125,7 +134,7 @@ class Search {
     return true;
   }
 
-  Vector theta() const { return theta_at((angles.array() < 1e-6).select(0, angles)); }
+  Vector theta() const { return theta_at((angles.array().abs() < 1e-6).select(0, angles)); }
 
   Vector angles;
   Cholesky curvature;
@@ -149,9 +158,9 @@ MixedFit fit_mixed(const Runtime& runtime, const MixedData& data, bool restricte
   const RandomEffects::Sums sums = random.sums(data.columns);
   const auto profile = [&](const Vector& angles) {
     return Profile(runtime, random.products(theta_at(angles), sums),
-                   static_cast<double>(data.roots.size()), restricted);
+                   static_cast<double>(data.columns.rows()), restricted);
   };
-  Search search(runtime, count(data.levels));
+  Search search(runtime, random.is_diagonal());
   MixedFit fit;
   fit.deviance = profile(search.angles).deviance;
   const auto deviance = [&](const Vector& angles) { return profile(angles).deviance; };
@@ -161,30 +170,27 @@ MixedFit fit_mixed(const Runtime& runtime, const MixedData& data, bool restricte
         search.step(deviance, fit.deviance) < kLastStep && !search.escape(deviance, fit.deviance);
   }
   const Profile best = profile(search.angles);
-  fit.converged = fit.converged && search.angles.maxCoeff() < kLargestAngle;
+  fit.converged = fit.converged && search.angles.lpNorm<Eigen::Infinity>() < kLargestAngle;
   fit.beta = best.beta;
   fit.theta = search.theta();
   if (fit.deviance == kInfinity) return fit;
   fit.sigma = std::sqrt(best.variance);
-  fit.covariance = lower_gram(runtime, best.root(contrasts));
-  mirror_lower(fit.covariance);
+  fit.covariance = best.covariance(runtime, contrasts);
   fit.effects = random.predict(fit.theta, residual_sums(runtime, random, data, fit.beta));
 
   // The logarithm of each variance is uncertain through sigma and, independently, through theta.
-  Matrix slopes(search.angles.size(), contrasts.cols());
+  const Index size = contrasts.cols();
+  Matrix slopes(search.angles.size(), size * size);
   runtime.parallel_for(slopes.rows(), [&](Index a) {
-    Vector moved = search.angles;
-    moved[a] += kDifference / 100;
-    slopes.row(a) = (profile(moved).root(contrasts).colwise().squaredNorm().transpose().array() /
-                     fit.covariance.diagonal().array())
-                        .log() /
-                    (kDifference / 100);
+    const Vector moved = search.angles + kDifference / 100 * Vector::Unit(slopes.rows(), a);
+    const Matrix slope =
+        (profile(moved).covariance(runtime, contrasts) - fit.covariance) / (kDifference / 100);
+    slopes.row(a) = Eigen::Map<const Vector>(slope.data(), slope.size());
   });
-  fit.df.resize(contrasts.cols());
-  for (Index j = 0; j < contrasts.cols(); ++j) {
-    search.curvature.solve_lower(slopes.col(j));
-    fit.df[j] = 1 / (1 / best.df + slopes.col(j).squaredNorm());
-  }
+  for (Index j = 0; j < slopes.cols(); ++j) search.curvature.solve_lower(slopes.col(j));
+  fit.derivatives = slopes.transpose();
+  fit.derivatives.resize(size, size * slopes.rows());
+  fit.residual_df = best.df;
   return fit;
 }
 
@@ -193,8 +199,8 @@ std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& d
   const RandomEffects random(runtime, data);
   const RandomEffects::Sums sums = random.sums(data.columns);
   const Index p = factors.size();
-  const auto rows = static_cast<double>(data.roots.size());
-  Search search(runtime, count(data.levels));
+  const auto rows = static_cast<double>(data.columns.rows());
+  Search search(runtime, random.is_diagonal());
   Vector gradient;
 
   const auto settle = [&](double lambda) {
@@ -236,7 +242,7 @@ std::vector<MixedFit> fit_mixed_lasso(const Runtime& runtime, const MixedData& d
   for (Index k = 0; k < lambdas.size(); ++k) {
     path.push_back(settle(lambdas[k] * (relative ? top : 1)));
     runtime.advance(1);
-    if (relative && 2 * (path.back().beta.array() != 0).count() >= data.roots.size()) break;
+    if (relative && 2 * (path.back().beta.array() != 0).count() >= data.columns.rows()) break;
   }
   return path;
 }
@@ -246,7 +252,7 @@ Vector certify_mixed(const Runtime& runtime, const MixedData& data, bool restric
   const RandomEffects random(runtime, data);
   const RandomEffects::Sums sums = random.sums(data.columns);
   const Index p = data.columns.cols() - 1;
-  const auto rows = static_cast<double>(data.roots.size());
+  const auto rows = static_cast<double>(data.columns.rows());
   Vector result = Vector::Constant(count(fits), kInfinity);
   for (Index m = 0; m < count(fits); ++m) {
     const MixedFit& fit = fits[m];

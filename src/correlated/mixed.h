@@ -1,6 +1,7 @@
-// Linear models with random intercepts for crossed or nested factors, from the sparse mixed-model
-// equations (Bates, Maechler, Bolker and Walker 2015). The covariance of y is sigma^2 V, where V is
-// the identity plus theta[k]^2 Z Z' for the indicators Z of each factor k.
+// Linear models with random effects for crossed or nested factors, from the sparse mixed-model
+// equations (Bates, Maechler, Bolker and Walker 2015). The covariance of y is sigma^2 V, where
+// V = I + Z T T'Z'. T repeats a lower triangle for each level of a term, and `theta` has the
+// entries of those triangles, column by column.
 #pragma once
 
 #include "linalg/runtime.h"
@@ -8,24 +9,31 @@
 
 namespace lariat {
 
+// Each level has an effect for each column of `values`.
+struct RandomTerm {
+  Indices levels;  // Of each row, from 0.
+  Matrix values;
+};
+
+// All the rows have been multiplied by the roots of their weights.
 struct MixedData {
-  MatrixView columns;  // The fixed effects and then y, all times the roots of the weights.
-  Vector roots;
-  std::vector<Indices> levels;  // For each factor, the level of each row, from 0.
+  MatrixView columns;  // The fixed effects and then y.
+  std::vector<RandomTerm> terms;
 };
 
 struct MixedFit {
   double lambda = 0;
   Vector beta, theta;
-  Vector effects;  // The predicted random effects of all the factors in turn.
+  Vector effects;  // The predicted random effects of each level of each term in turn.
   double sigma = 0;
   double deviance =
       0;  // Minus twice the log-likelihood, restricted or not, without the weights' term.
   bool converged = false;
-  // Without a penalty: the covariance of some contrasts of beta, and Satterthwaite's degrees of
-  // freedom for each.
-  Matrix covariance;
-  Vector df;
+  // Without a penalty: the covariance C of some contrasts of beta, and side by side its derivatives
+  // D in uncorrelated combinations of theta. A combination l of the contrasts has Satterthwaite's
+  // 1 / df = 1 / residual_df + the sum of (l'D l / l'C l)^2.
+  Matrix covariance, derivatives;
+  double residual_df = 0;
 };
 
 // The fixed columns must be independent.

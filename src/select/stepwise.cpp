@@ -39,7 +39,8 @@ class Judge {
 
  private:
   double score(const TermFit& model, double misfit) const {
-    if (spec_.criterion == Criterion::kLeaveOneOut) return model.leave_one_out;
+    if (spec_.criterion == Criterion::kLeaveOneOut || spec_.criterion == Criterion::kFolds)
+      return model.held_out_error;
     if (spec_.criterion != Criterion::kAdjustedR2) return misfit + penalty(model);
     return model.deviance / residual_df(model) / null_deviance_ *
                (spec_.rows - (spec_.intercept ? 1 : 0)) -

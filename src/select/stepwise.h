@@ -15,7 +15,8 @@ enum class Criterion : std::uint8_t {
   kExtended,
   kAdjustedR2,
   kLeaveOneOut,
-  kTest
+  kTest,
+  kFolds
 };
 
 struct StepwiseSpec {

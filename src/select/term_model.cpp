@@ -8,7 +8,8 @@
 namespace lariat {
 
 TermModel::TermModel(const Design& design, const VectorView& y, double mass, bool intercept,
-                     const std::vector<Indices>& terms, const GlmData* glm, bool leave_one_out)
+                     const std::vector<Indices>& terms, const GlmData* glm, bool leave_one_out,
+                     const std::vector<Indices>& splits)
     : runtime_(design.runtime()),
       mass_(mass),
       intercept_(intercept),
@@ -23,6 +24,7 @@ TermModel::TermModel(const Design& design, const VectorView& y, double mass, boo
              {}},
       included_(terms.size(), false) {
   const Vector& roots = design.sample().roots();
+  if (!splits.empty()) folds_.emplace(runtime_, data_, roots, intercept, splits);
   if (leave_one_out) {
     state_.residuals = data_.col(design.cols()).head(roots.size());
     state_.leverages = roots.cwiseAbs2() * (intercept ? 1 : 0);
@@ -67,8 +69,13 @@ TermFit TermModel::assess(State& state) const {
   TermFit outcome{state.fit.size(), rss, rss, 0};
   if (leave_one_out_) {
     const Eigen::ArrayXd room = 1 - state.leverages.array();
-    outcome.leave_one_out =
+    outcome.held_out_error =
         room.minCoeff() < 1e-10 ? kInfinity : (state.residuals.array() / room).square().sum();
+  }
+  if (folds_) {
+    Indices columns;
+    for (const Index j : state.fit.basis()) columns.push_back(state.columns[j]);
+    outcome.held_out_error = folds_->error(std::move(columns));
   }
   if (glm_ != nullptr) {
     Columns columns(intercept_ ? 1 : 0, &data_(0, data_.cols() - 1));
@@ -113,7 +120,7 @@ TermFit TermModel::try_one(Index term, const Indices& aliased) const {
 std::vector<TermFit> TermModel::try_toggling(const Indices& terms) const {
   const Regression& fit = state_.fit;
   const Indices aliased = aliased_columns();
-  const bool quick = glm_ == nullptr && !leave_one_out_;
+  const bool quick = glm_ == nullptr && !leave_one_out_ && !folds_;
   Vector changes = quick ? fit.gains() : Vector();
   if (quick) scatter(fit.losses(), fit.basis(), changes);
   std::vector<TermFit> outcomes(terms.size());
@@ -141,6 +148,7 @@ void TermModel::toggle(const Indices& terms) {
     for (const Index j : included_[term] ? Indices() : terms_[term]) remove(state_, j);
   }
   for (const Index j : aliased_columns()) add(state_, j);
+  if (folds_) folds_->become(state_.fit.basis());
   outcome_ = assess(state_);
 }
 

@@ -1,7 +1,10 @@
 // A linear or generalised linear model made of terms, which can score the models one term away.
 #pragma once
 
+#include <optional>
+
 #include "design/sample.h"
+#include "select/fold_fits.h"
 #include "select/glm.h"
 #include "select/regression.h"
 
@@ -11,14 +14,16 @@ struct TermFit {
   Index rank = 0;  // Without the intercept.
   double deviance = 0;
   double pearson = 0;
-  double leave_one_out = 0;  // The weighted mean squared error, if it was asked for.
+  double held_out_error = 0;  // The weighted mean squared error, if it was asked for.
 };
 
 class TermModel {
  public:
-  // `terms` lists the columns of each. With `glm`, y only serves to find dependent columns.
+  // `terms` lists the columns of each. With `glm`, y only serves to find dependent columns. The
+  // held-out error is that of `leave_one_out`, or of any `splits`.
   TermModel(const Design& design, const VectorView& y, double mass, bool intercept,
-            const std::vector<Indices>& terms, const GlmData* glm, bool leave_one_out);
+            const std::vector<Indices>& terms, const GlmData* glm, bool leave_one_out,
+            const std::vector<Indices>& splits);
 
   bool has(Index term) const { return included_[term]; }
   const TermFit& outcome() const { return outcome_; }
@@ -50,6 +55,7 @@ class TermModel {
   const GlmData* glm_;
   bool leave_one_out_;
   Matrix data_;  // The weighted columns and then the response.
+  std::optional<FoldFits> folds_;
   Vector null_eta_;
   State state_;
   std::vector<bool> included_;

@@ -31,7 +31,7 @@ test_that("diagnose() names what is wrong, and takes weights, aliases and our ow
   expect_equal(diagnose(glmnet(d$x, d$y), s = 0.01)$press, diagnose(lm(d$y ~ d$x))$press)
   # 5 runs of 5 signs of each kind, where the mean is 6 and the variance 20 / 9.
   expect_equal(diagnose(lm(c(1, 1, -1, -1, 1, 1, -1, -1, -1, 1) ~ 1))$tests$statistic[4], -1 / sqrt(20 / 9))
-  expect_error(diagnose(glm(am ~ wt, binomial, mtcars)), "linear model")
+  expect_error(diagnose(lm(cbind(mpg, hp) ~ wt, mtcars)), "one response")
 })
 
 test_that("pairwise comparisons agree with TukeyHSD() and pairwise.t.test()", {

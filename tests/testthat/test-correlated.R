@@ -54,7 +54,7 @@ test_that("each model of a mixed path is the lasso for its own covariance, and B
     coef(mixed_lasso(y ~ . + (1 | a) + (1 | b), frame, 0, FALSE)), 1e-5
   )
   expect_plot(plot(fit))
-  expect_error(mixed_lasso(y ~ x1 + (x1 | a), frame), "Only random intercepts")
+  expect_error(mixed_lasso(y ~ x1 + (0 | a), frame), "no effect")
   expect_error(mixed_lasso(y ~ x1 + (1 | x2), frame), "240 levels")
   frame$a[3] <- NA
   expect_output(print(mixed_lasso(y ~ x1 + (1 | a), frame, 0)), "1 row dropped")
