@@ -83,7 +83,7 @@ draw_diagnostic <- function(panel, names, style, given) {
 }
 
 draw_partial <- function(term, name, style, given) {
-  labels <- list(xlab = shorten(name, 40), ylab = "Partial residual")
+  labels <- list(xlab = fit_title(name), ylab = "Partial residual")
   if (is_text(term$x) || is.logical(term$x)) {
     return(draw(graphics::boxplot, c(list(x = split(term$y, term$x), col = "grey90"), labels), given[names(given) != "pch"]))
   }
@@ -99,14 +99,15 @@ plot.lariat_diagnosis <- function(x, which = 1:4, ...) {
   which <- check_number(which, "which", 1, 6, whole = TRUE, several = TRUE)
   partial <- if (6 %in% which) check_format(x)$partial
   if (6 %in% which && length(partial) == 0) fail("This diagnosis has no terms to draw partial residuals for.")
-  count <- sum(which != 6) + length(partial)
-  if (count > 1) {
-    old <- graphics::par(c("mfrow", "mar", "mgp", "cex"))
-    on.exit(graphics::par(old))
-    graphics::par(mfrow = rev(grDevices::n2mfrow(count)), mar = c(3.4, 3.4, 0.8, 0.8), mgp = c(2.1, 0.7, 0))
-  }
+  panels <- diagnostic_panels(x)[setdiff(which, 6)]
   style <- list(pch = if (nrow(x$observations) > 5000) "." else 20, col = line_colours[1])
-  for (panel in diagnostic_panels(x)[setdiff(which, 6)]) draw_diagnostic(panel, rownames(x$observations), style, list(...))
-  for (name in names(partial)) draw_partial(partial[[name]], name, style, list(...))
+  in_panels(length(panels) + length(partial), function(k) {
+    term <- k - length(panels)
+    if (term > 0) {
+      draw_partial(partial[[term]], names(partial)[term], style, list(...))
+    } else {
+      draw_diagnostic(panels[[k]], rownames(x$observations), style, list(...))
+    }
+  })
   invisible()
 }

@@ -19,6 +19,7 @@
 #' @param REML Logical: estimate a Gaussian variance on the residual degrees of freedom?
 #' @param alpha Number from 0 to 1, the opacity of the lines.
 #' @param log.l Logical: put lambda on a logarithmic axis?
+#' @param label Logical: name the lines? At most the 20 largest are named.
 #' @param shade Logical: shade the lambdas at which the objective is not locally convex?
 #' @param number,cutoff Numbers: list this many variables, or those with `mfdr` below this. By default those that
 #'   are in the model are listed.
@@ -158,8 +159,8 @@ stored_loglik <- function(fit, deviance, df, REML) {
 
 #' @rdname predict.lariat_concave
 #' @export
-plot.lariat_concave <- function(x, alpha = 1, log.l = FALSE, shade = TRUE, ...) {
-  place <- draw_penalised(x, log.l, alpha, list(...))
+plot.lariat_concave <- function(x, alpha = 1, log.l = FALSE, shade = TRUE, ..., label = FALSE) {
+  place <- draw_penalised(x, log.l, alpha, list(...), label = check_flag(label, "label"))
   if (check_flag(shade, "shade") && !is.null(x$convex.min)) {
     edges <- graphics::par("usr")
     graphics::rect(place(x$lambda[x$convex.min]), edges[3], edges[2], edges[4], col = "#0000001A", border = NA)

@@ -228,7 +228,7 @@ plot.lariat_group_concave <- function(x, alpha = 1, legend.loc, label = FALSE, l
   given$col <- if (check_flag(norm, "norm")) colours else colours[groups]
   if (norm) given$ylab <- given$ylab %||% "Length of each group's coefficients"
   draw_penalised(x, log.l, alpha, given, if (norm) group_norms(beta, groups) else beta, check_flag(label, "label"))
-  if (!missing(legend.loc)) graphics::legend(legend.loc, legend = legend %||% levels(groups), col = colours, lwd = 2)
+  if (!missing(legend.loc)) graphics::legend(legend.loc, legend = legend %||% shorten(levels(groups)), col = colours, lwd = 2)
   invisible()
 }
 

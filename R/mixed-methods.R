@@ -153,15 +153,14 @@ plot.lariat_mixed <- function(x, ...) {
     columns <- as.list(as.data.frame(effect_matrix(values)))
     stats::setNames(columns, if (is.matrix(values)) paste0(group, ": ", names(columns)) else group)
   }, x$random, names(x$random))))
-  if (length(effects) > 1) {
-    old <- graphics::par(mfrow = rev(grDevices::n2mfrow(length(effects))))
-    on.exit(graphics::par(old))
-  }
-  for (name in names(effects)) {
-    defaults <- list(y = effects[[name]], main = name, font.main = 1, ylab = "Predicted effect", pch = 20, col = line_colours[1])
-    draw(stats::qqnorm, c(defaults, xlab = "Normal quantile"), list(...))
-    stats::qqline(effects[[name]], lty = 3)
-  }
+  in_panels(length(effects), function(k) {
+    defaults <- list(
+      y = effects[[k]], main = fit_title(names(effects)[k]), xlab = "Normal quantile", ylab = "Predicted effect",
+      pch = 20, col = line_colours[1]
+    )
+    draw(stats::qqnorm, defaults, list(...))
+    stats::qqline(effects[[k]], lty = 3)
+  })
   invisible()
 }
 

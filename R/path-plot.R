@@ -25,7 +25,7 @@ plot.lariat_path <- function(x, xvar = c("norm", "lambda", "dev"), label = FALSE
     lambda = list(check_sign(sign.lambda) * log(x$lambda[shown]), log_lambda_label(sign.lambda)),
     dev = list(x$dev.ratio, "Fraction Deviance Explained")
   )
-  titles <- if (is.list(x$beta)) paste("Coefficients: Response", names(panels)) else "Coefficients"
+  titles <- if (is.list(x$beta)) paste("Coefficients:", shorten(names(panels))) else "Coefficients"
   if (check_choice(type.coef, "type.coef") == "2norm") {
     panels <- list(abs(coefficient_norms(stacked_models(x))))
     titles <- "Coefficient 2Norms"

@@ -8,67 +8,64 @@ draw <- function(plotter, defaults, given) {
   do.call(plotter, c(defaults[!names(defaults) %in% names(given)], given), quote = TRUE)
 }
 
+# Calls panel(k) for each of `count` panels, on a grid if there are several.
+in_panels <- function(count, panel, rows = NULL, columns = NULL) {
+  if (count > 1) {
+    columns <- columns %||% if (is.null(rows)) min(ceiling(sqrt(count)), 3) else ceiling(count / rows)
+    rows <- rows %||% min(ceiling(count / columns), 4)
+    old <- graphics::par(c("mfrow", "cex", "mar", "mgp", "ask", "cex.main"))
+    on.exit(graphics::par(old))
+    graphics::par(
+      mfrow = c(rows, columns), mar = c(3.5, 3.5, 1.8, 0.8), mgp = c(2.1, 0.7, 0), cex.main = 1,
+      ask = count > rows * columns && grDevices::dev.interactive()
+    )
+  }
+  for (k in seq_len(count)) result <- panel(k)
+  invisible(result)
+}
+
+# The ticks of the horizontal axis that lie among the data. Any others are in the room that is kept for labels.
+ticks_within <- function(position) {
+  ticks <- graphics::axTicks(1)
+  if (is.integer(position)) ticks <- ticks[ticks %% 1 == 0]
+  reach <- grDevices::extendrange(graphics::grconvertX(position, "user", "npc"), f = 0.04)
+  place <- graphics::grconvertX(ticks, "user", "npc")
+  inside <- place >= reach[1] & place <= reach[2] & (ticks >= 0 | min(position) < 0)
+  if (sum(inside) > 1) ticks[inside] else unique(signif(range(position), 2))
+}
+
 # Labels the top of a plot with the size of the model at each tick.
 size_axis <- function(position, sizes) {
-  ticks <- graphics::axTicks(1)
+  ticks <- ticks_within(position)
   nearest <- vapply(ticks, function(tick) which.min(abs(position - tick)), 0L)
   graphics::axis(3, at = ticks, labels = sizes[nearest], tcl = 0, mgp = c(3, 0.3, 0))
-}
-
-# Moves labels apart until they are `gap` from each other, keeping their order and their mean.
-spread_labels <- function(heights, gap) {
-  ranks <- order(heights)
-  steps <- gap * seq_along(heights)
-  heights[ranks] <- stats::isoreg(heights[ranks] - steps)$yf + steps
-  heights
-}
-
-# Cuts the middle out of long names, whose ends usually tell them apart.
-shorten <- function(names, most = 24) {
-  names <- legible(as.character(names))
-  size <- nchar(names)
-  ifelse(size > most, paste0(substr(names, 1, most %/% 2 - 1), "..", substring(names, size - most %/% 2 + 2)), names)
-}
-
-# The heights at which labels of size `cex` neither overlap nor leave the frame.
-label_heights <- function(heights, cex) {
-  gap <- 1.4 * graphics::strheight("M", cex = cex)
-  frame <- graphics::par("usr")[3:4] + c(0.6, -0.6) * gap
-  rank <- rank(heights, ties.method = "first")
-  pmin(pmax(spread_labels(heights, gap), frame[1] + (rank - 1) * gap), frame[2] - (length(rank) - rank) * gap)
-}
-
-# Names a few points, each on its side towards the middle of the frame.
-label_points <- function(x, y, names, cex = 0.7) {
-  if (length(x) == 0) {
-    return(invisible())
-  }
-  is_right <- x > mean(graphics::par("usr")[1:2])
-  heights <- unsplit(lapply(split(y, is_right), label_heights, cex), is_right)
-  graphics::text(x, heights, shorten(names), pos = ifelse(is_right, 2, 4), cex = cex, offset = 0.3)
 }
 
 # Draws the rows of `beta` against `position`. With `label`, names the largest at the path's end.
 draw_paths <- function(position, beta, xlab, label, given, reverse = FALSE) {
   last <- length(position)
+  size <- 0.75
+  named <- if (label) utils::head(order(-abs(beta[, last])), min(20, lines_in(graphics::par("pin")[2], size)))
+  names <- fit_names(rownames(beta)[named], 0.3 * graphics::par("pin")[1], size)
   outwards <- if (position[last] >= position[1]) 1 else -1
-  named <- if (label) utils::head(order(-abs(beta[, last])), 20) else integer()
-  names <- rownames(beta)[named]
-  xlim <- range(position)
-  if (length(named) > 0) {
-    share <- min((max(graphics::strwidth(names, "inches", cex = 0.75)) + 0.15) / graphics::par("pin")[1], 0.4)
-    xlim <- range(xlim, position[last] + outwards * diff(xlim) * share / (1 - share))
+  logarithmic <- grepl("x", given[["log"]] %||% "")
+  ends <- range(if (logarithmic) log(position) else position)
+  if (label) {
+    share <- min((max(graphics::strwidth(names, "inches", cex = size)) + 0.15) / graphics::par("pin")[1], 0.5)
+    ends <- range(ends, ends[1 + (outwards > 0)] + outwards * diff(ends) * share / (1 - share))
   }
+  if (logarithmic) ends <- exp(ends)
+  has_own_axis <- label && !any(c("xlim", "xaxt", "axes") %in% names(given))
   defaults <- list(
-    x = position, y = t(beta), type = if (last > 1) "l" else "p", lty = 1, pch = 19,
-    col = line_colours, xlab = xlab, ylab = "Coefficients", xlim = if (reverse) rev(xlim) else xlim
+    x = position, y = t(beta), type = if (last > 1) "l" else "p", lty = 1, pch = 19, col = line_colours, xlab = xlab,
+    ylab = "Coefficients", xlim = if (reverse) rev(ends) else ends, xaxt = if (has_own_axis) "n" else "s"
   )
   draw(graphics::matplot, defaults, given)
-  graphics::abline(h = 0, col = "grey60", lty = 3)
-  if (length(named) > 0) {
-    heights <- spread_labels(beta[named, last], 1.25 * graphics::strheight("M", cex = 0.75))
+  if (has_own_axis) graphics::axis(1, ticks_within(position))
+  graphics::segments(min(position), 0, max(position), col = "grey60", lty = 3)
+  if (label) {
     colours <- rep_len(given$col %||% line_colours, nrow(beta))[named]
-    graphics::text(position[last], heights, names, pos = 3 + outwards * (1 - 2 * reverse), cex = 0.75, col = colours, xpd = NA)
+    label_ends(position[last], beta[named, last], names, colours, outwards * (1 - 2 * reverse), size)
   }
 }
 
@@ -102,9 +99,10 @@ draw_curves <- function(position, error, se, names, labels, given) {
 
 # Draws named estimates from the top down, each with its interval, and a dotted line at `mark`.
 draw_intervals <- function(names, estimate, lower, upper, xlab, given, mark = 0) {
-  size <- min(1, 0.8 * graphics::par("pin")[2] / (length(names) * graphics::par("cin")[2]) + 0.1, 0.85)
+  size <- min(max(lines_in(graphics::par("pin")[2], 1) / length(names), 0.6), 0.85)
+  names <- fit_names(names, 0.4 * graphics::par("fin")[1], size)
   margins <- graphics::par("mai")
-  margins[2:3] <- c(min(max(graphics::strwidth(names, "inches", cex = size)) + 0.35, graphics::par("fin")[1] / 2), 0.2)
+  margins[2:3] <- c(max(graphics::strwidth(names, "inches", cex = size)) + 0.35, 0.2)
   old <- graphics::par(mai = margins)
   on.exit(graphics::par(old))
   height <- rev(seq_along(names))
@@ -118,6 +116,42 @@ draw_intervals <- function(names, estimate, lower, upper, xlab, given, mark = 0)
   graphics::axis(2, height, names, las = 1, cex.axis = size, tick = FALSE)
   graphics::abline(v = mark, lty = 3)
   invisible()
+}
+
+# Draws a line for each column of `defaults$y`, and a legend for them.
+draw_lines <- function(defaults, legendpos, given) {
+  values <- defaults$y
+  style <- list(type = if (nrow(values) > 1) "l" else "p", col = line_colours, lty = 1:5, pch = 19)
+  style[names(given)] <- given
+  draw(graphics::matplot, defaults, style)
+  if (!is.null(legendpos)) {
+    graphics::legend(
+      legendpos, legend = colnames(values), col = style$col, lty = if (style$type != "p") style$lty,
+      pch = if (style$type != "l") style$pch, bg = "#FFFFFFCC", box.col = NA, inset = 0.01, cex = 0.85
+    )
+  }
+}
+
+# Draws the columns of `values` along their rows, which are variables, and returns the places of those. A few are
+# named. With `pretty`, labels that start with numbers, such as wavelengths, give a numeric axis.
+draw_profiles <- function(values, defaults, given, labels = NULL, pretty = TRUE, legendpos = NULL) {
+  if (is.null(labels) && nrow(values) <= 20) labels <- "names"
+  labels <- resolve_labels(labels, rownames(values))
+  numbers <- suppressWarnings(as.numeric(sub("^(-?[0-9.]+).*", "\\1", labels)))
+  is_ordered <- length(numbers) > 1 && !anyNA(numbers) && (all(diff(numbers) > 0) || all(diff(numbers) < 0))
+  position <- if (pretty && is_ordered) numbers else seq_len(nrow(values))
+  named <- !is.null(labels) && !(pretty && is_ordered)
+  axis <- list(x = position, y = values, xlab = if (named) "" else "Variable", xaxt = if (named) "n" else "s")
+  draw_lines(utils::modifyList(axis, defaults), legendpos, given)
+  if (named) name_axis(position, labels)
+  graphics::abline(h = 0, col = "grey60", lty = 3)
+  invisible(position)
+}
+
+# The same for one vector of coefficients, as lines of this `type`.
+draw_coefficients <- function(beta, type, given) {
+  style <- utils::modifyList(list(type = type, lwd = 2), given)
+  draw_profiles(cbind(beta), list(ylab = "Coefficient", ylim = range(0, beta)), style, pretty = FALSE)
 }
 
 log_lambda_label <- function(sign) if (sign < 0) expression(-Log(lambda)) else expression(Log(lambda))

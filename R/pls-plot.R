@@ -48,49 +48,18 @@ plot.lariat_mvr <- function(x, plottype = c(
   plotter(x, ...)
 }
 
-# Calls panel(k) for each of `count` panels, on a grid if there are several.
-in_panels <- function(count, panel, rows = NULL, columns = NULL) {
-  if (count > 1) {
-    columns <- columns %||% if (is.null(rows)) min(ceiling(sqrt(count)), 3) else ceiling(count / rows)
-    rows <- rows %||% min(ceiling(count / columns), 3)
-    old <- graphics::par(c("mfrow", "cex", "mar", "ask", "cex.main"))
-    on.exit(graphics::par(old))
-    graphics::par(
-      mfrow = c(rows, columns), mar = c(4, 4, 2.5, 1), cex.main = 1,
-      ask = count > rows * columns && grDevices::dev.interactive()
-    )
-  }
-  for (k in seq_len(count)) result <- panel(k)
-  invisible(result)
-}
-
-resolve_labels <- function(labels, names) {
-  if (is.null(labels) || length(labels) == length(names) && !identical(labels, "names")) {
-    return(labels)
-  }
-  if (check_choice(labels, "labels", c("names", "numbers")) == "names") names else seq_along(names)
-}
-
+# Draws points, or in their place their `labels`, which are then given room.
 draw_points <- function(x, y, labels, defaults, given) {
   defaults <- c(list(x = x, y = y, pch = 19, col = line_colours[1]), defaults)
-  draw(graphics::plot, defaults, if (is.null(labels)) given else replace(given, "type", "n"))
-  if (!is.null(labels)) {
-    graphics::text(x, y, labels, col = given$col %||% defaults$col, cex = given[["cex"]] %||% 0.8, xpd = NA)
+  if (is.null(labels)) {
+    return(draw(graphics::plot, defaults, given))
   }
-}
-
-# Lines with a column of `values` each, and a legend for them.
-draw_lines <- function(defaults, legendpos, given) {
-  values <- defaults$y
-  style <- list(type = if (nrow(values) > 1) "l" else "p", col = line_colours, lty = 1:5, pch = 19)
-  style[names(given)] <- given
-  draw(graphics::matplot, defaults, style)
-  if (!is.null(legendpos)) {
-    graphics::legend(
-      legendpos, legend = colnames(values), col = style$col, lty = if (style$type != "p") style$lty,
-      pch = if (style$type != "l") style$pch, bty = "n"
-    )
-  }
+  size <- given[["cex"]] %||% 0.8
+  labels <- fit_names(labels, 0.25 * graphics::par("pin")[1], size)
+  share <- min(max(graphics::strwidth(labels, "inches", cex = size)) / graphics::par("pin")[1], 0.5)
+  defaults$xlim <- grDevices::extendrange(x[is.finite(x)], f = share / (1 - share) / 2)
+  draw(graphics::plot, defaults, replace(given, "type", "n"))
+  graphics::text(x, y, labels, col = given$col %||% defaults$col, cex = size, xpd = NA)
 }
 
 #' @rdname plot.lariat_mvr
@@ -109,7 +78,7 @@ predplot <- function(object, ncomp = object$ncomp, which = NULL, newdata = NULL,
     values <- cbind(measured = part$y[, panel$response], predicted = part$predicted[, panel$response])
     rownames(values) <- if (panel$which != "test") rownames(object$residuals) else seq_len(nrow(values))
     title <- paste(respnames(object)[panel$response], comps_labels(panel$ncomp), panel$which, sep = ", ")
-    defaults <- list(xlab = "measured", ylab = "predicted", main = title)
+    defaults <- list(xlab = "Measured", ylab = "Predicted", main = fit_title(title))
     draw_points(values[, 1], values[, 2], resolve_labels(labels, rownames(values)), defaults, list(...))
     if (line) graphics::abline(0, 1, col = "grey40")
     values
@@ -132,7 +101,8 @@ plot.lariat_errors <- function(x, nCols = NULL, nRows = NULL, ..., legendpos = N
   in_panels(length(names$response), rows = nRows, columns = nCols, panel = function(k) {
     values <- t(matrix(x$val[, k, ], length(names$estimate), dimnames = list(names$estimate, NULL)))
     position <- if (x$cumulative) x$comps else seq_len(nrow(values))
-    defaults <- list(x = position, y = values, xlab = "number of components", ylab = x$type, main = names$response[k])
+    title <- fit_title(names$response[k])
+    defaults <- list(x = position, y = values, xlab = "Number of components", ylab = x$type, main = title)
     draw_lines(defaults, legendpos, list(...))
   })
   invisible()
@@ -146,7 +116,7 @@ draw_components <- function(values, names, labels, identify, given) {
   }
   if (ncol(values) == 1) {
     values <- cbind(seq_len(nrow(values)), values)
-    names <- c("index", names)
+    names <- c("Index", names)
   }
   draw_points(values[, 1], values[, 2], labels, list(xlab = names[1], ylab = names[2]), given)
   graphics::abline(h = 0, v = 0, col = "grey70", lty = 3)
@@ -171,21 +141,6 @@ scoreplot <- function(object, comps = 1:2, labels = NULL, identify = FALSE, ...)
 #' @export
 plot.lariat_scores <- function(x, ...) scoreplot(x, ...)
 
-# Lines along the variables. Labels that start with numbers give a numeric axis.
-draw_profiles <- function(values, labels, pretty, legendpos, defaults, given) {
-  if (is.null(labels) && nrow(values) <= 15) labels <- "names"
-  labels <- resolve_labels(labels, rownames(values))
-  numbers <- suppressWarnings(as.numeric(sub("^(-?[0-9.]+).*", "\\1", labels)))
-  numeric_axis <- pretty && length(numbers) > 1 && !anyNA(numbers) && (all(diff(numbers) > 0) || all(diff(numbers) < 0))
-  position <- if (numeric_axis) numbers else seq_len(nrow(values))
-  named <- !is.null(labels) && !numeric_axis
-  defaults <- c(defaults, list(x = position, y = values, xlab = "variable", xaxt = if (named) "n" else "s"))
-  draw_lines(defaults, legendpos, given)
-  if (named) graphics::axis(1, position, labels, cex.axis = 0.8, gap.axis = 0.25)
-  graphics::abline(h = 0, col = "grey70", lty = 3)
-  position
-}
-
 #' @rdname plot.lariat_mvr
 #' @export
 loadingplot <- function(object, comps = 1:2, scatter = FALSE, labels = NULL, identify = FALSE, ...,
@@ -196,7 +151,7 @@ loadingplot <- function(object, comps = 1:2, scatter = FALSE, labels = NULL, ide
     draw_components(values, colnames(values), labels, identify, list(...))
   } else {
     if (missing(legendpos) && ncol(values) > 1) legendpos <- "topleft"
-    draw_profiles(values, labels, pretty.xlabels, legendpos, list(ylab = "loading value"), list(...))
+    draw_profiles(values, list(ylab = "Loading"), list(...), labels, pretty.xlabels, legendpos)
   }
   invisible()
 }
@@ -223,10 +178,8 @@ coefplot <- function(object, ncomp = object$ncomp, comps = NULL, intercept = FAL
     }
     values <- slice(beta)
     title <- toString(c(colnames(beta)[panels$response[k]], if (length(layer) == 1) colnames(values)))
-    defaults <- list(
-      ylab = "regression coefficient", main = title, ylim = range(values - slice(se), values + slice(se))
-    )
-    position <- draw_profiles(values, labels, pretty.xlabels, legendpos, defaults, list(...))
+    defaults <- list(ylab = "Coefficient", main = fit_title(title), ylim = range(values - slice(se), values + slice(se)))
+    position <- draw_profiles(values, defaults, list(...), labels, pretty.xlabels, legendpos)
     if (se.whiskers) graphics::segments(position, values - slice(se), position, values + slice(se), col = "grey50")
   })
   invisible()
@@ -278,8 +231,14 @@ biplot.lariat_mvr <- function(x, comps = 1:2, which = c("x", "y", "scores", "loa
   given <- list(...)
   for (k in 1:2) {
     name <- c("xlabs", "ylabs")[k]
-    if (isFALSE(given[[name]])) given[[name]] <- rep("o", nrow(values[[k]]))
+    given[[name]] <- if (isFALSE(given[[name]])) rep("o", nrow(values[[k]])) else given[[name]] %||% outermost(values[[k]])
   }
   draw(biplot, list(x = values[[1]], y = values[[2]], var.axes = var.axes, col = line_colours[1:2], cex = 0.8), given)
   invisible()
+}
+
+# The names of the 30 points furthest from the origin, and dots for the others. More would hide each other.
+outermost <- function(points) {
+  names <- shorten(rownames(points) %||% seq_len(nrow(points)), 12)
+  ifelse(rank(-rowSums(points^2), ties.method = "first") <= 30, names, ".")
 }

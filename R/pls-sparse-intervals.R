@@ -64,7 +64,8 @@ draw_spls_intervals <- function(intervals, chosen, fix, panels) {
   in_panels(length(panels), function(k) {
     j <- panels[k]
     names <- column_labels(rownames(beta), nrow(beta))
-    draw_intervals(names, beta[, j], parts$lbmat[, j], parts$ubmat[, j], colnames(beta)[j] %||% "Coefficient", list())
+    label <- shorten(colnames(beta)[j] %||% "Coefficient")
+    draw_intervals(names, beta[, j], parts$lbmat[, j], parts$ubmat[, j], label, list())
   })
 }
 
@@ -94,8 +95,8 @@ coefplot.spls <- function(object, nwin = c(2, 2), xvar = seq_along(object$A), yl
   if (ncol(beta) < 2) fail("This plot compares responses, and the fit has one. Use plot().")
   check_number(nwin, "nwin", 1, 20, whole = TRUE, several = TRUE)
   in_panels(nrow(beta), rows = nwin[1], columns = nwin[length(nwin)], panel = function(k) {
-    defaults <- list(xlab = "Response", main = rownames(beta)[k], ylim = if (anyNA(ylimit)) range(0, beta) else ylimit)
-    draw_profile(beta[k, ], "l", defaults)
+    defaults <- list(main = fit_title(rownames(beta)[k]), ylim = if (anyNA(ylimit)) range(0, beta) else ylimit)
+    draw_coefficients(beta[k, ], "l", defaults)
   })
   invisible()
 }

@@ -236,7 +236,8 @@ plot.lariat_spls <- function(x, yvar = seq_len(ncol(x$y)), ...) {
   in_panels(length(yvar), function(k) {
     beta <- do.call(cbind, c(0, lapply(x$betamat, function(b) b[x$A, yvar[k]])))
     rownames(beta) <- colnames(x$x)[x$A]
-    draw_paths(0:x$K, beta, "K", TRUE, utils::modifyList(list(main = colnames(x$y)[yvar[k]]), list(...)))
+    given <- utils::modifyList(list(main = fit_title(colnames(x$y)[yvar[k]])), list(...))
+    draw_paths(0:x$K, beta, "Number of components, K", TRUE, given)
   })
   invisible()
 }

@@ -24,7 +24,7 @@ ggplot_paths <- function(beta, position, xlab, logarithmic = FALSE) {
   }, panels, names(panels) %||% ""))
   layer <- if (length(position[shown]) > 1) ggplot2::geom_line else ggplot2::geom_point
   new_ggplot(data, xlab, "Coefficient") + layer(by_columns("group", "colour")) +
-    ggplot2::scale_colour_manual(values = line_colours, breaks = named, na.value = "grey80") +
+    ggplot2::scale_colour_manual(values = line_colours, breaks = named, labels = shorten, na.value = "grey80") +
     list(
       if (logarithmic && any(position > 0)) ggplot2::scale_x_log10(), if (is.list(beta)) ggplot2::facet_wrap("panel")
     )
@@ -63,9 +63,10 @@ ggplot_estimates <- function(names, estimate, lower = NULL, upper = NULL, label 
   data$y <- factor(data$name, rev(unique(data$name)))
   if (nlevels(data$y) > 40) {
     data[c("x", "y")] <- list(match(data$name, unique(data$name)), data$x)
-    return(new_ggplot(data, "Column", label) + ggplot2::geom_line(colour = line_colours[1]) + facets)
+    return(new_ggplot(data, "Variable", label) + ggplot2::geom_line(colour = line_colours[1]) + facets)
   }
   new_ggplot(data, label, NULL) + ggplot2::geom_vline(xintercept = 0, linetype = 3) + facets +
+    ggplot2::scale_y_discrete(labels = function(names) shorten(names, 36)) +
     ggplot2::geom_pointrange(by_columns("xmin", "xmax"), colour = line_colours[1], size = 0.3)
 }
 
@@ -85,7 +86,7 @@ autoplot.lariat_knots <- function(object, ...) {
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_ridge <- function(object, ...) {
   ignore_dots(...)
-  ggplot_paths(as.matrix(object$coef), object$lambda, "lambda")
+  ggplot_paths(as.matrix(object$coef), object$lambda, "lambda", is_geometric(object$lambda))
 }
 
 #' @exportS3Method ggplot2::autoplot

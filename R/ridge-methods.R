@@ -1,7 +1,7 @@
 #' Use a classical ridge fit
 #'
 #' `summary()` and `MASS::select()` report the usual choices of lambda, and `plot()` draws the ridge
-#' trace.
+#' trace: each standardised coefficient against lambda.
 #'
 #' `vcov()` gives \eqn{\sigma^2 A X'X A} with \eqn{A = (X'X + \lambda I)^{-1}}, in the units of the
 #' data. Ridge coefficients are biased, so intervals built from it do not have their usual coverage.
@@ -13,6 +13,10 @@
 #' @param s Numeric vector of lambdas, `"gcv"` or `"loo"` for the best by that criterion, or `NULL`
 #'   for all those fitted. A lambda that was not fitted needs the data.
 #' @param sigma Number, the error standard deviation. By default that of least squares.
+#' @param log.l Logical: put lambda on a logarithmic axis, which leaves out 0? By default it is if that spreads the
+#'   fitted lambdas more evenly.
+#' @param label Logical: name the lines? At most the 20 largest are named.
+#' @param newoffset Numeric vector, required if the fit had an `offset` argument.
 #' @param ... The data, if it is needed and is no longer where the fit's call found it (see
 #'   [lariat-input]), or graphical arguments for `plot()`.
 #' @return `coef()` returns a matrix with a row for each lambda, and `predict()` one with a column
@@ -140,12 +144,22 @@ select.lariat_ridge <- function(obj) {
 
 #' @rdname predict.lariat_ridge
 #' @export
-plot.lariat_ridge <- function(x, ...) {
-  order <- order(check_format(x)$lambda, decreasing = TRUE)
+plot.lariat_ridge <- function(x, ..., log.l = NULL, label = TRUE) {
   given <- list(...)
-  given$ylab <- given$ylab %||% "Standardized coefficients"
-  draw_paths(x$lambda[order], as.matrix(x$coef)[, order, drop = FALSE], expression(lambda), TRUE, given)
+  log.l <- check_flag(log.l %||% if (is.null(given[["log"]])) is_geometric(x$lambda) else grepl("x", given$log), "log.l")
+  shown <- order(check_format(x)$lambda, decreasing = TRUE)
+  if (log.l) shown <- shown[on_log_axis(x$lambda[shown])]
+  given <- utils::modifyList(list(ylab = "Standardized coefficients", log = if (log.l) "x" else ""), given)
+  beta <- as.matrix(x$coef)[, shown, drop = FALSE]
+  draw_paths(x$lambda[shown], beta, expression(lambda), check_flag(label, "label"), given)
   invisible()
+}
+
+# Are the lambdas spread more evenly on a logarithmic axis than on a linear one?
+is_geometric <- function(lambda) {
+  lambda <- sort(unique(lambda[lambda > 0]))
+  widest_gap <- function(values) max(diff(values)) / diff(range(values))
+  length(lambda) > 2 && widest_gap(log(lambda)) < widest_gap(lambda)
 }
 
 # The objective is the residual sum of squares plus the penalty.

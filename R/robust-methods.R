@@ -11,6 +11,7 @@
 #' @param exact Logical: fit again at `lambda`? Otherwise the coefficients are interpolated between fitted lambdas.
 #' @param xvar Character string: draw the coefficients against `"lambda"`, or against their L1 `"norm"`.
 #' @param log.l Logical: put lambda on a logarithmic axis?
+#' @param label Logical: name the lines? At most the 20 largest are named.
 #' @param nvars Logical: show the number of variables along the top?
 #' @param alpha Number from 0 to 1, the opacity of the lines.
 #' @param ... For `exact = TRUE`, the data, as in [lariat-input]. For `plot()`, graphical arguments.
@@ -48,11 +49,11 @@ coef.lariat_cv_robust <- coef.lariat_robust
 
 #' @rdname predict.lariat_robust
 #' @export
-plot.lariat_robust <- function(x, xvar = c("lambda", "norm"), log.l = TRUE, nvars = TRUE, alpha = 1, ...) {
+plot.lariat_robust <- function(x, xvar = c("lambda", "norm"), log.l = TRUE, nvars = TRUE, alpha = 1, ..., label = FALSE) {
   if (check_choice(xvar, "xvar") == "norm") {
-    return(plot(as_path(x), xvar = "norm", ...))
+    return(plot(as_path(x), xvar = "norm", label = label, ...))
   }
-  draw_penalised(x, log.l, alpha, list(...), sizes = check_flag(nvars, "nvars"))
+  draw_penalised(x, log.l, alpha, list(...), label = check_flag(label, "label"), sizes = check_flag(nvars, "nvars"))
   invisible()
 }
 

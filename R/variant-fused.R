@@ -145,7 +145,7 @@ plot.lariat_fused <- function(x, s = NULL, ...) {
     list(main = sprintf("lambda1 = %.3g, lambda2 = %.3g", s[1], s[2]), font.main = 1), list(...)
   )
   if (is.null(x$settings$signal)) {
-    draw_profile(beta, "s", given)
+    draw_coefficients(beta, "s", given)
   } else {
     draw(graphics::plot, list(x = x$settings$y, pch = 20, col = "grey60", xlab = "Position", ylab = "y"), given)
     graphics::lines(

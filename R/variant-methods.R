@@ -129,7 +129,7 @@ print.lariat_grid <- function(x, digits = max(3, getOption("digits") - 3), ...) 
 #' @export
 plot.lariat_grid <- function(x, label = FALSE, ...) {
   if (length(x$lambda) == 1) {
-    draw_profile(x$beta[, 1], "h", list(...))
+    draw_coefficients(x$beta[, 1], "h", list(...))
     return(invisible())
   }
   shown <- on_log_axis(x$lambda)
@@ -138,18 +138,6 @@ plot.lariat_grid <- function(x, label = FALSE, ...) {
   size_axis(log(x$lambda[shown]), diff(x$beta@p)[shown])
   graphics::abline(v = log(x$lambda[x[["best"]]]), lty = 3)
   invisible()
-}
-
-# Draws coefficients in the order of their columns.
-draw_profile <- function(beta, type, given) {
-  named <- length(beta) <= 20
-  defaults <- list(
-    x = seq_along(beta), y = beta, type = type, lwd = 2, col = line_colours[1], xlab = if (named) "" else "Column",
-    ylab = "Coefficient", xaxt = if (named) "n", ylim = range(0, beta)
-  )
-  draw(graphics::plot, defaults, given)
-  if (named) graphics::axis(1, seq_along(beta), names(beta), las = 2, cex.axis = 0.8)
-  graphics::abline(h = 0, col = "grey60", lty = 3)
 }
 
 #' @export
