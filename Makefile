@@ -9,7 +9,7 @@ OWN_MAKEVARS ?= $(or $(R_MAKEVARS_USER),$(HOME)/.R/Makevars)
 export OWN_MAKEVARS := $(OWN_MAKEVARS)
 export R_MAKEVARS_USER := $(CURDIR)/tools/Makevars
 
-.PHONY: install demo test test-bare test-current document format lint warnings sanitize check benchmark clean
+.PHONY: install demo test test-bare test-current document format lint warnings sanitize check benchmark site clean
 
 install:
 	@rm -f make.log
@@ -63,5 +63,9 @@ benchmark: install
 	Rscript inst/bench/run.R $(or $(ROWS),--save)
 	$(if $(ROWS),,Rscript inst/bench/context.R --save)
 
+site: install
+	$(R_MAKE) $(NEEDS) suggested pkgdown
+	Rscript -e 'pkgdown::build_site(install = FALSE, preview = FALSE)'
+
 clean:
-	rm -rf checked make.log src/*.o src/*/*.o src/*.so
+	rm -rf checked site make.log src/*.o src/*/*.o src/*.so

@@ -21,6 +21,10 @@
 #' @param alpha Number between 0 and 1, the level.
 #' @param alternative Character string: `"dense"` if every coefficient is `m`, or `"sparse"` if one is.
 #' @return `lasso_test()` returns an object of class `htest`, and `lasso_power()` a numeric vector.
+#' @references Sardy, S. (2012). Smooth blockwise iterative thresholding: a smooth fixed point estimator based on the
+#'   likelihood's block gradient. *Journal of the American Statistical Association* 107(498), 800-813.
+#' @seealso [linear_test()] tests chosen coefficients, and [inference()] each one. `vignette("checking", "lariat")`
+#'   compares the power of the tests.
 #' @examples
 #' set.seed(1)
 #' lasso_test(Infant.Mortality ~ ., data = swiss)

@@ -32,6 +32,8 @@
 #' * `means`, a data frame with the `term`, `level`, `n`, adjusted `mean` and `std.error` of each group;
 #' * `pairs`, a data frame with the `term`, `pair`, `difference`, `lower`, `upper` and `p.adjusted`;
 #' * `model`, the `lm`.
+#' @seealso [diagnose()] checks the model, and [linear_test()] tests other contrasts. `vignette("checking", "lariat")`
+#'   has an example.
 #' @examples
 #' feeds <- compare_means(weight ~ feed, data = chickwts)
 #' feeds

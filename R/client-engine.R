@@ -76,6 +76,7 @@ engine_predictions <- function(fit, newx, lambda, type) {
 #' @param ... Other arguments from SuperLearner, which are not used.
 #' @return `caret_model()` returns a list in caret's format. `SL.lariat()` returns a list with the predictions `pred`
 #'   and the `fit`, and `screen.lariat()` a logical vector with a value for each column of `X`.
+#' @seealso `vignette("switching", "lariat")`, and [cross_validate()] to assess a fit without a framework.
 #' @examples
 #' \donttest{
 #' if (requireNamespace("caret", quietly = TRUE)) {

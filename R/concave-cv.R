@@ -22,11 +22,15 @@
 #' @param log.l,selected,vertical.line Logicals: use a logarithmic axis, show the sizes of the models along the top,
 #'   and mark the best lambda?
 #' @param include_fit Logical: also print the summary of the best model?
+#' @param X Numeric matrix (dense or sparse) or data frame of predictors, or a formula. For `predict()`, new predictors.
+#'   See [lariat-input].
+#' @param x Another name for `X`. For `plot()`, a result of `cv.ncvreg()` or `cv.ncvsurv()`.
 #' @return A list of class `lariat_cv_concave`, followed by ncvreg's classes, with its fields:
 #' * `lambda`, and for each the error `cve`, its standard error `cvse`, and for two classes the rate of errors `pe`;
 #' * `lambda.min` and its number `min`, the `fold` of each row, and the path `fit` on all the data;
 #' * `null.dev`, the error without predictors, and `Bias`, an estimate of how optimistic the smallest error is;
 #' * with `returnY`, the matrix `Y` of held-out means, or of linear predictors for a Cox model.
+#' @seealso [ncvreg()] for the model, and [cv.glmnet()] for the lasso.
 #' @examples
 #' set.seed(1)
 #' cv <- cv.ncvreg(Fertility ~ ., data = swiss, penalty = "SCAD")

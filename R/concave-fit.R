@@ -1,7 +1,8 @@
 #' MCP and SCAD paths
 #'
-#' Fits linear, logistic, Poisson or Cox models with a concave penalty. Like the lasso it sets some
-#' coefficients to 0, but it shrinks the large ones less, or not at all. The arguments and the result are
+#' Fits linear, logistic, Poisson or Cox models with the minimax concave penalty (MCP) or the smoothly clipped absolute
+#' deviation (SCAD). Like the lasso these set some coefficients to 0, but they shrink the large ones less, or not
+#' at all. The arguments and the result are
 #' those of the ncvreg package.
 #'
 #' @section Objective:
@@ -16,7 +17,7 @@
 #' curvature of the loss in that coefficient at the solution. Then `gamma` means the same in every family.
 #'
 #' Every lambda meets these conditions to `1e-6` of lambda, which [kkt()] checks. Up to `convex.min` the
-#' objective is locally convex. Beyond it there may be several solutions, and ours need not be ncvreg's.
+#' objective is locally convex. Beyond it there may be several solutions, and lariat's need not be ncvreg's.
 #'
 #' @section Differences from ncvreg:
 #' * `eps` below `1e-4` tightens the tolerance for `kkt`, and `max.iter` counts Newton rounds. `iter` has their mean.
@@ -54,7 +55,7 @@
 #'   `order` of their `time`, with the statuses `fail`.
 #'
 #' It also has `kkt`, `call`, `na.action` and `format_version`. Other fields are internal.
-#' @references Breheny and Huang (2011). Coordinate descent algorithms for nonconvex penalized regression, with
+#' @references Breheny, P. and Huang, J. (2011). Coordinate descent algorithms for nonconvex penalized regression, with
 #'   applications to biological feature selection. *Annals of Applied Statistics* 5(1), 232-253.
 #' @seealso [cv.ncvreg()] chooses lambda, and [predict.lariat_concave()] has the methods.
 #' @examples

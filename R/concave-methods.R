@@ -30,8 +30,9 @@
 #' @return Coefficients, predictions and deviance residuals are numeric matrices with a column for each lambda,
 #'   or vectors for one. `summary()` returns a list with `penalty`, `model`, `n`, `p`, `lambda`, `nvars` and the
 #'   data frame `table`.
-#' @references Miller and Breheny (2023). Feature-specific inference for penalized regression using local false
+#' @references Miller, R. and Breheny, P. (2023). Feature-specific inference for penalized regression using local false
 #'   discovery rates. *Statistics in Medicine* 42(9), 1412-1429.
+#' @seealso [cv.ncvreg()] chooses lambda, and [lariat-fit] lists the other methods.
 #' @examples
 #' fit <- ncvreg(am ~ wt + hp + qsec + drat, data = mtcars, family = "binomial", lambda.min = 0.2)
 #' predict(fit, mtcars[1:3, ], type = "response", lambda = 0.1)

@@ -26,8 +26,10 @@
 #'   and is otherwise 1 by default.
 #' @param standardize Logical: do both fits standardise the columns?
 #' @param intercept Logical: do both fit an intercept?
+#' @param y Numeric vector, the response.
 #' @return A numeric vector like `lambda`. An elastic net gives a data frame, with the textbook's `lambda1` and
 #'   `lambda2` or with glmnet's `lambda` and `alpha`.
+#' @seealso `vignette("peers", "lariat")` fits one model by each convention.
 #' @examples
 #' x <- as.matrix(mtcars[, -1])
 #' lambda <- convert_lambda(5, from = "lars", to = "glmnet", x = x, y = mtcars$mpg)

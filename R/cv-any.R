@@ -43,6 +43,10 @@
 #' * `coefficients`, a data frame with the `mean` and `sd` over the folds of each `term`'s coefficient in the best model.
 #'   Training sets overlap, so `sd` shows how stable a coefficient is, but is far below its standard error;
 #' * `best`, the number of the model with the smallest error, and `measure`.
+#' @references Hastie, T., Tibshirani, R. and Friedman, J. (2009). *The Elements of Statistical Learning*, 2nd edition,
+#'   section 7.10. Springer.
+#' @seealso [make_folds()] builds folds that several fits can share, and [criteria()] scores models without folds.
+#'   `vignette("choosing", "lariat")` has examples.
 #' @examples
 #' folds <- make_folds(nrow(mtcars), k = 8, seed = 1)
 #' cross_validate(lm(mpg ~ ., data = mtcars), folds)

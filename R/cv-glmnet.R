@@ -1,9 +1,9 @@
 #' Cross-validate a lasso, ridge or elastic-net path
 #'
-#' Estimates the prediction error at each lambda of a [glmnet()] path by K-fold cross-validation.
-#' The arguments and the result are those of `glmnet::cv.glmnet()`, and the same seed gives the same
-#' folds. Folds run on threads. On tall data they share one Gram matrix, so all of them together
-#' cost little more than one fit.
+#' Estimates the prediction error at each lambda of a [glmnet()] path by K-fold cross-validation. The rows are split
+#' into K *folds*, and each fold is predicted by a path fitted to the other rows. The arguments and the result are those
+#' of `glmnet::cv.glmnet()`, and the same seed gives the same folds. For least squares with more rows than columns, the
+#' folds share their cross-products, so the whole call costs as much as two or three fits.
 #'
 #' Unless `lambda` is given, each fold fits its own grid, and its predictions are interpolated onto
 #' the grid of the whole data, as in glmnet. Centring, scaling and functions passed as `exclude` or
@@ -45,7 +45,13 @@
 #'
 #' It also has the chosen `alpha`, a data frame `by_alpha` with the best lambda and its error for
 #' each alpha, and `format_version`. Other fields are internal.
-#' @seealso [predict.lariat_cv()] for the methods.
+#' @references Friedman, J., Hastie, T. and Tibshirani, R. (2010). Regularization paths for generalized linear models
+#'   via coordinate descent. *Journal of Statistical Software* 33(1), 1-22.
+#'
+#'   Hastie, T., Tibshirani, R. and Friedman, J. (2009). *The Elements of Statistical Learning*, 2nd edition, section
+#'   7.10. Springer.
+#' @seealso [predict.lariat_cv()] has the methods, and `vignette("lariat")` explains their output. [make_folds()] builds
+#'   folds, and [cross_validate()] estimates the error of the whole procedure.
 #' @examples
 #' set.seed(1)
 #' cv <- cv.glmnet(mpg ~ ., data = mtcars)

@@ -14,6 +14,7 @@
 #'   takes `gamma`: a number, `"gamma.1se"` or `"gamma.min"`, by default the partner of `s`.
 #' @return `coef()` and `predict()` return what [predict.lariat_path()] does, and `summary()` what
 #'   [summary.lariat_path()] does. `print()` returns its table and `plot()` `NULL`, invisibly.
+#' @seealso [selected()] names the variables, [inference()] tests them, and [lariat-fit] lists the other methods.
 #' @examples
 #' set.seed(1)
 #' cv <- cv.glmnet(Fertility ~ ., data = swiss)

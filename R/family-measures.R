@@ -10,6 +10,7 @@
 #'
 #' @param family Character string: the name of a family, `"GLM"` for family objects, or `"all"`.
 #' @return A character vector, or for `"all"` a list of them.
+#' @seealso [cv.glmnet()] and [assess.glmnet()] use these measures.
 #' @examples
 #' glmnet.measures("binomial")
 #' @export

@@ -13,14 +13,14 @@
 #' | A check of the answer | [kkt()], [compare_peer()] |
 #'
 #' @section Which model:
-#' Most fits hold many models, such as one for each lambda. `s` says which are meant. Without it, a verb takes the
+#' Most fits hold many models, such as one for each lambda. `s` says which are meant. Without it, a method takes the
 #' models that `predict()` would.
 #'
 #' | Fit | `s` | Without `s` | Also |
 #' | --- | --- | --- | --- |
 #' | [glmnet()], [gglasso()] | lambdas | all | `exact`, `gamma` |
 #' | [cv.glmnet()] and its kin | lambdas, `"lambda.min"` | `"lambda.1se"` | `exact`, `gamma` |
-#' | [ncvreg()] | lambdas | all, or the cross-validated one | `lambda`, `which` |
+#' | [ncvreg()], [grpreg()], [hqreg()] | lambdas | all, or the cross-validated one | `lambda`, `which` |
 #' | [lars()], [enet()] | places on the path | every knot | `mode`, `naive` |
 #' | [cv.lars()], [cv.enet()] | places, `"min"` | `"1se"` | |
 #' | [lm.ridge()] | lambdas, `"gcv"`, `"loo"` | all | |
@@ -42,6 +42,7 @@
 #'   that were used. `model.matrix()` returns a matrix of the predictors, after a column of ones if there is an intercept
 #'   (but not for component models, as in pls). `nobs()` counts the rows with positive weight. `family()` returns the name
 #'   of the family or its object, and `update()` a new fit.
+#' @seealso [lariat-input] for the data that a fit takes, and [lariat-package] for a list of the fitters.
 #' @examples
 #' fit <- glmnet(mpg ~ wt + hp + factor(cyl), data = mtcars)
 #' head(model.matrix(fit))

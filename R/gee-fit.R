@@ -50,8 +50,8 @@
 #'
 #'   `CVfit()` returns a list of class `lariat_cv_gee`, with the total held-out deviance `cv.vect` at each
 #'   of `lam.vect`, its least value `cv.min` at `lam.opt`, and the `fit` to all the data there.
-#' @references Wang, Zhou and Qu (2012). Penalized generalized estimating equations for high-dimensional
-#'   longitudinal data analysis. *Biometrics* 68(2).
+#' @references Wang, L., Zhou, J. and Qu, A. (2012). Penalized generalized estimating equations for high-dimensional
+#'   longitudinal data analysis. *Biometrics* 68(2), 353-360.
 #' @seealso [predict.lariat_gee()] for the methods, and [lariat-differences].
 #' @examples
 #' fit <- PGEE(weight ~ Time + Diet, id = Chick, data = ChickWeight, corstr = "exchangeable",

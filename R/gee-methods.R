@@ -1,6 +1,6 @@
 #' Use a penalised GEE
 #'
-#' `coef()` and the verbs in [lariat-fit] work too, except those that need a likelihood.
+#' `coef()` and the methods in [lariat-fit] work too, except those that need a likelihood.
 #'
 #' @param object,x A result of [PGEE()] or [CVfit()], or a summary.
 #' @param newdata Data frame, or `NULL` for the fitted rows.
@@ -11,6 +11,7 @@
 #' @return `predict()` returns a numeric vector and `vcov()` a matrix. `summary()` returns the fit with its
 #'   `coefficients` as a matrix of estimates, and naive and robust standard errors and z values. `plot()`
 #'   draws the non-zero slopes with 95% intervals, or the errors of `CVfit()`, and returns `NULL`.
+#' @seealso [PGEE()] for the model, and `vignette("correlated", "lariat")` for an example.
 #' @examples
 #' fit <- PGEE(y ~ lbase + trt + lage, id = subject, data = MASS::epil,
 #'   family = poisson(), lambda = 0.1, pindex = 1

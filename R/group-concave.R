@@ -174,6 +174,7 @@ shrinkage_df <- function(path, input, eta) {
 #'   [lariat-fit].
 #' @return Coefficients, predictions and deviance residuals are numeric matrices with a column for each lambda, or vectors
 #'   for one.
+#' @seealso [cv.grpreg()] chooses lambda, and [selected()] names the variables.
 #' @examples
 #' fit <- grpreg(Species == "virginica" ~ ., data = iris, group = c(1, 1, 2, 2), family = "binomial", lambda.min = 0.01)
 #' predict(fit, iris[c(1, 150), ], type = "response", lambda = 0.05)

@@ -43,8 +43,8 @@
 #'   with `beta` a dense matrix, the intercepts also as `b0`, and each column's `group`.
 #'   `cv.gglasso()` returns the fields of [cv.glmnet()], with the fit also as `gglasso.fit` and `cvup`
 #'   also as `cvupper`.
-#' @references Yuan and Lin (2006). Model selection and estimation in regression with grouped
-#'   variables. *Journal of the Royal Statistical Society B* 68(1).
+#' @references Yuan, M. and Lin, Y. (2006). Model selection and estimation in regression with grouped variables.
+#'   *Journal of the Royal Statistical Society B* 68(1), 49-67.
 #' @seealso [predict.lariat_group()] for the methods, and `vignette("variants", "lariat")`.
 #' @examples
 #' fit <- gglasso(mpg ~ factor(cyl) + poly(wt, 2) + scale(hp) + factor(gear), data = mtcars)

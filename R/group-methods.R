@@ -1,6 +1,6 @@
 #' Use a group lasso fit
 #'
-#' The methods of [gglasso()] fits that follow the gglasso package. The others, and the verbs such as
+#' The methods of [gglasso()] fits that follow the gglasso package. The others, and functions such as
 #' [selected()], are those of a [glmnet()] fit.
 #'
 #' @param object,x A fit from [gglasso()].
@@ -12,6 +12,7 @@
 #' @param label Logical: name the lines?
 #' @param ... Arguments for [predict.lariat_path()], or graphical arguments for `plot()`.
 #' @return `coef()` and `predict()` return a matrix with a column for each lambda, and `plot()` `NULL`.
+#' @seealso [cv.gglasso()] chooses lambda, and [lariat-fit] lists the other methods.
 #' @examples
 #' fit <- gglasso(Species == "virginica" ~ ., data = iris, group = c(1, 1, 2, 2), loss = "logit")
 #' predict(fit, iris[c(1, 150), ], s = 0.05)

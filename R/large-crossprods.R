@@ -12,6 +12,7 @@
 #' @param foldid Vector with a fold label for each row, or `NULL`. Sums match folds by their labels.
 #' @param e1,e2 Summaries with the same columns.
 #' @param ... Not used.
+#' @param x Numeric matrix or data frame of predictors, or a formula (see [lariat-input]). For `print()`, a summary.
 #' @return A list of class `lariat_crossprods`, with the number of rows `n`, the `labels` of the columns,
 #'   and `format_version`. Other fields are internal.
 #' @seealso [shards()], and `vignette("large", "lariat")`.

@@ -1,8 +1,9 @@
 #' Differences from the packages that lariat stands in for
 #'
-#' A peer's name means the peer's arguments and result fields. This page lists where the numbers or
-#' the behaviour differ. Everywhere, a misspelt argument is an error, and every fitter also takes a
-#' formula.
+#' Many of lariat's functions have the name of a function in another package, which is called its *peer*. They take the
+#' peer's arguments and return its fields. This page lists where the numbers or the behaviour differ. Everywhere, a
+#' misspelt argument is an error, and a formula is accepted. The peers' data sets are not included: load them with, for
+#' example, `data(gasoline, package = "pls")`.
 #'
 #' @section What is left out:
 #' lariat has every other function and argument that these packages export. A name such as `print.lars` is a method,
@@ -14,10 +15,10 @@
 #' * Solutions are exact, so they differ from glmnet's by glmnet's own error, and a path that ends
 #'   early may do so a few lambdas sooner or later.
 #' * `thresh` bounds the violation of the optimality conditions, not the change in the objective.
-#'   `maxit` and `npasses` count rounds of our solvers.
+#'   `maxit` and `npasses` count rounds of lariat's solvers.
 #' * The first lambda of a ridge path is solved like the others. glmnet reports zeros there.
 #' * Rows of zero weight do not count towards the default `lambda.min.ratio`.
-#' * Where versions 4 and 5 differ we follow 4: Breslow's rule for ties by default, a cross-validated
+#' * Where versions 4 and 5 differ, lariat follows 4: Breslow's rule for ties by default, a cross-validated
 #'   Cox deviance per event rather than per row, the L1 norm on the axis of `plot()`, and the column
 #'   names of predictions.
 #' * A class with one row, a time of 0 and a single predictor are all accepted. Unused levels of a
@@ -25,7 +26,7 @@
 #' * With `standardize.response = TRUE`, `nulldev` is that of the scaled responses.
 #' * `gamma = 0` is exactly the unpenalised refit. Survival curves follow `cox.ties`, and [Cindex()]
 #'   compares rows within strata.
-#' * With start-stop times we agree with [survival::coxph()] at lambda = 0. glmnet 4.1 may not.
+#' * With start-stop times lariat agrees with [survival::coxph()] at lambda = 0. glmnet 4.1 may not.
 #' * The rows of a confusion table are in the order of the classes, not of the alphabet.
 #' * Functions given as `exclude` or `penalty.factor` get classes as a factor, or as 0 and 1.
 #'
@@ -35,12 +36,12 @@
 #' * A linear predictor of exactly 0 predicts the first class.
 #'
 #' @section Differences from PGEE:
-#' PGEE is no longer on CRAN, so these were established against its port in geeVerse 0.3.1.
+#' PGEE is no longer on CRAN, so the comparison is with its port in geeVerse 0.3.1.
 #' * The equations are solved to convergence whatever `maxiter` is, and dropped coefficients are exactly 0.
 #' * The equations and the naive variance divide by the scale, as `V` requires, where the port multiplies.
 #'   The two agree at the default scale of 1.
 #' * A working correlation that is not positive definite is an error.
-#' * When the folds of [CVfit()] cannot be equal, we still hold out every subject once.
+#' * When the folds of [CVfit()] cannot be equal, every subject is still held out once.
 #'
 #' @section Differences from MASS:
 #' [lm.ridge()] also takes weights, and gives the minimum-norm solution for a singular design at lambda = 0.
@@ -58,6 +59,7 @@
 #' @inheritSection spls Differences from spls
 #' @inheritSection regsubsets Differences from leaps
 #' @inheritSection stepwise Differences from step
+#' @seealso `vignette("switching", "lariat")` for a first look, and [compare_peer()] to run both packages on your data.
 #' @name lariat-differences
 NULL
 

@@ -1,14 +1,17 @@
 #' The data that fitters accept
 #'
-#' Every fitter takes either `x` and `y`, or a formula and `data`.
+#' The fitters take either `x` and `y`, or a formula and `data`. [mixed_lasso()], [PGEE()] and [compare_means()] take
+#' only a formula.
 #'
 #' @section Predictors:
-#' `x` may be a numeric or logical matrix, a vector (one predictor) or a data frame. A sparse
-#' matrix from the Matrix package stays sparse in [glmnet()] and the fitters built on it, unless it is over a third
-#' full, and the others make it dense. A file-backed `bigmemory::big.matrix` of doubles is read in place. See also
-#' [crossprods()] and [shards()]. A constant column gets a coefficient of 0. Rows of zero weight take no
-#' part in a fit, but their factor levels are still coded, as in [stats::lm()]. Columns without names
-#' are called `V1`, `V2` and so on.
+#' `x` may be a numeric or logical matrix, a vector (one predictor) or a data frame. A constant column gets a
+#' coefficient of 0. Rows of zero weight take no part in a fit, but their factor levels are still coded, as in
+#' [stats::lm()]. Columns without names are called `V1`, `V2` and so on.
+#'
+#' A sparse matrix from the Matrix package stays sparse in [glmnet()], [adaptive_lasso()], [gauss_lasso()], [gglasso()],
+#' [ncvreg()], [ncvsurv()] and their cross-validations, unless over 35% of it is non-zero. The other fitters may need a
+#' dense copy. A file-backed `bigmemory::big.matrix` of doubles is read in place. For data larger than memory, see also
+#' [crossprods()] and [shards()].
 #'
 #' @section Formulas:
 #' A formula gives the columns of [stats::model.matrix()], in its order, with any contrasts that are
@@ -55,11 +58,13 @@
 #' * more than 100,000 `repeats` of cross-validation, or `repeats` times rows above 100 million.
 #'
 #' @section Functions that need the data again:
-#' Fits keep no copy of the data. Functions such as [kkt()] and [as_lm()] take `x` and `y`, or
+#' Most fits keep no copy of the data (see "Saved fits" in [lariat-package]).
+#' Functions such as [kkt()] and [as_lm()] take `x` and `y`, or
 #' `data`, with `weights` and `offset` if the fit had them. Whatever is left out is found by
 #' evaluating the fit's call again, as [stats::update()] does, and it is an error if that has
 #' changed since the fit.
 #'
+#' @seealso [makeX()] codes a data frame as glmnet does, and [lariat-fit] has the methods that return a fit's data.
 #' @name lariat-input
 #' @examples
 #' fit <- glmnet(Ozone ~ ., data = airquality)

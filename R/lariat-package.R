@@ -1,27 +1,59 @@
 #' lariat: exact and fast regression with many predictors
 #'
-#' The calls of familiar packages, with answers that meet their optimality conditions. Start with
-#' `vignette("lariat")`. If R cannot find it, run `make install` in a checkout, which builds the vignettes.
+#' lariat has the functions of glmnet, lars, pls and their relatives, under the same names. It solves each problem until
+#' the conditions for a minimum hold, and is usually faster. Start with `vignette("lariat")`, or with
+#' `vignette("switching", "lariat")` if you have scripts for those packages. If R cannot find the vignettes, install
+#' lariat again as its README says.
+#'
+#' @section Fit a model:
+#' | To fit | Use |
+#' | --- | --- |
+#' | The lasso, ridge or elastic net, for numbers, classes, counts or survival times | [glmnet()], [cv.glmnet()] |
+#' | The exact lasso path, with every bend | [lars()], [enet()], [cv.lars()] |
+#' | Classical ridge regression | [lm.ridge()] |
+#' | A model that shrinks large effects less | [ncvreg()], [adaptive_lasso()], [gauss_lasso()], [relax.glmnet()] |
+#' | Groups of predictors that enter together | [grpreg()], [gglasso()], [sbite()] |
+#' | A response with outliers, or its quantiles | [hqreg()] |
+#' | Other penalties and kinds of data | [fused_lasso()], [bridge()], [mi_lasso()], [transductive()] |
+#' | A few combinations of the predictors | [plsr()], [pcr()], [spls()], [splsda()], [cppls()], [spca()] |
+#' | The best subset of the predictors | [regsubsets()], [stepwise()] |
+#' | Repeated measurements | [mixed_lasso()], [PGEE()] |
+#' | Data larger than memory | [crossprods()], [shards()] |
+#'
+#' [lariat-input] describes the matrices, data frames and formulas that these take.
+#'
+#' @section Use a fit:
+#' | To | Use |
+#' | --- | --- |
+#' | Get coefficients, predictions and plots | `coef()`, `predict()`, `plot()`, and the methods in [lariat-fit] |
+#' | Name or refit the chosen variables | [selected()], [as_lm()] |
+#' | Choose between models | [cross_validate()], [make_folds()], [criteria()], [sure()], [selectNcomp()] |
+#' | Score it on test data | [assess.glmnet()], [RMSEP()] |
+#' | Get p-values and intervals after selection | [inference()], [stability()], [lasso_test()] |
+#' | Check and test a linear model | [diagnose()], [linear_test()], [compare_means()] |
+#' | Adjust for many tests | [multi_test()], [p_adjust()] |
+#' | Check the answer | [kkt()], [compare_peer()], [convert_lambda()], [lariat-differences] |
+#' | Make tables, ggplots and reports | [lariat-reports] |
+#' | Tune it in caret, tidymodels or SuperLearner | [lariat-frameworks] |
 #'
 #' @section Options:
-#' * `lariat.threads`: a whole number, by default `OMP_NUM_THREADS` if that is set and otherwise 2, but no more
-#'   than the cores that R may use.
-#'   Results do not depend on it. A forked process, as in [parallel::mclapply()], uses one thread.
-#' * `lariat.progress`: `FALSE` hides the bar that appears once an interactive fit has run for two
-#'   seconds.
-#' * `lariat.kernel`: `"auto"` (the default) uses the widest vector instructions that the processor
-#'   has. `"baseline"`, `"avx2"` and `"avx512"` force one set. Results differ between sets only
-#'   by rounding.
+#' * `lariat.threads`: a whole number, by default `OMP_NUM_THREADS` if that is set and otherwise 2, but no more than the
+#'   cores that R may use. Results do not depend on it. A forked process, as in [parallel::mclapply()], uses one thread.
+#' * `lariat.progress`: `FALSE` hides the bar that appears once an interactive fit has run for two seconds.
+#' * `lariat.kernel`: `"auto"` (the default) uses the widest vector instructions that the processor has. `"baseline"`,
+#'   `"avx2"` and `"avx512"` force one set. The sets round differently, so their results agree to the tolerance of the
+#'   solver rather than to the last digit.
 #'
 #' @section Saved fits:
-#' A fit holds no pointers and, unless its peer's does, no copy of the data. It can be saved with
-#' [saveRDS()]. Its field `format_version` lets later versions of lariat read it.
+#' A fit can be saved with [saveRDS()], and its field `format_version` lets later versions of lariat read it. Paths such
+#' as those of [glmnet()] and [lars()] hold no copy of the data. Those of [mvr()], [spls()], [splsda()], [stepwise()],
+#' [ncvreg()] and [grpreg()] hold some or all of it, as their peers' do, and so do fits made through caret or parsnip.
+#' Bear that in mind before you share one.
 #'
 #' @useDynLib lariat, .registration = TRUE
 #' @importFrom Rcpp sourceCpp
 #' @importFrom stats coef deviance family logLik nobs predict sigma vcov
 #' @importClassesFrom Matrix dgCMatrix
-#' @keywords internal
 "_PACKAGE"
 
 # The version of the layout of saved objects.

@@ -4,7 +4,7 @@
 #' results are those of `lars::cv.lars()` and `elasticnet::cv.enet()`, and the same seed gives the
 #' same folds. A fold whose path ends before a place in `index` uses its last model there.
 #'
-#' `coef()`, `predict()` and the other verbs use the path on all the data, at the chosen place.
+#' `coef()`, `predict()` and the other methods use the path on all the data, at the chosen place.
 #'
 #' @inheritParams lars
 #' @param K,folds Whole number of folds.
@@ -22,6 +22,8 @@
 #' @param object,cv.lars.object A result of `cv.lars()` or `cv.enet()`.
 #' @param newx Matrix or data frame of new predictors.
 #' @param n Whole number of rows.
+#' @param x Numeric matrix or data frame of predictors, or a formula (see [lariat-input]). For `plot()`, a result of
+#'   `cv.lars()` or `cv.enet()`.
 #' @return `cv.lars()` and `cv.enet()` return, invisibly, a list of class `lariat_cv_knots`:
 #' * `index` (`s` for `cv.enet()`), `mode`, and at each place the error `cv` and its standard error
 #'   `cv.error`;
@@ -30,6 +32,9 @@
 #' * `fit`, the path on all the data, `call` and `format_version`.
 #'
 #' `cv.folds()` returns a list with the rows of each fold.
+#' @references Efron, B., Hastie, T., Johnstone, I. and Tibshirani, R. (2004). Least angle regression. *Annals of
+#'   Statistics* 32(2), 407-499.
+#' @seealso [lars()] and [enet()] for the paths, and [cv.glmnet()] to cross-validate on a grid of lambdas.
 #' @examples
 #' set.seed(1)
 #' cv <- cv.lars(Fertility ~ ., data = swiss)

@@ -32,6 +32,8 @@
 #'   `"step"`.
 #' @param use.color Logical: draw the lines in colour?
 #' @param ... Graphical arguments for `plot()`.
+#' @param x Numeric matrix or data frame of predictors, or a formula (see [lariat-input]). For `plot()`, a fit from
+#'   `enet()`.
 #' @return `enet()` returns a list of class `c("lariat_enet", "enet")`, with elasticnet's fields:
 #' * `allset`, the columns that are ever in the model, with their means `meanx` and lengths `normx`;
 #' * for each knot: a row of `beta.pure` with the coefficients of those columns, `L1norm`, `penalty`,
@@ -42,9 +44,10 @@
 #'
 #' `predict()` and `coef()` return what they do for [lars()], except that `predict()` gives the
 #' coefficients of `allset` only. `summary()` returns a data frame with a row for each knot.
-#' @references Zou and Hastie (2005). Regularization and variable selection via the elastic net.
-#'   *Journal of the Royal Statistical Society B* 67(2).
-#' @seealso [cv.enet()]
+#' @references Zou, H. and Hastie, T. (2005). Regularization and variable selection via the elastic net. *Journal of the
+#'   Royal Statistical Society B* 67(2), 301-320.
+#' @seealso [cv.enet()] chooses a place on the path. [glmnet()] fits the elastic net on a grid, and [lars()] the lasso
+#'   alone.
 #' @examples
 #' fit <- enet(mpg ~ ., data = mtcars, lambda = 0.5)
 #' coef(fit, s = 0.5, mode = "fraction")

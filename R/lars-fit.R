@@ -33,6 +33,7 @@
 #' @param max.steps Whole number. By default 8 times the number of variables that can be active.
 #' @param use.Gram Logical: work from the Gram matrix if `x` has no more columns than rows? The
 #'   answer is the same.
+#' @param y Numeric vector, the response.
 #' @return A list of class `c("lariat_lars", "lars")`, with lars's fields:
 #' * for each knot, starting with the empty model: a row of `beta`, and `df`, `RSS`, `R2` and `Cp`;
 #' * for each step: the `lambda` at its start, its `actions` (column numbers, negative when they
@@ -42,8 +43,8 @@
 #'
 #' It also has `complete`, which is `FALSE` if `max.steps` ended the path, `na.action` and
 #' `format_version`. Other fields are internal.
-#' @references Efron, Hastie, Johnstone and Tibshirani (2004). Least angle regression.
-#'   *Annals of Statistics* 32(2).
+#' @references Efron, B., Hastie, T., Johnstone, I. and Tibshirani, R. (2004). Least angle regression. *Annals of
+#'   Statistics* 32(2), 407-499.
 #' @seealso [predict.lariat_lars()], [plot.lariat_lars()], [cv.lars()] and [enet()].
 #' @examples
 #' fit <- lars(as.matrix(mtcars[, -1]), mtcars$mpg)

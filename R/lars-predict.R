@@ -16,6 +16,7 @@
 #' @return `predict()` returns a list with `s`, `fraction` (of the way along the path), `mode`, and
 #'   either `fit`, with a column for each `s`, or `coefficients`, with a row for each. `coef()`
 #'   returns those coefficients. Both are vectors if there is one `s`.
+#' @seealso [plot.lariat_lars()] draws the path, and [cv.lars()] chooses a place on it.
 #' @examples
 #' fit <- lars(mpg ~ ., data = mtcars)
 #' predict(fit, mtcars[1:3, ], s = c(0.3, 0.6), mode = "fraction")$fit

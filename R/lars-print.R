@@ -17,6 +17,7 @@
 #' @param ... Graphical arguments for `plot()`.
 #' @return `summary()` returns a data frame of class `anova` with the columns `Df`, `Rss` and `Cp`.
 #'   `print()` returns the fit and `plot()` `NULL`, invisibly.
+#' @seealso [predict.lariat_lars()] for coefficients and predictions, and [criteria()] for other scores than Cp.
 #' @examples
 #' fit <- lars(Fertility ~ ., data = swiss)
 #' summary(fit)

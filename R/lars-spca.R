@@ -19,8 +19,8 @@
 #' @param eps.conv Positive number. The turns end once no loading changes by more than this.
 #' @return A list of class `lariat_spca`, with the matrix `loadings`, the share `pev` of the total variance `var.all`
 #'   that each component adds, the names `vn` of the variables, and the arguments.
-#' @references Zou, Hastie and Tibshirani (2006). Sparse principal component analysis. *Journal of Computational and
-#'   Graphical Statistics* 15(2), 265-286.
+#' @references Zou, H., Hastie, T. and Tibshirani, R. (2006). Sparse principal component analysis. *Journal of
+#'   Computational and Graphical Statistics* 15(2), 265-286.
 #' @seealso [enet()] and [pcr()].
 #' @examples
 #' spca(mtcars, K = 2, para = c(4, 3), sparse = "varnum", use.corr = TRUE)

@@ -41,8 +41,8 @@
 #'
 #' For the path it has `lambda`, `a0`, the sparse matrix `beta`, `df`, `loglik`, `bic`, the violation
 #' `kkt`, and the number `best` of the chosen model.
-#' @references Schelldorfer, Buehlmann and van de Geer (2011). Estimation for high-dimensional linear
-#'   mixed-effects models using l1-penalization. *Scandinavian Journal of Statistics* 38(2).
+#' @references Schelldorfer, J., Buehlmann, P. and van de Geer, S. (2011). Estimation for high-dimensional linear
+#'   mixed-effects models using l1-penalization. *Scandinavian Journal of Statistics* 38(2), 197-214.
 #' @seealso [predict.lariat_mixed()] for the methods, and [anova.lariat_mixed()] for tests of whole terms.
 #' @examples
 #' mixed_lasso(weight ~ Time + Diet + (Time | Chick), data = ChickWeight, lambda = 0)

@@ -13,6 +13,7 @@
 #' @param ... For `plot()`, graphical arguments. Otherwise it must be empty.
 #' @return `coef()` and `predict()` return a numeric vector, and `summary()` the data frame of fixed
 #'   effects. `plot()` draws the path, or without one the random effects, and returns `NULL`.
+#' @seealso [anova.lariat_mixed()] tests whole terms, and `vignette("correlated", "lariat")` has examples.
 #' @examples
 #' fit <- mixed_lasso(weight ~ Time + (1 | Chick), data = ChickWeight, lambda = 0)
 #' predict(fit, data.frame(Time = 10, Chick = c("1", "unseen")))

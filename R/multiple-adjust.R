@@ -11,8 +11,11 @@
 #' @param method Character string: one of [stats::p.adjust.methods], or `"sidak"`.
 #' @param n Number of tests, at least that of the p-values. Those not given count as 1.
 #' @return A numeric vector with the length and names of `p`.
-#' @references Meijer, Krebs and Goeman (2019). Hommel's procedure in linear time. *Biometrical Journal*
-#'   61(1).
+#' @references Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful
+#'   approach to multiple testing. *Journal of the Royal Statistical Society B* 57(1), 289-300.
+#'
+#'   Meijer, R. J., Krebs, T. J. P. and Goeman, J. J. (2019). Hommel's procedure in linear time. *Biometrical Journal*
+#'   61(1), 73-82.
 #' @seealso [multi_test()]
 #' @examples
 #' p <- c(a = 0.001, b = 0.01, c = 0.02, d = 0.04, e = 0.3)

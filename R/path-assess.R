@@ -16,6 +16,7 @@
 #' @return `assess.glmnet()` returns a named list of numeric vectors, with a value for each model. A
 #'   Cox deviance is the total over the rows. `confusion.glmnet()` returns a table, and `roc.glmnet()`
 #'   a data frame with the columns `FPR` and `TPR`. For several models they return a list of those.
+#' @seealso [cv.glmnet()] estimates these measures without test data. `vignette("families", "lariat")` has an example.
 #' @examples
 #' x <- as.matrix(MASS::Pima.tr[-8])
 #' fit <- glmnet(x, MASS::Pima.tr$type, family = "binomial")

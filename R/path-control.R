@@ -15,6 +15,7 @@
 #'   accepted and have no effect.
 #' @param factory Logical: first restore the original settings?
 #' @return A named list of the settings, invisibly if any was changed.
+#' @seealso [glmnet()], under "Where the path ends".
 #' @examples
 #' x <- as.matrix(mtcars[, -1])
 #' length(glmnet(x, mtcars$mpg)$lambda)

@@ -20,6 +20,7 @@
 #' @param cox.ties Character string, `"breslow"` or `"efron"`.
 #' @return `stratifySurv()` returns `y` with an attribute `strata`, which survives taking rows. `coxgrad()` returns
 #'   a numeric vector with a value for each row, and the others one with a value for each model.
+#' @seealso [glmnet()] fits the model, and [survfit.lariat_path()] gives its survival curves.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
 #' veteran <- survival::veteran
 #' x <- as.matrix(veteran[c("trt", "karno", "age")])
@@ -125,10 +126,10 @@ events_in_stratum <- function(risk, y, weights, efron) {
 #' @param ... The fitted data, if it is no longer where the fit's call found it (see [lariat-input]),
 #'   and other arguments for [survival::survfit.coxph()].
 #' @param newx Matrix or data frame with a row for each curve, also called `newdata`. By default there is one curve in
-#'   each
-#'   stratum, at the mean of the linear predictor.
+#'   each stratum, at the mean of the linear predictor.
 #' @param newoffset,newstrata Vectors with the offset and the stratum of each row of `newx`.
 #' @return An object of class `survfit`, or a list of them for several lambdas.
+#' @seealso [Cindex()] scores the predictions, and `vignette("families", "lariat")` has an example.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
 #' fit <- glmnet(survival::Surv(time, status) ~ ., data = survival::veteran, family = "cox")
 #' plot(survival::survfit(fit, s = 0.05, newx = survival::veteran[c(1, 30), ]), lty = 1:2)

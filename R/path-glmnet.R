@@ -1,9 +1,9 @@
 #' Lasso, ridge and elastic-net paths
 #'
-#' Fits a linear, generalised linear or Cox model with an elastic-net penalty at each of a sequence
-#' of penalty strengths. The arguments and the result are those of `glmnet::glmnet()`. The solutions are exact: each
-#' meets
-#' its optimality conditions to within `1e-6` of lambda, and `kkt` in the result records how closely.
+#' Fits a linear, generalised linear or Cox model with an elastic-net penalty at each of a sequence of penalty
+#' strengths, lambda. The sequence of models is called a *path*. The arguments and the result are those of
+#' `glmnet::glmnet()`. The solutions are exact: each meets the conditions for a minimum to within `1e-6` of lambda, and
+#' `kkt` in the result records how closely. `vignette("lariat")` is an introduction.
 #'
 #' @section Objective:
 #' With weights \eqn{w} scaled to sum to 1 and penalty factors \eqn{v} scaled to average 1, the
@@ -30,8 +30,9 @@
 #' | `"negbin"` | counts | log-linear, with variance `mu + mu^2 / theta` and `theta` fitted at each lambda |
 #' | a [family()] object | as in [glm()] | as in [glm()] |
 #'
-#' The deviance of `"negbin"` is measured from the saturated Poisson model, so that it can be compared
-#' across values of `theta`. See `vignette("families", "lariat")`.
+#' With several classes or responses, `offset` is a matrix with a column for each. Cox models have no intercept, and
+#' ordinal ones always have their cut-points. The deviance of `"negbin"` is measured from the saturated Poisson model,
+#' so that it can be compared across values of `theta`. See `vignette("families", "lariat")`.
 #'
 #' @section Where the path ends:
 #' Unless `lambda` is given, the path stops early once it explains nearly all the deviance, gains
@@ -39,25 +40,28 @@
 #' [glmnet.control()]. `print()` gives the reason.
 #'
 #' @section Method:
-#' Each lambda takes Newton steps on the non-zero coefficients, from the solution at the last. A screening rule
-#' picks the columns that could enter, and all the others are checked afterwards. Tall least squares is first reduced
-#' to its Gram matrix, and dense ridge regression takes one decomposition for all lambdas. With hundreds of
-#' variables in the model, a sparse `x` and an elastic net get coordinate descent. You need not choose the storage:
-#' a large `x` is copied to a sparse matrix if under 4% of it is non-zero, and to a dense one if over 35% is.
+#' glmnet improves one coefficient at a time, and stops when the objective barely changes. With correlated columns that
+#' can be far from the minimum. lariat solves for all the non-zero coefficients at once, by Newton's method, which
+#' correlation does not slow (Osborne, Presnell and Turlach 2000). It stops only when the conditions for a minimum hold.
 #'
-#' Large problems take their steps in single precision, but every solution is checked, and its `kkt` and deviance
-#' computed, in double precision. `SOLVERS.md` in the sources has the algorithms and their papers.
+#' Three things make this fast. Each lambda starts from the solution at the one before, and reuses its matrix
+#' factorisation. A screening rule sets aside most columns, which are only checked afterwards (Tibshirani and others
+#' 2012). And with more rows than columns, least squares needs only the cross-products of the columns, which are
+#' computed once.
 #'
+#' With hundreds of variables in the model, a sparse `x` or an elastic net is solved one coefficient at a time, to the
+#' same accuracy. You need not choose the storage: a large `x` is copied to a sparse matrix if under 4% of it is
+#' non-zero, and to a dense one if over 35% is. Large problems take their steps in single precision, but every solution
+#' is checked in double precision. `SOLVERS.md` in the sources has the details.
 #' @section Differences from glmnet:
 #' See [lariat-differences]. Where glmnet 4 and 5 differ, lariat follows version 4, and also takes
 #' version 5's `control` and `cox.ties`.
 #'
 #' @param x Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See [lariat-input].
-#' @param y The response: a numeric vector, or what the family takes.
+#' @param y The response: a vector, factor or matrix, as in the table of families in [glmnet()].
 #' @param family Character string or [family()] object. See the families in [glmnet()].
 #' @param weights Numeric vector of non-negative observation weights, or `NULL`.
-#' @param offset Numeric vector that is added to the linear predictor, or `NULL`. A matrix if
-#'   there is a linear predictor for each class or response.
+#' @param offset Numeric vector that is added to the linear predictor, or `NULL`.
 #' @param alpha Number from 0 (ridge) to 1 (lasso).
 #' @param nlambda Whole number, the length of the generated grid.
 #' @param lambda.min.ratio Number below 1, the end of the grid as a fraction of its start.
@@ -65,8 +69,7 @@
 #'   grid that starts where the first penalised variable enters. 0 gives the unpenalised fit.
 #' @param standardize Logical: penalise the coefficients of columns scaled to unit variance?
 #'   Coefficients are always reported in the units of the data.
-#' @param intercept Logical: fit an intercept? Cox models have none, and ordinal ones always have
-#'   their cut-points.
+#' @param intercept Logical: fit an intercept?
 #' @param thresh Positive number. The tolerance for `kkt` is ten times this, kept between `1e-8`
 #'   and `1e-2`. A lambda that misses it draws a warning.
 #' @param dfmax Whole number. The generated path ends once more variables than this are in.
@@ -113,10 +116,21 @@
 #' * `na.action`, the rows dropped for missing values, and `format_version`.
 #'
 #' Other fields are internal.
-#' @references Friedman, Hastie and Tibshirani (2010). Regularization paths for generalized linear
-#'   models via coordinate descent. *Journal of Statistical Software* 33(1).
-#' @seealso [cv.glmnet()] chooses lambda. [predict.lariat_path()], [plot.lariat_path()],
-#'   [selected()], [criteria()], [as_lm()] and [compare_peer()] use the fit.
+#' @references Tibshirani, R. (1996). Regression shrinkage and selection via the lasso. *Journal of the Royal
+#'   Statistical Society B* 58(1), 267-288.
+#'
+#'   Friedman, J., Hastie, T. and Tibshirani, R. (2010). Regularization paths for generalized linear models via
+#'   coordinate descent. *Journal of Statistical Software* 33(1), 1-22.
+#'
+#'   Osborne, M. R., Presnell, B. and Turlach, B. A. (2000). A new approach to variable selection in least squares
+#'   problems. *IMA Journal of Numerical Analysis* 20(3), 389-403.
+#'
+#'   Tibshirani, R., Bien, J., Friedman, J., Hastie, T., Simon, N., Taylor, J. and Tibshirani, R. J. (2012). Strong
+#'   rules for discarding predictors in lasso-type problems. *Journal of the Royal Statistical Society B* 74(2),
+#'   245-266.
+#' @seealso [cv.glmnet()] chooses lambda. [predict()][predict.lariat_path], [plot()][plot.lariat_path],
+#'   [print()][print.lariat_path], [selected()] and the methods in [lariat-fit] use the fit. [inference()] gives
+#'   p-values, and [compare_peer()] sets it beside glmnet's.
 #' @examples
 #' x <- as.matrix(mtcars[, -1])
 #' fit <- glmnet(x, mtcars$mpg)

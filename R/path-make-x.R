@@ -16,6 +16,7 @@
 #' @param ... Must be empty.
 #' @return A numeric matrix, or with `test` a list of the matrices `x` and `xtest`. After imputation
 #'   the training matrix has the attribute `means`.
+#' @seealso [lariat-input]. The fitters also take data frames and formulas directly.
 #' @examples
 #' makeX(data.frame(dose = c(1, NA, 3), site = c("a", "b", "a")), na.impute = TRUE)
 #' @export

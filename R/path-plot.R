@@ -12,6 +12,7 @@
 #'   each, and `"2norm"` one plot of the length of each variable's coefficients.
 #' @param ... Graphical arguments for [graphics::matplot()].
 #' @return `NULL`, invisibly.
+#' @seealso `vignette("lariat")` explains how to read the plot, and [autoplot()][lariat-reports] draws it with ggplot2.
 #' @examples
 #' plot(glmnet(mpg ~ ., data = mtcars), xvar = "lambda", label = TRUE)
 #' @export

@@ -28,6 +28,7 @@
 #'   With several classes or responses, predictions are an array `[row, class, lambda]` and
 #'   coefficients a list of matrices. Ordinal coefficients start with the cut-points, and Cox
 #'   coefficients have no intercept.
+#' @seealso [predict.lariat_cv()] uses the lambda that cross-validation chose, and [selected()] names the variables.
 #' @examples
 #' x <- as.matrix(mtcars[, -1])
 #' fit <- glmnet(x, mtcars$mpg)

@@ -16,14 +16,16 @@
 #' @param ... For `relax.glmnet()`, the rest of the data (see [lariat-input]). For `bigGlm()`, other
 #'   arguments of [glmnet()]. For the methods, those of [predict.lariat_path()] or
 #'   [plot.lariat_path()].
-#' @param maxp Whole number. A model with more variables than this repeats the refit before it.
+#' @param maxp Whole number, the most variables to refit. A larger model is given the refit of the last model that was
+#'   small enough.
 #' @param path,check.args Logical, with no effect.
 #' @param newx,s,xvar,label As in [predict.lariat_path()] and [plot.lariat_path()].
 #' @param gamma Number from 0 (the refit) to 1 (the penalised model). Given several, `coef()` and `predict()`
 #'   return a list with the result for each.
 #' @return `relax.glmnet()` returns the fit with the class `lariat_relaxed` and a field `relaxed`,
 #'   which holds the refits as a path. `bigGlm()` returns a path with the one lambda 0.
-#' @references Meinshausen (2007). Relaxed lasso. *Computational Statistics and Data Analysis* 52(1).
+#' @references Meinshausen, N. (2007). Relaxed lasso. *Computational Statistics and Data Analysis* 52(1), 374-393.
+#' @seealso [gauss_lasso()] cross-validates the refits alone, and [as_lm()] returns one as an `lm`.
 #' @examples
 #' fit <- glmnet(mpg ~ ., data = mtcars, relax = TRUE)
 #' cbind(coef(fit, s = 1), coef(fit, s = 1, gamma = 0))

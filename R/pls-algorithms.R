@@ -15,6 +15,7 @@
 #'   They are `mvralg`, `plsralg`, `pcralg` and `cpplsalg`. The options `parallel`, `w.tol` and `X.tol` are accepted
 #'   and have no effect. For the others it must be empty.
 #' @return A list. `pls.options()` returns it invisibly if it changed anything.
+#' @seealso [mvr()], which also takes formulas and cross-validates.
 #' @examples
 #' fit <- kernelpls.fit(as.matrix(mtcars[-1]), mtcars$mpg, ncomp = 2)
 #' fit$coefficients[1:3, 1, ]

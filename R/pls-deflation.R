@@ -11,7 +11,7 @@
 #' mean and leaves no residual. No row is dropped, and on complete data they agree with `plsr()` and `pcr()`.
 #'
 #' @section Differences in cppls and nipals:
-#' * We agree with pls 2.9. Version 2.8 has other canonical correlations, and so other fits to several responses.
+#' * lariat agrees with pls 2.9. Version 2.8 has other canonical correlations, and so other fits to several responses.
 #' * Weights act as in weighted least squares, throughout the fit. pls uses them in only some of its steps.
 #' * The best power is found to seven digits, and pls stops at four. The field `A` is absent.
 #' * `trunc.pow = TRUE` soft-thresholds the covariances at the power times their largest, which is not pls's rule.
@@ -28,11 +28,12 @@
 #' @param method Character string, the one method of the function.
 #' @return A result of [mvr()]. That of `cppls()` also has each component's power, `gammas`, and its squared
 #'   `canonical.correlations`.
-#' @references Indahl, Liland and Naes (2009). Canonical partial least squares: a unified PLS approach to
-#'   classification and regression problems. *Journal of Chemometrics* 23(9), 495-504.
+#' @references Indahl, U. G., Liland, K. H. and Naes, T. (2009). Canonical partial least squares: a unified PLS approach
+#'   to classification and regression problems. *Journal of Chemometrics* 23(9), 495-504.
 #'
-#' Wold, Sjostrom and Eriksson (2001). PLS-regression: a basic tool of chemometrics. *Chemometrics and Intelligent
-#' Laboratory Systems* 58(2), 109-130.
+#'   Wold, S., Sjostrom, M. and Eriksson, L. (2001). PLS-regression: a basic tool of chemometrics. *Chemometrics and
+#'   Intelligent Laboratory Systems* 58(2), 109-130.
+#' @seealso [predict.lariat_mvr()] and [plot.lariat_mvr()] for the methods.
 #' @examples
 #' fit <- cppls(cbind(mpg, qsec) ~ ., data = mtcars, ncomp = 2, lower = 0.1, upper = 0.9)
 #' fit$gammas

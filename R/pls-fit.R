@@ -47,8 +47,8 @@
 #'   `terms`, and `model`, `x` and `y` if asked for.
 #'
 #' It also has `weights` and `format_version`. Other fields are internal.
-#' @references Mevik and Wehrens (2007). The pls package: principal component and partial least
-#'   squares regression in R. *Journal of Statistical Software* 18(2).
+#' @references Mevik, B.-H. and Wehrens, R. (2007). The pls package: principal component and partial least squares
+#'   regression in R. *Journal of Statistical Software* 18(2), 1-23.
 #' @seealso [predict.lariat_mvr()], [RMSEP()], [selectNcomp()], [jack.test()], [scores()] and
 #'   [plot.lariat_mvr()].
 #' @examples

@@ -15,6 +15,9 @@
 #' @param plot Logical: plot the errors and mark the choice?
 #' @param ... Graphical arguments.
 #' @return A whole number. 0 means that the mean alone does as well as any component.
+#' @references van der Voet, H. (1994). Comparing the predictive accuracy of models using a simple randomization test.
+#'   *Chemometrics and Intelligent Laboratory Systems* 25(2), 313-323.
+#' @seealso [RMSEP()] gives the errors, and `vignette("spectra", "lariat")` has an example.
 #' @examples
 #' fit <- pcr(mpg ~ ., data = mtcars, scale = TRUE, validation = "LOO")
 #' selectNcomp(fit, "onesigma", plot = TRUE)
@@ -77,6 +80,7 @@ sign_flip_p_values <- function(losses, best, flips) {
 #'   arrays `coefficients`, `sd`, `tvalues` and `pvalues`. `var.jack()` returns an array like
 #'   `coef()`, or with `covariance` a square layer for each model. `vcov()` gives that for one model,
 #'   except for PCR with one response, where it gives the least-squares covariance as pls does.
+#' @seealso [crossval()] makes the segments, and [coefplot()] draws the standard errors.
 #' @examples
 #' fit <- plsr(Fertility ~ ., data = swiss, scale = TRUE, validation = "LOO", jackknife = TRUE)
 #' jack.test(fit, ncomp = 2)

@@ -26,6 +26,7 @@
 #'
 #' `summary()` prints, and invisibly returns a list with `RMSEP`, the percentages of variance
 #' `explained` and `vip`.
+#' @seealso [RMSEP()] for the errors, [scores()] for the components, and [lariat-fit] for the other methods.
 #' @examples
 #' fit <- plsr(Fertility ~ ., data = swiss, scale = TRUE)
 #' predict(fit, swiss[1:3, ], ncomp = 2)

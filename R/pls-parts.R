@@ -14,6 +14,7 @@
 #' @return `scores()`, `Yscores()`, `Yloadings()` and `loading.weights()` return a matrix with a column
 #'   for each component, or `NULL` if the method has none. `explvar()` returns the percentage of the
 #'   variance of the predictors in each component. The others return character vectors.
+#' @seealso [scoreplot()] and [loadingplot()] draw them.
 #' @examples
 #' fit <- plsr(mpg ~ ., data = mtcars, ncomp = 2, scale = TRUE)
 #' head(scores(fit))

@@ -30,6 +30,7 @@
 #' @param ... Graphical arguments. For `plot()`, those of the chosen plot.
 #' @return `predplot()` invisibly returns the measured and predicted values of its last panel. The
 #'   others return `NULL`, invisibly.
+#' @seealso `vignette("spectra", "lariat")` shows how to read these plots.
 #' @examples
 #' fit <- plsr(mpg ~ ., data = mtcars, ncomp = 4, scale = TRUE, validation = "LOO")
 #' plot(fit, ncomp = 2, line = TRUE)

@@ -15,14 +15,16 @@
 #' @param newx,newdata Matrix or data frame of new predictors. By default, the fit's own.
 #' @param type Character string, `"fit"` or `"coefficient"`.
 #' @param fit.type Character string: `"class"`, or `"response"` for probabilities.
+#' @param x Numeric matrix or data frame of predictors, or a formula. See [lariat-input].
 #' @return A list of class `lariat_splsda`, with the two steps `spls.fit` and `class.fit`, the selected columns `A`,
 #'   their projection `W`, the components `T`, the scaled predictors `x` with their `meanx` and `normx`, the classes
 #'   `y` and their names `groups`, and the arguments.
 #'
 #' `predict()` returns a factor, or the probability of the second of two classes, or a matrix with those of more.
 #' `coef()` returns a matrix with the classifier's coefficients, carried over to the scaled predictors.
-#' @references Chung and Keles (2010). Sparse partial least squares classification for high dimensional data.
+#' @references Chung, D. and Keles, S. (2010). Sparse partial least squares classification for high dimensional data.
 #'   *Statistical Applications in Genetics and Molecular Biology* 9(1), article 17.
+#' @seealso [spls()] for a numeric response, and [cross_validate()] for the error rate.
 #' @examplesIf requireNamespace("MASS", quietly = TRUE)
 #' fit <- splsda(Species ~ ., data = iris, K = 2, eta = 0.8)
 #' fit

@@ -19,6 +19,7 @@
 #' @return `ci.spls()` invisibly returns a list with `cibeta`, a matrix of intervals for each response, the coefficients
 #'   `betahat`, and matrices like it with the lower and upper ends, `lbmat` and `ubmat`. `correct.spls()` invisibly
 #'   returns the matrix of corrected coefficients.
+#' @seealso [spls()] for the model, and [stability()] for how reliable a selection is.
 #' @examples
 #' fit <- spls(cbind(mpg, qsec) ~ ., data = mtcars, K = 2, eta = 0.7)
 #' set.seed(1)

@@ -37,6 +37,8 @@
 #'   rather than for the scaled variables?
 #' @param yvar Whole numbers of the responses to plot.
 #' @param ... Graphical arguments for `plot()`.
+#' @param x Numeric matrix or data frame of predictors, or a formula (see [lariat-input]). For `plot()`, a fit from
+#'   `spls()`.
 #' @return `spls()` returns a list of class `c("lariat_spls", "spls")`, with spls's fields: the
 #'   coefficients `betahat` of the scaled variables and `betamat` for each number of components; the
 #'   chosen columns `A`, and `new2As` for those that each component added; the centred and scaled `x`
@@ -46,8 +48,10 @@
 #' `cv.spls()` invisibly returns a list of class `lariat_cv_spls`: the mean squared errors `mspemat`,
 #' with a row for each `eta` and a column for each `K`, the best of each, `eta.opt` and `K.opt`, and
 #' the `fit` with those. `coef()` and `predict()` return matrices with a column for each response.
-#' @references Chun and Keles (2010). Sparse partial least squares regression for simultaneous
-#'   dimension reduction and variable selection. *Journal of the Royal Statistical Society B* 72(1).
+#' @references Chun, H. and Keles, S. (2010). Sparse partial least squares regression for simultaneous dimension
+#'   reduction and variable selection. *Journal of the Royal Statistical Society B* 72(1), 3-25.
+#' @seealso [ci.spls()] for intervals, [splsda()] for classes, and [plsr()] to use all the predictors.
+#'   `vignette("spectra", "lariat")` has an example.
 #' @examples
 #' set.seed(1)
 #' cv <- cv.spls(mpg ~ ., data = mtcars, K = 1:3, eta = c(0.5, 0.7, 0.9))

@@ -28,6 +28,7 @@
 #'
 #' `cvsegments()` returns a list of integer vectors, with the attributes `type` and `incomplete`
 #' (the number of shorter segments). `fac2seg()` returns a list with the rows of each level.
+#' @seealso [RMSEP()] gives the errors, and [selectNcomp()] chooses from them.
 #' @examples
 #' fit <- pcr(mpg ~ ., data = mtcars, ncomp = 4, scale = TRUE)
 #' RMSEP(crossval(fit, segments = cvsegments(32, 4, type = "interleaved")))

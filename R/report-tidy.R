@@ -11,11 +11,14 @@
 #' | [regsubsets()] | a subset | BIC against size |
 #' | Cross-validation | a model and its error | the errors |
 #' | [mixed_lasso()], [PGEE()] | a coefficient | the coefficients, with any intervals |
+#' | [inference()] | a predictor | the estimates and their intervals |
+#' | [stability()] | a predictor | how often each was selected |
 #' | [compare_means()] | a pair | the differences, with any intervals |
 #' | [diagnose()] | a test | the residuals |
 #'
-#' `rmarkdown::draft("models.Rmd", "compare-models", "lariat")` starts a report that compares seven methods on
-#' your own data.
+#' `rmarkdown::draft("models.Rmd", "compare-models", "lariat")` starts a report on your own data, with a numeric or a
+#' two-class response. It compares methods by cross-validation, names the variables that the best one uses, and shows
+#' how stable that choice is.
 #'
 #' @param x,object A result from lariat.
 #' @param return_zeros Logical: keep the coefficients that are 0?
@@ -25,6 +28,7 @@
 #' @param ... Not used. Anything given here draws a warning.
 #' @return `tidy()` returns a data frame, and `glance()` one with a single row. They are tibbles if that
 #'   package is installed. `autoplot()` returns a ggplot.
+#' @seealso [augment()][augment.lariat_fit] adds fitted values to the data, and [lariat-fit] lists the other methods.
 #' @examplesIf requireNamespace("generics", quietly = TRUE) && requireNamespace("ggplot2", quietly = TRUE)
 #' fit <- glmnet(mpg ~ ., data = mtcars)
 #' generics::tidy(fit)

@@ -22,6 +22,7 @@
 #' @param x,y Predictors and response, in place of a formula. `TRUE` and `FALSE` have no effect.
 #' @param contrasts Named list of contrasts for factors, as in [stats::lm()].
 #' @param intercept Logical: fit an intercept?
+#' @param ... Must be empty.
 #' @return A list of class `c("lariat_ridge", "ridgelm")`, with MASS's fields:
 #' * `coef`, the coefficients of the scaled columns, with a column for each `lambda`. Use `coef()`
 #'   for those in the units of the data;
@@ -32,6 +33,8 @@
 #' It also has, for each lambda, the effective degrees of freedom `df` (without the intercept), the
 #' residual sum of squares `rss` and the leave-one-out error `loo`; and `rank`, `call`, `na.action`
 #' and `format_version`. Other fields are internal.
+#' @references Hoerl, A. E. and Kennard, R. W. (1970). Ridge regression: biased estimation for nonorthogonal problems.
+#'   *Technometrics* 12(1), 55-67.
 #' @seealso [predict.lariat_ridge()] for the methods, and [convert_lambda()].
 #' @examples
 #' fit <- lm.ridge(Employed ~ ., data = longley, lambda = seq(0, 0.1, 0.001))

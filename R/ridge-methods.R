@@ -23,6 +23,7 @@
 #'   for each. Both are vectors for one lambda. As in MASS, the intercept comes first and has an
 #'   empty name. `vcov()` returns a matrix. `summary()` returns a data frame of the choices of
 #'   lambda, with the degrees of freedom and errors at each.
+#' @seealso [confint.lariat_ridge()] for intervals, and [lariat-fit] for the other methods.
 #' @examples
 #' fit <- lm.ridge(mpg ~ ., data = mtcars, lambda = 0:40)
 #' summary(fit)

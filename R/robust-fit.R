@@ -21,6 +21,7 @@
 #'
 #' @section Differences from hqreg:
 #' * hqreg smooths the quantile loss, so its coefficients and its first lambda differ a little from the exact ones.
+#' * Between two fitted lambdas, the nearer one has the larger weight. hqreg gives it the smaller.
 #' * `eps` below `1e-6` tightens the tolerance for `kkt`. `max.iter` counts Newton rounds or pivots, of which `iter` has
 #'   the mean. `screen`, `message` and `ncores` have no effect, and `nv` is 0.
 #' * `preprocess = "none"` stands in for `hqreg_raw()`. With `"rescale"`, every fold uses the ranges of the whole data.

@@ -17,6 +17,7 @@
 #' @param ... For `exact = TRUE`, the data, as in [lariat-input]. For `plot()`, graphical arguments.
 #' @return `coef()` returns a numeric matrix with a column for each lambda, or a vector for one. `predict()` returns a
 #'   matrix of predictions, the coefficients, or an integer vector of counts.
+#' @seealso [hqreg()] for the model, and [selected()] for the names of its variables.
 #' @examples
 #' fit <- hqreg(Fertility ~ ., data = swiss, method = "quantile", tau = 0.9)
 #' predict(fit, swiss[1:3, ], lambda = 0.02, exact = TRUE)

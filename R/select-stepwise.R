@@ -62,6 +62,9 @@
 #' @param formula,x,y Other names for `object` and the response.
 #' @return An `lm` or `glm`, with the data frame `anova` that lists the steps, `keep` if asked for, and
 #'   the internal field `search`.
+#' @references Venables, W. N. and Ripley, B. D. (2002). *Modern Applied Statistics with S*, 4th edition. Springer.
+#' @seealso [regsubsets()] searches all subsets, and [criteria()] defines the criteria. `vignette("choosing", "lariat")`
+#'   has examples.
 #' @examples
 #' chosen <- stepwise(lm(Fertility ~ ., data = swiss))
 #' chosen$anova

@@ -25,6 +25,7 @@
 #'   `rss`, `adjr2`, `cp` and `bic`; the table `outmat`; and the fit `obj`. `coef()` returns a named
 #'   vector and `vcov()` a matrix, or a list of them for several subsets. `predict()` returns a matrix
 #'   with a column for each subset.
+#' @seealso [cross_validate()] estimates the error of each size, and [as_lm()] turns a subset into an `lm`.
 #' @examples
 #' fit <- regsubsets(Fertility ~ ., data = swiss)
 #' summary(fit)$cp

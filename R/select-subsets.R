@@ -32,15 +32,20 @@
 #' @param nested,strictly.compatible Logical, with no effect.
 #' @param names Character vector of column names.
 #' @param df Number, with no effect, as in leaps.
+#' @param y Numeric vector, the response.
+#' @param ... Must be empty.
 #' @return `regsubsets()` returns a list of class `c("lariat_subsets", "regsubsets")`. Read it with
 #'   [summary.lariat_subsets()] and the methods described there.
 #'
 #' `leaps()` returns a list with the logical matrix `which` (a row for each subset), `label`, `size`
 #' (counting the intercept) and the statistic that `method` names.
-#' @references Furnival and Wilson (1974). Regressions by leaps and bounds. *Technometrics* 16(4).
+#' @references Furnival, G. M. and Wilson, R. W. (1974). Regressions by leaps and bounds. *Technometrics* 16(4),
+#'   499-511.
 #'
-#' Hofmann, Gatu and Kontoghiorghes (2007). Efficient algorithms for computing the best subset
-#' regression models for large-scale problems. *Computational Statistics and Data Analysis* 52(1).
+#'   Hofmann, M., Gatu, C. and Kontoghiorghes, E. J. (2007). Efficient algorithms for computing the best subset
+#'   regression models for large-scale problems. *Computational Statistics and Data Analysis* 52(1), 16-29.
+#' @seealso [summary.lariat_subsets()] for the methods, and [stepwise()] to keep factors whole. `vignette("choosing",
+#'   "lariat")` has examples.
 #' @examples
 #' fit <- regsubsets(mpg ~ ., data = mtcars)
 #' summary(fit)

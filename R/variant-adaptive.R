@@ -21,8 +21,9 @@
 #' @param s As in [predict.lariat_cv()].
 #' @return A result of [cv.glmnet()], with the class `lariat_adaptive` or `lariat_gauss` in front. An
 #'   adaptive fit also has the last `penalty.factor`.
-#' @references Zou (2006). The adaptive lasso and its oracle properties. *Journal of the American
-#'   Statistical Association* 101(476).
+#' @references Zou, H. (2006). The adaptive lasso and its oracle properties. *Journal of the American Statistical
+#'   Association* 101(476), 1418-1429.
+#' @seealso [ncvreg()] and [relax.glmnet()] also shrink less. `vignette("variants", "lariat")` compares them.
 #' @examples
 #' set.seed(1)
 #' coef(adaptive_lasso(Fertility ~ ., data = swiss), s = "lambda.min")

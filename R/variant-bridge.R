@@ -12,12 +12,14 @@
 #' @param lambda Numeric vector of non-negative penalties, or `NULL` for a grid.
 #' @param nlambda Whole number, the length of a generated grid.
 #' @param ... Must be empty.
-#' @return A list of class `c("lariat_bridge", "lariat_grid")`. For each `lambda` it has the intercept
-#'   `a0`, a column of the sparse matrix `beta`, the `deviance`, the violation `kkt` as a fraction of
-#'   the penalty's slope at a typical coefficient, and `df`. That is the divergence of the fit if
-#'   `q > 1`, and otherwise the number of non-zero coefficients.
-#' @references Frank and Friedman (1993). A statistical view of some chemometrics regression tools.
-#'   *Technometrics* 35(2).
+#' @return A list of class `c("lariat_bridge", "lariat_grid")`. For each `lambda` it has:
+#' * the intercept `a0`, a column of the sparse matrix `beta`, and the `deviance`;
+#' * `df`, the degrees of freedom. If `q <= 1` they count the non-zero coefficients. Otherwise they add up how much each
+#'   fitted value moves with its own response, as the trace of the hat matrix does for ridge regression;
+#' * `kkt`, the violation of the optimality conditions (see [kkt()]). The slope of this penalty depends on the size of a
+#'   coefficient, so the violation is divided by the slope at a typical size, rather than by lambda.
+#' @references Frank, I. E. and Friedman, J. H. (1993). A statistical view of some chemometrics regression tools.
+#'   *Technometrics* 35(2), 109-135.
 #' @seealso [coef.lariat_grid()] for the methods.
 #' @examples
 #' fit <- bridge(mpg ~ ., data = mtcars, q = 0.5, standardize = TRUE)

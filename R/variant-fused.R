@@ -8,7 +8,8 @@
 #' denoises a signal, in time proportional to its length. Its `lambda1` is 0 unless it is given.
 #'
 #' @inheritParams glmnet
-#' @param x Numeric matrix or data frame of predictors, or a formula. Leave it out to denoise `y`.
+#' @param x Numeric matrix or data frame of predictors, or a formula. Leave it out to denoise `y`. For `plot()`, a fit
+#'   from `fused_lasso()`.
 #' @param y Numeric vector, the response.
 #' @param lambda1,lambda2 Numeric vectors of non-negative penalties, or `NULL` for a grid. Every pair
 #'   is fitted.
@@ -18,8 +19,8 @@
 #' @return A list of class `c("lariat_fused", "lariat_grid")`. For each model it has `lambda1`,
 #'   `lambda2`, the intercept `a0`, a column of the sparse matrix `beta`, the number `df` of non-zero
 #'   runs, the `deviance`, and the violation `kkt` as a fraction of `lambda1 + lambda2`.
-#' @references Tibshirani, Saunders, Rosset, Zhu and Knight (2005). Sparsity and smoothness via the
-#'   fused lasso. *Journal of the Royal Statistical Society B* 67(1).
+#' @references Tibshirani, R., Saunders, M., Rosset, S., Zhu, J. and Knight, K. (2005). Sparsity and smoothness via the
+#'   fused lasso. *Journal of the Royal Statistical Society B* 67(1), 91-108.
 #' @seealso [coef.lariat_grid()] for the methods.
 #' @examples
 #' flow <- fused_lasso(y = Nile, lambda2 = 10)

@@ -26,8 +26,8 @@
 #'   variables, the mean `deviance` and the violation `kkt`. `by_set` is the array
 #'   `[coefficient, set, lambda]`. After cross-validation it has the errors `cv` and the number `best`
 #'   of the chosen model.
-#' @references Chen and Wang (2013). Variable selection for multiply-imputed data with application to
-#'   dioxin exposure study. *Statistics in Medicine* 32(21).
+#' @references Chen, Q. and Wang, S. (2013). Variable selection for multiply-imputed data with application to dioxin
+#'   exposure study. *Statistics in Medicine* 32(21), 3646-3659.
 #' @seealso [coef.lariat_grid()] for the methods.
 #' @examplesIf requireNamespace("mice", quietly = TRUE)
 #' imputed <- mice::mice(airquality, printFlag = FALSE, seed = 1)

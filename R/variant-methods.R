@@ -17,6 +17,7 @@
 #' @return `coef()` returns a sparse matrix and `predict()` a matrix, with a column for each model.
 #'   `summary()` returns a data frame of the non-zero coefficients of one model, by default the last.
 #'   `print()` returns its table and `plot()` `NULL`, invisibly.
+#' @seealso [lariat-fit] lists the other methods, and `vignette("variants", "lariat")` says which fitter to use when.
 #' @examples
 #' fit <- bridge(scale(mtcars[-1]), mtcars$mpg, q = 0.5)
 #' summary(fit, s = 0.5)

@@ -29,9 +29,8 @@
 #'   of freedom `df`, the `deviance`, and the distance `kkt` from the fixed point as a fraction of
 #'   lambda. After `"sure"` or `"cv"`, `best` is the number of the chosen model. `sigma` is kept if it
 #'   was used. `lambda_quantile()` returns a number.
-#' @references Sardy (2012). Smooth blockwise iterative thresholding: a smooth fixed point estimator
-#'   based on the likelihood's block gradient. *Journal of the American Statistical Association*
-#'   107(498).
+#' @references Sardy, S. (2012). Smooth blockwise iterative thresholding: a smooth fixed point estimator based on the
+#'   likelihood's block gradient. *Journal of the American Statistical Association* 107(498), 800-813.
 #' @seealso [coef.lariat_grid()] for the methods.
 #' @examples
 #' set.seed(1)

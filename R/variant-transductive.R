@@ -16,8 +16,8 @@
 #' @return A list of class `c("lariat_transductive", "lariat_grid")`. For each `lambda` it has the
 #'   intercept `a0`, a column of the sparse matrix `beta`, `df`, the `deviance` of the labelled rows,
 #'   and the violation `kkt`.
-#' @references Alquier and Hebiri (2012). Transductive versions of the LASSO and the Dantzig selector.
-#'   *Journal of Statistical Planning and Inference* 142(9).
+#' @references Alquier, P. and Hebiri, M. (2012). Transductive versions of the LASSO and the Dantzig selector. *Journal
+#'   of Statistical Planning and Inference* 142(9), 2485-2500.
 #' @seealso [coef.lariat_grid()] for the methods.
 #' @examples
 #' fit <- transductive(mpg ~ ., data = mtcars[1:20, ], unlabelled = mtcars[21:32, ])

@@ -1,14 +1,18 @@
 #' Compare a fit with the package it stands in for
 #'
-#' Runs the fit's call again, with lariat and with its peer, on the same data and folds. The peer
-#' uses its own default tolerance unless the call set one. Both answers are then scored on the same
-#' objective, so that the lower value shows which is nearer the optimum. For component models that is
-#' the residual sum of squares, and there are no optimality conditions to report.
+#' A fit's *peer* is the package whose function has the same name. This runs the fit's call again, with lariat and with
+#' its peer, on the same data and folds. The peer uses its own default tolerance unless the call set one. Both answers
+#' are then scored on the same objective, so that the lower value shows which is nearer the optimum. For component
+#' models that is the residual sum of squares, and there are no optimality conditions to report.
+#'
+#' `plot()` draws each side's violation (see [kkt()]) along the path, and how far the coefficients differ.
 #'
 #' Where the installed glmnet lacks the family or Efron's rule for ties, the comparison is at
 #' lambda = 0, with the fitter that [as_lm()] uses.
 #'
-#' @param fit A fit from lariat. A mixed model is compared with lme4, without its penalty.
+#' @param fit A fit from [glmnet()], [gglasso()], [ncvreg()], [ncvsurv()], [grpreg()], [hqreg()], [lars()], [enet()],
+#'   [lm.ridge()], [mvr()], [spls()] or [regsubsets()], or the cross-validation of one. Or from [adaptive_lasso()] or
+#'   [gauss_lasso()]. Or from [mixed_lasso()], which is compared with lme4, without its penalty.
 #' @param ... The data, if it is no longer where the fit's call found it (see [lariat-input]), or graphical arguments
 #'   for `plot()`.
 #' @param x A result of `compare_peer()`.
@@ -22,6 +26,8 @@
 #'   `objective_lariat`, `objective_peer`, `kkt_lariat` and `kkt_peer` (see [kkt()]);
 #' * `disputed`, the names of the variables on whose selection they ever differ;
 #' * `tuning`, for cross-validation, a data frame of what each chose.
+#' @seealso [kkt()] defines the violation, [lariat-differences] lists the known differences, and `vignette("peers",
+#'   "lariat")` explains them.
 #' @examplesIf requireNamespace("glmnet", quietly = TRUE)
 #' comparison <- compare_peer(glmnet(mpg ~ ., data = mtcars))
 #' comparison
@@ -225,23 +231,28 @@ plot.lariat_comparison <- function(x, ...) {
   if (logarithmic) models <- models[models[[1]] > 0, ]
   position <- if (logarithmic) log(models[[1]]) else models[[1]]
   shared <- list(x = position, xlab = if (logarithmic) log_lambda_label(1) else key, pch = 20)
-  old <- graphics::par(mfrow = c(1, 2))
-  on.exit(graphics::par(old))
+  panels <- list(draw_violations, draw_differences)
+  in_panels(2, function(k) panels[[k]](models, x$peer, shared, list(...)))
+  invisible()
+}
 
+# Each side's violation, or its objective if there are no optimality conditions.
+draw_violations <- function(models, peer, shared, given) {
   values <- pmax(cbind(models$kkt_lariat, models$kkt_peer), 1e-16)
   left <- list(y = values, log = "y", ylab = "Violation of optimality", ylim = range(values) * c(1, 1e3))
   if (all(is.na(values))) {
     values <- cbind(models$objective_lariat, models$objective_peer)
     left <- list(y = values, ylab = "Objective", ylim = c(0, 1.15 * max(values)), cex = c(2, 1))
   }
-  draw(graphics::matplot, c(shared, left, list(col = line_colours)), list(...))
-  graphics::legend("top", c("lariat", x$peer), col = line_colours, pch = 20, bty = "n", horiz = TRUE, cex = 0.8)
+  draw(graphics::matplot, c(shared, left, list(col = line_colours)), given)
+  graphics::legend("top", c("lariat", peer), col = line_colours, pch = 20, bty = "n", horiz = TRUE, cex = 0.8)
+}
 
+draw_differences <- function(models, peer, shared, given) {
   differs <- models$only_lariat + models$only_peer > 0
   draw(graphics::plot, c(shared, list(
     y = models$coef_difference, col = ifelse(differs, line_colours[2], "grey50"),
     ylab = "Largest difference in a coefficient", ylim = c(0, 1.15 * max(models$coef_difference))
-  )), list(...))
+  )), given)
   graphics::legend("top", "selected variables differ", col = line_colours[2], pch = 20, bty = "n", cex = 0.8)
-  invisible()
 }

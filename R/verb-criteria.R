@@ -1,6 +1,7 @@
 #' Information criteria along a path
 #'
-#' Scores every model of a fit, without cross-validation.
+#' Scores every model of a fit, without cross-validation. A criterion adds a charge for the size of a model to its lack
+#' of fit, so the model with the smallest `cp`, `aic`, `aicc`, `bic`, `ebic` or `gcv` is preferred.
 #'
 #' With \eqn{n} rows, \eqn{p} predictors and \eqn{k} degrees of freedom, the columns are:
 #'
@@ -37,6 +38,12 @@
 #' @param gamma Number, the weight of the extra term in `ebic`.
 #' @return A data frame with a row for each model: a column that identifies it, such as `lambda`,
 #'   and those above.
+#' @references Chen, J. and Chen, Z. (2008). Extended Bayesian information criteria for model selection with large model
+#'   spaces. *Biometrika* 95(3), 759-771.
+#'
+#'   Hurvich, C. M. and Tsai, C.-L. (1989). Regression and time series model selection in small samples. *Biometrika*
+#'   76(2), 297-307.
+#' @seealso [cross_validate()] estimates the prediction error directly, and [sure()] does so for normal errors.
 #' @examples
 #' fit <- glmnet(mpg ~ ., data = mtcars)
 #' scores <- criteria(fit)

@@ -1,7 +1,8 @@
 #' Check the optimality conditions of a path
 #'
-#' Measures from the data, independently of the solver, how far each model is from minimising its
-#' objective. It works on the glmnet package's fits too.
+#' Measures from the data, independently of the solver, how far each model is from minimising its objective. A value of
+#' 0 means an exact solution, and a value near 1 means that some gradient is wrong by as much as the penalty itself, so
+#' that the wrong variables may be in the model. It works on the glmnet package's fits too.
 #'
 #' At a solution, the gradient of the loss and the ridge term balances the lasso penalty for each
 #' non-zero coefficient, and is within it for each zero one. These are the Karush-Kuhn-Tucker (KKT)
@@ -10,18 +11,18 @@
 #' factor is held to its own, smaller penalty. The violation is infinite if a coefficient is missing,
 #' breaks a limit or belongs to an excluded column.
 #'
-#' Very small lambdas are divided by `1e-6` of the largest gradient of the empty model instead, and
-#' lambda = 0 by that gradient itself.
+#' Dividing by a tiny lambda would only magnify rounding errors. So the divisor is never below `1e-6` of the largest
+#' gradient of the empty model, and at lambda = 0 it is that gradient itself.
 #'
-#' @param fit A fit from [glmnet()] or [cv.glmnet()], in lariat or in glmnet. Or one from [lars()],
-#'   [enet()] or [lm.ridge()] in lariat, whose lambda is first put on glmnet's scale. Or one from
-#'   [ncvreg()], [mixed_lasso()], [PGEE()], [gglasso()] or another of the variants in
-#'   `vignette("variants", "lariat")`.
+#' @param fit A penalised fit from lariat, or its cross-validation. Or a fit from the glmnet package. The lambda of
+#'   [lars()], [enet()] and [lm.ridge()] is first put on glmnet's scale. Component models and subsets have no penalty,
+#'   and so no such conditions.
 #' @param x,y The predictors and the response, as given to the fitter. By default they are taken
 #'   from the fit's call.
 #' @param ... Other data, such as `data`, `weights` and `offset`. See [lariat-input]. For a fit from
 #'   the glmnet package, also any argument of its call that can no longer be evaluated.
 #' @return A numeric vector with the violation at each lambda.
+#' @seealso [compare_peer()] sets these beside those of the peer package.
 #' @examples
 #' x <- as.matrix(mtcars[, -1])
 #' max(kkt(glmnet(x, mtcars$mpg), x, mtcars$mpg))

@@ -19,6 +19,9 @@
 #'   in [sbite()].
 #' @param ... The data, if it is no longer where the fit's call found it. See [lariat-input].
 #' @return A data frame with the columns `lambda`, `df`, `prediction` and `coefficient`.
+#' @references Stein, C. M. (1981). Estimation of the mean of a multivariate normal distribution. *Annals of Statistics*
+#'   9(6), 1135-1151.
+#' @seealso [criteria()] and [cross_validate()] are other ways to choose lambda.
 #' @examples
 #' risks <- sure(glmnet(Fertility ~ ., data = swiss))
 #' risks[which.min(risks$prediction), ]

@@ -133,8 +133,8 @@ CVfit(y ~ lbase + trt + lage + V4, id = subject, data = MASS::epil, family = poi
 )
 }
 \references{
-Wang, Zhou and Qu (2012). Penalized generalized estimating equations for high-dimensional
-longitudinal data analysis. \emph{Biometrics} 68(2).
+Wang, L., Zhou, J. and Qu, A. (2012). Penalized generalized estimating equations for high-dimensional
+longitudinal data analysis. \emph{Biometrics} 68(2), 353-360.
 }
 \seealso{
 \code{\link[=predict.lariat_gee]{predict.lariat_gee()}} for the methods, and \link{lariat-differences}.

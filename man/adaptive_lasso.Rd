@@ -40,7 +40,7 @@ gauss_lasso(
 \arguments{
 \item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
-\item{y}{The response: a numeric vector, or what the family takes.}
+\item{y}{The response: a vector, factor or matrix, as in the table of families in \code{\link[=glmnet]{glmnet()}}.}
 
 \item{init}{Character string, the pilot: \code{"ridge"}, \code{"ols"} or \code{"lasso"}. Or a numeric vector of
 pilot coefficients in the units of the data.}
@@ -53,8 +53,7 @@ pilot coefficients in the units of the data.}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
-\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}. A matrix if
-there is a linear predictor for each class or response.}
+\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
 
 \item{foldid}{Vector with a fold label for each row, a matrix with a column for each repeat, or a
 result of \code{\link[=make_folds]{make_folds()}}. It replaces \code{nfolds}.}
@@ -95,6 +94,9 @@ coef(adaptive_lasso(Fertility ~ ., data = swiss), s = "lambda.min")
 summary(gauss_lasso(mpg ~ ., data = mtcars))
 }
 \references{
-Zou (2006). The adaptive lasso and its oracle properties. \emph{Journal of the American
-Statistical Association} 101(476).
+Zou, H. (2006). The adaptive lasso and its oracle properties. \emph{Journal of the American Statistical
+Association} 101(476), 1418-1429.
+}
+\seealso{
+\code{\link[=ncvreg]{ncvreg()}} and \code{\link[=relax.glmnet]{relax.glmnet()}} also shrink less. \code{vignette("variants", "lariat")} compares them.
 }

@@ -64,3 +64,6 @@ unlist(assess.glmnet(fit, test, MASS::Pima.te$type, s = 0.02))
 confusion.glmnet(fit, test, MASS::Pima.te$type, s = 0.02)
 plot(roc.glmnet(fit, test, MASS::Pima.te$type, s = 0.02), type = "l")
 }
+\seealso{
+\code{\link[=cv.glmnet]{cv.glmnet()}} estimates these measures without test data. \code{vignette("families", "lariat")} has an example.
+}

@@ -37,13 +37,11 @@ bridge(
 \item{standardize}{Logical: penalise the coefficients of columns scaled to unit variance?
 Coefficients are always reported in the units of the data.}
 
-\item{intercept}{Logical: fit an intercept? Cox models have none, and ordinal ones always have
-their cut-points.}
+\item{intercept}{Logical: fit an intercept?}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
-\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}. A matrix if
-there is a linear predictor for each class or response.}
+\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
 
 \item{formula}{Formula, in place of \code{x} and \code{y}.}
 
@@ -55,10 +53,14 @@ there is a linear predictor for each class or response.}
 \code{getOption("na.action")}.}
 }
 \value{
-A list of class \code{c("lariat_bridge", "lariat_grid")}. For each \code{lambda} it has the intercept
-\code{a0}, a column of the sparse matrix \code{beta}, the \code{deviance}, the violation \code{kkt} as a fraction of
-the penalty's slope at a typical coefficient, and \code{df}. That is the divergence of the fit if
-\code{q > 1}, and otherwise the number of non-zero coefficients.
+A list of class \code{c("lariat_bridge", "lariat_grid")}. For each \code{lambda} it has:
+\itemize{
+\item the intercept \code{a0}, a column of the sparse matrix \code{beta}, and the \code{deviance};
+\item \code{df}, the degrees of freedom. If \code{q <= 1} they count the non-zero coefficients. Otherwise they add up how much each
+fitted value moves with its own response, as the trace of the hat matrix does for ridge regression;
+\item \code{kkt}, the violation of the optimality conditions (see \code{\link[=kkt]{kkt()}}). The slope of this penalty depends on the size of a
+coefficient, so the violation is divided by the slope at a typical size, rather than by lambda.
+}
 }
 \description{
 Minimises \code{RSS / (2 * n) + lambda * sum(abs(b)^q)}. \code{q = 1} is the lasso and \code{q = 2} is ridge
@@ -74,8 +76,8 @@ fit
 selected(fit, s = 0.5)
 }
 \references{
-Frank and Friedman (1993). A statistical view of some chemometrics regression tools.
-\emph{Technometrics} 35(2).
+Frank, I. E. and Friedman, J. H. (1993). A statistical view of some chemometrics regression tools.
+\emph{Technometrics} 35(2), 109-135.
 }
 \seealso{
 \code{\link[=coef.lariat_grid]{coef.lariat_grid()}} for the methods.

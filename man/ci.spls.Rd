@@ -60,3 +60,6 @@ set.seed(1)
 intervals <- ci.spls(fit, B = 200, plot.it = TRUE)
 print(correct.spls(intervals, plot.it = FALSE))
 }
+\seealso{
+\code{\link[=spls]{spls()}} for the model, and \code{\link[=stability]{stability()}} for how reliable a selection is.
+}

@@ -59,3 +59,6 @@ fit <- bridge(scale(mtcars[-1]), mtcars$mpg, q = 0.5)
 summary(fit, s = 0.5)
 plot(fit, label = TRUE)
 }
+\seealso{
+\link{lariat-fit} lists the other methods, and \code{vignette("variants", "lariat")} says which fitter to use when.
+}

@@ -75,3 +75,7 @@ feeds
 plot(feeds)
 compare_means(mpg ~ factor(cyl) + wt, data = mtcars, method = "scheffe")$pairs
 }
+\seealso{
+\code{\link[=diagnose]{diagnose()}} checks the model, and \code{\link[=linear_test]{linear_test()}} tests other contrasts. \code{vignette("checking", "lariat")}
+has an example.
+}

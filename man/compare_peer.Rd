@@ -13,7 +13,9 @@ compare_peer(fit, ...)
 \method{plot}{lariat_comparison}(x, ...)
 }
 \arguments{
-\item{fit}{A fit from lariat. A mixed model is compared with lme4, without its penalty.}
+\item{fit}{A fit from \code{\link[=glmnet]{glmnet()}}, \code{\link[=gglasso]{gglasso()}}, \code{\link[=ncvreg]{ncvreg()}}, \code{\link[=ncvsurv]{ncvsurv()}}, \code{\link[=grpreg]{grpreg()}}, \code{\link[=hqreg]{hqreg()}}, \code{\link[=lars]{lars()}}, \code{\link[=enet]{enet()}},
+\code{\link[=lm.ridge]{lm.ridge()}}, \code{\link[=mvr]{mvr()}}, \code{\link[=spls]{spls()}} or \code{\link[=regsubsets]{regsubsets()}}, or the cross-validation of one. Or from \code{\link[=adaptive_lasso]{adaptive_lasso()}} or
+\code{\link[=gauss_lasso]{gauss_lasso()}}. Or from \code{\link[=mixed_lasso]{mixed_lasso()}}, which is compared with lme4, without its penalty.}
 
 \item{...}{The data, if it is no longer where the fit's call found it (see \link{lariat-input}), or graphical arguments
 for \code{plot()}.}
@@ -36,12 +38,14 @@ identifies the model, it has \code{coef_difference} (the largest absolute differ
 }
 }
 \description{
-Runs the fit's call again, with lariat and with its peer, on the same data and folds. The peer
-uses its own default tolerance unless the call set one. Both answers are then scored on the same
-objective, so that the lower value shows which is nearer the optimum. For component models that is
-the residual sum of squares, and there are no optimality conditions to report.
+A fit's \emph{peer} is the package whose function has the same name. This runs the fit's call again, with lariat and with
+its peer, on the same data and folds. The peer uses its own default tolerance unless the call set one. Both answers
+are then scored on the same objective, so that the lower value shows which is nearer the optimum. For component
+models that is the residual sum of squares, and there are no optimality conditions to report.
 }
 \details{
+\code{plot()} draws each side's violation (see \code{\link[=kkt]{kkt()}}) along the path, and how far the coefficients differ.
+
 Where the installed glmnet lacks the family or Efron's rule for ties, the comparison is at
 lambda = 0, with the fitter that \code{\link[=as_lm]{as_lm()}} uses.
 }
@@ -51,4 +55,7 @@ comparison <- compare_peer(glmnet(mpg ~ ., data = mtcars))
 comparison
 plot(comparison)
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\code{\link[=kkt]{kkt()}} defines the violation, \link{lariat-differences} lists the known differences, and \code{vignette("peers", "lariat")} explains them.
 }

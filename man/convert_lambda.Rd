@@ -28,7 +28,7 @@ convert_lambda(
 
 \item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
-\item{y}{The response: a numeric vector, or what the family takes.}
+\item{y}{Numeric vector, the response.}
 
 \item{alpha}{Number from 0 (ridge) to 1 (lasso). It is implied by \code{"lars"} and \code{"lm.ridge"},
 and is otherwise 1 by default.}
@@ -82,4 +82,7 @@ cbind(
 both <- convert_lambda(0.5, "glmnet", "textbook", x, mtcars$mpg, alpha = 0.3)
 both
 convert_lambda(both, "textbook", "glmnet", x, mtcars$mpg)
+}
+\seealso{
+\code{vignette("peers", "lariat")} fits one model by each convention.
 }

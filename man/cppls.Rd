@@ -48,7 +48,7 @@ mean and leaves no residual. No row is dropped, and on complete data they agree 
 \section{Differences in cppls and nipals}{
 
 \itemize{
-\item We agree with pls 2.9. Version 2.8 has other canonical correlations, and so other fits to several responses.
+\item lariat agrees with pls 2.9. Version 2.8 has other canonical correlations, and so other fits to several responses.
 \item Weights act as in weighted least squares, throughout the fit. pls uses them in only some of its steps.
 \item The best power is found to seven digits, and pls stops at four. The field \code{A} is absent.
 \item \code{trunc.pow = TRUE} soft-thresholds the covariances at the power times their largest, which is not pls's rule.
@@ -63,9 +63,12 @@ gappy <- nipals(Temp ~ ., data = airquality, ncomp = 2, scale = TRUE)
 nobs(gappy)
 }
 \references{
-Indahl, Liland and Naes (2009). Canonical partial least squares: a unified PLS approach to
-classification and regression problems. \emph{Journal of Chemometrics} 23(9), 495-504.
+Indahl, U. G., Liland, K. H. and Naes, T. (2009). Canonical partial least squares: a unified PLS approach
+to classification and regression problems. \emph{Journal of Chemometrics} 23(9), 495-504.
 
-Wold, Sjostrom and Eriksson (2001). PLS-regression: a basic tool of chemometrics. \emph{Chemometrics and Intelligent
-Laboratory Systems} 58(2), 109-130.
+Wold, S., Sjostrom, M. and Eriksson, L. (2001). PLS-regression: a basic tool of chemometrics. \emph{Chemometrics and
+Intelligent Laboratory Systems} 58(2), 109-130.
+}
+\seealso{
+\code{\link[=predict.lariat_mvr]{predict.lariat_mvr()}} and \code{\link[=plot.lariat_mvr]{plot.lariat_mvr()}} for the methods.
 }

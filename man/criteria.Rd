@@ -21,7 +21,8 @@ A data frame with a row for each model: a column that identifies it, such as \co
 and those above.
 }
 \description{
-Scores every model of a fit, without cross-validation.
+Scores every model of a fit, without cross-validation. A criterion adds a charge for the size of a model to its lack
+of fit, so the model with the smallest \code{cp}, \code{aic}, \code{aicc}, \code{bic}, \code{ebic} or \code{gcv} is preferred.
 }
 \details{
 With \eqn{n} rows, \eqn{p} predictors and \eqn{k} degrees of freedom, the columns are:\tabular{ll}{
@@ -58,4 +59,14 @@ scores <- criteria(fit)
 best <- scores[which.min(scores$bic), ]
 best
 selected(fit, best$lambda)
+}
+\references{
+Chen, J. and Chen, Z. (2008). Extended Bayesian information criteria for model selection with large model
+spaces. \emph{Biometrika} 95(3), 759-771.
+
+Hurvich, C. M. and Tsai, C.-L. (1989). Regression and time series model selection in small samples. \emph{Biometrika}
+76(2), 297-307.
+}
+\seealso{
+\code{\link[=cross_validate]{cross_validate()}} estimates the prediction error directly, and \code{\link[=sure]{sure()}} does so for normal errors.
 }

@@ -86,3 +86,11 @@ subsets <- cross_validate(regsubsets(mpg ~ ., data = mtcars), folds)
 plot(subsets)
 plot(subsets, "coefficients")
 }
+\references{
+Hastie, T., Tibshirani, R. and Friedman, J. (2009). \emph{The Elements of Statistical Learning}, 2nd edition,
+section 7.10. Springer.
+}
+\seealso{
+\code{\link[=make_folds]{make_folds()}} builds folds that several fits can share, and \code{\link[=criteria]{criteria()}} scores models without folds.
+\code{vignette("choosing", "lariat")} has examples.
+}

@@ -22,7 +22,7 @@ crossprods(
 \method{print}{lariat_crossprods}(x, ...)
 }
 \arguments{
-\item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{x}{Numeric matrix or data frame of predictors, or a formula (see \link{lariat-input}). For \code{print()}, a summary.}
 
 \item{y}{Numeric vector, the response.}
 

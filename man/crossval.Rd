@@ -75,3 +75,6 @@ argument of \code{mvr()} does not.
 fit <- pcr(mpg ~ ., data = mtcars, ncomp = 4, scale = TRUE)
 RMSEP(crossval(fit, segments = cvsegments(32, 4, type = "interleaved")))
 }
+\seealso{
+\code{\link[=RMSEP]{RMSEP()}} gives the errors, and \code{\link[=selectNcomp]{selectNcomp()}} chooses from them.
+}

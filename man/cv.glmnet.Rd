@@ -33,12 +33,11 @@ cv.glmnet(
 \arguments{
 \item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
-\item{y}{The response: a numeric vector, or what the family takes.}
+\item{y}{The response: a vector, factor or matrix, as in the table of families in \code{\link[=glmnet]{glmnet()}}.}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
-\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}. A matrix if
-there is a linear predictor for each class or response.}
+\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
 
 \item{lambda}{Numeric vector of non-negative penalties in any order, or \code{NULL} for a geometric
 grid that starts where the first penalised variable enters. 0 gives the unpenalised fit.}
@@ -106,10 +105,10 @@ It also has the chosen \code{alpha}, a data frame \code{by_alpha} with the best 
 each alpha, and \code{format_version}. Other fields are internal.
 }
 \description{
-Estimates the prediction error at each lambda of a \code{\link[=glmnet]{glmnet()}} path by K-fold cross-validation.
-The arguments and the result are those of \code{glmnet::cv.glmnet()}, and the same seed gives the same
-folds. Folds run on threads. On tall data they share one Gram matrix, so all of them together
-cost little more than one fit.
+Estimates the prediction error at each lambda of a \code{\link[=glmnet]{glmnet()}} path by K-fold cross-validation. The rows are split
+into K \emph{folds}, and each fold is predicted by a path fitted to the other rows. The arguments and the result are those
+of \code{glmnet::cv.glmnet()}, and the same seed gives the same folds. For least squares with more rows than columns, the
+folds share their cross-products, so the whole call costs as much as two or three fits.
 }
 \details{
 Unless \code{lambda} is given, each fold fits its own grid, and its predictions are interpolated onto
@@ -129,6 +128,14 @@ coef(cv, s = "lambda.min")
 
 cv.glmnet(mpg ~ ., data = mtcars, alpha = c(0, 0.5, 1), repeats = 5)
 }
+\references{
+Friedman, J., Hastie, T. and Tibshirani, R. (2010). Regularization paths for generalized linear models
+via coordinate descent. \emph{Journal of Statistical Software} 33(1), 1-22.
+
+Hastie, T., Tibshirani, R. and Friedman, J. (2009). \emph{The Elements of Statistical Learning}, 2nd edition, section
+7.10. Springer.
+}
 \seealso{
-\code{\link[=predict.lariat_cv]{predict.lariat_cv()}} for the methods.
+\code{\link[=predict.lariat_cv]{predict.lariat_cv()}} has the methods, and \code{vignette("lariat")} explains their output. \code{\link[=make_folds]{make_folds()}} builds
+folds, and \code{\link[=cross_validate]{cross_validate()}} estimates the error of the whole procedure.
 }

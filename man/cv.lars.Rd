@@ -59,9 +59,10 @@ cv.folds(n, folds = 10)
 plotCVLars(cv.lars.object, se = TRUE)
 }
 \arguments{
-\item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{x}{Numeric matrix or data frame of predictors, or a formula (see \link{lariat-input}). For \code{plot()}, a result of
+\code{cv.lars()} or \code{cv.enet()}.}
 
-\item{y}{The response: a numeric vector, or what the family takes.}
+\item{y}{Numeric vector, the response.}
 
 \item{K, folds}{Whole number of folds.}
 
@@ -123,7 +124,7 @@ results are those of \code{lars::cv.lars()} and \code{elasticnet::cv.enet()}, an
 same folds. A fold whose path ends before a place in \code{index} uses its last model there.
 }
 \details{
-\code{coef()}, \code{predict()} and the other verbs use the path on all the data, at the chosen place.
+\code{coef()}, \code{predict()} and the other methods use the path on all the data, at the chosen place.
 }
 \examples{
 set.seed(1)
@@ -132,4 +133,11 @@ cv
 coef(cv, s = "min", intercept = TRUE)
 
 cv.enet(Fertility ~ ., data = swiss, lambda = 0.1, s = seq(0, 1, 0.05), mode = "fraction")$best
+}
+\references{
+Efron, B., Hastie, T., Johnstone, I. and Tibshirani, R. (2004). Least angle regression. \emph{Annals of
+Statistics} 32(2), 407-499.
+}
+\seealso{
+\code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}} for the paths, and \code{\link[=cv.glmnet]{cv.glmnet()}} to cross-validate on a grid of lambdas.
 }

@@ -62,7 +62,8 @@ cv.ncvsurv(
 )
 }
 \arguments{
-\item{X, x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{X}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. For \code{predict()}, new predictors.
+See \link{lariat-input}.}
 
 \item{y}{The response: numbers, two classes or counts. For \code{ncvsurv()}, a \code{\link[survival:Surv]{survival::Surv()}} object or a
 matrix of times and then statuses. Tied times are ordered as the rows are.}
@@ -78,6 +79,8 @@ matrix of times and then statuses. Tied times are ordered as the rows are.}
 \item{returnY}{Logical: return the held-out predictions?}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
+
+\item{x}{Another name for \code{X}. For \code{plot()}, a result of \code{cv.ncvreg()} or \code{cv.ncvsurv()}.}
 
 \item{formula}{Formula, in place of \code{x} and \code{y}.}
 
@@ -127,4 +130,7 @@ cv <- cv.ncvreg(Fertility ~ ., data = swiss, penalty = "SCAD")
 summary(cv)
 plot(cv)
 coef(cv)
+}
+\seealso{
+\code{\link[=ncvreg]{ncvreg()}} for the model, and \code{\link[=cv.glmnet]{cv.glmnet()}} for the lasso.
 }

@@ -56,9 +56,10 @@ enet(
 )
 }
 \arguments{
-\item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{x}{Numeric matrix or data frame of predictors, or a formula (see \link{lariat-input}). For \code{plot()}, a fit from
+\code{enet()}.}
 
-\item{y}{The response: a numeric vector, or what the family takes.}
+\item{y}{Numeric vector, the response.}
 
 \item{lambda}{Non-negative number, the ridge penalty. 0 gives the lasso.}
 
@@ -67,8 +68,7 @@ enet(
 \item{normalize}{Logical: scale the columns to unit length first? Coefficients are always
 reported in the units of the data.}
 
-\item{intercept}{Logical: fit an intercept? Cox models have none, and ordinal ones always have
-their cut-points.}
+\item{intercept}{Logical: fit an intercept?}
 
 \item{trace}{Logical: show a progress bar, and then list the steps?}
 
@@ -149,9 +149,10 @@ coef(fit, s = 0.5, mode = "fraction")
 plot(fit, use.color = TRUE)
 }
 \references{
-Zou and Hastie (2005). Regularization and variable selection via the elastic net.
-\emph{Journal of the Royal Statistical Society B} 67(2).
+Zou, H. and Hastie, T. (2005). Regularization and variable selection via the elastic net. \emph{Journal of the
+Royal Statistical Society B} 67(2), 301-320.
 }
 \seealso{
-\code{\link[=cv.enet]{cv.enet()}}
+\code{\link[=cv.enet]{cv.enet()}} chooses a place on the path. \code{\link[=glmnet]{glmnet()}} fits the elastic net on a grid, and \code{\link[=lars]{lars()}} the lasso
+alone.
 }

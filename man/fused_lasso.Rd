@@ -25,7 +25,8 @@ fused_lasso(
 \method{plot}{lariat_fused}(x, s = NULL, ...)
 }
 \arguments{
-\item{x}{Numeric matrix or data frame of predictors, or a formula. Leave it out to denoise \code{y}.}
+\item{x}{Numeric matrix or data frame of predictors, or a formula. Leave it out to denoise \code{y}. For \code{plot()}, a fit
+from \code{fused_lasso()}.}
 
 \item{y}{Numeric vector, the response.}
 
@@ -39,13 +40,11 @@ is fitted.}
 \item{standardize}{Logical: penalise the coefficients of columns scaled to unit variance?
 Coefficients are always reported in the units of the data.}
 
-\item{intercept}{Logical: fit an intercept? Cox models have none, and ordinal ones always have
-their cut-points.}
+\item{intercept}{Logical: fit an intercept?}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
-\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}. A matrix if
-there is a linear predictor for each class or response.}
+\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
 
 \item{formula}{Formula, in place of \code{x} and \code{y}.}
 
@@ -84,8 +83,8 @@ cv <- cross_validate(fit, 5)
 plot(fit, s = cv$models[cv$best, ])
 }
 \references{
-Tibshirani, Saunders, Rosset, Zhu and Knight (2005). Sparsity and smoothness via the
-fused lasso. \emph{Journal of the Royal Statistical Society B} 67(1).
+Tibshirani, R., Saunders, M., Rosset, S., Zhu, J. and Knight, K. (2005). Sparsity and smoothness via the
+fused lasso. \emph{Journal of the Royal Statistical Society B} 67(1), 91-108.
 }
 \seealso{
 \code{\link[=coef.lariat_grid]{coef.lariat_grid()}} for the methods.

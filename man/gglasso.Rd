@@ -82,15 +82,13 @@ grid that starts where the first penalised variable enters. 0 gives the unpenali
 
 \item{delta}{Positive number, for \code{"hsvm"}.}
 
-\item{intercept}{Logical: fit an intercept? Cox models have none, and ordinal ones always have
-their cut-points.}
+\item{intercept}{Logical: fit an intercept?}
 
 \item{...}{For \code{cv.gglasso()}, other arguments of \code{gglasso()}. Otherwise it must be empty.}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
-\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}. A matrix if
-there is a linear predictor for each class or response.}
+\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
 
 \item{clusters}{Whole number of clusters, or \code{NULL} to cut the tree at a correlation of 0.5.}
 
@@ -147,8 +145,8 @@ set.seed(1)
 cv.gglasso(scale(mtcars[-1]), mtcars$mpg, group = "cluster", clusters = 4)
 }
 \references{
-Yuan and Lin (2006). Model selection and estimation in regression with grouped
-variables. \emph{Journal of the Royal Statistical Society B} 68(1).
+Yuan, M. and Lin, Y. (2006). Model selection and estimation in regression with grouped variables.
+\emph{Journal of the Royal Statistical Society B} 68(1), 49-67.
 }
 \seealso{
 \code{\link[=predict.lariat_group]{predict.lariat_group()}} for the methods, and \code{vignette("variants", "lariat")}.

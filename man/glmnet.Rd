@@ -43,14 +43,13 @@ glmnet(
 \arguments{
 \item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
-\item{y}{The response: a numeric vector, or what the family takes.}
+\item{y}{The response: a vector, factor or matrix, as in the table of families in \code{\link[=glmnet]{glmnet()}}.}
 
 \item{family}{Character string or \code{\link[=family]{family()}} object. See the families in \code{\link[=glmnet]{glmnet()}}.}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
-\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}. A matrix if
-there is a linear predictor for each class or response.}
+\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
 
 \item{alpha}{Number from 0 (ridge) to 1 (lasso).}
 
@@ -64,8 +63,7 @@ grid that starts where the first penalised variable enters. 0 gives the unpenali
 \item{standardize}{Logical: penalise the coefficients of columns scaled to unit variance?
 Coefficients are always reported in the units of the data.}
 
-\item{intercept}{Logical: fit an intercept? Cox models have none, and ordinal ones always have
-their cut-points.}
+\item{intercept}{Logical: fit an intercept?}
 
 \item{thresh}{Positive number. The tolerance for \code{kkt} is ten times this, kept between \code{1e-8}
 and \code{1e-2}. A lambda that misses it draws a warning.}
@@ -140,10 +138,10 @@ It also has:
 Other fields are internal.
 }
 \description{
-Fits a linear, generalised linear or Cox model with an elastic-net penalty at each of a sequence
-of penalty strengths. The arguments and the result are those of \code{glmnet::glmnet()}. The solutions are exact: each
-meets
-its optimality conditions to within \code{1e-6} of lambda, and \code{kkt} in the result records how closely.
+Fits a linear, generalised linear or Cox model with an elastic-net penalty at each of a sequence of penalty
+strengths, lambda. The sequence of models is called a \emph{path}. The arguments and the result are those of
+\code{glmnet::glmnet()}. The solutions are exact: each meets the conditions for a minimum to within \code{1e-6} of lambda, and
+\code{kkt} in the result records how closely. \code{vignette("lariat")} is an introduction.
 }
 \section{Objective}{
 
@@ -174,8 +172,9 @@ For every other family the first term is half the weighted mean deviance, and \e
 }
 
 
-The deviance of \code{"negbin"} is measured from the saturated Poisson model, so that it can be compared
-across values of \code{theta}. See \code{vignette("families", "lariat")}.
+With several classes or responses, \code{offset} is a matrix with a column for each. Cox models have no intercept, and
+ordinal ones always have their cut-points. The deviance of \code{"negbin"} is measured from the saturated Poisson model,
+so that it can be compared across values of \code{theta}. See \code{vignette("families", "lariat")}.
 }
 
 \section{Where the path ends}{
@@ -187,14 +186,19 @@ almost nothing from one lambda to the next, or has more than \code{dfmax} variab
 
 \section{Method}{
 
-Each lambda takes Newton steps on the non-zero coefficients, from the solution at the last. A screening rule
-picks the columns that could enter, and all the others are checked afterwards. Tall least squares is first reduced
-to its Gram matrix, and dense ridge regression takes one decomposition for all lambdas. With hundreds of
-variables in the model, a sparse \code{x} and an elastic net get coordinate descent. You need not choose the storage:
-a large \code{x} is copied to a sparse matrix if under 4\% of it is non-zero, and to a dense one if over 35\% is.
+glmnet improves one coefficient at a time, and stops when the objective barely changes. With correlated columns that
+can be far from the minimum. lariat solves for all the non-zero coefficients at once, by Newton's method, which
+correlation does not slow (Osborne, Presnell and Turlach 2000). It stops only when the conditions for a minimum hold.
 
-Large problems take their steps in single precision, but every solution is checked, and its \code{kkt} and deviance
-computed, in double precision. \code{SOLVERS.md} in the sources has the algorithms and their papers.
+Three things make this fast. Each lambda starts from the solution at the one before, and reuses its matrix
+factorisation. A screening rule sets aside most columns, which are only checked afterwards (Tibshirani and others
+2012). And with more rows than columns, least squares needs only the cross-products of the columns, which are
+computed once.
+
+With hundreds of variables in the model, a sparse \code{x} or an elastic net is solved one coefficient at a time, to the
+same accuracy. You need not choose the storage: a large \code{x} is copied to a sparse matrix if under 4\% of it is
+non-zero, and to a dense one if over 35\% is. Large problems take their steps in single precision, but every solution
+is checked in double precision. \code{SOLVERS.md} in the sources has the details.
 }
 
 \section{Differences from glmnet}{
@@ -217,10 +221,21 @@ species <- glmnet(Species ~ ., data = iris, family = "multinomial")
 predict(species, iris[c(1, 51, 101), ], s = 0.01, type = "class")
 }
 \references{
-Friedman, Hastie and Tibshirani (2010). Regularization paths for generalized linear
-models via coordinate descent. \emph{Journal of Statistical Software} 33(1).
+Tibshirani, R. (1996). Regression shrinkage and selection via the lasso. \emph{Journal of the Royal
+Statistical Society B} 58(1), 267-288.
+
+Friedman, J., Hastie, T. and Tibshirani, R. (2010). Regularization paths for generalized linear models via
+coordinate descent. \emph{Journal of Statistical Software} 33(1), 1-22.
+
+Osborne, M. R., Presnell, B. and Turlach, B. A. (2000). A new approach to variable selection in least squares
+problems. \emph{IMA Journal of Numerical Analysis} 20(3), 389-403.
+
+Tibshirani, R., Bien, J., Friedman, J., Hastie, T., Simon, N., Taylor, J. and Tibshirani, R. J. (2012). Strong
+rules for discarding predictors in lasso-type problems. \emph{Journal of the Royal Statistical Society B} 74(2),
+245-266.
 }
 \seealso{
-\code{\link[=cv.glmnet]{cv.glmnet()}} chooses lambda. \code{\link[=predict.lariat_path]{predict.lariat_path()}}, \code{\link[=plot.lariat_path]{plot.lariat_path()}},
-\code{\link[=selected]{selected()}}, \code{\link[=criteria]{criteria()}}, \code{\link[=as_lm]{as_lm()}} and \code{\link[=compare_peer]{compare_peer()}} use the fit.
+\code{\link[=cv.glmnet]{cv.glmnet()}} chooses lambda. \link[=predict.lariat_path]{predict()}, \link[=plot.lariat_path]{plot()},
+\link[=print.lariat_path]{print()}, \code{\link[=selected]{selected()}} and the methods in \link{lariat-fit} use the fit. \code{\link[=inference]{inference()}} gives
+p-values, and \code{\link[=compare_peer]{compare_peer()}} sets it beside glmnet's.
 }

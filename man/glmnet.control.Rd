@@ -59,3 +59,6 @@ glmnet.control(fdev = 0)
 length(glmnet(x, mtcars$mpg)$lambda)
 glmnet.control(factory = TRUE)
 }
+\seealso{
+\code{\link[=glmnet]{glmnet()}}, under "Where the path ends".
+}

@@ -30,3 +30,6 @@ Cox model it is the deviance of the partial likelihood, per event.
 \examples{
 glmnet.measures("binomial")
 }
+\seealso{
+\code{\link[=cv.glmnet]{cv.glmnet()}} and \code{\link[=assess.glmnet]{assess.glmnet()}} use these measures.
+}

@@ -146,7 +146,7 @@ mean for counts. Every lambda meets these conditions to \code{1e-6} of lambda, w
 \item The penalties \code{"gel"} and \code{"cMCP"} and a matrix \code{y} are not available. \code{tau} and \code{returnX} have no effect.
 \item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton rounds. \code{iter} has their mean.
 \item A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
-On a coarse grid grpreg can also leave out a group that should enter, which \code{\link[=compare_peer]{compare_peer()}} shows.
+grpreg can also let a group in one lambda late, which \code{\link[=compare_peer]{compare_peer()}} shows.
 \item For several lambdas, \code{"nvars"} and \code{"ngroups"} always give a count for each, and \code{"vars"} and \code{"groups"} a list.
 }
 }

@@ -140,6 +140,7 @@ variables in the model. Its \code{\link[=kkt]{kkt()}} also measures the duality 
 
 \itemize{
 \item hqreg smooths the quantile loss, so its coefficients and its first lambda differ a little from the exact ones.
+\item Between two fitted lambdas, the nearer one has the larger weight. hqreg gives it the smaller.
 \item \code{eps} below \code{1e-6} tightens the tolerance for \code{kkt}. \code{max.iter} counts Newton rounds or pivots, of which \code{iter} has
 the mean. \code{screen}, \code{message} and \code{ncores} have no effect, and \code{nv} is 0.
 \item \code{preprocess = "none"} stands in for \code{hqreg_raw()}. With \code{"rescale"}, every fold uses the ranges of the whole data.

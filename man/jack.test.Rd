@@ -34,3 +34,6 @@ as a guide. The arguments and results are those of the pls functions of the same
 fit <- plsr(Fertility ~ ., data = swiss, scale = TRUE, validation = "LOO", jackknife = TRUE)
 jack.test(fit, ncomp = 2)
 }
+\seealso{
+\code{\link[=crossval]{crossval()}} makes the segments, and \code{\link[=coefplot]{coefplot()}} draws the standard errors.
+}

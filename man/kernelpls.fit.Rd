@@ -118,3 +118,6 @@ fit <- kernelpls.fit(as.matrix(mtcars[-1]), mtcars$mpg, ncomp = 2)
 fit$coefficients[1:3, 1, ]
 pls.options("plsralg")
 }
+\seealso{
+\code{\link[=mvr]{mvr()}}, which also takes formulas and cross-validates.
+}

@@ -7,10 +7,9 @@
 kkt(fit, x = NULL, y = NULL, ...)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=glmnet]{glmnet()}} or \code{\link[=cv.glmnet]{cv.glmnet()}}, in lariat or in glmnet. Or one from \code{\link[=lars]{lars()}},
-\code{\link[=enet]{enet()}} or \code{\link[=lm.ridge]{lm.ridge()}} in lariat, whose lambda is first put on glmnet's scale. Or one from
-\code{\link[=ncvreg]{ncvreg()}}, \code{\link[=mixed_lasso]{mixed_lasso()}}, \code{\link[=PGEE]{PGEE()}}, \code{\link[=gglasso]{gglasso()}} or another of the variants in
-\code{vignette("variants", "lariat")}.}
+\item{fit}{A penalised fit from lariat, or its cross-validation. Or a fit from the glmnet package. The lambda of
+\code{\link[=lars]{lars()}}, \code{\link[=enet]{enet()}} and \code{\link[=lm.ridge]{lm.ridge()}} is first put on glmnet's scale. Component models and subsets have no penalty,
+and so no such conditions.}
 
 \item{x, y}{The predictors and the response, as given to the fitter. By default they are taken
 from the fit's call.}
@@ -22,8 +21,9 @@ the glmnet package, also any argument of its call that can no longer be evaluate
 A numeric vector with the violation at each lambda.
 }
 \description{
-Measures from the data, independently of the solver, how far each model is from minimising its
-objective. It works on the glmnet package's fits too.
+Measures from the data, independently of the solver, how far each model is from minimising its objective. A value of
+0 means an exact solution, and a value near 1 means that some gradient is wrong by as much as the penalty itself, so
+that the wrong variables may be in the model. It works on the glmnet package's fits too.
 }
 \details{
 At a solution, the gradient of the loss and the ridge term balances the lasso penalty for each
@@ -33,8 +33,8 @@ the scale on which they are penalised, divided by lambda. A coefficient with a s
 factor is held to its own, smaller penalty. The violation is infinite if a coefficient is missing,
 breaks a limit or belongs to an excluded column.
 
-Very small lambdas are divided by \code{1e-6} of the largest gradient of the empty model instead, and
-lambda = 0 by that gradient itself.
+Dividing by a tiny lambda would only magnify rounding errors. So the divisor is never below \code{1e-6} of the largest
+gradient of the empty model, and at lambda = 0 it is that gradient itself.
 }
 \examples{
 x <- as.matrix(mtcars[, -1])
@@ -42,4 +42,7 @@ max(kkt(glmnet(x, mtcars$mpg), x, mtcars$mpg))
 if (requireNamespace("glmnet", quietly = TRUE)) {
   max(kkt(glmnet::glmnet(x, mtcars$mpg), x, mtcars$mpg))
 }
+}
+\seealso{
+\code{\link[=compare_peer]{compare_peer()}} sets these beside those of the peer package.
 }

@@ -4,9 +4,10 @@
 \alias{lariat-differences}
 \title{Differences from the packages that lariat stands in for}
 \description{
-A peer's name means the peer's arguments and result fields. This page lists where the numbers or
-the behaviour differ. Everywhere, a misspelt argument is an error, and every fitter also takes a
-formula.
+Many of lariat's functions have the name of a function in another package, which is called its \emph{peer}. They take the
+peer's arguments and return its fields. This page lists where the numbers or the behaviour differ. Everywhere, a
+misspelt argument is an error, and a formula is accepted. The peers' data sets are not included: load them with, for
+example, \code{data(gasoline, package = "pls")}.
 }
 \section{What is left out}{
 
@@ -31,10 +32,10 @@ so call its generic, \code{print()}.
 \item Solutions are exact, so they differ from glmnet's by glmnet's own error, and a path that ends
 early may do so a few lambdas sooner or later.
 \item \code{thresh} bounds the violation of the optimality conditions, not the change in the objective.
-\code{maxit} and \code{npasses} count rounds of our solvers.
+\code{maxit} and \code{npasses} count rounds of lariat's solvers.
 \item The first lambda of a ridge path is solved like the others. glmnet reports zeros there.
 \item Rows of zero weight do not count towards the default \code{lambda.min.ratio}.
-\item Where versions 4 and 5 differ we follow 4: Breslow's rule for ties by default, a cross-validated
+\item Where versions 4 and 5 differ, lariat follows 4: Breslow's rule for ties by default, a cross-validated
 Cox deviance per event rather than per row, the L1 norm on the axis of \code{plot()}, and the column
 names of predictions.
 \item A class with one row, a time of 0 and a single predictor are all accepted. Unused levels of a
@@ -42,7 +43,7 @@ response are dropped.
 \item With \code{standardize.response = TRUE}, \code{nulldev} is that of the scaled responses.
 \item \code{gamma = 0} is exactly the unpenalised refit. Survival curves follow \code{cox.ties}, and \code{\link[=Cindex]{Cindex()}}
 compares rows within strata.
-\item With start-stop times we agree with \code{\link[survival:coxph]{survival::coxph()}} at lambda = 0. glmnet 4.1 may not.
+\item With start-stop times lariat agrees with \code{\link[survival:coxph]{survival::coxph()}} at lambda = 0. glmnet 4.1 may not.
 \item The rows of a confusion table are in the order of the classes, not of the alphabet.
 \item Functions given as \code{exclude} or \code{penalty.factor} get classes as a factor, or as 0 and 1.
 }
@@ -59,13 +60,13 @@ compares rows within strata.
 
 \section{Differences from PGEE}{
 
-PGEE is no longer on CRAN, so these were established against its port in geeVerse 0.3.1.
+PGEE is no longer on CRAN, so the comparison is with its port in geeVerse 0.3.1.
 \itemize{
 \item The equations are solved to convergence whatever \code{maxiter} is, and dropped coefficients are exactly 0.
 \item The equations and the naive variance divide by the scale, as \code{V} requires, where the port multiplies.
 The two agree at the default scale of 1.
 \item A working correlation that is not positive definite is an error.
-\item When the folds of \code{\link[=CVfit]{CVfit()}} cannot be equal, we still hold out every subject once.
+\item When the folds of \code{\link[=CVfit]{CVfit()}} cannot be equal, every subject is still held out once.
 }
 }
 
@@ -99,7 +100,7 @@ unpenalised variables.
 \item The penalties \code{"gel"} and \code{"cMCP"} and a matrix \code{y} are not available. \code{tau} and \code{returnX} have no effect.
 \item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton rounds. \code{iter} has their mean.
 \item A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
-On a coarse grid grpreg can also leave out a group that should enter, which \code{\link[=compare_peer]{compare_peer()}} shows.
+grpreg can also let a group in one lambda late, which \code{\link[=compare_peer]{compare_peer()}} shows.
 \item For several lambdas, \code{"nvars"} and \code{"ngroups"} always give a count for each, and \code{"vars"} and \code{"groups"} a list.
 }
 }
@@ -108,6 +109,7 @@ On a coarse grid grpreg can also leave out a group that should enter, which \cod
 
 \itemize{
 \item hqreg smooths the quantile loss, so its coefficients and its first lambda differ a little from the exact ones.
+\item Between two fitted lambdas, the nearer one has the larger weight. hqreg gives it the smaller.
 \item \code{eps} below \code{1e-6} tightens the tolerance for \code{kkt}. \code{max.iter} counts Newton rounds or pivots, of which \code{iter} has
 the mean. \code{screen}, \code{message} and \code{ncores} have no effect, and \code{nv} is 0.
 \item \code{preprocess = "none"} stands in for \code{hqreg_raw()}. With \code{"rescale"}, every fold uses the ranges of the whole data.
@@ -147,7 +149,7 @@ of 0, even with \code{scale = TRUE}.
 \section{Differences in cppls and nipals}{
 
 \itemize{
-\item We agree with pls 2.9. Version 2.8 has other canonical correlations, and so other fits to several responses.
+\item lariat agrees with pls 2.9. Version 2.8 has other canonical correlations, and so other fits to several responses.
 \item Weights act as in weighted least squares, throughout the fit. pls uses them in only some of its steps.
 \item The best power is found to seven digits, and pls stops at four. The field \code{A} is absent.
 \item \code{trunc.pow = TRUE} soft-thresholds the covariances at the power times their largest, which is not pls's rule.
@@ -186,3 +188,6 @@ for \code{"AIC"} only. Those with strata, which are kept, and \code{gls} and \co
 }
 }
 
+\seealso{
+\code{vignette("switching", "lariat")} for a first look, and \code{\link[=compare_peer]{compare_peer()}} to run both packages on your data.
+}

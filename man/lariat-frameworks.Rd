@@ -83,3 +83,6 @@ if (requireNamespace("parsnip", quietly = TRUE)) {
 }
 }
 }
+\seealso{
+\code{vignette("switching", "lariat")}, and \code{\link[=cross_validate]{cross_validate()}} to assess a fit without a framework.
+}

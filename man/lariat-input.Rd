@@ -4,16 +4,19 @@
 \alias{lariat-input}
 \title{The data that fitters accept}
 \description{
-Every fitter takes either \code{x} and \code{y}, or a formula and \code{data}.
+The fitters take either \code{x} and \code{y}, or a formula and \code{data}. \code{\link[=mixed_lasso]{mixed_lasso()}}, \code{\link[=PGEE]{PGEE()}} and \code{\link[=compare_means]{compare_means()}} take
+only a formula.
 }
 \section{Predictors}{
 
-\code{x} may be a numeric or logical matrix, a vector (one predictor) or a data frame. A sparse
-matrix from the Matrix package stays sparse in \code{\link[=glmnet]{glmnet()}} and the fitters built on it, unless it is over a third
-full, and the others make it dense. A file-backed \code{bigmemory::big.matrix} of doubles is read in place. See also
-\code{\link[=crossprods]{crossprods()}} and \code{\link[=shards]{shards()}}. A constant column gets a coefficient of 0. Rows of zero weight take no
-part in a fit, but their factor levels are still coded, as in \code{\link[stats:lm]{stats::lm()}}. Columns without names
-are called \code{V1}, \code{V2} and so on.
+\code{x} may be a numeric or logical matrix, a vector (one predictor) or a data frame. A constant column gets a
+coefficient of 0. Rows of zero weight take no part in a fit, but their factor levels are still coded, as in
+\code{\link[stats:lm]{stats::lm()}}. Columns without names are called \code{V1}, \code{V2} and so on.
+
+A sparse matrix from the Matrix package stays sparse in \code{\link[=glmnet]{glmnet()}}, \code{\link[=adaptive_lasso]{adaptive_lasso()}}, \code{\link[=gauss_lasso]{gauss_lasso()}}, \code{\link[=gglasso]{gglasso()}},
+\code{\link[=ncvreg]{ncvreg()}}, \code{\link[=ncvsurv]{ncvsurv()}} and their cross-validations, unless over 35\% of it is non-zero. The other fitters may need a
+dense copy. A file-backed \code{bigmemory::big.matrix} of doubles is read in place. For data larger than memory, see also
+\code{\link[=crossprods]{crossprods()}} and \code{\link[=shards]{shards()}}.
 }
 
 \section{Formulas}{
@@ -80,7 +83,8 @@ yourself may be of any size;
 
 \section{Functions that need the data again}{
 
-Fits keep no copy of the data. Functions such as \code{\link[=kkt]{kkt()}} and \code{\link[=as_lm]{as_lm()}} take \code{x} and \code{y}, or
+Most fits keep no copy of the data (see "Saved fits" in \link{lariat-package}).
+Functions such as \code{\link[=kkt]{kkt()}} and \code{\link[=as_lm]{as_lm()}} take \code{x} and \code{y}, or
 \code{data}, with \code{weights} and \code{offset} if the fit had them. Whatever is left out is found by
 evaluating the fit's call again, as \code{\link[stats:update]{stats::update()}} does, and it is an error if that has
 changed since the fit.
@@ -90,4 +94,7 @@ changed since the fit.
 fit <- glmnet(Ozone ~ ., data = airquality)
 nobs(fit)
 predict(fit, airquality[4:6, ], s = 1)
+}
+\seealso{
+\code{\link[=makeX]{makeX()}} codes a data frame as glmnet does, and \link{lariat-fit} has the methods that return a fit's data.
 }

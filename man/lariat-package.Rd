@@ -6,31 +6,68 @@
 \alias{lariat-package}
 \title{lariat: exact and fast regression with many predictors}
 \description{
-The calls of familiar packages, with answers that meet their optimality conditions. Start with
-\code{vignette("lariat")}. If R cannot find it, run \verb{make install} in a checkout, which builds the vignettes.
+lariat has the functions of glmnet, lars, pls and their relatives, under the same names. It solves each problem until
+the conditions for a minimum hold, and is usually faster. Start with \code{vignette("lariat")}, or with
+\code{vignette("switching", "lariat")} if you have scripts for those packages. If R cannot find the vignettes, install
+lariat again as its README says.
 }
+\section{Fit a model}{
+\tabular{ll}{
+   To fit \tab Use \cr
+   The lasso, ridge or elastic net, for numbers, classes, counts or survival times \tab \code{\link[=glmnet]{glmnet()}}, \code{\link[=cv.glmnet]{cv.glmnet()}} \cr
+   The exact lasso path, with every bend \tab \code{\link[=lars]{lars()}}, \code{\link[=enet]{enet()}}, \code{\link[=cv.lars]{cv.lars()}} \cr
+   Classical ridge regression \tab \code{\link[=lm.ridge]{lm.ridge()}} \cr
+   A model that shrinks large effects less \tab \code{\link[=ncvreg]{ncvreg()}}, \code{\link[=adaptive_lasso]{adaptive_lasso()}}, \code{\link[=gauss_lasso]{gauss_lasso()}}, \code{\link[=relax.glmnet]{relax.glmnet()}} \cr
+   Groups of predictors that enter together \tab \code{\link[=grpreg]{grpreg()}}, \code{\link[=gglasso]{gglasso()}}, \code{\link[=sbite]{sbite()}} \cr
+   A response with outliers, or its quantiles \tab \code{\link[=hqreg]{hqreg()}} \cr
+   Other penalties and kinds of data \tab \code{\link[=fused_lasso]{fused_lasso()}}, \code{\link[=bridge]{bridge()}}, \code{\link[=mi_lasso]{mi_lasso()}}, \code{\link[=transductive]{transductive()}} \cr
+   A few combinations of the predictors \tab \code{\link[=plsr]{plsr()}}, \code{\link[=pcr]{pcr()}}, \code{\link[=spls]{spls()}}, \code{\link[=splsda]{splsda()}}, \code{\link[=cppls]{cppls()}}, \code{\link[=spca]{spca()}} \cr
+   The best subset of the predictors \tab \code{\link[=regsubsets]{regsubsets()}}, \code{\link[=stepwise]{stepwise()}} \cr
+   Repeated measurements \tab \code{\link[=mixed_lasso]{mixed_lasso()}}, \code{\link[=PGEE]{PGEE()}} \cr
+   Data larger than memory \tab \code{\link[=crossprods]{crossprods()}}, \code{\link[=shards]{shards()}} \cr
+}
+
+
+\link{lariat-input} describes the matrices, data frames and formulas that these take.
+}
+
+\section{Use a fit}{
+\tabular{ll}{
+   To \tab Use \cr
+   Get coefficients, predictions and plots \tab \code{coef()}, \code{predict()}, \code{plot()}, and the methods in \link{lariat-fit} \cr
+   Name or refit the chosen variables \tab \code{\link[=selected]{selected()}}, \code{\link[=as_lm]{as_lm()}} \cr
+   Choose between models \tab \code{\link[=cross_validate]{cross_validate()}}, \code{\link[=make_folds]{make_folds()}}, \code{\link[=criteria]{criteria()}}, \code{\link[=sure]{sure()}}, \code{\link[=selectNcomp]{selectNcomp()}} \cr
+   Score it on test data \tab \code{\link[=assess.glmnet]{assess.glmnet()}}, \code{\link[=RMSEP]{RMSEP()}} \cr
+   Get p-values and intervals after selection \tab \code{\link[=inference]{inference()}}, \code{\link[=stability]{stability()}}, \code{\link[=lasso_test]{lasso_test()}} \cr
+   Check and test a linear model \tab \code{\link[=diagnose]{diagnose()}}, \code{\link[=linear_test]{linear_test()}}, \code{\link[=compare_means]{compare_means()}} \cr
+   Adjust for many tests \tab \code{\link[=multi_test]{multi_test()}}, \code{\link[=p_adjust]{p_adjust()}} \cr
+   Check the answer \tab \code{\link[=kkt]{kkt()}}, \code{\link[=compare_peer]{compare_peer()}}, \code{\link[=convert_lambda]{convert_lambda()}}, \link{lariat-differences} \cr
+   Make tables, ggplots and reports \tab \link{lariat-reports} \cr
+   Tune it in caret, tidymodels or SuperLearner \tab \link{lariat-frameworks} \cr
+}
+}
+
 \section{Options}{
 
 \itemize{
-\item \code{lariat.threads}: a whole number, by default \code{OMP_NUM_THREADS} if that is set and otherwise 2, but no more
-than the cores that R may use.
-Results do not depend on it. A forked process, as in \code{\link[parallel:mclapply]{parallel::mclapply()}}, uses one thread.
-\item \code{lariat.progress}: \code{FALSE} hides the bar that appears once an interactive fit has run for two
-seconds.
-\item \code{lariat.kernel}: \code{"auto"} (the default) uses the widest vector instructions that the processor
-has. \code{"baseline"}, \code{"avx2"} and \code{"avx512"} force one set. Results differ between sets only
-by rounding.
+\item \code{lariat.threads}: a whole number, by default \code{OMP_NUM_THREADS} if that is set and otherwise 2, but no more than the
+cores that R may use. Results do not depend on it. A forked process, as in \code{\link[parallel:mclapply]{parallel::mclapply()}}, uses one thread.
+\item \code{lariat.progress}: \code{FALSE} hides the bar that appears once an interactive fit has run for two seconds.
+\item \code{lariat.kernel}: \code{"auto"} (the default) uses the widest vector instructions that the processor has. \code{"baseline"},
+\code{"avx2"} and \code{"avx512"} force one set. The sets round differently, so their results agree to the tolerance of the
+solver rather than to the last digit.
 }
 }
 
 \section{Saved fits}{
 
-A fit holds no pointers and, unless its peer's does, no copy of the data. It can be saved with
-\code{\link[=saveRDS]{saveRDS()}}. Its field \code{format_version} lets later versions of lariat read it.
+A fit can be saved with \code{\link[=saveRDS]{saveRDS()}}, and its field \code{format_version} lets later versions of lariat read it. Paths such
+as those of \code{\link[=glmnet]{glmnet()}} and \code{\link[=lars]{lars()}} hold no copy of the data. Those of \code{\link[=mvr]{mvr()}}, \code{\link[=spls]{spls()}}, \code{\link[=splsda]{splsda()}}, \code{\link[=stepwise]{stepwise()}},
+\code{\link[=ncvreg]{ncvreg()}} and \code{\link[=grpreg]{grpreg()}} hold some or all of it, as their peers' do, and so do fits made through caret or parsnip.
+Bear that in mind before you share one.
 }
 
 \author{
 \strong{Maintainer}: lariat developers \email{lariat@example.org}
 
 }
-\keyword{internal}

@@ -49,13 +49,16 @@ every fit. Where broom has a method for the peer's object, the columns are broom
    \code{\link[=regsubsets]{regsubsets()}} \tab a subset \tab BIC against size \cr
    Cross-validation \tab a model and its error \tab the errors \cr
    \code{\link[=mixed_lasso]{mixed_lasso()}}, \code{\link[=PGEE]{PGEE()}} \tab a coefficient \tab the coefficients, with any intervals \cr
+   \code{\link[=inference]{inference()}} \tab a predictor \tab the estimates and their intervals \cr
+   \code{\link[=stability]{stability()}} \tab a predictor \tab how often each was selected \cr
    \code{\link[=compare_means]{compare_means()}} \tab a pair \tab the differences, with any intervals \cr
    \code{\link[=diagnose]{diagnose()}} \tab a test \tab the residuals \cr
 }
 
 
-\code{rmarkdown::draft("models.Rmd", "compare-models", "lariat")} starts a report that compares seven methods on
-your own data.
+\code{rmarkdown::draft("models.Rmd", "compare-models", "lariat")} starts a report on your own data, with a numeric or a
+two-class response. It compares methods by cross-validation, names the variables that the best one uses, and shows
+how stable that choice is.
 }
 \examples{
 \dontshow{if (requireNamespace("generics", quietly = TRUE) && requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
@@ -64,4 +67,7 @@ generics::tidy(fit)
 generics::glance(fit)
 ggplot2::autoplot(fit)
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\link[=augment.lariat_fit]{augment()} adds fitted values to the data, and \link{lariat-fit} lists the other methods.
 }

@@ -25,7 +25,7 @@ lars(
 \arguments{
 \item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
-\item{y}{The response: a numeric vector, or what the family takes.}
+\item{y}{Numeric vector, the response.}
 
 \item{type}{Character string: \code{"lasso"}, \code{"lar"}, \code{"forward.stagewise"} or \code{"stepwise"}.}
 
@@ -34,8 +34,7 @@ lars(
 \item{normalize}{Logical: scale the columns to unit length first? Coefficients are always
 reported in the units of the data.}
 
-\item{intercept}{Logical: fit an intercept? Cox models have none, and ordinal ones always have
-their cut-points.}
+\item{intercept}{Logical: fit an intercept?}
 
 \item{Gram}{Numeric matrix of cross-products of the centred and scaled columns. lariat computes
 its own, and warns if this one differs.}
@@ -108,8 +107,8 @@ coef(fit, s = 0.5, mode = "fraction", intercept = TRUE)
 plot(fit)
 }
 \references{
-Efron, Hastie, Johnstone and Tibshirani (2004). Least angle regression.
-\emph{Annals of Statistics} 32(2).
+Efron, B., Hastie, T., Johnstone, I. and Tibshirani, R. (2004). Least angle regression. \emph{Annals of
+Statistics} 32(2), 407-499.
 }
 \seealso{
 \code{\link[=predict.lariat_lars]{predict.lariat_lars()}}, \code{\link[=plot.lariat_lars]{plot.lariat_lars()}}, \code{\link[=cv.lars]{cv.lars()}} and \code{\link[=enet]{enet()}}.

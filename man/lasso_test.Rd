@@ -46,8 +46,7 @@ lasso_power(
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
-\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}. A matrix if
-there is a linear predictor for each class or response.}
+\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
 
 \item{formula}{Formula, in place of \code{x} and \code{y}.}
 
@@ -88,4 +87,12 @@ set.seed(1)
 lasso_test(Infant.Mortality ~ ., data = swiss)
 lasso_power(3, p = 20, norm = "max", alternative = "sparse")
 lasso_power(3, p = 20, norm = "l2", alternative = "sparse")
+}
+\references{
+Sardy, S. (2012). Smooth blockwise iterative thresholding: a smooth fixed point estimator based on the
+likelihood's block gradient. \emph{Journal of the American Statistical Association} 107(498), 800-813.
+}
+\seealso{
+\code{\link[=linear_test]{linear_test()}} tests chosen coefficients, and \code{\link[=inference]{inference()}} each one. \code{vignette("checking", "lariat")}
+compares the power of the tests.
 }

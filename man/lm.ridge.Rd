@@ -38,12 +38,11 @@ lm.ridge(
 
 \item{contrasts}{Named list of contrasts for factors, as in \code{\link[stats:lm]{stats::lm()}}.}
 
-\item{...}{\code{maxp} and \code{path} for \code{\link[=relax.glmnet]{relax.glmnet()}}. Any other argument is an error.}
+\item{...}{Must be empty.}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
-\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}. A matrix if
-there is a linear predictor for each class or response.}
+\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
 
 \item{intercept}{Logical: fit an intercept?}
 }
@@ -84,6 +83,10 @@ fit <- lm.ridge(Employed ~ ., data = longley, lambda = seq(0, 0.1, 0.001))
 summary(fit)
 plot(fit)
 coef(fit, s = "loo")
+}
+\references{
+Hoerl, A. E. and Kennard, R. W. (1970). Ridge regression: biased estimation for nonorthogonal problems.
+\emph{Technometrics} 12(1), 55-67.
 }
 \seealso{
 \code{\link[=predict.lariat_ridge]{predict.lariat_ridge()}} for the methods, and \code{\link[=convert_lambda]{convert_lambda()}}.

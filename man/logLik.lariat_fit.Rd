@@ -40,12 +40,12 @@ the standard deviation of the errors. Several responses share one variance.
 }
 \section{Which model}{
 
-Most fits hold many models, such as one for each lambda. \code{s} says which are meant. Without it, a verb takes the
+Most fits hold many models, such as one for each lambda. \code{s} says which are meant. Without it, a method takes the
 models that \code{predict()} would.\tabular{llll}{
    Fit \tab \code{s} \tab Without \code{s} \tab Also \cr
    \code{\link[=glmnet]{glmnet()}}, \code{\link[=gglasso]{gglasso()}} \tab lambdas \tab all \tab \code{exact}, \code{gamma} \cr
    \code{\link[=cv.glmnet]{cv.glmnet()}} and its kin \tab lambdas, \code{"lambda.min"} \tab \code{"lambda.1se"} \tab \code{exact}, \code{gamma} \cr
-   \code{\link[=ncvreg]{ncvreg()}} \tab lambdas \tab all, or the cross-validated one \tab \code{lambda}, \code{which} \cr
+   \code{\link[=ncvreg]{ncvreg()}}, \code{\link[=grpreg]{grpreg()}}, \code{\link[=hqreg]{hqreg()}} \tab lambdas \tab all, or the cross-validated one \tab \code{lambda}, \code{which} \cr
    \code{\link[=lars]{lars()}}, \code{\link[=enet]{enet()}} \tab places on the path \tab every knot \tab \code{mode}, \code{naive} \cr
    \code{\link[=cv.lars]{cv.lars()}}, \code{\link[=cv.enet]{cv.enet()}} \tab places, \code{"min"} \tab \code{"1se"} \tab  \cr
    \code{\link[=lm.ridge]{lm.ridge()}} \tab lambdas, \code{"gcv"}, \code{"loo"} \tab all \tab  \cr

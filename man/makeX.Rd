@@ -47,3 +47,6 @@ of factors, which \code{\link[Matrix:sparse.model.matrix]{Matrix::sparse.model.m
 \examples{
 makeX(data.frame(dose = c(1, NA, 3), site = c("a", "b", "a")), na.impute = TRUE)
 }
+\seealso{
+\link{lariat-input}. The fitters also take data frames and formulas directly.
+}

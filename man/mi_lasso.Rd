@@ -65,8 +65,8 @@ coef(fit)
 \dontshow{\}) # examplesIf}
 }
 \references{
-Chen and Wang (2013). Variable selection for multiply-imputed data with application to
-dioxin exposure study. \emph{Statistics in Medicine} 32(21).
+Chen, Q. and Wang, S. (2013). Variable selection for multiply-imputed data with application to dioxin
+exposure study. \emph{Statistics in Medicine} 32(21), 3646-3659.
 }
 \seealso{
 \code{\link[=coef.lariat_grid]{coef.lariat_grid()}} for the methods.

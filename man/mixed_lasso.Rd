@@ -81,8 +81,8 @@ mixed_lasso(weight ~ Time + Diet + (Time | Chick), data = ChickWeight, lambda = 
 selected(mixed_lasso(yield ~ N * P * K + (1 | block), data = npk))
 }
 \references{
-Schelldorfer, Buehlmann and van de Geer (2011). Estimation for high-dimensional linear
-mixed-effects models using l1-penalization. \emph{Scandinavian Journal of Statistics} 38(2).
+Schelldorfer, J., Buehlmann, P. and van de Geer, S. (2011). Estimation for high-dimensional linear
+mixed-effects models using l1-penalization. \emph{Scandinavian Journal of Statistics} 38(2), 197-214.
 }
 \seealso{
 \code{\link[=predict.lariat_mixed]{predict.lariat_mixed()}} for the methods, and \code{\link[=anova.lariat_mixed]{anova.lariat_mixed()}} for tests of whole terms.

@@ -75,3 +75,10 @@ tests
 plot(tests)
 multi_test(swiss, method = "holm")
 }
+\references{
+Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful
+approach to multiple testing. \emph{Journal of the Royal Statistical Society B} 57(1), 289-300.
+}
+\seealso{
+\code{\link[=p_adjust]{p_adjust()}} describes the methods, and \code{vignette("testing", "lariat")} compares them.
+}

@@ -114,8 +114,8 @@ coef(fit, ncomp = 2, intercept = TRUE, original = TRUE)
 pcr(as.matrix(mtcars[, -1]), mtcars$mpg, ncomp = 3, scale = TRUE)
 }
 \references{
-Mevik and Wehrens (2007). The pls package: principal component and partial least
-squares regression in R. \emph{Journal of Statistical Software} 18(2).
+Mevik, B.-H. and Wehrens, R. (2007). The pls package: principal component and partial least squares
+regression in R. \emph{Journal of Statistical Software} 18(2), 1-23.
 }
 \seealso{
 \code{\link[=predict.lariat_mvr]{predict.lariat_mvr()}}, \code{\link[=RMSEP]{RMSEP()}}, \code{\link[=selectNcomp]{selectNcomp()}}, \code{\link[=jack.test]{jack.test()}}, \code{\link[=scores]{scores()}} and

@@ -116,8 +116,9 @@ A list of class \code{lariat_concave}, followed by ncvreg's classes, with its fi
 It also has \code{kkt}, \code{call}, \code{na.action} and \code{format_version}. Other fields are internal.
 }
 \description{
-Fits linear, logistic, Poisson or Cox models with a concave penalty. Like the lasso it sets some
-coefficients to 0, but it shrinks the large ones less, or not at all. The arguments and the result are
+Fits linear, logistic, Poisson or Cox models with the minimax concave penalty (MCP) or the smoothly clipped absolute
+deviation (SCAD). Like the lasso these set some coefficients to 0, but they shrink the large ones less, or not
+at all. The arguments and the result are
 those of the ncvreg package.
 }
 \section{Objective}{
@@ -133,7 +134,7 @@ The other families use adaptive rescaling: the slopes are taken at \eqn{c_j |b_j
 curvature of the loss in that coefficient at the solution. Then \code{gamma} means the same in every family.
 
 Every lambda meets these conditions to \code{1e-6} of lambda, which \code{\link[=kkt]{kkt()}} checks. Up to \code{convex.min} the
-objective is locally convex. Beyond it there may be several solutions, and ours need not be ncvreg's.
+objective is locally convex. Beyond it there may be several solutions, and lariat's need not be ncvreg's.
 }
 
 \section{Differences from ncvreg}{
@@ -157,7 +158,7 @@ coef(fit, lambda = 1)
 max(kkt(fit))
 }
 \references{
-Breheny and Huang (2011). Coordinate descent algorithms for nonconvex penalized regression, with
+Breheny, P. and Huang, J. (2011). Coordinate descent algorithms for nonconvex penalized regression, with
 applications to biological feature selection. \emph{Annals of Applied Statistics} 5(1), 232-253.
 }
 \seealso{

@@ -35,8 +35,11 @@ p <- c(a = 0.001, b = 0.01, c = 0.02, d = 0.04, e = 0.3)
 sapply(c("bonferroni", "sidak", "holm", "hommel", "BH"), p_adjust, p = p)
 }
 \references{
-Meijer, Krebs and Goeman (2019). Hommel's procedure in linear time. \emph{Biometrical Journal}
-61(1).
+Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful
+approach to multiple testing. \emph{Journal of the Royal Statistical Society B} 57(1), 289-300.
+
+Meijer, R. J., Krebs, T. J. P. and Goeman, J. J. (2019). Hommel's procedure in linear time. \emph{Biometrical Journal}
+61(1), 73-82.
 }
 \seealso{
 \code{\link[=multi_test]{multi_test()}}

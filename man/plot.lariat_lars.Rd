@@ -60,3 +60,6 @@ summary(fit)
 plot(fit, xvar = "step")
 plot(fit, plottype = "Cp")
 }
+\seealso{
+\code{\link[=predict.lariat_lars]{predict.lariat_lars()}} for coefficients and predictions, and \code{\link[=criteria]{criteria()}} for other scores than Cp.
+}

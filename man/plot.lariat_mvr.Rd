@@ -151,3 +151,6 @@ scoreplot(fit, labels = "names")
 coefplot(fit, ncomp = 1:3, labels = "names", legendpos = "bottomleft")
 corrplot(fit, labels = "names", ploty = TRUE)
 }
+\seealso{
+\code{vignette("spectra", "lariat")} shows how to read these plots.
+}

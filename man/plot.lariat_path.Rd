@@ -38,3 +38,6 @@ coefficients.
 \examples{
 plot(glmnet(mpg ~ ., data = mtcars), xvar = "lambda", label = TRUE)
 }
+\seealso{
+\code{vignette("lariat")} explains how to read the plot, and \link[=lariat-reports]{autoplot()} draws it with ggplot2.
+}

@@ -26,7 +26,7 @@
 
 \method{logLik}{lariat_concave}(object, REML = FALSE, ...)
 
-\method{plot}{lariat_concave}(x, alpha = 1, log.l = FALSE, shade = TRUE, ...)
+\method{plot}{lariat_concave}(x, alpha = 1, log.l = FALSE, shade = TRUE, ..., label = FALSE)
 
 \method{summary}{lariat_concave}(object, lambda, which, number, cutoff, sort = TRUE, sigma, ...)
 }
@@ -56,6 +56,8 @@ or cumulative \code{"hazard"} as a function of time, and its \code{"median"} tim
 
 \item{shade}{Logical: shade the lambdas at which the objective is not locally convex?}
 
+\item{label}{Logical: name the lines? At most the 20 largest are named.}
+
 \item{number, cutoff}{Numbers: list this many variables, or those with \code{mfdr} below this. By default those that
 are in the model are listed.}
 
@@ -84,6 +86,9 @@ predict(fit, mtcars[1:3, ], type = "response", lambda = 0.1)
 summary(fit, lambda = 0.1)
 }
 \references{
-Miller and Breheny (2023). Feature-specific inference for penalized regression using local false
+Miller, R. and Breheny, P. (2023). Feature-specific inference for penalized regression using local false
 discovery rates. \emph{Statistics in Medicine} 42(9), 1412-1429.
+}
+\seealso{
+\code{\link[=cv.ncvreg]{cv.ncvreg()}} chooses lambda, and \link{lariat-fit} lists the other methods.
 }

@@ -50,3 +50,6 @@ cv <- cv.glmnet(Fertility ~ ., data = swiss)
 predict(cv, swiss[1:3, ], s = "lambda.min")
 summary(cv)
 }
+\seealso{
+\code{\link[=selected]{selected()}} names the variables, \code{\link[=inference]{inference()}} tests them, and \link{lariat-fit} lists the other methods.
+}

@@ -45,7 +45,7 @@
 draws the non-zero slopes with 95\% intervals, or the errors of \code{CVfit()}, and returns \code{NULL}.
 }
 \description{
-\code{coef()} and the verbs in \link{lariat-fit} work too, except those that need a likelihood.
+\code{coef()} and the methods in \link{lariat-fit} work too, except those that need a likelihood.
 }
 \examples{
 fit <- PGEE(y ~ lbase + trt + lage, id = subject, data = MASS::epil,
@@ -53,4 +53,7 @@ fit <- PGEE(y ~ lbase + trt + lage, id = subject, data = MASS::epil,
 )
 predict(fit, MASS::epil[1:2, ], type = "response")
 plot(fit)
+}
+\seealso{
+\code{\link[=PGEE]{PGEE()}} for the model, and \code{vignette("correlated", "lariat")} for an example.
 }

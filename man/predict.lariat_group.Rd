@@ -35,10 +35,13 @@ or \code{"response"} for the mean. Without classes, \code{"class"} is \code{"lin
 \code{coef()} and \code{predict()} return a matrix with a column for each lambda, and \code{plot()} \code{NULL}.
 }
 \description{
-The methods of \code{\link[=gglasso]{gglasso()}} fits that follow the gglasso package. The others, and the verbs such as
+The methods of \code{\link[=gglasso]{gglasso()}} fits that follow the gglasso package. The others, and functions such as
 \code{\link[=selected]{selected()}}, are those of a \code{\link[=glmnet]{glmnet()}} fit.
 }
 \examples{
 fit <- gglasso(Species == "virginica" ~ ., data = iris, group = c(1, 1, 2, 2), loss = "logit")
 predict(fit, iris[c(1, 150), ], s = 0.05)
+}
+\seealso{
+\code{\link[=cv.gglasso]{cv.gglasso()}} chooses lambda, and \link{lariat-fit} lists the other methods.
 }

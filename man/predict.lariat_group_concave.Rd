@@ -84,3 +84,6 @@ fit <- grpreg(Species == "virginica" ~ ., data = iris, group = c(1, 1, 2, 2), fa
 predict(fit, iris[c(1, 150), ], type = "response", lambda = 0.05)
 predict(fit, type = "norm", lambda = 0.05)
 }
+\seealso{
+\code{\link[=cv.grpreg]{cv.grpreg()}} chooses lambda, and \code{\link[=selected]{selected()}} names the variables.
+}

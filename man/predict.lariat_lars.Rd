@@ -65,3 +65,6 @@ fit <- lars(mpg ~ ., data = mtcars)
 predict(fit, mtcars[1:3, ], s = c(0.3, 0.6), mode = "fraction")$fit
 coef(fit, s = 5, mode = "lambda", intercept = TRUE)
 }
+\seealso{
+\code{\link[=plot.lariat_lars]{plot.lariat_lars()}} draws the path, and \code{\link[=cv.lars]{cv.lars()}} chooses a place on it.
+}

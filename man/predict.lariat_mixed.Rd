@@ -47,3 +47,6 @@ fit <- mixed_lasso(weight ~ Time + (1 | Chick), data = ChickWeight, lambda = 0)
 predict(fit, data.frame(Time = 10, Chick = c("1", "unseen")))
 plot(fit)
 }
+\seealso{
+\code{\link[=anova.lariat_mixed]{anova.lariat_mixed()}} tests whole terms, and \code{vignette("correlated", "lariat")} has examples.
+}

@@ -84,3 +84,6 @@ predict(fit, swiss[1:3, ], ncomp = 2)
 coef(fit, ncomp = 2, intercept = TRUE, original = TRUE)
 summary(fit, "vip", ncomp = 2)
 }
+\seealso{
+\code{\link[=RMSEP]{RMSEP()}} for the errors, \code{\link[=scores]{scores()}} for the components, and \link{lariat-fit} for the other methods.
+}

@@ -69,3 +69,6 @@ predict(fit, x[1:3, ], s = c(1, 0.1))
 coef(fit, s = 0.7, exact = TRUE)
 coef(fit, s = 0.7, standardized = TRUE)
 }
+\seealso{
+\code{\link[=predict.lariat_cv]{predict.lariat_cv()}} uses the lambda that cross-validation chose, and \code{\link[=selected]{selected()}} names the variables.
+}

@@ -16,7 +16,7 @@
 
 \method{summary}{lariat_ridge}(object, ...)
 
-\method{plot}{lariat_ridge}(x, ...)
+\method{plot}{lariat_ridge}(x, ..., log.l = NULL, label = TRUE)
 }
 \arguments{
 \item{object, x}{A fit from \code{\link[=lm.ridge]{lm.ridge()}}.}
@@ -29,13 +29,18 @@ for all those fitted. A lambda that was not fitted needs the data.}
 \item{...}{The data, if it is needed and is no longer where the fit's call found it (see
 \link{lariat-input}), or graphical arguments for \code{plot()}.}
 
-\item{newoffset}{Numeric vector or matrix, required if the fit had an \code{offset} argument.}
+\item{newoffset}{Numeric vector, required if the fit had an \code{offset} argument.}
 
 \item{standardized}{Logical: give the coefficients of predictors centred and scaled to unit
 variance (divisor \eqn{n})? Each is then the change in the response for one standard deviation,
 and the intercept is the prediction at the means.}
 
 \item{sigma}{Number, the error standard deviation. By default that of least squares.}
+
+\item{log.l}{Logical: put lambda on a logarithmic axis, which leaves out 0? By default it is if that spreads the
+fitted lambdas more evenly.}
+
+\item{label}{Logical: name the lines? At most the 20 largest are named.}
 }
 \value{
 \code{coef()} returns a matrix with a row for each lambda, and \code{predict()} one with a column
@@ -45,7 +50,7 @@ lambda, with the degrees of freedom and errors at each.
 }
 \description{
 \code{summary()} and \code{MASS::select()} report the usual choices of lambda, and \code{plot()} draws the ridge
-trace.
+trace: each standardised coefficient against lambda.
 }
 \details{
 \code{vcov()} gives \eqn{\sigma^2 A X'X A} with \eqn{A = (X'X + \lambda I)^{-1}}, in the units of the
@@ -57,4 +62,7 @@ fit <- lm.ridge(mpg ~ ., data = mtcars, lambda = 0:40)
 summary(fit)
 predict(fit, mtcars[1:3, ], s = "loo")
 sqrt(diag(vcov(fit, s = 10)))
+}
+\seealso{
+\code{\link[=confint.lariat_ridge]{confint.lariat_ridge()}} for intervals, and \link{lariat-fit} for the other methods.
 }

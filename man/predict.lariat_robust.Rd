@@ -19,7 +19,15 @@
 
 \method{coef}{lariat_robust}(object, lambda, exact = FALSE, ...)
 
-\method{plot}{lariat_robust}(x, xvar = c("lambda", "norm"), log.l = TRUE, nvars = TRUE, alpha = 1, ...)
+\method{plot}{lariat_robust}(
+  x,
+  xvar = c("lambda", "norm"),
+  log.l = TRUE,
+  nvars = TRUE,
+  alpha = 1,
+  ...,
+  label = FALSE
+)
 
 \method{plot}{lariat_cv_robust}(x, log.l = TRUE, nvars = TRUE, ...)
 }
@@ -44,6 +52,8 @@
 \item{nvars}{Logical: show the number of variables along the top?}
 
 \item{alpha}{Number from 0 to 1, the opacity of the lines.}
+
+\item{label}{Logical: name the lines? At most the 20 largest are named.}
 }
 \value{
 \code{coef()} returns a numeric matrix with a column for each lambda, or a vector for one. \code{predict()} returns a
@@ -57,4 +67,7 @@ lambdas as \code{s}.
 fit <- hqreg(Fertility ~ ., data = swiss, method = "quantile", tau = 0.9)
 predict(fit, swiss[1:3, ], lambda = 0.02, exact = TRUE)
 plot(fit)
+}
+\seealso{
+\code{\link[=hqreg]{hqreg()}} for the model, and \code{\link[=selected]{selected()}} for the names of its variables.
 }

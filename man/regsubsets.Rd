@@ -43,7 +43,7 @@ leaps(
 \arguments{
 \item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
-\item{y}{The response: a numeric vector, or what the family takes.}
+\item{y}{Numeric vector, the response.}
 
 \item{weights, wt}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
@@ -62,7 +62,7 @@ leaps(
 
 \item{nested, strictly.compatible}{Logical, with no effect.}
 
-\item{...}{\code{maxp} and \code{path} for \code{\link[=relax.glmnet]{relax.glmnet()}}. Any other argument is an error.}
+\item{...}{Must be empty.}
 
 \item{formula}{Formula, in place of \code{x} and \code{y}.}
 
@@ -117,8 +117,12 @@ coef(fit, which.min(summary(fit)$bic))
 plot(fit, scale = "Cp")
 }
 \references{
-Furnival and Wilson (1974). Regressions by leaps and bounds. \emph{Technometrics} 16(4).
+Furnival, G. M. and Wilson, R. W. (1974). Regressions by leaps and bounds. \emph{Technometrics} 16(4),
+499-511.
 
-Hofmann, Gatu and Kontoghiorghes (2007). Efficient algorithms for computing the best subset
-regression models for large-scale problems. \emph{Computational Statistics and Data Analysis} 52(1).
+Hofmann, M., Gatu, C. and Kontoghiorghes, E. J. (2007). Efficient algorithms for computing the best subset
+regression models for large-scale problems. \emph{Computational Statistics and Data Analysis} 52(1), 16-29.
+}
+\seealso{
+\code{\link[=summary.lariat_subsets]{summary.lariat_subsets()}} for the methods, and \code{\link[=stepwise]{stepwise()}} to keep factors whole. \code{vignette("choosing", "lariat")} has examples.
 }

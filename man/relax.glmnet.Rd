@@ -30,7 +30,8 @@ relaxed fit.}
 arguments of \code{\link[=glmnet]{glmnet()}}. For the methods, those of \code{\link[=predict.lariat_path]{predict.lariat_path()}} or
 \code{\link[=plot.lariat_path]{plot.lariat_path()}}.}
 
-\item{maxp}{Whole number. A model with more variables than this repeats the refit before it.}
+\item{maxp}{Whole number, the most variables to refit. A larger model is given the refit of the last model that was
+small enough.}
 
 \item{path, check.args}{Logical, with no effect.}
 
@@ -61,5 +62,8 @@ cbind(coef(fit, s = 1), coef(fit, s = 1, gamma = 0))
 coef(bigGlm(mpg ~ wt + hp + qsec, data = mtcars, upper.limits = 0))
 }
 \references{
-Meinshausen (2007). Relaxed lasso. \emph{Computational Statistics and Data Analysis} 52(1).
+Meinshausen, N. (2007). Relaxed lasso. \emph{Computational Statistics and Data Analysis} 52(1), 374-393.
+}
+\seealso{
+\code{\link[=gauss_lasso]{gauss_lasso()}} cross-validates the refits alone, and \code{\link[=as_lm]{as_lm()}} returns one as an \code{lm}.
 }

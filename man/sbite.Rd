@@ -62,8 +62,7 @@ from least squares, or from a cross-validated lasso if there are too few rows fo
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
-\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}. A matrix if
-there is a linear predictor for each class or response.}
+\item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
 
 \item{formula}{Formula, in place of \code{x} and \code{y}.}
 
@@ -106,9 +105,8 @@ selected(fit)
 lambda_quantile(as.matrix(mtcars[-1]))
 }
 \references{
-Sardy (2012). Smooth blockwise iterative thresholding: a smooth fixed point estimator
-based on the likelihood's block gradient. \emph{Journal of the American Statistical Association}
-107(498).
+Sardy, S. (2012). Smooth blockwise iterative thresholding: a smooth fixed point estimator based on the
+likelihood's block gradient. \emph{Journal of the American Statistical Association} 107(498), 800-813.
 }
 \seealso{
 \code{\link[=coef.lariat_grid]{coef.lariat_grid()}} for the methods.

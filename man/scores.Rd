@@ -63,3 +63,6 @@ head(scores(fit))
 loadings(fit)
 compnames(fit, explvar = TRUE)
 }
+\seealso{
+\code{\link[=scoreplot]{scoreplot()}} and \code{\link[=loadingplot]{loadingplot()}} draw them.
+}

@@ -45,3 +45,10 @@ those of the best, by van der Voet's (1994) test, which flips the signs of their
 fit <- pcr(mpg ~ ., data = mtcars, scale = TRUE, validation = "LOO")
 selectNcomp(fit, "onesigma", plot = TRUE)
 }
+\references{
+van der Voet, H. (1994). Comparing the predictive accuracy of models using a simple randomization test.
+\emph{Chemometrics and Intelligent Laboratory Systems} 25(2), 313-323.
+}
+\seealso{
+\code{\link[=RMSEP]{RMSEP()}} gives the errors, and \code{vignette("spectra", "lariat")} has an example.
+}

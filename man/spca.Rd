@@ -55,8 +55,8 @@ are correlated, so each is credited only with the variance that the earlier ones
 spca(mtcars, K = 2, para = c(4, 3), sparse = "varnum", use.corr = TRUE)
 }
 \references{
-Zou, Hastie and Tibshirani (2006). Sparse principal component analysis. \emph{Journal of Computational and
-Graphical Statistics} 15(2), 265-286.
+Zou, H., Hastie, T. and Tibshirani, R. (2006). Sparse principal component analysis. \emph{Journal of
+Computational and Graphical Statistics} 15(2), 265-286.
 }
 \seealso{
 \code{\link[=enet]{enet()}} and \code{\link[=pcr]{pcr()}}.

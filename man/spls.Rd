@@ -57,7 +57,8 @@ cv.spls(
 \method{plot}{lariat_spls}(x, yvar = seq_len(ncol(x$y)), ...)
 }
 \arguments{
-\item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{x}{Numeric matrix or data frame of predictors, or a formula (see \link{lariat-input}). For \code{plot()}, a fit from
+\code{spls()}.}
 
 \item{y}{Numeric vector or matrix of responses.}
 
@@ -148,6 +149,10 @@ fit
 coef(fit, intercept = TRUE, original = TRUE)
 }
 \references{
-Chun and Keles (2010). Sparse partial least squares regression for simultaneous
-dimension reduction and variable selection. \emph{Journal of the Royal Statistical Society B} 72(1).
+Chun, H. and Keles, S. (2010). Sparse partial least squares regression for simultaneous dimension
+reduction and variable selection. \emph{Journal of the Royal Statistical Society B} 72(1), 3-25.
+}
+\seealso{
+\code{\link[=ci.spls]{ci.spls()}} for intervals, \code{\link[=splsda]{splsda()}} for classes, and \code{\link[=plsr]{plsr()}} to use all the predictors.
+\code{vignette("spectra", "lariat")} has an example.
 }

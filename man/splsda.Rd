@@ -33,7 +33,7 @@ splsda(
 \method{coef}{lariat_splsda}(object, ...)
 }
 \arguments{
-\item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
+\item{x}{Numeric matrix or data frame of predictors, or a formula. See \link{lariat-input}.}
 
 \item{y}{Factor or vector of classes.}
 
@@ -88,6 +88,9 @@ table(predict(fit), iris$Species)
 \dontshow{\}) # examplesIf}
 }
 \references{
-Chung and Keles (2010). Sparse partial least squares classification for high dimensional data.
+Chung, D. and Keles, S. (2010). Sparse partial least squares classification for high dimensional data.
 \emph{Statistical Applications in Genetics and Molecular Biology} 9(1), article 17.
+}
+\seealso{
+\code{\link[=spls]{spls()}} for a numeric response, and \code{\link[=cross_validate]{cross_validate()}} for the error rate.
 }

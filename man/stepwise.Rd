@@ -138,3 +138,10 @@ chosen <- stepwise(lm(Fertility ~ ., data = swiss))
 chosen$anova
 stepwise(mpg ~ ., data = mtcars, direction = "forward", criterion = "BIC", trace = 0)
 }
+\references{
+Venables, W. N. and Ripley, B. D. (2002). \emph{Modern Applied Statistics with S}, 4th edition. Springer.
+}
+\seealso{
+\code{\link[=regsubsets]{regsubsets()}} searches all subsets, and \code{\link[=criteria]{criteria()}} defines the criteria. \code{vignette("choosing", "lariat")}
+has examples.
+}

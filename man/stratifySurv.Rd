@@ -76,3 +76,6 @@ Cindex(predict(fit, x, s = 0.05), y)
 coxnet.deviance(predict(fit, x, s = 0.05), y)
 \dontshow{\}) # examplesIf}
 }
+\seealso{
+\code{\link[=glmnet]{glmnet()}} fits the model, and \code{\link[=survfit.lariat_path]{survfit.lariat_path()}} gives its survival curves.
+}

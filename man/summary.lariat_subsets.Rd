@@ -80,3 +80,6 @@ summary(fit)$cp
 coef(fit, 4)
 predict(fit, swiss[1:3, ], id = 3:4)
 }
+\seealso{
+\code{\link[=cross_validate]{cross_validate()}} estimates the error of each size, and \code{\link[=as_lm]{as_lm()}} turns a subset into an \code{lm}.
+}

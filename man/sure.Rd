@@ -39,3 +39,10 @@ the data.
 risks <- sure(glmnet(Fertility ~ ., data = swiss))
 risks[which.min(risks$prediction), ]
 }
+\references{
+Stein, C. M. (1981). Estimation of the mean of a multivariate normal distribution. \emph{Annals of Statistics}
+9(6), 1135-1151.
+}
+\seealso{
+\code{\link[=criteria]{criteria()}} and \code{\link[=cross_validate]{cross_validate()}} are other ways to choose lambda.
+}

@@ -26,8 +26,7 @@ survfit.lariat_cv(formula, s = c("lambda.1se", "lambda.min"), ...)
 and other arguments for \code{\link[survival:survfit.coxph]{survival::survfit.coxph()}}.}
 
 \item{newx}{Matrix or data frame with a row for each curve, also called \code{newdata}. By default there is one curve in
-each
-stratum, at the mean of the linear predictor.}
+each stratum, at the mean of the linear predictor.}
 
 \item{newoffset, newstrata}{Vectors with the offset and the stratum of each row of \code{newx}.}
 }
@@ -43,4 +42,7 @@ no standard errors, as they would ignore the penalty.
 fit <- glmnet(survival::Surv(time, status) ~ ., data = survival::veteran, family = "cox")
 plot(survival::survfit(fit, s = 0.05, newx = survival::veteran[c(1, 30), ]), lty = 1:2)
 \dontshow{\}) # examplesIf}
+}
+\seealso{
+\code{\link[=Cindex]{Cindex()}} scores the predictions, and \code{vignette("families", "lariat")} has an example.
 }

@@ -73,8 +73,8 @@ fit <- transductive(mpg ~ ., data = mtcars[1:20, ], unlabelled = mtcars[21:32, ]
 predict(fit, mtcars[21:23, ], s = 0.5)
 }
 \references{
-Alquier and Hebiri (2012). Transductive versions of the LASSO and the Dantzig selector.
-\emph{Journal of Statistical Planning and Inference} 142(9).
+Alquier, P. and Hebiri, M. (2012). Transductive versions of the LASSO and the Dantzig selector. \emph{Journal
+of Statistical Planning and Inference} 142(9), 2485-2500.
 }
 \seealso{
 \code{\link[=coef.lariat_grid]{coef.lariat_grid()}} for the methods.

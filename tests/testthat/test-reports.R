@@ -27,14 +27,3 @@ test_that("the tables have broom's columns and values, where broom knows the pee
     }
   }
 })
-
-test_that("the report template ranks seven methods, and no progress reaches it", {
-  skeleton <- system.file("rmarkdown", "templates", "compare-models", "skeleton", "skeleton.Rmd", package = "lariat")
-  withr::local_dir(withr::local_tempdir())
-  knitted <- function(...) readLines(knitr::knit(..., "out.md", quiet = TRUE))
-  scope <- list2env(list(params = list(data = iris, formula = Sepal.Length ~ ., folds = 3, seed = 1)))
-  page <- knitted(input = skeleton, envir = scope)
-  expect_length(grep("^\\|(Least squares|Stepwise|Ridge|Lasso|Elastic net|PCR|PLS) ", page), 7)
-  expect_false(any(startsWith(page, "##")))
-  expect_equal(scope$mse[["Least squares"]], cross_validate(lm(Sepal.Length ~ ., iris), scope$folds)$error)
-})

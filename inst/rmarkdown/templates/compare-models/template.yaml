@@ -1,3 +1,3 @@
 name: Compare regression methods
-description: Seven methods on the same cross-validation folds, each tuned inside them.
+description: Methods on the same cross-validation folds, the variables of the best, and their stability.
 create_dir: false

@@ -1,0 +1,41 @@
+knit_report <- function(data, formula) {
+  skeleton <- system.file("rmarkdown", "templates", "compare-models", "skeleton", "skeleton.Rmd", package = "lariat")
+  withr::local_dir(withr::local_tempdir())
+  scope <- list2env(list(params = list(data = data, formula = formula, folds = 3, seed = 1)))
+  scope$page <- readLines(knitr::knit(skeleton, "out.md", quiet = TRUE, envir = scope))
+  # Printed output and errors would be in code blocks.
+  expect_false(any(startsWith(scope$page, "```")))
+  scope
+}
+
+test_that("the report ranks seven methods, and names the variables of the best", {
+  report <- knit_report(iris, Sepal.Length ~ .)
+  expect_length(grep("^\\|(Least squares|Stepwise|Ridge|Lasso|Elastic net|PCR|PLS) ", report$page), 7)
+  expect_equal(report$error[["Least squares"]], cross_validate(lm(Sepal.Length ~ ., iris), report$folds)$error)
+  expect_match(report$page, "^\\|Petal.Length .* 100[.0]*\\| +100[.0]*\\|$", all = FALSE)
+})
+
+test_that("the report takes two classes", {
+  women <- transform(infert, case = c("control", "patient")[case + 1])
+  report <- knit_report(women, "case ~ age + parity + induced + spontaneous")
+  model <- glm(case ~ age + parity + induced + spontaneous, binomial, infert)
+  expect_equal(report$error[["Logistic regression"]], cross_validate(model, report$folds)$error)
+  expect_match(report$page, "chance of the class \"patient\"", all = FALSE)
+})
+
+test_that("the report takes one predictor, a constant text column and wide data", {
+  report <- knit_report(cbind(cars, site = "A"), dist ~ .)
+  expect_identical(report$variables$name, "speed")
+  set.seed(1)
+  wide <- data.frame(matrix(rnorm(40 * 60), 40))
+  report <- knit_report(cbind(wide, y = 3 * wide$X7 + rnorm(40)), y ~ .)
+  expect_identical(report$variables$name[1], "X7")
+  expect_false("Stepwise" %in% names(report$error))
+})
+
+test_that("the report's ridge grid reaches least squares when there is little noise", {
+  set.seed(1)
+  data <- data.frame(matrix(rnorm(300), 100))
+  report <- knit_report(cbind(data, y = rowSums(data) + rnorm(100, sd = 0.01)), y ~ .)
+  expect_lt(report$error[["Ridge"]], 1.1 * report$error[["Least squares"]])
+})
