@@ -105,7 +105,7 @@ plot.lariat_linear_test <- function(x, level = 0.95, ...) {
   draw(graphics::plot, list(
     x = ellipse[, 1], y = ellipse[, 2], type = "l", lwd = 2, col = line_colours[1], xlab = shorten(names(x$estimate)[1], 40),
     ylab = shorten(names(x$estimate)[2], 40), xlim = range(ellipse[, 1], x$null.value[1]),
-    ylim = heights + c(0, 0.2 * diff(heights))
+    ylim = heights + c(0, 0.45 * diff(heights))
   ), list(...))
   graphics::rect(x$estimate[1] - reach[1], x$estimate[2] - reach[2], x$estimate[1] + reach[1], x$estimate[2] + reach[2], lty = 2)
   graphics::points(rbind(x$estimate, x$null.value), pch = c(19, 4), col = line_colours[1:2], lwd = 2)

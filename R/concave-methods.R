@@ -164,7 +164,7 @@ plot.lariat_concave <- function(x, alpha = 1, log.l = FALSE, shade = TRUE, ..., 
   place <- draw_penalised(x, log.l, alpha, list(...), label = check_flag(label, "label"))
   if (check_flag(shade, "shade") && !is.null(x$convex.min)) {
     edges <- graphics::par("usr")
-    graphics::rect(place(x$lambda[x$convex.min]), edges[3], edges[2], edges[4], col = "#0000001A", border = NA)
+    graphics::rect(place(x$lambda[x$convex.min]), edges[3], place(min(x$lambda[x$lambda > 0])), edges[4], col = "#0000001A", border = NA)
   }
   invisible()
 }

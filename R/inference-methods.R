@@ -45,7 +45,7 @@ forest_terms <- function(x, most) {
   shown <- shown[!is.na(shown$estimate), ]
   if (nrow(shown) == 0) fail("There are no estimates to plot.")
   intervals <- if (attr(x, "method") != "split") sprintf(" and %g%% interval", 100 * attr(x, "level"))
-  part <- if (nrow(shown) < nrow(x)) sprintf(": the %d smallest p-values of %d", nrow(shown), nrow(x))
+  part <- if (nrow(shown) < nrow(x)) sprintf(" (top %d of %d)", nrow(shown), nrow(x))
   c(shown, list(label = paste0("Coefficient", intervals, part)))
 }
 

@@ -1,10 +1,18 @@
 # Names in plots, which must neither overlap nor leave the frame. `cex` is the size of their text.
 
-# Cuts the middle out of long names, whose ends usually tell them apart.
+# No plot has room for more names than this.
+most_labels <- 200
+
+# Cuts the middle out of long names, whose ends usually tell them apart. If they do not, letters are dropped instead.
 shorten <- function(names, most = 24) {
   names <- legible(as.character(names))
   size <- nchar(names)
-  ifelse(size > most, paste0(substr(names, 1, most %/% 2 - 1), "..", substring(names, size - most %/% 2 + 2)), names)
+  cut <- paste0(substr(names, 1, most %/% 2 - 1), "..", substring(names, size - most %/% 2 + 2))
+  short <- ifelse(size > most, cut, names)
+  if (length(names) > most_labels || length(unique(short)) == length(unique(names))) {
+    return(short)
+  }
+  suppressWarnings(abbreviate(names, most, strict = TRUE, named = FALSE))
 }
 
 # Shortens names until they are at most so many inches wide.
@@ -16,8 +24,11 @@ fit_names <- function(names, inches, cex = 1) {
   short
 }
 
-# A name that fits along the top or the bottom of the frame, in bold type too.
-fit_title <- function(name) if (!is.null(name)) fit_names(name, graphics::par("pin")[1], 1.2 * graphics::par("cex.main"))
+# The widest text, in inches, that can be centred over or under the frame and stay in the figure.
+title_room <- function() graphics::par("pin")[1] + 2 * min(graphics::par("mai")[c(2, 4)]) - 0.1
+
+# Bold type is a tenth wider.
+fit_title <- function(name) if (!is.null(name)) fit_names(name, title_room(), 1.1 * graphics::par("cex.main"))
 
 # The distance between lines of labels, in heights of a capital, which leaves room for letters such as "g".
 label_spacing <- 1.5
@@ -49,11 +60,19 @@ label_ends <- function(x, y, names, colours, side, cex) {
 # Names a few points, each on its side towards the middle of the frame.
 label_points <- function(x, y, names, colours = "black", cex = 0.7) {
   names <- fit_names(names, 0.4 * graphics::par("pin")[1], cex)
-  sides <- ifelse(graphics::grconvertX(x, "user", "npc") > 0.5, -1, 1)
-  for (side in unique(sides)) {
-    here <- sides == side
-    label_ends(x[here], y[here], names[here], rep_len(colours, length(x))[here], side, cex)
+  label_ends(x, y, names, colours, ifelse(graphics::grconvertX(x, "user", "npc") > 0.5, -1, 1), cex)
+}
+
+# Which labels, centred at these places in inches, can be drawn without touching. The outermost have priority.
+are_legible <- function(x, y, names, cex) {
+  width <- graphics::strwidth(paste0(names, " "), "inches", cex = cex)
+  height <- label_spacing * graphics::strheight("M", "inches", cex = cex)
+  distance <- (x - stats::median(x, na.rm = TRUE))^2 + (y - stats::median(y, na.rm = TRUE))^2
+  kept <- integer()
+  for (k in utils::head(order(-distance, na.last = NA), most_labels)) {
+    if (!any(abs(x[k] - x[kept]) < (width[k] + width[kept]) / 2 & abs(y[k] - y[kept]) < height)) kept <- c(kept, k)
   }
+  seq_along(x) %in% kept
 }
 
 # Names places on the horizontal axis, upright if they would not fit side by side. R leaves out any that overlap.

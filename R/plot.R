@@ -109,11 +109,14 @@ draw_intervals <- function(names, estimate, lower, upper, xlab, given, mark = 0)
   defaults <- list(
     x = estimate, y = height, xlim = range(0, estimate, lower, upper, finite = TRUE),
     ylim = c(0.5, length(names) + 0.5),
-    xlab = xlab, ylab = "", yaxt = "n", pch = 19, col = line_colours[1]
+    xlab = xlab, ylab = "", yaxt = "n", pch = 19, col = line_colours[1],
+    cex.lab = min(title_room() / graphics::strwidth(xlab, "inches"), 1)
   )
   draw(graphics::plot, defaults, given)
   graphics::segments(lower, height, upper, height, col = given$col %||% line_colours[1])
-  graphics::axis(2, height, names, las = 1, cex.axis = size, tick = FALSE)
+  every <- ceiling(length(names) / (lines_in(graphics::par("pin")[2], size) + 1))
+  named <- seq(1, length(names), every)
+  graphics::axis(2, height[named], names[named], las = 1, cex.axis = size, tick = every > 1, gap.axis = -1)
   graphics::abline(v = mark, lty = 3)
   invisible()
 }

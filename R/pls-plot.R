@@ -14,7 +14,8 @@
 #' @param newdata Data frame of test data, as in [MSEP()].
 #' @param nCols,nRows Whole numbers of panels across and down.
 #' @param line Logical: draw the line on which predictions equal measurements?
-#' @param labels Vector of labels for the points or the horizontal axis, or `"names"` or `"numbers"`.
+#' @param labels Vector of labels for the points or the horizontal axis, or `"names"` or `"numbers"`. Where labels
+#'   would overlap, the outermost are drawn.
 #' @param val.type Character string: `"RMSEP"`, `"MSEP"` or `"R2"`.
 #' @param estimate,intercept As in [MSEP()]. For `coefplot()`, `intercept` is a logical.
 #' @param legendpos Character string, the position of a legend, as in [graphics::legend()].
@@ -49,7 +50,8 @@ plot.lariat_mvr <- function(x, plottype = c(
   plotter(x, ...)
 }
 
-# Draws points, or in their place their `labels`, which are then given room.
+# Draws points, or in their place their `labels`, which are then given room. A label that would hide
+# another stays a point.
 draw_points <- function(x, y, labels, defaults, given) {
   defaults <- c(list(x = x, y = y, pch = 19, col = line_colours[1]), defaults)
   if (is.null(labels)) {
@@ -60,7 +62,11 @@ draw_points <- function(x, y, labels, defaults, given) {
   share <- min(max(graphics::strwidth(labels, "inches", cex = size)) / graphics::par("pin")[1], 0.5)
   defaults$xlim <- grDevices::extendrange(x[is.finite(x)], f = share / (1 - share) / 2)
   draw(graphics::plot, defaults, replace(given, "type", "n"))
-  graphics::text(x, y, labels, col = given$col %||% defaults$col, cex = size, xpd = NA)
+  colours <- rep_len(given$col %||% defaults$col, length(x))
+  inches <- list(x = graphics::grconvertX(x, "user", "inches"), y = graphics::grconvertY(y, "user", "inches"))
+  named <- are_legible(inches$x, inches$y, labels, size)
+  graphics::points(x[!named], y[!named], pch = 20, col = grDevices::adjustcolor(colours[!named], 0.25))
+  graphics::text(x[named], y[named], labels[named], col = colours[named], cex = size, xpd = NA)
 }
 
 #' @rdname plot.lariat_mvr
@@ -230,16 +236,32 @@ biplot.lariat_mvr <- function(x, comps = 1:2, which = c("x", "y", "scores", "loa
   if (!all(parts %in% names(x))) fail("Principal component regression has no Y scores.")
   values <- lapply(x[parts], pick_components, x, comps)
   given <- list(...)
+  # Equal limits, with room for the names, put both sets of points on a known scale.
+  reach <- vapply(values, function(points) max(abs(points)), 0)
+  limits <- c(-1.25, 1.25)
+  names <- biplot_names(values[[1]] / reach[1], values[[2]] / reach[2], min(graphics::par("pin")) / diff(limits))
   for (k in 1:2) {
     name <- c("xlabs", "ylabs")[k]
-    given[[name]] <- if (isFALSE(given[[name]])) rep("o", nrow(values[[k]])) else given[[name]] %||% outermost(values[[k]])
+    given[[name]] <- if (isFALSE(given[[name]])) rep("o", nrow(values[[k]])) else given[[name]] %||% names[[k]]
   }
-  draw(biplot, list(x = values[[1]], y = values[[2]], var.axes = var.axes, col = line_colours[1:2], cex = 0.8), given)
+  defaults <- list(
+    x = values[[1]], y = values[[2]], var.axes = var.axes, col = line_colours[1:2], cex = 0.8, xlim = limits * reach[1],
+    ylim = limits * reach[1], expand = biplot_expansion(values, reach)
+  )
+  draw(biplot, defaults, given)
   invisible()
 }
 
-# The names of the 30 points furthest from the origin, and dots for the others. More would hide each other.
-outermost <- function(points) {
-  names <- shorten(rownames(points) %||% seq_len(nrow(points)), 12)
-  ifelse(rank(-rowSums(points^2), ties.method = "first") <= 30, names, ".")
+# The `expand` at which biplot() draws the furthest point of each set equally far out.
+biplot_expansion <- function(values, reach) {
+  extents <- lapply(values, function(points) abs(apply(points, 2, range)))
+  max(extents[[2]] / extents[[1]]) * reach[[1]] / reach[[2]]
+}
+
+# The labels of two sets of points, with dots for those that would overlap. `inches` is the length of one unit.
+biplot_names <- function(first, second, inches) {
+  names <- unlist(lapply(list(first, second), function(points) shorten(rownames(points) %||% seq_len(nrow(points)), 14)))
+  places <- inches * rbind(first, second)
+  names[!are_legible(places[, 1], places[, 2], names, 0.8)] <- "."
+  split(names, rep(1:2, c(nrow(first), nrow(second))))
 }

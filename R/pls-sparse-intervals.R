@@ -82,8 +82,9 @@ correct.spls <- function(object, plot.it = TRUE) {
       graphics::image(
         0:ncol(corrected) + 0.5, 0:sum(used) + 0.5, t(panels[[k]][used, , drop = FALSE]),
         zlim = c(-1, 1) * max(abs(object$betahat)), col = grDevices::hcl.colors(51, "Blue-Red 3"), xlab = "Response",
-        ylab = "Selected predictor", main = names(panels)[k]
+        ylab = "Selected predictor", main = names(panels)[k], xaxt = "n"
       )
+      graphics::axis(1, seq_len(ncol(corrected)))
     })
   }
   invisible(corrected)

@@ -26,7 +26,8 @@ ggplot_paths <- function(beta, position, xlab, logarithmic = FALSE) {
   new_ggplot(data, xlab, "Coefficient") + layer(by_columns("group", "colour")) +
     ggplot2::scale_colour_manual(values = line_colours, breaks = named, labels = shorten, na.value = "grey80") +
     list(
-      if (logarithmic && any(position > 0)) ggplot2::scale_x_log10(), if (is.list(beta)) ggplot2::facet_wrap("panel")
+      if (logarithmic && any(position > 0)) ggplot2::scale_x_log10(guide = ggplot2::guide_axis(check.overlap = TRUE)),
+      if (is.list(beta)) ggplot2::facet_wrap("panel")
     )
 }
 
@@ -54,19 +55,19 @@ ggplot_errors <- function(table, ylab, marks = NULL) {
     )
 }
 
-# Many coefficients are drawn in their order, and a few by name.
+# Many coefficients without intervals are drawn as a line, and others by name.
 ggplot_estimates <- function(names, estimate, lower = NULL, upper = NULL, label = "Coefficient", panel = "") {
   shown <- names != "(Intercept)" | length(names) == 1
   end <- function(values) if (is.null(values)) estimate else ifelse(is.na(values), estimate, values)
   data <- data.frame(name = names, x = estimate, xmin = end(lower), xmax = end(upper), panel = panel)[shown, ]
   facets <- if (length(unique(panel)) > 1) ggplot2::facet_wrap("panel")
   data$y <- factor(data$name, rev(unique(data$name)))
-  if (nlevels(data$y) > 40) {
+  if (nlevels(data$y) > 40 && is.null(lower)) {
     data[c("x", "y")] <- list(match(data$name, unique(data$name)), data$x)
     return(new_ggplot(data, "Variable", label) + ggplot2::geom_line(colour = line_colours[1]) + facets)
   }
   new_ggplot(data, label, NULL) + ggplot2::geom_vline(xintercept = 0, linetype = 3) + facets +
-    ggplot2::scale_y_discrete(labels = function(names) shorten(names, 36)) +
+    ggplot2::scale_y_discrete(labels = function(names) shorten(names, 36), guide = ggplot2::guide_axis(check.overlap = TRUE)) +
     ggplot2::geom_pointrange(by_columns("xmin", "xmax"), colour = line_colours[1], size = 0.3)
 }
 
