@@ -62,6 +62,7 @@ benchmark: install
 	$(R_MAKE) $(NEEDS) suggested BGLR biglasso geeVerse grpreg ISLR2 janeaustenr lmSubsets nycflights13
 	Rscript inst/bench/run.R $(or $(ROWS),--save)
 	$(if $(ROWS),,Rscript inst/bench/context.R --save)
+	Rscript tools/figure.R
 
 site: install
 	$(R_MAKE) $(NEEDS) suggested pkgdown

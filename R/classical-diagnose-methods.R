@@ -41,9 +41,11 @@ concerns <- function(x) {
 print.lariat_diagnosis <- function(x, ...) {
   is_linear <- is.null(check_format(x)$family)
   print_note(
-    "%s with %s on %s. %s condition number %s%.3g.", if (is_linear) "Linear model" else paste("Model of the", x$family, "family"),
+    "%s with %s on %s. %s condition number %s%.3g.",
+    if (is_linear) "Linear model" else paste("Model of the", x$family, "family"),
     counted(x$rank, "coefficient"), counted(nrow(x$observations), "row"),
-    if (is_linear) sprintf("PRESS is %.4g and the", x$press) else "The", if (is_linear) "" else "is ", x$condition_number
+    if (is_linear) sprintf("PRESS is %.4g and the", x$press) else "The", if (is_linear) "" else "is ",
+    x$condition_number
   )
   cat("\n")
   print(x$tests, digits = 3, row.names = FALSE)
@@ -57,12 +59,17 @@ print.lariat_diagnosis <- function(x, ...) {
 diagnostic_panels <- function(x) {
   rows <- x$observations
   n <- nrow(rows)
-  panel <- function(x, y, xlab, ylab, size = abs(y), ...) list(plot = list(x = x, y = y, xlab = xlab, ylab = ylab), size = size, ...)
+  panel <- function(x, y, xlab, ylab, size = abs(y), ...) {
+    list(plot = list(x = x, y = y, xlab = xlab, ylab = ylab), size = size, ...)
+  }
   quantiles <- stats::qqnorm(rows$standardised, plot.it = FALSE)$x
   list(
     panel(rows$fitted, rows$residual, "Fitted value", "Residual", line = c(0, 0), smooth = TRUE),
     panel(quantiles, rows$standardised, "Normal quantile", "Standardised residual", line = 0:1),
-    panel(rows$leverage, rows$studentised, "Leverage", "Studentised residual", rows$cooks_distance, h = c(-2, 2), v = 2 * x$rank / n),
+    panel(
+      rows$leverage, rows$studentised, "Leverage", "Studentised residual", rows$cooks_distance, h = c(-2, 2),
+      v = 2 * x$rank / n
+    ),
     panel(seq_len(n), rows$cooks_distance, "Row", "Cook's distance", h = c(4 / n, 0.5), type = "h"),
     panel(rows$fitted, sqrt(abs(rows$standardised)), "Fitted value", "Root of |standardised residual|", smooth = TRUE)
   )
@@ -70,7 +77,9 @@ diagnostic_panels <- function(x) {
 
 draw_smooth <- function(x, y) {
   known <- is.finite(x + y)
-  if (length(unique(x[known])) > 2) graphics::lines(stats::lowess(x[known], y[known], iter = 0), col = line_colours[2], lwd = 2)
+  if (length(unique(x[known])) > 2) {
+    graphics::lines(stats::lowess(x[known], y[known], iter = 0), col = line_colours[2], lwd = 2)
+  }
 }
 
 draw_diagnostic <- function(panel, names, style, given) {
@@ -84,8 +93,10 @@ draw_diagnostic <- function(panel, names, style, given) {
 
 draw_partial <- function(term, name, style, given) {
   labels <- list(xlab = fit_title(name), ylab = "Partial residual")
-  if (is_text(term$x) || is.logical(term$x)) {
-    return(draw(graphics::boxplot, c(list(x = split(term$y, term$x), col = "grey90"), labels), given[names(given) != "pch"]))
+  if (is_categorical(term$x)) {
+    return(
+      draw(graphics::boxplot, c(list(x = split(term$y, term$x), col = "grey90"), labels), given[names(given) != "pch"])
+    )
   }
   x <- as.vector(plain_values(term$x))
   draw(graphics::plot, c(list(x = x, y = term$y), labels, style), given)

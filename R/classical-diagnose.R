@@ -1,7 +1,7 @@
 #' Check a linear or generalised linear model
 #'
-#' Looks for collinearity, influential rows, and errors that break the model's assumptions. `print()` lists what deserves
-#' attention. A small p-value is evidence of the fault that a test looks for.
+#' Looks for collinearity, influential rows, and errors that break the model's assumptions. `print()` lists what
+#' deserves attention. A small p-value is evidence of the fault that a test looks for.
 #'
 #' | Test | Looks for |
 #' | --- | --- |
@@ -43,10 +43,10 @@
 #' * `tests`, a data frame with the columns `test`, `statistic` and `p.value`;
 #' * `press`, the sum of the squared leave-one-out errors, or `NA` for a `glm`;
 #' * `box_cox`, for a linear model of a positive response. It is a list with the `estimate` of the power of the response
-#'   that best steadies the variance and makes the errors normal, the ends `conf.low` and `conf.high` of its 95% interval,
-#'   and the nearest usual `transformation` in words. Otherwise it is `NULL`.
-#' @references Fox, J. and Monette, G. (1992). Generalized collinearity diagnostics. *Journal of the American Statistical
-#'   Association* 87(417), 178-183.
+#'   that best steadies the variance and makes the errors normal, the ends `conf.low` and `conf.high` of its 95%
+#'   interval, and the nearest usual `transformation` in words. Otherwise it is `NULL`.
+#' @references Fox, J. and Monette, G. (1992). Generalized collinearity diagnostics. *Journal of the American
+#'   Statistical Association* 87(417), 178-183.
 #'
 #'   Box, G. E. P. and Cox, D. R. (1964). An analysis of transformations. *Journal of the Royal Statistical Society B*
 #'   26(2), 211-252.
@@ -77,17 +77,31 @@ diagnose <- function(fit, ...) {
   term <- attr(x, "assign")
   x <- x[used, term > 0, drop = FALSE]
   basis <- qr.Q(fit$qr)[, seq_len(fit$rank), drop = FALSE]
-  rows <- if (is_glm) glm_influence(fit, used) else influence_table(fit$fitted.values[used], residuals, rowSums(basis^2), fit$rank)
   labels <- attr(stats::terms(fit), "term.labels")
+  checks <- if (is_glm) glm_checks(fit, used, residuals, basis) else lm_checks(fit, used, residuals, basis, x, weights)
   structure(
-    c(collinearity(x, weights[used], factor(term[term > 0], seq_along(labels), labels), any(term == 0)), list(
-      observations = rows,
-      tests = if (is_glm) glm_tests(fit, used, residuals, basis) else rbind(residual_tests(residuals, basis, x), normality_tests(residuals)),
-      press = if (is_glm) NA_real_ else sum((residuals / (1 - rows$leverage))^2), rank = fit$rank,
-      box_cox = if (!is_glm && is.null(fit$offset)) box_cox((fit$fitted.values + fit$residuals)[used], weights[used], basis),
-      family = if (is_glm) fit$family$family, partial = partial_residuals(fit, used), format_version = format_version
-    )),
+    c(
+      collinearity(x, weights[used], factor(term[term > 0], seq_along(labels), labels), any(term == 0)), checks,
+      list(rank = fit$rank, partial = partial_residuals(fit, used), format_version = format_version)
+    ),
     class = "lariat_diagnosis"
+  )
+}
+
+# These two give the fields that depend on the kind of model. `basis` is orthonormal and spans the weighted columns.
+lm_checks <- function(fit, used, residuals, basis, x, weights) {
+  rows <- influence_table(fit$fitted.values[used], residuals, rowSums(basis^2), fit$rank)
+  list(
+    observations = rows, tests = rbind(residual_tests(residuals, basis, x), normality_tests(residuals)),
+    press = sum((residuals / (1 - rows$leverage))^2), family = NULL,
+    box_cox = if (is.null(fit$offset)) box_cox((fit$fitted.values + fit$residuals)[used], weights[used], basis)
+  )
+}
+
+glm_checks <- function(fit, used, residuals, basis) {
+  list(
+    observations = glm_influence(fit, used), tests = glm_tests(fit, used, residuals, basis), press = NA_real_,
+    family = fit$family$family, box_cox = NULL
   )
 }
 
@@ -97,7 +111,9 @@ diagnosed_model <- function(fit) {
     fail("diagnose() takes a linear or generalised linear model with one response, not %s.", class(fit)[1])
   }
   if (is.null(fit$qr)) fail("The model has no coefficients, or was fitted with `qr = FALSE`.")
-  if (fit$df.residual < 2) fail("The model has %s, and at least 2 are needed.", counted(fit$df.residual, "residual degree"))
+  if (fit$df.residual < 2) {
+    fail("The model has %s, and at least 2 are needed.", counted(fit$df.residual, "residual degree"))
+  }
   replace(fit, "na.action", NULL)
 }
 
@@ -126,7 +142,10 @@ partial_residuals <- function(fit, used) {
     part <- as.vector(x[used, own, drop = FALSE] %*% beta[own])
     variable <- frame[[gsub("^`|`$", "", label)]]
     is_plain <- !is.null(variable) && NCOL(variable) == 1
-    list(x = if (is_plain) variable[used] else part, fit = part - mean(part), y = part - mean(part) + unname(fit$residuals[used]))
+    list(
+      x = if (is_plain) variable[used] else part, fit = part - mean(part),
+      y = part - mean(part) + unname(fit$residuals[used])
+    )
   })
 }
 

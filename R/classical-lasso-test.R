@@ -95,11 +95,11 @@ lasso_power <- function(m, p, alpha = 0.05, norm = c("max", "l2"), alternative =
   check_number(p, "p", lower = 1, whole = TRUE)
   affected <- if (check_choice(alternative, "alternative") == "dense") p else 1
   if (check_choice(norm, "norm") == "l2") {
-    threshold <- stats::qchisq(check_level(alpha), p, lower.tail = FALSE)
+    threshold <- stats::qchisq(check_probability(alpha, "alpha"), p, lower.tail = FALSE)
     return(stats::pchisq(threshold, p, affected * m^2, lower.tail = FALSE))
   }
   # The logarithm of the chance that one null coefficient stays below the threshold.
-  quiet <- log1p(-check_level(alpha)) / p
+  quiet <- log1p(-check_probability(alpha, "alpha")) / p
   threshold <- stats::qnorm(-expm1(quiet) / 2, lower.tail = FALSE)
   -expm1(affected * log1p(-stats::pnorm(m - threshold) - stats::pnorm(-m - threshold)) + (p - affected) * quiet)
 }

@@ -16,8 +16,8 @@
 #' @param x A result of `linear_test()`.
 #' @param level Number between 0 and 1, the confidence level.
 #' @param ... Graphical arguments.
-#' @return A list of class `htest`, with the `statistic`, its degrees of freedom `parameter` and the `p.value`. `estimate`
-#'   is \eqn{R b}, `covariance` is its covariance matrix, and `null.value` is \eqn{r}.
+#' @return A list of class `htest`, with the `statistic`, its degrees of freedom `parameter` and the `p.value`.
+#'   `estimate` is \eqn{R b}, `covariance` is its covariance matrix, and `null.value` is \eqn{r}.
 #' @seealso [diagnose()] checks the assumptions, and [multi_test()] tests every slope.
 #' @examples
 #' model <- lm(mpg ~ wt + disp + hp, data = mtcars)
@@ -28,7 +28,9 @@
 #' @export
 linear_test <- function(fit, constraints, rhs = 0) {
   if (!inherits(fit, "lm") || inherits(fit, "mlm")) {
-    fail("linear_test() takes an lm or glm with one response, not %s. as_lm() makes one from a selection.", class(fit)[1])
+    fail(
+      "linear_test() takes an lm or glm with one response, not %s. as_lm() makes one from a selection.", class(fit)[1]
+    )
   }
   beta <- coef(fit)
   constraints <- constraint_matrix(constraints, fit)
@@ -69,7 +71,9 @@ constraint_matrix <- function(constraints, fit) {
   names <- names(coef(fit))
   if (is.character(constraints)) {
     term <- match(constraints, labels(stats::terms(fit)))
-    of_term <- function(name, k) if (name %in% names || is.na(k)) name else names[attr(stats::model.matrix(fit), "assign") == k]
+    of_term <- function(name, k) {
+      if (name %in% names || is.na(k)) name else names[attr(stats::model.matrix(fit), "assign") == k]
+    }
     named <- unlist(Map(of_term, constraints, term), use.names = FALSE)
     constraints <- `dimnames<-`(diag(length(named)), list(NULL, named))
   }
@@ -77,10 +81,17 @@ constraint_matrix <- function(constraints, fit) {
   check_number(constraints, "constraints", several = TRUE)
   given <- colnames(constraints)
   if (is.null(given) && ncol(constraints) != length(names)) {
-    fail("`constraints` has %s, but the model has the %d coefficients %s.", counted(ncol(constraints), "column"), length(names), enumerate(names, "`"))
+    fail(
+      "`constraints` has %s, but the model has the %d coefficients %s.", counted(ncol(constraints), "column"),
+      length(names), enumerate(names, "`")
+    )
   }
   unknown <- c(setdiff(given, names), given[duplicated(given)])
-  if (length(unknown) > 0) fail("`constraints` repeats or misnames %s. The coefficients are %s.", enumerate(unknown, "`"), enumerate(names, "`"))
+  if (length(unknown) > 0) {
+    fail(
+      "`constraints` repeats or misnames %s. The coefficients are %s.", enumerate(unknown, "`"), enumerate(names, "`")
+    )
+  }
   full <- matrix(0, nrow(constraints), length(names))
   full[, if (is.null(given)) TRUE else match(given, names)] <- constraints
   `rownames<-`(full, rownames(constraints) %||% apply(full, 1, combination_label, names))
@@ -95,23 +106,28 @@ combination_label <- function(weights, names) {
 #' @rdname linear_test
 #' @export
 plot.lariat_linear_test <- function(x, level = 0.95, ...) {
-  if (length(check_format(x)$estimate) != 2) fail("The ellipse needs exactly 2 constraints, not %d.", length(x$estimate))
+  if (length(check_format(x)$estimate) != 2) {
+    fail("The ellipse needs exactly 2 constraints, not %d.", length(x$estimate))
+  }
   df <- c(x$parameter, Inf)[[2]]
   angles <- seq(0, 2 * pi, length.out = 200)
-  radius <- sqrt(2 * stats::qf(check_number(level, "level", 1e-6, 1 - 1e-12), 2, df))
+  radius <- sqrt(2 * stats::qf(check_probability(level, "level"), 2, df))
   ellipse <- t(x$estimate + radius * crossprod(chol(x$covariance), rbind(cos(angles), sin(angles))))
   reach <- stats::qt((1 + level) / 2, df) * sqrt(diag(x$covariance))
   heights <- range(ellipse[, 2], x$null.value[2])
   draw(graphics::plot, list(
-    x = ellipse[, 1], y = ellipse[, 2], type = "l", lwd = 2, col = line_colours[1], xlab = shorten(names(x$estimate)[1], 40),
-    ylab = shorten(names(x$estimate)[2], 40), xlim = range(ellipse[, 1], x$null.value[1]),
-    ylim = heights + c(0, 0.45 * diff(heights))
+    x = ellipse[, 1], y = ellipse[, 2], type = "l", lwd = 2, col = line_colours[1],
+    xlab = shorten(names(x$estimate)[1], 40), ylab = shorten(names(x$estimate)[2], 40),
+    xlim = range(ellipse[, 1], x$null.value[1]), ylim = heights + c(0, 0.45 * diff(heights))
   ), list(...))
-  graphics::rect(x$estimate[1] - reach[1], x$estimate[2] - reach[2], x$estimate[1] + reach[1], x$estimate[2] + reach[2], lty = 2)
+  graphics::rect(
+    x$estimate[1] - reach[1], x$estimate[2] - reach[2], x$estimate[1] + reach[1], x$estimate[2] + reach[2], lty = 2
+  )
   graphics::points(rbind(x$estimate, x$null.value), pch = c(19, 4), col = line_colours[1:2], lwd = 2)
   graphics::legend(
     "top", c(sprintf("Joint %g%% region", 100 * level), "Separate intervals", "Estimate", "Null hypothesis"),
-    col = c(line_colours[1], 1, line_colours[1:2]), lty = c(1, 2, NA, NA), pch = c(NA, NA, 19, 4), ncol = 2, bty = "n", cex = 0.85
+    col = c(line_colours[1], 1, line_colours[1:2]), lty = c(1, 2, NA, NA), pch = c(NA, NA, 19, 4), ncol = 2, bty = "n",
+    cex = 0.85
   )
   invisible()
 }

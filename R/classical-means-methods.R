@@ -15,7 +15,10 @@ print.lariat_means <- function(x, digits = max(3, getOption("digits") - 3), ...)
     print(x$tests, digits = digits, row.names = FALSE)
   }
   if (isTRUE(x$tests$p.value[x$tests$test == "Equal slopes"] < 0.05)) {
-    print_note("The slopes seem to differ, so the differences between groups depend on the covariates. Those below are at their means.")
+    print_note(c(
+      "The slopes seem to differ, so the differences between groups depend on the covariates.",
+      "Those below are at their means."
+    ))
   }
   cat(sprintf("\nDifferences, with %s:\n", method_titles[[x$method]]))
   print_rows(x$pairs[c(length(unique(x$pairs$term)) > 1, TRUE, TRUE, rep(x$method != "lasso", 2), TRUE)], digits, 30)

@@ -45,7 +45,7 @@ compare_means <- function(formula, data, method = c("tukey", "bonferroni", "sche
   check_no_dots(...)
   if (!inherits(formula, "formula")) fail("`formula` must be like `y ~ group`, not %s.", describe(formula))
   method <- check_choice(method, "method")
-  check_number(conf.level, "conf.level", 1e-6, 1 - 1e-12)
+  check_probability(conf.level, "conf.level")
   call <- match.call()
   arguments <- as.list(call)[intersect(names(call), c("formula", "data", "subset", "na.action"))]
   input <- eval(as.call(c(read_input, arguments, sparse = TRUE)), parent.frame())
@@ -69,14 +69,17 @@ compare_means <- function(formula, data, method = c("tukey", "bonferroni", "sche
 # This many groups make half a million pairs.
 most_groups <- 1000
 
-# The `frame`, its `factors` and `covariates`, and the `formula`. `parts` has the variables of each of its terms, and `terms`
-# the factors of each set of means to compare.
+# The lasso contrast test follows a path with a column for each pair, and this many groups make 20000 pairs.
+most_lasso_groups <- 200
+
+# The `frame`, its `factors` and `covariates`, and the `formula`. `parts` has the variables of each of its terms, and
+# `terms` the factors of each set of means to compare.
 means_design <- function(input) {
   terms <- input$blueprint$terms
   if (is.null(input$frame) || !is.null(input$offset)) fail("Give a formula with at least one factor, and no offset.")
   membership <- attr(terms, "factors")
   frame <- `attr<-`(input$frame, "terms", NULL)[c(TRUE, rowSums(membership)[-1] > 0)]
-  is_factor <- vapply(frame[-1], function(column) is_text(column) || is.logical(column), NA)
+  is_factor <- vapply(frame[-1], is_categorical, NA)
   factors <- names(is_factor)[is_factor]
   covariates <- names(is_factor)[!is_factor]
   if (length(factors) == 0) {
@@ -116,7 +119,9 @@ mean_weights <- function(term, model, design) {
   for (name in design$covariates) typical[[name]][] <- colMeans(as.matrix(design$frame[[name]]))
   membership <- attr(model$terms, "factors") > 0
   variables <- vapply(as.list(attr(model$terms, "variables"))[-1], as.character, "")
-  owners <- lapply(seq_len(ncol(membership)), function(k) union(term, intersect(variables[membership[, k]], design$factors)))
+  owners <- lapply(
+    seq_len(ncol(membership)), function(k) union(term, intersect(variables[membership[, k]], design$factors))
+  )
   owners <- c(list(term), owners)[model$assign + 1]
   weights <- matrix(0, prod(vapply(design$frame[term], nlevels, 0L)), length(owners))
   for (factors in unique(owners)) {
@@ -137,7 +142,10 @@ adjusted_means <- function(term, model, design) {
   if (!all(kept)) {
     aliases <- qr.coef(model$qr, stats::model.matrix(model)[, !kept, drop = FALSE])[kept, , drop = FALSE]
     if (max(abs(weights[, kept] %*% aliases - weights[, !kept])) > 1e-7 * max(abs(weights))) {
-      fail("The means of `%s` cannot be estimated: a combination of levels is empty, or a covariate is redundant.", paste(term, collapse = ":"))
+      fail(
+        "The means of `%s` cannot be estimated: a combination of levels is empty, or a covariate is redundant.",
+        paste(term, collapse = ":")
+      )
     }
   }
   weights <- weights[, kept, drop = FALSE]
@@ -178,7 +186,9 @@ compare_pairs <- function(means, model, method, level, draws) {
 # The differences have covariance U D^2 U', so D^-1 U' turns their errors into white noise.
 lasso_contrasts <- function(means, pairs, df, draws) {
   k <- nrow(means$table)
-  if (k > 200) fail("`method = \"lasso\"` is limited to 200 groups, and there are %d. Use \"tukey\".", k)
+  if (k > most_lasso_groups) {
+    fail("`method = \"lasso\"` is limited to %d groups, and there are %d. Use \"tukey\".", most_lasso_groups, k)
+  }
   contrasts <- diag(k)[pairs[, 1], , drop = FALSE] - diag(k)[pairs[, 2], , drop = FALSE]
   parts <- svd(contrasts %*% t(chol(means$covariance)), nu = k - 1, nv = 0)
   x <- rbind(t(parts$u) / parts$d[seq_len(k - 1)], 0)

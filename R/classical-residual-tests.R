@@ -52,7 +52,8 @@ normality_tests <- function(residuals) {
   z <- (residuals - mean(residuals)) / sqrt(mean((residuals - mean(residuals))^2))
   shapiro <- if (n <= 5000 && !anyNA(z)) stats::shapiro.test(z) else list(statistic = NA, p.value = NA)
   by_moments <- c(
-    n / 6 * (mean(z^3)^2 + (mean(z^4) - 3)^2 / 4), if (n >= 8) skewness_score(mean(z^3), n)^2 + kurtosis_score(mean(z^4), n)^2 else NA
+    n / 6 * (mean(z^3)^2 + (mean(z^4) - 3)^2 / 4),
+    if (n >= 8) skewness_score(mean(z^3), n)^2 + kurtosis_score(mean(z^4), n)^2 else NA
   )
   data.frame(
     test = c("Shapiro-Wilk", "Jarque-Bera", "Omnibus"), statistic = unname(c(shapiro$statistic, by_moments)),
@@ -69,7 +70,8 @@ skewness_score <- function(skewness, n) {
 }
 
 kurtosis_score <- function(kurtosis, n) {
-  standardised <- (kurtosis - 3 * (n - 1) / (n + 1)) / sqrt(24 * n * (n - 2) * (n - 3) / ((n + 1)^2 * (n + 3) * (n + 5)))
+  variance <- 24 * n * (n - 2) * (n - 3) / ((n + 1)^2 * (n + 3) * (n + 5))
+  standardised <- (kurtosis - 3 * (n - 1) / (n + 1)) / sqrt(variance)
   skewness <- 6 * (n^2 - 5 * n + 2) / ((n + 7) * (n + 9)) * sqrt(6 * (n + 3) * (n + 5) / (n * (n - 2) * (n - 3)))
   a <- 6 + 8 / skewness * (2 / skewness + sqrt(1 + 4 / skewness^2))
   ratio <- (1 - 2 / a) / (1 + standardised * sqrt(2 / (a - 4)))
@@ -89,7 +91,9 @@ glm_tests <- function(fit, used, residuals, basis) {
   runs <- runs_statistic(residuals)
   data.frame(
     test = c("Link", "Dispersion", "Runs"), statistic = c(link, pearson, runs),
-    p.value = c(stats::pchisq(c(link, pearson), c(1, fit$df.residual), lower.tail = FALSE), 2 * stats::pnorm(-abs(runs)))
+    p.value = c(
+      stats::pchisq(c(link, pearson), c(1, fit$df.residual), lower.tail = FALSE), 2 * stats::pnorm(-abs(runs))
+    )
   )[c(TRUE, has_counts, TRUE), ]
 }
 
@@ -107,15 +111,18 @@ box_cox <- function(y, weights, basis) {
     return(NULL)
   }
   centre <- mean(log(y))
-  deviance <- function(power) {
-    z <- sqrt(weights) * if (power == 0) log(y) else (expm1(power * (log(y) - centre)) - expm1(-power * centre) * lacks_one) / power
-    length(y) * log(sum((z - basis %*% crossprod(basis, z))^2))
-  }
   # The transformation has a constant term, which only a model without an intercept does not absorb.
   lacks_one <- sum(crossprod(basis, sqrt(weights))^2) < (1 - 1e-10) * sum(weights)
+  deviance <- function(power) {
+    z <- if (power == 0) log(y) else (expm1(power * (log(y) - centre)) - expm1(-power * centre) * lacks_one) / power
+    z <- sqrt(weights) * z
+    length(y) * log(sum((z - basis %*% crossprod(basis, z))^2))
+  }
   best <- stats::optimize(deviance, c(-largest_power, largest_power), tol = 1e-8)
   excess <- function(power) deviance(power) - best$objective - stats::qchisq(0.95, 1)
-  limit <- function(end) if (excess(end) > 0) stats::uniroot(excess, sort(c(best$minimum, end)), tol = 1e-8)$root else end * Inf
+  limit <- function(end) {
+    if (excess(end) > 0) stats::uniroot(excess, sort(c(best$minimum, end)), tol = 1e-8)$root else end * Inf
+  }
   list(
     estimate = best$minimum, conf.low = limit(-largest_power), conf.high = limit(largest_power),
     transformation = names(which.min(abs(usual_powers - best$minimum)))

@@ -62,11 +62,11 @@ engine_predictions <- function(fit, newx, lambda, type) {
 #' **caret.** `caret_model()` gives a description to pass as `method` to `caret::train()`. It fits one path, or one set
 #' of components, for each resample. `caret::varImp()` gives the sizes of the standardised coefficients.
 #'
-#' **SuperLearner.** `SL.lariat` is a learner, and `screen.lariat` a screening rule, for Gaussian and binomial responses.
-#' Both tune a lasso by [cv.glmnet()].
+#' **SuperLearner.** `SL.lariat` is a learner, and `screen.lariat` a screening rule, for Gaussian and binomial
+#' responses. Both tune a lasso by [cv.glmnet()].
 #'
-#' @param name Character string: `"glmnet"`, which tunes `alpha` and `lambda`, or `"pls"` or `"pcr"`, which tune `ncomp`.
-#'   The last two classify by their predictions of the indicators of the classes.
+#' @param name Character string: `"glmnet"`, which tunes `alpha` and `lambda`, or `"pls"` or `"pcr"`, which tune
+#'   `ncomp`. The last two classify by their predictions of the indicators of the classes.
 #' @param Y,X,newX,family,obsWeights,id The response, the predictors, the rows to predict, the family, the weights and
 #'   the labels of subjects, which SuperLearner supplies. Folds keep a subject's rows together.
 #' @param alpha,nfolds,nlambda As in [cv.glmnet()].

@@ -28,6 +28,8 @@ screen.lariat <- function(Y, X, family, obsWeights = NULL, id = NULL, alpha = 1,
   # A factor is kept if any of its columns is.
   owner <- column_owners(cv$glmnet.fit$origin$blueprint) %||% seq_len(ncol(X))
   kept <- lapply(nonzero_rows(cv$glmnet.fit$beta), function(columns) unique(owner[columns]))
-  enough <- which(lengths(kept) >= check_number(minscreen, "minscreen", 0, whole = TRUE) & seq_along(kept) >= cv$index[1])
+  enough <- which(
+    lengths(kept) >= check_number(minscreen, "minscreen", 0, whole = TRUE) & seq_along(kept) >= cv$index[1]
+  )
   seq_len(ncol(X)) %in% kept[[c(enough, length(kept))[1]]]
 }

@@ -65,7 +65,11 @@ row_argument <- function(name, frame, caller) {
 # ncvreg deals the rows of one class, and goes on with those of the other. grpreg starts with the other class.
 # For survival times ncvreg takes the statuses in order of time.
 concave_dealer <- function(input, family, ones_first = FALSE) {
-  classes <- if (family$binary) input$y[, 2 - ones_first] else if (family$survival) input$y[order(input$y[, "stop"]), "status"]
+  classes <- if (family$binary) {
+    input$y[, 2 - ones_first]
+  } else if (family$survival) {
+    input$y[order(input$y[, "stop"]), "status"]
+  }
   function(n, folds) {
     strata <- classes %||% numeric(n)
     dealt <- split(rep_len(seq_len(folds), n), sort(strata))
@@ -166,8 +170,9 @@ summary.lariat_cv_concave <- function(object, include_fit = FALSE, ...) {
 #' @export
 print.lariat_cv_concave_summary <- function(x, digits = 3, ...) {
   titles <- c(
-    nvars = "Non-zero coefficients", ngroups = "Non-zero groups", cve = "Cross-validated deviance", r.squared = "R-squared",
-    snr = "Signal-to-noise ratio", sigma = "Standard deviation of the errors", pe = "Misclassification rate"
+    nvars = "Non-zero coefficients", ngroups = "Non-zero groups", cve = "Cross-validated deviance",
+    r.squared = "R-squared", snr = "Signal-to-noise ratio", sigma = "Standard deviation of the errors",
+    pe = "Misclassification rate"
   )
   titles <- titles[names(titles) %in% names(x)]
   print_concave_heading(x)

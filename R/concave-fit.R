@@ -103,14 +103,18 @@ read_concave_task <- function(frame, caller, options, survival = FALSE) {
 
 concave_settings <- function(options, input, family) {
   penalty <- check_choice(options[["penalty"]], "penalty", eval(formals(ncvreg)$penalty))
-  penalty <- concave_penalty(penalty, options$gamma %||% if (penalty == "SCAD") 3.7 else 3, options$alpha, family, "own")
-  penalised_settings(options, input, family, if (used_rows(input) > ncol(input$x)) 0.001 else 0.05, list(penalty = penalty))
+  gamma <- options$gamma %||% if (penalty == "SCAD") 3.7 else 3
+  ratio <- if (used_rows(input) > ncol(input$x)) 0.001 else 0.05
+  penalty <- concave_penalty(penalty, gamma, options$alpha, family, "own")
+  penalised_settings(options, input, family, ratio, list(penalty = penalty))
 }
 
 # A plain lasso is the same at every scale, and so needs no `rescaling`.
 concave_penalty <- function(name, gamma, alpha, family, rescaling) {
   least <- c(MCP = 1, SCAD = 2, lasso = -Inf)[[name]]
-  if (check_number(gamma, "gamma") <= least) fail("`gamma` must be above %d for %s, not %s.", least, name, format(gamma))
+  if (check_number(gamma, "gamma") <= least) {
+    fail("`gamma` must be above %d for %s, not %s.", least, name, format(gamma))
+  }
   alpha <- check_number(alpha %||% 1, "alpha", 0, 1)
   if (alpha == 0) fail("`alpha` must be above 0. For ridge regression, use glmnet() with `alpha = 0`.")
   core_penalty(name, gamma, if (!family$least_squares && (name != "lasso" || alpha < 1)) rescaling else "none")
@@ -124,7 +128,7 @@ glm_grid_factor <- function(input, settings) {
   if (family$least_squares || family$survival || !plain || length(settings$lambda) > 0) {
     return(1)
   }
-  y <- if (family$binary) input$y[, 2] else input$y
+  y <- plain_response(input$y, family)
   empty <- suppressWarnings(stats::glm.fit(matrix(1, length(y)), y, family = family$glm))
   max(empty$weights[[1]] / family$glm$mu.eta(empty$linear.predictors[[1]]), 1)
 }
@@ -134,7 +138,7 @@ new_concave <- function(task, call) {
   settings <- task$settings
   path <- penalised_path(c(task, grid_factor = glm_grid_factor(input, settings)), call)
   family <- family_of(path)
-  eta <- unname(linear_predictor(input$x, stacked_models(path)) + (input$offset %||% 0))
+  eta <- path_links(path, input)
   loss <- deviance(path) / if (family$least_squares) 1 else 2
   large <- is_sparse(input$x) || 8 * length(input$x) > 1e8
   keeps <- check_flag(task$options$returnX %||% !large, "returnX")
@@ -142,7 +146,7 @@ new_concave <- function(task, call) {
     penalty = settings$penalty$name, family = if (!family$survival) family$name, gamma = settings$penalty$parameters,
     convex.min = if (check_flag(task$options$convex %||% TRUE, "convex")) first_nonconvex(path, input, eta),
     loss = loss, linear.predictors = eta, penalty.factor = settings$factors, n = nobs(path),
-    y = if (family$binary) input$y[, 2] else input$y, X = if (keeps) standardised(input$x, path$origin, input$labels),
+    y = plain_response(input$y, family), X = if (keeps) standardised(input$x, path$origin, input$labels),
     weights = input$weights
   ))
   if (family$survival) fit <- by_time(fit, input$y)
@@ -169,54 +173,4 @@ standardised <- function(x, origin, labels) {
     scale = origin$x_spread, nonsingular = varying
   )
   z
-}
-
-# The curvature of the loss in each row's linear predictor, for weights that sum to 1.
-row_curvatures <- function(input, family, eta) {
-  weights <- row_weights(input) / sum(row_weights(input))
-  if (!family$survival) {
-    return(weights * family$glm$mu.eta(eta))
-  }
-  order <- order(input$y[, "stop"])
-  risks <- (weights * exp(eta - max(eta)))[order]
-  (risks * breslow_hazard(risks, (weights * input$y[, "status"])[order]))[order(order)]
-}
-
-# For rows in order of time.
-breslow_hazard <- function(risks, events) cumsum(ifelse(events > 0, events / rev(cumsum(rev(risks))), 0))
-
-# The first lambda at which the objective is not convex in the variables that are in there or at the next.
-first_nonconvex <- function(path, input, eta) {
-  penalty <- path$settings$penalty
-  family <- family_of(path)
-  concavity <- switch(penalty$name, MCP = 1 / penalty$parameters, SCAD = 1 / (penalty$parameters - 1), 0)
-  members <- nonzero_rows(path$beta)
-  ever <- sort(unique(unlist(members)))
-  gram <- function(columns, weights) {
-    sums <- core_cross_products(input$x[, columns, drop = FALSE], numeric(length(weights)), weights, runtime_settings())
-    at <- seq_along(columns)
-    spread <- path$origin$x_spread[columns]
-    products <- sum(weights) * sums$products[at, at, drop = FALSE] / tcrossprod(spread)
-    shifts <- (sums$means[at] - path$origin$x_mean[columns]) / spread
-    list(products = products, scales = diag(products) + sum(weights) * shifts^2)
-  }
-  whole <- if (family$least_squares && length(ever) > 0) gram(ever, row_curvatures(input, family, eta[, 1]))
-  checked <- NULL
-  for (k in if (concavity > 0) seq_along(members)) {
-    columns <- sort(union(members[[k]], members[[min(k + 1, length(members))]]))
-    if (length(columns) == 0 || identical(columns, checked) && path$alpha == 1) next
-    checked <- columns
-    at <- match(columns, ever)
-    own <- if (is.null(whole)) {
-      gram(columns, row_curvatures(input, family, eta[, k]))
-    } else {
-      list(products = whole$products[at, at, drop = FALSE], scales = 1)
-    }
-    factors <- path$settings$factors[columns]
-    curvatures <- path$lambda[k] * (1 - path$alpha) * factors - concavity * (factors > 0)
-    diag(own$products) <- diag(own$products) + own$scales * curvatures
-    if (is.null(tryCatch(chol(own$products), error = function(condition) NULL))) {
-      return(k)
-    }
-  }
 }

@@ -128,7 +128,9 @@ residuals.lariat_concave <- function(object, lambda, which = seq_along(object$la
   y <- if (is.null(object$order)) object$y else cbind(time = seq_along(rows), status = object$fail)[rows, ]
   view$eta <- link_array(own_links(object, models)[rows, , drop = FALSE], 1)
   view$input <- list(x = view$eta, y = response_reader(view$family)(y, "y"), weights = object$weights[rows])
-  values <- matrix(view_residuals(view, "deviance"), length(rows), dimnames = list(seq_along(rows), colnames(models$beta)))
+  values <- matrix(
+    view_residuals(view, "deviance"), length(rows), dimnames = list(seq_along(rows), colnames(models$beta))
+  )
   stats::naresid(object$na.action, if (check_flag(drop, "drop")) drop(values) else values)
 }
 
@@ -164,7 +166,10 @@ plot.lariat_concave <- function(x, alpha = 1, log.l = FALSE, shade = TRUE, ..., 
   place <- draw_penalised(x, log.l, alpha, list(...), label = check_flag(label, "label"))
   if (check_flag(shade, "shade") && !is.null(x$convex.min)) {
     edges <- graphics::par("usr")
-    graphics::rect(place(x$lambda[x$convex.min]), edges[3], place(min(x$lambda[x$lambda > 0])), edges[4], col = "#0000001A", border = NA)
+    graphics::rect(
+      place(x$lambda[x$convex.min]), edges[3], place(min(x$lambda[x$lambda > 0])), edges[4], col = "#0000001A",
+      border = NA
+    )
   }
   invisible()
 }

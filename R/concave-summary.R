@@ -47,7 +47,7 @@ discovery_table <- function(path, models, input, sigma) {
   eta <- drop(linear_predictor(input$x, models)) + (input$offset %||% 0)
   weights <- row_weights(input)
   curvatures <- sum(weights) * row_curvatures(input, family, eta)
-  y <- if (family$binary) input$y[, 2] else input$y
+  y <- plain_response(input$y, family)
   residuals <- if (family$survival) weights * y[, "status"] - curvatures else weights * (y - family$glm$linkinv(eta))
   beta <- models$beta[, 1]
   moments <- core_spreads(input$x, curvatures, runtime_settings())

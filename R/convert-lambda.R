@@ -11,8 +11,8 @@
 #' | `"lm.ridge"` | `RSS + lambda * sum(b^2)` | | `n / u` |
 #' | `"textbook"` | `RSS + lambda * penalty` | `2 * n` | `n / u` |
 #'
-#' The textbook writes an elastic net as `RSS + lambda1 * sum(abs(b)) + lambda2 * sum(b^2)`. Then `lambda1` is the lasso's
-#' value times `alpha`, and `lambda2` is ridge's times `1 - alpha`.
+#' The textbook writes an elastic net as `RSS + lambda1 * sum(abs(b)) + lambda2 * sum(b^2)`. Then `lambda1` is the
+#' lasso's value times `alpha`, and `lambda2` is ridge's times `1 - alpha`.
 #'
 #' [lars()] standardises columns to unit length, and the others to unit variance with divisor
 #' \eqn{n}. Without an intercept, `"glmnet"` and `"textbook"` still scale by the spread about the
@@ -75,7 +75,9 @@ convert_lambda <- function(lambda, from, to, x, y, alpha = NULL, standardize = T
 # NULL if it is to be found from the textbook's two penalties.
 converted_alpha <- function(pair, alpha, standardize, has_two) {
   if (has_two) {
-    if (!identical(pair, c("textbook", "glmnet"))) fail("`lambda1` and `lambda2` convert from \"textbook\" to \"glmnet\".")
+    if (!identical(pair, c("textbook", "glmnet"))) {
+      fail("`lambda1` and `lambda2` convert from \"textbook\" to \"glmnet\".")
+    }
     if (!is.null(alpha)) fail("`lambda1` and `lambda2` determine `alpha`, so give none.")
     return(NULL)
   }
@@ -88,7 +90,10 @@ converted_alpha <- function(pair, alpha, standardize, has_two) {
   }
   alpha <- check_number(alpha %||% c(implied, 1)[1], "alpha", 0, 1)
   if (!alpha %in% 0:1 && !identical(pair, c("glmnet", "textbook"))) {
-    fail("An elastic net has two penalties. It converts from \"glmnet\" to \"textbook\", and back from `lambda1` and `lambda2`.")
+    fail(c(
+      "An elastic net has two penalties. It converts from \"glmnet\" to \"textbook\", and back from `lambda1` and",
+      "`lambda2`."
+    ))
   }
   if (any(implied != alpha)) {
     fail("%s has no %s penalty.", intersect(pair, c("lars", "lm.ridge")), if (alpha == 1) "lasso" else "ridge")

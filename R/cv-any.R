@@ -40,8 +40,8 @@
 #' * `error` and its standard error `se`, for each model. Several responses are averaged;
 #' * `models`, a data frame whose rows identify the models;
 #' * `frequency`, a matrix with the share of folds in which each variable (row) was in each model;
-#' * `coefficients`, a data frame with the `mean` and `sd` over the folds of each `term`'s coefficient in the best model.
-#'   Training sets overlap, so `sd` shows how stable a coefficient is, but is far below its standard error;
+#' * `coefficients`, a data frame with the `mean` and `sd` over the folds of each `term`'s coefficient in the best
+#'   model. Training sets overlap, so `sd` shows how stable a coefficient is, but is far below its standard error;
 #' * `best`, the number of the model with the smallest error, and `measure`.
 #' @references Hastie, T., Tibshirani, R. and Friedman, J. (2009). *The Elements of Statistical Learning*, 2nd edition,
 #'   section 7.10. Springer.

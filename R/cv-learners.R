@@ -78,7 +78,9 @@ cox_fold_losses <- function(models, input, rows, ties) {
 inner_folds <- function(input, folds, deal = shuffle_labels) plan_folds(input, min(folds, nrow(input$x)), deal = deal)
 
 #' @export
-learner.lariat_cv <- function(fit, env, supplied) cv_learner(fit, path_input(check_format(fit)$glmnet.fit, env, supplied))
+learner.lariat_cv <- function(fit, env, supplied) {
+  cv_learner(fit, path_input(check_format(fit)$glmnet.fit, env, supplied))
+}
 
 cv_learner <- function(fit, input) {
   main <- fit$glmnet.fit

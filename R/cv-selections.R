@@ -15,7 +15,11 @@ path_selections <- function(path, input, plan, parallel, most = NULL, lambda = N
   settings[names(changes)] <- changes
   resampling <- list(splits = plan$splits, factors = fold_factors(settings, input, plan), keeps_paths = TRUE)
   resampling <- replace(no_resampling, names(resampling), resampling)
-  result <- if (parallel) spread_folds(input, settings, resampling, plan$labels) else run_paths(input, settings, resampling)
+  result <- if (parallel) {
+    spread_folds(input, settings, resampling, plan$labels)
+  } else {
+    run_paths(input, settings, resampling)
+  }
   warn_if_inexact(vapply(result$scores[[1]], `[[`, 0, "violation"), settings$tolerance, "subsample")
   lapply(result$scores[[1]], function(fold) sort(unique(fold$path$rows)) + 1L)
 }

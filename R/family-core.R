@@ -10,6 +10,9 @@ observed <- function(input, family) {
   list(y = input$y / replace(totals, totals == 0, 1), weights = weights * totals)
 }
 
+# A binary response is kept as a column for each class. This gives that of the second, and other responses as they are.
+plain_response <- function(y, family) if (family$binary) y[, 2] else y
+
 core_data <- function(input, settings) {
   family <- family_in(settings)
   data <- observed(input, family)

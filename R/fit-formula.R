@@ -38,10 +38,10 @@
 #' @param ... Other arguments that pick a model, and the data if it is no longer where the fit's call found it (see
 #'   [lariat-input]). For `update()`, the arguments to change.
 #' @return `formula()` returns a formula and `terms()` its terms; a fit to `x` and `y` has neither. With more than 300
-#'   columns behind a `.`, the formula keeps that dot. `model.frame()` returns a data frame of the variables, on the rows
-#'   that were used. `model.matrix()` returns a matrix of the predictors, after a column of ones if there is an intercept
-#'   (but not for component models, as in pls). `nobs()` counts the rows with positive weight. `family()` returns the name
-#'   of the family or its object, and `update()` a new fit.
+#'   columns behind a `.`, the formula keeps that dot. `model.frame()` returns a data frame of the variables, on the
+#'   rows that were used. `model.matrix()` returns a matrix of the predictors, after a column of ones if there is an
+#'   intercept (but not for component models, as in pls). `nobs()` counts the rows with positive weight. `family()`
+#'   returns the name of the family or its object, and `update()` a new fit.
 #' @seealso [lariat-input] for the data that a fit takes, and [lariat-package] for a list of the fitters.
 #' @examples
 #' fit <- glmnet(mpg ~ wt + hp + factor(cyl), data = mtcars)

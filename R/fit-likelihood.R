@@ -41,7 +41,9 @@ AIC.lariat_fit <- function(object, ..., k = 2) {
 
 #' @rdname logLik.lariat_fit
 #' @export
-BIC.lariat_fit <- function(object, ...) penalised_likelihood(list(object, ...), match.call(), parent.frame(), "BIC", log)
+BIC.lariat_fit <- function(object, ...) {
+  penalised_likelihood(list(object, ...), match.call(), parent.frame(), "BIC", log)
+}
 
 # `penalty(n)` is the charge for each parameter.
 penalised_likelihood <- function(arguments, call, env, name, penalty) {
@@ -117,7 +119,7 @@ minus_twice_loglik <- function(view, deviance, n) {
     return(deviance - family$saturated(data$y, data$weights, family$ties))
   }
   trials <- if (family$binary) rowSums(input$y) else rep(1, sum(used))
-  y <- if (family$binary) data$y[, 2] else data$y
+  y <- plain_response(data$y, family)
   # These families count their dispersion inside aic().
   inside <- 2 * family$has_dispersion
   vapply(seq_along(deviance), function(k) {

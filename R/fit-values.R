@@ -4,8 +4,8 @@
 #' every fit from lariat. If `na.action` was `na.exclude`, the rows that it dropped come back as `NA`.
 #'
 #' The fitted values of a Cox model are relative risks. Its residuals compare each row's status with its expected
-#' number of events, so that `"response"` gives the martingale residuals. The fitted values of [mi_lasso()] are means over
-#' its imputed data sets, and its response is that of the first.
+#' number of events, so that `"response"` gives the martingale residuals. The fitted values of [mi_lasso()] are means
+#' over its imputed data sets, and its response is that of the first.
 #'
 #' @inheritSection lariat-fit Which model
 #' @inheritParams lariat-fit
@@ -63,11 +63,13 @@ view_residuals <- function(view, type) {
   data <- observed(view$input, family)
   glm <- family$glm %||% if (!is.null(family$glm_at)) family$glm_at(view$eta)
   if (family$survival) {
-    mu[] <- apply(view$eta[, 1, , drop = FALSE], 3, function(eta) expected_events(eta, data$y, data$weights, family)$mean)
+    mu[] <- apply(
+      view$eta[, 1, , drop = FALSE], 3, function(eta) expected_events(eta, data$y, data$weights, family)$mean
+    )
     data$y <- data$y[, "status"]
     glm <- stats::poisson()
   }
-  y <- rep_len(if (family$binary) data$y[, 2] else data$y, length(mu))
+  y <- rep_len(plain_response(data$y, family), length(mu))
   weights <- rep_len(data$weights, length(mu))
   switch(check_choice(type, "type", if (is.null(glm)) "response" else residual_types),
     response = y - mu,

@@ -29,8 +29,8 @@
 #' @param log.lambda Logical: space the grid evenly in log(lambda), rather than in lambda?
 #' @param gmax Whole number. The path ends once more groups than this are in.
 #' @param tau,returnX,trace Not used.
-#' @param group.multiplier Numeric vector with a non-negative factor for each penalised group, in the order of the sorted
-#'   labels. By default it is the square root of the number of independent columns in the group.
+#' @param group.multiplier Numeric vector with a non-negative factor for each penalised group, in the order of the
+#'   sorted labels. By default it is the square root of the number of independent columns in the group.
 #' @param ... For `cv.grpreg()`, other arguments of `grpreg()`. Otherwise it must be empty.
 #' @param seed Whole number for [set.seed()], which fixes the folds.
 #' @return `grpreg()` returns a list of class `lariat_group_concave`, with grpreg's fields:
@@ -63,20 +63,24 @@ grpreg <- function(X, y, group = NULL, penalty = c("grLasso", "grMCP", "grSCAD")
 
 #' @rdname grpreg
 #' @export
-cv.grpreg <- function(X, y, group = NULL, ..., nfolds = 10, seed, fold, returnY = FALSE, trace = FALSE, weights = NULL, x,
-                      formula, data, subset, na.action, foldid) {
+cv.grpreg <- function(X, y, group = NULL, ..., nfolds = 10, seed, fold, returnY = FALSE, trace = FALSE, weights = NULL,
+                      x, formula, data, subset, na.action, foldid) {
   if (!missing(fold)) foldid <- row_argument("fold", environment(), parent.frame())
   options <- match_options(c(list(group = group), list(...)), penalised_options(grpreg))
   task <- read_group_task(environment(), parent.frame(), options)
   if (!missing(seed)) set.seed(check_seed(seed))
-  cross_validate_concave(task, nfolds, check_flag(returnY, "returnY"), match.call(), "grpreg", build = new_group_concave)
+  cross_validate_concave(
+    task, nfolds, check_flag(returnY, "returnY"), match.call(), "grpreg", build = new_group_concave
+  )
 }
 
 group_penalties <- c(grLasso = "lasso", grMCP = "MCP", grSCAD = "SCAD")
 
 read_group_task <- function(frame, caller, options) {
   family <- resolve_family(list(family = check_choice(options$family, "family", eval(formals(grpreg)$family))))
-  name <- check_choice(sub("^g(Lasso|MCP|SCAD)$", "gr\\1", options[["penalty"]] %||% "grLasso"), "penalty", names(group_penalties))
+  name <- check_choice(
+    sub("^g(Lasso|MCP|SCAD)$", "gr\\1", options[["penalty"]] %||% "grLasso"), "penalty", names(group_penalties)
+  )
   input <- read_capital_x(frame, caller, family)
   group <- resolve_groups(options[["group"]], input)
   is_free <- levels(group) == "0"
@@ -88,7 +92,8 @@ read_group_task <- function(frame, caller, options) {
     orthonormal = TRUE, about_centre = TRUE, factors = 1 * !is_free[group]
   ))
   settings$max_nonzero <- min(settings$max_nonzero, floor(gmax) + sum(is_free))
-  multipliers <- group_factors(options$group.multiplier, factor(group, levels(group)[!is_free]), "group.multiplier") %||%
+  penalised <- factor(group, levels(group)[!is_free])
+  multipliers <- group_factors(options$group.multiplier, penalised, "group.multiplier") %||%
     sqrt(pmax(group_sizes(input, settings)$ranks, 1))[!is_free]
   settings$factors <- replace(numeric(nlevels(group)), !is_free, multipliers)[group]
   list(
@@ -122,12 +127,12 @@ new_group_concave <- function(task, call) {
   input <- task$input
   path <- group_concave_path(task, call)
   family <- family_of(path)
-  eta <- unname(linear_predictor(input$x, stacked_models(path)) + (input$offset %||% 0))
+  eta <- path_links(path, input)
   fit <- c(penalised_fields(path, call), list(
     family = family$name, group = task$settings$groups, deviance = deviance(path), linear.predictors = eta,
     n = nobs(path), penalty = task$options$penalty, gamma = task$settings$penalty$parameters,
     df = shrinkage_df(path, input, eta), group.multiplier = task$multipliers,
-    y = if (family$binary) input$y[, 2] else input$y, weights = input$weights
+    y = plain_response(input$y, family), weights = input$weights
   ))
   as_fit(fit, c("lariat_group_concave", "lariat_penalised"), "grpreg")
 }
@@ -152,91 +157,4 @@ shrinkage_df <- function(path, input, eta) {
   )
   shares <- sizes / (sizes + slopes + (1 - path$alpha) * level * sizes)
   settings$intercept + colSums(found$ranks * replace(shares, sizes == 0, 0))
-}
-
-#' Use a group lasso, group MCP or group SCAD path
-#'
-#' The methods of the grpreg package for fits from [grpreg()]. Between two fitted lambdas the coefficients are
-#' interpolated. The methods in [lariat-fit] work too, with lambdas as `s`.
-#'
-#' @inheritParams predict.lariat_concave
-#' @param object,x A fit from [grpreg()].
-#' @param type Character string. `"link"`, `"response"` and `"class"` predict, and `"coefficients"` is [coef()].
-#'   `"vars"` and `"groups"` list those that are in the model, `"nvars"` and `"ngroups"` count them, and `"norm"` gives
-#'   the length of each group's coefficients.
-#' @param df.method Character string. `"default"` takes the effective degrees of freedom, and `"active"` counts the
-#'   non-zero coefficients.
-#' @param norm Logical: draw the length of each group's coefficients, rather than each coefficient?
-#' @param label Logical: name the lines at their ends?
-#' @param legend.loc Character string, such as `"topleft"`, the place for a legend of the groups. By default there is none.
-#' @param legend Character vector, the names of the penalised groups in that legend.
-#' @param ... For `plot()`, graphical arguments. For `residuals()` and `logLik()`, the arguments of the methods in
-#'   [lariat-fit].
-#' @return Coefficients, predictions and deviance residuals are numeric matrices with a column for each lambda, or vectors
-#'   for one.
-#' @seealso [cv.grpreg()] chooses lambda, and [selected()] names the variables.
-#' @examples
-#' fit <- grpreg(Species == "virginica" ~ ., data = iris, group = c(1, 1, 2, 2), family = "binomial", lambda.min = 0.01)
-#' predict(fit, iris[c(1, 150), ], type = "response", lambda = 0.05)
-#' predict(fit, type = "norm", lambda = 0.05)
-#' @export
-predict.lariat_group_concave <- function(object, X, type = c("link", "response", "class", "coefficients", "vars",
-                                           "groups", "nvars", "ngroups", "norm"
-                                         ), lambda, which = seq_along(object$lambda), ..., newdata) {
-  check_no_dots(...)
-  type <- check_choice(type, "type")
-  if (!type %in% c("groups", "ngroups", "norm")) {
-    return(predict.lariat_concave(object, X, type, lambda, which, newdata = newdata))
-  }
-  beta <- interpolated_models(as_path(object), if (!missing(lambda)) lambda, which)$beta
-  groups <- lapply(nonzero_rows(beta), function(rows) unique(object$group[rows]))
-  switch(type,
-    norm = drop(group_norms(beta, object$group)), ngroups = lengths(groups),
-    groups = if (length(groups) == 1) groups[[1]] else groups
-  )
-}
-
-group_norms <- function(beta, groups) sqrt(rowsum(as.matrix(beta)^2, groups))
-
-#' @rdname predict.lariat_group_concave
-#' @export
-coef.lariat_group_concave <- coef.lariat_concave
-
-#' @rdname predict.lariat_group_concave
-#' @export
-residuals.lariat_group_concave <- residuals.lariat_concave
-
-#' @rdname predict.lariat_group_concave
-#' @export
-logLik.lariat_group_concave <- function(object, df.method = c("default", "active"), REML = FALSE, ...) {
-  if (...length() > 0) {
-    return(call_from(logLik.lariat_fit, parent.frame(), object, ...))
-  }
-  df <- if (check_choice(df.method, "df.method") == "active") colSums(check_format(object)$beta != 0) else object$df
-  stored_loglik(object, object$deviance, df, REML)
-}
-
-#' @rdname predict.lariat_group_concave
-#' @export
-plot.lariat_group_concave <- function(x, alpha = 1, legend.loc, label = FALSE, log.l = FALSE, norm = FALSE, ...,
-                                      legend = NULL) {
-  path <- as_path(x)
-  penalised <- path$settings$factors > 0
-  groups <- droplevels(x$group[penalised])
-  beta <- path$beta[penalised, , drop = FALSE]
-  given <- list(...)
-  colours <- rep_len(given$col %||% line_colours, nlevels(groups))
-  given$col <- if (check_flag(norm, "norm")) colours else colours[groups]
-  if (norm) given$ylab <- given$ylab %||% "Length of each group's coefficients"
-  draw_penalised(x, log.l, alpha, given, if (norm) group_norms(beta, groups) else beta, check_flag(label, "label"))
-  if (!missing(legend.loc)) graphics::legend(legend.loc, legend = legend %||% shorten(levels(groups)), col = colours, lwd = 2)
-  invisible()
-}
-
-#' @export
-compare_peer.lariat_group_concave <- function(fit, ...) {
-  options <- unclass(fit)[c("penalty", "family", "gamma", "alpha", "lambda", "group.multiplier")]
-  numbers <- match(fit$group, names(fit$group.multiplier), 0L)
-  options <- c(replace(options, "group.multiplier", list(unname(fit$group.multiplier))), list(group = numbers))
-  compare_penalised(fit, parent.frame(), data_arguments(...), "grpreg", "grpreg", options)
 }

@@ -71,7 +71,7 @@ working_model <- function(lasso, pilot) {
   eta <- as.vector(input$x %*% pilot$beta) + pilot$a0 + as.vector(input$offset %||% 0)
   mu <- glm$linkinv(eta)
   weights <- data$weights * glm$mu.eta(eta)^2 / glm$variance(mu)
-  residuals <- ((if (lasso$family$binary) data$y[, 2] else data$y) - mu) / glm$mu.eta(eta)
+  residuals <- (plain_response(data$y, lasso$family) - mu) / glm$mu.eta(eta)
   rows <- which(data$weights > 0)
   centred <- has_intercept(lasso$path)
   moments <- core_spreads(input$x, weights / sum(weights), runtime_settings())

@@ -29,8 +29,9 @@ print.lariat_inference <- function(x, digits = max(3, getOption("digits") - 4), 
   facts <- attributes(x)
   print_note("%s", paste(c(inference_claims[[facts$method]], facts$notes), collapse = " "))
   used <- c(
-    sprintf("%s = %.3g", c("lambda", "sigma")[!vapply(facts[c("lambda", "sigma")], is.null, NA)], c(facts$lambda, facts$sigma)),
-    if (facts$method != "split") sprintf("%g%% intervals", 100 * facts$level), sprintf("\"%s\" adjustment", facts$adjust)
+    sprintf("lambda = %.3g", facts[["lambda"]]), sprintf("sigma = %.3g", facts[["sigma"]]),
+    if (facts$method != "split") sprintf("%g%% intervals", 100 * facts$level),
+    sprintf("\"%s\" adjustment", facts$adjust)
   )
   if (nrow(x) > 0) {
     cat("\nBy p-value (", toString(used), "):\n", sep = "")

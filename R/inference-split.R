@@ -22,7 +22,9 @@ split_tests <- function(lasso, s, wanted, adjust, splits, parallel) {
   tests <- spread(tasks, tester, paste("Split", seq_along(tasks)), c, user_functions(lasso$path$settings), parallel)
   failed <- vapply(tests, function(test) length(test$p) > 0 && all(is.na(test$p)), NA)
   if (any(failed)) {
-    warn("In %d of %d splits the selected variables could not be tested, which counts against them.", sum(failed), splits)
+    warn(
+      "In %d of %d splits the selected variables could not be tested, which counts against them.", sum(failed), splits
+    )
   }
   by_column <- function(values) split(unlist(values), factor(unlist(selections), wanted))
   p <- lapply(tests, function(test) replace(test$p, is.na(test$p), 1))

@@ -87,7 +87,7 @@
 inference <- function(fit, s = NULL, method = c("debiased", "conditional", "split"), level = 0.95, adjust = "holm",
                       sigma = NULL, ..., terms = NULL, splits = 50, parallel = FALSE) {
   method <- check_choice(method, "method")
-  if (check_number(level, "level", 0, 1) %in% 0:1) fail("`level` must be between 0 and 1, such as 0.95.")
+  check_probability(level, "level")
   adjust <- check_choice(adjust, "adjust", eval(formals(p_adjust)$method))
   path <- inference_path(fit, method)
   if (!is.null(sigma)) check_sigma(sigma, path, method)
@@ -132,8 +132,8 @@ inference_path <- function(fit, method) {
   family <- family_of(path)
   if (!family$has_likelihood || family$kind == "wls") fail("No `method` applies to this loss. stability() does.")
   has_limits <- any(is.finite(c(settings$lower, settings$upper)))
-  is_plain <- path$alpha == 1 && is.null(settings$groups %||% settings$pilot %||% settings$exclude %||% settings$weigh) &&
-    (settings[["penalty"]]$name %||% "lasso") == "lasso"
+  extras <- settings$groups %||% settings$pilot %||% settings$exclude %||% settings$weigh
+  is_plain <- path$alpha == 1 && is.null(extras) && (settings[["penalty"]]$name %||% "lasso") == "lasso"
   obstacles <- list(
     debiased = if (has_limits) "a fit with limits" else if (is.null(family$glm)) paste("the", family$title, "family"),
     conditional = if (!is_linear(family)) {
@@ -189,8 +189,9 @@ lasso_at <- function(lasso, s) {
 # Least squares is precise enough to need no penalty.
 has_few_columns <- function(lasso) 2 * sum(is.finite(lasso$path$settings$factors)) <= used_rows(lasso$input)
 
-# The `sigma` of a linear model, with its degrees of freedom `df`. The residuals at lambda.1se overstate it by a tenth or
-# so, which offsets the bias that debiasing leaves. Those at lambda.min gave too many false rejections in simulations.
+# The `sigma` of a linear model, with its degrees of freedom `df`. The residuals at lambda.1se overstate it by a tenth
+# or so, which offsets the bias that debiasing leaves. Those at lambda.min gave too many false rejections in
+# simulations.
 lasso_noise <- function(lasso, sigma) {
   if (!is.null(sigma)) {
     return(list(sigma = sigma, df = Inf))

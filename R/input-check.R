@@ -135,3 +135,9 @@ once_each <- function(code) {
 with_label <- function(label, code) {
   tryCatch(code, error = function(condition) fail("%s: %s", label, conditionMessage(condition)))
 }
+
+# A level, an error rate or a quantile, for which 0 and 1 make no sense.
+check_probability <- function(value, name) {
+  if (check_number(value, name) <= 0 || value >= 1) fail("`%s` must be between 0 and 1, not %s.", name, format(value))
+  as.double(value)
+}

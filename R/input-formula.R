@@ -90,8 +90,7 @@ split_formula <- function(formula, data, shortcut = is_unwieldy(data)) {
   indirect <- behind_dot & names(data) %in% mentioned
   if (attr(with_dot_as(character()), "intercept") == 0) {
     # The first factor then has a column for every level.
-    is_factor <- function(column) is_text(column) || is.logical(column)
-    indirect[utils::head(which(behind_dot & !indirect & vapply(data, is_factor, NA)), 1)] <- TRUE
+    indirect[utils::head(which(behind_dot & !indirect & vapply(data, is_categorical, NA)), 1)] <- TRUE
   }
   refuse_repeated_names(names(data)[names(data) %in% names(data)[indirect]])
   direct <- which(behind_dot & !indirect)

@@ -2,6 +2,9 @@
 
 is_text <- function(column) is.factor(column) || is.character(column)
 
+# Model matrices code these by indicators.
+is_categorical <- function(column) is_text(column) || is.logical(column)
+
 missing_marks <- c("", "na", "n/a", "n.a.", "nan", "null", "none", "missing", "?", "-", "--", ".", "#n/a")
 
 # Up to this many distinct numbers may well be codes, such as the points of a scale. A factor gets more

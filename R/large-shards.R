@@ -9,8 +9,9 @@
 #'
 #' A Gaussian fit or cross-validation takes one pass over the shards, after one more that gathers the
 #' levels of any factors that `levels` does not give. A binomial or Poisson path takes a few passes for each
-#' batch of lambdas, and its cross-validation takes as many again for each fold. `weights`, `offset`, `subset` and `foldid` must be expressions in the columns. Terms
-#' whose value for a row depends on the other rows, such as `poly(x, 2)` or `scale(x)`, are refused.
+#' batch of lambdas, and its cross-validation takes as many again for each fold. `weights`, `offset`, `subset` and
+#' `foldid` must be expressions in the columns. Terms whose value for a row depends on the other rows, such as `poly(x,
+#' 2)` or `scale(x)`, are refused.
 #'
 #' @param sources Vector or list with an element for each shard, such as a file name or a query.
 #' @param read Function that turns one element into a data frame. It must give the same rows every time.

@@ -104,7 +104,9 @@ spread_folds <- function(input, settings, resampling, labels) {
 }
 
 # The functions among a fit's settings, which may use the user's global variables.
-user_functions <- function(settings) Filter(is.function, c(settings$exclude, settings$weigh, unclass(settings$family$object)))
+user_functions <- function(settings) {
+  Filter(is.function, c(settings$exclude, settings$weigh, unclass(settings$family$object)))
+}
 
 fold_task <- function(input, settings, resampling) {
   force(list(input, settings, resampling))

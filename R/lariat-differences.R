@@ -78,7 +78,9 @@ omissions <- list(
   lars = c("backsolvet", "betabreaker", "delcol", "downdateR", "error.bars", "nnls.lars", "updateR", "print.lars"),
   gglasso = c("cv.hsvm", "cv.logit", "cv.ls", "cv.sqsvm"),
   leaps = character(),
-  grpreg = c("AUC", "cv.grpsurv", "expand_spline", "gBridge", "gen_nonlinear_data", "grpsurv", "mfdr", "plot_spline", "select"),
+  grpreg = c(
+    "AUC", "cv.grpsurv", "expand_spline", "gBridge", "gen_nonlinear_data", "grpsurv", "mfdr", "plot_spline", "select"
+  ),
   hqreg = "hqreg_raw",
   ncvreg = c("assign_fold", "AUC", "intervals", "local_mfdr", "mfdr", "ncvfit", "perm.ncvreg", "permres", "std")
 )

@@ -68,7 +68,9 @@ unit_length <- function(columns) t(t(columns) / pmax(sqrt(colSums(columns^2)), .
 
 # The naive elastic net of one component, at a penalty or at the last knot with so many variables.
 sparse_loadings <- function(z, axis, size, by_count, settings) {
-  input <- list(x = z, y = drop(z %*% axis), labels = numbered("V", ncol(z)), blueprint = list(response = "A component"))
+  input <- list(
+    x = z, y = drop(z %*% axis), labels = numbered("V", ncol(z)), blueprint = list(response = "A component")
+  )
   path <- knot_fields(run_lars(input, settings), input, settings)
   models <- if (by_count) {
     counts <- diff(path$knots$beta@p)

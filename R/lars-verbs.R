@@ -4,7 +4,9 @@ knot_modes <- function(fit) c("step", "fraction", "norm", if (inherits(fit, "ene
 
 #' @export
 fit_choice.lariat_knots <- function(fit, picks, one) {
-  if (one && is.null(picks[["s"]])) fail("`s` is missing. Give a place on the path, or let cross-validation choose one.")
+  if (one && is.null(picks[["s"]])) {
+    fail("`s` is missing. Give a place on the path, or let cross-validation choose one.")
+  }
   picks
 }
 
@@ -35,7 +37,9 @@ inner_fit.lariat_cv_knots <- function(fit) fit$fit
 #' @export
 fit_choice.lariat_cv_knots <- function(fit, picks, one) {
   s <- picks[["s"]] %||% "1se"
-  if (is.character(s)) s <- reachable(fit, if (check_choice(s, "s", c("1se", "min")) == "min") fit$best else fit$best.1se)
+  if (is.character(s)) {
+    s <- reachable(fit, if (check_choice(s, "s", c("1se", "min")) == "min") fit$best else fit$best.1se)
+  }
   picks$s <- s
   picks$mode <- picks[["mode"]] %||% fit$mode
   picks

@@ -2,7 +2,8 @@
 #'
 #' Gives an F test for each fixed term, such as all the levels of a factor together. The tests are of type III: each
 #' term is tested with all the others in the model, and a factor that is part of an interaction is averaged over the
-#' levels of the other factors in it. The denominator's degrees of freedom are Satterthwaite's, as in the lmerTest package.
+#' levels of the other factors in it. The denominator's degrees of freedom are Satterthwaite's, as in the lmerTest
+#' package.
 #'
 #' If some columns were dropped, as happens when they depend on others, the remaining columns of each term are tested as
 #' they are coded.
@@ -11,15 +12,17 @@
 #' @param ... The data, if it is no longer where the fit's call found it. See [lariat-input].
 #' @return A data frame of class `anova` with a row for each term, and lmerTest's columns `Sum Sq`, `Mean Sq`, `NumDF`,
 #'   `DenDF`, `F value` and `Pr(>F)`.
-#' @references Kuznetsova, A., Brockhoff, P. B. and Christensen, R. H. B. (2017). lmerTest package: tests in linear mixed
-#'   effects models. *Journal of Statistical Software* 82(13), 1-26.
+#' @references Kuznetsova, A., Brockhoff, P. B. and Christensen, R. H. B. (2017). lmerTest package: tests in linear
+#'   mixed effects models. *Journal of Statistical Software* 82(13), 1-26.
 #' @seealso [predict.lariat_mixed()] for the other methods.
 #' @examples
 #' anova(mixed_lasso(weight ~ Time * Diet + (Time | Chick), data = ChickWeight, lambda = 0))
 #' @importFrom stats anova
 #' @export
 anova.lariat_mixed <- function(object, ...) {
-  if (any(vapply(list(...), is_ours, NA))) fail("anova() tests the terms of one mixed model. Compare several with AIC().")
+  if (any(vapply(list(...), is_ours, NA))) {
+    fail("anova() tests the terms of one mixed model. Compare several with AIC().")
+  }
   if (is.null(check_format(object)$covariance)) fail("Penalised estimates have no tests. Fit again with `lambda = 0`.")
   input <- fit_input(object, parent.frame(), data_arguments(...))
   fit <- if (is.null(object$origin$derivatives)) new_mixed(input, object$settings, NULL) else object
@@ -40,7 +43,9 @@ anova.lariat_mixed <- function(object, ...) {
     DenDF = rows[2, ], `F value` = rows[3, ], `Pr(>F)` = stats::pf(rows[3, ], rows[1, ], rows[2, ], lower.tail = FALSE),
     row.names = colnames(rows), check.names = FALSE
   )
-  structure(table, heading = "Type III tests, with Satterthwaite's degrees of freedom", class = c("anova", "data.frame"))
+  structure(
+    table, heading = "Type III tests, with Satterthwaite's degrees of freedom", class = c("anova", "data.frame")
+  )
 }
 
 # For each row of `contrasts`. `model` has the core's `derivatives` and `residual_df`.
@@ -63,10 +68,11 @@ term_hypotheses <- function(fit, input) {
   own <- split(seq_along(term), factor(term, seq_along(labels(terms)), labels(terms)))
   is_estimated <- !is.na(fit$fixed$std.error)
   if (!all(is_estimated)) {
-    return(lapply(Filter(length, lapply(own, intersect, which(is_estimated))), function(j) diag(length(term))[j, , drop = FALSE]))
+    estimated <- Filter(length, lapply(own, intersect, which(is_estimated)))
+    return(lapply(estimated, function(j) diag(length(term))[j, , drop = FALSE]))
   }
   frame <- `attr<-`(input_frame(input), "terms", terms)
-  factors <- names(Filter(function(column) is_text(column) || is.logical(column), frame[-1]))
+  factors <- names(Filter(is_categorical, frame[-1]))
   recoded <- function(coding) {
     x <- stats::model.matrix(terms, droplevels(frame), lapply(stats::setNames(nm = factors), function(name) coding))
     qr.coef(qr(x), cbind(if (fit$settings$intercept) 1, input$x))

@@ -69,12 +69,15 @@ mixed_lasso <- function(formula, data, lambda = NULL, REML = TRUE, ..., nlambda 
     settings[c("restricted", "relative", "factors")] <- list(
       FALSE, is.null(lambda), penalty_factors(penalty.factor, NULL, input)
     )
-    if (ncol(input$x) > 10000) {
-      fail("A mixed lasso is limited to 10000 columns, and there are %d. Screen them first.", ncol(input$x))
+    if (ncol(input$x) > most_mixed_columns) {
+      fail("A mixed lasso is limited to %d columns, not %d. Screen them first.", most_mixed_columns, ncol(input$x))
     }
   }
   new_mixed(input, settings, call)
 }
+
+# The Gram matrix of this many columns takes 800 MB.
+most_mixed_columns <- 10000
 
 # The arguments of the core, and the matrix `back` that takes its coefficients to the intercept and slopes of the data.
 mixed_problem <- function(input, settings) {
@@ -130,7 +133,8 @@ certify_mixed <- function(problem, models) {
 }
 
 warn_absorbed_groups <- function(columns, problem) {
-  for (term in Filter(function(term) "(Intercept)" %in% term$names && nlevels(term$levels) <= ncol(columns), problem$terms)) {
+  could_be_absorbed <- function(term) "(Intercept)" %in% term$names && nlevels(term$levels) <= ncol(columns)
+  for (term in Filter(could_be_absorbed, problem$terms)) {
     indicators <- problem$roots * outer(as.integer(term$levels), seq_len(nlevels(term$levels)), "==")
     if (sum(qr.resid(qr(columns), indicators)^2) < 1e-14 * sum(indicators^2)) {
       warn("The fixed effects already fit every level of `%s`, so its variance and the tests mean nothing.", term$group)
@@ -157,6 +161,7 @@ new_mixed <- function(input, settings, call) {
   bic <- -2 * loglik + log(sum(used)) * (df + nrow(field("theta")) + 1)
   best <- which.min(bic)[[1]]
   chosen <- fits[[best]]
+  fixed <- fixed_table(coefficients[, best], chosen, settings$intercept, rownames(coefficients))
   fit <- c(models_of(coefficients), list(
     lambda = drop(field("lambda")), df = df, loglik = loglik, bic = bic, best = best,
     kkt = certify_mixed(problem, lapply(c(lambda = "lambda", beta = "beta", theta = "theta"), field)),
@@ -164,7 +169,7 @@ new_mixed <- function(input, settings, call) {
     nobs = sum(used), REML = settings$restricted, call = call, na.action = input$na.action,
     format_version = format_version, settings = settings,
     origin = c(input$origin, list(p = ncol(input$x), theta = field("theta")), chosen[c("derivatives", "residual_df")])
-  ), random_fields(chosen, problem$terms), fixed_table(coefficients[, best], chosen, settings$intercept, rownames(coefficients)))
+  ), random_fields(chosen, problem$terms), fixed)
   if (!all(field("converged")) || any(fit$kkt > 1e-6)) {
     warn(
       "The fit did not converge: its optimality conditions are missed by %.2g. The residual variance may be almost 0.",

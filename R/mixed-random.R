@@ -1,7 +1,7 @@
 # Between the random terms of a mixed model and the core.
 
-# For each term: its `group`, the `levels` of the rows, the `names` of its effects, and their weighted `values`. Those are
-# made orthonormal, so that the search does not depend on units. `back` takes their effects to those of the data.
+# For each term: its `group`, the `levels` of the rows, the `names` of its effects, and their weighted `values`. Those
+# are made orthonormal, so that the search does not depend on units. `back` takes their effects to those of the data.
 random_terms <- function(input, settings) {
   weights <- row_weights(input)
   used <- weights > 0
@@ -15,7 +15,9 @@ random_terms <- function(input, settings) {
     list(group = effect$group, levels = levels, names = colnames(slopes), values = values %*% back, back = back)
   }, random_effects(settings), input$slopes)
   effects <- unlist(lapply(terms, function(term) sprintf("`%s` for `%s`", term$names, term$group)))
-  if (anyDuplicated(effects)) fail("The random effect %s appears twice. Write a slope alone as `(0 + x | g)`.", effects[anyDuplicated(effects)])
+  if (anyDuplicated(effects)) {
+    fail("The random effect %s appears twice. Write a slope alone as `(0 + x | g)`.", effects[anyDuplicated(effects)])
+  }
   terms
 }
 
@@ -23,7 +25,9 @@ check_levels <- function(levels, width, name, rows) {
   if (levels < 2 || levels >= rows) {
     fail("`%s` has %s. A grouping factor needs at least 2, and fewer than the rows.", name, counted(levels, "level"))
   }
-  if (levels * width >= rows) fail("`%s` has %d random effects, which needs more than %d rows.", name, levels * width, rows)
+  if (levels * width >= rows) {
+    fail("`%s` has %d random effects, which needs more than %d rows.", name, levels * width, rows)
+  }
 }
 
 # The fields `variances`, `correlations` and `random`, from one of the core's fits.
@@ -45,7 +49,9 @@ random_fields <- function(fit, terms) {
     if (identical(colnames(all), "(Intercept)")) all[, 1] else all
   })
   variance <- c(unlist(lapply(covariances, diag), use.names = FALSE), fit$sigma^2)
-  variances <- data.frame(group = c(rep(group, widths), "Residual"), term = c(unlist(names), ""), variance, sd = sqrt(variance))
+  variances <- data.frame(
+    group = c(rep(group, widths), "Residual"), term = c(unlist(names), ""), variance, sd = sqrt(variance)
+  )
   if (!any(vapply(random, is.matrix, NA))) {
     return(list(variances = variances[names(variances) != "term"], random = random))
   }

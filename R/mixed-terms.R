@@ -7,7 +7,9 @@ split_random_terms <- function(formula, columns) {
   is_random <- vapply(
     parts, function(part) any(c("|", "||") %in% all.names(part$term)) && identical(part$term[[1]], quote(`(`)), NA
   )
-  if (!any(is_random)) fail("The formula needs a random term in brackets, such as `(1 | subject)` or `(time | subject)`.")
+  if (!any(is_random)) {
+    fail("The formula needs a random term in brackets, such as `(1 | subject)` or `(time | subject)`.")
+  }
   found <- unique(unlist(lapply(parts[is_random], read_bar), recursive = FALSE))
   names <- vapply(found, function(term) paste(vapply(term$group, deparse1, "", backtick = FALSE), collapse = ":"), "")
   groups <- stats::setNames(lapply(found, `[[`, "group"), names)[!duplicated(names)]
@@ -29,7 +31,10 @@ read_bar <- function(part) {
   alone <- c(if (attr(terms, "intercept") == 1) 1, lapply(term_calls(terms), function(term) call("+", 0, term)))
   if (length(alone) == 0) fail("`%s` has no effect on the left of its bar.", deparse1(part$term))
   lefts <- if (identical(bar[[1]], quote(`||`))) alone else list(bar[[2]])
-  unlist(lapply(nested_groups(bar[[3]]), function(group) lapply(lefts, function(left) list(group = group, left = left))), FALSE)
+  unlist(
+    lapply(nested_groups(bar[[3]]), function(group) lapply(lefts, function(left) list(group = group, left = left))),
+    FALSE
+  )
 }
 
 # A fit whose effects are all intercepts does not list them.
@@ -44,7 +49,9 @@ with_coding <- function(effect, data, env) {
   if (identical(effect$left, 1)) {
     return(effect)
   }
-  frame <- stats::model.frame(stats::as.formula(call("~", effect$left), env), data, na.action = NULL, drop.unused.levels = TRUE)
+  frame <- stats::model.frame(
+    stats::as.formula(call("~", effect$left), env), data, na.action = NULL, drop.unused.levels = TRUE
+  )
   terms <- attr(frame, "terms")
   contrasts <- attr(stats::model.matrix(terms, frame), "contrasts")
   c(effect, list(terms = terms, levels = stats::.getXlevels(terms, frame), contrasts = contrasts))
@@ -122,7 +129,10 @@ read_grouped <- function(call, formula, data, factors, env, response = numeric_r
   input <- eval(as.call(c(read_input, as.list(call)[-1], arguments)), env)
   input$groups <- lapply(factors, `[`, input$rows)
   if (anyNA(input$foldid)) {
-    fail("A variable that groups the rows, or has a random slope, is missing in row %d.", input$rows[which(is.na(rowSums(input$foldid)))[1]])
+    fail(
+      "A variable that groups the rows, or has a random slope, is missing in row %d.",
+      input$rows[which(is.na(rowSums(input$foldid)))[1]]
+    )
   }
   input$foldid <- NULL
   input

@@ -15,8 +15,8 @@
 #' below which Bonferroni's and Benjamini and Hochberg's methods reject.
 #'
 #' @inheritParams glmnet
-#' @param x Numeric vector of p-values, a matrix or data frame, a formula, or an `lm` or `glm`. For `plot()`, a result of
-#'   `multi_test()`.
+#' @param x Numeric vector of p-values, a matrix or data frame, a formula, or an `lm` or `glm`. For `plot()`, a result
+#'   of `multi_test()`.
 #' @param y Factor, character or logical vector of groups, a numeric vector, or `NULL`.
 #' @param method Character string, as in [p_adjust()].
 #' @param alpha Number, the error rate to control.

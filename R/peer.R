@@ -37,14 +37,17 @@ refusals <- list(
   ),
   list(verb = "compare_peer", classes = "lariat_splsda", reason = "Compare spls() on the indicators of its classes."),
   list(
-    verb = "criteria", classes = "lariat_gee", reason = "A GEE has no likelihood. Compare its models with cross_validate()."
+    verb = "criteria", classes = "lariat_gee",
+    reason = "A GEE has no likelihood. Compare its models with cross_validate()."
   )
 )
 
 refuse_fit <- function(verb, fit, reason = NULL) {
   reason <- Find(function(case) inherits(fit, case$classes) && verb == case$verb, refusals)$reason %||% reason
   if (inherits(fit, c("glmnet", "cv.glmnet", "lars", "mvr", "gglasso", "regsubsets")) && !is_ours(fit)) {
-    reason <- "It comes from another package, which may have masked lariat's fitter. Attach lariat last, or use `lariat::`."
+    reason <- c(
+      "It comes from another package, which may have masked lariat's fitter.", "Attach lariat last, or use `lariat::`."
+    )
   }
   fail("%s() does not apply to an object of class \"%s\".%s", verb, class(fit)[1], paste(c("", reason), collapse = " "))
 }

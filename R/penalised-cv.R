@@ -60,13 +60,15 @@ learner.lariat_cv_penalised <- function(fit, env, supplied) {
   path <- as_path(fit$fit)
   family <- family_of(path)
   deal <- function(input) inner_folds(input, max(fit$fold), concave_dealer(input, family))
-  c(deal = deal, path_learner(path, path_input(path, env, supplied), list(model = default_lambda(fit)), function(input) {
+  train <- function(input) {
     task <- list(input = input, settings = path$settings, options = list(warn = FALSE))
     own <- penalised_path(task, path$call)
     eta <- held_out_path(task, own$lambda, input$inner)$eta
-    curve <- if (family$survival) cox_errors(input, eta, "quick") else held_out_curve(input, family, eta, fit$type.measure %||% "deviance")
+    measure <- fit$type.measure %||% "deviance"
+    curve <- if (family$survival) cox_errors(input, eta, "quick") else held_out_curve(input, family, eta, measure)
     take_models(stacked_models(own), choose_models(curve[[1]], curve[[2]])[[sub("lambda.", "", default_lambda(fit))]])
-  }))
+  }
+  c(deal = deal, path_learner(path, path_input(path, env, supplied), list(model = default_lambda(fit)), train))
 }
 
 #' @exportS3Method generics::tidy

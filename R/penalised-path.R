@@ -62,6 +62,9 @@ penalised_fields <- function(path, call, labels = lambda_labels(path$lambda)) {
   )
 }
 
+# The linear predictors of the fitted rows, with a column for each lambda.
+path_links <- function(path, input) unname(linear_predictor(input$x, stacked_models(path)) + (input$offset %||% 0))
+
 lambda_labels <- function(lambda) {
   digits <- 4
   while (digits < 15 && anyDuplicated(round(unique(lambda), digits))) digits <- digits + 1
@@ -124,7 +127,9 @@ draw_penalised <- function(fit, log.l, opacity, given, lines = NULL, label = FAL
   lines <- lines %||% path$beta[path$settings$factors > 0, , drop = FALSE]
   used <- Matrix::rowSums(lines != 0) > 0
   if (!any(used)) fail("There is nothing to plot: every penalised coefficient is zero.")
-  given$col <- grDevices::adjustcolor(rep_len(given$col %||% line_colours, nrow(lines))[used], check_number(opacity, "alpha", 0, 1))
+  given$col <- grDevices::adjustcolor(
+    rep_len(given$col %||% line_colours, nrow(lines))[used], check_number(opacity, "alpha", 0, 1)
+  )
   xlab <- if (log.l) log_lambda_label(1) else expression(lambda)
   draw_paths(position, as.matrix(lines[used, shown, drop = FALSE]), xlab, label, given, reverse = TRUE)
   if (sizes) size_axis(position, model_sizes(path)[shown])

@@ -77,7 +77,9 @@ fit_matrices <- function(method, x, y, ncomp, center, stripped, ...) {
   if (check_flag(stripped, "stripped")) {
     return(fit[intersect(c("coefficients", "Xmeans", "Ymeans", "gammas"), names(fit))])
   }
-  others <- c("fit.time", "ncomp", "method", "center", "call", "terms", "weights", "format_version", "settings", "origin")
+  others <- c(
+    "fit.time", "ncomp", "method", "center", "call", "terms", "weights", "format_version", "settings", "origin"
+  )
   fit[setdiff(names(fit), others)]
 }
 

@@ -66,12 +66,15 @@ deflation_settings <- function(method, options, additional, input) {
   if (method == "cppls") {
     lower <- check_number(options$lower %||% 0.5, "lower", 0, 1, several = TRUE)
     upper <- check_number(options$upper %||% 0.5, "upper", 0, 1, several = TRUE)
-    if (length(lower) != length(upper) || any(lower > upper)) fail("Each of `lower` needs an `upper` that is no smaller.")
+    if (length(lower) != length(upper) || any(lower > upper)) {
+      fail("Each of `lower` needs an `upper` that is no smaller.")
+    }
     powers <- list(lower = lower, upper = upper, trunc.pow = check_flag(options$trunc.pow %||% FALSE, "trunc.pow"))
     list(deflation = powers, additional = if (!is.null(additional)) additional_responses(additional, input))
   } else if (method %in% names(deflation_options)) {
     list(deflation = list(
-      principal = method == "nipalspc", maxiter = check_number(options$maxiter %||% 500, "maxiter", 1, 1e9, whole = TRUE),
+      principal = method == "nipalspc",
+      maxiter = check_number(options$maxiter %||% 500, "maxiter", 1, 1e9, whole = TRUE),
       tol = check_number(options$tol %||% 1e-6, "tol", lower = 0)
     ))
   }

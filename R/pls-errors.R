@@ -80,11 +80,14 @@ mvrValstats <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps
 
 new_errors <- function(value, type, sums, call, fit) {
   segments <- fit$validation$segments
+  one_out <- identical(attr(segments, "type"), "leave-one-out")
   source <- list(
-    validation = if (is.null(segments)) "none" else if (identical(attr(segments, "type"), "leave-one-out")) "LOO" else "CV",
+    validation = if (is.null(segments)) "none" else if (one_out) "LOO" else "CV",
     method = if (is.language(fit$call[[1]])) sub(".*::", "", deparse1(fit$call[[1]])) else "mvr", algorithm = fit$method
   )
-  fields <- list(val = value, type = type, comps = sums$comps, cumulative = sums$cumulative, call = call, source = source)
+  fields <- list(
+    val = value, type = type, comps = sums$comps, cumulative = sums$cumulative, call = call, source = source
+  )
   structure(fields, class = c("lariat_errors", "mvrVal"))
 }
 

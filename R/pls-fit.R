@@ -60,8 +60,8 @@
 #' pcr(as.matrix(mtcars[, -1]), mtcars$mpg, ncomp = 3, scale = TRUE)
 #' @export
 mvr <- function(formula, ncomp, Y.add, data, subset, na.action, method = pls.options()$mvralg,
-                scale = FALSE, center = TRUE, validation = c("none", "CV", "LOO"), model = TRUE, x = FALSE, y = FALSE, ...,
-                weights = NULL) {
+                scale = FALSE, center = TRUE, validation = c("none", "CV", "LOO"), model = TRUE, x = FALSE, y = FALSE,
+                ..., weights = NULL) {
   started <- proc.time()[["elapsed"]]
   frame <- environment()
   call <- restate_mvr_arguments(frame, match.call())
@@ -78,7 +78,9 @@ mvr <- function(formula, ncomp, Y.add, data, subset, na.action, method = pls.opt
   if (validation != "none") need_rows(input, "Validating a component model")
   input$origin$data_call <- data_call
   input <- name_matrix_columns(input)
-  settings <- c(mvr_settings(input, method, scale, center), deflation_settings(method, options, frame$additional, input))
+  settings <- c(
+    mvr_settings(input, method, scale, center), deflation_settings(method, options, frame$additional, input)
+  )
   segments <- if (validation != "none") choose_segments(input, options, validation == "LOO")
   settings$ncomp <- resolve_ncomp(if (!is.null(call$ncomp)) frame$ncomp, input, segments)
   blocks <- block_data(input, settings)

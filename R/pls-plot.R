@@ -185,7 +185,9 @@ coefplot <- function(object, ncomp = object$ncomp, comps = NULL, intercept = FAL
     }
     values <- slice(beta)
     title <- toString(c(colnames(beta)[panels$response[k]], if (length(layer) == 1) colnames(values)))
-    defaults <- list(ylab = "Coefficient", main = fit_title(title), ylim = range(values - slice(se), values + slice(se)))
+    defaults <- list(
+      ylab = "Coefficient", main = fit_title(title), ylim = range(values - slice(se), values + slice(se))
+    )
     position <- draw_profiles(values, defaults, list(...), labels, pretty.xlabels, legendpos)
     if (se.whiskers) graphics::segments(position, values - slice(se), position, values + slice(se), col = "grey50")
   })
@@ -260,7 +262,8 @@ biplot_expansion <- function(values, reach) {
 
 # The labels of two sets of points, with dots for those that would overlap. `inches` is the length of one unit.
 biplot_names <- function(first, second, inches) {
-  names <- unlist(lapply(list(first, second), function(points) shorten(rownames(points) %||% seq_len(nrow(points)), 14)))
+  names_of <- function(points) shorten(rownames(points) %||% seq_len(nrow(points)), 14)
+  names <- c(names_of(first), names_of(second))
   places <- inches * rbind(first, second)
   names[!are_legible(places[, 1], places[, 2], names, 0.8)] <- "."
   split(names, rep(1:2, c(nrow(first), nrow(second))))

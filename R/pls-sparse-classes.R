@@ -105,7 +105,9 @@ fit_input.lariat_splsda <- function(fit, env, supplied) {
 }
 
 #' @export
-fit_family.lariat_splsda <- function(fit) resolve_family(list(family = if (fit$ngroups == 2) "binomial" else "multinomial"))
+fit_family.lariat_splsda <- function(fit) {
+  resolve_family(list(family = if (fit$ngroups == 2) "binomial" else "multinomial"))
+}
 
 #' @export
 learner.lariat_splsda <- function(fit, env, supplied) {

@@ -46,7 +46,9 @@ ci.spls <- function(object, coverage = 0.95, B = 1000, plot.it = FALSE, plot.fix
   as_coefficients <- function(values) `[<-`(0 * object$betahat, object$A, , values)
   result <- list(betahat = object$betahat, lbmat = as_coefficients(limits[1, ]), ubmat = as_coefficients(limits[2, ]))
   cibeta <- lapply(stats::setNames(seq_len(ncol(object$y)), colnames(object$y)), function(k) {
-    matrix(c(result$lbmat[object$A, k], result$ubmat[object$A, k]), ncol(x), 2, FALSE, list(colnames(x), rownames(limits)))
+    matrix(
+      c(result$lbmat[object$A, k], result$ubmat[object$A, k]), ncol(x), 2, FALSE, list(colnames(x), rownames(limits))
+    )
   })
   if (check_flag(plot.it, "plot.it")) draw_spls_intervals(result, object$A, plot.fix, plot.var)
   invisible(c(list(cibeta = cibeta), result))

@@ -177,8 +177,8 @@ validate_mvr <- function(fit, input, segments, options, parts = NULL, blocks = b
     array(unlist(field("coefficients")), lengths(dimnames), dimnames)
   }
   list(
-    method = "CV", pred = predictions, coefficients = coefficients, gammas = if (settings$method == "cppls") field("gammas"),
-    PRESS0 = press_of_mean(input$y, weights, segments),
+    method = "CV", pred = predictions, coefficients = coefficients,
+    gammas = if (settings$method == "cppls") field("gammas"), PRESS0 = press_of_mean(input$y, weights, segments),
     PRESS = by_model(colSums(losses) * n / sum(sizes), NULL),
     adj = by_model(colSums(sizes * on_all_rows) / (n * sum(sizes)), NULL), segments = segments, ncomp = settings$ncomp
   )

@@ -7,7 +7,7 @@ print_call <- function(call) {
   cat("\nCall: ", paste(c(utils::head(lines, 4), if (length(lines) > 4) "..."), collapse = "\n"), "\n\n")
 }
 
-print_note <- function(template, ...) writeLines(strwrap(sprintf(template, ...)))
+print_note <- function(template, ...) writeLines(strwrap(sprintf(paste(template, collapse = " "), ...)))
 
 print_dropped <- function(na_action) {
   if (length(na_action) > 0) {

@@ -67,7 +67,9 @@ ggplot_estimates <- function(names, estimate, lower = NULL, upper = NULL, label 
     return(new_ggplot(data, "Variable", label) + ggplot2::geom_line(colour = line_colours[1]) + facets)
   }
   new_ggplot(data, label, NULL) + ggplot2::geom_vline(xintercept = 0, linetype = 3) + facets +
-    ggplot2::scale_y_discrete(labels = function(names) shorten(names, 36), guide = ggplot2::guide_axis(check.overlap = TRUE)) +
+    ggplot2::scale_y_discrete(
+      labels = function(names) shorten(names, 36), guide = ggplot2::guide_axis(check.overlap = TRUE)
+    ) +
     ggplot2::geom_pointrange(by_columns("xmin", "xmax"), colour = line_colours[1], size = 0.3)
 }
 

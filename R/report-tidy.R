@@ -166,7 +166,9 @@ with_intervals <- function(table, wanted, level) {
   if (!check_flag(wanted, "conf.int")) {
     return(table)
   }
-  if (is.null(table[["std.error"]])) fail("Penalised estimates have no intervals. as_lm() refits them without a penalty.")
+  if (is.null(table[["std.error"]])) {
+    fail("Penalised estimates have no intervals. as_lm() refits them without a penalty.")
+  }
   reach <- stats::qt((1 + check_number(level, "conf.level", 0, 1)) / 2, table[["df"]] %||% Inf) * table$std.error
   as_table(table, conf.low = table$estimate - reach, conf.high = table$estimate + reach)
 }

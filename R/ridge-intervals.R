@@ -9,12 +9,13 @@
 #' @param object A fit from [lm.ridge()].
 #' @param parm Character or integer vector, the coefficients to report. By default all.
 #' @param level Number between 0 and 1, the posterior probability of each interval.
-#' @param s Number, a lambda, or `"gcv"` or `"loo"` for the best by that criterion. It is required if the fit has several.
-#' @param sigma Number, the standard deviation of the errors. By default it is that of least squares, or if that leaves no
-#'   residual, that of the ridge fit.
+#' @param s Number, a lambda, or `"gcv"` or `"loo"` for the best by that criterion. It is required if the fit has
+#'   several.
+#' @param sigma Number, the standard deviation of the errors. By default it is that of least squares, or if that leaves
+#'   no residual, that of the ridge fit.
 #' @param ... The data, if it is no longer where the fit's call found it. See [lariat-input].
-#' @return A numeric matrix with a row for each coefficient and the two limits as columns. It prints with a reminder of the
-#'   prior.
+#' @return A numeric matrix with a row for each coefficient and the two limits as columns. It prints with a reminder of
+#'   the prior.
 #' @references Lindley, D. V. and Smith, A. F. M. (1972). Bayes estimates for the linear model. *Journal of the Royal
 #'   Statistical Society B* 34(1), 1-41.
 #' @seealso [predict.lariat_ridge()] for the other methods, and [inference()] for the lasso.
@@ -23,13 +24,14 @@
 #' @export
 confint.lariat_ridge <- function(object, parm = NULL, level = 0.95, s = NULL, sigma = NULL, ...) {
   s <- one_ridge_lambda(object, s)
-  check_number(level, "level", 0, 1)
+  check_probability(level, "level")
   input <- need_rows(recall_input(object, parent.frame(), list(...)), "confint()")
   fit <- new_ridge(input, replace(object$settings, "lambda", s), NULL)
   n <- fit$origin$rows_used
   df <- if (!is.null(sigma)) Inf else n - fit$Inter - if (is.na(fit$origin$variance)) fit$df else fit$rank
   if (!isTRUE(df > 1e-8)) fail("The fit leaves no residual to estimate the error from. Give `sigma`.")
-  sigma <- check_number(sigma %||% sqrt(if (is.na(fit$origin$variance)) fit$rss / df else fit$origin$variance), "sigma", 0)
+  variance <- if (is.na(fit$origin$variance)) fit$rss / df else fit$origin$variance
+  sigma <- check_number(sigma %||% sqrt(variance), "sigma", 0)
   parts <- ridge_svd(fit, input)
   # Each coefficient is a combination of the standardised ones. The data says nothing of its part outside their span.
   inside <- parts$back(parts$v)
@@ -49,15 +51,18 @@ confint.lariat_ridge <- function(object, parm = NULL, level = 0.95, s = NULL, si
 #' @export
 print.lariat_posterior <- function(x, ...) {
   print_note(
-    "Posterior intervals, not confidence intervals. Each standardised coefficient has a normal prior with mean 0 and variance sigma^2 / %.4g.",
+    c(
+      "Posterior intervals, not confidence intervals.",
+      "Each standardised coefficient has a normal prior with mean 0 and variance sigma^2 / %.4g."
+    ),
     attr(x, "lambda")
   )
   print(x[, , drop = FALSE], ...)
   invisible(x)
 }
 
-# The singular value decomposition of the standardised, weighted columns. back() takes their coefficients to the intercept
-# and slopes of the data, but for the mean of y.
+# The singular value decomposition of the standardised, weighted columns. back() takes their coefficients to the
+# intercept and slopes of the data, but for the mean of y.
 ridge_svd <- function(fit, input) {
   centre <- if (fit$Inter == 1) fit$xm else 0 * fit$scales
   parts <- svd(t((t(input$x) - centre) / fit$scales) * sqrt(row_weights(input)))

@@ -64,11 +64,15 @@ scaled_ridge_models <- function(fit, which = seq_along(fit$lambda)) {
   beta <- as.matrix(fit$coef)[, which, drop = FALSE] / fit$scales
   colnames(beta) <- format(fit$lambda)[which]
   a0 <- if (fit$Inter == 1) fit$ym - drop(fit$xm %*% beta) else numeric(ncol(beta))
-  list(a0 = a0, beta = as_sparse_columns(beta), lambda = fit$lambda[which], df = fit$df[which], deviance = fit$rss[which])
+  list(
+    a0 = a0, beta = as_sparse_columns(beta), lambda = fit$lambda[which], df = fit$df[which], deviance = fit$rss[which]
+  )
 }
 
 #' @export
-fit_choice.lariat_ridge <- function(fit, picks, one) if (one) utils::modifyList(list(s = fit$lambda[1]), picks) else picks
+fit_choice.lariat_ridge <- function(fit, picks, one) {
+  if (one) utils::modifyList(list(s = fit$lambda[1]), picks) else picks
+}
 
 #' @export
 fit_models.lariat_ridge <- function(fit, env, supplied, s = NULL, ...) {
@@ -147,7 +151,8 @@ select.lariat_ridge <- function(obj) {
 #' @export
 plot.lariat_ridge <- function(x, ..., log.l = NULL, label = TRUE) {
   given <- list(...)
-  log.l <- check_flag(log.l %||% if (is.null(given[["log"]])) is_geometric(x$lambda) else grepl("x", given$log), "log.l")
+  if (is.null(log.l)) log.l <- if (is.null(given[["log"]])) is_geometric(x$lambda) else grepl("x", given$log)
+  check_flag(log.l, "log.l")
   shown <- order(check_format(x)$lambda, decreasing = TRUE)
   if (log.l) shown <- shown[on_log_axis(x$lambda[shown])]
   given <- utils::modifyList(list(ylab = "Standardized coefficients", log = if (log.l) "x" else ""), given)

@@ -11,13 +11,14 @@
 #'
 #' | `method` | Loss | Estimates |
 #' | --- | --- | --- |
-#' | `"huber"` | `r^2 / (2 * gamma)` up to `abs(r) = gamma`, then `abs(r) - gamma / 2` | a centre between mean and median |
+#' | `"huber"` | `r^2 / (2 * gamma)` up to `abs(r) = gamma`, then `abs(r) - gamma / 2` | between mean and median |
 #' | `"quantile"` | `tau * r` if `r` is positive, else `(tau - 1) * r` | the quantile `tau` |
 #' | `"ls"` | `r^2 / 2` | the mean |
 #'
 #' The quantile loss is minimised exactly, by the simplex method. So `lambda = 0` with `tau = 0.5` is least absolute
 #' deviations. It can have several equally good solutions, above all if `y` has ties, and it is limited to about 2000
-#' variables in the model. Its [kkt()] also measures the duality gap, which bounds the distance from the lowest objective.
+#' variables in the model. Its [kkt()] also measures the duality gap, which bounds the distance from the lowest
+#' objective.
 #'
 #' @section Differences from hqreg:
 #' * hqreg smooths the quantile loss, so its coefficients and its first lambda differ a little from the exact ones.
@@ -51,11 +52,11 @@
 #'
 #'   `cv.hqreg()` returns a list of class `lariat_cv_robust`. For each `lambda` it has the error `cve` and its standard
 #'   error `cvse`. It also has `lambda.min`, `lambda.1se`, `type.measure`, each row's `fold`, and the path `fit`.
-#' @references Yi, C. and Huang, J. (2017). Semismooth Newton coordinate descent algorithm for elastic-net penalized Huber
-#'   loss regression and quantile regression. *Journal of Computational and Graphical Statistics* 26(3), 547-557.
+#' @references Yi, C. and Huang, J. (2017). Semismooth Newton coordinate descent algorithm for elastic-net penalized
+#'   Huber loss regression and quantile regression. *Journal of Computational and Graphical Statistics* 26(3), 547-557.
 #'
-#'   Barrodale, I. and Roberts, F. D. K. (1973). An improved algorithm for discrete l1 linear approximation. *SIAM Journal
-#'   on Numerical Analysis* 10(5), 839-848.
+#'   Barrodale, I. and Roberts, F. D. K. (1973). An improved algorithm for discrete l1 linear approximation. *SIAM
+#'   Journal on Numerical Analysis* 10(5), 839-848.
 #' @seealso [predict.lariat_robust()] for the methods, and `vignette("variants", "lariat")`.
 #' @examples
 #' fit <- hqreg(stack.loss ~ ., data = stackloss, method = "quantile", lambda = c(0.1, 0))
@@ -92,11 +93,13 @@ cv.hqreg <- function(X, y, ..., FUN = c("hqreg", "hqreg_raw"), ncores = 1, nfold
   held <- held_out_path(task, fit$lambda, plan)
   family <- family_in(task$settings)
   # A deviance is twice the loss.
-  curve <- lapply(held_out_curve(task$input, family, held$eta, measure), `/`, 1 + (family$robust && measure == "deviance"))
+  divisor <- if (family$robust && measure == "deviance") 2 else 1
+  curve <- lapply(held_out_curve(task$input, family, held$eta, measure), `/`, divisor)
   chosen <- fit$lambda[choose_models(curve$mean, curve$se)]
   cv <- list(
     cve = curve$mean, cvse = curve$se, type.measure = measure, lambda = fit$lambda[seq_along(curve$mean)], fit = fit,
-    lambda.1se = chosen[2], lambda.min = chosen[1], fold = held$fold, call = match.call(), format_version = format_version
+    lambda.1se = chosen[2], lambda.min = chosen[1], fold = held$fold, call = match.call(),
+    format_version = format_version
   )
   as_fit(cv, c("lariat_cv_robust", "lariat_cv_penalised"), "cv.hqreg")
 }
@@ -119,12 +122,13 @@ with_robust_loss <- function(family) {
 
 robust_parameter <- function(method, options, input) {
   if (method == "quantile") {
-    if (check_number(options$tau %||% 0.5, "tau", 0, 1) %in% 0:1) fail("`tau` must be between 0 and 1.")
-    return(options$tau %||% 0.5)
+    return(check_probability(options$tau %||% 0.5, "tau"))
   }
   check_varying_response(input)
   gamma <- check_number(options$gamma %||% (stats::IQR(input$y[row_weights(input) > 0]) / 10), "gamma", lower = 0)
-  if (gamma == 0) fail("`gamma` must be positive. Its default is a tenth of the interquartile range of `y`, which may be 0.")
+  if (gamma == 0) {
+    fail("`gamma` must be positive. Its default is a tenth of the interquartile range of `y`, which may be 0.")
+  }
   gamma
 }
 
@@ -135,7 +139,8 @@ read_robust_task <- function(frame, caller, options) {
   family <- resolve_family(list())
   input <- read_capital_x(frame, caller, family)
   if (options$method != "ls") {
-    family <- as_family(c(family_spec(family), loss = options$method, delta = robust_parameter(options$method, options, input)))
+    delta <- robust_parameter(options$method, options, input)
+    family <- as_family(c(family_spec(family), loss = options$method, delta = delta))
   }
   options$eps <- 1000 * check_number(options$eps %||% 1e-7, "eps", 0)
   settings <- penalised_settings(options, input, family, 0.05, list(
@@ -168,6 +173,8 @@ refit_robust <- function(path, input, columns) {
   settings <- replace(path$settings, "lambda", 0)
   if (length(columns) == 0) fail("The model has no variables to refit. Give a smaller lambda.")
   settings$factors[-columns] <- Inf
-  refit <- new_robust(list(input = input, settings = settings, options = list(method = settings$family$loss)), path$call)
+  refit <- new_robust(
+    list(input = input, settings = settings, options = list(method = settings$family$loss)), path$call
+  )
   replace(refit, "call", list(call("as_lm", path$call)))
 }

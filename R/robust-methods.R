@@ -28,7 +28,8 @@ predict.lariat_robust <- function(object, X, lambda, type = c("response", "coeff
   type <- check_choice(type, "type")
   view <- view_fit(object, parent.frame(), list(lambda = if (!missing(lambda)) lambda, exact = exact, ...))
   models <- view$models
-  colnames(models$beta) <- if (missing(lambda) && !is.null(object[["beta"]])) colnames(object$beta) else signif(models$lambda, 4)
+  is_whole_path <- missing(lambda) && !is.null(object[["beta"]])
+  colnames(models$beta) <- if (is_whole_path) colnames(object$beta) else signif(models$lambda, 4)
   switch(type,
     response = predict_new(view$fit, models, if (!missing(X)) X else if (!missing(newdata)) newdata, NULL, "X"),
     coefficients = drop(describe_models(view$fit, models, type)), nvars = describe_models(view$fit, models, type)
@@ -39,7 +40,10 @@ predict.lariat_robust <- function(object, X, lambda, type = c("response", "coeff
 #' @export
 coef.lariat_robust <- function(object, lambda, exact = FALSE, ...) {
   picks <- given_options(environment(), "lambda")
-  do.call(predict.lariat_robust, c(list(object, type = "coefficients", exact = exact), picks, list(...)), envir = parent.frame())
+  do.call(
+    predict.lariat_robust, c(list(object, type = "coefficients", exact = exact), picks, list(...)),
+    envir = parent.frame()
+  )
 }
 
 #' @export
@@ -50,7 +54,8 @@ coef.lariat_cv_robust <- coef.lariat_robust
 
 #' @rdname predict.lariat_robust
 #' @export
-plot.lariat_robust <- function(x, xvar = c("lambda", "norm"), log.l = TRUE, nvars = TRUE, alpha = 1, ..., label = FALSE) {
+plot.lariat_robust <- function(x, xvar = c("lambda", "norm"), log.l = TRUE, nvars = TRUE, alpha = 1, ...,
+                               label = FALSE) {
   if (check_choice(xvar, "xvar") == "norm") {
     return(plot(as_path(x), xvar = "norm", label = label, ...))
   }
@@ -74,7 +79,9 @@ print.lariat_cv_robust <- function(x, digits = max(3, getOption("digits") - 3), 
   print_call(check_format(x)$call)
   cat("Measure:", robust_measure(x), "\n\n")
   at <- match(c(x$lambda.min, x$lambda.1se), x$lambda)
-  table <- data.frame(Lambda = x$lambda[at], Index = at, Measure = x$cve[at], SE = x$cvse[at], Nonzero = x$fit$path$df[at])
+  table <- data.frame(
+    Lambda = x$lambda[at], Index = at, Measure = x$cve[at], SE = x$cvse[at], Nonzero = x$fit$path$df[at]
+  )
   print(`rownames<-`(table, c("min", "1se")), digits = digits)
   print_dropped(x$fit$na.action)
   invisible(x)

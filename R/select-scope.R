@@ -26,7 +26,7 @@ formula_of <- function(template, terms, intercept, extras = NULL) {
 # How a factor is coded can depend on the other terms. Where it might, every level gets a column, and
 # the search finds those that are redundant.
 needs_indicators <- function(terms, frame, start = terms) {
-  text <- names(frame)[-1][vapply(frame[-1], function(column) is_text(column) || is.logical(column), NA)]
+  text <- names(frame)[-1][vapply(frame[-1], is_categorical, NA)]
   has_full_coding <- function(model) any(attr(model, "factors") == 2)
   if (attr(terms, "intercept") == 0 || has_full_coding(terms) || has_full_coding(start)) text
 }

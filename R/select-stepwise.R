@@ -71,8 +71,10 @@
 #' stepwise(mpg ~ ., data = mtcars, direction = "forward", criterion = "BIC", trace = 0)
 #' @export
 stepwise <- function(object, scope, scale = 0, direction = c("both", "backward", "forward"), trace = 1, keep = NULL,
-                     steps = 1000, k = 2, ..., criterion = c("AIC", "BIC", "AICc", "EBIC", "Cp", "adjR2", "LOO", "F", "CV"),
-                     p_in = 0.05, p_out = 0.1, gamma = 1, data, weights, subset, na.action, family, formula, x, y, folds = 10) {
+                     steps = 1000, k = 2, ...,
+                     criterion = c("AIC", "BIC", "AICc", "EBIC", "Cp", "adjR2", "LOO", "F", "CV"),
+                     p_in = 0.05, p_out = 0.1, gamma = 1, data, weights, subset, na.action, family, formula, x, y,
+                     folds = 10) {
   call <- match.call()
   options <- c(
     given_options(environment(), c(

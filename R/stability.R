@@ -85,7 +85,9 @@ stability_control <- function(cutoff, bound, q, p) {
   if (given < 2) bound <- bound %||% 1
   if (is.null(q)) cutoff <- cutoff %||% 0.75
   if (!is.null(cutoff) && check_number(cutoff, "cutoff", 0.5, 1) == 0.5) fail("`cutoff` must be above 0.5.")
-  if (!is.null(bound) && check_number(bound, "false_positives", lower = 0) == 0) fail("`false_positives` must be positive.")
+  if (!is.null(bound) && check_number(bound, "false_positives", lower = 0) == 0) {
+    fail("`false_positives` must be positive.")
+  }
   if (p < 2) fail("Stability selection needs at least 2 penalised variables.")
   if (is.null(q)) {
     # The margin keeps a whole number from being rounded down to the one below.

@@ -88,7 +88,9 @@ grid_input.lariat_copies <- function(settings, fit, env, supplied) {
   arguments <- as.list(fit$call)[intersect(names(fit$call), input_arguments)]
   formula <- fit$origin$blueprint$formula
   if (!is.null(formula)) arguments <- restate_formula_call(arguments, formula, FALSE)
-  input <- tryCatch(read_copies(lapply(arguments, eval, data_scope(arguments, env, formula))), error = function(condition) NULL)
+  input <- tryCatch(
+    read_copies(lapply(arguments, eval, data_scope(arguments, env, formula))), error = function(condition) NULL
+  )
   if (!identical(input$origin$sets, fit$origin$sets)) {
     fail("The data is gone or has changed since the fit. %s", ask_for_data(fit))
   }

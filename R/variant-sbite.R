@@ -21,9 +21,9 @@
 #'   from least squares, or from a cross-validated lasso if there are too few rows for that.
 #' @param nfolds,foldid As in [cv.glmnet()].
 #' @param draws Whole number of simulations. They follow [set.seed()].
-#' @param method Character string. `"simulation"` suits any design. `"extreme_value"` needs no draws: it treats the number
-#'   of groups that pass the threshold as Poisson, as it is for many independent groups. Correlated groups pass less often,
-#'   so that threshold is then too high.
+#' @param method Character string. `"simulation"` suits any design. `"extreme_value"` needs no draws: it treats the
+#'   number of groups that pass the threshold as Poisson, as it is for many independent groups. Correlated groups pass
+#'   less often, so that threshold is then too high.
 #' @return `sbite()` returns a list of class `c("lariat_sbite", "lariat_grid")`. For each `lambda` it has
 #'   the intercept `a0`, a column of the sparse matrix `beta` in the units of the data, Stein's degrees
 #'   of freedom `df`, the `deviance`, and the distance `kkt` from the fixed point as a fraction of
@@ -67,16 +67,19 @@ sbite <- function(x, y, group = NULL, lambda = "quantile", s = 1, ..., alpha = 0
 
 #' @rdname sbite
 #' @export
-lambda_quantile <- function(x, group = NULL, alpha = 0.05, sigma = 1, draws = 10000, method = c("simulation", "extreme_value")) {
-  is_simulated <- check_choice(if (is.character(method)) chartr("- ", "__", method) else method, "method") == "simulation"
+lambda_quantile <- function(x, group = NULL, alpha = 0.05, sigma = 1, draws = 10000,
+                            method = c("simulation", "extreme_value")) {
+  if (is.character(method)) method <- chartr("- ", "__", method)
+  is_simulated <- check_choice(method, "method") == "simulation"
   input <- read_input(x, numeric(NROW(x)))
   blocks <- orthonormal_blocks(input, list(groups = resolve_groups(group, input), intercept = TRUE))
-  check_number(sigma, "sigma", lower = 1e-300) * if (is_simulated) null_quantile(blocks, alpha, draws) else extreme_quantile(diff(blocks$starts), alpha)
+  sigma <- check_number(sigma, "sigma", lower = 1e-300)
+  sigma * if (is_simulated) null_quantile(blocks, alpha, draws) else extreme_quantile(diff(blocks$starts), alpha)
 }
 
 # The squared length of a block of pure noise is chi-squared, with its size as the degrees of freedom.
 extreme_quantile <- function(sizes, alpha) {
-  expected <- -log1p(-check_level(alpha))
+  expected <- -log1p(-check_probability(alpha, "alpha"))
   if (expected >= length(sizes)) fail("The approximation needs more groups, or a smaller `alpha`.")
   excess <- function(square) sum(stats::pchisq(square, sizes, lower.tail = FALSE)) / expected - 1
   sqrt(stats::uniroot(excess, c(0, max(sizes)), extendInt = "downX", tol = 1e-12)$root)
@@ -88,10 +91,8 @@ null_maxima <- function(blocks, draws, on_sphere = FALSE) {
   )
 }
 
-check_level <- function(alpha) check_number(alpha, "alpha", 1e-12, 1 - 1e-12)
-
 null_quantile <- function(blocks, alpha, draws) {
-  if (check_level(alpha) * check_number(draws, "draws") < 5) {
+  if (check_probability(alpha, "alpha") * check_number(draws, "draws") < 5) {
     fail("`alpha` = %g needs at least %.0f `draws`.", alpha, 5 / alpha)
   }
   stats::quantile(null_maxima(blocks, draws), 1 - alpha, names = FALSE)

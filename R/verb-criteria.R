@@ -65,7 +65,8 @@ criteria.lariat_fit <- function(fit, ..., sigma = NULL, gamma = 1) {
   deviance <- unname(view_deviance(view))
   df <- unname(fit_df(fit, view$models, view$input))
   scores <- if (view$family$least_squares) {
-    sigma <- sigma %||% if (is.null(fit$origin$variance)) full_model_sigma(view$input, fit$origin) else stored_sigma(fit)
+    sigma <- sigma %||%
+      if (is.null(fit$origin$variance)) full_model_sigma(view$input, fit$origin) else stored_sigma(fit)
     score_models(deviance, df, fit$origin, sigma, gamma)
   } else {
     score_likelihoods(view, deviance, df, gamma)

@@ -18,7 +18,8 @@ A data frame of class \code{anova} with a row for each term, and lmerTest's colu
 \description{
 Gives an F test for each fixed term, such as all the levels of a factor together. The tests are of type III: each
 term is tested with all the others in the model, and a factor that is part of an interaction is averaged over the
-levels of the other factors in it. The denominator's degrees of freedom are Satterthwaite's, as in the lmerTest package.
+levels of the other factors in it. The denominator's degrees of freedom are Satterthwaite's, as in the lmerTest
+package.
 }
 \details{
 If some columns were dropped, as happens when they depend on others, the remaining columns of each term are tested as
@@ -28,8 +29,8 @@ they are coded.
 anova(mixed_lasso(weight ~ Time * Diet + (Time | Chick), data = ChickWeight, lambda = 0))
 }
 \references{
-Kuznetsova, A., Brockhoff, P. B. and Christensen, R. H. B. (2017). lmerTest package: tests in linear mixed
-effects models. \emph{Journal of Statistical Software} 82(13), 1-26.
+Kuznetsova, A., Brockhoff, P. B. and Christensen, R. H. B. (2017). lmerTest package: tests in linear
+mixed effects models. \emph{Journal of Statistical Software} 82(13), 1-26.
 }
 \seealso{
 \code{\link[=predict.lariat_mixed]{predict.lariat_mixed()}} for the other methods.

@@ -13,16 +13,17 @@
 
 \item{level}{Number between 0 and 1, the posterior probability of each interval.}
 
-\item{s}{Number, a lambda, or \code{"gcv"} or \code{"loo"} for the best by that criterion. It is required if the fit has several.}
+\item{s}{Number, a lambda, or \code{"gcv"} or \code{"loo"} for the best by that criterion. It is required if the fit has
+several.}
 
-\item{sigma}{Number, the standard deviation of the errors. By default it is that of least squares, or if that leaves no
-residual, that of the ridge fit.}
+\item{sigma}{Number, the standard deviation of the errors. By default it is that of least squares, or if that leaves
+no residual, that of the ridge fit.}
 
 \item{...}{The data, if it is no longer where the fit's call found it. See \link{lariat-input}.}
 }
 \value{
-A numeric matrix with a row for each coefficient and the two limits as columns. It prints with a reminder of the
-prior.
+A numeric matrix with a row for each coefficient and the two limits as columns. It prints with a reminder of
+the prior.
 }
 \description{
 Ridge coefficients are biased, so they have no exact confidence intervals. But they are the posterior means when each

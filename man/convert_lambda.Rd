@@ -65,8 +65,8 @@ With \eqn{n} rows (or their total weight), and \eqn{u} the standard deviation of
 }
 
 
-The textbook writes an elastic net as \code{RSS + lambda1 * sum(abs(b)) + lambda2 * sum(b^2)}. Then \code{lambda1} is the lasso's
-value times \code{alpha}, and \code{lambda2} is ridge's times \code{1 - alpha}.
+The textbook writes an elastic net as \code{RSS + lambda1 * sum(abs(b)) + lambda2 * sum(b^2)}. Then \code{lambda1} is the
+lasso's value times \code{alpha}, and \code{lambda2} is ridge's times \code{1 - alpha}.
 
 \code{\link[=lars]{lars()}} standardises columns to unit length, and the others to unit variance with divisor
 \eqn{n}. Without an intercept, \code{"glmnet"} and \code{"textbook"} still scale by the spread about the

@@ -45,8 +45,8 @@ A list of class \code{lariat_validation}:
 \item \code{error} and its standard error \code{se}, for each model. Several responses are averaged;
 \item \code{models}, a data frame whose rows identify the models;
 \item \code{frequency}, a matrix with the share of folds in which each variable (row) was in each model;
-\item \code{coefficients}, a data frame with the \code{mean} and \code{sd} over the folds of each \code{term}'s coefficient in the best model.
-Training sets overlap, so \code{sd} shows how stable a coefficient is, but is far below its standard error;
+\item \code{coefficients}, a data frame with the \code{mean} and \code{sd} over the folds of each \code{term}'s coefficient in the best
+model. Training sets overlap, so \code{sd} shows how stable a coefficient is, but is far below its standard error;
 \item \code{best}, the number of the model with the smallest error, and \code{measure}.
 }
 }

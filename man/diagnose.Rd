@@ -36,13 +36,13 @@ residuals;
 \item \code{tests}, a data frame with the columns \code{test}, \code{statistic} and \code{p.value};
 \item \code{press}, the sum of the squared leave-one-out errors, or \code{NA} for a \code{glm};
 \item \code{box_cox}, for a linear model of a positive response. It is a list with the \code{estimate} of the power of the response
-that best steadies the variance and makes the errors normal, the ends \code{conf.low} and \code{conf.high} of its 95\% interval,
-and the nearest usual \code{transformation} in words. Otherwise it is \code{NULL}.
+that best steadies the variance and makes the errors normal, the ends \code{conf.low} and \code{conf.high} of its 95\%
+interval, and the nearest usual \code{transformation} in words. Otherwise it is \code{NULL}.
 }
 }
 \description{
-Looks for collinearity, influential rows, and errors that break the model's assumptions. \code{print()} lists what deserves
-attention. A small p-value is evidence of the fault that a test looks for.
+Looks for collinearity, influential rows, and errors that break the model's assumptions. \code{print()} lists what
+deserves attention. A small p-value is evidence of the fault that a test looks for.
 }
 \details{
 \tabular{ll}{
@@ -82,8 +82,8 @@ diagnose(glm(breaks ~ wool + tension, poisson, warpbreaks))
 diagnose(glmnet(Fertility ~ ., data = swiss), s = 1)$tests
 }
 \references{
-Fox, J. and Monette, G. (1992). Generalized collinearity diagnostics. \emph{Journal of the American Statistical
-Association} 87(417), 178-183.
+Fox, J. and Monette, G. (1992). Generalized collinearity diagnostics. \emph{Journal of the American
+Statistical Association} 87(417), 178-183.
 
 Box, G. E. P. and Cox, D. R. (1964). An analysis of transformations. \emph{Journal of the Royal Statistical Society B}
 26(2), 211-252.

@@ -30,8 +30,8 @@ every fit from lariat. If \code{na.action} was \code{na.exclude}, the rows that 
 }
 \details{
 The fitted values of a Cox model are relative risks. Its residuals compare each row's status with its expected
-number of events, so that \code{"response"} gives the martingale residuals. The fitted values of \code{\link[=mi_lasso]{mi_lasso()}} are means over
-its imputed data sets, and its response is that of the first.
+number of events, so that \code{"response"} gives the martingale residuals. The fitted values of \code{\link[=mi_lasso]{mi_lasso()}} are means
+over its imputed data sets, and its response is that of the first.
 }
 \section{Which model}{
 

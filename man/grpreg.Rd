@@ -87,8 +87,8 @@ formula, or each column of a matrix or data frame, is a group.}
 
 \item{tau, returnX, trace}{Not used.}
 
-\item{group.multiplier}{Numeric vector with a non-negative factor for each penalised group, in the order of the sorted
-labels. By default it is the square root of the number of independent columns in the group.}
+\item{group.multiplier}{Numeric vector with a non-negative factor for each penalised group, in the order of the
+sorted labels. By default it is the square root of the number of independent columns in the group.}
 
 \item{warn}{Logical: warn if the path ends early, as it does once 99\% of a deviance is explained?}
 

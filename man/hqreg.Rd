@@ -125,7 +125,7 @@ The columns are standardised with divisor \eqn{n}. The coefficients minimise the
 plus \eqn{\lambda \sum_j v_j (\alpha |b_j| + (1 - \alpha) b_j^2 / 2)}{lambda sum_j v_j (alpha |b_j| + (1 - alpha)
 b_j^2 / 2)}, where \eqn{v} is \code{penalty.factor}.\tabular{lll}{
    \code{method} \tab Loss \tab Estimates \cr
-   \code{"huber"} \tab \code{r^2 / (2 * gamma)} up to \code{abs(r) = gamma}, then \code{abs(r) - gamma / 2} \tab a centre between mean and median \cr
+   \code{"huber"} \tab \code{r^2 / (2 * gamma)} up to \code{abs(r) = gamma}, then \code{abs(r) - gamma / 2} \tab between mean and median \cr
    \code{"quantile"} \tab \code{tau * r} if \code{r} is positive, else \code{(tau - 1) * r} \tab the quantile \code{tau} \cr
    \code{"ls"} \tab \code{r^2 / 2} \tab the mean \cr
 }
@@ -133,7 +133,8 @@ b_j^2 / 2)}, where \eqn{v} is \code{penalty.factor}.\tabular{lll}{
 
 The quantile loss is minimised exactly, by the simplex method. So \code{lambda = 0} with \code{tau = 0.5} is least absolute
 deviations. It can have several equally good solutions, above all if \code{y} has ties, and it is limited to about 2000
-variables in the model. Its \code{\link[=kkt]{kkt()}} also measures the duality gap, which bounds the distance from the lowest objective.
+variables in the model. Its \code{\link[=kkt]{kkt()}} also measures the duality gap, which bounds the distance from the lowest
+objective.
 }
 
 \section{Differences from hqreg}{
@@ -155,11 +156,11 @@ plot(cv)
 coef(cv, lambda = "lambda.min")
 }
 \references{
-Yi, C. and Huang, J. (2017). Semismooth Newton coordinate descent algorithm for elastic-net penalized Huber
-loss regression and quantile regression. \emph{Journal of Computational and Graphical Statistics} 26(3), 547-557.
+Yi, C. and Huang, J. (2017). Semismooth Newton coordinate descent algorithm for elastic-net penalized
+Huber loss regression and quantile regression. \emph{Journal of Computational and Graphical Statistics} 26(3), 547-557.
 
-Barrodale, I. and Roberts, F. D. K. (1973). An improved algorithm for discrete l1 linear approximation. \emph{SIAM Journal
-on Numerical Analysis} 10(5), 839-848.
+Barrodale, I. and Roberts, F. D. K. (1973). An improved algorithm for discrete l1 linear approximation. \emph{SIAM
+Journal on Numerical Analysis} 10(5), 839-848.
 }
 \seealso{
 \code{\link[=predict.lariat_robust]{predict.lariat_robust()}} for the methods, and \code{vignette("variants", "lariat")}.

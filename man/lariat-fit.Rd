@@ -42,10 +42,10 @@
 }
 \value{
 \code{formula()} returns a formula and \code{terms()} its terms; a fit to \code{x} and \code{y} has neither. With more than 300
-columns behind a \code{.}, the formula keeps that dot. \code{model.frame()} returns a data frame of the variables, on the rows
-that were used. \code{model.matrix()} returns a matrix of the predictors, after a column of ones if there is an intercept
-(but not for component models, as in pls). \code{nobs()} counts the rows with positive weight. \code{family()} returns the name
-of the family or its object, and \code{update()} a new fit.
+columns behind a \code{.}, the formula keeps that dot. \code{model.frame()} returns a data frame of the variables, on the
+rows that were used. \code{model.matrix()} returns a matrix of the predictors, after a column of ones if there is an
+intercept (but not for component models, as in pls). \code{nobs()} counts the rows with positive weight. \code{family()}
+returns the name of the family or its object, and \code{update()} a new fit.
 }
 \description{
 Every fit from lariat inherits from the class \code{lariat_fit}, and answers the questions that R asks of a model.

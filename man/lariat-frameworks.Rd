@@ -39,8 +39,8 @@ screen.lariat(
 )
 }
 \arguments{
-\item{name}{Character string: \code{"glmnet"}, which tunes \code{alpha} and \code{lambda}, or \code{"pls"} or \code{"pcr"}, which tune \code{ncomp}.
-The last two classify by their predictions of the indicators of the classes.}
+\item{name}{Character string: \code{"glmnet"}, which tunes \code{alpha} and \code{lambda}, or \code{"pls"} or \code{"pcr"}, which tune
+\code{ncomp}. The last two classify by their predictions of the indicators of the classes.}
 
 \item{Y, X, newX, family, obsWeights, id}{The response, the predictors, the rows to predict, the family, the weights and
 the labels of subjects, which SuperLearner supplies. Folds keep a subject's rows together.}
@@ -68,8 +68,8 @@ glmnet's engine interpolates along a path. \code{tune_grid()} solves one path fo
 \strong{caret.} \code{caret_model()} gives a description to pass as \code{method} to \code{caret::train()}. It fits one path, or one set
 of components, for each resample. \code{caret::varImp()} gives the sizes of the standardised coefficients.
 
-\strong{SuperLearner.} \code{SL.lariat} is a learner, and \code{screen.lariat} a screening rule, for Gaussian and binomial responses.
-Both tune a lasso by \code{\link[=cv.glmnet]{cv.glmnet()}}.
+\strong{SuperLearner.} \code{SL.lariat} is a learner, and \code{screen.lariat} a screening rule, for Gaussian and binomial
+responses. Both tune a lasso by \code{\link[=cv.glmnet]{cv.glmnet()}}.
 }
 \examples{
 \donttest{

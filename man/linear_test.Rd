@@ -25,8 +25,8 @@ names of coefficients or of terms, each of which is tested against \code{rhs}.}
 \item{...}{Graphical arguments.}
 }
 \value{
-A list of class \code{htest}, with the \code{statistic}, its degrees of freedom \code{parameter} and the \code{p.value}. \code{estimate}
-is \eqn{R b}, \code{covariance} is its covariance matrix, and \code{null.value} is \eqn{r}.
+A list of class \code{htest}, with the \code{statistic}, its degrees of freedom \code{parameter} and the \code{p.value}.
+\code{estimate} is \eqn{R b}, \code{covariance} is its covariance matrix, and \code{null.value} is \eqn{r}.
 }
 \description{
 Tests whether \eqn{R b = r}, where \eqn{b} has the coefficients of a model. This covers questions such as "are these

@@ -21,8 +21,8 @@ multi_test(
 \method{plot}{lariat_tests}(x, ...)
 }
 \arguments{
-\item{x}{Numeric vector of p-values, a matrix or data frame, a formula, or an \code{lm} or \code{glm}. For \code{plot()}, a result of
-\code{multi_test()}.}
+\item{x}{Numeric vector of p-values, a matrix or data frame, a formula, or an \code{lm} or \code{glm}. For \code{plot()}, a result
+of \code{multi_test()}.}
 
 \item{y}{Factor, character or logical vector of groups, a numeric vector, or \code{NULL}.}
 

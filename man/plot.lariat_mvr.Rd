@@ -108,7 +108,8 @@ matrices of scores or loadings. \code{corrplot()} hands a matrix to the corrplot
 
 \item{line}{Logical: draw the line on which predictions equal measurements?}
 
-\item{labels}{Vector of labels for the points or the horizontal axis, or \code{"names"} or \code{"numbers"}.}
+\item{labels}{Vector of labels for the points or the horizontal axis, or \code{"names"} or \code{"numbers"}. Where labels
+would overlap, the outermost are drawn.}
 
 \item{val.type}{Character string: \code{"RMSEP"}, \code{"MSEP"} or \code{"R2"}.}
 

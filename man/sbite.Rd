@@ -73,9 +73,9 @@ from least squares, or from a cross-validated lasso if there are too few rows fo
 \item{na.action}{Function that handles rows of \code{data} with missing values, by default
 \code{getOption("na.action")}.}
 
-\item{method}{Character string. \code{"simulation"} suits any design. \code{"extreme_value"} needs no draws: it treats the number
-of groups that pass the threshold as Poisson, as it is for many independent groups. Correlated groups pass less often,
-so that threshold is then too high.}
+\item{method}{Character string. \code{"simulation"} suits any design. \code{"extreme_value"} needs no draws: it treats the
+number of groups that pass the threshold as Poisson, as it is for many independent groups. Correlated groups pass
+less often, so that threshold is then too high.}
 }
 \value{
 \code{sbite()} returns a list of class \code{c("lariat_sbite", "lariat_grid")}. For each \code{lambda} it has

@@ -34,8 +34,8 @@ that names it.
 
 A Gaussian fit or cross-validation takes one pass over the shards, after one more that gathers the
 levels of any factors that \code{levels} does not give. A binomial or Poisson path takes a few passes for each
-batch of lambdas, and its cross-validation takes as many again for each fold. \code{weights}, \code{offset}, \code{subset} and \code{foldid} must be expressions in the columns. Terms
-whose value for a row depends on the other rows, such as \code{poly(x, 2)} or \code{scale(x)}, are refused.
+batch of lambdas, and its cross-validation takes as many again for each fold. \code{weights}, \code{offset}, \code{subset} and
+\code{foldid} must be expressions in the columns. Terms whose value for a row depends on the other rows, such as \code{poly(x, 2)} or \code{scale(x)}, are refused.
 }
 \examples{
 files <- replicate(3, tempfile(fileext = ".csv"))

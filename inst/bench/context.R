@@ -44,12 +44,9 @@ limits <- function() {
   flops <- match.fun("multiply_add")(1) * 1e8 / best_seconds(match.fun("multiply_add")(1e8))
   long <- seq_len(1e8) + 0
   bytes <- 8e8 / best_seconds(match.fun("read_all")(long))
-  tall <- simulated(20000, 500)()
-  wide <- simulated(200, 20000)()
   data.frame(
     gflops = round(flops / 1e9), gigabytes = round(bytes / 1e9), tall_bound = signif(20000 * 500^2 / flops, 2),
-    tall = signif(best_seconds(glmnet(tall$x, tall$y), 7), 2), wide_bound = signif(8 * 200 * 20000 / bytes, 2),
-    wide = signif(best_seconds(glmnet(wide$x, wide$y), 7), 2)
+    wide_bound = signif(8 * 200 * 20000 / bytes, 2)
   )
 }
 

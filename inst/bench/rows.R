@@ -1,4 +1,4 @@
-# What the benchmark runs. Both sides use their defaults.
+# What the benchmark runs. Both sides use their defaults, unless the call says otherwise.
 
 spectra <- function() list(x = unclass(pls::gasoline$NIR), y = pls::gasoline$octane)
 tall <- simulated(20000, 500)
@@ -44,7 +44,9 @@ concave_row <- function(name, data, family) {
 }
 
 # One response in twenty is far too large.
-with_outliers <- function(n, p) function() within(simulated(n, p)(), y <- y + 10 * stats::sd(y) * (seq_len(n) %% 20 == 0))
+with_outliers <- function(n, p) {
+  function() within(simulated(n, p)(), y <- y + 10 * stats::sd(y) * (seq_len(n) %% 20 == 0))
+}
 
 # quantreg solves at each lambda of lariat's path. Its lambda is for the sum of the absolute residuals.
 quantile_data <- function() {
@@ -71,6 +73,18 @@ sparse_tall <- sparse(function() Matrix::rsparsematrix(100000, 5000, 0.002))
 indicators <- sparse(function() {
   of_factor <- function(levels) Matrix::sparseMatrix(1:50000, sample(levels, 50000, TRUE), x = 1)
   do.call(cbind, lapply(c(2000, 1000, 300, 50, 10), of_factor))[, sample(3360)]
+})
+
+nested <- sparse(function() {
+  level <- sample(3000, 50000, TRUE) - 1
+  of_factor <- function(size) Matrix::sparseMatrix(1:50000, level %/% size + 1, x = 1)
+  do.call(cbind, lapply(c(1, 10, 100), of_factor))[, sample(3330)]
+})
+near_copies <- sparse(function() {
+  x <- Matrix::rsparsematrix(20000, 2000, 0.005)
+  copies <- x[, 1:500]
+  copies@x <- copies@x + stats::rnorm(length(copies@x), sd = 0.01)
+  cbind(x, copies)
 })
 
 # Where the peer is exact too, the error is the distance between the two answers.
@@ -213,7 +227,9 @@ caret_call <- seeded(quote(min(caret::train(
   tuneGrid = expand.grid(alpha = alpha, lambda = lambda), trControl = caret::trainControl("cv")
 )$results$RMSE)))
 tune_call <- seeded(quote({
-  model <- parsnip::linear_reg(penalty = tune::tune(), mixture = tune::tune(), engine = if (is_peer) "glmnet" else "lariat")
+  model <- parsnip::linear_reg(
+    penalty = tune::tune(), mixture = tune::tune(), engine = if (is_peer) "glmnet" else "lariat"
+  )
   grid <- expand.grid(penalty = lambda, mixture = alpha)
   scores <- tune::collect_metrics(tune::tune_grid(model, y ~ ., rsample::vfold_cv(data.frame(y, x)), grid = grid))
   min(scores$mean[scores$.metric == "rmse"])
@@ -242,6 +258,8 @@ bench_rows <- Filter(Negate(is.null), list(
   path_row("sparse lasso 100000 x 5000", sparse_tall, area = "glm"),
   path_row("sparse lasso 50000 x 3360, indicators", indicators, area = "glm"),
   family_row("sparse binomial 50000 x 3360, indicators", indicators, "binomial"),
+  path_row("sparse lasso 50000 x 3330, nested factors", nested, area = "glm"),
+  path_row("sparse lasso 20000 x 2500, near copies", near_copies, area = "glm"),
   bench_row("lars", "lars 20000 x 500", "lars::lars", tall, quote(f(x, y)), knot_gap),
   bench_row("lars", "lars 200 x 20000", "lars::lars", wide, quote(f(x, y, use.Gram = FALSE)), knot_gap),
   bench_row(
@@ -278,7 +296,9 @@ bench_rows <- Filter(Negate(is.null), list(
   step_row("stepwise logistic 2000 x 30", simulated(2000, 30, k = 10), quote(glm(y > 0 ~ ., binomial, data))),
   adjust_row("p_adjust, BH, 10 million", 1e7, "BH"),
   adjust_row("p_adjust, Hommel, 10000", 1e4, "hommel"),
-  bench_row("inference", "debiased lasso 200 x 2000", "glmnet::glmnet", nodewise_data, nodewise_call, relative_gap, "inference"),
+  bench_row(
+    "inference", "debiased lasso 200 x 2000", "glmnet::glmnet", nodewise_data, nodewise_call, relative_gap, "inference"
+  ),
   bench_row(
     "inference", "stability selection 200 x 2000", "stabs::stabsel", simulated(200, 2000), stability_call,
     quote(max(abs(fit - other))), "stability"
@@ -299,7 +319,10 @@ bench_rows <- Filter(Negate(is.null), list(
   penalised_row("Huber lasso 200 x 5000", "hqreg::hqreg", with_outliers(200, 5000), quote(f(x, y))),
   penalised_row("Huber lasso 5000 x 200", "hqreg::hqreg", with_outliers(5000, 200), quote(f(x, y))),
   penalised_row("quantile lasso 200 x 5000", "hqreg::hqreg", with_outliers(200, 5000), quote(f(x, y, "quantile"))),
-  bench_row("penalised", "quantile lasso 1000 x 100", "quantreg::rq.fit.lasso", quantile_data, quantile_call, quantile_violation, "hqreg"),
+  bench_row(
+    "penalised", "quantile lasso 1000 x 100", "quantreg::rq.fit.lasso", quantile_data, quantile_call,
+    quantile_violation, "hqreg"
+  ),
   if (nzchar(system.file(package = "adelie"))) {
     bench_row(
       "structured", "group lasso 500 x 5000, given lambdas", "adelie::grpnet", with_lambdas, adelie_call,

@@ -14,7 +14,7 @@ cat(describe_machine(), "\n")
 results <- NULL
 for (row in Filter(function(row) grepl(pattern, paste(row$area, row$name)), c(public_rows, bench_rows))) {
   result <- measure_row(row)
-  uses_blas <- nzchar(openblas) && !grepl("^(glmnet|gglasso|grpreg|biglasso|leaps|adelie)::|p.adjust", row$peer)
+  uses_blas <- nzchar(openblas) && !grepl("^(glmnet|gglasso|grpreg|hqreg|ncvreg|stabs|biglasso|leaps|adelie)::|p.adjust", row$peer)
   result$openblas_seconds <- if (uses_blas) signif(peer_seconds_with(openblas, row$name, folder), 3) else NA
   cat(with(result, sprintf(
     "%-40s peer %8.4f s  lariat %8.4f s  x%-7g error: peer %-8.1e lariat %.1e\n",
@@ -31,7 +31,8 @@ if (grepl(pattern, "gaussian memory") && file.exists("/proc/self/status")) {
 
 if ("--save" %in% arguments) {
   file <- file.path(folder, "results.csv")
-  earlier <- if (nzchar(pattern)) utils::read.csv(file)
+  # A row whose peer is not installed keeps its last measurement.
+  earlier <- utils::read.csv(file)
   utils::write.csv(rbind(results, earlier[!earlier$row %in% results$row, ]), file, row.names = FALSE)
 }
 if ("--save" %in% arguments && !anyNA(memory)) {

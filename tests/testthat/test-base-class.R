@@ -101,7 +101,9 @@ test_that("Cox and negative binomial residuals are those of coxph() and glm.nb()
   }
   d <- family_data("negbin")
   fit <- glmnet(d$x, d$y, "negbin", lambda = 0)
-  for (type in residual_types) expect_values(residuals(fit, type = type), residuals(MASS::glm.nb(d$y ~ d$x), type), 1e-4)
+  for (type in residual_types) {
+    expect_values(residuals(fit, type = type), residuals(MASS::glm.nb(d$y ~ d$x), type), 1e-4)
+  }
 })
 
 test_that("the deviance of a picked model is that of the same fitted one, in every family", {

@@ -63,7 +63,9 @@ if (has_current("parsnip")) {
       expect_values(means(predict(fit, d[1:4, ], type)), direct(0.0123), 1e-5)
       several <- parsnip::multi_predict(fit, d[1:4, ], type, penalty = c(0.2, 0.0371))$.pred
       expect_values(means(do.call(rbind, lapply(several, utils::head, 1))), direct(0.0371), 1e-5)
-      if (is.factor(d$y)) expect_identical(as.character(predict(fit, d[1:4, ])[[1]]), as.vector(direct(0.0123, "class")))
+      if (is.factor(d$y)) {
+        expect_identical(as.character(predict(fit, d[1:4, ])[[1]]), as.vector(direct(0.0123, "class")))
+      }
     }
     d <- toy_data(60, 4)
     x <- Matrix::Matrix(d$x * (d$x > 0), sparse = TRUE)
@@ -80,7 +82,9 @@ if (has_current(c("rsample", "tune"))) {
     paths <- 0
     suppressMessages(trace("refit_path", function() paths <<- paths + 1, where = asNamespace("lariat"), print = FALSE))
     withr::defer(suppressMessages(untrace("refit_path", where = asNamespace("lariat"))))
-    tuned <- tune::tune_grid(spec, y ~ ., folds, grid = expand.grid(penalty = c(0.01, 0.1, 0.3, 1), mixture = c(0.5, 1)))
+    tuned <- tune::tune_grid(
+      spec, y ~ ., folds, grid = expand.grid(penalty = c(0.01, 0.1, 0.3, 1), mixture = c(0.5, 1))
+    )
     # tune 2.0 asks for one penalty at a time.
     expect_identical(paths, if (utils::packageVersion("tune")[, 1:2] == "2.0") 18 else 6)
     errors <- vapply(folds$splits, function(split) {

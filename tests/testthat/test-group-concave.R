@@ -14,7 +14,9 @@ test_that("paths are grpreg's, for each family and penalty", {
     d <- group_data(family)
     for (penalty in c("grLasso", "grMCP", "grSCAD")) {
       gamma <- if (family == "poisson") 40 else 8
-      fits <- both_grpreg("grpreg", d$x, d$y, d$group, penalty, family, alpha = 0.9, gamma = gamma, nlambda = 15, lambda.min = 0.02)
+      fits <- both_grpreg(
+        "grpreg", d$x, d$y, d$group, penalty, family, alpha = 0.9, gamma = gamma, nlambda = 15, lambda.min = 0.02
+      )
       # The peer sometimes lets a group in one lambda late.
       solved <- kkt(replace(fits[[1]], "beta", fits[[2]]["beta"]), d$x, d$y) < 1e-4
       expect_gte(sum(solved), 14)

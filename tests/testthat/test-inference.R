@@ -144,7 +144,9 @@ test_that("results print, plot and tidy", {
   need_peer("ggplot2")
   d <- sparse_truth(1)
   cv <- cv.glmnet(d$x, d$y)
-  results <- c(lapply(c("debiased", "conditional", "split"), inference, fit = cv, s = 0.2, x = d$x, y = d$y), list(stability(cv)))
+  results <- c(
+    lapply(c("debiased", "conditional", "split"), inference, fit = cv, s = 0.2, x = d$x, y = d$y), list(stability(cv))
+  )
   for (result in results) {
     expect_output(print(result), "x1")
     expect_plot(plot(result))

@@ -18,7 +18,9 @@ test_that("we have each peer's functions and arguments, except those that the ma
 test_that("a function as penalty.factor is applied to the rows of each fit", {
   d <- toy_data(60, 5)
   weigh <- function(x, y, ...) 1 / abs(drop(cor(x, y)))
-  expect_values(coef(glmnet(d$x, d$y, penalty.factor = weigh)), coef(glmnet(d$x, d$y, penalty.factor = weigh(d$x, d$y))))
+  expect_values(
+    coef(glmnet(d$x, d$y, penalty.factor = weigh)), coef(glmnet(d$x, d$y, penalty.factor = weigh(d$x, d$y)))
+  )
   foldid <- rep(1:3, 20)
   cv <- cv.glmnet(d$x, d$y, foldid = foldid, lambda = c(0.5, 0.1), penalty.factor = weigh, keep = TRUE)
   part <- glmnet(d$x[foldid != 1, ], d$y[foldid != 1], lambda = cv$lambda, penalty.factor = weigh)
@@ -133,7 +135,9 @@ test_that("a held-out set scores the mean of the training rows", {
 test_that("corrplot() hands a matrix to the corrplot package", {
   need_peer("corrplot")
   withr::local_pdf(NULL)
-  expect_equal(corrplot(cor(mtcars), "number", type = "upper")$corrPos, corrplot::corrplot(cor(mtcars), type = "upper")$corrPos)
+  expect_equal(
+    corrplot(cor(mtcars), "number", type = "upper")$corrPos, corrplot::corrplot(cor(mtcars), type = "upper")$corrPos
+  )
 })
 
 test_that("sparse PLS classifies and bootstraps as the spls package does", {

@@ -24,7 +24,9 @@ test_that("labels keep their order, stay apart and stay in the frame", {
 test_that("of two labels in one place only one is drawn", {
   withr::local_pdf(NULL)
   plot(0:1, 0:1)
-  expect_identical(are_legible(c(1, 1.01, 3, 4, NA), c(1, 1, 3, 3, 1), letters[1:5], 1), c(TRUE, FALSE, TRUE, TRUE, FALSE))
+  expect_identical(
+    are_legible(c(1, 1.01, 3, 4, NA), c(1, 1, 3, 3, 1), letters[1:5], 1), c(TRUE, FALSE, TRUE, TRUE, FALSE)
+  )
 })
 
 test_that("the ridge trace has no negative ticks, and a geometric grid gets a logarithmic axis", {

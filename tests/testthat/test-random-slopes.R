@@ -2,7 +2,9 @@ slope_data <- function(seed = 1) {
   set.seed(seed)
   d <- data.frame(g = gl(25, 12), h = factor(sample(8, 300, TRUE)), x = rnorm(300, 5), z = rnorm(300), w = runif(300))
   d <- transform(d, a = factor(sample(3, 300, TRUE)), b = gl(2, 12, 300), o = ordered(sample(3, 300, TRUE)))
-  transform(d, y = x * (1 + rnorm(25)[g] / 2) + 3 * rnorm(25)[g] + z * rnorm(8)[h] + rnorm(8)[h] + (a == 2) + rnorm(300))
+  transform(
+    d, y = x * (1 + rnorm(25)[g] / 2) + 3 * rnorm(25)[g] + z * rnorm(8)[h] + rnorm(8)[h] + (a == 2) + rnorm(300)
+  )
 }
 
 lmer_fit <- function(formula, d, ...) {
@@ -14,7 +16,9 @@ lmer_fit <- function(formula, d, ...) {
 test_that("random slopes, correlated or not, are lme4's", {
   d <- slope_data()
   d$z[3] <- NA
-  formulas <- c(y ~ x + (x | g), y ~ x + (x || g) + (1 | h), y ~ x + (x | g) + (z | h), y ~ a + (0 + x | g), y ~ x + (a | g))
+  formulas <- c(
+    y ~ x + (x | g), y ~ x + (x || g) + (1 | h), y ~ x + (x | g) + (z | h), y ~ a + (0 + x | g), y ~ x + (a | g)
+  )
   for (k in seq_along(formulas)) {
     ours <- mixed_lasso(formulas[[k]], d, 0, REML = k != 2, weights = w)
     theirs <- lmer_fit(formulas[[k]], d, REML = k != 2, weights = d$w)

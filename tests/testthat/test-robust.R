@@ -95,7 +95,9 @@ test_that("robust fits answer the verbs that need no likelihood", {
   d <- with_outliers()
   cv <- cv.hqreg(d$x, d$y, method = "quantile", nlambda = 10, seed = 1)
   expect_values(deviance(cv), sum(abs(residuals(cv))))
-  expect_values(coef(as_lm(cv))[c("(Intercept)", selected(cv))], coef(hqreg(d$x[, selected(cv)], d$y, "quantile", lambda = 0)))
+  expect_values(
+    coef(as_lm(cv))[c("(Intercept)", selected(cv))], coef(hqreg(d$x[, selected(cv)], d$y, "quantile", lambda = 0))
+  )
   expect_lt(cross_validate(cv, 3, measure = "mae")$error, mean(abs(d$y - median(d$y))))
   expect_true(with(compare_peer(cv)$models, all(objective_lariat <= objective_peer + 1e-9)))
   expect_error(logLik(cv), "no likelihood")

@@ -1,11 +1,15 @@
 course_data <- function() {
   d <- toy_data(90, 3)
-  data.frame(y = d$y, d$x, g = gl(3, 1, 90), h = gl(2, 3, 90), k = gl(2, 45), w = runif(90), count = rpois(90, exp(d$x[, 1])))
+  data.frame(
+    y = d$y, d$x, g = gl(3, 1, 90), h = gl(2, 3, 90), k = gl(2, 45), w = runif(90), count = rpois(90, exp(d$x[, 1]))
+  )
 }
 
 test_that("compare_means() fits its formula, and its means are averages of that model's predictions", {
   d <- course_data()
-  formulas <- c(y ~ g * x1, y ~ x1 + g:x1, y ~ g * h * k, y ~ g:h, y ~ g * h + x1 * x2, y ~ g * poly(x1, 2) + k, y ~ 0 + g:x1)
+  formulas <- c(
+    y ~ g * x1, y ~ x1 + g:x1, y ~ g * h * k, y ~ g:h, y ~ g * h + x1 * x2, y ~ g * poly(x1, 2) + k, y ~ 0 + g:x1
+  )
   for (formula in formulas) {
     found <- compare_means(formula, d)
     model <- lm(formula, d)
@@ -28,9 +32,14 @@ test_that("a search by K-fold error scores each model as cross_validate() does, 
   d$w[1] <- 0
   d$x3[2] <- NA
   terms <- c("x1", "x2", "x3", "g", "h")
-  for (folds in list(make_folds(90, k = 4, repeats = 2, seed = 1), make_folds(90, "holdout", seed = 1), rep(1:3, each = 30))) {
-    chosen <- suppressMessages(stepwise(reformulate(terms, "y"), d, weights = w, direction = "both", criterion = "CV", folds = folds, trace = 0))
-    error <- function(terms) cross_validate(lm(reformulate(c("1", terms), "y"), transform(d, y = y + 0 * x3), weights = w), folds)$error
+  plans <- list(make_folds(90, k = 4, repeats = 2, seed = 1), make_folds(90, "holdout", seed = 1), rep(1:3, each = 30))
+  for (folds in plans) {
+    chosen <- suppressMessages(
+      stepwise(reformulate(terms, "y"), d, weights = w, direction = "both", criterion = "CV", folds = folds, trace = 0)
+    )
+    error <- function(terms) {
+      cross_validate(lm(reformulate(c("1", terms), "y"), transform(d, y = y + 0 * x3), weights = w), folds)$error
+    }
     kept <- labels(terms(chosen))
     expect_values(tail(chosen$anova$CV, 1), error(kept))
     for (term in terms) expect_gte(error(c(setdiff(kept, term), setdiff(term, kept))), error(kept))
@@ -62,7 +71,9 @@ test_that("linear_test() is car's test, and reads names, terms and vectors", {
   constraints <- rbind(c(0, 1, 2, 0, 0), c(0, 0, 0, 1, -1))
   for (model in list(lm(y ~ x1 + x2 + g, d, weights = w), glm(count ~ x1 + x2 + g, poisson, d))) {
     ours <- linear_test(model, constraints, c(0.5, 0))
-    expect_values(c(ours$statistic, ours$p.value), unlist(rev(car::linearHypothesis(model, constraints, c(0.5, 0))[2, ])[2:1]))
+    expect_values(
+      c(ours$statistic, ours$p.value), unlist(rev(car::linearHypothesis(model, constraints, c(0.5, 0))[2, ])[2:1])
+    )
     expect_plot(plot(ours))
   }
   expect_named(ours$estimate, c("x1 + 2 x2", "g2 - g3"))
@@ -81,7 +92,9 @@ test_that("diagnose() has the classical tests of normality, and Box and Cox's po
   report <- diagnose(model)
   r <- residuals(model)
   expected <- list(shapiro.test(r), fBasics::jarqueberaTest(r)@test, fBasics::dagoTest(r)@test)
-  for (name in c("statistic", "p.value")) expect_values(report$tests[[name]][5:7], sapply(expected, function(test) test[[name]][[1]]))
+  for (name in c("statistic", "p.value")) {
+    expect_values(report$tests[[name]][5:7], sapply(expected, function(test) test[[name]][[1]]))
+  }
   expect_values(report$box_cox$estimate, car::powerTransform(model)$lambda, 1e-4)
   profile <- MASS::boxcox(model, lambda = seq(-1, 1, 1e-3), plotit = FALSE)
   expect_values(unlist(report$box_cox[2:3]), range(profile$x[profile$y > max(profile$y) - qchisq(0.95, 1) / 2]), 0.01)
@@ -108,7 +121,9 @@ test_that("multi_test() tests the slopes of a model, on either side", {
   for (model in list(lm(y ~ x1 + g, d), glm(count ~ x1 + g, poisson, d))) {
     expect_values(multi_test(model)$p.adjusted, p.adjust(coef(summary(model))[-1, 4], "BH"))
   }
-  expect_values(multi_test(d[2:3], d$h, alternative = "greater")$p.value[2], t.test(x2 ~ h, d, alternative = "greater")$p.value)
+  expect_values(
+    multi_test(d[2:3], d$h, alternative = "greater")$p.value[2], t.test(x2 ~ h, d, alternative = "greater")$p.value
+  )
   expect_values(multi_test(d[2:3], alternative = "less")$p.value, cor.test(d$x1, d$x2, "less")$p.value)
   expect_error(multi_test(d[2:3], d$g, alternative = "less"), "F tests")
   expect_error(multi_test(glmnet(d[2:3], d$y)), "inference")
