@@ -30,7 +30,7 @@ reference:
     confint.lariat_ridge, convert_lambda]
 - title: Other penalties and losses
   desc: The functions of ncvreg, grpreg, gglasso and hqreg, and further variants of the lasso.
-  contents: [ncvreg, cv.ncvreg, predict.lariat_concave, grpreg, predict.lariat_group_concave, gglasso,
+  contents: [ncvreg, cv.ncvreg, predict.lariat_concave, grpreg, predict.lariat_grpreg, gglasso,
     predict.lariat_group, hqreg, predict.lariat_robust, adaptive_lasso, fused_lasso, bridge, sbite, mi_lasso,
     transductive, coef.lariat_grid]
 - title: Components

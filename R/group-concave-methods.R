@@ -25,9 +25,9 @@
 #' predict(fit, iris[c(1, 150), ], type = "response", lambda = 0.05)
 #' predict(fit, type = "norm", lambda = 0.05)
 #' @export
-predict.lariat_group_concave <- function(object, X, type = c("link", "response", "class", "coefficients", "vars",
-                                           "groups", "nvars", "ngroups", "norm"
-                                         ), lambda, which = seq_along(object$lambda), ..., newdata) {
+predict.lariat_grpreg <- function(object, X, type = c("link", "response", "class", "coefficients", "vars", "groups",
+                                    "nvars", "ngroups", "norm"
+                                  ), lambda, which = seq_along(object$lambda), ..., newdata) {
   check_no_dots(...)
   type <- check_choice(type, "type")
   if (!type %in% c("groups", "ngroups", "norm")) {
@@ -43,17 +43,17 @@ predict.lariat_group_concave <- function(object, X, type = c("link", "response",
 
 group_norms <- function(beta, groups) sqrt(rowsum(as.matrix(beta)^2, groups))
 
-#' @rdname predict.lariat_group_concave
+#' @rdname predict.lariat_grpreg
 #' @export
-coef.lariat_group_concave <- coef.lariat_concave
+coef.lariat_grpreg <- coef.lariat_concave
 
-#' @rdname predict.lariat_group_concave
+#' @rdname predict.lariat_grpreg
 #' @export
-residuals.lariat_group_concave <- residuals.lariat_concave
+residuals.lariat_grpreg <- residuals.lariat_concave
 
-#' @rdname predict.lariat_group_concave
+#' @rdname predict.lariat_grpreg
 #' @export
-logLik.lariat_group_concave <- function(object, df.method = c("default", "active"), REML = FALSE, ...) {
+logLik.lariat_grpreg <- function(object, df.method = c("default", "active"), REML = FALSE, ...) {
   if (...length() > 0) {
     return(call_from(logLik.lariat_fit, parent.frame(), object, ...))
   }
@@ -61,10 +61,10 @@ logLik.lariat_group_concave <- function(object, df.method = c("default", "active
   stored_loglik(object, object$deviance, df, REML)
 }
 
-#' @rdname predict.lariat_group_concave
+#' @rdname predict.lariat_grpreg
 #' @export
-plot.lariat_group_concave <- function(x, alpha = 1, legend.loc, label = FALSE, log.l = FALSE, norm = FALSE, ...,
-                                      legend = NULL) {
+plot.lariat_grpreg <- function(x, alpha = 1, legend.loc, label = FALSE, log.l = FALSE, norm = FALSE, ...,
+                               legend = NULL) {
   path <- as_path(x)
   penalised <- path$settings$factors > 0
   groups <- droplevels(x$group[penalised])
@@ -81,7 +81,7 @@ plot.lariat_group_concave <- function(x, alpha = 1, legend.loc, label = FALSE, l
 }
 
 #' @export
-compare_peer.lariat_group_concave <- function(fit, ...) {
+compare_peer.lariat_grpreg <- function(fit, ...) {
   options <- unclass(fit)[c("penalty", "family", "gamma", "alpha", "lambda", "group.multiplier")]
   numbers <- match(fit$group, names(fit$group.multiplier), 0L)
   options <- c(replace(options, "group.multiplier", list(unname(fit$group.multiplier))), list(group = numbers))

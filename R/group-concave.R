@@ -33,7 +33,7 @@
 #'   sorted labels. By default it is the square root of the number of independent columns in the group.
 #' @param ... For `cv.grpreg()`, other arguments of `grpreg()`. Otherwise it must be empty.
 #' @param seed Whole number for [set.seed()], which fixes the folds.
-#' @return `grpreg()` returns a list of class `lariat_group_concave`, with grpreg's fields:
+#' @return `grpreg()` returns a list of class `lariat_grpreg`, with grpreg's fields:
 #' * `lambda`, and the matrix `beta` with the intercept first and a column for each lambda;
 #' * for each lambda the `deviance`, the effective degrees of freedom `df`, `iter` and the `linear.predictors`;
 #' * `group`, `group.multiplier`, `penalty`, `family`, `alpha`, `n` and `y`.
@@ -42,7 +42,7 @@
 #' the same methods.
 #' @references Breheny, P. and Huang, J. (2015). Group descent algorithms for nonconvex penalized linear and logistic
 #'   regression models with grouped predictors. *Statistics and Computing* 25(2), 173-187.
-#' @seealso [predict.lariat_group_concave()] for the methods, and `vignette("variants", "lariat")`.
+#' @seealso [predict.lariat_grpreg()] for the methods, and `vignette("variants", "lariat")`.
 #' @examples
 #' model <- mpg ~ factor(cyl) + poly(wt, 2) + hp + factor(gear)
 #' fit <- grpreg(model, data = mtcars, penalty = "grMCP")
@@ -134,7 +134,7 @@ new_group_concave <- function(task, call) {
     df = shrinkage_df(path, input, eta), group.multiplier = task$multipliers,
     y = plain_response(input$y, family), weights = input$weights
   ))
-  as_fit(fit, c("lariat_group_concave", "lariat_penalised"), "grpreg")
+  as_fit(fit, c("lariat_grpreg", "lariat_penalised"), "grpreg")
 }
 
 # The `ranks` of the groups, and for each model the `sizes` of what they add to the fit.

@@ -65,7 +65,7 @@ draw_points <- function(x, y, labels, defaults, given) {
   colours <- rep_len(given$col %||% defaults$col, length(x))
   inches <- list(x = graphics::grconvertX(x, "user", "inches"), y = graphics::grconvertY(y, "user", "inches"))
   named <- are_legible(inches$x, inches$y, labels, size)
-  graphics::points(x[!named], y[!named], pch = 20, col = grDevices::adjustcolor(colours[!named], 0.25))
+  graphics::points(x[!named], y[!named], pch = 20, col = grDevices::adjustcolor(colours, 0.25)[!named])
   graphics::text(x[named], y[named], labels[named], col = colours[named], cex = size, xpd = NA)
 }
 

@@ -114,7 +114,7 @@ sorted labels. By default it is the square root of the number of independent col
 \item{returnY}{Logical: return the held-out predictions?}
 }
 \value{
-\code{grpreg()} returns a list of class \code{lariat_group_concave}, with grpreg's fields:
+\code{grpreg()} returns a list of class \code{lariat_grpreg}, with grpreg's fields:
 \itemize{
 \item \code{lambda}, and the matrix \code{beta} with the intercept first and a column for each lambda;
 \item for each lambda the \code{deviance}, the effective degrees of freedom \code{df}, \code{iter} and the \code{linear.predictors};
@@ -163,5 +163,5 @@ Breheny, P. and Huang, J. (2015). Group descent algorithms for nonconvex penaliz
 regression models with grouped predictors. \emph{Statistics and Computing} 25(2), 173-187.
 }
 \seealso{
-\code{\link[=predict.lariat_group_concave]{predict.lariat_group_concave()}} for the methods, and \code{vignette("variants", "lariat")}.
+\code{\link[=predict.lariat_grpreg]{predict.lariat_grpreg()}} for the methods, and \code{vignette("variants", "lariat")}.
 }

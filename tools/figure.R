@@ -13,7 +13,8 @@ draw_pairs <- function(peer, ours, title, xlab, ticks, labels) {
   abline(h = height, col = "grey92")
   axis(1, ticks, labels)
   segments(peer, height, ours, height, col = "grey55")
-  points(c(peer, ours), c(height, height), pch = rep(c(17, 19), each = nrow(rows)), col = rep(colours, each = nrow(rows)))
+  points(peer, height, pch = 17, col = colours[1])
+  points(ours, height, pch = 19, col = colours[2])
 }
 
 dir.create("man/figures", showWarnings = FALSE)

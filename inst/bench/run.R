@@ -9,12 +9,13 @@ arguments <- commandArgs(trailingOnly = TRUE)
 pattern <- paste(setdiff(arguments, "--save"), collapse = "|")
 
 openblas <- Sys.getenv("OPENBLAS_LIBRARY")
+without_blas <- "^(glmnet|gglasso|grpreg|hqreg|ncvreg|stabs|biglasso|leaps|adelie)::|p.adjust"
 
 cat(describe_machine(), "\n")
 results <- NULL
 for (row in Filter(function(row) grepl(pattern, paste(row$area, row$name)), c(public_rows, bench_rows))) {
   result <- measure_row(row)
-  uses_blas <- nzchar(openblas) && !grepl("^(glmnet|gglasso|grpreg|hqreg|ncvreg|stabs|biglasso|leaps|adelie)::|p.adjust", row$peer)
+  uses_blas <- nzchar(openblas) && !grepl(without_blas, row$peer)
   result$openblas_seconds <- if (uses_blas) signif(peer_seconds_with(openblas, row$name, folder), 3) else NA
   cat(with(result, sprintf(
     "%-40s peer %8.4f s  lariat %8.4f s  x%-7g error: peer %-8.1e lariat %.1e\n",

@@ -29,8 +29,8 @@ every_kind <- function(d) {
     transductive = kind(transductive(f, d, d[1:20, ], lambda = 0.1), refuses = no_peer),
     imputed = kind(mi_lasso(f, list(d, d), lambda = 0.1), refuses = no_peer),
     mixed = kind(mixed_lasso(y ~ x1 + x2 + x3 + g + (1 | id), d, nlambda = 4)),
-    gee = kind(PGEE(f, id, d, lambda = 0.05, pindex = 1), refuses = c("logLik", "AIC", "BIC", "criteria", no_peer)),
-    cv_gee = kind(CVfit(f, id, d, lambda.vec = 1:2 / 20), refuses = c("logLik", "AIC", "BIC", "criteria", no_peer))
+    gee = kind(PGEE(f, d$id, d, lambda = 0.05, pindex = 1), refuses = c("logLik", "AIC", "BIC", "criteria", no_peer)),
+    cv_gee = kind(CVfit(f, d$id, d, lambda.vec = 1:2 / 20), refuses = c("logLik", "AIC", "BIC", "criteria", no_peer))
   )
 }
 
