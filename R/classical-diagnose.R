@@ -61,6 +61,7 @@
 #' plot(report, which = 6)
 #' diagnose(glm(breaks ~ wool + tension, poisson, warpbreaks))
 #' diagnose(glmnet(Fertility ~ ., data = swiss), s = 1)$tests
+#' @order 1
 #' @export
 diagnose <- function(fit, ...) {
   if (inherits(fit, c("lariat_mixed", "lariat_gee", "lariat_cv_gee"))) refuse_fit("diagnose", fit)

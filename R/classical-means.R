@@ -39,6 +39,7 @@
 #' feeds
 #' plot(feeds)
 #' compare_means(mpg ~ factor(cyl) + wt, data = mtcars, method = "scheffe")$pairs
+#' @order 1
 #' @export
 compare_means <- function(formula, data, method = c("tukey", "bonferroni", "scheffe", "lsd", "lasso"), ...,
                           conf.level = 0.95, draws = 10000, subset, na.action) {

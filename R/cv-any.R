@@ -54,6 +54,7 @@
 #' subsets <- cross_validate(regsubsets(mpg ~ ., data = mtcars), folds)
 #' plot(subsets)
 #' plot(subsets, "coefficients")
+#' @order 1
 #' @export
 cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", "mae", "class"), parallel = FALSE) {
   measure <- check_choice(measure, "measure")

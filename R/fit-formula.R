@@ -13,8 +13,8 @@
 #' | A check of the answer | [kkt()], [compare_peer()] |
 #'
 #' @section Which model:
-#' Most fits hold many models, such as one for each lambda. `s` says which are meant. Without it, a method takes the
-#' models that `predict()` would.
+#' Most fits hold many models, such as one for each lambda. In methods such as `fitted()` and `selected()`, `s`
+#' says which are meant. Without it, a method takes the models that `predict()` would.
 #'
 #' | Fit | `s` | Without `s` | Also |
 #' | --- | --- | --- | --- |
@@ -31,12 +31,11 @@
 #' | [mixed_lasso()], [PGEE()] | a fitted lambda | the chosen one | |
 #'
 #' @param object,x,formula A fit from lariat.
-#' @param s Numeric vector or character string that picks models. See "Which model".
 #' @param formula. Formula with the changes, such as `. ~ . - wt`.
 #' @param evaluate Logical: fit the changed call? Otherwise it is returned.
 #' @param use.fallback Logical, with no effect.
-#' @param ... Other arguments that pick a model, and the data if it is no longer where the fit's call found it (see
-#'   [lariat-input]). For `update()`, the arguments to change.
+#' @param ... The data, if it is no longer where the fit's call found it (see [lariat-input]). For `update()`, the
+#'   arguments to change.
 #' @return `formula()` returns a formula and `terms()` its terms; a fit to `x` and `y` has neither. With more than 300
 #'   columns behind a `.`, the formula keeps that dot. `model.frame()` returns a data frame of the variables, on the
 #'   rows that were used. `model.matrix()` returns a matrix of the predictors, after a column of ones if there is an

@@ -7,7 +7,7 @@
 #' the standard deviation of the errors. Several responses share one variance.
 #'
 #' @inheritSection lariat-fit Which model
-#' @inheritParams lariat-fit
+#' @inheritParams fitted.lariat_fit
 #' @param k Number, the penalty for each parameter.
 #' @param ... Other arguments that pick a model, and the data if it is no longer where the fit's call found it. For
 #'   `AIC()` and `BIC()`, unnamed arguments are other models to compare with.

@@ -8,7 +8,10 @@
 #' over its imputed data sets, and its response is that of the first.
 #'
 #' @inheritSection lariat-fit Which model
-#' @inheritParams lariat-fit
+#' @param object A fit from lariat.
+#' @param s Numeric vector or character string that picks models. See "Which model".
+#' @param ... Other arguments that pick a model, and the data if it is no longer where the fit's call found it (see
+#'   [lariat-input]).
 #' @param type Character string, the kind of residual, as in [stats::residuals.glm()]: `"deviance"`, `"pearson"`,
 #'   `"working"` or `"response"`. The default is `"deviance"`, except for component models, mixed models and GEEs,
 #'   whose packages give `"response"`. Models with several classes or responses have only `"response"`.
@@ -94,7 +97,7 @@ by_row_and_model <- function(view, values) {
 #' The `augment()` method of the broom and generics packages, for every fit from lariat.
 #'
 #' @inheritSection lariat-fit Which model
-#' @inheritParams lariat-fit
+#' @inheritParams fitted.lariat_fit
 #' @param x A fit from lariat.
 #' @param data Data frame that the model was fitted to, or `NULL` for its [model.frame()].
 #' @param newdata Data frame or matrix of new rows, in place of `data`.

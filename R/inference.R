@@ -83,6 +83,7 @@
 #' confint(cv, 1:3)
 #' inference(cv, s = 0.25, method = "conditional", sigma = 1)
 #' inference(cv, method = "split")
+#' @order 1
 #' @export
 inference <- function(fit, s = NULL, method = c("debiased", "conditional", "split"), level = 0.95, adjust = "holm",
                       sigma = NULL, ..., terms = NULL, splits = 50, parallel = FALSE) {

@@ -1,14 +1,13 @@
 #' Linear mixed models, with a lasso on the fixed effects
 #'
 #' A mixed model suits rows that come in groups, such as repeated measurements of the same subjects. It gives each group
-#' its own *random effects*, which are drawn from a normal distribution. They are written as in lme4:
+#' its own *random effects*, which are drawn from a normal distribution.
 #'
-#' | Term | Each level of `g` has |
-#' | --- | --- |
-#' | `(1 \| g)` | an intercept |
-#' | `(x \| g)` | an intercept and a slope in `x`, which may be correlated |
-#' | `(x \|\| g)` | the same, uncorrelated |
-#' | `(0 + x \| g)` | a slope only |
+#' Random effects are written as in lme4. Each level of the factor `g` has:
+#' * with `(1 | g)`, an intercept;
+#' * with `(x | g)`, an intercept and a slope in `x`, which may be correlated;
+#' * with `(x || g)`, the same but uncorrelated;
+#' * with `(0 + x | g)`, a slope only.
 #'
 #' Write `(1 | a) + (1 | b)` for crossed factors, and `(1 | a / b)` or `(1 | a:b)` for nested ones.
 #'

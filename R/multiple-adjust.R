@@ -1,6 +1,6 @@
 #' Adjust p-values for multiple testing
 #'
-#' Gives the same values as [stats::p.adjust()], in less time. Hommel's method takes \eqn{O(m \log m)}
+#' Gives the same values as [stats::p.adjust()], in less time. Hommel's method takes \eqn{O(m \log m)}{O(m log m)}
 #' time rather than \eqn{O(m^2)}.
 #'
 #' `"bonferroni"` and `"holm"` control the family-wise error rate under any dependence. `"sidak"`, which

@@ -81,6 +81,8 @@ na_sparse_fix <- function(x, dfnames) {
 
 #' Draw classes from their probabilities
 #'
+#' Picks one class at random for each row of a matrix of probabilities, as glmnet's function of this name does.
+#'
 #' @param p Numeric matrix with a row of class probabilities for each case.
 #' @return An integer vector with the number of each row's class. It follows [set.seed()] as glmnet's does.
 #' @seealso [glmnet()], whose `"multinomial"` family this helps to simulate.

@@ -3,7 +3,7 @@
 #' Finds the subsets of predictors with the smallest weighted residual sum of squares. The arguments
 #' and the results are those of `leaps::regsubsets()` and `leaps::leaps()`.
 #'
-#' `"exhaustive"` is certain to find them, by branch and bound on threads. Its time depends on the
+#' `"exhaustive"` is certain to find the best, by branch and bound on threads. Its time depends on the
 #' data as much as on its size, and it can be interrupted. It refuses searches that are out of reach:
 #' over 100 free predictors, or nearly as many as there are rows, unless `nvmax` is small.
 #'

@@ -14,7 +14,7 @@
 #' @inheritParams cv.glmnet
 #' @param init Character string, the pilot: `"ridge"`, `"ols"` or `"lasso"`. Or a numeric vector of
 #'   pilot coefficients in the units of the data.
-#' @param gamma Positive number.
+#' @param gamma Positive number, the power of the pilot estimate in the penalty.
 #' @param iterations Whole number of adaptive fits. Each is the pilot of the next.
 #' @param ... Other arguments of [cv.glmnet()] and [glmnet()].
 #' @param object A result of `gauss_lasso()`.

@@ -5,7 +5,7 @@
 #' R itself. Other families give a [stats::glm()], [survival::coxph()], [MASS::polr()],
 #' [MASS::glm.nb()] or [nnet::multinom()].
 #'
-#' Their p-values and intervals ignore the selection, and so are too optimistic: [inference()] allows for it.
+#' The refit's p-values and intervals ignore the selection, and so are too optimistic: [inference()] allows for it.
 #' Limits on the
 #' coefficients are not kept. Each selected column of a factor is a term of its own, but `predict()`
 #' takes new data with the original variables. If the fit had an `offset` argument, new data also

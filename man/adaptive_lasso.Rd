@@ -45,7 +45,7 @@ gauss_lasso(
 \item{init}{Character string, the pilot: \code{"ridge"}, \code{"ols"} or \code{"lasso"}. Or a numeric vector of
 pilot coefficients in the units of the data.}
 
-\item{gamma}{Positive number.}
+\item{gamma}{Positive number, the power of the pilot estimate in the penalty.}
 
 \item{iterations}{Whole number of adaptive fits. Each is the pilot of the next.}
 

@@ -24,7 +24,7 @@ R itself. Other families give a \code{\link[stats:glm]{stats::glm()}}, \code{\li
 \code{\link[MASS:glm.nb]{MASS::glm.nb()}} or \code{\link[nnet:multinom]{nnet::multinom()}}.
 }
 \details{
-Their p-values and intervals ignore the selection, and so are too optimistic: \code{\link[=inference]{inference()}} allows for it.
+The refit's p-values and intervals ignore the selection, and so are too optimistic: \code{\link[=inference]{inference()}} allows for it.
 Limits on the
 coefficients are not kept. Each selected column of a factor is a term of its own, but \code{predict()}
 takes new data with the original variables. If the fit had an \code{offset} argument, new data also

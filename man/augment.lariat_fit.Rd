@@ -24,7 +24,7 @@ augment.lariat_fit(
 \item{s}{Numeric vector or character string that picks models. See "Which model".}
 
 \item{...}{Other arguments that pick a model, and the data if it is no longer where the fit's call found it (see
-\link{lariat-input}). For \code{update()}, the arguments to change.}
+\link{lariat-input}).}
 
 \item{type.predict}{Character string: \code{"response"} for the fitted mean, or \code{"link"} for the linear predictor.}
 
@@ -40,8 +40,8 @@ The \code{augment()} method of the broom and generics packages, for every fit fr
 }
 \section{Which model}{
 
-Most fits hold many models, such as one for each lambda. \code{s} says which are meant. Without it, a method takes the
-models that \code{predict()} would.\tabular{llll}{
+Most fits hold many models, such as one for each lambda. In methods such as \code{fitted()} and \code{selected()}, \code{s}
+says which are meant. Without it, a method takes the models that \code{predict()} would.\tabular{llll}{
    Fit \tab \code{s} \tab Without \code{s} \tab Also \cr
    \code{\link[=glmnet]{glmnet()}}, \code{\link[=gglasso]{gglasso()}} \tab lambdas \tab all \tab \code{exact}, \code{gamma} \cr
    \code{\link[=cv.glmnet]{cv.glmnet()}} and its kin \tab lambdas, \code{"lambda.min"} \tab \code{"lambda.1se"} \tab \code{exact}, \code{gamma} \cr

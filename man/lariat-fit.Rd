@@ -27,8 +27,8 @@
 \method{update}{lariat_fit}(object, formula., ..., evaluate = TRUE)
 }
 \arguments{
-\item{...}{Other arguments that pick a model, and the data if it is no longer where the fit's call found it (see
-\link{lariat-input}). For \code{update()}, the arguments to change.}
+\item{...}{The data, if it is no longer where the fit's call found it (see \link{lariat-input}). For \code{update()}, the
+arguments to change.}
 
 \item{object, x, formula}{A fit from lariat.}
 
@@ -37,8 +37,6 @@
 \item{formula.}{Formula with the changes, such as \code{. ~ . - wt}.}
 
 \item{evaluate}{Logical: fit the changed call? Otherwise it is returned.}
-
-\item{s}{Numeric vector or character string that picks models. See "Which model".}
 }
 \value{
 \code{formula()} returns a formula and \code{terms()} its terms; a fit to \code{x} and \code{y} has neither. With more than 300
@@ -64,8 +62,8 @@ This page covers those about its formula and data.
 }
 \section{Which model}{
 
-Most fits hold many models, such as one for each lambda. \code{s} says which are meant. Without it, a method takes the
-models that \code{predict()} would.\tabular{llll}{
+Most fits hold many models, such as one for each lambda. In methods such as \code{fitted()} and \code{selected()}, \code{s}
+says which are meant. Without it, a method takes the models that \code{predict()} would.\tabular{llll}{
    Fit \tab \code{s} \tab Without \code{s} \tab Also \cr
    \code{\link[=glmnet]{glmnet()}}, \code{\link[=gglasso]{gglasso()}} \tab lambdas \tab all \tab \code{exact}, \code{gamma} \cr
    \code{\link[=cv.glmnet]{cv.glmnet()}} and its kin \tab lambdas, \code{"lambda.min"} \tab \code{"lambda.1se"} \tab \code{exact}, \code{gamma} \cr

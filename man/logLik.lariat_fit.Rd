@@ -19,6 +19,8 @@
 \method{sigma}{lariat_fit}(object, s = NULL, ...)
 }
 \arguments{
+\item{object}{A fit from lariat.}
+
 \item{s}{Numeric vector or character string that picks models. See "Which model".}
 
 \item{...}{Other arguments that pick a model, and the data if it is no longer where the fit's call found it. For
@@ -40,8 +42,8 @@ the standard deviation of the errors. Several responses share one variance.
 }
 \section{Which model}{
 
-Most fits hold many models, such as one for each lambda. \code{s} says which are meant. Without it, a method takes the
-models that \code{predict()} would.\tabular{llll}{
+Most fits hold many models, such as one for each lambda. In methods such as \code{fitted()} and \code{selected()}, \code{s}
+says which are meant. Without it, a method takes the models that \code{predict()} would.\tabular{llll}{
    Fit \tab \code{s} \tab Without \code{s} \tab Also \cr
    \code{\link[=glmnet]{glmnet()}}, \code{\link[=gglasso]{gglasso()}} \tab lambdas \tab all \tab \code{exact}, \code{gamma} \cr
    \code{\link[=cv.glmnet]{cv.glmnet()}} and its kin \tab lambdas, \code{"lambda.min"} \tab \code{"lambda.1se"} \tab \code{exact}, \code{gamma} \cr

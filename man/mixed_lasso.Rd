@@ -54,17 +54,16 @@ For the path it has \code{lambda}, \code{a0}, the sparse matrix \code{beta}, \co
 }
 \description{
 A mixed model suits rows that come in groups, such as repeated measurements of the same subjects. It gives each group
-its own \emph{random effects}, which are drawn from a normal distribution. They are written as in lme4:
+its own \emph{random effects}, which are drawn from a normal distribution.
 }
 \details{
-\tabular{ll}{
-   Term \tab Each level of \code{g} has \cr
-   \verb{(1 \| g)} \tab an intercept \cr
-   \verb{(x \| g)} \tab an intercept and a slope in \code{x}, which may be correlated \cr
-   \verb{(x \|\| g)} \tab the same, uncorrelated \cr
-   \verb{(0 + x \| g)} \tab a slope only \cr
+Random effects are written as in lme4. Each level of the factor \code{g} has:
+\itemize{
+\item with \code{(1 | g)}, an intercept;
+\item with \code{(x | g)}, an intercept and a slope in \code{x}, which may be correlated;
+\item with \code{(x || g)}, the same but uncorrelated;
+\item with \code{(0 + x | g)}, a slope only.
 }
-
 
 Write \code{(1 | a) + (1 | b)} for crossed factors, and \code{(1 | a / b)} or \code{(1 | a:b)} for nested ones.
 

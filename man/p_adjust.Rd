@@ -22,7 +22,7 @@ p_adjust(
 A numeric vector with the length and names of \code{p}.
 }
 \description{
-Gives the same values as \code{\link[stats:p.adjust]{stats::p.adjust()}}, in less time. Hommel's method takes \eqn{O(m \log m)}
+Gives the same values as \code{\link[stats:p.adjust]{stats::p.adjust()}}, in less time. Hommel's method takes \eqn{O(m \log m)}{O(m log m)}
 time rather than \eqn{O(m^2)}.
 }
 \details{

@@ -89,7 +89,7 @@ Finds the subsets of predictors with the smallest weighted residual sum of squar
 and the results are those of \code{leaps::regsubsets()} and \code{leaps::leaps()}.
 }
 \details{
-\code{"exhaustive"} is certain to find them, by branch and bound on threads. Its time depends on the
+\code{"exhaustive"} is certain to find the best, by branch and bound on threads. Its time depends on the
 data as much as on its size, and it can be interrupted. It refuses searches that are out of reach:
 over 100 free predictors, or nearly as many as there are rows, unless \code{nvmax} is small.
 

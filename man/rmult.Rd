@@ -13,7 +13,7 @@ rmult(p)
 An integer vector with the number of each row's class. It follows \code{\link[=set.seed]{set.seed()}} as glmnet's does.
 }
 \description{
-Draw classes from their probabilities
+Picks one class at random for each row of a matrix of probabilities, as glmnet's function of this name does.
 }
 \examples{
 rmult(rbind(c(0.9, 0.1, 0), c(0, 0.5, 0.5)))
