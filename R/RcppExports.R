@@ -165,7 +165,7 @@ core_shard_path <- function(source, settings, runtime) {
     .Call(`_lariat_core_shard_path`, source, settings, runtime)
 }
 
-core_certify_shards <- function(source, settings, models) {
-    .Call(`_lariat_core_certify_shards`, source, settings, models)
+core_certify_shards <- function(source, settings, models, runtime) {
+    .Call(`_lariat_core_certify_shards`, source, settings, models, runtime)
 }
 

@@ -7,6 +7,9 @@ observed <- function(input, family) {
     return(list(y = input$y, weights = weights))
   }
   totals <- rowSums(input$y)
+  if (min(totals) == 1 && max(totals) == 1) {
+    return(list(y = input$y, weights = weights))
+  }
   list(y = input$y / replace(totals, totals == 0, 1), weights = weights * totals)
 }
 

@@ -16,9 +16,10 @@ take_models <- function(models, at) {
 
 take_predictor <- function(models, k, labels = models$labels) {
   places <- predictor_places(models, k)
-  beta <- models$beta[, places, drop = FALSE]
-  colnames(beta) <- labels
-  list(a0 = stats::setNames(models$a0[places], labels), beta = beta, lambda = models$lambda)
+  list(
+    a0 = stats::setNames(models$a0[places], labels), beta = take_columns(models$beta, places, labels),
+    lambda = models$lambda
+  )
 }
 
 step_labels <- function(size) numbered("s", size, 0L)
@@ -61,7 +62,7 @@ model_fields <- function(models, family, classes) {
   steps <- step_labels(length(models$lambda))
   models$labels <- steps
   intercepts <- matrix(models$a0, ncol = length(steps), dimnames = list(NULL, steps))
-  df <- diff(coefficient_norms(models)@p)
+  df <- variable_counts(models)
   if (family$several) {
     beta <- lapply(stats::setNames(seq_along(classes), classes), function(k) take_predictor(models, k)$beta)
     dfmat <- matrix(as.double(diff(models$beta@p)), length(classes), dimnames = list(classes, steps))
@@ -132,4 +133,15 @@ likeliest_class <- function(probabilities) {
 # The array of means, or of relative risks for Cox models.
 fitted_means <- function(eta, family) {
   if (is.null(family$means)) array(family$glm$linkinv(eta), dim(eta)) else family$means(eta)
+}
+
+# For each model, the number of variables that are in any of its linear predictors.
+variable_counts <- function(models) {
+  sizes <- diff(models$beta@p)
+  links <- predictor_count(models)
+  if (links == 1) {
+    return(sizes)
+  }
+  model <- rep((seq_along(sizes) - 1) %/% links, sizes)
+  tabulate(model[!duplicated(model * nrow(models$beta) + models$beta@i)] + 1, length(models$lambda))
 }

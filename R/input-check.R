@@ -40,8 +40,9 @@ check_number <- function(value, name, lower = -Inf, upper = Inf, whole = FALSE, 
                          finite = TRUE) {
   found <- value
   if (is.numeric(value) && (length(value) == 1 || several && length(value) > 0)) {
-    bad <- is.na(value) | value < lower | value > upper | (finite & is.infinite(value)) |
-      (whole & value != round(value))
+    bad <- is.na(value) | value < lower | value > upper
+    if (finite) bad <- bad | is.infinite(value)
+    if (whole) bad <- bad | value != round(value)
     if (!any(bad)) {
       return(as.double(value))
     }

@@ -80,8 +80,8 @@ check_varying_response <- function(input, intercept = TRUE) {
 
 # What the criteria need to know of the weights.
 weight_summary <- function(weights) {
-  positive <- weights[weights > 0]
-  list(rows_used = length(positive), log_weights = if (any(positive != 1)) sum(log(positive)) else 0)
+  positive <- if (min(weights, 1) > 0) weights else weights[weights > 0]
+  list(rows_used = length(positive), log_weights = if (min(positive, 1) == max(positive, 1)) 0 else sum(log(positive)))
 }
 
 # Columns that are centred, scaled and multiplied by the roots of weights that sum to 1.
@@ -101,4 +101,4 @@ unscaled_models <- function(beta, scaled) {
   list(a0 = scaled$y_centre - drop(scaled$centre %*% beta), beta = beta)
 }
 
-used_rows <- function(input) sum(row_weights(input) > 0)
+used_rows <- function(input) if (is.null(input$weights)) nrow(input$x) else sum(input$weights > 0)

@@ -2,12 +2,20 @@
 # sparse matrix `beta` with a column for each model, and their `lambda`.
 
 # Fills in the slots directly, as the core's output is valid and checking it can outlast the fit.
-sparse_columns <- function(path, dimnames) {
+sparse_columns <- function(path, dimnames, dim = lengths(dimnames)) {
   session$empty_sparse <- session$empty_sparse %||% methods::new("dgCMatrix")
   beta <- session$empty_sparse
-  slots <- list(i = path$rows, p = path$starts, x = path$values, Dim = lengths(dimnames), Dimnames = dimnames)
+  slots <- list(i = path$rows, p = path$starts, x = path$values, Dim = dim, Dimnames = dimnames)
   for (name in names(slots)) methods::slot(beta, name, check = FALSE) <- slots[[name]]
   beta
+}
+
+# Some columns of a sparse matrix, many times faster than `[`.
+take_columns <- function(beta, columns, labels) {
+  sizes <- diff(beta@p)[columns]
+  at <- sequence(sizes, beta@p[columns] + 1L)
+  path <- list(rows = beta@i[at], starts = c(0L, cumsum(sizes)), values = beta@x[at])
+  sparse_columns(path, list(rownames(beta), labels), c(nrow(beta), length(sizes)))
 }
 
 as_sparse_columns <- function(beta) {

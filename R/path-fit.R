@@ -57,7 +57,7 @@ new_path <- function(result, k, input, settings, call) {
     fail("The first lambda already has more than `pmax` = %d variables. Raise `pmax`.", settings$max_ever_nonzero)
   }
   origin <- fit_origin(input, result, settings$intercept)
-  origin$tss <- 2 * path$null_loss * sum(observed(input, family)$weights)
+  origin$tss <- 2 * path$null_loss * if (family$has_classes) sum(row_weights(input) * input$y) else origin$mass
   fit <- c(
     path_fields(path, path$size, input, family),
     list(

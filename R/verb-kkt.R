@@ -68,7 +68,7 @@ kkt.glmnet <- function(fit, x = NULL, y = NULL, ...) {
 
 certify <- function(models, input, settings, fixed_ridge = 0) {
   if (has_shard_likelihood(input)) {
-    return(core_certify_shards(shard_source(input, settings), settings, models))
+    return(core_certify_shards(shard_source(input, settings), settings, models, runtime_settings()))
   }
   data <- core_data(input, settings)
   core_certify(data, settings, models, fixed_ridge, core_runtime(data))

@@ -541,14 +541,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_certify_shards
-Rcpp::List core_certify_shards(const Rcpp::List& source, const Rcpp::List& settings, const Rcpp::List& models);
-RcppExport SEXP _lariat_core_certify_shards(SEXP sourceSEXP, SEXP settingsSEXP, SEXP modelsSEXP) {
+Rcpp::List core_certify_shards(const Rcpp::List& source, const Rcpp::List& settings, const Rcpp::List& models, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_certify_shards(SEXP sourceSEXP, SEXP settingsSEXP, SEXP modelsSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type source(sourceSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_certify_shards(source, settings, models));
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_certify_shards(source, settings, models, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -595,7 +596,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_cross_products", (DL_FUNC) &_lariat_core_cross_products, 4},
     {"_lariat_core_loss_sums", (DL_FUNC) &_lariat_core_loss_sums, 4},
     {"_lariat_core_shard_path", (DL_FUNC) &_lariat_core_shard_path, 3},
-    {"_lariat_core_certify_shards", (DL_FUNC) &_lariat_core_certify_shards, 3},
+    {"_lariat_core_certify_shards", (DL_FUNC) &_lariat_core_certify_shards, 4},
     {NULL, NULL, 0}
 };
 

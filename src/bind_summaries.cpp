@@ -68,7 +68,8 @@ Rcpp::List core_shard_path(const Rcpp::List& source, const Rcpp::List& settings,
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_certify_shards(const Rcpp::List& source, const Rcpp::List& settings,
-                               const Rcpp::List& models) {
-  return wrap_certificate(
-      certify_shards(read_shards(source), read_spec(settings, source), read_points(models)));
+                               const Rcpp::List& models, const Rcpp::List& runtime) {
+  const Session session(runtime);
+  return wrap_certificate(certify_shards(session.runtime(), read_shards(source),
+                                         read_spec(settings, source), read_points(models)));
 }

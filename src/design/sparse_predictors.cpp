@@ -57,23 +57,24 @@ class SparsePredictors final : public Predictors {
 
   Matrix products(const Indices& columns, const MatrixView& vectors) const override {
     Matrix result(count(columns), vectors.cols());
-    for (Index b = 0; b < vectors.cols(); b += 4) {
-      const Index size = std::min<Index>(vectors.cols() - b, 4);
-      size > 2
-          ? write_products<4>(columns, vectors.middleCols(b, size), result.middleCols(b, size))
-          : write_products<2>(columns, vectors.middleCols(b, size), result.middleCols(b, size));
+    for (Index b = 0; b < vectors.cols(); b += kDoubleLanes) {
+      const Index size = std::min(vectors.cols() - b, kDoubleLanes);
+      write_products(columns, vectors.middleCols(b, size), result.middleCols(b, size));
     }
     return result;
   }
 
   void add_combinations(const Indices& columns, const MatrixView& values,
                         MatrixSpan out) const override {
-    runtime().for_pieces(values.cols(), 4, [&](Index first, Index size) {
+    runtime().for_pieces(values.cols(), kDoubleLanes, [&](Index first, Index size) {
       add_interleaved(columns, values.middleCols(first, size), out.middleCols(first, size));
     });
   }
 
  private:
+  using Row = Eigen::Matrix<double, kDoubleLanes, 1>;
+  using Interleaved = Eigen::Matrix<double, kDoubleLanes, Eigen::Dynamic>;
+
   void store(const SparseMatrix& x, Index j, const std::vector<int>& row_of) {
     constexpr double kFarCentre = 30;  // Beyond it, a square would lose three digits.
     const double centre = scaling().centre[j], factor = 1 / scaling().scale[j];
@@ -97,41 +98,38 @@ class SparsePredictors final : public Predictors {
     all_.spans.push_back({first, count(all_.values), whole ? 0 : centre * factor});
   }
 
+  DoubleLaneColumn column(Index j) const {
+    const auto [first, end, shift] = all_.spans[j];
+    return {all_.indices.data() + first, all_.values.data() + first, end - first};
+  }
+
   // The vectors are interleaved, so that they share each look-up of a row.
-  template <int Width>
   void write_products(const Indices& columns, const MatrixView& vectors, MatrixSpan out) const {
-    using Row = Eigen::Matrix<double, Width, 1>;
-    Eigen::Matrix<double, Width, Eigen::Dynamic> by_row(Width, rows());
+    Interleaved by_row(kDoubleLanes, rows());
     Row sums = Row::Zero();
     for (Index i = 0; i < rows(); ++i) {
-      for (Index b = 0; b < Width; ++b)
+      for (Index b = 0; b < kDoubleLanes; ++b)
         sums[b] += by_row(b, i) = b < vectors.cols() ? vectors(i, b) : 0;
     }
     const Index piece = piece_size(8 + 2 * count(all_.values) / cols());
     runtime().for_pieces(count(columns), piece, [&](Index first, Index size) {
       for (Index k = first; k < first + size; ++k) {
-        const auto [begin, end, shift] = all_.spans[columns[k]];
-        const auto term = [&](Index at) { return all_.values[at] * by_row.col(all_.indices[at]); };
-        Row dots = -shift * sums;
-        Index at = begin;
-        for (; at + 4 <= end; at += 4)
-          dots += (term(at) + term(at + 1)) + (term(at + 2) + term(at + 3));
-        for (; at < end; ++at) dots += term(at);
+        Row dots;
+        runtime().kernels().double_lane_dot(column(columns[k]), by_row.data(), dots.data());
+        dots -= all_.spans[columns[k]].shift * sums;
         for (Index b = 0; b < out.cols(); ++b) out(k, b) = dots[b];
       }
     });
   }
 
   void add_interleaved(const Indices& columns, const MatrixView& values, MatrixSpan out) const {
-    Eigen::Matrix4Xd by_row = Eigen::Matrix4Xd::Zero(4, rows());
-    Eigen::Vector4d factors = Eigen::Vector4d::Zero(), level = factors;
+    Interleaved by_row = Interleaved::Zero(kDoubleLanes, rows());
+    Row factors = Row::Zero(), level = factors;
     for (Index k = 0; k < count(columns); ++k) {
       for (Index b = 0; b < values.cols(); ++b) factors[b] = values(k, b);
       if (factors.isZero(0)) continue;
-      const auto [begin, end, shift] = all_.spans[columns[k]];
-      for (Index at = begin; at < end; ++at)
-        by_row.col(all_.indices[at]) += all_.values[at] * factors;
-      level += shift * factors;
+      runtime().kernels().double_lane_add(column(columns[k]), factors.data(), by_row.data());
+      level += all_.spans[columns[k]].shift * factors;
     }
     for (Index i = 0; i < rows(); ++i) {
       for (Index b = 0; b < out.cols(); ++b) out(i, b) += by_row(b, i) - level[b];

@@ -8,23 +8,24 @@
 namespace lariat::simd {
 
 // Without wide registers, an entry is taken in two halves.
-template <int W>
-struct LaneKernels {
-  static constexpr int kWidth = W == 2 ? kBatchLanes / 2 : kBatchLanes;
-  using Part = Pack<kWidth, float>;
+template <int W, class T>
+struct SparseLanes {
+  static constexpr int kLanes = std::is_same_v<T, float> ? kBatchLanes : kDoubleLanes;
+  static constexpr int kWidth = W == 2 ? kLanes / 2 : kLanes;
+  using Part = Pack<kWidth, T>;
 
-  LARIAT_INLINE static void dot(const LaneColumn& x, const float* v, float* out) {
-    for (Size part = 0; part < kBatchLanes; part += kWidth) {
+  LARIAT_INLINE static void dot(const BasicLaneColumn<T>& x, const T* v, T* out) {
+    for (Size part = 0; part < kLanes; part += kWidth) {
       Part sums[4] = {}, entry;
       Size at = 0;
       for (; at + 4 <= x.size; at += 4) {
         LARIAT_UNROLL for (Size k = 0; k < 4; ++k) {
-          load(entry, v + kBatchLanes * x.rows[at + k] + part);
+          load(entry, v + kLanes * x.rows[at + k] + part);
           sums[k] += entry * x.values[at + k];
         }
       }
       for (; at < x.size; ++at) {
-        load(entry, v + kBatchLanes * x.rows[at] + part);
+        load(entry, v + kLanes * x.rows[at] + part);
         sums[0] += entry * x.values[at];
       }
       store(out + part, Part((sums[0] + sums[1]) + (sums[2] + sums[3])));
@@ -33,15 +34,15 @@ struct LaneKernels {
 
   // `term` loads an entry of the column.
   template <class Term>
-  LARIAT_INLINE static void add_terms(const LaneColumn& x, const float* step, float* out,
+  LARIAT_INLINE static void add_terms(const BasicLaneColumn<T>& x, const T* step, T* out,
                                       const Term& term) {
     const int* rows = x.rows;
     const Size size = x.size;
-    for (Size part = 0; part < kBatchLanes; part += kWidth) {
+    for (Size part = 0; part < kLanes; part += kWidth) {
       Part factor, entry;
       load(factor, step + part);
       _Pragma("GCC unroll 2") for (Size at = 0; at < size; ++at) {
-        float* to = out + kBatchLanes * rows[at] + part;
+        T* to = out + kLanes * rows[at] + part;
         Part product;
         term.at(at, part, product);
         load(entry, to);
@@ -51,59 +52,107 @@ struct LaneKernels {
   }
 
   struct Plain {
-    const float* values;
+    const T* values;
     LARIAT_INLINE void at(Size at, Size /*part*/, Part& out) const { out = values[at] - Part{}; }
   };
   struct Weighted {
     const int* rows;
-    const float *values, *weights;
+    const T *values, *weights;
     LARIAT_INLINE void at(Size at, Size part, Part& out) const {
-      load(out, weights + kBatchLanes * rows[at] + part);
+      load(out, weights + kLanes * rows[at] + part);
       out *= values[at];
     }
   };
   struct ByLane {
-    const float* values;
+    const T* values;
     LARIAT_INLINE void at(Size at, Size part, Part& out) const {
-      load(out, values + kBatchLanes * at + part);
+      load(out, values + kLanes * at + part);
     }
   };
 
-  LARIAT_INLINE static void add(const LaneColumn& x, const float* step, float* out) {
+  LARIAT_INLINE static void add(const BasicLaneColumn<T>& x, const T* step, T* out) {
     if (x.by_lane) return add_terms(x, step, out, ByLane{x.values});
     if (x.weights == nullptr) return add_terms(x, step, out, Plain{x.values});
     add_terms(x, step, out, Weighted{x.rows, x.values, x.weights});
+  }
+};
+
+// A register holds half a row, a row, or with AVX-512 two rows. Those two are interleaved, so that
+// a pair of entries of a column can be broadcast as if it were one double.
+template <int W>
+struct DenseLanes {
+  static constexpr int kWidth = 2 * W, kRows = W == 8 ? 2 : 1;
+  using Part = Pack<kWidth, float>;
+
+  LARIAT_INLINE static void broadcast(const float* entries, Part& out) {
+    if constexpr (kRows == 1) {
+      out = *entries - Part{};
+    } else {
+      std::uint64_t pair;
+      load(pair, entries);
+      const Pack<W, std::uint64_t> pairs = pair - Pack<W, std::uint64_t>{};
+      load(out, &pairs);
+    }
+  }
+  LARIAT_INLINE static void interleave([[maybe_unused]] Part& v) {
+    if constexpr (kRows == 2) permute<0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15>(v);
+  }
+  LARIAT_INLINE static void separate([[maybe_unused]] Part& v) {
+    if constexpr (kRows == 2) permute<0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15>(v);
   }
 
   LARIAT_INLINE static void dots(const float* const* columns, const float* v, Size length,
                                  float* out) {
     const float* from[kLaneColumns];
     LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) from[k] = columns[k];
+    const Size whole = length - length % kRows;
     for (Size part = 0; part < kBatchLanes; part += kWidth) {
-      Part sums[kLaneColumns] = {}, entry;
-      for (Size i = 0; i < length; ++i) {
+      Part sums[kLaneColumns] = {}, entry, factor;
+      for (Size i = 0; i < whole; i += kRows) {
         load(entry, v + kBatchLanes * i + part);
-        LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) sums[k] += entry * from[k][i];
+        interleave(entry);
+        LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) {
+          broadcast(from[k] + i, factor);
+          sums[k] += entry * factor;
+        }
       }
-      LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k)
-          store(out + kBatchLanes * k + part, sums[k]);
+      LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) {
+        Pack<kWidth / kRows, float> rows[kRows];
+        separate(sums[k]);
+        store(rows, Part(sums[k]));
+        if constexpr (kRows == 2) rows[0] += rows[1];
+        store(out + kBatchLanes * k + part, rows[0]);
+      }
     }
+    for (Size k = 0; k < kBatchLanes * kLaneColumns && whole < length; ++k)
+      out[k] += v[kBatchLanes * whole + k % kBatchLanes] * columns[k / kBatchLanes][whole];
   }
 
   LARIAT_INLINE static void combine(const float* const* columns, const float* steps, Size length,
                                     float* out) {
     const float* from[kLaneColumns];
     LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) from[k] = columns[k];
+    const Size whole = length - length % kRows;
     for (Size part = 0; part < kBatchLanes; part += kWidth) {
-      Part factors[kLaneColumns], entry;
-      LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k)
-          load(factors[k], steps + kBatchLanes * k + part);
-      for (Size i = 0; i < length; ++i) {
+      Part factors[kLaneColumns], entry = {}, values;
+      LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) {
+        LARIAT_UNROLL for (Size at = 0; at < kWidth; ++at) entry[at] =
+            steps[kBatchLanes * k + part + at / kRows];
+        factors[k] = entry;
+      }
+      for (Size i = 0; i < whole; i += kRows) {
         load(entry, out + kBatchLanes * i + part);
-        LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) entry += factors[k] * from[k][i];
+        interleave(entry);
+        LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) {
+          broadcast(from[k] + i, values);
+          entry += factors[k] * values;
+        }
+        separate(entry);
         store(out + kBatchLanes * i + part, entry);
       }
     }
+    for (Size k = 0; k < kBatchLanes * kLaneColumns && whole < length; ++k)
+      out[kBatchLanes * whole + k % kBatchLanes] += steps[k] * columns[k / kBatchLanes][whole];
   }
 };
 

@@ -3,6 +3,7 @@
 
 #include "linalg/kernel_functions.h"
 #include "linalg/kernel_lanes.h"
+#include "linalg/kernel_losses.h"
 #include "linalg/kernel_streams.h"
 #include "linalg/kernel_tiles.h"
 
@@ -59,6 +60,15 @@
     simd::LogStep step{values};                                                                    \
     simd::for_lanes<W>(step, 0, n);                                                                \
   }                                                                                                \
+  TARGET double binomial(const LossRows& rows) {                                                   \
+    return simd::sum_losses<W, simd::BinomialRows>(rows);                                          \
+  }                                                                                                \
+  TARGET double poisson(const LossRows& rows) {                                                    \
+    return simd::sum_losses<W, simd::PoissonRows>(rows);                                           \
+  }                                                                                                \
+  TARGET double multinomial(const LossRows& rows) {                                                \
+    return simd::sum_losses<W, simd::MultinomialRows>(rows);                                       \
+  }                                                                                                \
   TARGET void pack(const double* high, const double* low, Size rows, std::int32_t* words) {        \
     simd::PackStep step{high, low, words};                                                         \
     simd::for_lanes<W>(step, 0, rows);                                                             \
@@ -68,16 +78,22 @@
     simd::scan<W>(panel, rows, residuals, count, out);                                             \
   }                                                                                                \
   TARGET void lane_dot(const LaneColumn& x, const float* v, float* out) {                          \
-    simd::LaneKernels<W>::dot(x, v, out);                                                          \
+    simd::SparseLanes<W, float>::dot(x, v, out);                                                   \
   }                                                                                                \
   TARGET void lane_add(const LaneColumn& x, const float* step, float* out) {                       \
-    simd::LaneKernels<W>::add(x, step, out);                                                       \
+    simd::SparseLanes<W, float>::add(x, step, out);                                                \
   }                                                                                                \
   TARGET void lane_dots(const float* const* columns, const float* v, Size n, float* out) {         \
-    simd::LaneKernels<W>::dots(columns, v, n, out);                                                \
+    simd::DenseLanes<W>::dots(columns, v, n, out);                                                 \
   }                                                                                                \
   TARGET void lane_combine(const float* const* columns, const float* steps, Size n, float* out) {  \
-    simd::LaneKernels<W>::combine(columns, steps, n, out);                                         \
+    simd::DenseLanes<W>::combine(columns, steps, n, out);                                          \
+  }                                                                                                \
+  TARGET void double_lane_dot(const DoubleLaneColumn& x, const double* v, double* out) {           \
+    simd::SparseLanes<W, double>::dot(x, v, out);                                                  \
+  }                                                                                                \
+  TARGET void double_lane_add(const DoubleLaneColumn& x, const double* step, double* out) {        \
+    simd::SparseLanes<W, double>::add(x, step, out);                                               \
   }                                                                                                \
   constexpr Kernels kTable{#NAME,                                                                  \
                            multiply,                                                               \
@@ -94,12 +110,17 @@
                            standardise,                                                            \
                            exponentials,                                                           \
                            logarithms,                                                             \
+                           binomial,                                                               \
+                           poisson,                                                                \
+                           multinomial,                                                            \
                            pack,                                                                   \
                            scan,                                                                   \
                            lane_dot,                                                               \
                            lane_add,                                                               \
                            lane_dots,                                                              \
-                           lane_combine};                                                          \
+                           lane_combine,                                                           \
+                           double_lane_dot,                                                        \
+                           double_lane_add};                                                       \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 

@@ -50,18 +50,32 @@ struct Deviations {
   double sum, squares, cross, reach;
 };
 
+// Some rows of a loss. With several `classes`, eta, y and the residuals have a column for each, and
+// a null y counts as 0.
+struct LossRows {
+  const double *eta, *y, *weights;
+  double* residual;
+  std::ptrdiff_t length, classes, column_step;
+};
+
 // Batched coordinate descent works on this many lambdas, which fill an AVX register, and adds this
 // many dense columns in one pass.
 constexpr std::ptrdiff_t kBatchLanes = 8, kLaneColumns = 8;
 
 // A sparse column. Its lanes differ if it has `weights` for each row and lane, or values `by_lane`.
-struct LaneColumn {
+template <class T>
+struct BasicLaneColumn {
   const int* rows;
-  const float* values;
+  const T* values;
   std::ptrdiff_t size;
-  const float* weights = nullptr;
+  const T* weights = nullptr;
   bool by_lane = false;
 };
+using LaneColumn = BasicLaneColumn<float>;
+
+// In double precision, half as many lanes fill the register.
+constexpr std::ptrdiff_t kDoubleLanes = kBatchLanes / 2;
+using DoubleLaneColumn = BasicLaneColumn<double>;
 
 struct Kernels {
   using Size = std::ptrdiff_t;
@@ -93,6 +107,9 @@ struct Kernels {
   // numbers.
   void (*exponentials)(double* values, Size length);
   void (*logarithms)(double* values, Size length);
+  // These write the weighted residuals, and return minus the weighted log-likelihood.
+  using LossKernel = double (*)(const LossRows&);
+  LossKernel binomial, poisson, multinomial;
   // Writes one word in every row of a panel from two columns whose entries lie within +-32766.
   void (*pack)(const double* high, const double* low, Size rows, std::int32_t* words);
   // out[b * kPanelColumns + j] = 65536 * the inner product of panel column j and residual b.
@@ -105,6 +122,8 @@ struct Kernels {
   void (*lane_add)(const LaneColumn& x, const float* step, float* out);
   void (*lane_dots)(const float* const* columns, const float* v, Size length, float* out);
   void (*lane_combine)(const float* const* columns, const float* steps, Size length, float* out);
+  void (*double_lane_dot)(const DoubleLaneColumn& x, const double* v, double* out);
+  void (*double_lane_add)(const DoubleLaneColumn& x, const double* step, double* out);
 };
 
 // The tables that this processor can run, from the baseline to the widest.

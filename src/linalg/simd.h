@@ -52,6 +52,16 @@ LARIAT_INLINE T total(const Pack<Width, T>& v) {
   }
 }
 
+// Entry k of a vector of floats becomes the one at the k-th of the `Places`.
+template <int... Places, class V>
+LARIAT_INLINE void permute(V& v) {
+#ifdef __clang__
+  v = __builtin_shufflevector(v, v, Places...);
+#else
+  v = __builtin_shuffle(v, Pack<sizeof...(Places), int>{Places...});
+#endif
+}
+
 // Between single and double precision.
 template <class To, class From>
 LARIAT_INLINE void convert(To& to, const From& from) {

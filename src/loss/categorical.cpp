@@ -24,50 +24,29 @@ class MultinomialLoss final : public Loss {
   }
 
   double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
-    const auto w = data_.weights.segment(first, size).array();
-    Array terms = softmax(eta, first, size, residual);
-    for (Index k = 0; k < linear_predictors(); ++k) {
-      const auto y = data_.y.col(k).segment(first, size).array();
-      auto out = residual.col(k).segment(first, size).array();
-      out = w * (y - out);
-      terms -= y * eta.col(k).segment(first, size).array();
-    }
-    return (w * terms).sum();
+    return runtime_.kernels().multinomial(rows(eta, first, size, residual));
   }
 
+  // Without y, the residuals are minus the weighted probabilities.
   void freeze(const Matrix& eta) override {
-    softmax(eta, 0, eta.rows(), shares_);
-    const Array roots = data_.weights.cwiseSqrt();
-    for (Index k = 0; k < linear_predictors(); ++k) {
-      diagonal_.col(k) =
-          data_.weights.array() * shares_.col(k).array() * (1 - shares_.col(k).array());
-      shares_.col(k).array() *= roots;
-    }
+    const Vector roots = data_.weights.cwiseSqrt(), negated = -roots;
+    LossRows all = rows(eta, 0, eta.rows(), shares_);
+    all.y = nullptr;
+    all.weights = negated.data();
+    runtime_.kernels().multinomial(all);
+    for (Index k = 0; k < linear_predictors(); ++k)
+      diagonal_.col(k) = shares_.col(k).cwiseProduct(roots - shares_.col(k));
   }
 
   void multiply(const double* z, Index from, Index to, VectorSpan out) const override {
     if (from == to) return Loss::multiply(z, from, to, out);
-    out.array() = -Array::Map(z, out.size()) * shares_.col(from).array() * shares_.col(to).array();
+    const auto scale = runtime_.kernels().standardise;
+    scale(z, 0, -1, shares_.col(from).data(), out.size(), out.data());
+    scale(out.data(), 0, 1, shares_.col(to).data(), out.size(), out.data());
   }
 
  private:
-  // Writes the probabilities, and returns the logarithm of what normalises them.
-  Array softmax(const Matrix& eta, Index first, Index size, Matrix& shares) const {
-    const auto part = [&](auto& matrix, Index k) {
-      return matrix.col(k).segment(first, size).array();
-    };
-    Array top = part(eta, 0), total = Array::Zero(size);
-    for (Index k = 1; k < linear_predictors(); ++k) top = top.max(part(eta, k));
-    for (Index k = 0; k < linear_predictors(); ++k) {
-      part(shares, k) = exponentials((part(eta, k) - top).max(-100.0));
-      total += part(shares, k);
-    }
-    const Array inverse = total.inverse();
-    for (Index k = 0; k < linear_predictors(); ++k) part(shares, k) *= inverse;
-    return top + logarithms(std::move(total));
-  }
-
-  Matrix shares_;  // Times the roots of the weights.
+  Matrix shares_;  // The probabilities, times the roots of the weights.
 };
 
 // Cumulative logits (McCullagh 1980): logit P(y <= m) is column m + 1 of eta less column 0, for

@@ -30,15 +30,16 @@ class CoxLoss final : public Loss {
         constant_ -= term.weight * std::log(mass_[t] * (1 - term.gone));
       }
     }
+    for (Index i = 0; efron && i < events_.size(); ++i) {
+      if (events_[i] > 0 && deaths_[exit_[i]] > 1) tied_.push_back(i);
+    }
   }
 
   double evaluate(const Matrix& eta, Index /*first*/, Index /*size*/,
                   Matrix& residual) const override {
     const Hazard hazard = hazard_at(eta);
     residual.col(0) = events_ - hazard.risks * over_follow_up(hazard.steps);
-    for (Index i = 0; i < events_.size(); ++i) {
-      residual(i, 0) += data_.y(i, 2) * hazard.risks[i] * hazard.relief[exit_[i]];
-    }
+    for (const Index i : tied_) residual(i, 0) += hazard.risks[i] * hazard.relief[exit_[i]];
     return hazard.loss;
   }
 
@@ -129,7 +130,7 @@ class CoxLoss final : public Loss {
         data_.weights.array() * exponentials(link), {}, none, none, -(events_ * link).sum()};
     result.totals = over_risk_sets(result.risks);
     Array dying = none, sizes(count(terms_));
-    for (Index i = 0; i < link.size(); ++i) dying[exit_[i]] += data_.y(i, 2) * result.risks[i];
+    for (const Index i : tied_) dying[exit_[i]] += result.risks[i];
     for (Index k = 0; k < count(terms_); ++k) {
       const auto [t, weight, gone] = terms_[k];
       sizes[k] = result.totals[t] - gone * dying[t];
@@ -147,6 +148,7 @@ class CoxLoss final : public Loss {
   std::vector<std::pair<double, double>> times_;  // Stratum and time.
   Indices deaths_, entry_, exit_;
   Indices early_;  // The rows that are at risk from the start of their stratum.
+  Indices tied_;   // The deaths that Efron's rule takes out of the risk set by degrees.
   Intervals late_;
   Array mass_;
   std::vector<Term> terms_;

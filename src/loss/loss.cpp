@@ -82,13 +82,7 @@ class BinomialLoss final : public Loss {
   }
 
   double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
-    const auto link = eta.col(0).segment(first, size).array();
-    const auto y = data_.y.col(0).segment(first, size).array();
-    const auto w = data_.weights.segment(first, size).array();
-    Array total = exponentials(-link.max(-700.0));
-    total += 1;
-    residual.col(0).segment(first, size) = w * (y - total.inverse());
-    return (w * (logarithms(std::move(total)) + link.max(-700.0) - y * link)).sum();
+    return runtime_.kernels().binomial(rows(eta, first, size, residual));
   }
 
   Vector information(const Matrix& eta) const override {
@@ -111,12 +105,7 @@ class PoissonLoss final : public Loss {
   }
 
   double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
-    const auto link = eta.col(0).segment(first, size).array();
-    const auto y = data_.y.col(0).segment(first, size).array();
-    const auto w = data_.weights.segment(first, size).array();
-    const Array mean = exponentials(link);
-    residual.col(0).segment(first, size) = w * (y - mean);
-    return (w * (mean - y * link)).sum();
+    return runtime_.kernels().poisson(rows(eta, first, size, residual));
   }
 
   Vector information(const Matrix& eta) const override {
@@ -257,6 +246,16 @@ Array Loss::exponentials(Array values) const {
 Array Loss::logarithms(Array values) const {
   runtime_.kernels().logarithms(values.data(), values.size());
   return values;
+}
+
+LossRows Loss::rows(const Matrix& eta, Index first, Index size, Matrix& residual) const {
+  return {eta.data() + first,
+          data_.y.data() + first,
+          data_.weights.data() + first,
+          residual.data() + first,
+          size,
+          eta.cols(),
+          eta.rows()};
 }
 
 double Loss::mean_y_log_y(const MatrixView& y) const {

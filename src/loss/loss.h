@@ -108,6 +108,8 @@ class Loss {
  protected:
   Eigen::ArrayXd exponentials(Eigen::ArrayXd values) const;
   Eigen::ArrayXd logarithms(Eigen::ArrayXd values) const;
+  // Some rows, as the kernels of the common families take them.
+  LossRows rows(const Matrix& eta, Index first, Index size, Matrix& residual) const;
   // The weighted mean of y log y, over all entries of y.
   double mean_y_log_y(const MatrixView& y) const;
 

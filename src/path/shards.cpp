@@ -179,13 +179,14 @@ Fit fit_shards(const Runtime& runtime, const Shards& shards, const PathSpec& spe
           false};
 }
 
-Certificate certify_shards(const Shards& shards, const PathSpec& spec,
+Certificate certify_shards(const Runtime& runtime, const Shards& shards, const PathSpec& spec,
                            const std::vector<Point>& points) {
   ShardModel data(shards, spec);
-  return certify(data.model, points, [&](const BlockPenalty& penalty, std::vector<Iterate>& batch) {
-    data.evaluate(penalty, batch, false);
-    return shards.residual_size;
-  });
+  return certify(runtime, data.model, points,
+                 [&](const BlockPenalty& penalty, std::vector<Iterate>& batch) {
+                   data.evaluate(penalty, batch, false);
+                   return shards.residual_size;
+                 });
 }
 
 }  // namespace lariat

@@ -28,7 +28,7 @@ struct Shards {
 
 // Reports one unit of work.
 Fit fit_shards(const Runtime& runtime, const Shards& shards, const PathSpec& spec);
-Certificate certify_shards(const Shards& shards, const PathSpec& spec,
+Certificate certify_shards(const Runtime& runtime, const Shards& shards, const PathSpec& spec,
                            const std::vector<Point>& points);
 
 }  // namespace lariat

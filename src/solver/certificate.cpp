@@ -30,8 +30,9 @@ Matrix scores_by_column(const Model& model, const BlockPenalty& penalty, const V
   return result;
 }
 
-Certificate certify(Model& model, const std::vector<Point>& points, const Evaluate& evaluate,
-                    const std::function<Vector(const Iterate&)>& scales, double fixed_ridge) {
+Certificate certify(const Runtime& runtime, Model& model, const std::vector<Point>& points,
+                    const Evaluate& evaluate, const std::function<Vector(const Iterate&)>& scales,
+                    double fixed_ridge) {
   BlockPenalty penalty = model.penalty(model.usable(), Model::Intercepts::kAll);
   std::vector<Iterate> batch(1);
   batch[0].beta = model.start(penalty);
@@ -41,29 +42,42 @@ Certificate certify(Model& model, const std::vector<Point>& points, const Evalua
 
   Certificate result{Vector::Constant(count(points), kInfinity),
                      Vector::Constant(count(points), kInfinity)};
+  const Index piece = piece_size(20 * penalty.size(), 1);
   for_blocks(sequence(count(points)), kCertifiedTogether, [&](const Indices& some) {
+    std::vector<Vector> betas(some.size());
+    std::vector<char> allowed(some.size());
+    runtime.for_pieces(count(some), piece, [&](Index first, Index size) {
+      for (Index k = first; k < first + size; ++k) {
+        betas[k] = model.from_point(penalty, points[some[k]]);
+        allowed[k] = static_cast<char>(is_feasible(model, penalty, points[some[k]], betas[k]));
+      }
+    });
     Indices feasible;
     batch.clear();
-    for (const Index m : some) {
-      Vector beta = model.from_point(penalty, points[m]);
-      if (!is_feasible(model, penalty, points[m], beta)) continue;
-      feasible.push_back(m);
-      batch.push_back({std::move(beta), {}, {}, {}});
+    for (Index k = 0; k < count(some); ++k) {
+      if (allowed[k] == 0) continue;
+      feasible.push_back(some[k]);
+      batch.push_back({std::move(betas[k]), {}, {}, {}});
     }
     if (!batch.empty()) evaluate(penalty, batch);
-    for (Index b = 0; b < count(batch); ++b) {
-      Iterate& at = batch[b];
-      if (!std::isfinite(at.loss)) continue;
+    const auto judge = [&](Iterate& at, Index m) {
       if (scales) {
         const Vector own = scales(at);
         for (Block& block : penalty.blocks) block.scale = own[block.first];
       }
-      const Index m = feasible[b], slopes = penalty.size() - model.shape().start.size();
+      const Index slopes = penalty.size() - model.shape().start.size();
       at.score.tail(slopes) -= fixed_ridge * at.beta.tail(slopes);
       result.violation[m] = penalty.worst_violation(at.beta, at.score, points[m].lambda);
       result.objective[m] = at.loss + penalty.value(at.beta, points[m].lambda) +
                             fixed_ridge * at.beta.tail(slopes).squaredNorm() / 2;
-    }
+    };
+    // Scales change the penalty, which threads then cannot share.
+    runtime.for_pieces(count(batch), scales ? kCertifiedTogether : piece,
+                       [&](Index first, Index size) {
+                         for (Index b = first; b < first + size; ++b) {
+                           if (std::isfinite(batch[b].loss)) judge(batch[b], feasible[b]);
+                         }
+                       });
   });
   return result;
 }
@@ -83,7 +97,7 @@ Certificate certify(Model& model, const std::vector<Point>& points, RowObjective
                                       model.spec().rescaling);
     };
   }
-  return certify(model, points, evaluate, scales, fixed_ridge);
+  return certify(objective.runtime(), model, points, evaluate, scales, fixed_ridge);
 }
 
 }  // namespace lariat

@@ -21,7 +21,8 @@ using Evaluate = std::function<double(const BlockPenalty&, std::vector<Iterate>&
 
 // Gives the model its unit of violations. `scales` serves a rescaled penalty. `fixed_ridge` times
 // half the squared coefficients is added to the objective at every lambda.
-Certificate certify(Model& model, const std::vector<Point>& points, const Evaluate& evaluate,
+Certificate certify(const Runtime& runtime, Model& model, const std::vector<Point>& points,
+                    const Evaluate& evaluate,
                     const std::function<Vector(const Iterate&)>& scales = {},
                     double fixed_ridge = 0);
 

@@ -317,10 +317,14 @@ Matrix RowObjective::sparse_block(const Indices& few, const Indices& columns, In
   return result;
 }
 
-Matrix RowObjective::weighted_block(const Indices& few, const Indices& columns, Index to) {
-  const WorkingColumns& z = copy();
-  const Index n = predictors_.rows(), width = std::clamp<Index>(kCurvedEntries / n, 6, 48);
-  if (curved_.cols() < width) curved_.resize(padded(n) | 8, width);
+// Weighting more columns at a time than they are multiplied with would only fill the cache.
+Matrix RowObjective::weighted_block(const Indices& few, const Indices& columns, Index to,
+                                    Matrix& curved) const {
+  const WorkingColumns& z = *copy_;
+  const Index n = predictors_.rows();
+  const Index width =
+      std::clamp<Index>(std::min(kCurvedEntries / n, count(columns) / 12 * 6), 6, 48);
+  if (curved.cols() < width) curved.resize(padded(n) | 8, width);
   Matrix result = Matrix::Zero(count(columns), count(few));
   for (Index begin = 0; begin < count(few); begin += width) {
     const Index some = std::min(width, count(few) - begin);
@@ -329,29 +333,39 @@ Matrix RowObjective::weighted_block(const Indices& few, const Indices& columns, 
       Vector spare;
       for (Index r = first; r < first + size; ++r) {
         const auto [j, from] = locate(few[begin + r]);
-        loss_.multiply(z.column(j, spare), from, to, curved_.col(r).head(n));
+        loss_.multiply(z.column(j, spare), from, to, curved.col(r).head(n));
       }
     });
-    z.add_products(columns, 0, curved_.topLeftCorner(n, some), result.middleCols(begin, some));
+    z.add_products(columns, 0, curved.topLeftCorner(n, some), result.middleCols(begin, some));
   }
   return result;
 }
 
 void RowObjective::hessian(const Indices& few, const Indices& many, MatrixSpan out) {
   if (loss_.linear_predictors() > 1) out.setZero();
-  for (Index to = 0; to < loss_.linear_predictors(); ++to) {
+  const bool sparse = has_sparse_hessian();
+  if (!sparse) copy();
+  const auto write_block = [&](Index to, Matrix& curved) {
     const auto [left, columns] = of_predictor(many, to);
     const Indices right =
         loss_.shape().coupled ? sequence(count(few)) : of_predictor(few, to).first;
-    if (left.empty() || right.empty()) continue;
+    if (left.empty() || right.empty()) return;
     Indices ids = right;
     for (Index& r : ids) r = few[r];
     const Matrix block =
-        has_sparse_hessian() ? sparse_block(ids, columns, to) : weighted_block(ids, columns, to);
+        sparse ? sparse_block(ids, columns, to) : weighted_block(ids, columns, to, curved);
     for (Index c = 0; c < count(left); ++c) {
       for (Index r = 0; r < count(right); ++r) out(right[r], left[c]) = block(c, r);
     }
+  };
+  // Threads take whole classes, whose weighted columns then stay in one cache.
+  if (is_dense() && responses() > 2 && predictors_.rows() >= kLeastRun) {
+    return runtime().parallel_for(loss_.linear_predictors(), [&](Index to) {
+      Matrix curved;
+      write_block(to, curved);
+    });
   }
+  for (Index to = 0; to < loss_.linear_predictors(); ++to) write_block(to, curved_);
 }
 
 double RowObjective::curvature(const Indices& ids, const Vector& direction) {

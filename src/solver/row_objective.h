@@ -60,7 +60,7 @@ class RowObjective final : public Objective {
   void update_costs();
   // Parts of hessian(): some of the `few` variables against some columns of linear predictor `to`.
   Matrix sparse_block(const Indices& few, const Indices& columns, Index to) const;
-  Matrix weighted_block(const Indices& few, const Indices& columns, Index to);
+  Matrix weighted_block(const Indices& few, const Indices& columns, Index to, Matrix& curved) const;
   bool has_sparse_hessian() const;
   // Whether the rows can be taken in runs, and are enough for that to pay.
   bool has_runs() const;

@@ -37,6 +37,15 @@ test_that("each kernel width agrees with the baseline", {
   expect_error(glmnet(mpg ~ ., mtcars), "must be one of \"auto\", \"baseline\"")
 })
 
+# The exact check would hide a wrong kernel here, at the cost of many more rounds.
+test_that("coordinate descent on an odd number of dense rows takes as few rounds with every kernel", {
+  d <- toy_data(601, 1500, rho = 0)
+  rounds <- vapply(core_kernels(), function(kernel) {
+    withr::with_options(list(lariat.kernel = kernel), glmnet(d$x, d$y, alpha = 0.02)$npasses)
+  }, 0L)
+  expect_lte(diff(range(rounds)), 2)
+})
+
 test_that("one thread and two give identical results", {
   on_threads <- function(threads) withr::with_options(list(lariat.threads = threads), workload())
   expect_identical(on_threads(1), on_threads(2))
