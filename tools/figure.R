@@ -19,7 +19,7 @@ draw_pairs <- function(peer, ours, title, xlab, ticks, labels) {
 
 dir.create("man/figures", showWarnings = FALSE)
 png("man/figures/speed.png", width = 1500, height = 860, res = 150)
-par(mfrow = c(1, 2), oma = c(0, 16, 1.5, 0), mar = c(4, 0.5, 2, 0.5), cex = 0.9)
+par(mfrow = c(1, 2), oma = c(0, 17.5, 1.5, 0), mar = c(4, 0.5, 2, 0.5), cex = 0.9)
 draw_pairs(rows$peer_seconds, rows$lariat_seconds, "Time", "Seconds", 10^(-3:1), c("0.001", "0.01", "0.1", "1", "10"))
 mtext(rows$row, 2, 0.3, at = height, las = 1, cex = 0.85)
 ticks <- 10^seq(-12, 0, 3)
@@ -29,6 +29,6 @@ draw_pairs(
 )
 legend(
   grconvertX(0.67, "ndc"), grconvertY(1, "ndc"), c(rows$peer[1], "lariat"), pch = c(17, 19), col = colours,
-  horiz = TRUE, bty = "n", xpd = NA, xjust = 0.5
+  horiz = TRUE, bty = "n", xpd = NA, xjust = 0.5, text.width = 1.3 * strwidth(rows$peer[1])
 )
 invisible(dev.off())
