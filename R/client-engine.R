@@ -57,7 +57,8 @@ engine_predictions <- function(fit, newx, lambda, type) {
 #' **tidymodels.** Once lariat is loaded, parsnip has the engine `"lariat"` for `linear_reg()`, `logistic_reg()`,
 #' `multinom_reg()` and `poisson_reg()`. `penalty` is lambda and `mixture` is alpha, and both can be tuned. The engine
 #' takes case weights and sparse data, and has `multi_predict()`. It solves at the penalty that is asked for, where
-#' glmnet's engine interpolates along a path. `tune_grid()` solves one path for each fold and mixture.
+#' glmnet's engine interpolates along a path. `multi_predict()` solves one path for all its penalties, but version 2.0
+#' of tune asks for them one at a time, which is slower.
 #'
 #' **caret.** `caret_model()` gives a description to pass as `method` to `caret::train()`. It fits one path, or one set
 #' of components, for each resample. `caret::varImp()` gives the sizes of the standardised coefficients.

@@ -5,6 +5,7 @@
 #'
 #' `sigma()` is the root of the deviance over the residual degrees of freedom, which for a linear model estimates
 #' the standard deviation of the errors. Several responses share one variance.
+#' For other families, recent versions of R instead give a `glm` the root of its dispersion.
 #'
 #' @inheritSection lariat-fit Which model
 #' @inheritParams fitted.lariat_fit

@@ -129,7 +129,9 @@ move_strata <- function(formula) {
     return(formula)
   }
   variables <- unlist(lapply(strata, function(term) if (is.null(names(term))) as.list(term)[-1] else term))
-  formula[[2]] <- as.call(c(quote(lariat::stratifySurv), formula[[2]], as.call(c(quote(interaction), variables))))
+  stratified <- function(y) as.call(c(quote(lariat::stratifySurv), y, as.call(c(quote(interaction), variables))))
+  is_moved <- length(formula[[2]]) == 3 && identical(formula[[2]], stratified(formula[[2]][[2]]))
+  if (!is_moved) formula[[2]] <- stratified(formula[[2]])
   alone <- vapply(parts, function(part) is_strata_call(part$term), NA)
   if (any(attr(terms, "order") > 1)) formula else with_summands(formula, parts[!alone])
 }

@@ -33,8 +33,8 @@ terms.lariat_refit <- function(x, ..., data = NULL) {
   if (inherits(x, "terms")) {
     return(x)
   }
-  scope <- environment(x)
-  recipes <- scope_recipes(scope)
+  scope <- own_scope(environment(x))
+  recipes <- as.list(parent.env(scope)[["(recipes)"]])
   calls <- Map(variable_call, names(recipes), recipes)
   if (is.list(data)) {
     has_data <- vapply(recipes, function(recipe) all(recipe$needed %in% names(data)), NA)
@@ -54,7 +54,11 @@ terms.lariat_refit <- function(x, ..., data = NULL) {
   as_refit(terms)
 }
 
-scope_recipes <- function(scope) as.list(parent.env(scope)[["(recipes)"]])
+# Some fitters, such as coxph() from survival 3.8, put an environment of their own in front of the formula's.
+own_scope <- function(scope) {
+  is_in_front <- !exists("(fitted)", scope, inherits = FALSE) && exists("(fitted)", scope)
+  if (is_in_front) own_scope(parent.env(scope)) else scope
+}
 
 #' @export
 formula.lariat_refit <- function(x, ...) as_refit(NextMethod())

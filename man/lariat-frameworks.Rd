@@ -63,7 +63,8 @@ and the \code{fit}, and \code{screen.lariat()} a logical vector with a value for
 \strong{tidymodels.} Once lariat is loaded, parsnip has the engine \code{"lariat"} for \code{linear_reg()}, \code{logistic_reg()},
 \code{multinom_reg()} and \code{poisson_reg()}. \code{penalty} is lambda and \code{mixture} is alpha, and both can be tuned. The engine
 takes case weights and sparse data, and has \code{multi_predict()}. It solves at the penalty that is asked for, where
-glmnet's engine interpolates along a path. \code{tune_grid()} solves one path for each fold and mixture.
+glmnet's engine interpolates along a path. \code{multi_predict()} solves one path for all its penalties, but version 2.0
+of tune asks for them one at a time, which is slower.
 
 \strong{caret.} \code{caret_model()} gives a description to pass as \code{method} to \code{caret::train()}. It fits one path, or one set
 of components, for each resample. \code{caret::varImp()} gives the sizes of the standardised coefficients.

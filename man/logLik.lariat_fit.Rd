@@ -39,6 +39,7 @@ penalty. The number of parameters is the effective degrees of freedom that \code
 \details{
 \code{sigma()} is the root of the deviance over the residual degrees of freedom, which for a linear model estimates
 the standard deviation of the errors. Several responses share one variance.
+For other families, recent versions of R instead give a \code{glm} the root of its dispersion.
 }
 \section{Which model}{
 

@@ -33,7 +33,7 @@ else
   export LARIAT_CURRENT=true R_LIBS_USER="$scratch/library"
   run="micromamba run -p $prefix"
   R_LIBS_USER=NULL $run sh tools/step.sh "Installing CRAN's current peers" \
-    Rscript tools/dependencies.R --update tests genlasso
+    Rscript tools/dependencies.R --update tests genlasso grpreg hqreg
   echo "CXX17 = $prefix/bin/clang++" > "$scratch/Makevars"
   $run sh -c 'R --version | head -n 1; clang++ --version | head -n 1'
   R_MAKEVARS_USER=$scratch/Makevars $run make -s "$@"

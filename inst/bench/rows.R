@@ -221,7 +221,9 @@ stability_call <- seeded(quote(if (is_peer) {
 }))
 
 # Ten folds of 3 mixtures by 20 penalties. The result is the smallest root mean squared error.
-tuning_data <- function() c(simulated(1000, 1000)(), list(lambda = 10^seq(0, -2.5, length.out = 20), alpha = 1:3 / 3))
+tuning_data <- function(p) {
+  function() c(simulated(1000, p)(), list(lambda = 10^seq(0, -2.5, length.out = 20), alpha = 1:3 / 3))
+}
 caret_call <- seeded(quote(min(caret::train(
   x, y, if (is_peer) "glmnet" else f("glmnet"),
   tuneGrid = expand.grid(alpha = alpha, lambda = lambda), trControl = caret::trainControl("cv")
@@ -303,9 +305,13 @@ bench_rows <- Filter(Negate(is.null), list(
     "inference", "stability selection 200 x 2000", "stabs::stabsel", simulated(200, 2000), stability_call,
     quote(max(abs(fit - other))), "stability"
   ),
-  bench_row("tuning", "caret, 1000 x 1000", "glmnet::glmnet", tuning_data, caret_call, relative_gap, "caret_model"),
+  bench_row(
+    "tuning", "caret, 1000 x 1000", "glmnet::glmnet", tuning_data(1000), caret_call, relative_gap, "caret_model"
+  ),
   if (nzchar(system.file(package = "tune"))) {
-    bench_row("tuning", "tidymodels, 1000 x 1000", "glmnet::glmnet", tuning_data, tune_call, relative_gap, "engine_fit")
+    bench_row(
+      "tuning", "tidymodels, 1000 x 100", "glmnet::glmnet", tuning_data(100), tune_call, relative_gap, "engine_fit"
+    )
   },
   concave_row("MCP 200 x 20000", wide, "gaussian"),
   concave_row("MCP 10000 x 200", simulated(10000, 200), "gaussian"),

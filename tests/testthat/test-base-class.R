@@ -35,7 +35,7 @@ every_kind <- function(d) {
 }
 
 test_that("every kind of fit answers every verb, or says why it cannot", {
-  need_peer("lme4")
+  for (peer in c("lme4", "grpreg", "hqreg")) need_peer(peer)
   d <- model_frame()
   verbs <- c(
     mget(c("fitted", "residuals", "logLik", "AIC", "BIC", "sigma", "deviance", "selected", "as_lm"), inherits = TRUE),
@@ -79,7 +79,8 @@ test_that("without a penalty, the likelihood verbs are those of lm() and glm()",
     list(glmnet(exp(y / 5) ~ x1, d, Gamma("log"), lambda = 0), glm(exp(y / 5) ~ x1, Gamma("log"), d))
   )
   for (pair in pairs) {
-    for (verb in c(logLik, AIC, BIC, sigma, deviance, fitted)) expect_values(verb(pair[[1]]), verb(pair[[2]]), 1e-5)
+    for (verb in c(logLik, AIC, BIC, deviance, fitted)) expect_values(verb(pair[[1]]), verb(pair[[2]]), 1e-5)
+    expect_values(sigma(pair[[1]]), sqrt(deviance(pair[[2]]) / df.residual(pair[[2]])), 1e-5)
     for (type in residual_types) expect_values(residuals(pair[[1]], type = type), residuals(pair[[2]], type), 1e-5)
     expect_values(criteria(pair[[1]])[c("aic", "bic", "r2")], criteria(pair[[2]])[c("aic", "bic", "r2")], 1e-5)
   }

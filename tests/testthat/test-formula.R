@@ -161,6 +161,12 @@ test_that("a refit is updated from the rows that it is given", {
   expect_values(coef(update(classes, data = MASS::Pima.te)), coef(glm(type ~ glu + log(bmi), binomial, MASS::Pima.te)))
 })
 
+test_that("a refit's formula takes new data after a fitter has put an environment in front of its own", {
+  model <- formula(as_lm(glmnet(mpg ~ log(wt), mtcars, lambda = 0)))
+  environment(model) <- new.env(parent = environment(model))
+  expect_values(model.frame(model, mtcars[3:1, ])[[2]], log(mtcars$wt[3:1]))
+})
+
 test_that("survival data is read as coxph() reads it", {
   strata <- survival::strata
   data <- transform(survival::veteran, entry = age + 0.1, prior = factor(prior))
