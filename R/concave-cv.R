@@ -102,7 +102,7 @@ held_out_errors <- function(input, family, eta, fold, fit) {
   data <- observed(input, family)
   deviances <- row_losses("deviance", data$y, link_array(eta, 1), family)
   curve <- mean_and_se(deviances, data$weights)
-  by_fold <- rowsum(data$weights * deviances, fold) / drop(rowsum(data$weights, fold))
+  by_fold <- rowsum(weigh_losses(deviances, data$weights), fold) / drop(rowsum(data$weights, fold))
   c(
     list(cve = curve$mean, cvse = curve$se, null.dev = fit$path$nulldev / sum(data$weights)),
     list(Bias = mean(by_fold[, which.min(curve$mean)] - apply(by_fold, 1, min), na.rm = TRUE)),
@@ -112,6 +112,7 @@ held_out_errors <- function(input, family, eta, fold, fit) {
 
 cox_errors <- function(input, eta, se) {
   bootstrap_samples <- 100
+  eta <- without_unused(eta, row_weights(input))
   curve <- function(rows) {
     rows <- rows[order(input$y[rows, "stop"])]
     weights <- row_weights(input)[rows]

@@ -156,8 +156,9 @@ new_concave <- function(task, call) {
 # ncvreg keeps the rows of a Cox fit in order of time, with centred linear predictors.
 by_time <- function(fit, y) {
   order <- order(y[, "stop"])
-  eta <- fit$linear.predictors[order, , drop = FALSE]
-  fit$linear.predictors <- eta - rep(colMeans(eta), each = nrow(eta))
+  eta <- fit$linear.predictors
+  weights <- fit$weights %||% rep(1, nrow(eta))
+  fit$linear.predictors <- eta[order, , drop = FALSE] - rep(weights %*% eta / sum(weights), each = nrow(eta))
   if (!is.null(fit[["X"]])) fit$X[] <- fit$X[order, ]
   fit[c("y", "family")] <- NULL
   fit["weights"] <- list(fit$weights[order])

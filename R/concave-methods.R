@@ -71,7 +71,7 @@ own_links <- function(fit, models) {
 survival_predictions <- function(fit, models, eta, type) {
   if (type != "median" && ncol(eta) > 1) fail("`type = \"%s\"` needs one lambda.", type)
   weights <- fit$weights %||% rep(1, length(fit$time))
-  risks <- exp(own_links(fit, models))
+  risks <- exp(without_unused(own_links(fit, models), weights))
   eta <- eta - rep(as.vector(fit$path$origin$x_mean %*% models$beta), each = nrow(eta))
   baseline <- function(k) {
     if (type == "hazard") {

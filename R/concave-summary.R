@@ -44,8 +44,8 @@ print_concave_heading <- function(x) {
 # A row for each penalised variable that varies.
 discovery_table <- function(path, models, input, sigma) {
   family <- family_of(path)
-  eta <- drop(linear_predictor(input$x, models)) + (input$offset %||% 0)
   weights <- row_weights(input)
+  eta <- without_unused(drop(linear_predictor(input$x, models)) + (input$offset %||% 0), weights)
   curvatures <- sum(weights) * row_curvatures(input, family, eta)
   y <- plain_response(input$y, family)
   residuals <- if (family$survival) weights * y[, "status"] - curvatures else weights * (y - family$glm$linkinv(eta))

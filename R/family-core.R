@@ -13,6 +13,14 @@ observed <- function(input, family) {
   list(y = input$y / replace(totals, totals == 0, 1), weights = weights * totals)
 }
 
+# The means of rows of zero weight may overflow, so these rows borrow the linear predictors of another.
+without_unused <- function(eta, weights) {
+  unused <- which(weights == 0)
+  source <- rep(which.max(weights), length(unused))
+  if (is.matrix(eta)) eta[unused, ] <- eta[source, ] else eta[unused] <- eta[source]
+  eta
+}
+
 # A binary response is kept as a column for each class. This gives that of the second, and other responses as they are.
 plain_response <- function(y, family) if (family$binary) y[, 2] else y
 

@@ -88,7 +88,7 @@ view_deviance <- function(view) {
     losses <- certify(replace(models, "lambda", list(0 * models$lambda)), view$input, view$fit$settings)$objective
     return(2 * sum(data$weights) * losses)
   }
-  drop(data$weights %*% row_losses("deviance", data$y, view$eta, family))
+  colSums(weigh_losses(row_losses("deviance", data$y, view$eta, family), data$weights))
 }
 
 # The n of BIC: the events of a Cox model, the entries of several responses, and otherwise the rows.

@@ -131,7 +131,7 @@ new_group_concave <- function(task, call) {
   fit <- c(penalised_fields(path, call), list(
     family = family$name, group = task$settings$groups, deviance = deviance(path), linear.predictors = eta,
     n = nobs(path), penalty = task$options$penalty, gamma = task$settings$penalty$parameters,
-    df = shrinkage_df(path, input, eta), group.multiplier = task$multipliers,
+    df = shrinkage_df(path, input, without_unused(eta, row_weights(input))), group.multiplier = task$multipliers,
     y = plain_response(input$y, family), weights = input$weights
   ))
   as_fit(fit, c("lariat_grpreg", "lariat_penalised"), "grpreg")

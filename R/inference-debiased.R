@@ -69,6 +69,7 @@ working_model <- function(lasso, pilot) {
   glm <- lasso$family$glm
   data <- observed(input, lasso$family)
   eta <- as.vector(input$x %*% pilot$beta) + pilot$a0 + as.vector(input$offset %||% 0)
+  eta <- without_unused(eta, data$weights)
   mu <- glm$linkinv(eta)
   weights <- data$weights * glm$mu.eta(eta)^2 / glm$variance(mu)
   residuals <- (plain_response(data$y, lasso$family) - mu) / glm$mu.eta(eta)

@@ -34,7 +34,7 @@ assess.glmnet <- function(object, newx = NULL, newy, weights = NULL,
       joint_measure(measure, test$y, predictor_of(test$eta, 1), test$weights, family)
     } else {
       losses <- row_losses(measure, test$y, test$eta, family)
-      stats::setNames(drop(test$weights %*% losses) / sum(test$weights), test$labels)
+      stats::setNames(colSums(weigh_losses(losses, test$weights)) / sum(test$weights), test$labels)
     }
     structure(values, measure = unname(measure_name(measure, family)))
   })

@@ -240,8 +240,10 @@ biplot.lariat_mvr <- function(x, comps = 1:2, which = c("x", "y", "scores", "loa
   given <- list(...)
   # Equal limits, with room for the names, put both sets of points on a known scale.
   reach <- vapply(values, function(points) max(abs(points)), 0)
-  limits <- c(-1.25, 1.25)
-  names <- biplot_names(values[[1]] / reach[1], values[[2]] / reach[2], min(graphics::par("pin")) / diff(limits))
+  names <- lapply(values, function(points) shorten(rownames(points) %||% seq_len(nrow(points)), 14))
+  side <- min(graphics::par("pin"))
+  limits <- c(-1, 1) / max(1 - max(graphics::strwidth(unlist(names), "inches", cex = 0.8)) / side, 0.5)
+  names <- legible_names(names, side / diff(limits) * rbind(values[[1]] / reach[1], values[[2]] / reach[2]))
   for (k in 1:2) {
     name <- c("xlabs", "ylabs")[k]
     given[[name]] <- if (isFALSE(given[[name]])) rep("o", nrow(values[[k]])) else given[[name]] %||% names[[k]]
@@ -260,11 +262,9 @@ biplot_expansion <- function(values, reach) {
   max(extents[[2]] / extents[[1]]) * reach[[1]] / reach[[2]]
 }
 
-# The labels of two sets of points, with dots for those that would overlap. `inches` is the length of one unit.
-biplot_names <- function(first, second, inches) {
-  names_of <- function(points) shorten(rownames(points) %||% seq_len(nrow(points)), 14)
-  names <- c(names_of(first), names_of(second))
-  places <- inches * rbind(first, second)
-  names[!are_legible(places[, 1], places[, 2], names, 0.8)] <- "."
-  split(names, rep(1:2, c(nrow(first), nrow(second))))
+# Replaces by dots those of two sets of names that would overlap. Their `places` are in inches.
+legible_names <- function(names, places) {
+  all <- unlist(names, use.names = FALSE)
+  all[!are_legible(places[, 1], places[, 2], all, 0.8)] <- "."
+  split(all, rep(1:2, lengths(names)))
 }

@@ -241,5 +241,6 @@ Rcpp::List core_spreads(const Rcpp::RObject& x, const Rcpp::NumericVector& weigh
                         const Rcpp::List& runtime) {
   const Session session(runtime);
   const Sample sample(session.runtime(), view_any(x), view(weights));
+  if (sample.size() == 0) throw std::domain_error("No row has a positive weight.");
   return moment_fields(weighted_moments(sample, Vector::Zero(weights.size()))).list();
 }

@@ -39,3 +39,16 @@ test_that("the report's ridge grid reaches least squares when there is little no
   report <- knit_report(cbind(data, y = rowSums(data) + rnorm(100, sd = 0.01)), y ~ .)
   expect_lt(report$error[["Ridge"]], 1.1 * report$error[["Least squares"]])
 })
+
+test_that("the report leaves out fits that separate the classes, and has a baseline", {
+  report <- knit_report(data.frame(x = 1:20, y = rep(0:1, each = 10)), y ~ x)
+  expect_named(report$error, c("No predictors", "Ridge", "Lasso", "Elastic net"))
+  expect_match(report$page, "predictors separate", all = FALSE)
+})
+
+test_that("the report takes a level with one row, counts incomplete rows, and keeps odd names as text", {
+  expect_identical(nrow(knit_report(cbind(mtcars, g = c("r", rep("a", 31))), mpg ~ g)$x), 32L)
+  report <- knit_report(stats::setNames(airquality[c("Ozone", "Temp")], c("y", "<b>")), y ~ .)
+  expect_match(report$page, "116 of 153 rows", all = FALSE)
+  expect_match(report$page, "|\\<b\\>", fixed = TRUE, all = FALSE)
+})
