@@ -66,7 +66,7 @@ benchmark: install
 
 site: install
 	$(R_MAKE) $(NEEDS) suggested pkgdown
-	Rscript -e 'options(pkgdown.internet = FALSE); pkgdown::build_site(install = FALSE, preview = FALSE, new_process = FALSE)'
+	Rscript tools/site.R
 
 clean:
 	rm -rf checked site make.log src/*.o src/*/*.o src/*.so
