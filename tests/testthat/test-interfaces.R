@@ -150,7 +150,8 @@ test_that("sparse PLS classifies and bootstraps as the spls package does", {
       })
       expect_identical(fits[[1]]$A, fits[[2]]$A)
       expect_values(abs(coef(fits[[1]])), abs(coef(fits[[2]])), 1e-3)
-      expect_identical(as.character(predict(fits[[1]], x)), as.character(predict(fits[[2]], x)))
+      # caret registers a predict() method for the same class as spls.
+      expect_identical(as.character(predict(fits[[1]], x)), as.character(spls::predict.splsda(fits[[2]], x)))
     }
   }
   fit <- splsda(Species ~ ., iris, K = 2, eta = 0.8)
