@@ -2,7 +2,8 @@ slope_data <- function(seed = 1) {
   set.seed(seed)
   d <- data.frame(g = gl(25, 12), h = factor(sample(8, 300, TRUE)), x = rnorm(300, 5), z = rnorm(300), w = runif(300))
   d <- transform(d, a = factor(sample(3, 300, TRUE)), b = gl(2, 12, 300), o = ordered(sample(3, 300, TRUE)))
-  d$y <- with(d, x * (1 + rnorm(25)[g] / 2) + 3 * rnorm(25)[g] + z * rnorm(8)[h] + rnorm(8)[h] + (a == 2) + rnorm(300))
+  by_g <- d$x * (1 + rnorm(25)[d$g] / 2) + 3 * rnorm(25)[d$g]
+  d$y <- by_g + d$z * rnorm(8)[d$h] + rnorm(8)[d$h] + (d$a == 2) + rnorm(300)
   d
 }
 
