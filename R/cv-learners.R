@@ -156,7 +156,7 @@ learner.lariat_mvr <- function(fit, env, supplied) {
 learner.lariat_spls <- function(fit, env, supplied) {
   input <- recall_input(check_format(fit), env, supplied, matrix_response)
   list(input = input, key = list(K = seq_len(fit$K)), train = function(input) {
-    fit_models(new_spls(input, fit$settings, NULL), s = seq_len(fit$K))
+    fit_models(new_spls(input, fit$settings, NULL), supplied = list(), s = seq_len(fit$K))
   })
 }
 

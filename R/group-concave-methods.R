@@ -21,7 +21,8 @@
 #'   vectors for one.
 #' @seealso [cv.grpreg()] chooses lambda, and [selected()] names the variables.
 #' @examples
-#' fit <- grpreg(Species == "virginica" ~ ., data = iris, group = c(1, 1, 2, 2), family = "binomial", lambda.min = 0.01)
+#' fit <- grpreg(Species == "virginica" ~ ., data = iris, group = c(1, 1, 2, 2),
+#'               family = "binomial", lambda.min = 0.01)
 #' predict(fit, iris[c(1, 150), ], type = "response", lambda = 0.05)
 #' predict(fit, type = "norm", lambda = 0.05)
 #' @export

@@ -107,7 +107,7 @@ lme4_task <- function(input, settings) {
 #' @export
 coef.lariat_mixed <- function(object, s = NULL, ...) {
   check_no_dots(...)
-  model <- fit_models(object, s = s)
+  model <- fit_models(object, supplied = list(), s = s)
   values <- c(if (object$settings$intercept) model$a0, as.vector(model$beta))
   stats::setNames(values, object$fixed$term)
 }
@@ -168,7 +168,7 @@ plot.lariat_mixed <- function(x, ...) {
 #' @export
 logLik.lariat_mixed <- function(object, s = NULL, ...) {
   ignore_dots(...)
-  at <- fit_models(object, s = s)$at
+  at <- fit_models(object, supplied = list(), s = s)$at
   df <- object$df[[at]] + variance_count(object)
   structure(object$loglik[[at]], df = df, nobs = object$nobs, class = "logLik")
 }

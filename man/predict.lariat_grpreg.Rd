@@ -81,7 +81,8 @@ The methods of the grpreg package for fits from \code{\link[=grpreg]{grpreg()}}.
 interpolated. The methods in \link{lariat-fit} work too, with lambdas as \code{s}.
 }
 \examples{
-fit <- grpreg(Species == "virginica" ~ ., data = iris, group = c(1, 1, 2, 2), family = "binomial", lambda.min = 0.01)
+fit <- grpreg(Species == "virginica" ~ ., data = iris, group = c(1, 1, 2, 2),
+              family = "binomial", lambda.min = 0.01)
 predict(fit, iris[c(1, 150), ], type = "response", lambda = 0.05)
 predict(fit, type = "norm", lambda = 0.05)
 }
