@@ -84,14 +84,16 @@ struct DenseLanes {
   static constexpr int kWidth = 2 * W, kRows = W == 8 ? 2 : 1;
   using Part = Pack<kWidth, float>;
 
-  LARIAT_INLINE static void broadcast(const float* entries, Part& out) {
+  LARIAT_INLINE static void add_product(const float* entries, const Part& factor, Part& sum) {
     if constexpr (kRows == 1) {
-      out = *entries - Part{};
+      sum += factor * *entries;
     } else {
       std::uint64_t pair;
       load(pair, entries);
       const Pack<W, std::uint64_t> pairs = pair - Pack<W, std::uint64_t>{};
-      load(out, &pairs);
+      Part values;
+      load(values, &pairs);
+      sum += factor * values;
     }
   }
   LARIAT_INLINE static void interleave([[maybe_unused]] Part& v) {
@@ -107,14 +109,12 @@ struct DenseLanes {
     LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) from[k] = columns[k];
     const Size whole = length - length % kRows;
     for (Size part = 0; part < kBatchLanes; part += kWidth) {
-      Part sums[kLaneColumns] = {}, entry, factor;
+      Part sums[kLaneColumns] = {}, entry;
       for (Size i = 0; i < whole; i += kRows) {
         load(entry, v + kBatchLanes * i + part);
         interleave(entry);
-        LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) {
-          broadcast(from[k] + i, factor);
-          sums[k] += entry * factor;
-        }
+        LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k)
+            add_product(from[k] + i, entry, sums[k]);
       }
       LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) {
         Pack<kWidth / kRows, float> rows[kRows];
@@ -134,7 +134,7 @@ struct DenseLanes {
     LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) from[k] = columns[k];
     const Size whole = length - length % kRows;
     for (Size part = 0; part < kBatchLanes; part += kWidth) {
-      Part factors[kLaneColumns], entry = {}, values;
+      Part factors[kLaneColumns], entry = {};
       LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) {
         LARIAT_UNROLL for (Size at = 0; at < kWidth; ++at) entry[at] =
             steps[kBatchLanes * k + part + at / kRows];
@@ -143,10 +143,8 @@ struct DenseLanes {
       for (Size i = 0; i < whole; i += kRows) {
         load(entry, out + kBatchLanes * i + part);
         interleave(entry);
-        LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k) {
-          broadcast(from[k] + i, values);
-          entry += factors[k] * values;
-        }
+        LARIAT_UNROLL for (Size k = 0; k < kLaneColumns; ++k)
+            add_product(from[k] + i, factors[k], entry);
         separate(entry);
         store(out + kBatchLanes * i + part, entry);
       }
