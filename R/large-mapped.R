@@ -8,7 +8,7 @@ view_big_matrix <- function(x, name) {
   mapped <- if (bigmemory::is.filebacked(x)) map_backing_file(x)
   if (is.null(mapped) && prod(dim(x)) > most_cells) {
     fail(c(
-      "`%s` is too large to copy. Only a whole file-backed matrix of doubles is read in place, and not on Windows.",
+      "`%s` is too large to copy. Only a whole file-backed matrix of doubles is read in place.",
       "If it is one, attach it again by the full path of its descriptor."
     ), name)
   }
@@ -26,9 +26,12 @@ map_backing_file <- function(x) {
   }
   bigmemory::flush(x)
   names <- list(facts$rowNames, facts$colNames)
-  mapped <- core_map_matrix(normalizePath(path), dim(x), if (any(lengths(names) > 0)) names)
+  mapped <- core_map_matrix(system_path(path), dim(x), if (any(lengths(names) > 0)) names)
   # A big.matrix knows only the name of its file. After setwd(), a relative one may be another file's.
-  columns <- if (startsWith(path, "/")) unique(c(1, ncol(x))) else seq_len(ncol(x))
+  columns <- if (grepl("^([A-Za-z]:)?[/\\\\]", path)) unique(c(1, ncol(x))) else seq_len(ncol(x))
   is_same <- function(j) identical(unname(mapped[, j]), unname(x[, j]))
-  if (!is.null(mapped) && is.na(Position(Negate(is_same), columns))) mapped
+  if (is.na(Position(Negate(is_same), columns))) mapped
 }
+
+# A full path, in the encoding that the core hands to the system.
+system_path <- function(path) (if (.Platform$OS.type == "windows") enc2utf8 else enc2native)(normalizePath(path))

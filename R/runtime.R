@@ -3,17 +3,20 @@
 session <- new.env(parent = emptyenv())
 
 .onLoad <- function(libname, pkgname) {
-  # OpenMP's thread pool does not survive a fork, so only the process that may own it uses threads.
-  is_fork <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))
-  session$threaded_process <- if (!is.null(is_fork) && is_fork()) -1L else Sys.getpid()
   if (isNamespaceLoaded("parsnip")) register_engines()
   setHook(packageEvent("parsnip", "onLoad"), register_engines)
 }
 
-# Two, as CRAN asks, unless OMP_NUM_THREADS says otherwise, and no more than the process may run on.
+# The first number in an environment variable of OpenMP's, which clusters set to ration threads.
+openmp_setting <- function(name, unset) {
+  value <- strtoi(sub(",.*", "", Sys.getenv(name)), 10L)
+  if (isTRUE(value > 0)) value else unset
+}
+
+# Two, as CRAN asks, unless OMP_NUM_THREADS says otherwise, and no more than the process may use.
 default_threads <- function() {
-  asked <- strtoi(sub(",.*", "", Sys.getenv("OMP_NUM_THREADS")), 10L)
-  min(if (isTRUE(asked > 0)) asked else 2L, core_processors())
+  is_checked <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
+  min(openmp_setting("OMP_NUM_THREADS", 2L), core_processors(), if (is_checked) 2L)
 }
 
 runtime_settings <- function(trace = FALSE) {
@@ -22,7 +25,7 @@ runtime_settings <- function(trace = FALSE) {
   watched <- interactive() && !isTRUE(getOption("knitr.in.progress")) &&
     !isFALSE(getOption("lariat.progress"))
   list(
-    threads = if (Sys.getpid() == session$threaded_process) as.integer(threads %||% default_threads()) else 1L,
+    threads = as.integer(min(threads %||% default_threads(), openmp_setting("OMP_THREAD_LIMIT", Inf))),
     kernel = as.character(getOption("lariat.kernel", "auto"))[1],
     bar_delay = if (trace) 0 else if (watched) 2 else Inf
   )

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "design/inspect.h"
+#include "system/processors.h"
 
 namespace lariat::bind {
 namespace {

@@ -1,4 +1,4 @@
-# Regenerates the Rcpp glue, src/Makevars, src/units/, NAMESPACE and man/, without compiling anything.
+# Regenerates the Rcpp glue, src/Makevars.in, src/units/, NAMESPACE and man/, without compiling anything.
 Rcpp::compileAttributes()
 # The glue converts no Eigen type, and RcppEigen.h would bring in all of Eigen with its warnings.
 glue <- readLines("src/RcppExports.cpp")

@@ -8,7 +8,7 @@ set -eu
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 mkdir "$scratch/lariat" "$scratch/library" "$scratch/testthat"
-cp -R DESCRIPTION Makefile NAMESPACE R inst man src tests tools vignettes "$scratch/lariat"
+cp -R DESCRIPTION Makefile NAMESPACE configure R inst man src tests tools vignettes "$scratch/lariat"
 cd "$scratch/lariat"
 trap 'cp make.log "$OLDPWD" 2>/dev/null; rm -rf "$scratch"' EXIT
 make -s clean
@@ -29,7 +29,7 @@ else
     bigmemory bit64 broom car future geepack ggplot2 haven igraph lme4 lmtest mice units \
     caret corrplot lmertest parsnip quantreg rsample tune)
   [ -d "$prefix" ] || sh tools/step.sh "Installing R and clang from conda-forge" \
-    micromamba create -y -p "$prefix" -c conda-forge clangxx llvm-openmp $built
+    micromamba create -y -p "$prefix" -c conda-forge clangxx $built
   export LARIAT_CURRENT=true R_LIBS_USER="$scratch/library"
   run="micromamba run -p $prefix"
   R_LIBS_USER=NULL $run sh tools/step.sh "Installing CRAN's current peers" \

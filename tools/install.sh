@@ -17,7 +17,7 @@ with_scratch "Compiling lariat, which takes about two minutes" \
 wait
 cat "$scratch/vignettes.log" >> make.log
 
-cp -Rp DESCRIPTION NAMESPACE R inst man src vignettes "$scratch/lariat"
+cp -Rp DESCRIPTION NAMESPACE configure R inst man src vignettes "$scratch/lariat"
 with_scratch "Building the vignettes" Rscript tools/vignettes.R "$scratch/lariat" ||
   echo "lariat works without them, and their text is in vignettes/."
 library=$(Rscript -e 'cat(.libPaths()[1])')

@@ -4,11 +4,10 @@ set -eu
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 mkdir "$scratch/library" "$scratch/lariat"
-cp -R DESCRIPTION NAMESPACE R inst src "$scratch/lariat"
+cp -R DESCRIPTION NAMESPACE configure R inst src "$scratch/lariat"
 preload=
 if [ "$1" = warnings ]; then
   cat > "$scratch/Makevars" <<END
-SHLIB_OPENMP_CXXFLAGS =
 CXX17FLAGS = -O2 -Wall -Wextra -Werror $(Rscript tools/flags.R)
 # R's own way of registering routines casts between function types.
 RcppExports.o: CXX17FLAGS += -Wno-cast-function-type

@@ -40,6 +40,14 @@ struct BasicEntries {
     }
   }
 
+  void append(const BasicEntries& more) {
+    const Index start = count(values);
+    for (const auto& [first, end, shift] : more.spans)
+      spans.push_back({start + first, start + end, shift});
+    indices.insert(indices.end(), more.indices.begin(), more.indices.end());
+    values.insert(values.end(), more.values.begin(), more.values.end());
+  }
+
   // These two leave out the shift.
   double dot(Index j, const double* v) const {
     const auto term = [&](Index at) { return values[at] * v[indices[at]]; };

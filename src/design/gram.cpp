@@ -1,6 +1,6 @@
 #include "design/gram.h"
 
-#include <array>
+#include <atomic>
 #include <utility>
 
 #include "linalg/products.h"
@@ -54,13 +54,14 @@ void for_terms(const Entries& x, const Entries& rows, const VectorView& weights,
   }
 }
 
-// Appends some columns of X'WX to `out`. False once that has more than `most` entries.
-bool append_products(const Predictors& x, const VectorView& weights, Index first, Index end,
-                     Index most, Entries& out) {
+// Some columns of X'WX. It stops early once the `room` for entries, which all parts share, is gone.
+Entries product_columns(const Predictors& x, const VectorView& weights, Index first, Index end,
+                        std::atomic<Index>& room) {
   const Entries &entries = *x.entries(), &rows = *x.by_rows();
   std::vector<double> sums(entries.cols());
   std::vector<Index> last_column(entries.cols(), -1);
-  for (Index j = first; j < end && count(out.values) <= most; ++j) {
+  Entries out;
+  for (Index j = first; j < end && room >= 0; ++j) {
     const Index start = count(out.indices);
     for_terms(entries, rows, weights, j, [&](int k, double term) {
       if (last_column[k] != j) out.indices.push_back(k);
@@ -70,8 +71,9 @@ bool append_products(const Predictors& x, const VectorView& weights, Index first
     for (Index at = start; at < count(out.indices); ++at)
       out.values.push_back(std::exchange(sums[out.indices[at]], 0));
     out.spans.push_back({start, count(out.indices), entries.spans[j].shift});
+    room -= count(out.indices) - start;
   }
-  return count(out.values) <= most;
+  return out;
 }
 
 }  // namespace
@@ -93,26 +95,25 @@ std::unique_ptr<SparseGram> SparseGram::make(const Predictors& x, const VectorVi
     terms += (row.end - row.first) * (row.end - row.first);
   if (terms > 2 * kLongestRows * size) return nullptr;
 
-  // Each of two threads takes half the entries.
-  const Index middle =
-      std::partition_point(entries.spans.begin(), entries.spans.end() - 1,
-                           [&](const Entries::Span& span) { return 2 * span.end < size; }) -
-      entries.spans.begin();
+  // The parts have about equally many entries of x, and each is worth its own scratch space.
+  const Index least_terms = std::max(piece_size(1), 16 * entries.cols());
+  std::vector<Entries> parts(terms / least_terms + 1);
+  const auto first_column = [&](Index part) -> Index {
+    const auto is_earlier = [&](const Entries::Span& span) {
+      return span.first * count(parts) < part * size;
+    };
+    if (part == count(parts)) return entries.cols();
+    return std::partition_point(entries.spans.begin(), entries.spans.end(), is_earlier) -
+           entries.spans.begin();
+  };
   // A sweep by rows reads each entry twice, and passes over all the rows several times.
-  const Index most = 2 * size + 4 * x.rows();
-  auto gram = std::make_unique<SparseGram>();
-  Entries &all = gram->products_, rest;
-  std::array<bool, 2> fits{};
-  x.runtime().parallel_for(2, [&](Index k) {
-    fits[k] = k == 0 ? append_products(x, weights, 0, middle, most, all)
-                     : append_products(x, weights, middle, entries.cols(), most, rest);
+  std::atomic<Index> room{2 * size + 4 * x.rows()};
+  x.runtime().parallel_for(count(parts), [&](Index k) {
+    parts[k] = product_columns(x, weights, first_column(k), first_column(k + 1), room);
   });
-  const Index start = count(all.values);
-  if (!fits[0] || !fits[1] || start + count(rest.values) > most) return nullptr;
-  for (const auto& [first, end, shift] : rest.spans)
-    all.spans.push_back({start + first, start + end, shift});
-  all.indices.insert(all.indices.end(), rest.indices.begin(), rest.indices.end());
-  all.values.insert(all.values.end(), rest.values.begin(), rest.values.end());
+  if (room < 0) return nullptr;
+  auto gram = std::make_unique<SparseGram>();
+  for (Entries& part : parts) gram->products_.append(std::exchange(part, {}));
 
   gram->mass_ = weights.sum();
   gram->shifts_ = gram->overlaps_ = gram->diagonal_ = Vector(entries.cols());

@@ -25,6 +25,7 @@ class SparsePredictors final : public Predictors {
   const Entries* entries() const override { return &all_; }
 
   const Entries* by_rows() const override {
+    const std::lock_guard<std::mutex> lock(by_rows_mutex_);
     return by_rows_ ? &*by_rows_ : &by_rows_.emplace(all_.transposed(rows()));
   }
 
@@ -137,6 +138,7 @@ class SparsePredictors final : public Predictors {
   }
 
   Entries all_;
+  mutable std::mutex by_rows_mutex_;
   mutable std::optional<Entries> by_rows_;
 };
 

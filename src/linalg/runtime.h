@@ -4,9 +4,10 @@
 #include <atomic>
 #include <chrono>
 #include <functional>
-#include <thread>
+#include <memory>
 
 #include "linalg/kernels.h"
+#include "linalg/scheduler.h"
 #include "linalg/types.h"
 
 namespace lariat {
@@ -17,14 +18,20 @@ class Runtime {
   // the Runtime. It stops the computation by throwing.
   using Watcher = std::function<void(double)>;
 
+  // Threads start only when there is work for them, and end with the Runtime.
   Runtime(const Kernels& kernels, int threads, Watcher watcher);
+  // With no watcher, and any way of running the loops.
+  Runtime(const Kernels& kernels, std::unique_ptr<Scheduler> scheduler);
 
   const Kernels& kernels() const { return kernels_; }
 
-  // Runs task(0), ..., task(tasks - 1), on threads unless nested. The first exception stops the
-  // other tasks and is rethrown here. Callers split work by its size and never by the number of
+  // Runs task(0), ..., task(tasks - 1), in any order and on any threads. A task may run loops of
+  // its own, which idle threads then share. The first exception stops the other tasks and is
+  // rethrown by the outermost loop. Callers split work by its size and never by the number of
   // threads, so that results do not depend on that number.
-  void parallel_for(Index tasks, const std::function<void(Index)>& task) const;
+  void parallel_for(Index tasks, const Scheduler::Task& task) const {
+    scheduler_->run(tasks, task);
+  }
 
   // Runs task(first, size) over consecutive pieces of [0, length), each at most `piece` long.
   template <class Task>
@@ -35,7 +42,7 @@ class Runtime {
   }
 
   // Long loops call this often, from any thread. Throws if the computation has been stopped.
-  void poll() const;
+  void poll() const { scheduler_->poll(); }
 
   // Adds to the work that the watcher is told about.
   void advance(double units) const;
@@ -43,21 +50,14 @@ class Runtime {
  private:
   using Clock = std::chrono::steady_clock;
 
-  void run_on_threads(Index tasks, const std::function<void(Index)>& task) const;
-  void watch_until(const std::function<bool()>& finished) const;
+  void watch();
 
   const Kernels& kernels_;
-  int threads_;
   Watcher watcher_;
-  std::thread::id owner_ = std::this_thread::get_id();
-  mutable Clock::time_point last_watch_ = Clock::now();
+  Clock::time_point last_watch_ = Clock::now();
   mutable std::atomic<Index> millionths_done_{0};
-  mutable std::atomic<bool> stopped_{false};
-  mutable bool nested_ = false;
+  std::unique_ptr<Scheduler> scheduler_;
 };
-
-// Those that the CPU affinity and OMP_THREAD_LIMIT allow. It is 1 without OpenMP.
-int usable_processors();
 
 // How many items, each costing `cost` multiply-adds, are worth handing to a thread.
 inline Index piece_size(Index cost, Index multiple = 8) {

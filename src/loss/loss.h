@@ -83,7 +83,8 @@ class Loss {
   const Observations& observations() const { return data_; }
 
   // The loss of some rows, or infinity if eta is impossible. Writes its score in eta. Sums
-  // over all rows are complete once constant() is added.
+  // over all rows are complete once constant() is added. A separable loss must read no other rows
+  // of eta, which other threads may be writing.
   virtual double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const = 0;
   double constant() const { return constant_; }
 

@@ -46,7 +46,7 @@ class NegativeBinomialLoss final : public Loss {
   }
 
   double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
-    const double theta = std::exp(eta(0, 1));
+    const double theta = std::exp(eta(first, 1));
     std::vector<Rising> known(256, {0, -1});
     double sum = 0;
     for (Index i = first; i < first + size; ++i) {

@@ -82,7 +82,7 @@ CvPaths cross_validate_paths(const Sample& whole, const Outcome& outcome, const 
   const bool squared_errors =
       spec.loss.kind == LossKind::kSquared && responses == 1 && options.gammas.size() == 0;
   resampler.for_folds([&](Index k, const Problem& training, const Resampler::Score& score) {
-    for (Index a = 0; a < alphas; ++a) {
+    whole.runtime().parallel_for(alphas, [&](Index a) {
       const Fit fit =
           fit_to(training, a,
                  options.split_factors.empty() ? spec.penalty.factors : options.split_factors[k]);
@@ -93,19 +93,19 @@ CvPaths cross_validate_paths(const Sample& whole, const Outcome& outcome, const 
         if (!(point.violation <= scored.violation)) scored.violation = point.violation;
       }
       if (options.keeps_paths) scored.points = fit.path.points;
-      if (fit.path.points.empty() || options.keeps_paths) continue;
+      if (fit.path.points.empty() || options.keeps_paths) return;
       const std::vector<Blend> blends = align(fit.path, result.fits[a].path, by_position);
       const auto predictions = [&](const Indices& rows) {
         return predict_blends(whole, rows, fit, responses, blends, options.gammas);
       };
       scored.fold = squared_errors ? score(fit.path.points, blends, options.predictions)
                                    : FoldScore{{}, predictions(splits[k]), fit.trivial};
-      if (!options.by_difference) continue;
+      if (!options.by_difference) return;
       const Matrix eta = predictions(sequence(response.size()));
       scored.fold.error =
           deviances(whole.runtime(), outcome, whole.weights(), spec.loss, eta) -
           deviances(whole.runtime(), outcome, training.sample.weights(), spec.loss, eta);
-    }
+    });
   });
   return result;
 }

@@ -19,6 +19,7 @@
 #include "../linalg/products.cpp"
 #include "../linalg/runtime.cpp"
 #include "../linalg/svd.cpp"
+#include "../linalg/thread_pool.cpp"
 #include "../linalg/tridiagonal.cpp"
 #include "../loss/categorical.cpp"
 #include "../loss/cox.cpp"
