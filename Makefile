@@ -4,12 +4,14 @@ R_MAKE := MAKEFLAGS=-j$(CORES)
 NEEDS := Rscript tools/dependencies.R
 CPP_SOURCES := $(filter-out src/RcppExports.cpp src/units/%,$(wildcard src/*.cpp src/*/*.cpp))
 CPP_HEADERS := $(wildcard src/*.h src/*/*.h)
+CPP_TESTS := $(wildcard tests/core/*.cpp tests/core/*.h)
 
 OWN_MAKEVARS ?= $(or $(R_MAKEVARS_USER),$(HOME)/.R/Makevars)
 export OWN_MAKEVARS := $(OWN_MAKEVARS)
 export R_MAKEVARS_USER := $(CURDIR)/tools/Makevars
 
-.PHONY: install demo test test-bare test-current document format lint warnings sanitize check benchmark site clean
+.PHONY: install demo test test-bare test-current test-core test-platforms document format lint lint-workflow
+.PHONY: warnings sanitize check benchmark site clean
 
 install:
 	@rm -f make.log
@@ -27,21 +29,36 @@ TARGET := test
 test-bare test-current:
 	@sh tools/elsewhere.sh $(@:test-%=%) $(TARGET)
 
+# The core's own tests, without R. tests/core/Makefile has the platforms.
+test-core:
+	$(MAKE) -j$(CORES) -C tests/core
+
+PLATFORMS := races windows clang aarch64
+test-platforms:
+	sh tools/platform-tools.sh $(PLATFORMS)
+	for platform in $(PLATFORMS); do $(MAKE) -j$(CORES) -C tests/core PLATFORM=$$platform || exit 1; done
+
 document:
 	$(R_MAKE) $(NEEDS) build roxygen2
 	Rscript tools/document.R
 
 format:
-	clang-format -i $(CPP_SOURCES) $(CPP_HEADERS)
+	clang-format -i $(CPP_SOURCES) $(CPP_HEADERS) $(CPP_TESTS)
 
 # lintr resolves names against the installed package.
 lint: install
 	$(R_MAKE) $(NEEDS) suggested lintr
 	Rscript tools/lint.R
-	clang-format --dry-run --Werror $(CPP_SOURCES) $(CPP_HEADERS)
+	clang-format --dry-run --Werror $(CPP_SOURCES) $(CPP_HEADERS) $(CPP_TESTS)
 	ls src/units/*.cpp | xargs -P $(CORES) -I UNIT clang-tidy --quiet UNIT -- -std=c++17 -Isrc $$(Rscript tools/flags.R)
 
-# Builds without OpenMP and with warnings as errors, then tests that build.
+# actionlint comes from conda-forge if it is missing.
+lint-workflow:
+	if command -v actionlint; then actionlint; else \
+	  tools=$$(mktemp -d) && trap 'rm -rf "$$tools"' EXIT && \
+	  micromamba create -q -y -p "$$tools/env" -c conda-forge actionlint && "$$tools/env/bin/actionlint"; fi
+
+# Builds with warnings as errors, then tests that build.
 warnings:
 	$(R_MAKE) sh tools/test-build.sh warnings
 
@@ -59,9 +76,10 @@ check:
 
 # `make benchmark ROWS="ridge memory"` runs some areas or rows, and saves them only if --save is among those.
 benchmark: install
-	$(R_MAKE) $(NEEDS) suggested BGLR biglasso geeVerse grpreg ISLR2 janeaustenr lmSubsets nycflights13
+	$(R_MAKE) $(NEEDS) suggested BGLR biglasso doParallel geeVerse grpreg ISLR2 janeaustenr lmSubsets nycflights13
 	Rscript inst/bench/run.R $(or $(ROWS),--save)
 	$(if $(ROWS),,Rscript inst/bench/context.R --save)
+	$(if $(ROWS),,$(MAKE) -j$(CORES) -C tests/core chains)
 	Rscript tools/figure.R
 
 site: install
@@ -69,4 +87,4 @@ site: install
 	Rscript tools/site.R
 
 clean:
-	rm -rf checked site make.log src/*.o src/*/*.o src/*.so
+	rm -rf checked site make.log src/Makevars src/*.o src/*/*.o src/*.dwo src/*/*.dwo src/*.so tests/core/built

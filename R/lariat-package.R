@@ -37,8 +37,11 @@
 #' | Tune it in caret, tidymodels or SuperLearner | [lariat-frameworks] |
 #'
 #' @section Options:
-#' * `lariat.threads`: a whole number, by default `OMP_NUM_THREADS` if that is set and otherwise 2, but no more than the
-#'   cores that R may use. Results do not depend on it. A forked process, as in [parallel::mclapply()], uses one thread.
+#' * `lariat.threads`: the most threads that a fit may use, as a whole number. By default it is the environment variable
+#'   `OMP_NUM_THREADS` if that is set and otherwise 2, but no more than the cores that the system or a container allows
+#'   R. `OMP_THREAD_LIMIT` caps it in any case. Results do not depend on it. Threads end with each call and give way to
+#'   other processes, so there is no need to change it for parallel workers. Raise it if you have more cores:
+#'   `vignette("performance", "lariat")` shows how many a fit can use.
 #' * `lariat.progress`: `FALSE` hides the bar that appears once an interactive fit has run for two seconds.
 #' * `lariat.kernel`: `"auto"` (the default) uses the widest vector instructions that the processor has. `"baseline"`,
 #'   `"avx2"` and `"avx512"` force one set. The sets round differently, so their results agree to the tolerance of the

@@ -50,8 +50,11 @@ lariat again as its README says.
 \section{Options}{
 
 \itemize{
-\item \code{lariat.threads}: a whole number, by default \code{OMP_NUM_THREADS} if that is set and otherwise 2, but no more than the
-cores that R may use. Results do not depend on it. A forked process, as in \code{\link[parallel:mclapply]{parallel::mclapply()}}, uses one thread.
+\item \code{lariat.threads}: the most threads that a fit may use, as a whole number. By default it is the environment variable
+\code{OMP_NUM_THREADS} if that is set and otherwise 2, but no more than the cores that the system or a container allows
+R. \code{OMP_THREAD_LIMIT} caps it in any case. Results do not depend on it. Threads end with each call and give way to
+other processes, so there is no need to change it for parallel workers. Raise it if you have more cores:
+\code{vignette("performance", "lariat")} shows how many a fit can use.
 \item \code{lariat.progress}: \code{FALSE} hides the bar that appears once an interactive fit has run for two seconds.
 \item \code{lariat.kernel}: \code{"auto"} (the default) uses the widest vector instructions that the processor has. \code{"baseline"},
 \code{"avx2"} and \code{"avx512"} force one set. The sets round differently, so their results agree to the tolerance of the

@@ -600,7 +600,7 @@ static const R_CallMethodDef CallEntries[] = {
     {NULL, NULL, 0}
 };
 
-void register_mapped_class([[maybe_unused]] DllInfo* library);
+void register_mapped_class(DllInfo* library);
 RcppExport void R_init_lariat(DllInfo *dll) {
     R_registerRoutines(dll, NULL, CallEntries, NULL, NULL);
     R_useDynamicSymbols(dll, FALSE);

@@ -1,4 +1,4 @@
-# Puts the benchmark in context: Rscript context.R [--save] [growth] [limits] [large]
+# Puts the benchmark in context: Rscript context.R [--save] [growth] [limits] [large] [busy]
 folder <- dirname(sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE)))
 source(file.path(folder, "harness.R"))
 library(lariat)
@@ -71,9 +71,27 @@ large <- function() {
   )
 }
 
+# The time of a logistic path with the default threads over that with one, when several processes fit at once.
+busy <- function() {
+  seconds <- function(threads, data) {
+    options(lariat.threads = threads)
+    system.time(for (k in 1:10) lariat::glmnet(data$x, data$y > 0, "binomial"))[["elapsed"]]
+  }
+  data <- simulated(5000, 200)()
+  processes <- c(1, 1:2 * parallel::detectCores())
+  ratios <- vapply(processes, function(size) {
+    workers <- parallel::makeCluster(size)
+    on.exit(parallel::stopCluster(workers))
+    mean_seconds <- function(threads) mean(unlist(parallel::clusterCall(workers, seconds, threads, data)))
+    mean_seconds(1)
+    stats::median(replicate(5, mean_seconds(NULL) / mean_seconds(1)))
+  }, 0)
+  data.frame(processes, ratio = round(ratios, 2))
+}
+
 arguments <- commandArgs(trailingOnly = TRUE)
 parts <- setdiff(arguments, "--save")
-for (part in if (length(parts) > 0) parts else c("growth", "limits", "large")) {
+for (part in if (length(parts) > 0) parts else c("growth", "limits", "large", "busy")) {
   table <- match.fun(part)()
   print(table, row.names = FALSE)
   if ("--save" %in% arguments) utils::write.csv(table, file.path(folder, paste0(part, ".csv")), row.names = FALSE)

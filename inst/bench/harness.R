@@ -35,6 +35,7 @@ seconds_per_call <- function(call, scope) {
 
 measure_row <- function(row) {
   data <- row$data()
+  if (!is.null(data$workers)) on.exit(parallel::stopCluster(data$workers))
   peer <- list2env(c(data, f = eval(str2lang(row$peer)), is_peer = TRUE))
   ours <- list2env(c(data, f = getExportedValue("lariat", row$ours), is_peer = FALSE))
   first <- seconds_per_call(row$call, peer)

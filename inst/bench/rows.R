@@ -221,13 +221,28 @@ stability_call <- seeded(quote(if (is_peer) {
 }))
 
 # Ten folds of 3 mixtures by 20 penalties. The result is the smallest root mean squared error.
-tuning_data <- function(p) {
-  function() c(simulated(1000, p)(), list(lambda = 10^seq(0, -2.5, length.out = 20), alpha = 1:3 / 3))
+tuning_data <- function(p, n = 1000) {
+  function() c(simulated(n, p)(), list(lambda = 10^seq(0, -2.5, length.out = 20), alpha = 1:3 / 3))
 }
 caret_call <- seeded(quote(min(caret::train(
   x, y, if (is_peer) "glmnet" else f("glmnet"),
   tuneGrid = expand.grid(alpha = alpha, lambda = lambda), trControl = caret::trainControl("cv")
 )$results$RMSE)))
+# The workers start, and load their packages, before the timing.
+with_workers <- function(data) {
+  function() {
+    workers <- parallel::makeCluster(2)
+    parallel::clusterCall(workers, function() lapply(c("caret", "glmnet", "lariat"), loadNamespace))
+    c(data(), list(workers = workers))
+  }
+}
+socket_call <- bquote({
+  parallel::clusterCall(workers, options, lariat.threads = getOption("lariat.threads"))
+  doParallel::registerDoParallel(workers)
+  error <- .(caret_call)
+  foreach::registerDoSEQ()
+  error
+})
 tune_call <- seeded(quote({
   model <- parsnip::linear_reg(
     penalty = tune::tune(), mixture = tune::tune(), engine = if (is_peer) "glmnet" else "lariat"
@@ -307,6 +322,10 @@ bench_rows <- Filter(Negate(is.null), list(
   ),
   bench_row(
     "tuning", "caret, 1000 x 1000", "glmnet::glmnet", tuning_data(1000), caret_call, relative_gap, "caret_model"
+  ),
+  bench_row(
+    "tuning", "caret, 20000 x 300, two socket workers", "glmnet::glmnet", with_workers(tuning_data(300, 20000)),
+    socket_call, relative_gap, "caret_model"
   ),
   if (nzchar(system.file(package = "tune"))) {
     bench_row(

@@ -7,8 +7,8 @@
 #include "linalg/kernel_streams.h"
 #include "linalg/kernel_tiles.h"
 
-// GCC on Windows misaligns wide stack slots (its bug 54412). That is harmless if the assembler makes
-// every move an unaligned one, which the configure script asks of it where it can.
+// GCC on Windows misaligns wide stack slots (its bug 54412). That is harmless if the assembler
+// makes every move an unaligned one, which the configure script asks of it where it can.
 #if defined(__x86_64__) && \
     (!defined(_WIN32) || defined(__clang__) || defined(LARIAT_UNALIGNED_MOVES))
 #define LARIAT_WIDE_KERNELS

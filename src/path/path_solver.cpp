@@ -31,6 +31,7 @@ PathSolver::PathSolver(Model& model, Objective& objective, const PathOptions& op
       objective_(objective),
       rows_(objective.rows()),
       tolerance_(options.tolerance),
+      least_gain_(options.lambda.size() == 0 ? options.min_gain : 0),
       newton_(objective, traits_of(model, rows)) {
   // A loss or a residual below these shares of its usual size is rounding error.
   constexpr double kNoLoss = 1e-13, kNoResidual = 1e-11;
@@ -99,7 +100,7 @@ bool PathSolver::takes_sweeps() const {
          prefers_sweeps(objective_, newton_.working(), (newton_.now().beta.array() != 0).count());
 }
 
-// Sweeps take a second register of lanes if no strong rule has to look that far ahead.
+// Sweeps take further groups of lanes if no strong rule has to look that far ahead.
 Index PathSolver::batch_length(const VectorView& lambdas, bool sweeps) const {
   const auto reaching = [&](Index first, Index most, double range) {
     Index end = first + 1;
@@ -109,10 +110,12 @@ Index PathSolver::batch_length(const VectorView& lambdas, bool sweeps) const {
     return end;
   };
   if (!sweeps) return reaching(0, batch_size_, tuning::kBatchRange);
-  const Index size = reaching(0, kBatchLanes, tuning::kSweptBatchRange);
-  const bool goes_on = size == kBatchLanes && size < std::min(largest_batch_, lambdas.size()) &&
-                       lambdas[size] > 0 && !screening_;
-  return goes_on ? reaching(size, kBatchLanes, tuning::kSweptBatchRange) : size;
+  for (Index first = 0;; first += kBatchLanes) {
+    const Index end = reaching(first, kBatchLanes, tuning::kSweptBatchRange);
+    if (end < first + kBatchLanes || end == std::min(largest_batch_, lambdas.size()) ||
+        lambdas[end] == 0 || screening_)
+      return end;
+  }
 }
 
 Index PathSolver::plan(const VectorView& lambdas) {
@@ -132,8 +135,7 @@ Index PathSolver::plan(const VectorView& lambdas) {
       rows_->set_precision(Precision::kSingle);
     }
   }
-  if (takes_sweeps()) sweep_batch(lambdas.head(size));
-  return size;
+  return takes_sweeps() ? sweep_batch(lambdas.head(size)) : size;
 }
 
 void PathSolver::stop_approximating() {
@@ -177,7 +179,8 @@ std::optional<Iterate> PathSolver::extrapolate(double lambda, Index points, doub
   return result;
 }
 
-void PathSolver::sweep_batch(const Vector& lambdas) {
+// Returns how many of the lambdas it has solved for.
+Index PathSolver::sweep_batch(const Vector& lambdas) {
   std::vector<Sweeps::Solution> solutions(lambdas.size());
   const Index restarts = std::exchange(restarts_, 0), first = history_.size() - restarts;
   for (Index b = 0; b < lambdas.size(); ++b) {
@@ -193,10 +196,14 @@ void PathSolver::sweep_batch(const Vector& lambdas) {
   }
   history_.keep(first, kHistory);
   if (!sweeps_) sweeps_.emplace(objective_);
-  sweeps_->solve(newton_.working(), target(lambdas[0]), solutions);
+  const auto ends_path = [&](double earlier, double later) {
+    return earlier - later < least_gain_ * (null_loss_ - later);
+  };
+  sweeps_->solve({newton_.working(), target(lambdas[0]), solutions, ends_path});
   swept_.assign(std::make_move_iterator(solutions.begin()),
                 std::make_move_iterator(solutions.end()));
   if (sweeps_->has_stalled()) stop_approximating();
+  return count(solutions);
 }
 
 Point PathSolver::current(double lambda, double violation) const {

@@ -9,6 +9,7 @@
 #include "solver/newton.h"
 #include "solver/screening.h"
 #include "solver/sweeps.h"
+#include "solver/tuning.h"
 
 namespace lariat {
 
@@ -58,7 +59,7 @@ class PathSolver final : public PointSolver {
   double target(double lambda) const;
   std::optional<Iterate> extrapolate(double lambda, Index points, double reach) const;
   Index batch_length(const VectorView& lambdas, bool sweeps) const;
-  void sweep_batch(const Vector& lambdas);
+  Index sweep_batch(const Vector& lambdas);
   Survey minimise(double lambda, double target, std::optional<Iterate> guess);
   Point current(double lambda, double violation) const;
   Index check_precision(std::vector<Iterate>& solved, std::vector<Point>& batch);
@@ -68,6 +69,7 @@ class PathSolver final : public PointSolver {
   Objective& objective_;
   RowObjective* rows_;
   double tolerance_;
+  double least_gain_;  // A path ends once a lambda adds less than this share to what is explained.
   Newton newton_;
   std::optional<Screening> screening_;
   Indices columns_;  // The working set.
@@ -77,7 +79,7 @@ class PathSolver final : public PointSolver {
   History history_;      // The last few solutions. Those that are to be solved again come last.
   Index restarts_ = 0;   // How many those are.
   Index to_repeat_ = 0;  // The lambdas of the last batch that are left.
-  Index batch_size_ = 1, largest_batch_ = 2 * kBatchLanes;
+  Index batch_size_ = 1, largest_batch_ = tuning::kLaneGroups * kBatchLanes;
 
   // Single precision serves sweeps, and evaluations on a dense x. It is given up for good once it
   // stalls, and every solution is evaluated again in double.

@@ -27,7 +27,7 @@ class Form {
 class CholeskyForm final : public Form {
  public:
   CholeskyForm(Objective& objective, GramCache& cache, FreeSet& free, bool exact)
-      : objective_(objective), free_(free), factor_(objective, cache), exact_(exact) {}
+      : free_(free), factor_(objective, cache), exact_(exact) {}
 
   void renumber(const Indices& place) override;
   void clear() override;
@@ -61,7 +61,6 @@ class CholeskyForm final : public Form {
   Curvature curvature(Index g) const;
   void admit(Index i, Index g);
 
-  Objective& objective_;
   FreeSet& free_;
   Factor factor_;
   bool exact_;

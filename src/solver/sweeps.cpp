@@ -1,5 +1,6 @@
 #include "solver/sweeps.h"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -102,29 +103,35 @@ Vector continued(const Solution& earlier, const Solution& last, const BlockPenal
 
 }  // namespace
 
-void Sweeps::solve(const BlockPenalty& penalty, double target, std::vector<Solution>& solutions) {
-  const Index size = std::min(count(solutions), kBatchLanes), rest = count(solutions) - size;
-  for (Index g = 0; g < (rest > 0 ? 2 : 1); ++g) {
-    if (!hessians_[g]) hessians_[g] = make_batched_hessian(objective_);
-  }
-  LaneGroup first(objective_, *hessians_[0], penalty, target, solutions.data(), size);
-  if (rest == 0) {
-    stalled_ = !first.advance(tuning::kMostSweptSteps);
-    return;
-  }
-  first.advance(1);
-  for (Index b = size; b < size + rest; ++b) {
-    solutions[b].point.beta =
-        continued(solutions[size / 2], solutions[size - 1], penalty, solutions[b].lambda);
+void Sweeps::solve(const Batch& batch) {
+  hessians_.resize(tuning::kLaneGroups);
+  Index end = 0;
+  stalled_ = !solve_from(0, batch, end);
+  batch.solutions.resize(end);
+}
+
+// The groups form a pipeline. One rough step gives the next group its start, and that group and
+// those after it then go on beside this one.
+bool Sweeps::solve_from(Index group, const Batch& batch, Index& end) {
+  std::vector<Solution>& solutions = batch.solutions;
+  if (!hessians_[group]) hessians_[group] = make_batched_hessian(objective_);
+  const Index first = group * kBatchLanes;
+  end = std::min(first + kBatchLanes, count(solutions));
+  LaneGroup own(objective_, *hessians_[group], batch.penalty, batch.target, &solutions[first],
+                end - first);
+  own.advance(1);
+  if (end == count(solutions) ||
+      batch.ends_path(solutions[end - 2].point.loss, solutions[end - 1].point.loss))
+    return own.advance(tuning::kMostSweptSteps);
+  for (Index b = end; b < std::min(end + kBatchLanes, count(solutions)); ++b) {
+    solutions[b].point.beta = continued(solutions[end - kBatchLanes / 2], solutions[end - 1],
+                                        batch.penalty, solutions[b].lambda);
   }
   std::array<bool, 2> solved{};
-  objective_.runtime().parallel_for(2, [&](Index g) {
-    solved[g] = g == 0
-                    ? first.advance(tuning::kMostSweptSteps)
-                    : LaneGroup(objective_, *hessians_[1], penalty, target, &solutions[size], rest)
-                          .advance(tuning::kMostSweptSteps);
+  objective_.runtime().parallel_for(2, [&](Index k) {
+    solved[k] = k == 0 ? solve_from(group + 1, batch, end) : own.advance(tuning::kMostSweptSteps);
   });
-  stalled_ = !solved[0] || !solved[1];
+  return solved[0] && solved[1];
 }
 
 }  // namespace lariat

@@ -2,8 +2,6 @@
 // many variables for a factor.
 #pragma once
 
-#include <array>
-
 #include "penalty/block_penalty.h"
 #include "solver/batched_hessian.h"
 
@@ -17,18 +15,30 @@ class Sweeps {
     double violation = kInfinity, value = kInfinity;
   };
 
+  struct Batch {
+    const BlockPenalty& penalty;
+    double target;
+    std::vector<Solution>& solutions;
+    // Whether the losses at two neighbouring lambdas show that the path will end there.
+    std::function<bool(double earlier, double later)> ends_path;
+  };
+
   explicit Sweeps(Objective& objective) : objective_(objective) {}
 
   // Moves each point until no violation is above the target or a step overshoots, and leaves it
-  // exactly evaluated. The first kBatchLanes start from their coefficients. There may
-  // be as many more, which start from a rough solution of those, on a second thread.
-  void solve(const BlockPenalty& penalty, double target, std::vector<Solution>& solutions);
+  // exactly evaluated. The first kBatchLanes start from their coefficients. Each later group of
+  // that size starts from a rough solution of the group before, and may have a thread of its own.
+  // Groups that lie beyond the end of the path are dropped from the batch.
+  void solve(const Batch& batch);
   // Whether that has taken too long, so that another method should be used from now on.
   bool has_stalled() const { return stalled_; }
 
  private:
+  // Sets `end` to the number of solutions reached. False if this group or a later one has stalled.
+  bool solve_from(Index group, const Batch& batch, Index& end);
+
   Objective& objective_;
-  std::array<std::unique_ptr<BatchedHessian>, 2> hessians_;
+  std::vector<std::unique_ptr<BatchedHessian>> hessians_;  // One for each group.
   bool stalled_ = false;
 };
 

@@ -150,6 +150,9 @@ constexpr Index kLeastSweptOrder = 300, kLeastDenseSweptOrder = 500;
 constexpr Index kKernelEntriesPerSweptColumn = 80;
 // The lanes reach down to this share of their first lambda, which fills them on glmnet's grids.
 constexpr double kSweptBatchRange = 0.45;
+// So many groups of lanes may be under way at once. Each waits for a rough solution of the one
+// before, which is a third of its work, so more would seldom overlap.
+constexpr Index kLaneGroups = 4;
 // A variable sits a batch out if its score is below this share of its threshold. Later it is let go
 // when it is this many times the worst violation short of that.
 constexpr double kIdleScore = 0.82;

@@ -8,7 +8,8 @@ int main() {
   using lariat::LossKind;
   using namespace lariat::testing;
   const auto clock = [] {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch())
+        .count();
   };
   const TypicalFit fits[] = {
       {"lasso 20000 x 500", {20000, 500}, LossKind::kSquared},

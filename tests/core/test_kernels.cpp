@@ -137,7 +137,8 @@ TEST_CASE("the kernels that pass along vectors equal their formulas") {
     const Vector swept = x - 3 * v - 2 * w;
     out = x;
     other = v;
-    const double dot = kernels.sweep({out.data(), v.data(), w.data(), u.data(), 2, 3, 5, other.data(), n});
+    const double dot =
+        kernels.sweep({out.data(), v.data(), w.data(), u.data(), 2, 3, 5, other.data(), n});
     CHECK(dot == doctest::Approx(swept.dot(u)).epsilon(kDoubleError));
     CHECK(gap(out, swept) < kDoubleError);
     CHECK(gap(other, v + 5 * swept) < kDoubleError);
@@ -172,7 +173,8 @@ TEST_CASE("the loss kernels give minus the log-likelihood, and its residuals") {
     Array y = random.matrix(n, 3).cwiseAbs();
     y.colwise() /= y.rowwise().sum().eval();
     // Each loss is a normaliser less y'eta.
-    const auto check = [&](Kernels::LossKernel kernel, const Array& means, const Array& normaliser) {
+    const auto check = [&](Kernels::LossKernel kernel, const Array& means,
+                           const Array& normaliser) {
       const Index classes = means.cols();
       Matrix residual(n, classes);
       const double loss = kernel({eta.data(), y.data(), w.data(), residual.data(), n, classes, n});

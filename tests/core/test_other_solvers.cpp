@@ -62,7 +62,8 @@ TEST_CASE("the best subsets are no worse than those of forward selection") {
     }
     return result;
   };
-  const Matrix best = on_any_schedule([&](const Runtime& runtime) { return errors(runtime, true); });
+  const Matrix best =
+      on_any_schedule([&](const Runtime& runtime) { return errors(runtime, true); });
   CHECK((best - errors(on_threads(1), false)).maxCoeff() < 1e-10);
 }
 
@@ -82,7 +83,8 @@ TEST_CASE("a stepwise search's candidates have the deviances of their own fits")
     return result;
   });
   const Columns own{ones.data(), data.dense().col(5).data()};
-  CHECK(found(5) == doctest::Approx(fit_glm(on_threads(1), glm, own, glm.start, glm.start).deviance));
+  CHECK(found(5) ==
+        doctest::Approx(fit_glm(on_threads(1), glm, own, glm.start, glm.start).deviance));
 }
 
 TEST_CASE("a mixed model and its lasso are certified") {
@@ -113,18 +115,9 @@ TEST_CASE("estimating equations with independence and no penalty give least squa
   GeeData data{rows.dense(), rows.y(), Vector::Zero(3000), {}, {}};
   for (Index i = 0; i <= 3000; i += 4) data.starts.push_back(i);
   for (Index i = 0; i < 3000; ++i) data.waves.push_back(i % 4);
-  const GeeSpec spec{Distribution::kGaussian,
-                     Link::kIdentity,
-                     Structure::kIndependence,
-                     0,
-                     {},
-                     0,
-                     make_penalty("SCAD", {3.7}),
-                     false,
-                     Vector::Zero(30),
-                     1e-6,
-                     1e-8,
-                     30};
+  const GeeSpec spec{
+      Distribution::kGaussian,     Link::kIdentity, Structure::kIndependence, 0,    {},   0,
+      make_penalty("SCAD", {3.7}), false,           Vector::Zero(30),         1e-6, 1e-8, 30};
   const Matrix beta = on_any_schedule([&](const Runtime& runtime) -> Matrix {
     return fit_gee(runtime, data, spec, Vector::Zero(30)).beta;
   });

@@ -84,8 +84,8 @@ TEST_CASE("ridge and the elastic net have certified paths, for one response and 
 TEST_CASE("coordinate descent has certified paths on rows and on Gram matrices") {
   for (Simulation data :
        {Simulation(kFactors, LossKind::kSquared), Simulation(kFactors, LossKind::kPoisson),
-        Simulation({1000, 1300, 40}, LossKind::kSquared), Simulation({650, 600}, LossKind::kSquared),
-        Simulation({300, 900}, LossKind::kSquared)}) {
+        Simulation({1000, 1300, 40}, LossKind::kSquared),
+        Simulation({650, 600}, LossKind::kSquared), Simulation({300, 900}, LossKind::kSquared)}) {
     data.alphas[0] = 0.02;
     data.spec.path.grid_size = 45;
     data.spec.path.min_ratio = 0.02;
@@ -98,6 +98,7 @@ TEST_CASE("concave and group penalties have certified paths") {
     for (const auto& [name, concavity] : {std::pair("MCP", 8.0), {"SCAD", 8.0}, {"bridge", 1.5}}) {
       Simulation data(kTall, kind);
       data.spec.penalty.shape = make_penalty(name, {concavity, 1});
+      data.spec.path.min_gain = 0;  // A concave path has level stretches.
       check_path(data);
     }
     for (const bool orthonormal : {false, true}) {

@@ -71,7 +71,10 @@ TEST_CASE("the usable processors are at least one, and no more than the machine 
 TEST_CASE("a file is mapped while it is open for writing, whatever letters its name has") {
   const ScratchFolder folder;
   const std::vector<double> values{1.5, -2, 1e300};
-  const std::string name = "donn\xc3\xa9" "es \xce\xb2.bin", path = folder.root() + "/" + name;
+  const std::string name =
+                        "donn\xc3\xa9"
+                        "es \xce\xb2.bin",
+                    path = folder.root() + "/" + name;
   const std::ofstream still_open =
       folder.write(name, {reinterpret_cast<const char*>(values.data()), 3 * sizeof(double)});
   const MappedFile mapped(path, 3);

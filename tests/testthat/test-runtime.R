@@ -1,3 +1,5 @@
+on_threads <- function(threads, code) withr::with_options(list(lariat.threads = threads), code)
+
 # Sizes that leave a remainder at every vector width, and that are large enough for threads.
 workload <- function() {
   tall <- toy_data(2203, 61)
@@ -47,9 +49,38 @@ test_that("coordinate descent on an odd number of dense rows takes as few rounds
 })
 
 test_that("one thread and two give identical results", {
-  on_threads <- function(threads) withr::with_options(list(lariat.threads = threads), workload())
-  expect_identical(on_threads(1), on_threads(2))
-  expect_error(on_threads(0), "lariat.threads")
+  expect_identical(on_threads(1, workload()), on_threads(2, workload()))
+  expect_error(on_threads(0, workload()), "lariat.threads")
+})
+
+test_that("every family is cross-validated to the same bits on many threads", {
+  skip_on_cran()
+  for (family in family_names) {
+    d <- family_data(family, 6000, 20)
+    run <- function() {
+      cv <- cv.glmnet(d$x, d$y, family = family, alpha = c(0.5, 1), nlambda = 8, foldid = rep_len(1:3, 6000))
+      c(cv$cvm, all_coefficients(cv$glmnet.fit))
+    }
+    expect_identical(on_threads(7, run()), on_threads(1, run()), label = family)
+  }
+})
+
+test_that("no thread outlives a call, even one that fails", {
+  skip_if_not(dir.exists("/proc/self/task"))
+  left <- callr::r(function(d) {
+    options(lariat.threads = 2)
+    # The system lists a thread for a moment after it has been joined.
+    threads <- function() {
+      Sys.sleep(0.1)
+      length(list.files("/proc/self/task"))
+    }
+    before <- threads()
+    lariat::cv.glmnet(d$x, d$y)
+    after_fit <- threads()
+    failure <- try(lariat::cv.glmnet(cbind(d$x, 1e200 * d$y), d$y), silent = TRUE)
+    c(after_fit - before, threads() - before, inherits(failure, "try-error"))
+  }, list(toy_data(50, 5000)))
+  expect_identical(left, c(0L, 0L, 1L))
 })
 
 test_that("a forked child does not hang after the parent has used threads", {
@@ -95,11 +126,16 @@ test_that("a progress bar appears only when asked for", {
 
 test_that("threads follow OMP_NUM_THREADS, but never exceed the processors", {
   withr::local_options(lariat.threads = NULL)
+  withr::local_envvar(`_R_CHECK_LIMIT_CORES_` = NA, OMP_THREAD_LIMIT = NA)
   threads <- function(asked) withr::with_envvar(c(OMP_NUM_THREADS = asked), runtime_settings()$threads)
   expect_identical(threads("1"), 1L)
   expect_identical(threads("1,4"), 1L)
   expect_identical(threads("1000"), core_processors())
   expect_identical(threads("many"), min(2L, core_processors()))
+  withr::with_options(list(lariat.threads = 8), {
+    expect_identical(threads("1"), 8L)
+    expect_identical(withr::with_envvar(c(OMP_THREAD_LIMIT = "3"), threads("1")), 3L)
+  })
   skip_if_not(nzchar(Sys.which("taskset")))
   code <- shQuote("cat(lariat:::runtime_settings()$threads)")
   expect_identical(system2("taskset", c("-c 0", file.path(R.home("bin"), "Rscript"), "-e", code), TRUE), "1")
