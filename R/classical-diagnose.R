@@ -64,6 +64,9 @@
 #' @order 1
 #' @export
 diagnose <- function(fit, ...) {
+  if (missing(fit) || is.data.frame(fit)) {
+    return(hand_over("diagnose", fit, diagnosed_model(fit)))
+  }
   if (inherits(fit, c("lariat_mixed", "lariat_gee", "lariat_cv_gee"))) refuse_fit("diagnose", fit)
   if (is_ours(fit) && !inherits(fit, "lm")) fit <- call_from(as_lm, parent.frame(), fit, ...) else check_no_dots(...)
   fit <- diagnosed_model(fit)
@@ -74,19 +77,29 @@ diagnose <- function(fit, ...) {
   if (sum(residuals^2) <= 1e-26 * sum(weights * (fit$linear.predictors %||% fit$fitted.values)^2)) {
     fail("The model fits exactly, so there are no residuals to check.")
   }
-  x <- stats::model.matrix(fit)
-  term <- attr(x, "assign")
-  x <- x[used, term > 0, drop = FALSE]
+  columns <- stats::model.matrix(fit)
+  is_slope <- attr(columns, "assign") > 0
+  term <- diagnosed_terms(fit, columns)[is_slope]
+  x <- columns[used, is_slope, drop = FALSE]
   basis <- qr.Q(fit$qr)[, seq_len(fit$rank), drop = FALSE]
-  labels <- attr(stats::terms(fit), "term.labels")
   checks <- if (is_glm) glm_checks(fit, used, residuals, basis) else lm_checks(fit, used, residuals, basis, x, weights)
   structure(
     c(
-      collinearity(x, weights[used], factor(term[term > 0], seq_along(labels), labels), any(term == 0)), checks,
-      list(rank = fit$rank, partial = partial_residuals(fit, used), format_version = format_version)
+      collinearity(x, weights[used], term, !all(is_slope)), checks,
+      list(rank = fit$rank, partial = partial_residuals(fit, used, x, term), format_version = format_version)
     ),
     class = "lariat_diagnosis"
   )
+}
+
+# The term of each column. The columns of a plain matrix are separate variables, unlike those of a factor or a basis
+# such as poly(), so each counts as a term.
+diagnosed_terms <- function(fit, columns) {
+  term <- c(NA, attr(stats::terms(fit), "term.labels"))[attr(columns, "assign") + 1]
+  is_plain_matrix <- function(value) NCOL(value) > 1 && !inherits(value, c("poly", "basis"))
+  alone <- gsub("^`|`$", "", term) %in% names(Filter(is_plain_matrix, stats::model.frame(fit)))
+  term[alone] <- make.unique(colnames(columns))[alone]
+  factor(term, unique(term))
 }
 
 # These two give the fields that depend on the kind of model. `basis` is orthonormal and spans the weighted columns.
@@ -118,12 +131,15 @@ diagnosed_model <- function(fit) {
   replace(fit, "na.action", NULL)
 }
 
+# Bonferroni's p-value for each row being an outlier.
+outlier_p <- function(studentised, df) pmin(1, 2 * length(studentised) * stats::pt(-abs(studentised), df - 1))
+
 glm_influence <- function(fit, used) {
   studentised <- stats::rstudent(fit)
   data.frame(
     fitted = fit$fitted.values[used], residual = stats::residuals(fit)[used], leverage = stats::hatvalues(fit),
     standardised = stats::rstandard(fit), studentised = studentised,
-    outlier_p = pmin(1, 2 * sum(used) * stats::pt(-abs(studentised), error_df(fit) - 1)),
+    outlier_p = outlier_p(studentised, error_df(fit)),
     cooks_distance = stats::cooks.distance(fit)
   )
 }
@@ -133,19 +149,17 @@ most_partial_plots <- 12
 
 # For each term, its variable `x`, its part `fit` of the linear predictor, and that plus the residual, `y`. A term of
 # several variables has its part as `x`.
-partial_residuals <- function(fit, used) {
-  x <- stats::model.matrix(fit)
-  labels <- attr(stats::terms(fit), "term.labels")
+partial_residuals <- function(fit, used, x, term) {
   frame <- stats::model.frame(fit)
-  beta <- replace(coef(fit), is.na(coef(fit)), 0)
-  lapply(stats::setNames(nm = utils::head(labels, most_partial_plots)), function(label) {
-    own <- attr(x, "assign") == match(label, labels)
-    part <- as.vector(x[used, own, drop = FALSE] %*% beta[own])
+  beta <- utils::tail(replace(coef(fit), is.na(coef(fit)), 0), ncol(x))
+  lapply(stats::setNames(nm = utils::head(levels(term), most_partial_plots)), function(label) {
+    own <- term == label
+    part <- as.vector(x[, own, drop = FALSE] %*% beta[own])
     variable <- frame[[gsub("^`|`$", "", label)]]
     is_plain <- !is.null(variable) && NCOL(variable) == 1
     list(
-      x = if (is_plain) variable[used] else part, fit = part - mean(part),
-      y = part - mean(part) + unname(fit$residuals[used])
+      x = if (is_plain) variable[used] else if (!label %in% labels(stats::terms(fit))) unname(x[, own]) else part,
+      fit = part - mean(part), y = part - mean(part) + unname(fit$residuals[used])
     )
   })
 }
@@ -157,7 +171,7 @@ influence_table <- function(fitted, residuals, leverage, rank) {
   studentised <- standardised * sqrt((df - 1) / pmax(df - standardised^2, 0))
   data.frame(
     fitted = fitted, residual = residuals, leverage = leverage, standardised = standardised, studentised = studentised,
-    outlier_p = pmin(1, 2 * length(residuals) * stats::pt(-abs(studentised), df - 1)),
+    outlier_p = outlier_p(studentised, df),
     cooks_distance = standardised^2 * leverage / (rank * (1 - leverage)), row.names = names(residuals)
   )
 }

@@ -109,7 +109,7 @@ means_design <- function(input) {
 }
 
 parts_formula <- function(design, parts) {
-  calls <- lapply(parts, function(part) Reduce(function(left, right) call(":", left, right), lapply(part, as.name)))
+  calls <- lapply(parts, function(part) crossed(lapply(part, as.name)))
   formula_of(stats::as.formula(call("~", as.name(names(design$frame)[1]), 1), baseenv()), calls, design$intercept)
 }
 

@@ -16,6 +16,7 @@
 #' @export
 engine_fit <- function(x, y, weights = NULL, lambda = NULL, ...) {
   if (length(lambda) != 1) fail("The lariat engine needs one penalty. Give a number, or tune it.")
+  x <- with_declared_levels(x)
   data <- list(x = x, y = y, weights = if (!is.null(weights)) as.numeric(weights))
   fit <- glmnet(x, y, weights = data$weights, lambda = lambda, ...)
   fit$origin$data_call <- quote(glmnet())
@@ -25,19 +26,62 @@ engine_fit <- function(x, y, weights = NULL, lambda = NULL, ...) {
 }
 
 #' @export
+predict.lariat_engine <- function(object, newx, s = NULL, ..., penalty = NULL, lambda = NULL) {
+  if (missing(newx)) newx <- list(...)$newdata
+  s <- s %||% penalty %||% lambda
+  call_from(predict.lariat_path, parent.frame(), solved_at(object, s), newx, s, ...)
+}
+
+#' @export
+coef.lariat_engine <- function(object, s = NULL, ..., penalty = NULL, lambda = NULL) {
+  s <- s %||% penalty %||% lambda
+  call_from(coef.lariat_path, parent.frame(), solved_at(object, s), s, ...)
+}
+
+#' @exportS3Method generics::tidy
+tidy.lariat_engine <- function(x, ..., penalty = NULL) tidy.lariat_path(solved_at(x, penalty), ...)
+
+#' @export
+fit_models.lariat_engine <- function(fit, env = NULL, supplied = list(), s = NULL, ..., penalty = NULL) {
+  fit_models.lariat_path(solved_at(fit, s %||% penalty), env, supplied, s %||% penalty, ...)
+}
+
+# A path that has these lambdas, from the data that the fit keeps. The last one is kept, as frameworks ask for classes
+# and probabilities in turn.
+solved_at <- function(fit, lambda) {
+  if (all(lambda %in% fit$lambda)) {
+    return(fit)
+  }
+  kept <- fit$engine
+  if (!setequal(lambda, kept$path$lambda)) {
+    lambda <- check_number(lambda, "penalty", lower = 0, several = TRUE)
+    kept$path <- refit_path(fit, fit_input(fit, emptyenv(), list()), lambda)
+  }
+  kept$path
+}
+
+#' @export
 fit_input.lariat_engine <- function(fit, env, supplied) {
   path_input(fit, env, if (length(supplied) > 0) supplied else fit$engine$data)
 }
 
-# The predictions at each lambda: a list of vectors, or for the probabilities of classes, of matrices. The last path
-# is kept, as frameworks ask for classes and probabilities in turn.
-engine_predictions <- function(fit, newx, lambda, type) {
-  kept <- fit$engine
-  path <- if (all(lambda %in% fit$lambda)) fit else kept$path
-  if (!all(lambda %in% path$lambda)) {
-    lambda <- check_number(lambda, "penalty", lower = 0, several = TRUE)
-    path <- kept$path <- refit_path(fit, fit_input(fit, emptyenv(), list()), lambda)
+# A framework's resample may lack a rare level of a factor, which its held-out rows then have. This keeps such levels,
+# whose columns are constant and get no coefficient. Text has the levels that it has in `x` or in the `others`.
+with_declared_levels <- function(x, others = NULL) {
+  for (j in if (is.data.frame(x)) which(vapply(x, is_text, NA))) {
+    column <- x[[j]]
+    unseen <- setdiff(c(levels(column), distinct_labels(if (is.list(others)) others[[names(x)[j]]])), column)
+    if (length(unseen) > 0) {
+      check_categories(column, names(x)[j])
+      x[[j]] <- structure(factor(column, union(levels(as.factor(column)), unseen)), fixed_levels = TRUE)
+    }
   }
+  x
+}
+
+# The predictions at each lambda: a list of vectors, or for the probabilities of classes, of matrices.
+engine_predictions <- function(fit, newx, lambda, type) {
+  path <- solved_at(fit, lambda)
   family <- family_of(path)
   eta <- fit_links(path, take_models(stacked_models(path), match(lambda, path$lambda)), NULL, newx)
   values <- if (family$has_classes) class_probabilities(eta, family) else fitted_means(eta, family)
@@ -74,7 +118,7 @@ engine_predictions <- function(fit, newx, lambda, type) {
 #' @param useMin Logical: predict at `lambda.min`, rather than at `lambda.1se`?
 #' @param loss Character string, the `type.measure` of [cv.glmnet()].
 #' @param minscreen Whole number, the fewest predictors to keep.
-#' @param ... Other arguments from SuperLearner, which are not used.
+#' @param ... Other arguments of [cv.glmnet()], such as `lower.limits`.
 #' @return `caret_model()` returns a list in caret's format. `SL.lariat()` returns a list with the predictions `pred`
 #'   and the `fit`, and `screen.lariat()` a logical vector with a value for each column of `X`.
 #' @seealso `vignette("switching", "lariat")`, and [cross_validate()] to assess a fit without a framework.

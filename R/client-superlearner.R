@@ -2,15 +2,18 @@
 
 tune_for_stack <- function(y, x, family, weights, id, nfolds, ...) {
   folds <- if (anyDuplicated(id)) make_folds(length(y), k = min(nfolds, length(unique(id))), groups = id)
-  name <- if (family$family %in% c("gaussian", "binomial") && family$link %in% c("identity", "logit")) family$family
-  cv.glmnet(x, y, family = name %||% family, weights = weights, nfolds = nfolds, foldid = folds, ...)
+  is_named <- paste(family$family, family$link) %in% c("gaussian identity", "binomial logit")
+  arguments <- list(family = if (is_named) family$family else family, nfolds = nfolds, foldid = folds)
+  arguments[...names()] <- list(...)
+  eval(as.call(c(quote(cv.glmnet), quote(x), quote(y), weights = quote(weights), arguments)))
 }
 
 #' @rdname lariat-frameworks
 #' @export
 SL.lariat <- function(Y, X, newX, family, obsWeights = NULL, id = NULL, alpha = 1, nfolds = 10, nlambda = 100,
                       useMin = TRUE, loss = "deviance", ...) {
-  cv <- tune_for_stack(Y, X, family, obsWeights, id, nfolds, alpha = alpha, nlambda = nlambda, type.measure = loss)
+  X <- with_declared_levels(X, newX)
+  cv <- tune_for_stack(Y, X, family, obsWeights, id, nfolds, alpha = alpha, nlambda = nlambda, type.measure = loss, ...)
   fit <- structure(list(object = cv, useMin = check_flag(useMin, "useMin")), class = "SL.lariat")
   list(pred = predict(fit, newX), fit = fit)
 }
@@ -24,7 +27,7 @@ predict.SL.lariat <- function(object, newdata, ...) {
 #' @export
 screen.lariat <- function(Y, X, family, obsWeights = NULL, id = NULL, alpha = 1, minscreen = 2, nfolds = 10,
                           nlambda = 100, ...) {
-  cv <- tune_for_stack(Y, X, family, obsWeights, id, nfolds, alpha = alpha, nlambda = nlambda)
+  cv <- tune_for_stack(Y, X, family, obsWeights, id, nfolds, alpha = alpha, nlambda = nlambda, ...)
   # A factor is kept if any of its columns is.
   owner <- column_owners(cv$glmnet.fit$origin$blueprint) %||% seq_len(ncol(X))
   kept <- lapply(nonzero_rows(cv$glmnet.fit$beta), function(columns) unique(owner[columns]))

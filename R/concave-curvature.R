@@ -3,7 +3,6 @@
 # The curvature of the loss in each row's linear predictor, for weights that sum to 1.
 row_curvatures <- function(input, family, eta) {
   weights <- row_weights(input) / sum(row_weights(input))
-  eta <- without_unused(eta, weights)
   if (!family$survival) {
     return(weights * family$glm$mu.eta(eta))
   }

@@ -59,17 +59,15 @@ cv.ncvsurv <- function(X, y, ..., cluster, nfolds = 10, fold, se = c("quick", "b
 row_argument <- function(name, frame, caller) {
   data <- if (is_given("data", frame)) frame$data else if (is_given("y", frame)) frame$y
   found <- if (is.data.frame(data)) row_expression(name, frame, caller, data, caller)
-  if (is.null(found)) frame[[name]] else eval(found$expression, data, found$scope)
+  if (is.null(found)) frame[[name]] else row_values(found, data)
 }
 
-# ncvreg deals the rows of one class, and goes on with those of the other. grpreg starts with the other class.
-# For survival times ncvreg takes the statuses in order of time.
+# ncvreg deals the rows of one class, and goes on with those of the other. It starts with the class of the first row, and
+# takes any response with two values for classes. For survival times those are the statuses, in order of time. grpreg
+# starts with the class of ones.
 concave_dealer <- function(input, family, ones_first = FALSE) {
-  classes <- if (family$binary) {
-    input$y[, 2 - ones_first]
-  } else if (family$survival) {
-    input$y[order(input$y[, "stop"]), "status"]
-  }
+  y <- if (family$survival) input$y[order(input$y[, "stop"]), "status"] else plain_response(input$y, family)
+  classes <- if (ones_first) (if (family$binary) y != 1) else if (length(unique(y)) == 2) y != y[1]
   function(n, folds) {
     strata <- classes %||% numeric(n)
     dealt <- split(rep_len(seq_len(folds), n), sort(strata))
@@ -87,7 +85,8 @@ cross_validate_concave <- function(task, nfolds, keep, call, fitter, se = "quick
   eta <- held$eta
   fold <- held$fold
   reached <- seq_len(ncol(eta))
-  errors <- if (family$survival) cox_errors(input, eta, se) else held_out_errors(input, family, eta, fold, fit)
+  errors <- if (family$survival) cox_errors(input, eta, se) else held_out_errors(input, family, eta, fold)
+  errors$null.dev <- null_error(task, fit, plan, errors, fitter == "grpreg")
   best <- which.min(errors$cve)
   cv <- c(
     errors, list(fold = fold, lambda = fit$lambda[reached], fit = fit, min = best, lambda.min = fit$lambda[best]),
@@ -97,14 +96,36 @@ cross_validate_concave <- function(task, nfolds, keep, call, fitter, se = "quick
   as_fit(cv, c("lariat_cv_concave", "lariat_cv_penalised"), c(paste0("cv.", fitter), if (family$survival) "cv.ncvreg"))
 }
 
+# The error that R-squared is measured from. For ncvreg it is the deviance of the mean, and grpreg adds its unpenalised
+# group to that model. For Cox models it is the held-out error without the penalised variables, which is that of the
+# first lambda only if the grid starts high enough.
+null_error <- function(task, fit, plan, errors, with_unpenalised) {
+  input <- task$input
+  settings <- task$settings
+  family <- family_in(settings)
+  is_free <- settings$factors == 0
+  if (family$survival) {
+    if (all(fit$beta[!is_free, 1] == 0) && length(settings$lambda) == 0) {
+      return(errors$cve[1])
+    }
+    top <- run_paths(input, replace(settings, c("lambda", "grid_size"), list(numeric(), 1)))$paths[[1]]$lambda
+    return(cox_errors(input, held_out_path(task, top, plan)$eta, "quick")$cve)
+  }
+  deviance <- if (with_unpenalised && any(is_free)) {
+    changes <- list(factors = ifelse(is_free, 0, Inf), lambda = 0)
+    deviance(fit_path(input, replace(settings, names(changes), changes), NULL))
+  }
+  (deviance %||% fit$path$nulldev) / sum(observed(input, family)$weights)
+}
+
 # `Bias` is that of Tibshirani and Tibshirani (2009).
-held_out_errors <- function(input, family, eta, fold, fit) {
+held_out_errors <- function(input, family, eta, fold) {
   data <- observed(input, family)
-  deviances <- row_losses("deviance", data$y, link_array(eta, 1), family)
+  deviances <- row_losses("deviance", data, link_array(eta, 1), family)
   curve <- mean_and_se(deviances, data$weights)
-  by_fold <- rowsum(weigh_losses(deviances, data$weights), fold) / drop(rowsum(data$weights, fold))
+  by_fold <- rowsum(data$weights * deviances, fold) / drop(rowsum(data$weights, fold))
   c(
-    list(cve = curve$mean, cvse = curve$se, null.dev = fit$path$nulldev / sum(data$weights)),
+    list(cve = curve$mean, cvse = curve$se),
     list(Bias = mean(by_fold[, which.min(curve$mean)] - apply(by_fold, 1, min), na.rm = TRUE)),
     if (family$binary) list(pe = held_out_curve(input, family, eta, "class")$mean)
   )
@@ -127,7 +148,7 @@ cox_errors <- function(input, eta, se) {
     means <- replicate(bootstrap_samples, curve(sample(nrow(eta), replace = TRUE))$mean)
     whole$se <- apply(rbind(means), 1, stats::sd)
   }
-  list(cve = whole$mean, cvse = whole$se, null.dev = whole$mean[1])
+  list(cve = whole$mean, cvse = whole$se)
 }
 
 #' @rdname cv.ncvreg

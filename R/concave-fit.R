@@ -104,6 +104,7 @@ read_concave_task <- function(frame, caller, options, survival = FALSE) {
 concave_settings <- function(options, input, family) {
   penalty <- check_choice(options[["penalty"]], "penalty", eval(formals(ncvreg)$penalty))
   gamma <- options$gamma %||% if (penalty == "SCAD") 3.7 else 3
+  warn_unused(options, ncvreg, gamma = if (penalty == "lasso" && !isTRUE(gamma == 3)) "on the lasso")
   ratio <- if (used_rows(input) > ncol(input$x)) 0.001 else 0.05
   penalty <- concave_penalty(penalty, gamma, options$alpha, family, "own")
   penalised_settings(options, input, family, ratio, list(penalty = penalty))
@@ -144,7 +145,9 @@ new_concave <- function(task, call) {
   keeps <- check_flag(task$options$returnX %||% !large, "returnX")
   fit <- c(penalised_fields(path, call), list(
     penalty = settings$penalty$name, family = if (!family$survival) family$name, gamma = settings$penalty$parameters,
-    convex.min = if (check_flag(task$options$convex %||% TRUE, "convex")) first_nonconvex(path, input, eta),
+    convex.min = if (check_flag(task$options$convex %||% TRUE, "convex")) {
+      first_nonconvex(path, input, without_unused(eta, row_weights(input)))
+    },
     loss = loss, linear.predictors = eta, penalty.factor = settings$factors, n = nobs(path),
     y = plain_response(input$y, family), X = if (keeps) standardised(input$x, path$origin, input$labels),
     weights = input$weights

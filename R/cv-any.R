@@ -151,6 +151,7 @@ fold_scorer <- function(plan, loss, measure) {
     } else {
       plan$score(models, task$rows, measure)
     }
+    losses[row_weights(input)[task$rows] == 0, ] <- 0
     list(
       folds = list(list(losses = losses, used = unique(models$beta@i + 1 + ncol(input$x) * model), notes = notes)),
       first = methods::rbind2(as_sparse_columns(rbind(unname(models$a0))), models$beta)

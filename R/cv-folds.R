@@ -108,12 +108,6 @@ check_training_rows <- function(splits, labels, weights) {
   }
 }
 
-# A row of zero weight counts for nothing, even if its loss is infinite.
-weigh_losses <- function(losses, weights) {
-  losses[weights == 0, ] <- 0
-  weights * losses
-}
-
 # The weighted mean of each column of `losses`, and its standard error. Rows are folds or cases.
 mean_and_se <- function(losses, weights) {
   losses <- losses[weights > 0, , drop = FALSE]
@@ -131,7 +125,7 @@ loss_curve <- function(losses, splits, weights, grouped) {
   }
   fold <- rep(seq_along(splits), lengths(splits))
   totals <- drop(rowsum(weights, fold))
-  mean_and_se(rowsum(weigh_losses(losses, weights), fold) / totals, totals)
+  mean_and_se(rowsum(weights * losses, fold) / totals, totals)
 }
 
 # From a row for each held-out row of each split in turn, to the mean for each of n rows, or NA.

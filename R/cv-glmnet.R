@@ -93,6 +93,10 @@ read_cv_task <- function(frame, caller, options) {
   for (name in names(which(by_row))) need_rows(input, sprintf("`%s`", name))
   settings <- path_settings(options[names(options) %in% c(path_option_names, relax_options)], input)
   plan <- plan_folds(input, option("nfolds"), option("repeats"), fold_dealer(input, family, flag("stratify")))
+  warn_unused(
+    options, cv.glmnet, gamma = if (!settings$relax) "unless `relax = TRUE`",
+    stratify = if (!is.null(input$foldid)) "when `foldid` is given"
+  )
   scoring <- list(
     measure = measure, grouped = flag("grouped"), keep = flag("keep"), stratify = flag("stratify"),
     alignment = resolve_alignment(choice("alignment"), options[["lambda"]]), parallel = flag("parallel"),

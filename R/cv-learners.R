@@ -61,7 +61,7 @@ path_learner <- function(fit, input, key, train) {
     }
     test <- subset_input(input, rows)
     eta <- link_array(linear_predictor(test$x, models), links, test$offset)
-    row_losses(measure, observed(test, family)$y, eta, family)
+    row_losses(measure, observed(test, family), eta, family)
   }
   c(plan, list(family = family, links = links, weights = data$weights, score = score))
 }
@@ -242,7 +242,7 @@ lm_leave_one_out <- function(fit, input, loss) {
 stepwise_learner <- function(fit, env, supplied, family) {
   search <- check_format(fit[["search"]])
   read <- function(place) tryCatch(read_scope(search$recipe, place, supplied), error = function(condition) NULL)
-  is_original <- function(input) identical(input$origin$fingerprint, search$recipe$fingerprint)
+  is_original <- function(input) !is.null(input) && length(changed_parts(search$recipe, input$origin)) == 0
   input <- Find(is_original, lapply(unique(list(env, environment(stats::terms(fit)))), read))
   if (is.null(input)) fail("The data of the search is gone or has changed. Pass the original `data`.")
   settings <- search$settings

@@ -43,6 +43,12 @@ inner_fit.lariat_cv <- function(fit) fit$glmnet.fit
 
 #' @export
 fit_choice.lariat_cv <- function(fit, picks, one) {
+  # Other packages call it `lambda`. In an exact solve that name repeats the fit's own argument instead.
+  is_unset <- is.null(picks[["s"]]) || identical(picks[["s"]], lambda_choices)
+  if (is_unset && !is.null(picks[["lambda"]]) && (is.character(picks$lambda) || !isTRUE(picks$exact))) {
+    picks$s <- picks$lambda
+    picks$lambda <- NULL
+  }
   s <- picks[["s"]] %||% "lambda.1se"
   if (is.character(s)) s <- unlist((fit$relaxed %||% fit)[check_choice(s, "s", c("lambda.1se", "lambda.min"))])
   gamma <- picks[["gamma"]]

@@ -45,8 +45,8 @@ error_curve <- function(scores, splits, input, family, scoring, links) {
     return(mean_and_se(do.call(rbind, lapply(scores, `[[`, "error")), by_fold(data$weights)))
   }
   rows <- unlist(splits)
-  y <- if (is.matrix(data$y)) data$y[rows, , drop = FALSE] else data$y[rows]
-  losses <- row_losses(scoring$measure, y, held_out_links(scores, splits, input, links), family)
+  held_out <- list(y = if (is.matrix(data$y)) data$y[rows, , drop = FALSE] else data$y[rows], weights = data$weights[rows])
+  losses <- row_losses(scoring$measure, held_out, held_out_links(scores, splits, input, links), family)
   loss_curve(losses, splits, data$weights, scoring$grouped)
 }
 

@@ -27,7 +27,7 @@ plain_response <- function(y, family) if (family$binary) y[, 2] else y
 core_data <- function(input, settings) {
   family <- family_in(settings)
   data <- observed(input, family)
-  if (family$binary) data$y <- data$y[, 2]
+  data$y <- plain_response(data$y, family)
   if (isTRUE(family$ranks)) data$y[, "stop"] <- rank(data$y[, "stop"], ties.method = "first")
   if (!is.null(settings$metric)) data$y <- cbind(data$y, settings$metric[input$rows, input$rows])
   if (family$ordered) data$y <- max.col(data$y, "first") - 1

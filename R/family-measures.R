@@ -48,8 +48,15 @@ measure_sign <- function(measure) if (measure %in% c("auc", "C")) -1 else 1
 # Whether a measure belongs to a set of rows, rather than to each row.
 is_joint <- function(measure, family) measure == "auc" || family$survival
 
-# The matrix [row, model] of losses. `y` is as observed() gives it, and `eta` comes from link_array().
-row_losses <- function(measure, y, eta, family) {
+# The matrix [row, model] of losses. `data` comes from observed(), and `eta` from link_array(). A row of zero weight has
+# a loss of 0, whatever its values.
+row_losses <- function(measure, data, eta, family) {
+  losses <- plain_losses(measure, data$y, eta, family)
+  losses[data$weights == 0, ] <- 0
+  losses
+}
+
+plain_losses <- function(measure, y, eta, family) {
   if (measure == "margin" || is_hinge(family) && measure == "deviance") {
     return(y[, 2] * margin_losses(predictor_of(eta, 1), family) + y[, 1] * margin_losses(-predictor_of(eta, 1), family))
   }

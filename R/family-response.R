@@ -7,9 +7,9 @@ response_reader <- function(family, classes = NULL) {
   function(y, name) family$read(y, name, classes)
 }
 
-several_responses <- function(y, name) {
+several_responses <- function(y, name, fitted = NULL) {
   values <- matrix_response(y, name)
-  `colnames<-`(values, colnames(y) %||% paste0("y", seq_len(ncol(values))))
+  in_fitted_order(`colnames<-`(values, colnames(y) %||% paste0("y", seq_len(ncol(values)))), fitted)
 }
 
 refuse_negative <- function(y, name) {
@@ -24,7 +24,7 @@ count_response <- function(y, name) refuse_negative(numeric_vector(y, name), nam
 
 class_response <- function(y, name, classes = NULL) {
   if (is.data.frame(y) && length(y) == 1) y <- y[[1]]
-  counts <- if (NCOL(y) > 1) class_counts(y, name) else class_indicators(drop(y), name, classes)
+  counts <- if (NCOL(y) > 1) class_counts(y, name, classes) else class_indicators(drop(y), name, classes)
   if (ncol(counts) < 2) {
     fail("`%s` is constant (%s), so there is nothing to explain.", name, enumerate(colnames(counts)))
   }
@@ -48,35 +48,48 @@ ordinal_response <- function(y, name, classes = NULL) {
   if (is.character(y) && is.null(classes)) {
     fail("`%s` is text, which has no order. Use factor() with its `levels` from lowest to highest.", name)
   }
-  class_response(y, name, classes)
+  class_response(if (is.factor(y) && is.null(classes)) in_natural_order(y, name) else y, name, classes)
 }
 
-class_counts <- function(y, name) {
+class_counts <- function(y, name, classes) {
   if (inherits(y, "Surv")) fail("`%s` holds survival times. Use `family = \"cox\"`.", name)
   counts <- refuse_negative(matrix_response(y, name), name)
-  `colnames<-`(counts, colnames(y) %||% seq_len(ncol(counts)))
+  in_fitted_order(`colnames<-`(counts, colnames(y) %||% seq_len(ncol(counts))), classes)
 }
+
+# The columns of a response that has the fitted `names` in another order are matched by name.
+in_fitted_order <- function(y, names) {
+  is_matched <- length(names) == ncol(y) && !anyDuplicated(names) && setequal(names, colnames(y))
+  if (is_matched) y[, match(names, colnames(y)), drop = FALSE] else y
+}
+
+# A fit holds at least this many matrices of rows by classes at once: responses, linear predictors and residuals.
+class_copies <- 20
 
 class_indicators <- function(y, name, classes) {
   y <- plain_values(y)
   if (!is.atomic(y)) fail("`%s` must be a factor or a vector of classes, not %s.", name, describe(y))
   if (is.numeric(y)) y[!is.finite(y)] <- NA
   if (is.null(classes)) {
-    classes <- levels(droplevels(as.factor(unique(y))))
+    classes <- levels(droplevels(as_levels(unique(y))))
     if (length(classes) > max(20, length(y) / 2) || length(classes) * as.double(length(y)) > most_cells) {
       fail("`%s` has %d different values in %d rows, which is too many for classes.", name, length(classes), length(y))
     }
     warn_twin_labels(classes[!is.na(classes)], name)
+    check_memory(
+      8 * class_copies * length(classes) * length(y), sprintf("`%s` has %d classes, which", name, length(classes)),
+      "Merge the rare classes."
+    )
   }
   `colnames<-`(diag(length(classes))[level_numbers(y, classes, name), , drop = FALSE], classes)
 }
 
 # As in glm(), a binomial matrix has its successes first.
-object_response <- function(y, name, object) {
+object_response <- function(y, name, object, classes = NULL) {
   if (object$family[1] %in% c("binomial", "quasibinomial")) {
     if (NCOL(y) > 1 || !is.numeric(y)) {
-      counts <- binary_response(y, name)
-      return(if (NCOL(y) > 1) counts[, 2:1] else counts)
+      is_known <- is_text(y) && all(y %in% c(classes, NA))
+      return(if (NCOL(y) > 1) binary_response(y, name, rev(classes))[, 2:1] else binary_response(y, name, if (is_known) classes))
     }
     y <- numeric_vector(y, name)
     if (any(y < 0 | y > 1, na.rm = TRUE)) fail("`%s` must lie from 0 to 1 for this family.", name)
@@ -129,7 +142,7 @@ survival_response <- function(y, name) {
   if (any(y[, 1] >= y[, 2], na.rm = TRUE)) {
     fail("Row %d of `%s` stops before it starts.", which(y[, 1] >= y[, 2])[1], name)
   }
-  y <- cbind(y, if (is.null(strata)) 1 else as.integer(factor(strata)))
+  y <- cbind(y, if (is.null(strata)) 1 else as.integer(factor(as_levels(strata))))
   `dimnames<-`(y, list(NULL, c("start", "stop", "status", "stratum")))
 }
 

@@ -69,7 +69,7 @@ builtin_families <- function() {
     ),
     mgaussian = new_family(
       "mgaussian", "Gaussian", "multi-response Gaussian", "mrelnet", c("mse", "mae"),
-      ignoring_classes(several_responses), kind = "squared", squared = TRUE, several = TRUE, has_dispersion = TRUE,
+      several_responses, kind = "squared", squared = TRUE, several = TRUE, has_dispersion = TRUE,
       stops = list(gain = "of_remainder", fdev = 1, devmax = 1), means = identity, deviances = squared_errors,
       classical = quote(stats::lm())
     ),
@@ -105,7 +105,8 @@ object_family <- function(object) {
   binary <- own %in% c("binomial", "quasibinomial")
   changes <- list(
     title = sprintf("%s with %s link", own, object$link[1]), glm = object, binary = binary, has_classes = binary,
-    read = function(y, name, classes) object_response(y, name, object), kind = twin$kind %||% "family",
+    read = function(y, name, classes) object_response(y, name, object, classes),
+    kind = twin$kind %||% "family",
     has_dispersion = own %in% c("gaussian", "Gamma", "inverse.gaussian"),
     stops = (if (own %in% c("gaussian", "poisson")) families()[[own]] else families()$GLM)$stops,
     classical = bquote(stats::glm(family = .(family_call(object))))

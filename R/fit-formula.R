@@ -54,7 +54,7 @@ NULL
 
 # A fit's blueprint, if it has a formula.
 formula_blueprint_of <- function(fit) {
-  blueprint <- fit$origin$blueprint
+  blueprint <- recalled_blueprint(fit)
   if (is.null(blueprint$formula)) fail("This fit was made from `x` and `y`, so it has no formula.")
   blueprint
 }
@@ -64,8 +64,10 @@ formula_blueprint_of <- function(fit) {
 formula.lariat_fit <- function(x, ...) {
   ignore_dots(..., allowed = "env")
   fit <- full_fit(x)
-  is_wide <- length(fit$origin$blueprint$coders$names) > 0 && !is.null(fit$origin$blueprint$formula)
-  formula <- if (is_wide) fit$origin$blueprint$formula else stats::formula(terms.lariat_fit(fit))
+  blueprint <- recalled_blueprint(fit)
+  # The terms of a wide formula would be too many, and those with strata have them in the response.
+  is_as_given <- !is.null(blueprint$formula) && length(c(blueprint$coders$names, strata_expression(blueprint$terms))) > 0
+  formula <- if (is_as_given) blueprint$formula else stats::formula(terms.lariat_fit(fit))
   if (inherits(fit, "lariat_mixed")) with_random_terms(formula, fit$settings) else formula
 }
 
@@ -84,7 +86,8 @@ terms.lariat_fit <- function(x, ...) {
   }
   refuse_repeated_names(direct)
   names <- c(direct, intersect(blueprint$sources, c(blueprint$needed, blueprint$removed)))
-  checked_terms(blueprint$formula, as_frame(stats::setNames(rep(list(logical()), length(names)), names), integer()))
+  columns <- as_frame(stats::setNames(rep(list(logical()), length(names)), names), integer())
+  checked_terms(move_strata(blueprint$formula), columns)
 }
 
 #' @rdname lariat-fit
@@ -141,7 +144,7 @@ update.lariat_fit <- function(object, formula., ..., evaluate = TRUE) {
     call[[place]] <- updated_formula(stats::formula(object), stats::as.formula(formula.))
   }
   changes <- as.list(match.call(expand.dots = FALSE)$...)
-  if (!all(nzchar(names(changes) %||% character(length(changes))))) refuse_argument("", NULL)
+  if (!all(nzchar(dot_names(...)))) report_unknown("", NULL)
   for (name in names(changes)) if (name %in% names(call) || !is.null(changes[[name]])) call[[name]] <- changes[[name]]
   if (check_flag(evaluate, "evaluate")) eval(call, parent.frame()) else call
 }

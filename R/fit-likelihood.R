@@ -11,7 +11,8 @@
 #' @inheritParams fitted.lariat_fit
 #' @param k Number, the penalty for each parameter.
 #' @param ... Other arguments that pick a model, and the data if it is no longer where the fit's call found it. For
-#'   `AIC()` and `BIC()`, unnamed arguments are other models to compare with.
+#'   `AIC()` and `BIC()`, unnamed arguments are other models to compare with. It draws a warning if they have different
+#'   rows or responses, or are REML fits with different fixed effects.
 #' @return A numeric vector with a value for each model. That of `logLik()` has the class `logLik` and the attributes
 #'   `df` and `nobs`. For several fits, `AIC()` and `BIC()` return a data frame.
 #' @seealso [criteria()] gives these and more in one table, and [lariat-fit] lists the other methods of a model.
@@ -59,9 +60,38 @@ penalised_likelihood <- function(arguments, call, env, name, penalty) {
   }
   values <- lapply(scores, `[[`, "value")
   if (any(lengths(values) != 1)) fail("To compare fits, each must be one model. Give `s`, or cross-validate them.")
-  labels <- vapply(as.list(call)[-1][names(call)[-1] %in% c("object", "")], deparse1, "")
+  labels <- model_labels(as.list(call)[-1][names(call)[-1] %in% c("object", "")])
+  warn_if_incomparable(arguments[is_model])
   table <- data.frame(vapply(scores, `[[`, 0, "df"), unlist(values), row.names = make.unique(labels))
   stats::setNames(table, c("df", name))
+}
+
+# A model that came as a value, as through do.call(), goes by its number.
+model_labels <- function(expressions) {
+  label <- function(expression, k) if (is.language(expression)) deparse1(expression) else paste("model", k)
+  unname(mapply(label, expressions, seq_along(expressions)))
+}
+
+# For our fits, and those of lme4 and nlme.
+uses_reml <- function(fit) {
+  if (inherits(fit, "merMod")) lme4::isREML(fit) else is.list(fit) && (isTRUE(fit[["REML"]]) || identical(fit[["method"]], "REML"))
+}
+
+# Likelihoods can be compared if they are of the same responses. That of REML also depends on the fixed effects.
+warn_if_incomparable <- function(fits) {
+  fits <- lapply(fits, function(fit) if (is_ours(fit)) full_fit(fit) else fit)
+  differ <- function(values) length(unique(Filter(Negate(is.null), values))) > 1
+  rows <- vapply(fits, function(fit) tryCatch(as.double(nobs(fit)), error = function(condition) NA), 0)
+  of_ours <- function(get) lapply(Filter(is_ours, fits), get)
+  is_restricted <- vapply(fits, uses_reml, NA)
+  fixed <- of_ours(function(fit) sort(fit[["fixed"]]$term[!is.na(fit[["fixed"]]$std.error)]))
+  if (differ(rows[!is.na(rows)])) {
+    warn("The models have different numbers of rows (%s), so their scores cannot be compared.", enumerate(rows, ""))
+  } else if (differ(of_ours(function(fit) if (is.null(fit$origin$from_summary)) fit$origin$fingerprint[["y"]]))) {
+    warn("The models have different rows or responses, so their scores cannot be compared.")
+  } else if (any(is_restricted) && (!all(is_restricted) || differ(fixed))) {
+    warn("A REML fit can be compared only with REML fits that have the same fixed effects. Use `REML = FALSE`, or anova().")
+  }
 }
 
 #' @rdname logLik.lariat_fit
@@ -88,7 +118,7 @@ view_deviance <- function(view) {
     losses <- certify(replace(models, "lambda", list(0 * models$lambda)), view$input, view$fit$settings)$objective
     return(2 * sum(data$weights) * losses)
   }
-  colSums(weigh_losses(row_losses("deviance", data$y, view$eta, family), data$weights))
+  colSums(data$weights * row_losses("deviance", data, view$eta, family))
 }
 
 # The n of BIC: the events of a Cox model, the entries of several responses, and otherwise the rows.

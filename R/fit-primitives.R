@@ -2,7 +2,9 @@
 # written once. `picks` are the arguments that say which models are meant, such as `s`, and `supplied` has the data.
 
 # Our own classes go first and the peer's last.
-as_fit <- function(fields, own, peer = NULL) structure(fields, class = c(own, "lariat_fit", peer))
+as_fit <- function(fields, own, peer = NULL) {
+  structure(with_light_formulas(unclass(fields)), class = c(own, "lariat_fit", peer))
+}
 
 # The fit that this one wraps, as a cross-validation wraps the fit to all the data. Otherwise NULL.
 inner_fit <- function(fit) UseMethod("inner_fit")

@@ -22,23 +22,32 @@ read_gee_task <- function(call, options, formula, data, env) {
   list(input = input, settings = gee_settings(options, family, input))
 }
 
-read_gee_input <- function(call, formula, data, family, env) {
+# `fitted` has the `blueprint` and the `classes` of a fit whose data this is.
+read_gee_input <- function(call, formula, data, family, env, fitted = NULL) {
   if (is_indirect(as_data(data))) need_rows(list(summary = TRUE), "PGEE()")
   data <- as_data(data)
-  by_row <- list(subject = call$id %||% quote(id), wave = call$waves)
-  factors <- lapply(Filter(Negate(is.null), by_row), function(expression) {
-    values <- tryCatch(eval(expression, data, env), error = function(condition) NULL)
+  formula <- in_full_scope(stats::as.formula(formula, env))
+  by_row <- Filter(Negate(is.null), list(id = call$id %||% quote(id), waves = call$waves))
+  located <- lapply(by_row, locate_expression, env, data, environment(formula))
+  values <- Map(function(given, found) {
+    values <- try(if (is.null(found)) eval(given, data, env) else row_values(found, data), silent = TRUE)
     if (!is.atomic(values) || length(values) < 2) {
-      fail("`%s` must be a column of `data`, or a vector with a value for each row.", deparse1(expression))
+      fail("`%s` must be a column of `data`, or a vector with a value for each row.", deparse1(without_dot_numbers(given, env)))
     }
-    factor(true_values(values))
-  })
-  input <- read_grouped(call, stats::as.formula(formula, env), data, factors, env, function(y, name) {
-    y <- object_response(y, name, family)
+    values
+  }, by_row, located)
+  factors <- list(subject = droplevels(as_levels(true_values(values$id))))
+  if (!is.null(values$waves)) factors$wave <- droplevels(in_natural_order(values$waves, "waves"))
+  classes <- NULL
+  input <- read_grouped(call, formula, data, factors, env, blueprint = fitted$blueprint, response = function(y, name) {
+    y <- object_response(y, name, family, fitted$classes)
+    classes <<- colnames(y)
     if (is.matrix(y) && any(rowSums(y) != 1, na.rm = TRUE)) fail("`%s` must have one binary outcome in each row.", name)
     if (is.matrix(y)) y[, 2] else y
   })
   check_varying_response(replace(input, "offset", list(NULL)))
+  input$origin$classes <- classes
+  input$origin$through_dots <- c(input$origin$through_dots, passed_through_dots(located))
   input$subject <- droplevels(input$groups$subject)
   if (nlevels(input$subject) < 2) fail("`id` must have at least 2 subjects.")
   input$wave <- as.integer(
@@ -55,6 +64,7 @@ gee_settings <- function(options, family, input) {
   penalty <- check_choice(options$penalty, "penalty", eval(formals(PGEE)$penalty))
   intercept <- resolve_intercept(TRUE, input)
   names <- c(if (intercept) "(Intercept)", input$labels)
+  columns <- list(labels = names, blueprint = input$blueprint, term = c(if (intercept) NA, input$term))
   waves <- max(input$wave)
   if (corstr != "independence" && waves > 3000) {
     fail("A working correlation is limited to 3000 waves, and there are %d.", waves)
@@ -63,6 +73,10 @@ gee_settings <- function(options, family, input) {
     fail("PGEE() is limited to 5000 coefficients, and there are %d. Screen them first.", length(names))
   }
   power <- switch(penalty, ridge = 2, bridge = check_number(option("q"), "q", 0.01, 2), 1)
+  warn_unused(
+    options, PGEE, q = if (penalty != "bridge") "unless `penalty = \"bridge\"`",
+    scale.value = if (!option("scale.fix")) "unless `scale.fix = TRUE`"
+  )
   banded <- endsWith(corstr, "M_dep")
   if (banded == is.null(options$Mv)) fail("`Mv` must be given for the M-dependent structures, and only for those.")
   if ((corstr == "fixed") == is.null(options$R)) fail("`R` must be given for `corstr = \"fixed\"`, and only for that.")
@@ -82,7 +96,7 @@ gee_settings <- function(options, family, input) {
       core_penalty(if (power == 1) "lasso" else "bridge", c(power, 1))
     },
     factors = replace(
-      rep(if (penalty == "ridge") 0.5 else 1, length(names)), resolve_columns(options$pindex, "pindex", names), 0
+      rep(if (penalty == "ridge") 0.5 else 1, length(names)), resolve_columns(options$pindex, "pindex", columns), 0
     ),
     eps = check_number(option("eps"), "eps", lower = 1e-100), tol = check_number(option("tol"), "tol", lower = 0),
     maxiter = check_number(option("maxiter"), "maxiter", 0, 1e9, whole = TRUE), start = options$beta_int

@@ -10,8 +10,8 @@ gee_models <- function(coefficients) {
 }
 
 gee_input <- function(fit, env, supplied) {
-  recall_grouped(fit, env, supplied, function(call, formula, data, env) {
-    read_gee_input(call, formula, data, fit$family, env)
+  recall_grouped(fit, env, supplied, function(call, formula, data, env, blueprint) {
+    read_gee_input(call, formula, data, fit$family, env, list(blueprint = blueprint, classes = fit$origin$classes))
   })
 }
 

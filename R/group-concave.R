@@ -68,13 +68,16 @@ cv.grpreg <- function(X, y, group = NULL, ..., nfolds = 10, seed, fold, returnY 
   if (!missing(fold)) foldid <- row_argument("fold", environment(), parent.frame())
   options <- match_options(c(list(group = group), list(...)), penalised_options(grpreg))
   task <- read_group_task(environment(), parent.frame(), options)
-  if (!missing(seed)) set.seed(check_seed(seed))
-  cross_validate_concave(
-    task, nfolds, check_flag(returnY, "returnY"), match.call(), "grpreg", build = new_group_concave
-  )
+  call <- match.call()
+  with_own_seed(if (!missing(seed)) seed, {
+    cross_validate_concave(task, nfolds, check_flag(returnY, "returnY"), call, "grpreg", build = new_group_concave)
+  })
 }
 
 group_penalties <- c(grLasso = "lasso", grMCP = "MCP", grSCAD = "SCAD")
+
+# A group's correlations, their eigenvectors and the maps to and from them are all square matrices.
+group_copies <- 5
 
 read_group_task <- function(frame, caller, options) {
   family <- resolve_family(list(family = check_choice(options$family, "family", eval(formals(grpreg)$family))))
@@ -85,6 +88,16 @@ read_group_task <- function(frame, caller, options) {
   group <- resolve_groups(options[["group"]], input)
   is_free <- levels(group) == "0"
   if (all(is_free)) fail("Every column is in group 0, so nothing is penalised. Use `lambda = 0` for that.")
+  warn_unused(
+    options, grpreg, gamma = if (name == "grLasso" && !isTRUE(options$gamma == 3)) "on the group lasso",
+    tau = "on these penalties", returnX = "here: the fit keeps no orthonormal columns",
+    log.lambda = with_own_lambdas(options[["lambda"]])
+  )
+  widest <- max(tabulate(group)[!is_free])
+  check_memory(
+    8 * group_copies * widest^2, sprintf("Making a group of %d columns orthonormal", widest),
+    "Use smaller groups, or gglasso()."
+  )
   gamma <- options$gamma %||% if (name == "grSCAD") 4 else 3
   gmax <- check_number(options$gmax %||% Inf, "gmax", 0, finite = FALSE)
   settings <- penalised_settings(options, input, family, if (used_rows(input) > ncol(input$x)) 1e-4 else 0.05, list(
@@ -106,12 +119,7 @@ read_group_task <- function(frame, caller, options) {
 first_lambda_margin <- 1e-5
 
 group_concave_path <- function(task, call) {
-  settings <- task$settings
-  is_generated <- length(settings$lambda) == 0
-  if (is_generated && !check_flag(task$options$log.lambda %||% TRUE, "log.lambda")) {
-    top <- run_paths(task$input, replace(settings, "grid_size", 1))$paths[[1]]$lambda
-    task$settings$lambda <- top * seq(1, settings$min_ratio, length.out = settings$grid_size)
-  }
+  is_generated <- length(task$settings$lambda) == 0
   path <- penalised_path(task, call)
   last <- match(TRUE, path$df > (task$options$dfmax %||% Inf), length(path$df))
   # The core counts groups, so it may have run past `dfmax`.

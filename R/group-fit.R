@@ -121,8 +121,7 @@ resolve_groups <- function(group, input, clusters = NULL) {
   }
   if (is.null(group)) {
     term <- input$term %||% seq_along(input$labels)
-    names <- c(input$blueprint$coders$names, attr(input$blueprint$terms, "term.labels")) %||% input$labels
-    return(factor(term, unique(term), make.unique(names[unique(term)])))
+    return(factor(term, unique(term), make.unique((column_terms(input) %||% input$labels)[!duplicated(term)])))
   }
   if (!is.atomic(group)) fail("`group` must be a vector of labels, not %s.", describe(group))
   group <- by_column(group, "group", input)
@@ -169,8 +168,7 @@ group_factors <- function(pf, group, name = "pf") {
   if (length(pf) != nlevels(group)) {
     fail("`%s` has %s but there are %d groups.", name, counted(length(pf), "value"), nlevels(group))
   }
-  if (setequal(names(pf), levels(group))) pf <- pf[levels(group)]
-  pf <- check_number(pf, name, lower = 0, several = TRUE, finite = FALSE)
+  pf <- check_number(by_column(pf, name, list(labels = levels(group))), name, lower = 0, several = TRUE, finite = FALSE)
   if (all(pf == 0)) fail("`%s` is 0 for every group. For no penalty, use `lambda = 0`.", name)
   pf
 }

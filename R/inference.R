@@ -94,7 +94,7 @@ inference <- function(fit, s = NULL, method = c("debiased", "conditional", "spli
   if (!is.null(sigma)) check_sigma(sigma, path, method)
   supplied <- data_arguments(...)
   input <- need_rows(fit_input(path, parent.frame(), supplied), "inference()")
-  wanted <- if (is.null(terms)) seq_along(input$labels) else ordered_columns(terms, "terms", input$labels)
+  wanted <- if (is.null(terms)) seq_along(input$labels) else ordered_columns(terms, "terms", input)
   if (length(wanted) == 0) fail("`terms` names no column.")
   s <- if (is.character(s)) check_choice(s, "s", lambda_choices) else if (!is.null(s)) check_number(s, "s", lower = 0)
   lasso <- tuned_lasso(fit, path, input, is_new_data = !identical(input$origin$fingerprint, path$origin$fingerprint))

@@ -71,58 +71,6 @@ check_choice <- function(value, name, choices = eval(formals(sys.function(sys.pa
   choices[found]
 }
 
-refuse_argument <- function(name, known, what = "argument") {
-  if (!isTRUE(nzchar(name))) {
-    fail("There is one unnamed %s too many. Name it or remove it.", what)
-  }
-  known <- setdiff(known, "...")
-  distance <- utils::adist(name, known, ignore.case = TRUE)
-  close <- length(known) > 0 && min(distance) <= min(3, nchar(name) / 2)
-  hint <- if (close) sprintf(" Did you mean `%s`?", known[which.min(distance)]) else ""
-  fail("Unknown %s `%s`.%s", what, name, hint)
-}
-
-# Stops if the calling function's `...` caught anything.
-check_no_dots <- function(...) {
-  if (...length() > 0) {
-    refuse_argument(...names()[1], names(formals(sys.function(sys.parent()))))
-  }
-}
-
-# Warns instead, for the methods of generics to which other packages pass arguments of their own.
-ignore_dots <- function(..., allowed = NULL) {
-  names <- ...names() %||% character(...length())
-  names <- replace(names, is.na(names) | !nzchar(names), "(unnamed)")
-  unused <- setdiff(names, allowed)
-  if (length(unused) > 0) warn("This method does not use %s.", enumerate(unused, "`"))
-}
-
-# The expression that a caller gave for an argument.
-given_expression <- function(name, frame) eval(call("substitute", as.name(name)), frame)
-
-is_given <- function(name, frame) length(given_names(frame, name)) > 0
-
-# Which of these arguments the caller of the function with this `frame` supplied.
-given_names <- function(frame, names) {
-  names <- names[names %in% names(frame)]
-  names[!as.logical(eval(as.call(c(c, lapply(names, missing_test))), frame))]
-}
-
-missing_test <- function(name) call("missing", name)
-
-given_options <- function(frame, names) mget(given_names(frame, names), frame)
-
-# Completes abbreviated names in a list of options, and stops at any that is unknown.
-match_options <- function(options, known, what = "argument") {
-  if (length(options) == 0) {
-    return(list())
-  }
-  given <- names(options) %||% character(length(options))
-  found <- pmatch(given, known)
-  if (anyNA(found)) refuse_argument(given[is.na(found)][1], known, what)
-  stats::setNames(options, known[found])
-}
-
 # Lets only the first of identical warnings through.
 once_each <- function(code) {
   seen <- character()

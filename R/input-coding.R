@@ -22,7 +22,7 @@ column_suffixes <- function(column) if (NCOL(column) > 1) colnames(column) %||% 
 factor_coder <- function(column, name, doubted) {
   if (is.null(attr(column, "fixed_levels"))) {
     if (doubted) check_categories(column, name)
-    column <- without_unused_levels(column, name)
+    column <- without_unused_levels(as_levels(column), name)
   }
   contrasts <- if (nlevels(column) > 1) {
     with_label(
@@ -37,9 +37,6 @@ factor_coder <- function(column, name, doubted) {
 }
 
 without_unused_levels <- function(column, name) {
-  if (!is.factor(column)) {
-    return(factor(column))
-  }
   if (all(tabulate(column, nlevels(column)) > 0)) {
     return(column)
   }
@@ -70,7 +67,7 @@ level_numbers <- function(column, levels, name) {
   values <- as.vector(plain_values(column))
   distinct <- unique(values)
   labels <- as.character(distinct)
-  numbers <- match(labels, levels)
+  numbers <- match_labels(labels, levels)
   unseen <- unique(labels[is.na(numbers) & !is.na(labels)])
   if (length(unseen) > 0) {
     fail(

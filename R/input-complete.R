@@ -46,7 +46,8 @@ complete_input <- function(input, response, part = FALSE) {
   }
   check_weights(input, part)
   input$origin <- list(
-    blueprint = input$blueprint, fingerprint = fingerprint, needs_newoffset = input$has_offset_argument
+    blueprint = light_blueprint(input$blueprint, input$all_rows), fingerprint = fingerprint, raw = input[["raw"]],
+    needs_newoffset = input$has_offset_argument, through_dots = if (length(input$through_dots) > 0) input$through_dots
   )
   input
 }

@@ -14,6 +14,11 @@ least_sparse_cells <- 1e6
 # Coding or converting may not make a matrix with more cells than this (4 GB), unless the data is as large.
 most_cells <- 5e8
 
+# However few its entries, a column takes about this much for its name, its settings and the solver's records.
+column_bytes <- 400
+
+term_labels <- function(blueprint) c(blueprint$coders$names, attr(blueprint$terms, "term.labels"))
+
 # Which variables are in which terms: 1 for contrasts and 2 for all levels. Without an intercept,
 # the first factor has all its levels.
 term_codes <- function(terms, variables) {
@@ -79,10 +84,14 @@ plan_storage <- function(blueprint, variables, direct, rows, sparse) {
       c("The predictors would make %.0f columns on %.0f rows (%.0f GB), and the limit is %.0f GB.",
         "The widest term is `%s`, with %s. Use fewer terms or levels%s."),
       width, rows, cells * 8 / 1e9, most_cells * 8 / 1e9,
-      c(blueprint$coders$names, attr(blueprint$terms, "term.labels"))[widest], counted(sizes$columns[widest], "column"),
+      term_labels(blueprint)[widest], counted(sizes$columns[widest], "column"),
       if (by_entries && !sparse) ", or glmnet(), which keeps large factors sparse" else ""
     )
   }
+  check_memory(
+    column_bytes * width + 8 * cells, sprintf("The %.0f columns of the predictors", width),
+    sprintf("The widest term is `%s`. Use fewer terms or levels.", term_labels(blueprint)[which.max(sizes$columns)])
+  )
   list(by_entries = by_entries, sparse = sparse, term = rep(seq_along(sizes$columns), sizes$columns))
 }
 

@@ -53,17 +53,28 @@ checked_terms <- function(formula, data = NULL) {
   stats::terms(formula, data = data)
 }
 
-# Terms that mean something to lme4 or coxph(), and would pass here for predictors.
-refuse_special_term <- function(term) {
-  if (!is.call(term)) {
-    return(invisible())
+# Terms that mean something to lme4, coxph() or gam(), and would pass here for predictors. A bar between two logical
+# values is R's "or".
+refuse_special_terms <- function(terms, data) {
+  for (term in Filter(is.call, as.list(attr(terms, "variables"))[-(1:2)])) {
+    name <- sub("^survival:::?", "", deparse1(term[[1]]))
+    is_logical <- function(side) is.logical(try(eval(side, data, environment(terms)), silent = TRUE))
+    if (name %in% c("|", "||") && !all(vapply(as.list(term)[-1], is_logical, NA))) {
+      fail("`(%s)` is a random effect, which needs mixed_lasso() and a term of its own.", deparse1(term))
+    }
+    if (grepl("^(cluster|frailty([.].*)?|tt)$", name)) refuse_special(deparse1(term), "Leave it out.")
   }
-  name <- sub("^survival::", "", deparse1(term[[1]]))
-  if (name == "(" && is.call(term[[2]]) && identical(term[[2]][[1]], quote(`|`)) && is.numeric(term[[2]][[2]])) {
-    fail("`%s` is a random effect, which needs mixed_lasso().", deparse1(term))
-  }
-  if (name %in% c("cluster", "frailty", "tt")) fail("The term `%s` is not available. Leave it out.", deparse1(term))
 }
+
+# Others are known by the class of their value, whatever the function is called.
+refuse_special_values <- function(variables) {
+  special <- names(Filter(function(value) inherits(value, c("coxph.penalty", "smooth")), variables))
+  if (length(special) > 0) {
+    refuse_special(special[1], "It has a penalty of its own. For a smooth effect use splines::ns(), or else leave it out.")
+  }
+}
+
+refuse_special <- function(label, remedy) fail("The term `%s` is not available. %s", label, remedy)
 
 # Whether a dot is too much for terms(), which also needs each name to be a symbol of its own.
 is_unwieldy <- function(data) {
@@ -74,14 +85,14 @@ is_unwieldy <- function(data) {
 
 # Returns the `terms` that are left for model.matrix() and the positions of the `direct` columns.
 # With any of those, `rank` has the place among all terms of each of them, and then of each of the `terms`.
-split_formula <- function(formula, data, shortcut = is_unwieldy(data)) {
-  if (length(formula) != 3) fail("The formula needs a response, as in `y ~ .`.")
+split_formula <- function(given, data, shortcut = is_unwieldy(data)) {
+  if (length(given) != 3) fail("The formula needs a response, as in `y ~ .`.")
+  formula <- move_strata(given)
   parts <- summands(formula[[3]])
-  for (part in parts) refuse_special_term(part$term)
   is_dot <- vapply(parts, identical, NA, list(sign = "+", term = quote(.)))
   mentioned <- unique(unlist(lapply(parts[!is_dot], function(part) all.vars(part$term))))
   if (sum(is_dot) != 1 || "." %in% mentioned || !is.list(data) || !shortcut) {
-    return(list(formula = formula, terms = checked_terms(formula, data), direct = integer()))
+    return(list(formula = given, terms = checked_terms(formula, data), direct = integer()))
   }
   with_dot_as <- function(names) {
     checked_terms(with_summands(formula, append(parts[!is_dot], added(lapply(names, as.name)), which(is_dot) - 1)))
@@ -101,7 +112,15 @@ split_formula <- function(formula, data, shortcut = is_unwieldy(data)) {
   stand_ins <- utils::tail(make.unique(c(all.vars(terms), rep("run", length(firsts)))), length(firsts))
   all <- attr(with_dot_as(replace(names(data), firsts, stand_ins)[sort(c(firsts, which(indirect)))]), "term.labels")
   rank <- match(c(stand_ins[match(run, unique(run))], attr(terms, "term.labels")), all)
-  list(formula = formula, terms = terms, direct = direct, rank = rank)
+  list(formula = given, terms = terms, direct = direct, rank = rank)
+}
+
+# The same for a fit's own formula.
+fitted_split <- function(blueprint, data) {
+  names <- blueprint$coders$names
+  if (is.list(data)) pick_columns(data, c(names, blueprint$needed), "data")
+  direct <- if (length(names) > 0) match(make.unique(names), unit_keys(data))
+  list(formula = blueprint$formula, terms = blueprint$terms, direct = direct)
 }
 
 refuse_repeated_names <- function(names) {
@@ -118,7 +137,7 @@ is_strata_call <- function(term) is.call(term) && deparse1(term[[1]]) %in% c("st
 # Moves the strata() terms of a formula into its response. One that is also in an interaction stays as well,
 # since it decides how that is coded, and read_formula() drops its columns.
 move_strata <- function(formula) {
-  if (length(formula) != 3 || !"strata" %in% all.names(formula[[3]])) {
+  if (!"strata" %in% all.names(formula[[3]])) {
     return(formula)
   }
   parts <- summands(formula[[3]])
@@ -129,9 +148,7 @@ move_strata <- function(formula) {
     return(formula)
   }
   variables <- unlist(lapply(strata, function(term) if (is.null(names(term))) as.list(term)[-1] else term))
-  stratified <- function(y) as.call(c(quote(lariat::stratifySurv), y, as.call(c(quote(interaction), variables))))
-  is_moved <- length(formula[[2]]) == 3 && identical(formula[[2]], stratified(formula[[2]][[2]]))
-  if (!is_moved) formula[[2]] <- stratified(formula[[2]])
+  formula[[2]] <- as.call(c(quote(lariat::stratifySurv), formula[[2]], as.call(c(quote(interaction), variables))))
   alone <- vapply(parts, function(part) is_strata_call(part$term), NA)
   if (any(attr(terms, "order") > 1)) formula else with_summands(formula, parts[!alone])
 }
@@ -140,9 +157,15 @@ move_strata <- function(formula) {
 term_calls <- function(terms) {
   factors <- attr(terms, "factors")
   variables <- as.list(attr(terms, "variables"))[-1]
-  lapply(seq_along(attr(terms, "term.labels")), function(k) {
-    Reduce(function(left, right) call(":", left, right), variables[factors[, k] > 0])
-  })
+  lapply(seq_along(attr(terms, "term.labels")), function(k) crossed(variables[factors[, k] > 0]))
+}
+
+crossed <- function(variables) Reduce(function(left, right) call(":", left, right), variables)
+
+# The expression for the strata in the response of some terms, or NULL.
+strata_expression <- function(terms) {
+  response <- terms[[2]]
+  if (length(response) == 3 && endsWith(deparse1(response[[1]]), "stratifySurv")) response[[3]]
 }
 
 offset_calls <- function(terms) as.list(attr(terms, "variables"))[attr(terms, "offset") + 1]

@@ -57,22 +57,26 @@ refuse_incomplete <- function(columns, frame) {
 }
 
 # `extras` are weights and the like, with a value for each row. `options` may have `subset`, `na_action`,
-# `contrasts` and `sparse`. A `part` of the data may have no rows, and can `recode` its frame.
+# `contrasts`, `sparse` and the `blueprint` of a fit. A `part` of the data may have no rows, and can `recode` its frame.
 read_formula <- function(split, data, extras, options = list()) {
   sources <- find_variables(all.vars(attr(split$terms, "variables")), data, environment(split$terms))
   sources <- lapply(Filter(function(source) !is.null(source) && !is.function(source), sources), true_values)
+  fitted <- options$blueprint
+  if (!is.null(fitted)) sources <- in_fitted_units(sources, fitted$units)
   mended <- Filter(function(source) is.numeric(source) || is.object(source), sources)
+  refuse_special_terms(split$terms, data)
   variables <- evaluate_terms(split$terms, data, mended)
+  refuse_special_values(variables)
   terms <- attr(variables, "terms")
   all_rows <- nrow(variables)
-  direct <- if (length(split$direct) > 0) in_fitted_units(as.list(data)[split$direct], NULL) else list()
+  direct <- if (length(split$direct) > 0) in_fitted_units(as.list(data)[split$direct], fitted$units) else list()
   extras <- Filter(Negate(is.null), extras)
   sizes <- vapply(c(direct, extras), NROW, 0)
   if (any(sizes != all_rows)) {
     odd <- sizes[sizes != all_rows][1]
     fail("`%s` has %d values but the data has %d rows.", names(odd), odd, all_rows)
   }
-  columns <- c(in_fitted_units(as.list(variables), NULL), direct)
+  columns <- c(in_fitted_units(as.list(variables), fitted$units), direct)
   units <- column_units(c(columns, sources[setdiff(names(sources), names(columns))]))
   columns <- c(columns, extras, list(`(row)` = seq_len(all_rows)))
   at <- classed_columns(columns)
@@ -88,14 +92,20 @@ read_formula <- function(split, data, extras, options = list()) {
   piece <- function(k) stats::setNames(as.list(frame)[section == k], names(columns)[section == k])
 
   variables <- structure(as_frame(piece(1), .row_names_info(frame, 0)), terms = terms)
-  blueprint <- c(
-    formula_blueprint(terms, variables, piece(2)), source_roles(terms, sources, names(data), all_rows),
-    list(formula = split$formula, units = units)
-  )
+  roles <- c(source_roles(terms, sources, names(data), all_rows), list(formula = split$formula, units = units))
+  design <- if (is.null(fitted)) {
+    blueprint <- c(formula_blueprint(terms, variables, piece(2)), roles)
+    build_design(blueprint, variables, piece(2), isTRUE(options$sparse), split$rank)
+  } else {
+    # The blueprints of the first release lack some of the roles.
+    fitted <- c(fitted, roles[!names(roles) %in% names(fitted)])
+    c(fitted_design(fitted, variables, piece(2), isTRUE(options$sparse)), list(given_data = data))
+  }
   extras <- piece(3)
   extras$offset <- add_offsets(extras$offset, stats::model.offset(variables))
   dropped <- attr(frame, "na.action")
-  c(extras, build_design(blueprint, variables, piece(2), isTRUE(options$sparse), split$rank), list(
+  c(extras, design, list(
+    raw = if (!isTRUE(options$part)) raw_record(variables, piece(2), piece(4)[[1]], data),
     y = variables[[1]], rows = piece(4)[[1]], all_rows = all_rows, na.action = dropped,
     unassigned = anyNA(columns$foldid), variables = c(as.list(variables), piece(2)),
     frame = if (length(direct) == 0) structure(variables, na.action = dropped)
@@ -141,12 +151,16 @@ formula_blueprint <- function(terms, variables, direct) {
 }
 
 # What new data must have (`needed`), what it should have though the fit found it `outside` its data,
-# and what only `removed` terms mention. `sources` are all the names with a value for each row.
+# and what only `removed` terms mention. `sources` are all the names with a value for each row. If the
+# predictors are computed from one matrix, `raw_width` is its number of columns.
 source_roles <- function(terms, sources, data_names, rows) {
   used <- predictor_variables(terms)
   inputs <- all.vars(attr(terms, "variables")[c(TRUE, used | seq_along(used) %in% attr(terms, "offset"))])
   by_row <- names(sources)[vapply(sources, NROW, 0) == rows]
+  lone <- if (length(intersect(inputs, by_row)) == 1) sources[[intersect(inputs, by_row)]]
+  is_computed <- vapply(as.list(attr(terms, "variables"))[-1], is.call, NA)
   list(
+    raw_width = if (is.matrix(lone) && any(is_computed & used)) ncol(lone),
     needed = intersect(inputs, as.character(data_names)), outside = setdiff(intersect(inputs, by_row), data_names),
     removed = setdiff(all.vars(stats::delete.response(terms)), inputs), sources = by_row
   )
@@ -169,6 +183,13 @@ build_design <- function(blueprint, variables, direct, sparse, rank = NULL) {
   }
   blueprint <- c(blueprint, list(width = length(names), order = order, names = names[order], size = length(order)))
   list(x = arranged(x, blueprint), blueprint = blueprint, term = plan$term[order])
+}
+
+# The same from a finished blueprint.
+fitted_design <- function(blueprint, variables, direct, sparse) {
+  x <- arranged(code_frame(blueprint, variables, direct), blueprint)
+  term <- plan_storage(blueprint, variables, direct, 0, FALSE)$term
+  list(x = if (sparse) x else as_double_matrix(x, "x"), blueprint = blueprint, term = term[blueprint$order %||% TRUE])
 }
 
 # The names of columns, with the backticks taken from the `labels` of those terms that are one variable.

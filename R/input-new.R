@@ -10,6 +10,10 @@ read_new_data <- function(blueprint, data, name = "newx") {
     !setequal(colnames(data), blueprint$names)) {
     data <- as.data.frame(true_values(data))
   }
+  if (stands_for_variable(data, blueprint)) {
+    message(sprintf("`%s` is a matrix, so it is taken as `%s` and the formula is applied to it.", name, variables))
+    data <- as_frame(stats::setNames(list(data), variables), rownames(data) %||% .set_row_names(nrow(data)))
+  }
   if (!is.null(blueprint$coders) && is.list(data)) {
     return(code_new_frame(blueprint, data, name))
   }
@@ -20,6 +24,14 @@ read_new_data <- function(blueprint, data, name = "newx") {
   }
   if (!is_sparse(data)) data <- as_double_matrix(data, name)
   list(x = match_columns(data, blueprint, name))
+}
+
+# Whether a matrix is the one variable of a formula such as `y ~ msc(NIR)`, rather than the columns made from it.
+stands_for_variable <- function(data, blueprint) {
+  label <- attr(blueprint$terms, "term.labels")[1]
+  is.matrix(data) && identical(ncol(data), blueprint$raw_width) && length(blueprint$coders$names) == 0 &&
+    !inherits(data, c("msc", "stdized")) &&
+    is.null(attr(data, "scaled:center")) && !isTRUE(all(startsWith(colnames(data) %||% "", label)))
 }
 
 match_columns <- function(x, blueprint, name) {
@@ -71,6 +83,7 @@ code_new_frame <- function(blueprint, data, name) {
 # The model frame of new data, without the response.
 new_variables <- function(blueprint, data, name) {
   terms <- stats::delete.response(blueprint$terms)
+  if (!all(blueprint$outside %in% names(data))) terms <- in_full_scope(terms)
   absent <- setdiff(blueprint$outside, names(data))
   # As for lm(), a variable from outside the fitted data is looked for there again.
   rows <- vapply(find_variables(absent, NULL, environment(terms)), NROW, 0)

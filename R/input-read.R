@@ -11,8 +11,9 @@ input_arguments <- c("x", "y", "formula", "data", "weights", "offset", "subset",
 # With `sparse`, x may be a dgCMatrix. With `empty`, x may have no columns. With `gaps`, x and y may have
 # missing values.
 # A fitter that can work from a summary or shards gives a list `summary`, with its `family` and number of `folds`.
+# Given the `blueprint` of a fit, the data is coded as the fit's was.
 capture_input <- function(frame, caller, response = numeric_response, sparse = FALSE, empty = FALSE, summary = NULL,
-                          gaps = FALSE) {
+                          gaps = FALSE, blueprint = NULL) {
   given <- given_names(frame, c(input_arguments, "foldid", "contrasts"))
   argument <- function(name) if (any(given == name)) frame[[name]]
   x <- argument("x")
@@ -21,7 +22,7 @@ capture_input <- function(frame, caller, response = numeric_response, sparse = F
   data <- argument("data")
   if (by_formula) {
     data <- as_data(data %||% if (is.null(formula)) argument("y") else x)
-    formula <- stats::as.formula(formula %||% x, caller)
+    formula <- in_full_scope(stats::as.formula(formula %||% x, caller))
   }
   if (is_indirect(x) || is_indirect(data)) {
     return(indirect_input(x, formula, data, frame, caller, summary))
@@ -30,27 +31,26 @@ capture_input <- function(frame, caller, response = numeric_response, sparse = F
     names <- intersect(c("weights", "offset", "foldid", "subset"), given)
     lapply(stats::setNames(nm = names), row_expression, frame, caller, data, environment(formula))
   }
-  by_row <- function(name) {
-    found <- expressions[[name]]
-    columns <- lapply(find_variables(found$columns, data, NULL), true_values)
-    if (is.null(found)) argument(name) else eval(found$expression, columns, found$scope)
-  }
+  by_row <- function(name) if (is.null(expressions[[name]])) argument(name) else row_values(expressions[[name]], data)
   extras <- list(weights = by_row("weights"), offset = by_row("offset"), foldid = by_row("foldid"))
   folds <- if (is_folds(extras$foldid)) extras$foldid
   if (!is.null(folds)) extras$foldid <- NULL
   parts <- if (by_formula) {
-    read_formula(split_formula(move_strata(formula), data), data, extras, list(
+    if (!identical(as.list(formula), as.list(blueprint$formula))) blueprint <- NULL
+    split <- if (is.null(blueprint)) split_formula(formula, data) else fitted_split(blueprint, data)
+    read_formula(split, data, extras, list(
       subset = by_row("subset"), na_action = argument("na.action") %||% if (gaps) stats::na.pass,
-      contrasts = argument("contrasts"), sparse = sparse, part = summary$part
+      contrasts = argument("contrasts"), sparse = sparse, part = summary$part, blueprint = blueprint
     ))
   } else {
     if (!is.null(data) || !is.null(argument("subset"))) {
       fail("`data` and `subset` go with a formula, as in `y ~ .`, not with `x` and `y`.")
     }
-    read_predictors(x, argument("y"), extras, sparse)
+    read_predictors(x, argument("y"), extras, sparse, blueprint)
   }
   parts$foldid <- folds %||% parts$foldid
   parts$expressions <- lapply(expressions, `[`, c("expression", "columns"))
+  parts$through_dots <- passed_through_dots(expressions)
   parts$gaps <- if (gaps) TRUE
   parts$has_offset_argument <- !is.null(extras$offset)
   complete_input(if (empty) parts else need_columns(parts), response, isTRUE(summary$part))
@@ -59,7 +59,11 @@ capture_input <- function(frame, caller, response = numeric_response, sparse = F
 # An argument such as `weights`, as an `expression` in some `columns` of the data and the variables of a `scope`.
 # NULL if it is an ordinary argument. As for lm(), columns come first, and the formula's environment also serves.
 row_expression <- function(name, frame, caller, data, formula_scope) {
-  expression <- given_expression(name, frame)
+  locate_expression(given_expression(name, frame), caller, data, formula_scope)
+}
+
+locate_expression <- function(given, caller, data, formula_scope) {
+  expression <- without_dot_numbers(given, caller)
   variables <- all.vars(expression)
   columns <- intersect(variables, names(data))
   scope <- written_in(expression, caller)
@@ -71,17 +75,19 @@ row_expression <- function(name, frame, caller, data, formula_scope) {
   lacks <- function(place) !all(setdiff(variables, columns) %in% names(Filter(Negate(is.null), values(place))))
   elsewhere <- !any(startsWith(variables, "..")) && lacks(scope) && !lacks(formula_scope)
   if (length(columns) > 0 || elsewhere) {
-    list(expression = expression, columns = columns, scope = if (elsewhere) formula_scope else scope)
+    list(
+      expression = expression, columns = columns, scope = if (elsewhere) formula_scope else scope,
+      through_dots = !identical(scope, caller)
+    )
   }
 }
 
-# The environment in which an argument was written, before it passed through the dots of any functions.
-written_in <- function(expression, env) {
-  holder <- env
-  while (!identical(holder, emptyenv()) && !exists("...", holder, inherits = FALSE)) holder <- parent.env(holder)
-  dots <- if (!identical(holder, emptyenv())) as.list(eval(quote(substitute(list(...))), holder))[-1]
-  above <- if (any(vapply(dots, identical, NA, expression))) do.call(parent.frame, list(), envir = holder)
-  if (is.null(above) || identical(above, env)) env else written_in(expression, above)
+passed_through_dots <- function(located) {
+  lapply(Filter(function(found) isTRUE(found$through_dots) && length(found$columns) > 0, located), `[[`, "expression")
+}
+
+row_values <- function(found, data) {
+  eval(found$expression, lapply(find_variables(found$columns, data, NULL), true_values), found$scope)
 }
 
 need_columns <- function(input) {
@@ -124,14 +130,17 @@ as_data <- function(data) {
   }
 }
 
-read_predictors <- function(x, y, extras, sparse) {
+read_predictors <- function(x, y, extras, sparse, blueprint = NULL) {
   if (is.null(x)) fail("`x` is missing. Give `x` and `y`, or a formula and `data`.")
   if (inherits(x, "lm")) fail("`x` is a fitted model. Give its formula and `data`.")
   if (is.null(y)) fail("`y` is missing. Give `x` and `y`, or a formula and `data`.")
-  design <- if (is.data.frame(x)) {
+  stored <- function(x) if (sparse && is_sparse(x)) as_compressed(x) else as_double_matrix(x, "x")
+  design <- if (is.data.frame(x) && is.null(blueprint)) {
     frame_design(x, sparse)
+  } else if (is.data.frame(x)) {
+    list(x = stored(read_new_data(blueprint, x, "x")$x), blueprint = blueprint, term = column_owners(blueprint))
   } else {
-    x <- if (sparse && is_sparse(x)) as_compressed(x) else as_double_matrix(x, "x")
+    x <- if (is.null(blueprint)) stored(x) else match_columns(stored(x), blueprint, "x")
     list(x = x, blueprint = list(names = colnames(x), size = ncol(x)))
   }
   design$blueprint$response <- "y"

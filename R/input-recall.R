@@ -1,19 +1,19 @@
-# Finds the data of a fit again, from what the user passes and from the fit's call.
+# Finds the data of a fit again, from what the user passes and from the fit's call. It is coded by the fit's blueprint.
 
 read_input <- function(x, y, formula, data, weights, offset, subset, na.action, contrasts,
                        response = numeric_response, sparse = FALSE, empty = FALSE, foldid,
-                       summary = NULL) {
-  capture_input(environment(), parent.frame(), response, sparse, empty, summary)
+                       summary = NULL, blueprint = NULL) {
+  capture_input(environment(), parent.frame(), response, sparse, empty, summary, blueprint = blueprint)
 }
 
 # `supplied` is a list of data arguments. The rest of the call is evaluated in `env`.
 recall_input <- function(fit, env, supplied = list(), response = numeric_response,
                          sparse = FALSE) {
   supplied <- Filter(Negate(is.null), match_options(supplied, input_arguments))
-  blueprint <- fit$origin$blueprint
+  blueprint <- recalled_blueprint(fit)
   summary <- list(family = if (inherits(fit, "lariat_path")) family_of(fit))
-  call <- fit$origin$data_call %||% fit$call
-  arguments <- as.list(call)[intersect(names(call), c(input_arguments, "contrasts"))]
+  call <- data_call(fit)
+  arguments <- as.list(call)[intersect(names(call), input_arguments)]
   if (!is.null(blueprint$formula) && !isTRUE(fit$origin$from_summary)) {
     if (is.data.frame(supplied$x) && is.null(supplied$y)) {
       names(supplied)[names(supplied) == "x"] <- "data"
@@ -22,39 +22,45 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
   }
   arguments[names(supplied)] <- supplied
   env <- data_scope(arguments, env, blueprint$formula)
-  # The fingerprint of x depends on its storage, so a data frame is stored as it was for the fit.
-  if (!is.null(blueprint$coders) && !is_sparse(supplied$x)) sparse <- sparse && isTRUE(blueprint$sparse)
-  reader <- c(read_input, response = response, sparse = sparse, summary = list(summary))
-  input <- tryCatch(
-    suppressWarnings(eval(as.call(c(reader, arguments)), env), classes = "lariat_twin_labels"),
-    error = function(condition) {
-      if (all(names(arguments) %in% c("formula", names(supplied)))) stop(condition)
-      fail(
-        "The fit's data could not be read from its call: %s\n%s",
-        conditionMessage(condition), ask_for_data(fit)
-      )
-    }
-  )
-  input <- in_fitted_order(input, blueprint$names)
-  if (is.null(supplied$data)) check_unchanged(fit, input, names(supplied))
-  if (!is.null(blueprint)) {
-    # A formula gives the same columns, but a component model may have shortened their names.
-    renamed <- !is.null(input$blueprint$terms) && !setequal(colnames(input$x), blueprint$names)
-    if (!renamed || ncol(input$x) != blueprint$size) input$x <- match_columns(input$x, blueprint, "x")
-    input$labels <- column_labels(blueprint$names, blueprint$size)
-  }
-  input
+  reader <- c(read_input, response = response, sparse = sparse, summary = list(summary), blueprint = list(blueprint))
+  input <- tryCatch(eval(as.call(c(reader, arguments)), env), error = function(condition) {
+    if (all(names(arguments) %in% c("formula", names(supplied)))) stop(condition)
+    fail("The fit's data could not be read from its call: %s\n%s", conditionMessage(condition), ask_for_data(fit))
+  })
+  as_recalled(input, fit, if (is.null(supplied$data)) names(supplied) else input_arguments)
 }
 
-# Earlier releases put the columns of `y ~ b + .` in the order of the data.
-in_fitted_order <- function(input, names) {
-  order <- match(names, colnames(input$x))
-  if (is.null(input$term) || anyNA(order) || !identical(sort(order), seq_len(ncol(input$x))) || !is.unsorted(order)) {
+recalled_blueprint <- function(fit) {
+  blueprint <- fit$origin$blueprint
+  if (is.null(blueprint$terms)) blueprint else with_scope(blueprint, full_scope(environment(blueprint$formula)))
+}
+
+# The call that names a fit's data. Columns that came through the dots of a function are named in it too.
+data_call <- function(fit) {
+  call <- fit$origin$data_call %||% fit$call
+  for (name in names(fit$origin$through_dots)) call[[name]] <- fit$origin$through_dots[[name]]
+  call
+}
+
+# Stops if the data has changed, other than in the `supplied` parts. The fit's own data gets the fit's fingerprints.
+as_recalled <- function(input, fit, supplied) {
+  origin <- fit$origin
+  if (is.null(origin)) {
     return(input)
   }
-  input$x <- input$x[, order, drop = FALSE]
-  input$term <- input$term[order]
-  input$origin$fingerprint[["x"]] <- core_inspect(input$x, runtime_settings())$fingerprint
+  if (!is.null(input$summary) && !is_coded_alike(input$blueprint, origin$blueprint)) {
+    fail("The data codes its factors or terms differently from the fit's. Use the same levels and contrasts.")
+  }
+  input$x <- match_columns(input$x, origin$blueprint, "x")
+  changed <- changed_parts(origin, input$origin)
+  if ("x" %in% changed && has_same_moments(origin, input)) changed <- setdiff(changed, "x")
+  unexpected <- setdiff(intersect(changed, names(origin$fingerprint)), supplied)
+  if (length(unexpected) > 0) {
+    fail("The data has changed since the fit (%s). %s", enumerate(unexpected, "`"), ask_for_data(fit))
+  }
+  if (length(changed) == 0) input$origin$fingerprint <- origin$fingerprint
+  input$given_data <- NULL
+  input$labels <- column_labels(origin$blueprint$names, origin$blueprint$size)
   input
 }
 
@@ -62,7 +68,8 @@ in_fitted_order <- function(input, names) {
 data_scope <- function(arguments, env, formula) {
   names <- if (is.language(arguments$data)) all.vars(arguments$data)
   is_visible <- function(place) all(vapply(names, function(name) !is.function(get0(name, place, ifnotfound = sum)), NA))
-  if (is.null(formula) || is_visible(env) || !is_visible(environment(formula))) env else environment(formula)
+  home <- if (!is.null(formula)) full_scope(environment(formula))
+  if (is.null(home) || is_visible(env) || !is_visible(home)) env else home
 }
 
 # Gives the formula and the data their own names, wherever they stood in the call.
@@ -73,16 +80,6 @@ restate_formula_call <- function(arguments, formula, has_matrix) {
     return(arguments[intersect(names(arguments), c("weights", "offset"))])
   }
   c(arguments, list(formula = formula), if (!is.null(data)) list(data = data))
-}
-
-check_unchanged <- function(fit, input, supplied) {
-  before <- fit$origin$fingerprint
-  recalled <- setdiff(names(before), supplied)
-  same <- before[recalled] == input$origin$fingerprint[recalled]
-  changed <- recalled[is.na(same) | !same]
-  if (length(changed) > 0) {
-    fail("The data has changed since the fit (%s). %s", enumerate(changed, "`"), ask_for_data(fit))
-  }
 }
 
 ask_for_data <- function(fit) {

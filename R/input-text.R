@@ -29,9 +29,9 @@ number_forms <- function(labels) {
   # Labels such as "1st" and "12 Alabama" have many endings, and measurements have few.
   endings <- unique(sub(paste0("^", before, digits, "\\h?"), "", labels[decorated], perl = TRUE))
   has_units <- sum(grepl("\\p{L}", endings, perl = TRUE)) <= if (any(matches("[0-9][. ]"))) 3 else 1
-  forms <- ifelse(decorated & has_units, "unit", NA)
+  forms <- ifelse(decorated & has_units & matches("[^0-9,. ']"), "unit", NA)
   forms[matches("^[-+]?[0-9][0-9. ]*,[0-9,.]+([eE][-+]?[0-9]+)?$")] <- "comma"
-  forms[matches("^[-+]?[1-9][0-9]{0,2}([,'\\h][0-9]{3})+([.][0-9]+)?$")] <- "thousands"
+  forms[matches("^[-+]?[1-9][0-9]{0,2}(([,'\\h][0-9]{3})+([.][0-9]+)?|([.][0-9]{3}){2,})$")] <- "thousands"
   replace(forms, !is.na(suppressWarnings(as.numeric(labels))), "plain")
 }
 
@@ -50,7 +50,7 @@ are_codes <- function(labels, forms, rows, is_factor) {
   few <- length(numbers) <= if (repeated) most_codes[["factor"]] else 4
   postal <- padded || all(whole) && length(unique(nchar(numbers))) == 1 && nchar(numbers[1]) > 3
   lumped <- all(whole) && all(grepl("^others?$|^[0-9]+[+]$", words))
-  few || all(forms %in% "plain") || repeated && (postal || lumped)
+  few || all(forms %in% "plain") || repeated && (postal || lumped || length(words) == 0)
 }
 
 misread_cause <- function(labels, forms, is_factor) {
@@ -94,6 +94,13 @@ check_text <- function(values, name, labels = distinct_labels(values)) {
   if (mostly_numbers && !are_codes(labels, forms, sum(!is.na(values)), is.factor(values))) {
     fail("`%s` holds numbers stored as text, %s.", name, misread_cause(labels, forms, is.factor(values)))
   }
+  is_measured <- forms %in% c("comma", "thousands") | forms %in% "unit" & grepl("[%\\p{Sc}]", labels, perl = TRUE)
+  if (is.factor(values) && sum(is_measured) > max(most_codes[["factor"]], length(labels) / 2)) {
+    warn(
+      "`%s` is a factor with %d levels such as %s, and is fitted as categories. If it holds numbers, convert it.",
+      name, length(labels), enumerate(labels[is_measured][1])
+    )
+  }
 }
 
 # Checks a column that is about to become a predictor with a level for each label.
@@ -114,13 +121,21 @@ check_categories <- function(values, name) {
 refuse_empty_column <- function(name) fail("`%s` is empty: it has no value in any row. Leave it out.", name)
 
 warn_twin_labels <- function(labels, name) {
-  plain <- tolower(trim(legible(labels)))
-  twins <- labels[plain == plain[anyDuplicated(plain)]]
-  if (length(twins) > 0) {
-    text <- sprintf(
-      "`%s` has the labels %s, which differ only in case or spaces and are separate levels. %s", name, enumerate(twins),
-      "If they mean the same, use tolower(trimws())."
+  labels <- unique(composed(legible(labels)))
+  warn_twins <- function(plain, difference, remedy) {
+    twins <- labels[plain == plain[anyDuplicated(plain)]]
+    if (length(twins) == 0) return()
+    warn("`%s` has the labels %s, which %s and are separate levels. %s", name, enumerate(twins), difference, remedy)
+  }
+  warn_twins(tolower(trim(labels)), "differ only in case or spaces", "If they mean the same, use tolower(trimws()).")
+  # Other alphabets have accents too. A label with a combining one is compared with those that have none.
+  is_split <- has_combining_accent(labels)
+  if (any(is_split) && !all(is_split)) {
+    patterns <- paste0("^\\Q", gsub("\\P{M}\\p{M}+", "\\\\E[^[:ascii:]]\\\\Q", labels[is_split], perl = TRUE), "\\E$")
+    others <- vapply(patterns, function(pattern) grep(pattern, labels[!is_split], perl = TRUE, value = TRUE)[1], "")
+    warn_twins(
+      replace(labels, which(is_split)[!is.na(others)], others[!is.na(others)]), "may differ only in how an accent is encoded",
+      "If they mean the same, use utf8::utf8_normalize()."
     )
-    warning(warningCondition(text, class = "lariat_twin_labels"))
   }
 }

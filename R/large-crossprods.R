@@ -45,8 +45,8 @@ summarise_input <- function(input, y = net_response(input), weights = row_weight
   })
   blueprint <- input$blueprint
   if (!is.null(blueprint$terms)) {
-    scope <- light_scope(blueprint$formula, without = c(blueprint$sources, blueprint$coders$names))
-    environment(blueprint$terms) <- environment(blueprint$formula) <- scope
+    scope <- light_scope(blueprint$formula, environment(blueprint$formula), blueprint$sources, top = emptyenv())
+    blueprint <- with_scope(blueprint, scope)
   }
   structure(
     list(
@@ -56,12 +56,6 @@ summarise_input <- function(input, y = net_response(input), weights = row_weight
     ),
     class = "lariat_crossprods"
   )
-}
-
-# An environment with the objects that an expression names, and none of the data near it.
-light_scope <- function(expression, env = environment(expression), without = NULL) {
-  found <- find_variables(setdiff(all.names(expression), without), NULL, env)
-  list2env(Filter(function(value) !is.null(value) && !is.primitive(value), found), parent = globalenv())
 }
 
 # Chan, Golub and LeVeque's (1983) update, in which nothing cancels.

@@ -83,6 +83,6 @@ shard_fold_losses <- function(job, data, k, models, measure) {
     test <- subset_input(input, folds == fold)
     seen <- observed(test, job$family)
     eta <- link_array(linear_predictor(test$x, own), 1, test$offset)
-    colSums(weigh_losses(row_losses(measure, seen$y, eta, job$family), seen$weights))
+    colSums(seen$weights * row_losses(measure, seen, eta, job$family))
   }, models, names(models)))
 }

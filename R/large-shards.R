@@ -63,9 +63,11 @@ shard_input <- function(formula, data, frame, caller, wanted) {
     fail("Shards take Gaussian, binomial and Poisson fits.")
   }
   by_row <- given_names(frame, c("weights", "offset", "subset", "foldid"))
-  by_row <- Filter(Negate(is.null), lapply(stats::setNames(nm = by_row), given_expression, frame))
+  by_row <- Filter(Negate(is.null), lapply(stats::setNames(nm = by_row), function(name) {
+    without_dot_numbers(given_expression(name, frame), caller)
+  }))
   expressions <- as.call(c(quote(c), formula[[2]], formula[[length(formula)]], by_row))
-  environment(formula) <- light_scope(expressions, environment(formula))
+  environment(formula) <- light_scope(expressions, environment(formula), top = emptyenv())
   deals_folds <- isTRUE(wanted$folds > 0) && is.null(by_row$foldid)
   job <- list(
     formula = formula, by_row = by_row, family = family, least_squares = family$kind == "squared",

@@ -60,7 +60,7 @@
 "_PACKAGE"
 
 # The version of the layout of saved objects.
-format_version <- 1L
+format_version <- 2L
 
 check_format <- function(object) {
   if (isTRUE(object$format_version > format_version)) {

@@ -56,6 +56,7 @@ mixed_lasso <- function(formula, data, lambda = NULL, REML = TRUE, ..., nlambda 
   }
   data <- if (!missing(data)) as_data(data)
   if (is_indirect(data)) need_rows(list(summary = TRUE), "mixed_lasso()")
+  formula <- in_full_scope(formula)
   parts <- split_random_terms(formula, names(data))
   settings <- list(groups = parts$groups, restricted = check_flag(REML, "REML"))
   if (has_slopes(parts$effects)) settings$effects <- lapply(parts$effects, with_coding, data, environment(formula))
@@ -63,6 +64,11 @@ mixed_lasso <- function(formula, data, lambda = NULL, REML = TRUE, ..., nlambda 
   settings$intercept <- resolve_intercept(TRUE, input)
   check_varying_response(input, settings$intercept)
   penalised <- ncol(input$x) > 0 && !identical(resolve_grid(lambda, "lambda", 1, 0.5, 2), 0)
+  warn_unused(
+    given_options(environment(), c("nlambda", "penalty.factor")), mixed_lasso,
+    nlambda = with_own_lambdas(lambda), penalty.factor = if (!penalised) "without a penalty"
+  )
+  if (penalised && !missing(REML) && REML) warn("`REML` has no effect with a penalty, which is fitted by maximum likelihood.")
   if (penalised) {
     settings$lambdas <- resolve_grid(lambda, "lambda", 1, if (nrow(input$x) > ncol(input$x)) 1e-3 else 0.02, nlambda)
     settings[c("restricted", "relative", "factors")] <- list(

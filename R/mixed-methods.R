@@ -34,7 +34,9 @@ predict.lariat_mixed <- function(object, newdata = NULL, random = TRUE, newoffse
   needed <- c(unlist(object$settings$groups), lapply(object$settings$effects, `[[`, "left"))
   variables <- unique(unlist(lapply(needed, all.vars)))
   pick_columns(newdata, variables, "newdata")
-  fixed + random_part(object, random_design(object$settings, newdata, environment(object$origin$blueprint$terms)))
+  design <- random_design(object$settings, newdata, environment(object$origin$blueprint$terms))
+  for (name in names(design$groups)) warn_if_all_unseen(object, design$groups[[name]], name)
+  fixed + random_part(object, design)
 }
 
 #' @export
@@ -47,7 +49,7 @@ fit_models.lariat_mixed <- function(fit, env, supplied, s = NULL, ...) {
 
 #' @export
 fit_input.lariat_mixed <- function(fit, env, supplied) {
-  recall_grouped(fit, env, supplied, function(...) read_mixed(..., fit$settings))
+  recall_grouped(fit, env, supplied, function(...) read_mixed(..., settings = fit$settings))
 }
 
 #' @export

@@ -66,9 +66,25 @@ random_part <- function(fit, design) {
   Reduce(`+`, Map(function(effect, slopes) {
     effects <- effect_matrix(fit$random[[effect$group]])[, colnames(slopes), drop = FALSE]
     group <- design$groups[[effect$group]]
-    place <- match(without_exponents(levels(group)), without_exponents(rownames(effects)), nrow(effects) + 1)
-    rowSums(slopes * rbind(unname(effects), 0)[place[group], , drop = FALSE])
+    place <- fitted_levels(group, effects)
+    rowSums(slopes * rbind(unname(effects), 0)[replace(place, is.na(place), nrow(effects) + 1)[group], , drop = FALSE])
   }, random_effects(fit$settings), design$slopes))
+}
+
+# For each level of a grouping factor, its row among the fitted `effects`, or NA.
+fitted_levels <- function(group, effects) match_labels(without_exponents(levels(group)), without_exponents(rownames(effects)))
+
+# Identifiers that are all new have more often been written in another way than come from new subjects.
+warn_if_all_unseen <- function(fit, group, name) {
+  effects <- effect_matrix(fit$random[[name]])
+  group <- droplevels(group)
+  if (nlevels(group) > 0 && all(is.na(fitted_levels(group, effects)))) {
+    warn(
+      c("No level of `%s` in `newdata` was fitted: it has %s, and the fit %s. Their random effects are taken as 0.",
+        "If that is meant, use `random = FALSE`."),
+      name, enumerate(levels(group), limit = 2), enumerate(rownames(effects), limit = 2)
+    )
+  }
 }
 
 # The variances and covariances that a fit estimates, including that of the errors.

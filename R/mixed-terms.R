@@ -10,7 +10,8 @@ split_random_terms <- function(formula, columns) {
   if (!any(is_random)) {
     fail("The formula needs a random term in brackets, such as `(1 | subject)` or `(time | subject)`.")
   }
-  found <- unique(unlist(lapply(parts[is_random], read_bar), recursive = FALSE))
+  response <- if (is.name(formula[[2]])) all.vars(formula[[2]])
+  found <- unique(unlist(lapply(parts[is_random], read_bar, response), recursive = FALSE))
   names <- vapply(found, function(term) paste(vapply(term$group, deparse1, "", backtick = FALSE), collapse = ":"), "")
   groups <- stats::setNames(lapply(found, `[[`, "group"), names)[!duplicated(names)]
   effects <- Map(function(term, name) list(group = name, left = term$left), found, names)
@@ -22,12 +23,16 @@ split_random_terms <- function(formula, columns) {
 }
 
 # As in lme4, a double bar gives the intercept and each term on its left a random term of their own.
-read_bar <- function(part) {
+read_bar <- function(part, response) {
   bar <- part$term[[2]]
   if (!deparse1(bar[[1]]) %in% c("|", "||") || part$sign != "+" || any(c("|", "||", ".") %in% all.names(bar[[2]]))) {
     fail("`%s` is not a random term such as `(1 | g)`, `(x | g)` or `(x || g)`.", deparse1(part$term))
   }
   terms <- stats::terms(stats::as.formula(call("~", bar[[2]])))
+  if (!is.null(attr(terms, "offset"))) fail("`%s` has an offset, which belongs with the fixed terms.", deparse1(part$term))
+  if (any(all.vars(bar[[2]]) %in% response)) fail("`%s` has the response on the left of its bar.", deparse1(part$term))
+  shared <- intersect(Filter(is.name, as.list(attr(terms, "variables"))[-1]), unlist(nested_groups(bar[[3]])))
+  if (length(shared) > 0) fail("`%s` has `%s` on both sides of its bar.", deparse1(part$term), deparse1(shared[[1]]))
   alone <- c(if (attr(terms, "intercept") == 1) 1, lapply(term_calls(terms), function(term) call("+", 0, term)))
   if (length(alone) == 0) fail("`%s` has no effect on the left of its bar.", deparse1(part$term))
   lefts <- if (identical(bar[[1]], quote(`||`))) alone else list(bar[[2]])
@@ -53,6 +58,8 @@ with_coding <- function(effect, data, env) {
     stats::as.formula(call("~", effect$left), env), data, na.action = NULL, drop.unused.levels = TRUE
   )
   terms <- attr(frame, "terms")
+  refuse_special_values(frame)
+  for (name in names(Filter(is.character, frame))) check_categories(frame[[name]], name)
   contrasts <- attr(stats::model.matrix(terms, frame), "contrasts")
   c(effect, list(terms = terms, levels = stats::.getXlevels(terms, frame), contrasts = contrasts))
 }
@@ -64,7 +71,7 @@ random_design <- function(settings, data, env) {
     if (is.null(effect$terms)) {
       return(cbind(`(Intercept)` = rep(1, length(groups[[1]]))))
     }
-    frame <- stats::model.frame(effect$terms, data, na.action = NULL, xlev = effect$levels)
+    frame <- stats::model.frame(`environment<-`(effect$terms, env), data, na.action = NULL, xlev = effect$levels)
     values <- stats::model.matrix(effect$terms, frame, effect$contrasts)
     if (any(is.infinite(values))) fail("`%s` has an infinite value.", deparse1(effect$left))
     matrix(values, nrow(values), dimnames = list(NULL, colnames(values)))
@@ -72,10 +79,12 @@ random_design <- function(settings, data, env) {
   list(groups = groups, slopes = slopes)
 }
 
-read_mixed <- function(call, formula, data, env, settings) {
+read_mixed <- function(call, formula, data, env, settings, blueprint = NULL) {
   design <- random_design(settings, data, environment(formula))
   is_complete <- list(factor(do.call(stats::complete.cases, design$slopes), TRUE))
-  input <- read_grouped(call, formula, data, c(design$groups, is_complete), env)
+  input <- read_grouped(call, formula, data, c(design$groups, is_complete), env, blueprint = blueprint)
+  whole <- with_random_terms(formula, settings)
+  input$origin$blueprint <- light_blueprint(input$blueprint, input$all_rows, whole, names(data))
   input$groups <- input$groups[seq_along(design$groups)]
   c(input, list(slopes = lapply(design$slopes, function(values) values[input$rows, , drop = FALSE])))
 }
@@ -83,8 +92,7 @@ read_mixed <- function(call, formula, data, env, settings) {
 # Puts the random terms back.
 with_random_terms <- function(formula, settings) {
   for (effect in random_effects(settings)) {
-    group <- Reduce(function(left, right) call(":", left, right), settings$groups[[effect$group]])
-    formula[[3]] <- bquote(.(formula[[3]]) + (.(effect$left) | .(group)))
+    formula[[3]] <- bquote(.(formula[[3]]) + (.(effect$left) | .(crossed(settings$groups[[effect$group]]))))
   }
   formula
 }
@@ -99,6 +107,12 @@ outermost_group <- function(groups) {
 # As in lme4, a / b gives the groups b:a and a.
 nested_groups <- function(expression) {
   operator <- if (is.call(expression)) deparse1(expression[[1]]) else ""
+  if (operator %in% c("+", "-", "*", "^", "%in%", "|", "||") || !is.language(expression) || identical(expression, quote(.))) {
+    fail(
+      "`%s` is not a grouping factor. Use `g`, `a:b` for combinations, `a/b` for nesting, or a term for each factor.",
+      deparse1(expression)
+    )
+  }
   if (!operator %in% c("/", ":", "(")) {
     return(list(list(expression)))
   }
@@ -107,12 +121,13 @@ nested_groups <- function(expression) {
     return(outer)
   }
   inner <- nested_groups(expression[[3]])
+  if (operator == ":" && length(c(outer, inner)) > 2) fail("`%s` crosses nested factors. Write its terms apart.", deparse1(expression))
   if (operator == ":") list(c(outer[[1]], inner[[1]])) else c(lapply(inner, c, outer[[1]]), outer)
 }
 
 # A factor with a level for each combination that occurs.
 group_labels <- function(group, data, env) {
-  factors <- lapply(group, function(expression) as.factor(plain_values(eval(expression, data, env))))
+  factors <- lapply(group, function(expression) as_levels(plain_values(eval(expression, data, env))))
   Reduce(function(left, right) {
     key <- (as.integer(left) - 1) * nlevels(right) + as.integer(right)
     present <- sort(unique(key))
@@ -122,10 +137,11 @@ group_labels <- function(group, data, env) {
 }
 
 # Reads a formula together with some factors, which come back as `groups` for the rows that are kept.
-read_grouped <- function(call, formula, data, factors, env, response = numeric_response) {
+read_grouped <- function(call, formula, data, factors, env, response = numeric_response, blueprint = NULL) {
   call <- call[c(1, which(names(call) %in% c("weights", "offset", "subset", "na.action")))]
   codes <- vapply(factors, as.integer, integer(length(factors[[1]])))
   arguments <- list(formula = formula, data = data, foldid = codes, empty = TRUE, response = response)
+  arguments$blueprint <- blueprint
   input <- eval(as.call(c(read_input, as.list(call)[-1], arguments)), env)
   input$groups <- lapply(factors, `[`, input$rows)
   if (anyNA(input$foldid)) {
@@ -138,19 +154,18 @@ read_grouped <- function(call, formula, data, factors, env, response = numeric_r
   input
 }
 
-# The data of a mixed model or GEE, from read(call, formula, data, env).
+# The data of a mixed model or GEE, from read(call, formula, data, env, blueprint).
 recall_grouped <- function(fit, env, supplied, read) {
-  formula <- fit$origin$blueprint$formula
+  blueprint <- recalled_blueprint(fit)
   data <- supplied$data %||% supplied$x
-  is_given <- !is.null(data)
-  call <- fit$origin$data_call %||% fit$call
+  call <- data_call(fit)
   for (name in intersect(names(supplied), c("weights", "offset"))) call[[name]] <- supplied[[name]]
-  env <- data_scope(if (!is_given) call, env, formula)
-  input <- tryCatch(read(call, formula, as_data(data %||% eval(call$data, env)), env), error = function(condition) {
-    fail("The fit's data could not be read: %s\n%s", conditionMessage(condition), ask_for_data(fit))
-  })
-  input <- in_fitted_order(input, fit$origin$blueprint$names)
-  if (!is_given) check_unchanged(fit, input, names(supplied))
-  input$x <- match_columns(input$x, fit$origin$blueprint, "data")
-  input
+  env <- data_scope(if (is.null(data)) call, env, blueprint$formula)
+  input <- tryCatch(
+    read(call, blueprint$formula, as_data(data %||% eval(call$data, env)), env, blueprint),
+    error = function(condition) {
+      fail("The fit's data could not be read: %s\n%s", conditionMessage(condition), ask_for_data(fit))
+    }
+  )
+  as_recalled(input, fit, if (is.null(data)) names(supplied) else input_arguments)
 }

@@ -10,6 +10,7 @@
 #' @param p Numeric vector of p-values from 0 to 1. Missing values stay missing and are not counted.
 #' @param method Character string: one of [stats::p.adjust.methods], or `"sidak"`.
 #' @param n Number of tests, at least that of the p-values. Those not given count as 1.
+#' @param ... Not used. A fitted model as `p` is passed, with these, to the hdm package's function of this name.
 #' @return A numeric vector with the length and names of `p`.
 #' @references Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful
 #'   approach to multiple testing. *Journal of the Royal Statistical Society B* 57(1), 289-300.
@@ -23,7 +24,11 @@
 #' @export
 p_adjust <- function(p,
                      method = c("holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "fdr", "none", "sidak"),
-                     n = NULL) {
+                     n = NULL, ...) {
+  if (missing(p) || is.list(p)) {
+    return(hand_over("p_adjust", p, fail("`p` must be numeric, not %s.", describe(p))))
+  }
+  check_no_dots(...)
   method <- check_choice(if (!identical(method, stats::p.adjust.methods)) method, "method")
   if (!is.numeric(p) && !is.null(p) && !(is.logical(p) && all(is.na(p)))) {
     fail("`p` must be numeric, not %s.", describe(p))

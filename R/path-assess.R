@@ -33,8 +33,8 @@ assess.glmnet <- function(object, newx = NULL, newy, weights = NULL,
     values <- if (is_joint(measure, family)) {
       joint_measure(measure, test$y, predictor_of(test$eta, 1), test$weights, family)
     } else {
-      losses <- row_losses(measure, test$y, test$eta, family)
-      stats::setNames(colSums(weigh_losses(losses, test$weights)) / sum(test$weights), test$labels)
+      losses <- row_losses(measure, test, test$eta, family)
+      stats::setNames(colSums(test$weights * losses) / sum(test$weights), test$labels)
     }
     structure(values, measure = unname(measure_name(measure, family)))
   })

@@ -87,7 +87,9 @@ expected_events <- function(eta, y, weights, family) {
   if (isTRUE(family$ranks)) y[, "stop"] <- rank(y[, "stop"], ties.method = "first")
   strata <- split(seq_along(eta), y[, "stratum"])
   parts <- lapply(strata, function(rows) {
-    events_in_stratum(exp(eta[rows] - max(eta[rows])), y[rows, , drop = FALSE], weights[rows], family$ties == "efron")
+    # Centred on the middle of the rows in use, the risks have the whole range of a double.
+    middle <- if (any(weights[rows] > 0)) mean(range(eta[rows][weights[rows] > 0])) else 0
+    events_in_stratum(exp(pmin(eta[rows] - middle, 700)), y[rows, , drop = FALSE], weights[rows], family$ties == "efron")
   })
   lapply(c(mean = 1, information = 2), function(k) unsplit(lapply(parts, `[[`, k), y[, "stratum"]))
 }
@@ -101,14 +103,14 @@ events_in_stratum <- function(risk, y, weights, efron) {
   over_ties <- function(values) stats::ave(values, tie, FUN = sum)
   deaths <- over_ties(rep(1, length(events)))
   gone <- efron * (seq_along(events) - tie) / deaths
-  from_then <- function(times) {
-    c(rev(cumsum(rev((weights * risk)[order(times)]))), 0)[findInterval(time, sort(times), left.open = TRUE) + 1]
+  # The core sums over risk sets without subtracting, which would lose every digit once the risks are far apart.
+  over_risk_sets <- function(values, by_time) {
+    core_risk_sums(findInterval(y[, "start"], time) + 1, findInterval(y[, "stop"], time), length(time), values, by_time)
   }
-  at_risk <- from_then(y[, "stop"]) - from_then(y[, "start"]) - gone * over_ties((weights * risk)[events])
+  at_risk <- over_risk_sets(weights * risk, TRUE) - gone * over_ties((weights * risk)[events])
   hazard <- over_ties(weights[events]) / deaths / at_risk
   exposure <- function(steps, missed) {
-    total <- c(0, cumsum(steps))
-    sums <- total[findInterval(y[, "stop"], time) + 1] - total[findInterval(y[, "start"], time) + 1]
+    sums <- over_risk_sets(steps, FALSE)
     replace(sums, events, sums[events] - over_ties(missed * steps))
   }
   mean <- risk * exposure(hazard, gone)
@@ -127,7 +129,8 @@ events_in_stratum <- function(risk, y, weights, efron) {
 #'   and other arguments for [survival::survfit.coxph()].
 #' @param newx Matrix or data frame with a row for each curve, also called `newdata`. By default there is one curve in
 #'   each stratum, at the mean of the linear predictor.
-#' @param newoffset,newstrata Vectors with the offset and the stratum of each row of `newx`.
+#' @param newoffset,newstrata Vectors with the offset and the stratum of each row of `newx`. Those that a formula has as
+#'   `offset()` or `strata()` terms are read from `newx`. A row with a missing value gets a curve of `NA`.
 #' @return An object of class `survfit`, or a list of them for several lambdas.
 #' @seealso [Cindex()] scores the predictions, and `vignette("families", "lariat")` has an example.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
@@ -147,10 +150,9 @@ survfit.lariat_path <- function(formula, s = NULL, ..., newx = NULL, newoffset =
   fitted <- linear_predictor(input$x, models) + (input$offset %||% 0)
   new <- if (!is.null(newx)) predict_new(fit, models, newx, newoffset)
   strata <- input$strata
-  if (!is.null(new) && !is.null(strata)) {
-    if (length(newstrata) != nrow(new)) fail("The fit has strata, so give `newstrata` for each row of `newx`.")
-    newstrata <- factor(levels(strata)[level_numbers(newstrata, levels(strata), "newstrata")], levels(strata))
-  }
+  if (!is.null(new) && !is.null(strata)) newstrata <- new_strata(fit, newx, newstrata, levels(strata), nrow(new))
+  if (!is.null(newstrata) && (is.null(new) || is.null(strata))) warn("`newstrata` needs `newx`, and a fit with strata.")
+  if (!is.null(newoffset) && is.null(new)) warn("`newoffset` has no effect without `newx`.")
   call <- match.call()
   curves <- lapply(seq_len(ncol(fitted)), function(k) {
     rows <- if (!is.null(new)) list2DF(c(list(link = new[, k]), if (!is.null(strata)) list(stratum = newstrata)))
@@ -159,6 +161,18 @@ survfit.lariat_path <- function(formula, s = NULL, ..., newx = NULL, newoffset =
     `[[<-`(curve, "call", call)
   })
   if (length(curves) == 1) curves[[1]] else curves
+}
+
+# The strata of new rows are those `given`, or else what the formula's strata() terms make of the rows.
+new_strata <- function(fit, newx, given, levels, rows) {
+  terms <- fit$origin$blueprint$terms
+  expression <- strata_expression(terms)
+  if (is.null(given) && !is.null(expression) && is.list(newx)) {
+    pick_columns(newx, intersect(all.vars(expression), fit$origin$blueprint$sources), "newx")
+    given <- eval(expression, newx, environment(terms))
+  }
+  if (length(given) != rows) fail("The fit has strata, so give `newstrata` for each row of `newx`.")
+  factor(levels[level_numbers(given, levels, "newstrata")], levels)
 }
 
 #' @rdname survfit.lariat_path
@@ -181,6 +195,13 @@ survival_curve <- function(input, link, ties, newdata, options) {
   model <- do.call(survival::coxph, list(
     formula, weights = variables$weights, init = 1, iter.max = 0, ties = ties, robust = FALSE, model = TRUE
   ))
+  # survfit() would drop an incomplete row, so it gets stand-in values and then a curve of NAs.
+  is_incomplete <- if (!is.null(newdata)) !stats::complete.cases(newdata)
+  for (name in names(newdata)) newdata[[name]][is.na(newdata[[name]])] <- variables[[name]][1]
   options$newdata <- newdata
-  do.call(survival::survfit, c(list(model), utils::modifyList(list(se.fit = FALSE), options)))
+  curves <- do.call(survival::survfit, c(list(model), utils::modifyList(list(se.fit = FALSE), options)))
+  for (name in intersect(c("surv", "cumhaz", "std.err", "std.chaz", "lower", "upper"), if (any(is_incomplete)) names(curves))) {
+    curves[[name]][rep(is_incomplete, curves[["strata"]] %||% rep(length(curves$time), nrow(newdata)))] <- NA
+  }
+  curves
 }

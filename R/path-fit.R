@@ -28,7 +28,7 @@ fit_path <- function(input, settings, call) {
 # The data of a path. Sparse predictors were fingerprinted as dense ones by fits that have no family.
 path_input <- function(fit, env, supplied = list()) {
   sparse <- is.null(fit$settings) || !is.null(fit$settings[["family"]])
-  recall_input(fit, env, supplied, response_reader(family_of(fit), fit$classnames), sparse = sparse)
+  recall_input(fit, env, supplied, response_reader(family_of(fit), fit$classnames %||% rownames(fit$a0)), sparse)
 }
 
 #' @export

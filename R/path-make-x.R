@@ -58,7 +58,11 @@ prepareX <- function(df, sparse = FALSE, ...) makeX(df, sparse = sparse, ...)
 
 #' @rdname makeX
 #' @export
-na.replace <- function(x, m = Matrix::colMeans(x, na.rm = TRUE)) {
+na.replace <- function(x, m = Matrix::colMeans(x, na.rm = TRUE), ...) {
+  if ((...length() > 0 || is.null(dim(x))) && "package:gtools" %in% search()) {
+    return(hand_over("na.replace", x))
+  }
+  check_no_dots(...)
   x <- if (is_sparse(x)) as_compressed(x) else as_double_matrix(x, "x")
   if (!is.numeric(m) || length(m) != ncol(x)) fail("`m` must have a number for each of the %d columns.", ncol(x))
   if (is_sparse(x)) {

@@ -72,8 +72,13 @@ all_predictors <- structure("link", links = TRUE)
 path_models <- function(fit, s, exact = FALSE, extras = list(), env = NULL) {
   check_format(fit)
   extras <- match_options(extras, c(input_arguments, path_option_names, "gamma"))
+  # glmnet has its users repeat all the arguments of the fit for an exact solve.
+  unused <- setdiff(names(extras), c(input_arguments, "gamma"))
+  if (is.null(s) && "lambda" %in% unused) fail("Give the lambda as `s`, not as `lambda`.")
+  if (length(unused) > 0 && (is.null(s) || !check_flag(exact, "exact"))) {
+    warn("%s has no effect without `s` and `exact = TRUE`.", enumerate(unused, "`"))
+  }
   if (is.null(s)) {
-    if ("lambda" %in% names(extras)) fail("Give the lambda as `s`, not as `lambda`.")
     return(relaxed_models(fit, extras$gamma))
   }
   numbered <- family_of(fit)$several || family_of(fit)$survival || inherits(fit, "gglasso")
@@ -87,6 +92,7 @@ path_models <- function(fit, s, exact = FALSE, extras = list(), env = NULL) {
   }
   models <- relaxed_models(fit, extras$gamma)
   warn_if_off_path(fit, models, s)
+  check_model_count(length(s), max(diff(models$beta@p)) * predictor_count(models) * 1.5)
   places <- core_locate(-fit$lambda, -s)
   links <- seq_len(predictor_count(models))
   places <- list(

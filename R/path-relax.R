@@ -32,7 +32,10 @@
 #' coef(bigGlm(mpg ~ wt + hp + qsec, data = mtcars, upper.limits = 0))
 #' @export
 relax.glmnet <- function(fit, x, ..., maxp = n - 3, path = FALSE, check.args = TRUE) {
-  if (!inherits(fit, "lariat_path")) fail("`fit` must come from lariat's glmnet(), not be %s.", describe(fit))
+  if (!inherits(fit, "lariat_path")) {
+    refuse <- function() fail("`fit` must come from glmnet(), not be %s.", describe(fit))
+    return(if (inherits(fit, "glmnet")) hand_over("relax.glmnet", fit, refuse()) else refuse())
+  }
   extras <- match_options(list(...), c(input_arguments, path_option_names))
   supplied <- c(if (!missing(x)) list(x = x), extras[names(extras) %in% input_arguments])
   input <- path_input(check_format(fit), parent.frame(), supplied)

@@ -5,6 +5,15 @@ path_settings <- function(options, input, family = resolve_family(options)) {
   control <- resolve_control(options)
   excluded <- resolve_exclude(options$exclude, input)
   route <- options$type.gaussian
+  warn_unused(
+    options, glmnet,
+    nlambda = if (!isTRUE(options$nlambda == length(options[["lambda"]]))) with_own_lambdas(options[["lambda"]]),
+    cox.ties = if (!family$survival) "unless `family = \"cox\"`",
+    type.multinomial = if (!family$several) "unless `family = \"multinomial\"`",
+    standardize.response = if (!family$several || !family$squared) "unless `family = \"mgaussian\"`",
+    intercept = if (family$ordered) "on an ordinal model, which always has its cut-points",
+    maxp = if (!isTRUE(as.logical(options$relax))) "unless `relax = TRUE`"
+  )
   weigh <- if (is.function(options$penalty.factor)) options$penalty.factor
   options$penalty.factor <- applied_to_data(options$penalty.factor, "penalty.factor", input)
   settings <- c(
@@ -79,7 +88,7 @@ applied_to_data <- function(value, name, input) {
 }
 
 resolve_exclude <- function(exclude, input) {
-  resolve_columns(applied_to_data(exclude, "exclude", input), "exclude", input$labels)
+  resolve_columns(applied_to_data(exclude, "exclude", input), "exclude", input)
 }
 
 # Scaled to average 1, with Inf for an excluded column, which counts as 1 as it does in glmnet.

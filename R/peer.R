@@ -21,6 +21,35 @@ by_name <- function(ours, package, name, arguments, env) {
   do.call(ours, arguments, envir = env)
 }
 
+# Packages that export a function under one of our names, and mean something else by it.
+namesakes <- list(
+  scores = "vegan", R2 = "caret", p_adjust = "hdm", relax.glmnet = "glmnet", corrplot = "corrplot", selected = "stabs",
+  coefplot = c("arm", "coefplot", "fixest")
+)
+
+# The function that one of ours masks: that of any attached package, or else of an installed namesake. Otherwise NULL.
+masked_function <- function(name) {
+  attached <- lapply(grep("^package:", search(), value = TRUE), function(place) get0(name, as.environment(place), "function", FALSE))
+  ours <- get(name, environment(masked_function))
+  installed <- function() Find(function(package) requireNamespace(package, quietly = TRUE), namesakes[[name]])
+  Find(function(found) !is.null(found) && !identical(found, ours), attached) %||%
+    if (!is.null(installed())) getExportedValue(installed(), name)
+}
+
+# Passes the call of the function that calls this, which is called `name`, to the function that it masks. The `first`
+# argument is not evaluated again. `otherwise` is evaluated if nothing is masked.
+hand_over <- function(name, first, otherwise) {
+  theirs <- masked_function(name)
+  if (is.null(theirs)) {
+    return(otherwise)
+  }
+  call <- replace(sys.call(sys.parent()), 1, list(theirs))
+  given <- given_expression(names(formals(sys.function(sys.parent())))[1], parent.frame())
+  place <- Position(function(k) identical(call[[k]], given), seq_along(call))
+  if (is.call(given) && !is.na(place)) call[place] <- list(enquote(first))
+  eval(call, parent.frame(2))
+}
+
 # Why a verb means nothing for some kinds of fit.
 refusals <- list(
   list(

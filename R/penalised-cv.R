@@ -25,7 +25,7 @@ held_out_path <- function(task, lambda, plan) {
 
 held_out_curve <- function(input, family, eta, measure = "deviance") {
   data <- observed(input, family)
-  mean_and_se(row_losses(measure, data$y, link_array(eta, 1), family), data$weights)
+  mean_and_se(row_losses(measure, data, link_array(eta, 1), family), data$weights)
 }
 
 # Draws a curve with lambda falling from left to right, and dotted lines at the lambdas in `marks`.

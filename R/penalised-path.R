@@ -5,15 +5,16 @@
 # The settings that these fitters share. Their penalty factors are used as they are, and only `dfmax` ends a path early.
 penalised_settings <- function(options, input, family, ratio, changes) {
   if (check_number(options$lambda.min %||% ratio, "lambda.min", 0, 1) == 1) fail("`lambda.min` must be below 1.")
+  ends_at_zero <- isTRUE(options$lambda.min == 0)
   settings <- path_settings(list(
     alpha = check_number(options$alpha %||% 1, "alpha", 0, 1), lambda = options[["lambda"]], nlambda = options$nlambda,
-    lambda.min.ratio = options$lambda.min %||% ratio, penalty.factor = options$penalty.factor,
-    control = replace(factory_control, "eps", 0)
+    lambda.min.ratio = if (ends_at_zero) ratio_before_zero else options$lambda.min %||% ratio,
+    penalty.factor = options$penalty.factor, control = replace(factory_control, "eps", 0)
   ), input, family)
   p <- ncol(input$x)
   shared <- list(
     factors = column_numbers(options$penalty.factor %||% rep(1, p), "penalty.factor", input, 0, default = 1),
-    scale_ridge = FALSE, stops_given = TRUE, min_lambdas = 1, min_gain = 0,
+    ends_at_zero = ends_at_zero, scale_ridge = FALSE, stops_given = TRUE, min_lambdas = 1, min_gain = 0,
     max_explained = if (family$least_squares || family$robust) 2 else 0.99, max_ever_nonzero = p,
     max_nonzero = floor(min(check_number(options$dfmax %||% Inf, "dfmax", 0, finite = FALSE), p)),
     max_rounds = min(check_number(options$max.iter %||% 1e4, "max.iter", 1, finite = FALSE), 1e15),
@@ -21,6 +22,22 @@ penalised_settings <- function(options, input, family, ratio, changes) {
   )
   changes <- utils::modifyList(shared, changes)
   replace(settings, names(changes), changes)
+}
+
+# Given `lambda.min = 0`, these packages go down to this share of the first lambda. ncvreg and grpreg then add 0.
+ratio_before_zero <- 0.001
+
+# The lambdas of a grid that the core cannot lay out: one that ends at 0, or has even steps. Otherwise those given.
+own_grid <- function(task) {
+  settings <- task$settings
+  is_even <- !check_flag(task$options$log.lambda %||% TRUE, "log.lambda")
+  has_zero <- isTRUE(settings$ends_at_zero) && settings$grid_size > 1
+  if (length(settings$lambda) > 0 || !is_even && !has_zero) {
+    return(settings$lambda)
+  }
+  top <- run_paths(task$input, replace(settings, "grid_size", 1))$paths[[1]]$lambda
+  steps <- seq(0, 1, length.out = settings$grid_size - has_zero)
+  c(top * if (is_even) 1 - steps * (1 - settings$min_ratio) else settings$min_ratio^steps, if (has_zero) 0)
 }
 
 # These packages name the predictors `X`.
@@ -34,7 +51,10 @@ read_capital_x <- function(frame, caller, family) {
 penalised_options <- function(fitter) setdiff(names(formals(fitter)), c("X", "...", input_arguments))
 
 penalised_path <- function(task, call) {
-  result <- run_paths(task$input, replace(task$settings, "grid_factor", task$grid_factor %||% 1))
+  task$settings$grid_factor <- task$grid_factor %||% 1
+  task$settings$lambda <- own_grid(task)
+  result <- run_paths(task$input, task$settings)
+  task$settings$grid_factor <- NULL
   if (result$paths[[1]]$size == 0) fail("The first lambda has no solution within `max.iter` rounds. Use a larger one.")
   stopped <- result$paths[[1]]$stop
   if (check_flag(task$options$warn %||% TRUE, "warn") && stopped %in% c("devmax", "maxit")) {
@@ -87,6 +107,7 @@ inner_fit.lariat_penalised <- as_path
 #' @export
 fit_choice.lariat_penalised <- function(fit, picks, one) {
   which <- picks[["which"]]
+  if (sum(c("s", "lambda", "which") %in% names(picks)) > 1) fail("Give only one of `s`, `lambda` and `which`.")
   if (!is.null(which)) check_number(which, "which", 1, length(fit$lambda), whole = TRUE, several = TRUE)
   picks$s <- picks[["s"]] %||% picks[["lambda"]] %||% if (!is.null(which)) fit$lambda[which]
   replace(picks, c("lambda", "which"), NULL)

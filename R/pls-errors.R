@@ -63,6 +63,9 @@ RMSEP <- function(object, ...) {
 #' @export
 R2 <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, intercept = cumulative,
                se = FALSE, ...) {
+  if (missing(object) || !inherits(object, "mvr")) {
+    return(hand_over("R2", object, check_mvr(object)))
+  }
   check_no_dots(...)
   cumulative <- missing(comps) || is.null(comps)
   sums <- error_sums(object, error_query(environment(), c("train", "CV", "test")))

@@ -22,8 +22,12 @@
 #' compnames(fit, explvar = TRUE)
 #' @export
 scores <- function(object, ..., estimate = if (is.null(newdata)) "train" else "test", newdata = NULL) {
+  found <- if (!missing(object) && is.list(object)) object[[if (inherits(object, "prcomp")) "x" else "scores"]]
+  is_theirs <- missing(object) || !inherits(object, "mvr") && (is.null(found) || ...length() > 0)
+  if (is_theirs && !is.null(masked_function("scores"))) {
+    return(hand_over("scores", object))
+  }
   ignore_dots(...)
-  found <- if (inherits(object, "prcomp")) object$x else if (is.list(object)) object[["scores"]]
   if (check_choice(estimate, "estimate", c("train", "test")) == "test") {
     if (is.null(newdata)) fail("The \"test\" estimate needs `newdata`.")
     found <- if (inherits(object, "mvr")) predict(object, newdata, type = "scores") else predict(object, newdata)

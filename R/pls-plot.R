@@ -171,7 +171,10 @@ plot.lariat_loadings <- function(x, ...) loadingplot(x, ...)
 coefplot <- function(object, ncomp = object$ncomp, comps = NULL, intercept = FALSE, separate = FALSE,
                      se.whiskers = FALSE, nCols = NULL, nRows = NULL, labels = NULL, ...,
                      legendpos = NULL, pretty.xlabels = TRUE) {
-  beta <- coef(check_mvr(object), ncomp = ncomp, comps = comps, intercept = intercept)
+  if (missing(object) || !inherits(object, "mvr")) {
+    return(hand_over("coefplot", object, check_mvr(object)))
+  }
+  beta <- coef(object, ncomp = ncomp, comps = comps, intercept = intercept)
   if (se.whiskers && !is.null(comps)) fail("`se.whiskers` goes with `ncomp`, not with `comps`.")
   se <- beta * 0
   if (se.whiskers) se[seq_along(prednames(object)) + intercept, , ] <- sqrt(var.jack(object, ncomp))
@@ -199,8 +202,7 @@ coefplot <- function(object, ncomp = object$ncomp, comps = NULL, intercept = FAL
 corrplot <- function(object, comps = 1:2, labels = NULL, plotx = TRUE, ploty = FALSE, radii = c(sqrt(1 / 2), 1),
                      identify = FALSE, ...) {
   if (missing(object) || is.matrix(object)) {
-    require_peer("corrplot")
-    return(invisible(eval(replace(sys.call(), 1, list(corrplot::corrplot)), parent.frame())))
+    return(invisible(hand_over("corrplot", object, require_peer("corrplot"))))
   }
   values <- pick_components(scores(check_mvr(object)), object, comps)
   if (length(comps) < 2) fail("`comps` must name at least two components.")

@@ -169,7 +169,7 @@ with_intervals <- function(table, wanted, level) {
   if (is.null(table[["std.error"]])) {
     fail("Penalised estimates have no intervals. as_lm() refits them without a penalty.")
   }
-  reach <- stats::qt((1 + check_number(level, "conf.level", 0, 1)) / 2, table[["df"]] %||% Inf) * table$std.error
+  reach <- stats::qt((1 + check_probability(level, "conf.level")) / 2, table[["df"]] %||% Inf) * table$std.error
   as_table(table, conf.low = table$estimate - reach, conf.high = table$estimate + reach)
 }
 

@@ -44,7 +44,7 @@ confint.lariat_ridge <- function(object, parm = NULL, level = 0.95, s = NULL, si
   reach <- stats::qt((1 + level) / 2, df) * sigma * sqrt(variances)
   limits <- interval_matrix(estimates - reach, estimates + reach, c("(Intercept)", input$labels), level)
   if (fit$Inter == 0) limits <- limits[-1, , drop = FALSE]
-  if (!is.null(parm)) limits <- limits[ordered_columns(parm, "parm", rownames(limits)), , drop = FALSE]
+  if (!is.null(parm)) limits <- limits[ordered_columns(parm, "parm", list(labels = rownames(limits))), , drop = FALSE]
   structure(limits, lambda = s, class = c("lariat_posterior", class(limits)))
 }
 

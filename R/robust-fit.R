@@ -136,6 +136,10 @@ read_robust_task <- function(frame, caller, options) {
   choice <- function(name) check_choice(options[[name]], name, eval(formals(hqreg)[[name]]))
   choice("screen")
   options$method <- choice("method")
+  warn_unused(
+    options, hqreg, tau = if (options$method != "quantile") "unless `method = \"quantile\"`",
+    gamma = if (options$method != "huber") "unless `method = \"huber\"`"
+  )
   family <- resolve_family(list())
   input <- read_capital_x(frame, caller, family)
   if (options$method != "ls") {
@@ -144,7 +148,7 @@ read_robust_task <- function(frame, caller, options) {
   }
   options$eps <- 1000 * check_number(options$eps %||% 1e-7, "eps", 0)
   settings <- penalised_settings(options, input, family, 0.05, list(
-    standardize = choice("preprocess") != "none", about_centre = TRUE,
+    standardize = choice("preprocess") != "none", about_centre = TRUE, ends_at_zero = FALSE,
     column_scales = if (choice("preprocess") == "rescale") column_ranges(input)
   ))
   settings$max_nonzero <- max(min(settings$max_nonzero, ceiling(options$dfmax %||% Inf) - 1), 0)

@@ -28,7 +28,7 @@ predict.lariat_robust <- function(object, X, lambda, type = c("response", "coeff
   type <- check_choice(type, "type")
   view <- view_fit(object, parent.frame(), list(lambda = if (!missing(lambda)) lambda, exact = exact, ...))
   models <- view$models
-  is_whole_path <- missing(lambda) && !is.null(object[["beta"]])
+  is_whole_path <- !is.null(object[["beta"]]) && identical(models$lambda, object$lambda)
   colnames(models$beta) <- if (is_whole_path) colnames(object$beta) else signif(models$lambda, 4)
   switch(type,
     response = predict_new(view$fit, models, if (!missing(X)) X else if (!missing(newdata)) newdata, NULL, "X"),

@@ -236,7 +236,7 @@ complete_problem <- function(problem) {
   }
   problem$family <- if (inherits(problem$first, "glm")) problem$first$family
   problem$input <- with_fitted_response(problem$input, problem$first)
-  problem$recipe$fingerprint <- problem$input$origin$fingerprint
+  problem$recipe[c("fingerprint", "raw")] <- problem$input$origin[c("fingerprint", "raw")]
   problem
 }
 

@@ -76,6 +76,9 @@ stepwise <- function(object, scope, scale = 0, direction = c("both", "backward",
                      p_in = 0.05, p_out = 0.1, gamma = 1, data, weights, subset, na.action, family, formula, x, y,
                      folds = 10) {
   call <- match.call()
+  for (name in intersect(names(call), c("weights", "subset"))) {
+    call[[name]] <- without_dot_numbers(call[[name]], parent.frame())
+  }
   options <- c(
     given_options(environment(), c(
       "scale", "direction", "trace", "keep", "steps", "k", "criterion", "p_in", "p_out", "gamma", "folds"

@@ -76,6 +76,7 @@ read_copies <- function(given) {
   alike <- vapply(copies, function(copy) identical(copy$labels, first$labels) && nrow(copy$x) == nrow(first$x), NA)
   if (!all(alike)) fail("Data set %d has other rows, columns or factor levels than the first.", which(!alike)[1])
   first$origin$sets <- vapply(copies, function(copy) sum(copy$origin$fingerprint), 0)
+  first$origin$copies <- lapply(copies, function(copy) copy$origin[c("fingerprint", "raw")])
   c(first, list(copies = copies))
 }
 
@@ -83,7 +84,11 @@ read_copies <- function(given) {
 grid_input.lariat_copies <- function(settings, fit, env, supplied) {
   supplied <- Filter(Negate(is.null), supplied)
   if (any(c("x", "data") %in% names(supplied))) {
-    return(read_copies(c(supplied, formula = fit$origin$blueprint$formula)))
+    input <- read_copies(c(supplied, formula = fit$origin$blueprint$formula))
+    if (!has_fitted_coding(input, fit)) {
+      fail("The data has other columns, levels or contrasts than the fit's. Give them as they were, in the same order.")
+    }
+    return(input)
   }
   arguments <- as.list(fit$call)[intersect(names(fit$call), input_arguments)]
   formula <- fit$origin$blueprint$formula
@@ -91,10 +96,20 @@ grid_input.lariat_copies <- function(settings, fit, env, supplied) {
   input <- tryCatch(
     read_copies(lapply(arguments, eval, data_scope(arguments, env, formula))), error = function(condition) NULL
   )
-  if (!identical(input$origin$sets, fit$origin$sets)) {
+  is_same <- function(before, now) length(changed_parts(before, now)) == 0
+  has_same_sources <- length(fit$origin$copies) > 0 && length(fit$origin$copies) == length(input$copies) &&
+    has_fitted_coding(input, fit) && all(mapply(is_same, fit$origin$copies, input$origin$copies))
+  if (!identical(input$origin$sets, fit$origin$sets) && !has_same_sources) {
     fail("The data is gone or has changed since the fit. %s", ask_for_data(fit))
   }
   input
+}
+
+# Each set has bases of its own for terms such as poly(), so the fit's blueprint cannot be applied to them.
+has_fitted_coding <- function(input, fit) {
+  without_bases <- function(blueprint) replace(blueprint, "terms", NULL)
+  identical(input$labels, rownames(fit$beta)) &&
+    is_coded_alike(without_bases(input$blueprint), without_bases(fit$origin$blueprint))
 }
 
 # One group lasso for all the sets, on a block-diagonal matrix of their standardised columns.

@@ -99,7 +99,7 @@ refit_recipes <- function(input, columns, family, extras) {
     expression_recipe(expression, blueprint, intersect(all.vars(expression), among), ...)
   }
   response <- blueprint$terms[[2]]
-  is_stratified <- is.call(response) && endsWith(deparse1(response[[1]]), "stratifySurv") && length(response) == 3
+  is_stratified <- !is.null(strata_expression(blueprint$terms))
   argument <- function(name) from(input$expressions[[name]]$expression, input$expressions[[name]]$columns)
   others <- list(
     weights = argument("weights"),

@@ -21,7 +21,9 @@
 selected <- function(fit, s, ...) UseMethod("selected")
 
 #' @export
-selected.default <- function(fit, s, ...) refuse_fit("selected", fit)
+selected.default <- function(fit, s, ...) {
+  if (inherits(fit, c("stabsel", "mboost"))) hand_over("selected", fit, require_peer("stabs")) else refuse_fit("selected", fit)
+}
 
 #' @rdname selected
 #' @export

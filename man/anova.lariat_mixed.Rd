@@ -2,31 +2,51 @@
 % Please edit documentation in R/mixed-anova.R
 \name{anova.lariat_mixed}
 \alias{anova.lariat_mixed}
-\title{Test the terms of a mixed model}
+\title{Test the terms of a mixed model, or compare several}
 \usage{
-\method{anova}{lariat_mixed}(object, ...)
+\method{anova}{lariat_mixed}(object, ..., refit = TRUE)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=mixed_lasso]{mixed_lasso()}} with \code{lambda = 0}.}
 
-\item{...}{The data, if it is no longer where the fit's call found it. See \link{lariat-input}.}
+\item{...}{More such fits, or fits from \code{\link[=lm]{lm()}}. Also the named \code{data}, if it is no longer where the fit's call found
+it. See \link{lariat-input}.}
+
+\item{refit}{Logical: compare several models by maximum likelihood? \code{FALSE} keeps REML, which can compare only models
+that have the same fixed effects.}
 }
 \value{
-A data frame of class \code{anova} with a row for each term, and lmerTest's columns \verb{Sum Sq}, \verb{Mean Sq}, \code{NumDF},
-\code{DenDF}, \verb{F value} and \verb{Pr(>F)}.
+A data frame of class \code{anova}. For one model it has a row for each term, and lmerTest's columns \verb{Sum Sq},
+\verb{Mean Sq}, \code{NumDF}, \code{DenDF}, \verb{F value} and \verb{Pr(>F)}. For several it has a row for each, from the smallest up, and
+lme4's columns \code{npar} (the number of parameters), \code{AIC}, \code{BIC}, \code{logLik}, \code{deviance}, \code{Chisq}, \code{Df} and
+\verb{Pr(>Chisq)}.
 }
 \description{
-Gives an F test for each fixed term, such as all the levels of a factor together. The tests are of type III: each
-term is tested with all the others in the model, and a factor that is part of an interaction is averaged over the
-levels of the other factors in it. The denominator's degrees of freedom are Satterthwaite's, as in the lmerTest
-package.
+Given one model, this gives an F test for each fixed term, such as all the levels of a factor together. Given
+several, it tests each against the next smaller by the ratio of their likelihoods.
 }
-\details{
-If some columns were dropped, as happens when they depend on others, the remaining columns of each term are tested as
-they are coded.
+\section{One model}{
+
+The tests are of type III: each term is tested with all the others in the model, and a factor that is part of an
+interaction is averaged over the levels of the other factors in it. The denominator's degrees of freedom are
+Satterthwaite's, as in the lmerTest package.
+
+A term that only repeats earlier ones is left out, and changes no other test. If some combinations of factors have no
+rows, a term is tested on the comparisons that can still be estimated, and a message says so.
 }
+
+\section{Several models}{
+
+They must have the same rows, and each should be a special case of the next. As in lme4, REML fits are first made
+again by maximum likelihood. Models may differ in their random terms, and the smallest may be an \code{\link[=lm]{lm()}}. Such a test
+is cautious: a variance of 0 is at the edge of its range, which makes the p-value up to twice too large.
+}
+
 \examples{
-anova(mixed_lasso(weight ~ Time * Diet + (Time | Chick), data = ChickWeight, lambda = 0))
+slopes <- mixed_lasso(weight ~ Time * Diet + (Time | Chick), data = ChickWeight, lambda = 0)
+anova(slopes)
+levels <- mixed_lasso(weight ~ Time * Diet + (1 | Chick), data = ChickWeight, lambda = 0)
+anova(levels, slopes)
 }
 \references{
 Kuznetsova, A., Brockhoff, P. B. and Christensen, R. H. B. (2017). lmerTest package: tests in linear

@@ -51,7 +51,7 @@ the labels of subjects, which SuperLearner supplies. Folds keep a subject's rows
 
 \item{loss}{Character string, the \code{type.measure} of \code{\link[=cv.glmnet]{cv.glmnet()}}.}
 
-\item{...}{Other arguments from SuperLearner, which are not used.}
+\item{...}{Other arguments of \code{\link[=cv.glmnet]{cv.glmnet()}}, such as \code{lower.limits}.}
 
 \item{minscreen}{Whole number, the fewest predictors to keep.}
 }

@@ -24,7 +24,8 @@
 \item{s}{Numeric vector or character string that picks models. See "Which model".}
 
 \item{...}{Other arguments that pick a model, and the data if it is no longer where the fit's call found it. For
-\code{AIC()} and \code{BIC()}, unnamed arguments are other models to compare with.}
+\code{AIC()} and \code{BIC()}, unnamed arguments are other models to compare with. It draws a warning if they have different
+rows or responses, or are REML fits with different fixed effects.}
 
 \item{k}{Number, the penalty for each parameter.}
 }

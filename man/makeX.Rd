@@ -11,7 +11,7 @@ makeX(train, test = NULL, na.impute = FALSE, sparse = FALSE, ...)
 
 prepareX(df, sparse = FALSE, ...)
 
-na.replace(x, m = Matrix::colMeans(x, na.rm = TRUE))
+na.replace(x, m = Matrix::colMeans(x, na.rm = TRUE), ...)
 
 na_sparse_fix(x, dfnames)
 }

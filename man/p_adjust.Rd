@@ -8,7 +8,8 @@ p_adjust(
   p,
   method = c("holm", "hochberg", "hommel", "bonferroni", "BH", "BY", "fdr", "none",
     "sidak"),
-  n = NULL
+  n = NULL,
+  ...
 )
 }
 \arguments{
@@ -17,6 +18,8 @@ p_adjust(
 \item{method}{Character string: one of \link[stats:p.adjust]{stats::p.adjust.methods}, or \code{"sidak"}.}
 
 \item{n}{Number of tests, at least that of the p-values. Those not given count as 1.}
+
+\item{...}{Not used. A fitted model as \code{p} is passed, with these, to the hdm package's function of this name.}
 }
 \value{
 A numeric vector with the length and names of \code{p}.

@@ -28,7 +28,8 @@ and other arguments for \code{\link[survival:survfit.coxph]{survival::survfit.co
 \item{newx}{Matrix or data frame with a row for each curve, also called \code{newdata}. By default there is one curve in
 each stratum, at the mean of the linear predictor.}
 
-\item{newoffset, newstrata}{Vectors with the offset and the stratum of each row of \code{newx}.}
+\item{newoffset, newstrata}{Vectors with the offset and the stratum of each row of \code{newx}. Those that a formula has as
+\code{offset()} or \code{strata()} terms are read from \code{newx}. A row with a missing value gets a curve of \code{NA}.}
 }
 \value{
 An object of class \code{survfit}, or a list of them for several lambdas.

@@ -28,6 +28,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_memory
+double core_memory();
+RcppExport SEXP _lariat_core_memory() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(core_memory());
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_inspect
 Rcpp::List core_inspect(const Rcpp::RObject& values, const Rcpp::List& runtime);
 RcppExport SEXP _lariat_core_inspect(SEXP valuesSEXP, SEXP runtimeSEXP) {
@@ -226,6 +235,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_risk_sums
+Rcpp::NumericVector core_risk_sums(const Rcpp::IntegerVector& first, const Rcpp::IntegerVector& last, int times, const Rcpp::NumericVector& values, bool by_time);
+RcppExport SEXP _lariat_core_risk_sums(SEXP firstSEXP, SEXP lastSEXP, SEXP timesSEXP, SEXP valuesSEXP, SEXP by_timeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type first(firstSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type last(lastSEXP);
+    Rcpp::traits::input_parameter< int >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< bool >::type by_time(by_timeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_risk_sums(first, last, times, values, by_time));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_lars
 Rcpp::List core_lars(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& resampling, const Rcpp::List& runtime);
 RcppExport SEXP _lariat_core_lars(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP resamplingSEXP, SEXP runtimeSEXP) {
@@ -407,6 +430,27 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_weak_reference
+Rcpp::RObject core_weak_reference(const Rcpp::Environment& key, const Rcpp::RObject& value);
+RcppExport SEXP _lariat_core_weak_reference(SEXP keySEXP, SEXP valueSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::Environment& >::type key(keySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type value(valueSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_weak_reference(key, value));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_referent
+Rcpp::RObject core_referent(const Rcpp::RObject& reference);
+RcppExport SEXP _lariat_core_referent(SEXP referenceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type reference(referenceSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_referent(reference));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_subsets
 Rcpp::List core_subsets(const Rcpp::RObject& x, const Rcpp::NumericVector& y, const Rcpp::NumericVector& weights, const Rcpp::List& settings, const Rcpp::List& runtime);
 RcppExport SEXP _lariat_core_subsets(SEXP xSEXP, SEXP ySEXP, SEXP weightsSEXP, SEXP settingsSEXP, SEXP runtimeSEXP) {
@@ -557,6 +601,7 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_kernels", (DL_FUNC) &_lariat_core_kernels, 0},
     {"_lariat_core_processors", (DL_FUNC) &_lariat_core_processors, 0},
+    {"_lariat_core_memory", (DL_FUNC) &_lariat_core_memory, 0},
     {"_lariat_core_inspect", (DL_FUNC) &_lariat_core_inspect, 2},
     {"_lariat_core_components", (DL_FUNC) &_lariat_core_components, 4},
     {"_lariat_core_validate_components", (DL_FUNC) &_lariat_core_validate_components, 6},
@@ -572,6 +617,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_moments", (DL_FUNC) &_lariat_core_moments, 5},
     {"_lariat_core_concordance", (DL_FUNC) &_lariat_core_concordance, 4},
     {"_lariat_core_nodewise", (DL_FUNC) &_lariat_core_nodewise, 5},
+    {"_lariat_core_risk_sums", (DL_FUNC) &_lariat_core_risk_sums, 5},
     {"_lariat_core_lars", (DL_FUNC) &_lariat_core_lars, 6},
     {"_lariat_core_ridge", (DL_FUNC) &_lariat_core_ridge, 6},
     {"_lariat_core_map_matrix", (DL_FUNC) &_lariat_core_map_matrix, 3},
@@ -586,6 +632,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_group_sizes", (DL_FUNC) &_lariat_core_group_sizes, 4},
     {"_lariat_core_deviances", (DL_FUNC) &_lariat_core_deviances, 2},
     {"_lariat_core_spreads", (DL_FUNC) &_lariat_core_spreads, 3},
+    {"_lariat_core_weak_reference", (DL_FUNC) &_lariat_core_weak_reference, 2},
+    {"_lariat_core_referent", (DL_FUNC) &_lariat_core_referent, 1},
     {"_lariat_core_subsets", (DL_FUNC) &_lariat_core_subsets, 5},
     {"_lariat_core_stepwise", (DL_FUNC) &_lariat_core_stepwise, 5},
     {"_lariat_core_structured", (DL_FUNC) &_lariat_core_structured, 5},

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "design/inspect.h"
-#include "system/processors.h"
+#include "system/limits.h"
 
 namespace lariat::bind {
 namespace {
@@ -104,6 +104,9 @@ std::vector<std::string> core_kernels() {
 
 // [[Rcpp::export(rng = false)]]
 int core_processors() { return lariat::usable_processors(); }
+
+// [[Rcpp::export(rng = false)]]
+double core_memory() { return lariat::usable_memory(); }
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_inspect(const Rcpp::RObject& values, const Rcpp::List& runtime) {

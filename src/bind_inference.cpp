@@ -1,4 +1,4 @@
-// Bindings for multiple testing.
+// Bindings for multiple testing, the debiased lasso, and the statistics of survival times.
 #include <string>
 
 #include "bind_models.h"
@@ -6,6 +6,7 @@
 #include "inference/concordance.h"
 #include "inference/nodewise.h"
 #include "linalg/buffer.h"
+#include "loss/intervals.h"
 
 using namespace lariat;
 using namespace lariat::bind;
@@ -69,4 +70,21 @@ Rcpp::List core_nodewise(const Rcpp::RObject& z, const Rcpp::IntegerVector& want
       .add("length", to_r(found.length))
       .add("products", to_r(found.products))
       .list();
+}
+
+// Row i is at risk from time number first[i] to last[i], if those are in order. With `by_time`,
+// this sums the rows' `values` for each of so many `times`. Otherwise it sums the times' for each
+// row.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector core_risk_sums(const Rcpp::IntegerVector& first,
+                                   const Rcpp::IntegerVector& last, int times,
+                                   const Rcpp::NumericVector& values, bool by_time) {
+  Intervals intervals;
+  for (Index i = 0; i < first.size(); ++i) {
+    if (first[i] <= last[i]) intervals.add(i, first[i] - 1, last[i] - 1);
+  }
+  Eigen::ArrayXd sums = Eigen::ArrayXd::Zero(by_time ? times : first.size());
+  by_time ? intervals.add_to_times(view(values), sums)
+          : intervals.sum_over_times(view(values), sums);
+  return to_r(Vector(sums));
 }

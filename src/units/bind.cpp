@@ -7,6 +7,7 @@
 #include "../bind_mapped.cpp"
 #include "../bind_models.cpp"
 #include "../bind_path.cpp"
+#include "../bind_references.cpp"
 #include "../bind_select.cpp"
 #include "../bind_structured.cpp"
 #include "../bind_summaries.cpp"

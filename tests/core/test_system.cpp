@@ -6,8 +6,8 @@
 #include <random>
 #include <thread>
 
+#include "system/limits.h"
 #include "system/mapped_file.h"
-#include "system/processors.h"
 
 namespace lariat::testing {
 namespace {
@@ -67,6 +67,8 @@ TEST_CASE("the usable processors are at least one, and no more than the machine 
   CHECK(usable_processors() >= 1);
   CHECK(usable_processors() <= static_cast<int>(std::thread::hardware_concurrency()));
 }
+
+TEST_CASE("the usable memory is enough for these tests") { CHECK(usable_memory() > 1e8); }
 
 TEST_CASE("a file is mapped while it is open for writing, whatever letters its name has") {
   const ScratchFolder folder;

@@ -43,5 +43,5 @@ test_that("every kind of fit predicts identically in a new process", {
   }
   expect_identical(callr::r(predictions, list(file, x)), predictions(file, x))
   versions <- vapply(results, function(fit) fit$format_version, 0L)
-  expect_true(all(versions == 1L))
+  expect_true(all(versions == 2L))
 })

@@ -1,14 +1,18 @@
-#include "system/processors.h"
+#include "system/limits.h"
 
 #include <algorithm>
 #include <bitset>
 #include <fstream>
+#include <limits>
 #include <thread>
 
 #if defined(_WIN32)
 #include <windows.h>
 #elif defined(__linux__)
 #include <sched.h>
+#include <sys/resource.h>
+#include <sys/sysinfo.h>
+#include <unistd.h>
 #endif
 
 namespace lariat {
@@ -65,6 +69,27 @@ int usable_processors() {
   static const std::optional<double> quota = processor_quota();
   const double allowed = allowed_processors();
   return std::max(static_cast<int>(std::min(allowed, quota.value_or(allowed))), 1);
+}
+
+double usable_memory() {
+  double bytes = std::numeric_limits<double>::infinity();
+#if defined(_WIN32)
+  MEMORYSTATUSEX status;
+  status.dwLength = sizeof(status);
+  if (GlobalMemoryStatusEx(&status) != 0) bytes = static_cast<double>(status.ullTotalPageFile);
+#elif defined(__linux__)
+  struct sysinfo machine = {};
+  if (sysinfo(&machine) == 0)
+    bytes = static_cast<double>(machine.totalram + machine.totalswap) * machine.mem_unit;
+  rlimit space = {};
+  if (getrlimit(RLIMIT_AS, &space) == 0 && space.rlim_cur != RLIM_INFINITY) {
+    double pages_in_use = 0;
+    std::ifstream("/proc/self/statm") >> pages_in_use;
+    const double in_use = pages_in_use * static_cast<double>(sysconf(_SC_PAGESIZE));
+    bytes = std::min(bytes, static_cast<double>(space.rlim_cur) - in_use);
+  }
+#endif
+  return bytes;
 }
 
 }  // namespace lariat
