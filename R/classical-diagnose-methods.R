@@ -39,6 +39,7 @@ concerns <- function(x) {
 #' @rdname diagnose
 #' @export
 print.lariat_diagnosis <- function(x, ...) {
+  check_print_dots(...)
   is_linear <- is.null(check_format(x)$family)
   print_note(
     "%s with %s on %s. %s condition number %s%.3g.",

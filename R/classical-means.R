@@ -47,6 +47,7 @@ compare_means <- function(formula, data, method = c("tukey", "bonferroni", "sche
   if (!inherits(formula, "formula")) fail("`formula` must be like `y ~ group`, not %s.", describe(formula))
   method <- check_choice(method, "method")
   check_probability(conf.level, "conf.level")
+  warn_unused(list(draws = draws), compare_means, draws = if (method != "lasso") "unless `method = \"lasso\"`")
   call <- match.call()
   arguments <- as.list(call)[intersect(names(call), c("formula", "data", "subset", "na.action"))]
   input <- eval(as.call(c(read_input, arguments, sparse = TRUE)), parent.frame())

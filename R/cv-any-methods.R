@@ -8,6 +8,7 @@ measure_titles <- c(
 #' @rdname cross_validate
 #' @export
 print.lariat_validation <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   cat(measure_titles[[check_format(x)$measure]], " over ", counted(x$splits, "split"), "\n\n", sep = "")
   table <- cbind(x$models, error = x$error, se = x$se, variables = colSums(x$frequency))
   print_models(table, x$best, digits)

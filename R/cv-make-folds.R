@@ -11,7 +11,7 @@
 #' * `"leave_k_out"` holds out every set of `k` rows, up to a million sets.
 #' @param k Whole number. By default 10 folds, or sets of 2.
 #' @param ... Must be empty.
-#' @param prop Number between 0 and 1.
+#' @param prop Number between 0 and 1, the share that `"holdout"` holds out.
 #' @param repeats Whole number of times to draw the random schemes, within the limits in [lariat-input].
 #' @param strata Vector with a label for each row. Each label is spread evenly over the folds. Numbers
 #'   with more than 10 distinct values are first cut at their quartiles.
@@ -36,6 +36,7 @@ make_folds <- function(n, scheme = c("k_fold", "loo", "holdout", "leave_k_out"),
   scheme <- check_choice(sub("^hold_out$", "holdout", sub("^leave_one_out$", "loo", scheme)), "scheme")
   check_repeats(repeats, n)
   check_scheme_options(scheme, k, repeats, strata)
+  warn_unused(list(prop = prop), make_folds, prop = if (scheme != "holdout") "unless `scheme = \"holdout\"`")
   members <- if (is.null(groups)) as.list(seq_len(n)) else unname(split(seq_len(n), row_labels_of(groups, "groups", n)))
   if (length(members) < 2) fail("`groups` must have at least 2 labels.")
   units <- length(members)
@@ -132,6 +133,7 @@ is_folds <- function(object) inherits(object, "lariat_folds")
 
 #' @export
 print.lariat_folds <- function(x, ...) {
+  check_print_dots(...)
   sizes <- unique(range(lengths(x)))
   print_note(
     "%s of %d rows by the \"%s\" scheme, each holding out %s.", counted(length(x), "split"), attr(x, "n"),

@@ -9,7 +9,7 @@
 #' @param s `"lambda.1se"`, `"lambda.min"` or a numeric vector of lambdas.
 #' @param digits Whole number of significant digits.
 #' @param sign.lambda Number, 1 or -1, that multiplies log lambda.
-#' @param se.bands Logical: shade one standard error around the curves of a relaxed fit?
+#' @param se.bands Logical: show one standard error on each side, as bars or, for a relaxed fit, as bands?
 #' @param ... Arguments for [predict.lariat_path()], or graphical arguments for `plot()`. A relaxed fit
 #'   takes `gamma`: a number, `"gamma.1se"` or `"gamma.min"`, by default the partner of `s`.
 #' @return `coef()` and `predict()` return what [predict.lariat_path()] does, and `summary()` what
@@ -81,6 +81,7 @@ chosen_rows <- function(cv) {
 #' @rdname predict.lariat_cv
 #' @export
 print.lariat_cv <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   print_call(check_format(x)$call)
   cat("Measure:", x$name, "\n\n")
   table <- chosen_rows(x)
@@ -110,7 +111,8 @@ plot.lariat_cv <- function(x, sign.lambda = 1, ..., se.bands = TRUE) {
   marks <- place(chosen_rows(x)$Lambda)
   labels <- list(log_lambda_label(sign.lambda), unname(x$name))
   if (is.null(x$relaxed) || inherits(x, "lariat_gauss")) {
-    draw_errors(place(x$lambda[shown]), x$cvm[shown], x$cvsd[shown], marks, labels, list(...))
+    se <- x$cvsd[shown] * check_flag(se.bands, "se.bands")
+    draw_errors(place(x$lambda[shown]), x$cvm[shown], se, marks, labels, list(...))
   } else {
     field <- function(name) do.call(cbind, lapply(x$relaxed$statlist, function(curve) curve[[name]][shown]))
     se <- field("cvsd") * check_flag(se.bands, "se.bands")

@@ -54,6 +54,7 @@ summary.lariat_gee <- function(object, ...) {
 #' @rdname predict.lariat_gee
 #' @export
 print.lariat_gee <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   print_call(check_format(x)$call)
   print_note(
     "%s GEE with %s link, on %s of %s. The working correlation is %s, and the scale is %.4g.", x$model$varfun,
@@ -77,6 +78,7 @@ print.lariat_gee <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #' @rdname predict.lariat_gee
 #' @export
 print.lariat_gee_summary <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   print.lariat_gee(x, digits)
   if (x$model$corstr != "Independent") {
     shown <- seq_len(min(nrow(x$working.correlation), 6))
@@ -111,6 +113,7 @@ summary.lariat_cv_gee <- function(object, ...) summary(object$fit, ...)
 #' @rdname predict.lariat_gee
 #' @export
 print.lariat_cv_gee <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   print_call(check_format(x)$call)
   cat("Held-out deviance over", x$fold, "folds of subjects\n\n")
   print_models(data.frame(lambda = x$lam.vect, deviance = x$cv.vect), which.min(x$cv.vect), digits)

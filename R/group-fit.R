@@ -35,6 +35,7 @@
 #' @param delta Positive number, for `"hsvm"`.
 #' @param ... For `cv.gglasso()`, other arguments of `gglasso()`. Otherwise it must be empty.
 #' @param clusters Whole number of clusters, or `NULL` to cut the tree at a correlation of 0.5.
+#'   It goes with `group = "cluster"`.
 #' @param prune Logical: prune the clusters?
 #' @param pred.loss Character string: `"L2"` or `"L1"` for the squared or absolute error, `"misclass"`
 #'   for the error rate, or `"loss"` for twice the loss.
@@ -147,6 +148,11 @@ group_settings <- function(options, input, family) {
     lambda = options[["lambda"]], nlambda = options$nlambda, intercept = options$intercept, standardize = FALSE,
     control = replace(factory_control, c("fdev", "devmax", "mnlam", "maxit"), list(0, 2, 1, options$maxit %||% 3e8))
   ), input)
+  warn_unused(
+    options, gglasso, delta = if (family$loss != "hsvm") "unless `loss = \"hsvm\"`",
+    clusters = if (!identical(options$group, "cluster")) "unless `group = \"cluster\"`",
+    lambda.factor = with_own_lambdas(options[["lambda"]])
+  )
   dfmax <- check_number(options$dfmax %||% Inf, "dfmax", lower = 0, finite = FALSE)
   pmax <- check_number(options$pmax %||% (1.2 * dfmax), "pmax", lower = 0, finite = FALSE)
   changes <- list(

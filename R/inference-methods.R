@@ -26,6 +26,7 @@ strongest_terms <- function(x, most = nrow(x)) {
 #' @rdname inference
 #' @export
 print.lariat_inference <- function(x, digits = max(3, getOption("digits") - 4), most = 10, ...) {
+  check_print_dots(...)
   facts <- attributes(x)
   print_note("%s", paste(c(inference_claims[[facts$method]], facts$notes), collapse = " "))
   used <- c(

@@ -90,6 +90,7 @@ inference <- function(fit, s = NULL, method = c("debiased", "conditional", "spli
   method <- check_choice(method, "method")
   check_probability(level, "level")
   adjust <- check_choice(adjust, "adjust", eval(formals(p_adjust)$method))
+  warn_unused(list(splits = splits), inference, splits = if (method != "split") "unless `method = \"split\"`")
   path <- inference_path(fit, method)
   if (!is.null(sigma)) check_sigma(sigma, path, method)
   supplied <- data_arguments(...)

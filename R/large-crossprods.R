@@ -116,6 +116,7 @@ is_coded_alike <- function(first, second) {
 #' @rdname crossprods
 #' @export
 print.lariat_crossprods <- function(x, ...) {
+  check_print_dots(...)
   print_note(
     "Cross-products of %s and the response, over %s%s.", counted(length(check_format(x)$labels), "predictor"),
     counted(x$n, "row"),

@@ -45,6 +45,7 @@ shards <- function(sources, read, levels = NULL) {
 #' @rdname shards
 #' @export
 print.lariat_shards <- function(x, ...) {
+  check_print_dots(...)
   print_note("Data in %s: %s.", counted(length(x$sources), "shard"), enumerate(shard_names(x), ""))
   invisible(x)
 }

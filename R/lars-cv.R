@@ -145,6 +145,7 @@ predict.lariat_cv_knots <- function(object, newx, s = "1se", ...) {
 
 #' @export
 print.lariat_cv_knots <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   print_call(check_format(x)$fit$call)
   cat("Cross-validated mean squared error:\n\n")
   places <- c(min = x$best, `1se` = x$best.1se)

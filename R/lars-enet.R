@@ -142,6 +142,7 @@ coef.lariat_enet <- function(object, s = NULL, mode = c("step", "fraction", "nor
 
 #' @export
 print.lariat_enet <- function(x, ...) {
+  check_print_dots(...)
   print_call(check_format(x)$call)
   print_moves(x, x$actions[-length(x$actions)], "elastic-net")
 }

@@ -62,6 +62,7 @@ mark_knots <- function(position) {
 #' @rdname plot.lariat_lars
 #' @export
 print.lariat_lars <- function(x, ...) {
+  check_print_dots(...)
   print_call(check_format(x)$call)
   cat("R-squared:", format(round(x$R2[[length(x$R2)]], 3)), "\n")
   print_moves(x, x$actions, x$type)

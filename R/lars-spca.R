@@ -12,7 +12,7 @@
 #' @param para Numeric vector with a value for each component: its lasso penalty, or its number of variables.
 #' @param type Character string: `"predictor"` if `x` has the data, or `"Gram"` if it has their covariances.
 #' @param sparse Character string: `"penalty"` or `"varnum"`, the meaning of `para`.
-#' @param use.corr Logical: scale the variables to unit variance first?
+#' @param use.corr Logical: scale the variables to unit variance first? Not for `type = "Gram"`.
 #' @param lambda Non-negative number, the ridge penalty.
 #' @param max.iter Whole number, the most turns to take.
 #' @param trace Logical: report every tenth turn?
@@ -29,6 +29,7 @@ spca <- function(x, K, para, type = c("predictor", "Gram"), sparse = c("penalty"
                  lambda = 1e-6, max.iter = 200, trace = FALSE, eps.conv = 1e-3) {
   type <- check_choice(type, "type")
   by_count <- check_choice(sparse, "sparse") == "varnum"
+  warn_unused(list(use.corr = use.corr), spca, use.corr = if (type == "Gram") "with `type = \"Gram\"`")
   input <- read_input(x, numeric(NROW(x)))
   z <- if (type == "Gram") gram_root(input$x) else scale(input$x, scale = check_flag(use.corr, "use.corr"))
   if (anyNA(z)) fail("A constant column has no correlations. Leave it out, or use `use.corr = FALSE`.")
@@ -83,6 +84,7 @@ sparse_loadings <- function(z, axis, size, by_count, settings) {
 
 #' @export
 print.lariat_spca <- function(x, ...) {
+  check_print_dots(...)
   print_call(check_format(x)$call)
   table <- rbind(`Percent of variance` = round(100 * x$pev, 1), `Non-zero loadings` = colSums(x$loadings != 0))
   print(as.data.frame(table), ...)

@@ -166,6 +166,7 @@ plain_table <- function(x) `attributes<-`(x, c(attributes(x)[c("names", "row.nam
 
 #' @export
 print.lariat_tests <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   print_note(
     "%d of %d rejected at level %g (%s, \"%s\" adjustment). By p-value:", sum(x$rejected, na.rm = TRUE),
     sum(!is.na(x$p.value)), attr(x, "alpha"), attr(x, "test"), attr(x, "method")

@@ -9,7 +9,7 @@
 #' @param newx Matrix or data frame of predictors, needed with a fit.
 #' @param newy The response, in any form that the family takes.
 #' @param weights Numeric vector of weights for the rows, or `NULL`.
-#' @param family Character string or family object, needed with linear predictors.
+#' @param family Character string or family object, needed with linear predictors. A fit has its own.
 #' @param ... Arguments for [predict.lariat_path()], such as `s` and `newoffset`.
 #' @param x A confusion table.
 #' @param digits Whole number of significant digits.
@@ -27,6 +27,7 @@
 #' @export
 assess.glmnet <- function(object, newx = NULL, newy, weights = NULL,
                           family = c("gaussian", "binomial", "poisson", "multinomial", "cox", "mgaussian"), ...) {
+  if (!missing(family)) warn_of_other_family(object, family)
   test <- read_test(object, newx, newy, weights, if (!missing(family)) family else "gaussian", parent.frame(), ...)
   family <- test$family
   lapply(stats::setNames(nm = family$measures), function(measure) {
@@ -43,6 +44,7 @@ assess.glmnet <- function(object, newx = NULL, newy, weights = NULL,
 #' @rdname assess.glmnet
 #' @export
 confusion.glmnet <- function(object, newx = NULL, newy, family = c("binomial", "multinomial"), ...) {
+  if (!missing(family)) warn_of_other_family(object, family)
   test <- read_test(object, newx, newy, NULL, if (!missing(family)) family else "binomial", parent.frame(), ...)
   if (!test$family$has_classes) fail("A confusion table needs a binomial, multinomial or ordinal model.")
   classes <- colnames(test$y)
@@ -58,6 +60,7 @@ confusion.glmnet <- function(object, newx = NULL, newy, family = c("binomial", "
 #' @rdname assess.glmnet
 #' @export
 print.lariat_confusion <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   counts <- unclass(x)
   right <- sum(counts[cbind(rownames(counts), rownames(counts))])
   print(stats::addmargins(as.table(counts), FUN = list(Total = sum), quiet = TRUE))
@@ -142,4 +145,13 @@ check_test_rows <- function(eta, y, weights, name) {
     check_weights(input)
   }
   input
+}
+
+# Scripts often repeat the family of the fit, so only another one is reported.
+warn_of_other_family <- function(object, family) {
+  if (!inherits(object, c("glmnet", "cv.glmnet")) || !is.character(family) || length(family) != 1) {
+    return(invisible())
+  }
+  own <- family_of(object$glmnet.fit %||% object)
+  if (!any(startsWith(c(own$name, own$glm$family), family))) warn("`family` has no effect on a fit, which has its own.")
 }

@@ -7,7 +7,7 @@
 #' @param xvar Character string, the horizontal axis: `"norm"` for the sum of the absolute
 #'   coefficients, `"lambda"` for log lambda, or `"dev"` for the share of deviance explained.
 #' @param label Logical: name the lines? At most the 20 largest are named.
-#' @param sign.lambda Number, 1 or -1, that multiplies log lambda.
+#' @param sign.lambda Number, 1 or -1, that multiplies log lambda. It goes with `xvar = "lambda"`.
 #' @param type.coef Character string, for several classes or responses: `"coef"` draws a plot for
 #'   each, and `"2norm"` one plot of the length of each variable's coefficients.
 #' @param ... Graphical arguments for [graphics::matplot()].
@@ -19,6 +19,8 @@
 plot.lariat_path <- function(x, xvar = c("norm", "lambda", "dev"), label = FALSE, sign.lambda = 1,
                              ..., type.coef = c("coef", "2norm")) {
   xvar <- check_choice(xvar, "xvar")
+  unsigned <- if (xvar != "lambda") "unless `xvar = \"lambda\"`"
+  warn_unused(list(sign.lambda = sign.lambda), plot.lariat_path, sign.lambda = unsigned)
   panels <- if (is.list(x$beta)) x$beta else list(x$beta)
   shown <- if (xvar == "lambda") on_log_axis(x$lambda) else TRUE
   axis <- switch(xvar,

@@ -19,6 +19,7 @@
 #' deviance(fit)
 #' @export
 print.lariat_path <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   print_call(check_format(x)$call)
   table <- data.frame(
     Df = x$df, `%Dev` = round(100 * x$dev.ratio, 2), Lambda = signif(x$lambda, digits),
@@ -81,6 +82,7 @@ summary.lariat_path <- function(object, s = min(object$lambda), ...) {
 #' @rdname print.lariat_path
 #' @export
 print.lariat_path_summary <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   print_call(x$call)
   print_note(
     "%s path (%s) on %s and %s, with %s from %.4g to %.4g.", penalty_name(x$alpha, !is.null(x$settings$groups)),

@@ -77,6 +77,7 @@ R2 <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps, interce
 mvrValstats <- function(object, estimate, newdata, ncomp = 1:object$ncomp, comps,
                         intercept = cumulative, se = FALSE, ...) {
   cumulative <- missing(comps) || is.null(comps)
+  warn_of_dots(...)
   # pls's own MSEP() calls this function, and fills in the row for "adjCV" itself.
   error_sums(object, error_query(environment(), c("train", "CV", "adjCV", "test")))
 }
@@ -197,6 +198,7 @@ error_sums <- function(fit, query) {
 
 #' @export
 print.lariat_errors <- function(x, digits = 4, print.gap = 2, ...) {
+  check_print_dots(...)
   names <- dimnames(x$val)
   for (k in seq_along(names$response)) {
     if (length(names$response) > 1) cat("\nResponse:", names$response[k], "\n")

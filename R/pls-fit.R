@@ -81,6 +81,11 @@ mvr <- function(formula, ncomp, Y.add, data, subset, na.action, method = pls.opt
   settings <- c(
     mvr_settings(input, method, scale, center), deflation_settings(method, options, frame$additional, input)
   )
+  unsegmented <- if (validation != "CV") "unless `validation = \"CV\"`"
+  warn_unused(
+    options, crossval, segments = unsegmented, segment.type = unsegmented, length.seg = unsegmented,
+    jackknife = if (validation == "none") "without `validation`"
+  )
   segments <- if (validation != "none") choose_segments(input, options, validation == "LOO")
   settings$ncomp <- resolve_ncomp(if (!is.null(call$ncomp)) frame$ncomp, input, segments)
   blocks <- block_data(input, settings)

@@ -25,6 +25,9 @@
 selectNcomp <- function(object, method = c("randomization", "onesigma"), nperm = 999, alpha = 0.01,
                         ncomp = object$ncomp, plot = FALSE, ...) {
   method <- check_choice(method, "method")
+  untested <- if (method == "onesigma") "unless `method = \"randomization\"`"
+  warn_unused(list(nperm = nperm, alpha = alpha), selectNcomp, nperm = untested, alpha = untested)
+  if (isFALSE(plot)) warn_of_dots(..., reason = "unless `plot = TRUE`")
   validation <- require_validation(check_mvr(object))
   if (length(respnames(object)) > 1) fail("selectNcomp() needs one response. For several, read RMSEP().")
   comps <- seq_len(min(check_number(ncomp, "ncomp", 1, object$ncomp, whole = TRUE), validation$ncomp))

@@ -124,6 +124,7 @@ describe_segments <- function(fit) {
 
 #' @export
 print.lariat_mvr <- function(x, ...) {
+  check_print_dots(...)
   kind <- if (check_format(x)$method %in% pcr_methods) "Principal component" else "Partial least squares"
   if (x$method == "cppls") kind <- "Canonical powered partial least squares"
   cat(sprintf("%s regression, fitted with the %s algorithm.\n", kind, mvr_algorithms[[x$method]]))

@@ -32,6 +32,7 @@ scores <- function(object, ..., estimate = if (is.null(newdata)) "train" else "t
     if (is.null(newdata)) fail("The \"test\" estimate needs `newdata`.")
     found <- if (inherits(object, "mvr")) predict(object, newdata, type = "scores") else predict(object, newdata)
   }
+  if (!is.null(newdata) && startsWith("train", estimate)) warn("`newdata` has no effect on the \"train\" estimate.")
   if (is.null(found)) fail("`object` has no scores: it is %s.", describe(object))
   if (!inherits(found, "scores")) class(found) <- c("lariat_scores", "scores")
   structure(found, explvar = explvar(object))
@@ -68,6 +69,7 @@ compnames <- function(object, comps, explvar = FALSE, ...) {
   if (missing(comps)) comps <- seq_along(names)
   check_comps(comps, NULL, "comps", length(names))
   shares <- if (check_flag(explvar, "explvar")) explvar(object)
+  if (isFALSE(explvar)) warn_of_dots(..., reason = "unless `explvar = TRUE`")
   if (is.null(shares)) {
     return(names[comps])
   }

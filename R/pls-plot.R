@@ -76,6 +76,7 @@ predplot <- function(object, ncomp = object$ncomp, which = NULL, newdata = NULL,
   which <- which %||% if (!is.null(newdata)) "test" else if (!is.null(object$validation)) "validation" else "train"
   which <- vapply(which, check_choice, "", name = "which", choices = c("train", "validation", "test"))
   if ("test" %in% which && is.null(newdata)) fail("Test predictions need `newdata`.")
+  if (!"test" %in% which && !is.null(newdata)) warn("`newdata` has no effect unless `which` has \"test\".")
   limit <- if ("validation" %in% which) require_validation(object)$ncomp else check_mvr(object)$ncomp
   ncomp <- if (missing(ncomp)) limit else check_comps(ncomp, object, "ncomp", limit)
   panels <- expand.grid(which = which, ncomp = ncomp, response = seq_along(respnames(object)), stringsAsFactors = FALSE)
@@ -154,6 +155,10 @@ loadingplot <- function(object, comps = 1:2, scatter = FALSE, labels = NULL, ide
                         legendpos = NULL, pretty.xlabels = TRUE) {
   loadings <- if (is.matrix(object)) object else object[["loadings"]] %||% object[["rotation"]]
   values <- pick_components(loadings, object, if (!missing(comps)) comps)
+  warn_unused(
+    list(identify = identify, legendpos = legendpos), loadingplot,
+    identify = if (isFALSE(scatter)) "unless `scatter = TRUE`", legendpos = if (isTRUE(scatter)) "with `scatter = TRUE`"
+  )
   if (check_flag(scatter, "scatter")) {
     draw_components(values, colnames(values), labels, identify, list(...))
   } else {
@@ -206,6 +211,7 @@ corrplot <- function(object, comps = 1:2, labels = NULL, plotx = TRUE, ploty = F
   }
   values <- pick_components(scores(check_mvr(object)), object, comps)
   if (length(comps) < 2) fail("`comps` must name at least two components.")
+  if (!plotx && !ploty) fail("There is nothing to plot. Set `plotx` or `ploty` to TRUE.")
   x <- if (plotx) {
     if (is_ours(object)) mvr_input(object, parent.frame())$x else stats::model.matrix(object)
   }

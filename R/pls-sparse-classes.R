@@ -149,6 +149,7 @@ coef.lariat_splsda <- function(object, ...) {
 
 #' @export
 print.lariat_splsda <- function(x, ...) {
+  check_print_dots(...)
   print(replace(check_format(x)$spls.fit, "call", list(x$call)))
   classifier <- if (x$classifier == "lda") "Linear discriminant analysis" else "Logistic regression"
   print_note("%s on the components tells %d classes apart.", classifier, x$ngroups)

@@ -34,6 +34,8 @@ ci.spls <- function(object, coverage = 0.95, B = 1000, plot.it = FALSE, plot.fix
     method = check_choice(fit, "fit", spls_algorithms), predictors = ncol(x), center = TRUE, scale_x = FALSE,
     scale_y = FALSE, ncomp = min(check_number(K, "K", 1, whole = TRUE), ncol(x))
   )
+  unplotted <- if (isFALSE(plot.it)) "unless `plot.it = TRUE`"
+  warn_unused(list(plot.fix = plot.fix, plot.var = plot.var), ci.spls, plot.fix = unplotted, plot.var = unplotted)
   blocks <- cbind(x, object$y)
   weights <- object[["weights"]] %||% 1
   size <- ncol(x) * ncol(object$y)

@@ -213,6 +213,7 @@ coef.spls <- function(object, ...) by_name(stats::coef, "spls", "coef.spls", lis
 
 #' @export
 print.lariat_spls <- function(x, ...) {
+  check_print_dots(...)
   print_call(check_format(x)$call)
   print_note(
     "Sparse partial least squares with eta = %g and %s chose %d of %s:", x$eta, counted(x$K, "component"),
@@ -248,6 +249,7 @@ plot.lariat_spls <- function(x, yvar = seq_len(ncol(x$y)), ...) {
 
 #' @export
 print.lariat_cv_spls <- function(x, digits = 4, ...) {
+  check_print_dots(...)
   cat("Cross-validated mean squared error:\n")
   print(x$mspemat, digits = digits)
   print(x$fit)

@@ -95,6 +95,8 @@ strata_of <- function(stratify, size) {
 choose_segments <- function(input, options, leave_one_out = FALSE) {
   n <- nrow(input$x)
   type <- check_choice(options$segment.type, "segment.type", c("random", "consecutive", "interleaved"))
+  listed <- if (!leave_one_out && is.list(options$segments)) "when `segments` lists the rows"
+  warn_unused(options, crossval, segment.type = listed, length.seg = listed)
   segments <- if (leave_one_out) {
     structure(as.list(seq_len(n)), type = "leave-one-out")
   } else if (is_folds(options$segments)) {

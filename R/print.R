@@ -28,3 +28,16 @@ print_models <- function(table, best, digits) {
   print(table[shown, ], digits = digits, row.names = FALSE)
   if (length(shown) < nrow(table)) print_note("(%d of %d models shown)", length(shown), nrow(table))
 }
+
+# Warns of the dots of a function that has no use for them, except for the `allowed` names.
+warn_of_dots <- function(..., reason = "here", allowed = NULL) {
+  names <- setdiff(dot_names(...), allowed)
+  for (name in ifelse(nzchar(names), sprintf("`%s`", names), "An unnamed argument")) {
+    warn("%s has no effect %s.", name, reason)
+  }
+}
+
+# R hands the options of print.default() to the method for each element of a list that it prints.
+check_print_dots <- function(...) {
+  warn_of_dots(..., reason = "on how this is printed", allowed = c("", names(formals(print.default))))
+}

@@ -50,6 +50,7 @@ confint.lariat_ridge <- function(object, parm = NULL, level = 0.95, s = NULL, si
 
 #' @export
 print.lariat_posterior <- function(x, ...) {
+  check_print_dots(...)
   print_note(
     c(
       "Posterior intervals, not confidence intervals.",

@@ -119,6 +119,7 @@ vcov.lariat_ridge <- function(object, s = NULL, sigma = NULL, ...) {
 
 #' @export
 print.lariat_ridge <- function(x, ...) {
+  check_print_dots(...)
   print(coef(x), ...)
   print_dropped(x$na.action)
   invisible(x)

@@ -86,6 +86,8 @@ stepwise <- function(object, scope, scale = 0, direction = c("both", "backward",
     match_options(list(...), union("test", names(formals())))
   )
   start <- if (!missing(object)) object else if (!missing(formula)) formula else if (!missing(x)) x
+  starts <- given_names(environment(), c("object", "formula", "x"))
+  if (length(starts) > 1) warn("`%s` has no effect when `%s` is given.", starts[2], starts[1])
   second <- if (!missing(scope)) scope
   is_model <- is.list(start) && is.object(start) && !is.data.frame(start)
   if (is_model && !is_searchable(start)) {
@@ -141,6 +143,7 @@ step_by_refitting <- function(fit, scope, options, env) {
   if (!identical(options$criterion %||% "AIC", "AIC")) {
     fail("A %s model can only be searched with `criterion = \"AIC\"`. Set `k` for BIC.", class(fit)[1])
   }
+  warn_of_criterion_options(options, "AIC")
   # step() drops strata, whose models have likelihoods that cannot be compared, and does not know nlme's models.
   needs_mass <- inherits(fit, c("gls", "lme")) || !is.null(attr(stats::terms(fit), "specials")$strata)
   if (needs_mass) require_peer("MASS")
@@ -163,6 +166,7 @@ search_settings <- function(problem, options) {
   }
   if (!is.null(options[["k"]]) && criterion != "AIC") fail("`k` goes with `criterion = \"AIC\"` only.")
   if (!is.null(options$folds) && criterion != "CV") fail("`folds` goes with `criterion = \"CV\"` only.")
+  warn_of_criterion_options(options, criterion)
   p_in <- check_number(options$p_in %||% min(0.05, options$p_out), "p_in", 0, 1)
   list(
     criterion = criterion, rule = if (criterion %in% c("AIC", "BIC", "Cp")) "penalised" else criterion,
@@ -259,4 +263,9 @@ check_start <- function(problem, settings) {
       "`scope`, or use stepwise(formula, data = , direction = \"forward\")."
     )
   }
+}
+
+warn_of_criterion_options <- function(options, criterion) {
+  unless <- function(name) if (criterion != name) sprintf("unless `criterion = \"%s\"`", name)
+  warn_unused(options, stepwise, p_in = unless("F"), p_out = unless("F"), gamma = unless("EBIC"), folds = unless("CV"))
 }

@@ -68,6 +68,7 @@ subset_table <- function(fit, df = NULL) {
 
 #' @export
 print.lariat_subsets <- function(x, ...) {
+  check_print_dots(...)
   cat("Subset selection object")
   print_call(check_format(x)$call)
   settings <- x$settings
@@ -105,6 +106,7 @@ best_at_limit <- function(fit) {
 
 #' @export
 print.lariat_subsets_summary <- function(x, ...) {
+  check_print_dots(...)
   print(x$obj)
   if (!is.null(x$outmat)) print(x$outmat)
   invisible(x)

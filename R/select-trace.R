@@ -110,6 +110,7 @@ step_table <- function(result, problem, path, formulas) {
 #' @export
 selected.lm <- function(fit, s, ...) {
   ignore_dots(...)
+  if (!missing(s) && !is.null(s)) warn("`s` has no effect on this fit, which has one model.")
   beta <- as.matrix(stats::coef(fit))
   names <- setdiff(rownames(beta)[!is.na(beta[, 1])], "(Intercept)")
   unquote(names, sub("^(`([^`\\\\]|\\\\.)*`)[^:]*$", "\\1", names))

@@ -117,6 +117,7 @@ selected.lariat_stability <- function(fit, s, ...) {
 #' @rdname stability
 #' @export
 print.lariat_stability <- function(x, most = 10, ...) {
+  check_print_dots(...)
   print_note(
     "Stability selection on %d halves of the rows, each keeping up to %d variables (%.1f on average).",
     2 * x$pairs, x$q, x$size

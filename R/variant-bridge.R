@@ -30,6 +30,7 @@ bridge <- function(x, y, q = 0.5, lambda = NULL, ..., nlambda = 50, standardize 
                    weights = NULL, offset = NULL, formula, data, subset, na.action) {
   check_no_dots(...)
   if (check_number(q, "q", 0, 2) == 0) fail("`q` must be above 0. regsubsets() searches subsets.")
+  warn_unused_size(nlambda, bridge, lambda)
   input <- capture_input(environment(), parent.frame())
   settings <- list(
     title = sprintf("Bridge regression (q = %g)", q), q = q, standardize = check_flag(standardize, "standardize"),

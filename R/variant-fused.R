@@ -36,10 +36,12 @@
 fused_lasso <- function(x, y, lambda1 = NULL, lambda2 = NULL, ..., nlambda = 20, standardize = FALSE, intercept = TRUE,
                         weights = NULL, offset = NULL, formula, data, subset, na.action) {
   check_no_dots(...)
+  warn_unused_size(nlambda, fused_lasso, lambda2, "lambda2")
   call <- match.call()
   if (missing(formula) && (missing(x) || is.null(x) || missing(y) && is.numeric(x) && NCOL(x) == 1)) {
     if (!is.null(weights) || !is.null(offset)) fail("Denoising a signal takes no `weights` or `offset`.")
     if (missing(y) && missing(x)) fail("`y` is missing. Give a signal, or `x` and `y`.")
+    warn_unused(list(standardize = standardize), fused_lasso, standardize = "on a signal")
     return(denoise_signal(signal_input(if (missing(y)) x else y), lambda1 %||% 0, lambda2, nlambda, call))
   }
   input <- capture_input(environment(), parent.frame())

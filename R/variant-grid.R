@@ -113,3 +113,9 @@ grid_learner <- function(fit, input) {
 
 #' @export
 learner.lariat_grid <- function(fit, env, supplied) grid_learner(fit, recall_grid(fit, env, supplied))
+
+# `nlambda` lays out a grid only where none is given.
+warn_unused_size <- function(nlambda, fitter, lambda, name = "lambda") {
+  reason <- if (!isTRUE(nlambda == length(lambda))) with_own_lambdas(lambda, name)
+  warn_unused(list(nlambda = nlambda), fitter, nlambda = reason)
+}

@@ -37,6 +37,9 @@
 mi_lasso <- function(x, y, lambda = NULL, ..., nlambda = 50, nfolds = 10, foldid = NULL, weights = NULL, formula,
                      data) {
   check_no_dots(...)
+  warn_unused_size(nlambda, mi_lasso, lambda)
+  untuned <- if (length(lambda) == 1) "with one `lambda`"
+  warn_unused(list(nfolds = nfolds, foldid = foldid), mi_lasso, nfolds = untuned, foldid = untuned)
   input <- read_copies(given_options(environment(), c("x", "y", "formula", "data", "weights")))
   settings <- structure(
     list(title = sprintf("MI-lasso of %d data sets", length(input$copies)), intercept = TRUE), class = "lariat_copies"

@@ -114,6 +114,7 @@ grid_table <- function(fit) {
 #' @rdname coef.lariat_grid
 #' @export
 print.lariat_grid <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   print_call(check_format(x)$call)
   table <- grid_table(x)
   table$cv_error <- x$cv$error

@@ -19,7 +19,7 @@
 #' @param alpha Number between 0 and 1, the chance of selecting something from pure noise.
 #' @param sigma Positive number, the standard deviation of the errors. By default `sbite()` takes it
 #'   from least squares, or from a cross-validated lasso if there are too few rows for that.
-#' @param nfolds,foldid As in [cv.glmnet()].
+#' @param nfolds,foldid As in [cv.glmnet()]. They go with `lambda = "cv"`.
 #' @param draws Whole number of simulations. They follow [set.seed()].
 #' @param method Character string. `"simulation"` suits any design. `"extreme_value"` needs no draws: it treats the
 #'   number of groups that pass the threshold as Poisson, as it is for many independent groups. Correlated groups pass
@@ -46,6 +46,13 @@ sbite <- function(x, y, group = NULL, lambda = "quantile", s = 1, ..., alpha = 0
   input <- capture_input(environment(), parent.frame())
   check_varying_response(input)
   rule <- if (is.character(lambda)) check_choice(lambda, "lambda", c("quantile", "sure", "cv")) else "given"
+  unless <- function(name) if (rule != name) sprintf("unless `lambda = \"%s\"`", name)
+  warn_unused(
+    list(alpha = alpha, draws = draws, nlambda = nlambda, nfolds = nfolds, foldid = input$foldid), sbite,
+    alpha = unless("quantile"), draws = unless("quantile"), nfolds = unless("cv"), foldid = unless("cv"),
+    nlambda = if (rule == "quantile") "with `lambda = \"quantile\"`"
+  )
+  if (rule == "given") warn_unused_size(nlambda, sbite, lambda)
   settings <- list(
     title = sprintf("SBITE (s = %g)", check_number(s, "s", 1, 1e3)), s = s, groups = resolve_groups(group, input),
     intercept = resolve_intercept(TRUE, input)
@@ -71,6 +78,7 @@ lambda_quantile <- function(x, group = NULL, alpha = 0.05, sigma = 1, draws = 10
                             method = c("simulation", "extreme_value")) {
   if (is.character(method)) method <- chartr("- ", "__", method)
   is_simulated <- check_choice(method, "method") == "simulation"
+  warn_unused(list(draws = draws), lambda_quantile, draws = if (!is_simulated) "unless `method = \"simulation\"`")
   input <- read_input(x, numeric(NROW(x)))
   blocks <- orthonormal_blocks(input, list(groups = resolve_groups(group, input), intercept = TRUE))
   sigma <- check_number(sigma, "sigma", lower = 1e-300)

@@ -27,6 +27,7 @@ transductive <- function(x, y, unlabelled, method = c("lasso", "ridge"), lambda 
                          nlambda = 30, standardize = TRUE, weights = NULL, formula, data, subset, na.action) {
   check_no_dots(...)
   method <- check_choice(method, "method")
+  warn_unused_size(nlambda, transductive, lambda)
   input <- capture_input(environment(), parent.frame())
   if (missing(unlabelled)) fail("`unlabelled` is missing. Give the predictors of the rows that have no response.")
   if (!is.null(input$offset) || !resolve_intercept(TRUE, input)) {

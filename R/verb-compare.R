@@ -194,6 +194,7 @@ new_comparison <- function(package, seconds, key, ours, theirs, labels) {
 #' @rdname compare_peer
 #' @export
 print.lariat_comparison <- function(x, digits = 3, ...) {
+  check_print_dots(...)
   models <- x$models
   cat(sprintf("lariat and %s, on %s\n\n", x$peer, counted(nrow(models), "model")))
   gap <- (models$objective_peer - models$objective_lariat) / max(models$objective_lariat)

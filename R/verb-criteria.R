@@ -84,6 +84,10 @@ criteria.lariat_gauss <- function(fit, ...) call_from(criteria, parent.frame(), 
 criteria.lm <- function(fit, ..., sigma = NULL, gamma = 1) {
   check_no_dots(...)
   if (inherits(fit, "mlm")) fail("criteria() takes an lm with one response. Fit each response by itself.")
+  warn_unused(
+    list(gamma = gamma, sigma = sigma), criteria.lm, gamma = "on one model, which was chosen from no others",
+    sigma = if (inherits(fit, "glm")) "on a glm"
+  )
   intercept <- attr(stats::terms(fit), "intercept")
   n <- nobs(fit)
   df <- fit$rank - intercept

@@ -38,7 +38,7 @@ predictors, such as \code{fit.preval} from \code{\link[=cv.glmnet]{cv.glmnet()}}
 
 \item{weights}{Numeric vector of weights for the rows, or \code{NULL}.}
 
-\item{family}{Character string or family object, needed with linear predictors.}
+\item{family}{Character string or family object, needed with linear predictors. A fit has its own.}
 
 \item{...}{Arguments for \code{\link[=predict.lariat_path]{predict.lariat_path()}}, such as \code{s} and \code{newoffset}.}
 

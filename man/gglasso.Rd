@@ -90,7 +90,8 @@ grid that starts where the first penalised variable enters. 0 gives the unpenali
 
 \item{offset}{Numeric vector that is added to the linear predictor, or \code{NULL}.}
 
-\item{clusters}{Whole number of clusters, or \code{NULL} to cut the tree at a correlation of 0.5.}
+\item{clusters}{Whole number of clusters, or \code{NULL} to cut the tree at a correlation of 0.5.
+It goes with \code{group = "cluster"}.}
 
 \item{prune}{Logical: prune the clusters?}
 

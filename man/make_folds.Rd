@@ -31,7 +31,7 @@ make_folds(
 
 \item{...}{Must be empty.}
 
-\item{prop}{Number between 0 and 1.}
+\item{prop}{Number between 0 and 1, the share that \code{"holdout"} holds out.}
 
 \item{repeats}{Whole number of times to draw the random schemes, within the limits in \link{lariat-input}.}
 

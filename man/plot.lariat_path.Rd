@@ -21,7 +21,7 @@ coefficients, \code{"lambda"} for log lambda, or \code{"dev"} for the share of d
 
 \item{label}{Logical: name the lines? At most the 20 largest are named.}
 
-\item{sign.lambda}{Number, 1 or -1, that multiplies log lambda.}
+\item{sign.lambda}{Number, 1 or -1, that multiplies log lambda. It goes with \code{xvar = "lambda"}.}
 
 \item{...}{Graphical arguments for \code{\link[graphics:matplot]{graphics::matplot()}}.}
 

@@ -33,7 +33,7 @@ takes \code{gamma}: a number, \code{"gamma.1se"} or \code{"gamma.min"}, by defau
 
 \item{sign.lambda}{Number, 1 or -1, that multiplies log lambda.}
 
-\item{se.bands}{Logical: shade one standard error around the curves of a relaxed fit?}
+\item{se.bands}{Logical: show one standard error on each side, as bars or, for a relaxed fit, as bands?}
 }
 \value{
 \code{coef()} and \code{predict()} return what \code{\link[=predict.lariat_path]{predict.lariat_path()}} does, and \code{summary()} what

@@ -56,7 +56,7 @@ from least squares, or from a cross-validated lasso if there are too few rows fo
 
 \item{nlambda}{Whole number, the length of a generated grid.}
 
-\item{nfolds, foldid}{As in \code{\link[=cv.glmnet]{cv.glmnet()}}.}
+\item{nfolds, foldid}{As in \code{\link[=cv.glmnet]{cv.glmnet()}}. They go with \code{lambda = "cv"}.}
 
 \item{draws}{Whole number of simulations. They follow \code{\link[=set.seed]{set.seed()}}.}
 

@@ -28,7 +28,7 @@ spca(
 
 \item{sparse}{Character string: \code{"penalty"} or \code{"varnum"}, the meaning of \code{para}.}
 
-\item{use.corr}{Logical: scale the variables to unit variance first?}
+\item{use.corr}{Logical: scale the variables to unit variance first? Not for \code{type = "Gram"}.}
 
 \item{lambda}{Non-negative number, the ridge penalty.}
 

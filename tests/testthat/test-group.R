@@ -5,7 +5,8 @@ test_that("every loss gives gglasso's grid and its converged answers", {
   numbers <- toy_data(80, 12)$y
   for (loss in c("ls", "logit", "sqsvm", "hsvm", "wls")) {
     y <- if (loss %in% c("ls", "wls")) numbers else 2 * (d$y == "yes") - 1
-    arguments <- list(d$x, y, group, loss, nlambda = 10, lambda.factor = 0.05, delta = 0.5)
+    own <- c(list(lambda.factor = 0.05), if (loss == "hsvm") list(delta = 0.5))
+    arguments <- c(list(d$x, y, group, loss, nlambda = 10), own)
     if (loss == "wls") arguments$weight <- toeplitz(0.5^(0:79))
     ours <- do.call(gglasso, arguments)
     theirs <- do.call(gglasso::gglasso, c(arguments, eps = 1e-20))
@@ -17,7 +18,7 @@ test_that("every loss gives gglasso's grid and its converged answers", {
     comparison <- compare_peer(ours)$models
     expect_true(all(comparison$objective_lariat <= comparison$objective_peer + 1e-10))
     for (measure in if (loss == "ls") c("L1", "L2") else if (loss != "wls") c("loss", "misclass")) {
-      arguments <- list(d$x, y, group, loss = loss, nlambda = 6, lambda.factor = 0.05, delta = 0.5, pred.loss = measure)
+      arguments <- c(list(d$x, y, group, loss = loss, nlambda = 6, pred.loss = measure), own)
       ours <- withr::with_seed(2, do.call(cv.gglasso, arguments))
       theirs <- withr::with_seed(2, do.call(gglasso::cv.gglasso, c(arguments, eps = 1e-20)))
       for (field in c("cvm", "cvsd", "cvupper", "lambda.1se")) expect_values(ours[[field]], theirs[[field]], 1e-5)

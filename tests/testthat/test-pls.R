@@ -144,7 +144,8 @@ test_that("the same seed gives pls's segments and choice of components", {
     d <- toy_data(20, 6, seed)
     fit <- pcr(d$x, d$y, validation = "LOO")
     for (method in c("onesigma", "randomization")) {
-      run <- function(f) withr::with_seed(seed, f(fit, method, nperm = 19, alpha = 0.24))
+      own <- if (method == "randomization") list(nperm = 19, alpha = 0.24)
+      run <- function(f) withr::with_seed(seed, do.call(f, c(list(fit, method), own)))
       expect_equal(run(selectNcomp), run(pls::selectNcomp))
     }
   }

@@ -127,7 +127,7 @@ test_that("SBITE thresholds orthonormal blocks, and with s = 1 is the group lass
     predict(sbite(d$x, d$y, group, 2, s = 1), d$x), predict(gglasso(q, d$y, group, pf = rep(1, 3), lambda = 2 / 40), q),
     1e-7
   )
-  for (rule in c("quantile", "sure", "cv")) expect_true("x1" %in% selected(sbite(d$x, d$y, group, rule, nlambda = 10)))
+  for (rule in c("quantile", "sure", "cv")) expect_true("x1" %in% selected(sbite(d$x, d$y, group, rule)))
 })
 
 test_that("Stein's traces are derivatives, and both risk estimates are unbiased", {
