@@ -1,12 +1,50 @@
-# The tables of test-arguments.R. A key is "function:argument", "generic:argument" or "argument", and the first of these
-# that a table has applies. Every expression is evaluated in argument_data().
+# The tables and tools of test-arguments.R. A key is "function:argument", "generic:argument" or "argument", and the
+# first of these that a table has applies. Every expression is evaluated in argument_data().
 
-# Data, and a fit of each class under the name of that class. Each is made when it is first used.
-argument_data <- function() {
-  d <- toy_data(36, 5)
+# A fit of each class, under the name of that class.
+argument_fits <- alist(
+  path = glmnet(y ~ ., frame, nlambda = 8), cv = cv.glmnet(y ~ ., frame, nlambda = 20, nfolds = 3), fit = path,
+  glmnet = path, cv.glmnet = cv, relaxed = glmnet(x, y, nlambda = 8, relax = TRUE),
+  logistic = glmnet(x, yes, "binomial", nlambda = 5), cox = glmnet(x, times, "cox", nlambda = 5),
+  cv_cox = cv.glmnet(x, times, family = "cox", nlambda = 20, nfolds = 3),
+  by_formula = glmnet(y > 3 ~ ., frame, family = "binomial", nlambda = 5),
+  nonconvex = ncvreg(cbind(x, x + x2 / 9), y), concave = ncvreg(x, y, nlambda = 8), penalised = concave,
+  cv_concave = cv.ncvreg(x, y, nlambda = 8, nfolds = 3), cv_penalised = cv_concave,
+  grpreg = grpreg(x, y, nlambda = 8), robust = hqreg(x, y, nlambda = 8),
+  cv_robust = cv.hqreg(x, y, nlambda = 8, nfolds = 3),
+  group = gglasso(x, yes, c(1, 1, 2, 2, 3), "logit", nlambda = 8), lars = lars(y ~ ., frame), knots = lars,
+  enet = enet(x, y, 0.5), cv_knots = cv.lars(y ~ ., frame, 3, plot.it = FALSE),
+  ridge = lm.ridge(y ~ ., frame, lambda = 0:3),
+  mvr = plsr(y ~ ., 3, data = frame, validation = "LOO", jackknife = TRUE), errors = RMSEP(mvr),
+  mvr2 = pcr(cbind(mpg, hp) ~ ., 4, data = mtcars, validation = "LOO", jackknife = TRUE, scale = TRUE),
+  scores = scores(mvr), loadings = loadings(mvr), jacktest = jack.test(mvr),
+  spls = spls(cbind(y, cos(y)) ~ ., frame, 2, 0.3),
+  cv_spls = cv.spls(y ~ ., frame, 3, 1:2, c(0.2, 0.5), plot.it = FALSE), splsda = splsda(x, yes, 2, 0.3),
+  intervals = ci.spls(spls, B = 5), spca = spca(x, 2, c(1, 1)), subsets = regsubsets(y ~ ., frame, nbest = 2),
+  subsets_summary = summary(subsets), grid = bridge(y ~ ., frame, nlambda = 5),
+  fused = fused_lasso(x, y, nlambda = 3), sbite = sbite(x, y, lambda = "sure", nlambda = 5),
+  gauss = gauss_lasso(x, y, nlambda = 8, nfolds = 3),
+  gee = PGEE(round(abs(y)) ~ x1 + x2, id, panel, family = poisson(), lambda = 0.01), gee_summary = summary(gee),
+  cv_gee = CVfit(y ~ x1 + x2, id, panel, fold = 3, lambda.vec = 1:2 / 10),
+  mixed = mixed_lasso(y ~ x1 + x2 + (1 | id), panel, lambda = c(9, 0.3, 0)),
+  plain_mixed = mixed_lasso(y ~ x1 + x2 + (1 | id), panel, lambda = 0), lm = lm(y ~ ., frame),
+  diagnosis = diagnose(lm), means = compare_means(weight ~ feed, chickwts), validation = cross_validate(path, 3),
+  inference = inference(cv), stability = stability(path, pairs = 5), tests = multi_test(x, yes),
+  linear_test = linear_test(lm, c("x1", "x2")), comparison = compare_peer(path),
+  engine = engine_fit(x, y, lambda = 0.1), crossprods = crossprods(x, y), folds_made = make_folds(36),
+  shards = shards(1:2, function(k) frame), path_summary = summary(path), concave_summary = summary(concave, 0.1),
+  cv_concave_summary = summary(cv_concave), confusion = confusion.glmnet(logistic, x, yes, s = 0.1),
+  posterior = confint(ridge, s = 1), steps = stepAIC(lm, trace = 0)$anova, msc = msc(x), stdized = stdize(x),
+  strata = stratifySurv(times, folds), refit = as_lm(path, 0.1),
+  curves = predict(ncvsurv(x, times), x, "survival", 0.1),
+  SL.lariat = SL.lariat(y, frame[-1], frame[-1], gaussian(), nfolds = 3, nlambda = 5)[["fit"]]
+)
+
+# The data and the fits, which are made when first used. `d` and `other` come from toy_data().
+argument_data <- function(d, other, times) {
   env <- list2env(list(
-    x = d$x, y = d$y, x2 = toy_data(36, 5, 2)$x, y2 = d$y + 2 * sin(1:36), w = rep(c(1, 3, 2, 6), 9), id = rep(1:9, 4),
-    yes = as.numeric(d$y + 2 * sin(1:36) > 3), times = family_data("cox", 36, 5)$y, folds = rep(1:3, each = 12),
+    x = d$x, y = d$y, x2 = other$x, y2 = d$y + 2 * sin(1:36), w = rep(c(1, 3, 2, 6), 9), id = rep(1:9, 4),
+    yes = as.numeric(d$y + 2 * sin(1:36) > 3), times = times, folds = rep(1:3, each = 12),
     frame = data.frame(y = d$y, d$x), gappy = data.frame(y = replace(d$y, 2, NA), d$x),
     ys = cbind(a = d$y, b = cos(1:36))
   ), parent = environment(argument_data))
@@ -15,43 +53,7 @@ argument_data <- function() {
   env$coded <- function(g) {
     Matrix::sparse.model.matrix(~ g - 1, model.frame(~g, list(g = factor(g)), na.action = na.pass))
   }
-  fits <- alist(
-    path = glmnet(y ~ ., frame, nlambda = 8), cv = cv.glmnet(y ~ ., frame, nlambda = 20, nfolds = 3), fit = path,
-    glmnet = path, cv.glmnet = cv, relaxed = glmnet(x, y, nlambda = 8, relax = TRUE),
-    logistic = glmnet(x, yes, "binomial", nlambda = 5), cox = glmnet(x, times, "cox", nlambda = 5),
-    cv_cox = cv.glmnet(x, times, family = "cox", nlambda = 20, nfolds = 3),
-    by_formula = glmnet(y > 3 ~ ., frame, family = "binomial", nlambda = 5),
-    nonconvex = ncvreg(cbind(x, x + x2 / 9), y), concave = ncvreg(x, y, nlambda = 8), penalised = concave,
-    cv_concave = cv.ncvreg(x, y, nlambda = 8, nfolds = 3), cv_penalised = cv_concave,
-    grpreg = grpreg(x, y, nlambda = 8), robust = hqreg(x, y, nlambda = 8),
-    cv_robust = cv.hqreg(x, y, nlambda = 8, nfolds = 3),
-    group = gglasso(x, yes, c(1, 1, 2, 2, 3), "logit", nlambda = 8), lars = lars(y ~ ., frame), knots = lars,
-    enet = enet(x, y, 0.5), cv_knots = cv.lars(y ~ ., frame, 3, plot.it = FALSE),
-    ridge = lm.ridge(y ~ ., frame, lambda = 0:3),
-    mvr = plsr(y ~ ., 3, data = frame, validation = "LOO", jackknife = TRUE), errors = RMSEP(mvr),
-    mvr2 = pcr(cbind(mpg, hp) ~ ., 4, data = mtcars, validation = "LOO", jackknife = TRUE, scale = TRUE),
-    scores = scores(mvr), loadings = loadings(mvr), jacktest = jack.test(mvr),
-    spls = spls(cbind(y, cos(y)) ~ ., frame, 2, 0.3),
-    cv_spls = cv.spls(y ~ ., frame, 3, 1:2, c(0.2, 0.5), plot.it = FALSE), splsda = splsda(x, yes, 2, 0.3),
-    intervals = ci.spls(spls, B = 5), spca = spca(x, 2, c(1, 1)), subsets = regsubsets(y ~ ., frame, nbest = 2),
-    subsets_summary = summary(subsets), grid = bridge(y ~ ., frame, nlambda = 5),
-    fused = fused_lasso(x, y, nlambda = 3), sbite = sbite(x, y, lambda = "sure", nlambda = 5),
-    gauss = gauss_lasso(x, y, nlambda = 8, nfolds = 3),
-    gee = PGEE(round(abs(y)) ~ x1 + x2, id, panel, family = poisson(), lambda = 0.01), gee_summary = summary(gee),
-    cv_gee = CVfit(y ~ x1 + x2, id, panel, fold = 3, lambda.vec = 1:2 / 10),
-    mixed = mixed_lasso(y ~ x1 + x2 + (1 | id), panel, lambda = c(9, 0.3, 0)),
-    plain_mixed = mixed_lasso(y ~ x1 + x2 + (1 | id), panel, lambda = 0), lm = lm(y ~ ., frame),
-    diagnosis = diagnose(lm), means = compare_means(weight ~ feed, chickwts), validation = cross_validate(path, 3),
-    inference = inference(cv), stability = stability(path, pairs = 5), tests = multi_test(x, yes),
-    linear_test = linear_test(lm, c("x1", "x2")), comparison = compare_peer(path),
-    engine = engine_fit(x, y, lambda = 0.1), crossprods = crossprods(x, y), folds_made = make_folds(36),
-    shards = shards(1:2, function(k) frame), path_summary = summary(path), concave_summary = summary(concave, 0.1),
-    cv_concave_summary = summary(cv_concave), confusion = confusion.glmnet(logistic, x, yes, s = 0.1),
-    posterior = confint(ridge, s = 1), steps = stepAIC(lm, trace = 0)$anova, msc = msc(x), stdized = stdize(x),
-    strata = stratifySurv(times, folds), refit = as_lm(path, 0.1),
-    curves = predict(ncvsurv(x, times), x, "survival", 0.1),
-    SL.lariat = SL.lariat(y, frame[-1], frame[-1], gaussian(), nfolds = 3, nlambda = 5)[["fit"]]
-  )
+  fits <- argument_fits
   for (name in names(fits)) do.call(delayedAssign, list(paste0(".", name), dotted(fits[[name]], names(fits)), env, env))
   env
 }
@@ -339,3 +341,164 @@ pending <- unlist(c(
   for_each(uses("summary.lariat_cv_concave survfit", "..."), "not checked"),
   list(`criteria.lariat_mixed:sigma` = "not used")
 ))
+
+# Every export and method, with its generic and class. The methods of generics that users cannot call are left out.
+argument_targets <- function() {
+  namespace <- asNamespace("lariat")
+  exports <- sort(getNamespaceExports(namespace))
+  methods <- getNamespaceInfo(namespace, "S3methods")
+  private <- c(setdiff(ls(namespace), exports), "multi_predict")
+  # parsnip may be missing, the default methods only refuse, and `$` and `[[` are R's own.
+  methods <- methods[!methods[, 1] %in% private & !methods[, 2] %in% c("default", "lariat_rowless"), ]
+  targets <- Map(function(generic, class, method) {
+    name <- paste(generic, class, sep = ".")
+    list(name = name, generic = generic, class = class, f = namespace[[method]], own = method)
+  }, methods[, 1], methods[, 2], methods[, 3])
+  names(targets) <- vapply(targets, `[[`, "", "name")
+  for (name in setdiff(exports, names(targets))) {
+    generic <- sub("^(coef|predict|plot|print|summary)[.].*", "\\1", name)
+    class <- if (generic != name) substring(name, nchar(generic) + 2)
+    targets[[name]] <- list(name = name, generic = generic, class = class, f = namespace[[name]], own = name)
+  }
+  targets
+}
+
+keys_of <- function(target, argument = NULL) {
+  owners <- unique(c(target$name, target$own, target$generic))
+  if (is.null(argument)) owners else c(paste0(owners, ":", argument), argument)
+}
+key_in <- function(table, ...) c(intersect(keys_of(...), names(table)), NA)[1]
+entry <- function(table, ...) if (!is.na(key_in(table, ...))) table[[key_in(table, ...)]]
+
+# A result without the parts that only repeat the call or time it.
+essence <- function(value) {
+  if (is.environment(value) || isS4(value)) {
+    return(if (!is.environment(value)) as.matrix(value))
+  }
+  if (is.language(value) || is.function(value)) {
+    return(list(deparse(value), deparse(attr(value, "predvars"))))
+  }
+  notes <- attributes(value)
+  if (is.list(value)) {
+    value <- unclass(value)
+    value <- lapply(value[!(names(value) %||% character(length(value))) %in% echoes], essence)
+  }
+  list(`attributes<-`(value, NULL), lapply(notes[setdiff(names(notes), c(echoes, "names"))], essence), names(value))
+}
+echoes <- c("call", "settings", "origin", "fit.time", "seconds", "time", "data_call")
+
+# All that a user can see of a call.
+outcome <- function(f, arguments, env) {
+  said <- character()
+  note <- function(condition) {
+    said <<- c(said, conditionMessage(condition))
+    invokeRestart(if (inherits(condition, "warning")) "muffleWarning" else "muffleMessage")
+  }
+  grDevices::dev.control("inhibit")
+  grDevices::dev.control("enable")
+  # The record has only the last page, and not its layout.
+  panels <- list()
+  setHook("plot.new", function() panels <<- c(panels, list(graphics::par("fig"))))
+  on.exit(setHook("plot.new", utils::head(getHook("plot.new"), -1), "replace"))
+  set.seed(1)
+  error <- value <- NULL
+  capture <- function(code) c(utils::capture.output(out <- utils::capture.output(code), type = "message"), out)
+  printed <- capture(invisible(tryCatch(
+    value <- withCallingHandlers(eval(as.call(c(f, arguments)), env), warning = note, message = note),
+    error = function(condition) error <<- conditionMessage(condition)
+  )))
+  if (inherits(value, "ggplot")) value <- value$data
+  drawn <- lapply(grDevices::recordPlot()[[1]], function(step) as.list(step[[2]])[-1])
+  list(error = error, said = said, seen = list(essence(value), printed, drawn, panels))
+}
+
+# The values to try, as expressions.
+alternatives <- function(target, argument, call) {
+  default <- tryCatch(eval(formals(target$f)[[argument]], baseenv()), error = function(condition) NULL)
+  current <- if (argument %in% names(call)) call[[argument]] else default
+  key <- key_in(other_values, target, argument)
+  listed <- if (!is.na(key)) do.call(substitute, list(other_values[[key]], list(.base = call[[argument]])))
+  listed <- if (is.call(listed) && listed[[1]] == "either") as.list(listed)[-1] else if (!is.null(listed)) list(listed)
+  if (grepl(":", key)) {
+    listed
+  } else if (isTRUE(current) || isFALSE(current)) {
+    list(!current)
+  } else if (is.character(default) && length(default) > 1) {
+    as.list(setdiff(default, current[1]))
+  } else if (is.numeric(current) && length(current) == 1) {
+    c(listed, if (current == round(current)) list(current + 1, current %/% 2) else list(current / 2))
+  } else {
+    listed
+  }
+}
+
+# The call in which an argument is tried. Fitters that take both a matrix and a formula get what goes with it.
+call_for <- function(target, argument, call) {
+  takes <- names(formals(target$f))
+  predictors <- intersect(c("x", "X"), names(call))
+  if (length(predictors) == 1 && "formula" %in% takes) {
+    if (argument %in% c("formula", "data", "subset", "na.action")) {
+      data <- bquote(data.frame(y = .(call$y), rbind(NA, x[-1, ])))
+      call <- c(call[setdiff(names(call), c(predictors, "y"))], formula = quote(y ~ .), data = data)
+    }
+    if (argument == "x") names(call)[names(call) == "X"] <- "x"
+  }
+  if (target$generic == "predict") {
+    rows <- if (argument %in% c("newdata", "newx", "X")) argument else setdiff(takes[2], "...")
+    if (length(rows) == 1) names(call)[names(call) == ""][-1] <- rows
+  }
+  context <- entry(contexts, target, argument)
+  call[names(context)] <- context
+  Filter(Negate(is.null), call)
+}
+
+# What becomes of each argument of a function: "used", "ignored", or an error.
+verdicts <- function(target, env) {
+  call <- entry(base_calls, target)
+  takes <- names(formals(target$f))
+  if (!is.null(target$class)) {
+    object <- method_objects[[target$name]] %||% as.name(paste0(".", sub("^lariat_", "", target$class)))
+    utils::capture.output(withr::with_seed(1, invisible(eval(object, env))))
+    # The call of an exported generic has an object of its own.
+    call <- c(object, call[!(names(call) %||% character(length(call))) %in% takes[1]])
+    names(call) <- names(call) %||% character(length(call))
+    takes <- takes[-1]
+  } else if (is.null(call)) {
+    return(c(call = "has no base call"))
+  }
+  f <- if (target$name %in% getNamespaceExports("lariat")) as.name(target$name) else generic_of(target$generic)
+  base <- outcome(f, call, env)
+  if (!is.null(base$error)) {
+    return(c(call = paste("fails:", base$error)))
+  }
+  judge <- function(argument) {
+    own <- call_for(target, argument, call)
+    before <- if (identical(own, call)) base else outcome(f, own, env)
+    if (!is.null(before$error)) {
+      return(paste("has a context that fails:", before$error))
+    }
+    found <- "has no other value"
+    for (value in alternatives(target, argument, own)) {
+      after <- outcome(f, `[<-`(own, argument, list(value)), env)
+      if (is.null(after$error) && !identical(after, before)) {
+        return("used")
+      }
+      if (found != "ignored") found <- if (is.null(after$error)) "ignored" else paste("fails:", after$error)
+    }
+    found
+  }
+  found <- vapply(union(setdiff(takes, "..."), entry(dot_arguments, target)), judge, "")
+  if ("..." %in% takes) {
+    after <- outcome(f, c(call, zebra = 1), env)
+    found["..."] <- if (any(grepl("zebra|no other argument", c(after$said, after$error)))) "used" else "ignored"
+  }
+  found
+}
+
+generic_of <- function(name) {
+  homes <- c(
+    tidy = "generics", glance = "generics", augment = "generics", autoplot = "ggplot2", fixef = "nlme", ranef = "nlme",
+    select = "MASS", survfit = "survival"
+  )
+  if (name %in% names(homes)) call("::", as.name(homes[[name]]), as.name(name)) else as.name(name)
+}
