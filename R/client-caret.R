@@ -96,10 +96,10 @@ caret_components <- function(method) {
 }
 
 # A column for each class, if there are more than two.
-caret_importance <- function(object, ...) {
-  models <- view_fit(object, emptyenv(), list(), one = TRUE)$models
+caret_importance <- function(object, lambda = NULL, ...) {
+  models <- view_fit(object, emptyenv(), list(s = lambda), one = TRUE)$models
   sizes <- abs(as.matrix(models$beta)) * object$origin$x_spread
   if (ncol(sizes) <= 2) data.frame(Overall = sizes[, 1]) else stats::setNames(as.data.frame(sizes), models$responses)
 }
 
-caret_predictors <- function(x, ...) selected(x)
+caret_predictors <- function(x, lambda = NULL, ...) selected(x, lambda)

@@ -100,7 +100,8 @@ engine_predictions <- function(fit, newx, lambda, type) {
 #' @description
 #' **tidymodels.** Once lariat is loaded, parsnip has the engine `"lariat"` for `linear_reg()`, `logistic_reg()`,
 #' `multinom_reg()` and `poisson_reg()`. `penalty` is lambda and `mixture` is alpha, and both can be tuned. The engine
-#' takes case weights and sparse data, and has `multi_predict()`. It solves at the penalty that is asked for, where
+#' takes case weights and sparse data, and has `multi_predict()`. It solves at the penalty that is asked for, also
+#' in `predict()` and `tidy()`, where
 #' glmnet's engine interpolates along a path. `multi_predict()` solves one path for all its penalties, but version 2.0
 #' of tune asks for them one at a time, which is slower.
 #'

@@ -47,6 +47,12 @@ parsnip_shape <- function(type) {
   )
 }
 
+#' @rawNamespace S3method(predict, "_lariat_engine", predict_at_penalty)
+predict_at_penalty <- function(object, new_data, type = NULL, opts = list(), penalty = NULL, ...) {
+  if (!is.null(penalty)) object$fit <- solved_at(object$fit, check_number(penalty, "penalty", lower = 0))
+  parsnip::predict.model_fit(object, new_data, type, opts, ...)
+}
+
 #' @rawNamespace S3method(parsnip::multi_predict, "_lariat_engine", predict_penalties)
 predict_penalties <- function(object, new_data, type = NULL, penalty = NULL, ...) {
   check_no_dots(...)

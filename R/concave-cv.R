@@ -109,7 +109,8 @@ null_error <- function(task, fit, plan, errors, with_unpenalised) {
       return(errors$cve[1])
     }
     top <- run_paths(input, replace(settings, c("lambda", "grid_size"), list(numeric(), 1)))$paths[[1]]$lambda
-    return(cox_errors(input, held_out_path(task, top, plan)$eta, "quick")$cve)
+    # Far enough above lambda_max for every fold.
+    return(cox_errors(input, held_out_path(task, 1000 * top, plan)$eta, "quick")$cve)
   }
   deviance <- if (with_unpenalised && any(is_free)) {
     changes <- list(factors = ifelse(is_free, 0, Inf), lambda = 0)

@@ -24,8 +24,11 @@
 #' * For logistic and Poisson fits `loss` is half the deviance at every lambda. ncvreg doubles the first.
 #' * `cv.ncvsurv()` holds out the rows that `fold` names. ncvreg first reorders `fold` by time.
 #' * With tied times and an unpenalised column, the grid of `ncvsurv()` differs slightly.
-#' * Survival curves and residuals agree with [survival::coxph()], in the order of the data. ncvreg's differ a
-#'   little, and so do its z statistics for Cox models.
+#' * Survival curves and residuals agree with [survival::coxph()], in the order of the data. Unless the columns are
+#'   centred, ncvreg's curves and medians can be far from these. Its z statistics for Cox models differ too.
+#' * With more columns than rows, or dependent columns, MCP and SCAD can have several solutions. Paths, their length and
+#'   `convex.min` may then differ. Where several lambdas give the same model, rounding decides which is `lambda.min`.
+#' * One lambda is accepted without a warning. `penalty.factor` and the `p` of a summary count constant columns too.
 #' * `summary()` always uses a kernel estimate of the false discovery rates, and has no table of the
 #'   unpenalised variables.
 #'
@@ -46,7 +49,7 @@
 #' @param penalty.factor Numeric vector with a non-negative factor for each column, used as it is.
 #' @param warn Logical: warn if the path ends early, as it does once 99% of a deviance is explained?
 #' @param returnX Logical: keep the standardised predictors? By default, if they are dense and under 100 MB.
-#' @param ... Must be empty.
+#' @param ... Not used.
 #' @return A list of class `lariat_concave`, followed by ncvreg's classes, with its fields:
 #' * `lambda`, and the matrix `beta` with the intercept (except in a Cox model) and a column for each lambda;
 #' * `loss`, which is the residual sum of squares or half the deviance, `iter` and `linear.predictors`;
@@ -148,7 +151,8 @@ new_concave <- function(task, call) {
     convex.min = if (check_flag(task$options$convex %||% TRUE, "convex")) {
       first_nonconvex(path, input, without_unused(eta, row_weights(input)))
     },
-    loss = loss, linear.predictors = eta, penalty.factor = settings$factors, n = nobs(path),
+    loss = loss, linear.predictors = `rownames<-`(eta, if (!family$survival) row_labels(input)),
+    penalty.factor = settings$factors, n = nobs(path),
     y = plain_response(input$y, family), X = if (keeps) standardised(input$x, path$origin, input$labels),
     weights = input$weights
   ))

@@ -96,11 +96,12 @@ survival_predictions <- function(fit, models, eta, type) {
 }
 
 #' @export
-plot.lariat_curves <- function(x, ...) {
+plot.lariat_curves <- function(x, ..., alpha = 1) {
   time <- c(0, attr(x, "time"))
   values <- vapply(if (is.function(x)) list(x) else x, function(curve) curve(time), time)
   label <- if (values[1, 1] == 1) "Probability of survival" else "Cumulative hazard"
-  defaults <- list(x = time, y = values, type = "s", lty = 1, col = line_colours, xlab = "Time", ylab = label)
+  colours <- grDevices::adjustcolor(line_colours, check_number(alpha, "alpha", 0, 1))
+  defaults <- list(x = time, y = values, type = "s", lty = 1, col = colours, xlab = "Time", ylab = label)
   draw(graphics::matplot, defaults, list(...))
   invisible()
 }

@@ -158,7 +158,8 @@ choose_models <- function(error, se) {
 main_call <- function(call, name, input) {
   fitter <- get(name, asNamespace("lariat"))
   own <- setdiff(names(formals(get(paste0("cv.", name), asNamespace("lariat")))), names(formals(fitter)))
-  main <- match.call(fitter, call[!names(call) %in% c(own, "init", "iterations")])
+  is_known <- !nzchar(names(call)) | !is.na(pmatch(names(call), c(names(formals(fitter)), relax_options)))
+  main <- match.call(fitter, call[is_known & !names(call) %in% own])
   main[[1]] <- if (is.call(call[[1]])) call("::", quote(lariat), as.name(name)) else as.name(name)
   if (isTRUE(input$unassigned)) {
     main$subset <- if (is.null(call$subset)) {

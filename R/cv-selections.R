@@ -13,7 +13,7 @@ path_selections <- function(path, input, plan, parallel, most = NULL, lambda = N
     trace = FALSE
   )
   settings[names(changes)] <- changes
-  resampling <- list(splits = plan$splits, factors = fold_factors(settings, input, plan), keeps_paths = TRUE)
+  resampling <- list(splits = plan$splits, factors = fold_factors(path$settings, input, plan), keeps_paths = TRUE)
   resampling <- replace(no_resampling, names(resampling), resampling)
   result <- if (parallel) {
     spread_folds(input, settings, resampling, plan$labels)

@@ -49,7 +49,8 @@ BIC.lariat_fit <- function(object, ...) {
 
 # `penalty(n)` is the charge for each parameter.
 penalised_likelihood <- function(arguments, call, env, name, penalty) {
-  is_model <- !nzchar(names(arguments) %||% character(length(arguments)))
+  is_fit <- function(argument) inherits(argument, c("lariat_fit", "lm", "merMod"))
+  is_model <- !nzchar(names(arguments) %||% character(length(arguments))) | vapply(arguments, is_fit, NA)
   scores <- lapply(arguments[is_model], function(fit) {
     value <- do.call(logLik, c(list(fit), if (is_ours(fit)) arguments[!is_model]), envir = env)
     df <- attr(value, "df")
@@ -60,7 +61,7 @@ penalised_likelihood <- function(arguments, call, env, name, penalty) {
   }
   values <- lapply(scores, `[[`, "value")
   if (any(lengths(values) != 1)) fail("To compare fits, each must be one model. Give `s`, or cross-validate them.")
-  labels <- model_labels(as.list(call)[-1][names(call)[-1] %in% c("object", "")])
+  labels <- model_labels(as.list(call)[-1][names(call)[-1] != "k"][is_model])
   warn_if_incomparable(arguments[is_model])
   table <- data.frame(vapply(scores, `[[`, 0, "df"), unlist(values), row.names = make.unique(labels))
   stats::setNames(table, c("df", name))
@@ -77,20 +78,41 @@ uses_reml <- function(fit) {
   if (inherits(fit, "merMod")) lme4::isREML(fit) else is.list(fit) && (isTRUE(fit[["REML"]]) || identical(fit[["method"]], "REML"))
 }
 
-# Likelihoods can be compared if they are of the same responses. That of REML also depends on the fixed effects.
+# What must be the same for likelihoods to be compared: the number of `rows`, and checksums of the `response` and of any
+# weights that leave out some rows. That of REML also depends on the `fixed` effects. NULL stands for unknown.
+likelihood_basis <- function(fit) {
+  attempt <- function(code) tryCatch(code, error = function(condition) NULL)
+  in_any_order <- function(names) sort(vapply(strsplit(names, ":"), function(parts) toString(sort(parts)), ""))
+  if (!is_ours(fit)) {
+    y <- attempt(stats::model.response(stats::model.frame(fit)))
+    is_plain <- is.numeric(y) && is.null(dim(y)) && !isTRUE(attempt(family(fit)$family) %in% c("binomial", "quasibinomial"))
+    return(list(
+      rows = attempt(as.double(if (inherits(fit, "coxph")) fit$n else nobs(fit))),
+      response = if (is_plain) core_inspect(as.double(y), runtime_settings())$fingerprint,
+      fixed = if (uses_reml(fit)) attempt(in_any_order(names(nlme::fixef(fit))))
+    ))
+  }
+  marks <- if (is.null(fit$origin$from_summary)) as.list(fit$origin$fingerprint)
+  list(
+    rows = as.double(nobs(fit)), response = marks$y, fixed = if (uses_reml(fit)) in_any_order(estimated_terms(fit)),
+    left_out = if (isTRUE(fit$origin$rows_used < fit[["nobs"]])) marks$weights
+  )
+}
+
+estimated_terms <- function(fit) fit$fixed$term[!is.na(fit$fixed$std.error)]
+
 warn_if_incomparable <- function(fits) {
   fits <- lapply(fits, function(fit) if (is_ours(fit)) full_fit(fit) else fit)
-  differ <- function(values) length(unique(Filter(Negate(is.null), values))) > 1
-  rows <- vapply(fits, function(fit) tryCatch(as.double(nobs(fit)), error = function(condition) NA), 0)
-  of_ours <- function(get) lapply(Filter(is_ours, fits), get)
+  bases <- lapply(fits, likelihood_basis)
+  known <- function(name) Filter(Negate(is.null), lapply(bases, `[[`, name))
+  differ <- function(name) length(unique(known(name))) > 1
   is_restricted <- vapply(fits, uses_reml, NA)
-  fixed <- of_ours(function(fit) sort(fit[["fixed"]]$term[!is.na(fit[["fixed"]]$std.error)]))
-  if (differ(rows[!is.na(rows)])) {
-    warn("The models have different numbers of rows (%s), so their scores cannot be compared.", enumerate(rows, ""))
-  } else if (differ(of_ours(function(fit) if (is.null(fit$origin$from_summary)) fit$origin$fingerprint[["y"]]))) {
-    warn("The models have different rows or responses, so their scores cannot be compared.")
-  } else if (any(is_restricted) && (!all(is_restricted) || differ(fixed))) {
-    warn("A REML fit can be compared only with REML fits that have the same fixed effects. Use `REML = FALSE`, or anova().")
+  if (differ("rows")) {
+    warn("The models have different numbers of rows (%s), so their scores cannot be compared.", toString(known("rows")))
+  } else if (differ("response") || differ("left_out")) {
+    warn("The models have different rows or responses. Unless only their order differs, the scores cannot be compared.")
+  } else if (any(is_restricted) && (!all(is_restricted) || differ("fixed"))) {
+    warn("A REML fit can be compared only with REML fits of the same fixed effects. Use `REML = FALSE`, or anova().")
   }
 }
 

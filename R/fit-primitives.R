@@ -3,7 +3,7 @@
 
 # Our own classes go first and the peer's last.
 as_fit <- function(fields, own, peer = NULL) {
-  structure(with_light_formulas(unclass(fields)), class = c(own, "lariat_fit", peer))
+  structure(without_surroundings(unclass(fields)), class = c(own, "lariat_fit", peer))
 }
 
 # The fit that this one wraps, as a cross-validation wraps the fit to all the data. Otherwise NULL.

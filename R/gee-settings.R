@@ -47,7 +47,6 @@ read_gee_input <- function(call, formula, data, family, env, fitted = NULL) {
   })
   check_varying_response(replace(input, "offset", list(NULL)))
   input$origin$classes <- classes
-  input$origin$through_dots <- c(input$origin$through_dots, passed_through_dots(located))
   input$subject <- droplevels(input$groups$subject)
   if (nlevels(input$subject) < 2) fail("`id` must have at least 2 subjects.")
   input$wave <- as.integer(

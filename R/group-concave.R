@@ -18,6 +18,7 @@
 #' * `eps` below `1e-4` tightens the tolerance for `kkt`, and `max.iter` counts Newton rounds. `iter` has their mean.
 #' * A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
 #'   grpreg can also let a group in one lambda late, which [compare_peer()] shows.
+#' * Where several lambdas give the same model, rounding decides which is `lambda.min`. A summary has no `d`.
 #' * For several lambdas, `"nvars"` and `"ngroups"` always give a count for each, and `"vars"` and `"groups"` a list.
 #'
 #' @inheritParams ncvreg
@@ -93,9 +94,9 @@ read_group_task <- function(frame, caller, options) {
     tau = "on these penalties", returnX = "here: the fit keeps no orthonormal columns",
     log.lambda = with_own_lambdas(options[["lambda"]])
   )
-  widest <- max(tabulate(group)[!is_free])
+  widest <- max(tabulate(group))
   check_memory(
-    8 * group_copies * widest^2, sprintf("Making a group of %d columns orthonormal", widest),
+    8 * group_copies * widest^2, sprintf("A group of %d columns", widest),
     "Use smaller groups, or gglasso()."
   )
   gamma <- options$gamma %||% if (name == "grSCAD") 4 else 3
@@ -137,7 +138,8 @@ new_group_concave <- function(task, call) {
   family <- family_of(path)
   eta <- path_links(path, input)
   fit <- c(penalised_fields(path, call), list(
-    family = family$name, group = task$settings$groups, deviance = deviance(path), linear.predictors = eta,
+    family = family$name, group = task$settings$groups, deviance = deviance(path),
+    linear.predictors = `colnames<-`(eta, lambda_labels(path$lambda, path)),
     n = nobs(path), penalty = task$options$penalty, gamma = task$settings$penalty$parameters,
     df = shrinkage_df(path, input, without_unused(eta, row_weights(input))), group.multiplier = task$multipliers,
     y = plain_response(input$y, family), weights = input$weights

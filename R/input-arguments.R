@@ -25,9 +25,9 @@ is_near_miss <- function(name, known) {
   distance <= min(nchar(plain(name)) %/% 4, 2) | nchar(name) >= 3 & startsWith(known, name)
 }
 
-# A near miss of a `known` name is an error. Any other name draws a warning, because packages that call our peers pass
-# their own settings along.
-report_unknown <- function(names, known, what = "argument") {
+# A near miss of a `known` name is an error, and so is one that is `essential` to the model that the user has in mind.
+# Any other name draws a warning, because packages that call our peers pass their own settings along.
+report_unknown <- function(names, known, what = "argument", essential = c("weights", "offset", "subset", "family")) {
   if (!all(nzchar(names) & !is.na(names))) fail("There is one unnamed %s too many. Name it or remove it.", what)
   known <- setdiff(known, "...")
   for (name in names) {
@@ -37,7 +37,8 @@ report_unknown <- function(names, known, what = "argument") {
       fail("Unknown %s `%s`. Did you mean `%s`?", what, name, near[which.min(utils::adist(name, near))])
     }
     # A slip for an argument of glmnet() is nobody's own setting.
-    if (!name %in% path_option_names && any(utils::adist(name, path_option_names) == 1) && nchar(name) > 5) {
+    is_slip <- !name %in% path_option_names && any(utils::adist(name, path_option_names) == 1) && nchar(name) > 5
+    if (is_slip || name %in% essential) {
       fail("Unknown %s `%s`. See the help page for those that this function takes.", what, name)
     }
   }
@@ -55,7 +56,7 @@ check_no_dots <- function(...) {
 ignore_dots <- function(..., allowed = NULL) {
   names <- dot_names(...)
   if (!all(nzchar(names))) warn("This method does not use its unnamed arguments.")
-  report_unknown(setdiff(names, c("", allowed)), names(formals(sys.function(sys.parent()))))
+  report_unknown(setdiff(names, c("", allowed)), names(formals(sys.function(sys.parent()))), essential = NULL)
 }
 
 # Completes abbreviated names in a list of options, and reports and drops those that are unknown.
@@ -64,7 +65,8 @@ match_options <- function(options, known, what = "argument") {
     return(list())
   }
   given <- names(options) %||% character(length(options))
-  found <- pmatch(given, known)
+  # `s` picks a model, and is not short for `subset`.
+  found <- replace(pmatch(given, known), given == "s" & !"s" %in% known, NA)
   report_unknown(given[is.na(found)], known, what)
   stats::setNames(options, known[found])[!is.na(found)]
 }
@@ -92,11 +94,12 @@ visible_dots <- function(env) {
   }
 }
 
+is_dot_number <- function(expression) is.name(expression) && grepl("^[.][.][0-9]+$", as.character(expression))
+
 # match.call() writes `..1` for the first argument in the dots of the function that made the call. This is what was
 # written for it.
 without_dot_numbers <- function(expression, env) {
-  is_number <- function(part) is.name(part) && grepl("^[.][.][0-9]+$", as.character(part))
-  if (!is_number(expression)) {
+  if (!is_dot_number(expression)) {
     return(expression)
   }
   dots <- visible_dots(env)
@@ -109,4 +112,10 @@ written_in <- function(expression, env) {
   dots <- visible_dots(env)
   is_passed <- function(given) identical(without_dot_numbers(given, dots$caller), expression)
   if (any(vapply(dots$expressions, is_passed, NA)) && !identical(dots$caller, env)) written_in(expression, dots$caller) else env
+}
+
+# What was written for some arguments, other than values and formulas. A fit keeps this for those that its call has as
+# `..1` and so on, which mean nothing once the function that had the dots has returned.
+written_as <- function(expressions, env) {
+  Filter(function(given) is.language(given) && !is.object(given), lapply(expressions, without_dot_numbers, env))
 }

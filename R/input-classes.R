@@ -54,6 +54,16 @@ column_units <- function(columns) {
   Filter(Negate(is.null), stats::setNames(lapply(columns[at], unit_of), unit_keys(columns)[at]))
 }
 
+# A formula can depend on the order of a factor's levels, as `as.numeric(g)` does. So that is part of the `units` of the
+# `sources` that its functions are given.
+with_level_orders <- function(units, sources, terms) {
+  given <- all.vars(as.call(c(quote(list), Filter(is.call, as.list(attr(terms, "variables"))[-1]))))
+  for (name in intersect(given, names(Filter(is.factor, sources)))) {
+    units[[name]] <- list(class = "text", levels = levels(sources[[name]]), ordered = is.ordered(sources[[name]]))
+  }
+  units
+}
+
 # Converts a list of new columns to the fitted `units`. A fit that recorded none takes them as they are.
 in_fitted_units <- function(columns, units) {
   at <- classed_columns(columns)
@@ -71,6 +81,9 @@ in_fitted_units <- function(columns, units) {
 
 in_unit <- function(column, fitted, name) {
   found <- unit_of(column)
+  if (!is.null(fitted$levels) && is_text(column) && !identical(levels(column), fitted$levels)) {
+    return(factor(column, union(fitted$levels, levels(as.factor(column))), ordered = fitted$ordered))
+  }
   if (identical(found, fitted) || "text" %in% c(found$class, fitted$class) || all(is.na(column))) {
     return(column)
   }

@@ -77,7 +77,7 @@ read_formula <- function(split, data, extras, options = list()) {
     fail("`%s` has %d values but the data has %d rows.", names(odd), odd, all_rows)
   }
   columns <- c(in_fitted_units(as.list(variables), fitted$units), direct)
-  units <- column_units(c(columns, sources[setdiff(names(sources), names(columns))]))
+  units <- with_level_orders(column_units(c(columns, sources[setdiff(names(sources), names(columns))])), sources, terms)
   columns <- c(columns, extras, list(`(row)` = seq_len(all_rows)))
   at <- classed_columns(columns)
   columns[at] <- lapply(columns[at], plain_values)

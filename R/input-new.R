@@ -82,12 +82,12 @@ code_new_frame <- function(blueprint, data, name) {
 
 # The model frame of new data, without the response.
 new_variables <- function(blueprint, data, name) {
-  terms <- stats::delete.response(blueprint$terms)
-  if (!all(blueprint$outside %in% names(data))) terms <- in_full_scope(terms)
+  terms <- in_full_scope(stats::delete.response(blueprint$terms))
   absent <- setdiff(blueprint$outside, names(data))
   # As for lm(), a variable from outside the fitted data is looked for there again.
-  rows <- vapply(find_variables(absent, NULL, environment(terms)), NROW, 0)
-  sources <- pick_columns(data, c(blueprint$needed, setdiff(blueprint$outside, absent[rows == nrow(data)])), name)
+  could_serve <- function(value) is.data.frame(value) || NROW(value) == nrow(data)
+  found <- absent[vapply(find_variables(absent, NULL, environment(terms)), could_serve, NA)]
+  sources <- pick_columns(data, c(blueprint$needed, setdiff(blueprint$outside, found)), name)
   if (length(absent) > 0) {
     warn("`%s` has no column %s, so the values from outside it are used.", name, enumerate(absent, "`"))
   }

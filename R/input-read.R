@@ -50,7 +50,9 @@ capture_input <- function(frame, caller, response = numeric_response, sparse = F
   }
   parts$foldid <- folds %||% parts$foldid
   parts$expressions <- lapply(expressions, `[`, c("expression", "columns"))
-  parts$through_dots <- passed_through_dots(expressions)
+  parts$through_dots <- if (length(visible_dots(caller)$expressions) > 0) {
+    written_as(lapply(stats::setNames(nm = setdiff(given, "formula")), given_expression, frame), caller)
+  }
   parts$gaps <- if (gaps) TRUE
   parts$has_offset_argument <- !is.null(extras$offset)
   complete_input(if (empty) parts else need_columns(parts), response, isTRUE(summary$part))
@@ -75,15 +77,8 @@ locate_expression <- function(given, caller, data, formula_scope) {
   lacks <- function(place) !all(setdiff(variables, columns) %in% names(Filter(Negate(is.null), values(place))))
   elsewhere <- !any(startsWith(variables, "..")) && lacks(scope) && !lacks(formula_scope)
   if (length(columns) > 0 || elsewhere) {
-    list(
-      expression = expression, columns = columns, scope = if (elsewhere) formula_scope else scope,
-      through_dots = !identical(scope, caller)
-    )
+    list(expression = expression, columns = columns, scope = if (elsewhere) formula_scope else scope)
   }
-}
-
-passed_through_dots <- function(located) {
-  lapply(Filter(function(found) isTRUE(found$through_dots) && length(found$columns) > 0, located), `[[`, "expression")
 }
 
 row_values <- function(found, data) {

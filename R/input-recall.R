@@ -21,13 +21,14 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
     arguments <- restate_formula_call(arguments, blueprint$formula, !is.null(supplied$x))
   }
   arguments[names(supplied)] <- supplied
-  env <- data_scope(arguments, env, blueprint$formula)
   reader <- c(read_input, response = response, sparse = sparse, summary = list(summary), blueprint = list(blueprint))
-  input <- tryCatch(eval(as.call(c(reader, arguments)), env), error = function(condition) {
-    if (all(names(arguments) %in% c("formula", names(supplied)))) stop(condition)
-    fail("The fit's data could not be read from its call: %s\n%s", conditionMessage(condition), ask_for_data(fit))
+  in_data_scopes(arguments, env, blueprint$formula, function(scope) {
+    input <- tryCatch(eval(as.call(c(reader, arguments)), scope), error = function(condition) {
+      if (all(names(arguments) %in% c("formula", names(supplied)))) stop(condition)
+      fail("The fit's data could not be read from its call: %s\n%s", conditionMessage(condition), ask_for_data(fit))
+    })
+    as_recalled(input, fit, if (is.null(supplied$data)) names(supplied) else input_arguments)
   })
-  as_recalled(input, fit, if (is.null(supplied$data)) names(supplied) else input_arguments)
 }
 
 recalled_blueprint <- function(fit) {
@@ -35,10 +36,11 @@ recalled_blueprint <- function(fit) {
   if (is.null(blueprint$terms)) blueprint else with_scope(blueprint, full_scope(environment(blueprint$formula)))
 }
 
-# The call that names a fit's data. Columns that came through the dots of a function are named in it too.
+# The call that names a fit's data, with what was written for the arguments that came through a function's dots.
 data_call <- function(fit) {
   call <- fit$origin$data_call %||% fit$call
-  for (name in names(fit$origin$through_dots)) call[[name]] <- fit$origin$through_dots[[name]]
+  written <- fit$origin$through_dots
+  for (name in intersect(names(written), names(call))) if (is_dot_number(call[[name]])) call[[name]] <- written[[name]]
   call
 }
 
@@ -64,12 +66,17 @@ as_recalled <- function(input, fit, supplied) {
   input
 }
 
-# As for lm(), data that the caller cannot see is looked for where the formula was written.
-data_scope <- function(arguments, env, formula) {
-  names <- if (is.language(arguments$data)) all.vars(arguments$data)
-  is_visible <- function(place) all(vapply(names, function(name) !is.function(get0(name, place, ifnotfound = sum)), NA))
-  home <- if (!is.null(formula)) full_scope(environment(formula))
-  if (is.null(home) || is_visible(env) || !is_visible(home)) env else home
+# Returns recall(scope) for the caller's `env`. As for lm(), data that is not there, or is other data of the same name,
+# is looked for where the formula was written.
+in_data_scopes <- function(arguments, env, formula, recall) {
+  home <- if (!is.null(formula) && is.language(arguments$data)) full_scope(environment(formula))
+  if (is.null(home) || identical(home, env)) {
+    return(recall(env))
+  }
+  tryCatch(recall(env), error = function(first) {
+    is_visible <- all(vapply(all.vars(arguments$data), function(name) !is.function(get0(name, env, ifnotfound = sum)), NA))
+    tryCatch(recall(home), error = function(second) stop(if (is_visible) first else second))
+  })
 }
 
 # Gives the formula and the data their own names, wherever they stood in the call.

@@ -18,7 +18,7 @@ raw_checksum <- function(values, runtime) {
     return(raw_checksum(vapply(unclass(values), raw_checksum, 0, runtime), runtime))
   }
   if (is_text(values)) {
-    values <- as.factor(values)
+    values <- droplevels(as.factor(values))
     values <- order(order(enc2utf8(levels(values)), method = "radix"))[values]
   }
   if (!is.atomic(values) || is.complex(values)) values <- 0

@@ -4,26 +4,66 @@
 # A fit's formula has a light scope instead, with only the constants and functions that it names. The light scope links
 # to the original, its `home`, by a weak reference, which serves for the session and is never saved.
 
-# An environment with the objects that an expression names, up to the environment `top`. It leaves out the names
-# `without`, and any data with this many `rows`.
+# An environment with the objects that an expression names, from `env` up to the environment `top`. It leaves out the
+# names `without`, and any data with this many `rows`. Of a list that is used only as in `d$a`, it has only those parts.
 light_scope <- function(expression, env, without = NULL, rows = -1, top = topenv(env), seen = list()) {
   is_data <- function(value) NROW(value) == rows || is.list(value) && any(vapply(value, NROW, 0) == rows)
-  scope <- new.env(parent = if (identical(top, emptyenv())) globalenv() else top)
-  variables <- all.vars(expression)
-  for (name in setdiff(all.names(expression), c(without, "..."))) {
-    value <- local_value(name, env, top, if (name %in% variables) "any" else "function")
-    if (is.null(value) || is.primitive(value) || !is.function(value) && is_data(value)) next
-    scope[[name]] <- if (is.function(value)) light_function(value, seen) else value
+  uses <- name_uses(expression)
+  has_dots <- any(grepl("^[.][.]([.]|[0-9]+)$", uses$name)) && !"..." %in% without
+  dots <- if (has_dots) try(eval(quote(list(...)), env), silent = TRUE)
+  scope <- if (is.list(dots)) do.call(with_dots, lapply(dots, light_value, seen), TRUE, baseenv()) else new.env()
+  parent.env(scope) <- if (identical(top, emptyenv())) globalenv() else top
+  for (name in setdiff(uses$name, c(without, "", "..."))) {
+    parts <- uses$part[uses$name == name]
+    found <- local_value(name, env, top, if (all(parts %in% "(")) "function" else "any")
+    if (is.null(found)) next
+    value <- found[[1]]
+    if (is.list(value) && !anyNA(parts) && all(parts %in% names(value))) value <- as.list(value)[unique(parts)]
+    if (is.function(value) || !is_data(value)) assign(name, light_value(value, seen), scope)
   }
   scope
 }
 
-# The value of a name in `env` or its parents below `top`, or else NULL.
+# An environment that has only these dots, evaluated.
+with_dots <- function(...) list(environment(), ...)[[1]]
+
+light_value <- function(value, seen) if (is.function(value)) light_function(value, seen) else value
+
+# Each `name` in an expression, with the `part` that `$` takes of it, "(" if it is a function, and otherwise NA. Text
+# may name a function too, as in sapply(x, "f").
+name_uses <- function(expression) {
+  uses <- function(e, part = NA) {
+    if (is.name(e) || is.character(e)) {
+      return(rbind(as.character(e), rep(if (is.name(e)) part else "(", length(e))))
+    }
+    if (!is.call(e) && !is.pairlist(e)) {
+      return(NULL)
+    }
+    if (is.call(e) && identical(e[[1]], quote(`$`))) {
+      return(uses(e[[2]], as.character(e[[3]])[1]))
+    }
+    do.call(cbind, unname(Map(uses, as.list(e), ifelse(seq_along(e) == 1 & is.call(e), "(", NA))))
+  }
+  found <- do.call(cbind, lapply(operands(expression), uses))
+  list(name = found[1, ], part = found[2, ])
+}
+
+# A formula may have more terms than R can recurse through.
+operands <- function(expression) {
+  if (!inherits(expression, "formula")) {
+    return(list(expression))
+  }
+  c(if (length(expression) == 3) list(expression[[2]]), lapply(summands(expression[[length(expression)]]), `[[`, "term"))
+}
+
+# A list of the value of a name in `env` or its parents below `top`, or else NULL. Base R needs no copying.
 local_value <- function(name, env, top, mode) {
-  while (!identical(env, top) && !identical(env, emptyenv())) {
-    value <- tryCatch(get0(name, env, mode, inherits = FALSE), error = function(condition) NULL)
-    if (!is.null(value)) {
-      return(value)
+  while (!is.na(name) && !identical(env, top) && !identical(env, emptyenv()) && !identical(env, baseenv())) {
+    found <- if (exists(name, env, inherits = FALSE)) {
+      tryCatch(list(get(name, env, mode = mode, inherits = FALSE)), error = function(condition) NULL)
+    }
+    if (!is.null(found)) {
+      return(found)
     }
     env <- parent.env(env)
   }
@@ -39,10 +79,11 @@ light_function <- function(original, seen = list()) {
   if (!is.null(known) || !is_local(env)) {
     return(known[[2]] %||% original)
   }
-  copy <- `environment<-`(original, new.env(parent = topenv(env)))
+  copy <- `environment<-`(utils::removeSource(original), new.env(parent = topenv(env)))
   code <- as.call(c(quote(list), body(original), formals(original)))
-  named <- light_scope(code, env, names(formals(original)), seen = c(seen, list(list(original, copy))))
-  list2env(as.list(named, all.names = TRUE), environment(copy))
+  # The copy's environment is made first, so that the functions that it calls can refer to the copy.
+  front <- environment(copy)
+  parent.env(front) <- light_scope(code, env, names(formals(original)), seen = c(seen, list(list(original, copy))))
   copy
 }
 
@@ -58,23 +99,34 @@ light_blueprint <- function(blueprint, rows, formula = blueprint$formula, column
     return(blueprint)
   }
   scope <- light_scope(formula, home, columns, rows)
-  attr(scope, "home") <- core_weak_reference(scope, home)
+  # object.size() would follow a bare reference back to the scope, without end.
+  attr(scope, "home") <- list2env(list(reference = core_weak_reference(scope, home)), parent = emptyenv())
   with_scope(blueprint, scope)
 }
 
 # A light scope, with its home behind it if that is still in the session.
 full_scope <- function(scope) {
-  home <- if (!is.null(attr(scope, "home"))) core_referent(attr(scope, "home"))
-  if (is.null(home)) scope else list2env(as.list(scope, all.names = TRUE), parent = home)
+  home <- if (!is.null(attr(scope, "home"))) core_referent(attr(scope, "home")$reference)
+  if (is.null(home)) scope else list2env(mget(setdiff(names(scope), "..."), scope), parent = home)
 }
 
 in_full_scope <- function(formula) `environment<-`(formula, full_scope(environment(formula)))
 
-# Gives the light scope of a fit's blueprint to its other formulas. A call has one if it came from do.call() or update().
-with_light_formulas <- function(fit) {
-  holder <- Find(function(part) is.list(part) && !is.null(part[["origin"]]), c(list(fit), fit[c("glmnet.fit", "fit", "path")]))
-  scope <- attr(holder[["origin"]]$blueprint$formula, ".Environment")
-  if (is.null(attr(scope, "home"))) {
+# The light scope of a fit or of the one inside it, or NULL.
+scope_of <- function(fit) {
+  scope <- attr(fit[["origin"]]$blueprint$formula, ".Environment")
+  inner <- fit[["glmnet.fit"]] %||% fit[["fit"]] %||% fit[["path"]]
+  if (!is.null(attr(scope, "home"))) scope else if (is.list(inner)) scope_of(inner)
+}
+
+# A fit without the variables that surrounded its call. Its functions, such as those of a family object, refer to them.
+# So do its other formulas, of which its call has one if it came from do.call() or update().
+without_surroundings <- function(fit) {
+  for (name in intersect(c("settings", "family"), names(fit))) {
+    if (is.list(fit[[name]])) fit[[name]] <- rapply(fit[[name]], light_function, "function", how = "replace")
+  }
+  scope <- scope_of(fit)
+  if (is.null(scope)) {
     return(fit)
   }
   lighten <- function(value) {

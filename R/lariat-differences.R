@@ -2,7 +2,9 @@
 #'
 #' Many of lariat's functions have the name of a function in another package, which is called its *peer*. They take the
 #' peer's arguments and return its fields. This page lists where the numbers or the behaviour differ. Everywhere, a
-#' misspelt argument is an error, and a formula is accepted. The peers' data sets are not included: load them with, for
+#' misspelt argument is an error, an unused one draws a warning, and a formula is accepted. Fits have more classes and fields than the
+#' peers', so do not compare `class()` with `==` or take fields by position. Messages have other words. The peers' data
+#' sets are not included: load them with, for
 #' example, `data(gasoline, package = "pls")`.
 #'
 #' @section What is left out:
@@ -27,6 +29,7 @@
 #' * `gamma = 0` is exactly the unpenalised refit. Survival curves follow `cox.ties`, and [Cindex()]
 #'   compares rows within strata.
 #' * With start-stop times lariat agrees with [survival::coxph()] at lambda = 0. glmnet 4.1 may not.
+#' * [na.replace()] needs exactly one value of `m` for each column. Survival curves name their strata without `strata=`.
 #' * The rows of a confusion table are in the order of the classes, not of the alphabet.
 #' * Functions given as `exclude` or `penalty.factor` get classes as a factor, or as 0 and 1.
 #'

@@ -51,7 +51,11 @@
 #' A fit can be saved with [saveRDS()], and its field `format_version` lets later versions of lariat read it. Paths such
 #' as those of [glmnet()] and [lars()] hold no copy of the data. Those of [mvr()], [spls()], [splsda()], [stepwise()],
 #' [ncvreg()] and [grpreg()] hold some or all of it, as their peers' do, and so do fits made through caret or parsnip.
-#' Bear that in mind before you share one.
+#' [mixed_lasso()] and [PGEE()] keep their fitted values and residuals, and a fit made by [do.call()] has whatever was
+#' passed to it in its `call`. Bear that in mind before you share one.
+#'
+#' A formula that was written inside a function is saved with the constants and helper functions that it names, but with
+#' none of that function's other variables. So pass `data` to a saved fit's [fitted()], [kkt()] and the like.
 #'
 #' @useDynLib lariat, .registration = TRUE
 #' @importFrom Rcpp sourceCpp
@@ -59,7 +63,9 @@
 #' @importClassesFrom Matrix dgCMatrix
 "_PACKAGE"
 
-# The version of the layout of saved objects.
+# The version of the layout of saved objects. Format 2 adds `raw`, `through_dots`, `classes`, `copies` and
+# `random_columns` to a fit's origin, `raw_width` to its blueprint, and `levels` to its units. Fits of format 1 lack
+# them, and are read as they are.
 format_version <- 2L
 
 check_format <- function(object) {

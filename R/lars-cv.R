@@ -54,7 +54,7 @@ cv.lars <- function(x, y, K = 10, index, trace = FALSE, plot.it = TRUE, se = TRU
   mode <- check_choice(mode, "mode", c("fraction", "step", "norm", "lambda"))
   plan <- plan_folds(input, K, deal = shuffle_rows, name = "K")
   cv <- cross_validate_knots(input, settings, plan, if (!missing(index)) index, mode, main_call(call, "lars", input))
-  cv$call <- call
+  cv <- without_surroundings(replace(cv, "call", list(call)))
   if (check_flag(plot.it, "plot.it")) plot(cv, se = se)
   invisible(cv)
 }
@@ -72,7 +72,7 @@ cv.enet <- function(x, y, K = 10, lambda, s, mode, trace = FALSE, plot.it = TRUE
   plan <- plan_folds(input, K, deal = shuffle_rows, name = "K")
   cv <- cross_validate_knots(input, settings, plan, if (!missing(s)) s, mode, main_call(call, "enet", input), new_enet)
   names(cv)[1] <- "s"
-  cv$call <- call
+  cv <- without_surroundings(replace(cv, "call", list(call)))
   if (check_flag(plot.it, "plot.it")) plot(cv, se = se)
   invisible(cv)
 }

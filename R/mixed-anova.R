@@ -10,6 +10,7 @@
 #'
 #' A term that only repeats earlier ones is left out, and changes no other test. If some combinations of factors have no
 #' rows, a term is tested on the comparisons that can still be estimated, and a message says so.
+#' lmerTest may then test other hypotheses.
 #'
 #' @section Several models:
 #' They must have the same rows, and each should be a special case of the next. As in lme4, REML fits are first made

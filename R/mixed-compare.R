@@ -1,12 +1,14 @@
 # Compares nested mixed models by the ratio of their likelihoods.
 
 # What a comparison needs of a mixed model or an lm: its `loglik`, the matrix `x` of its fixed effects, its response
-# `y`, and the names of its `random` effects. With `refit`, a REML fit is made again by maximum likelihood.
+# `y`, and the names of each set of correlated `random` effects. With `refit`, a REML fit is made again by maximum likelihood.
 compared_model <- function(fit, refit, env, supplied) {
   if (identical(class(fit), "lm")) {
     frame <- stats::model.frame(fit)
     y <- stats::model.response(frame, "double")
-    return(list(loglik = logLik(fit, REML = !refit), x = stats::model.matrix(fit), y = y, weights = fit$weights))
+    return(list(
+      loglik = logLik(fit, REML = !refit), x = stats::model.matrix(fit), y = y, weights = fit$weights, offset = fit$offset
+    ))
   }
   if (!inherits(fit, "lariat_mixed")) {
     fail("anova() compares fits from mixed_lasso() and lm(), not %s.", describe(fit))
@@ -16,7 +18,7 @@ compared_model <- function(fit, refit, env, supplied) {
   effects <- Map(function(effect, slopes) paste(effect$group, colnames(slopes)), random_effects(fit$settings), input$slopes)
   list(
     loglik = logLik(fit), x = fixed_columns(fit, input)[, !is.na(fit$fixed$std.error), drop = FALSE], y = input$y,
-    weights = input$weights, random = unlist(effects), is_restricted = fit$REML
+    weights = input$weights, offset = input$offset, random = effects, is_restricted = fit$REML
   )
 }
 
@@ -32,17 +34,18 @@ check_comparable <- function(smaller, larger, labels, refit) {
       labels[1], labels[2], length(smaller$y), length(larger$y)
     )
   }
-  is_nested <- is_spanned(smaller$x, larger$x)
+  is_nested <- is_spanned(cbind(smaller$x, (smaller$offset %||% 0) - (larger$offset %||% 0)), larger$x)
+  has_set <- function(effects) any(vapply(larger$random, function(set) all(effects %in% set), NA))
   if (!refit && !(is_nested && ncol(smaller$x) == ncol(larger$x) && !isFALSE(smaller$is_restricted) && !isFALSE(larger$is_restricted))) {
     fail("`refit = FALSE` is for REML fits with the same fixed effects, and `%s` and `%s` are not.", labels[1], labels[2])
   }
-  if (!is_nested || !all(smaller$random %in% larger$random)) {
+  if (!is_nested || !all(vapply(smaller$random, has_set, NA))) {
     warn("`%s` may not be a special case of `%s`, and their test then means nothing. AIC() compares them.", labels[1], labels[2])
   }
 }
 
 likelihood_ratio_tests <- function(fits, labels, refit, env, supplied) {
-  is_restricted <- any(vapply(fits, function(fit) isTRUE(fit[["REML"]]), NA))
+  is_restricted <- any(vapply(fits, uses_reml, NA))
   refit <- refit || !is_restricted
   if (refit && is_restricted) message("The models are fitted again by maximum likelihood, in place of REML.")
   models <- lapply(fits, compared_model, refit, env, supplied)

@@ -25,7 +25,7 @@
 #' @param lambda Numeric vector of non-negative penalties, or `NULL` for a grid, which ends once a model
 #'   has half as many variables as rows.
 #' @param REML Logical: maximise the restricted likelihood? It applies when there is no penalty.
-#' @param ... Must be empty.
+#' @param ... Not used.
 #' @param nlambda Whole number, the length of a generated grid.
 #' @param penalty.factor Numeric vector with a non-negative factor for each fixed column.
 #' @param weights,offset,subset,na.action As in [glmnet()]. The variance of an error is inversely

@@ -32,9 +32,8 @@ predict.lariat_mixed <- function(object, newdata = NULL, random = TRUE, newoffse
     return(fixed)
   }
   needed <- c(unlist(object$settings$groups), lapply(object$settings$effects, `[[`, "left"))
-  variables <- unique(unlist(lapply(needed, all.vars)))
-  pick_columns(newdata, variables, "newdata")
-  design <- random_design(object$settings, newdata, environment(object$origin$blueprint$terms))
+  pick_columns(newdata, object$origin$random_columns %||% unique(unlist(lapply(needed, all.vars))), "newdata")
+  design <- random_design(object$settings, newdata, environment(recalled_blueprint(object)$terms))
   for (name in names(design$groups)) warn_if_all_unseen(object, design$groups[[name]], name)
   fixed + random_part(object, design)
 }

@@ -60,6 +60,9 @@ with_coding <- function(effect, data, env) {
   terms <- attr(frame, "terms")
   refuse_special_values(frame)
   for (name in names(Filter(is.character, frame))) check_categories(frame[[name]], name)
+  widths <- vapply(frame, function(column) if (is_text(column)) length(unique(column)) else NCOL(column), 0)
+  width <- if (length(widths) > 0) sum(exp(log(widths) %*% (attr(terms, "factors") > 0))) else 1
+  check_memory(8 * width * (width + nrow(frame)), sprintf("%.0f random slopes", width), "Use fewer terms or levels.")
   contrasts <- attr(stats::model.matrix(terms, frame), "contrasts")
   c(effect, list(terms = terms, levels = stats::.getXlevels(terms, frame), contrasts = contrasts))
 }
@@ -85,6 +88,10 @@ read_mixed <- function(call, formula, data, env, settings, blueprint = NULL) {
   input <- read_grouped(call, formula, data, c(design$groups, is_complete), env, blueprint = blueprint)
   whole <- with_random_terms(formula, settings)
   input$origin$blueprint <- light_blueprint(input$blueprint, input$all_rows, whole, names(data))
+  random <- all.vars(with_random_terms(y ~ 1, settings)[[3]])
+  input$origin$random_columns <- names(Filter(
+    function(value) NROW(value) == input$all_rows, find_variables(random, data, environment(formula))
+  ))
   input$groups <- input$groups[seq_along(design$groups)]
   c(input, list(slopes = lapply(design$slopes, function(values) values[input$rows, , drop = FALSE])))
 }
@@ -138,11 +145,13 @@ group_labels <- function(group, data, env) {
 
 # Reads a formula together with some factors, which come back as `groups` for the rows that are kept.
 read_grouped <- function(call, formula, data, factors, env, response = numeric_response, blueprint = NULL) {
+  given <- as.list(call)[-1]
   call <- call[c(1, which(names(call) %in% c("weights", "offset", "subset", "na.action")))]
   codes <- vapply(factors, as.integer, integer(length(factors[[1]])))
   arguments <- list(formula = formula, data = data, foldid = codes, empty = TRUE, response = response)
   arguments$blueprint <- blueprint
   input <- eval(as.call(c(read_input, as.list(call)[-1], arguments)), env)
+  input$origin$through_dots <- written_as(Filter(is_dot_number, given), env)
   input$groups <- lapply(factors, `[`, input$rows)
   if (anyNA(input$foldid)) {
     fail(
@@ -156,16 +165,18 @@ read_grouped <- function(call, formula, data, factors, env, response = numeric_r
 
 # The data of a mixed model or GEE, from read(call, formula, data, env, blueprint).
 recall_grouped <- function(fit, env, supplied, read) {
+  supplied <- Filter(Negate(is.null), supplied)
   blueprint <- recalled_blueprint(fit)
   data <- supplied$data %||% supplied$x
   call <- data_call(fit)
   for (name in intersect(names(supplied), c("weights", "offset"))) call[[name]] <- supplied[[name]]
-  env <- data_scope(if (is.null(data)) call, env, blueprint$formula)
-  input <- tryCatch(
-    read(call, blueprint$formula, as_data(data %||% eval(call$data, env)), env, blueprint),
-    error = function(condition) {
-      fail("The fit's data could not be read: %s\n%s", conditionMessage(condition), ask_for_data(fit))
-    }
-  )
-  as_recalled(input, fit, if (is.null(data)) names(supplied) else input_arguments)
+  in_data_scopes(if (is.null(data)) call, env, blueprint$formula, function(scope) {
+    input <- tryCatch(
+      read(call, blueprint$formula, as_data(data %||% eval(call$data, scope)), scope, blueprint),
+      error = function(condition) {
+        fail("The fit's data could not be read: %s\n%s", conditionMessage(condition), ask_for_data(fit))
+      }
+    )
+    as_recalled(input, fit, if (is.null(data)) names(supplied) else input_arguments)
+  })
 }

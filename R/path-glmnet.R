@@ -93,7 +93,7 @@
 #' @param trace.it Logical or number: show a progress bar?
 #' @param control Named list of settings from [glmnet.control()], for this fit only. They take
 #'   precedence over the arguments of the same names.
-#' @param ... `maxp` and `path` for [relax.glmnet()]. Any other argument is an error.
+#' @param ... `maxp` and `path` for [relax.glmnet()]. Any other argument draws a warning or an error.
 #' @param formula Formula, in place of `x` and `y`.
 #' @param data Data frame in which to evaluate the formula.
 #' @param subset Logical or integer vector, the rows of `data` to use.

@@ -13,7 +13,7 @@
 #' @param test Data frame with the same columns, or `NULL`.
 #' @param na.impute Logical: replace missing values with the means of the training columns?
 #' @param sparse Logical: return sparse matrices?
-#' @param ... Must be empty.
+#' @param ... Not used.
 #' @return A numeric matrix, or with `test` a list of the matrices `x` and `xtest`. After imputation
 #'   the training matrix has the attribute `means`.
 #' @seealso [lariat-input]. The fitters also take data frames and formulas directly.

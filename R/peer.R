@@ -44,9 +44,9 @@ hand_over <- function(name, first, otherwise) {
     return(otherwise)
   }
   call <- replace(sys.call(sys.parent()), 1, list(theirs))
-  given <- given_expression(names(formals(sys.function(sys.parent())))[1], parent.frame())
-  place <- Position(function(k) identical(call[[k]], given), seq_along(call))
-  if (is.call(given) && !is.na(place)) call[place] <- list(enquote(first))
+  given <- list(given_expression(names(formals(sys.function(sys.parent())))[1], parent.frame()))
+  place <- Position(function(k) identical(call[[k]], given[[1]]), seq_along(call))
+  if (is.call(given[[1]]) && !is.na(place)) call[place] <- list(enquote(first))
   eval(call, parent.frame(2))
 }
 

@@ -12,6 +12,7 @@ penalised_settings <- function(options, input, family, ratio, changes) {
     penalty.factor = options$penalty.factor, control = replace(factory_control, "eps", 0)
   ), input, family)
   p <- ncol(input$x)
+  check_model_count(max(length(settings$lambda), settings$grid_size), p)
   shared <- list(
     factors = column_numbers(options$penalty.factor %||% rep(1, p), "penalty.factor", input, 0, default = 1),
     ends_at_zero = ends_at_zero, scale_ridge = FALSE, stops_given = TRUE, min_lambdas = 1, min_gain = 0,
@@ -73,7 +74,7 @@ penalised_path <- function(task, call) {
 }
 
 # The fields that every such fit has.
-penalised_fields <- function(path, call, labels = lambda_labels(path$lambda)) {
+penalised_fields <- function(path, call, labels = lambda_labels(path$lambda, path)) {
   size <- length(path$lambda)
   list(
     beta = `colnames<-`(as.matrix(path_coefficients(path, stacked_models(path))), labels), lambda = path$lambda,
@@ -85,10 +86,13 @@ penalised_fields <- function(path, call, labels = lambda_labels(path$lambda)) {
 # The linear predictors of the fitted rows, with a column for each lambda.
 path_links <- function(path, input) unname(linear_predictor(input$x, stacked_models(path)) + (input$offset %||% 0))
 
-lambda_labels <- function(lambda) {
-  digits <- 4
-  while (digits < 15 && anyDuplicated(round(unique(lambda), digits))) digits <- digits + 1
-  formatC(lambda, format = "f", digits = digits)
+# grpreg rounds to four decimals, and ncvreg takes more where lambdas are closer than that.
+lambda_labels <- function(lambda, path) {
+  if (!is.null(path$settings$groups)) {
+    return(as.character(round(lambda, 4)))
+  }
+  gaps <- diff(sort(unique(lambda)))
+  formatC(lambda, format = "f", digits = min(max(4, ceiling(-log10(min(gaps, 1)))), 15))
 }
 
 # The fit as a path of glmnet(), whose verbs then serve it.
@@ -121,11 +125,12 @@ interpolated_models <- function(path, lambda, which) {
   }
   lambda <- check_number(lambda, "lambda", min(fitted) * (1 - 1e-9), max(fitted) * (1 + 1e-9), several = TRUE)
   places <- core_locate(-fitted, -lambda)
-  c(blend_models(stacked_models(path), places, lambda_labels(lambda)), list(lambda = lambda, places = places))
+  c(blend_models(stacked_models(path), places, lambda_labels(lambda, path)), list(lambda = lambda, places = places))
 }
 
 describe_models <- function(path, models, type) {
   if (type == "coefficients") {
+    check_model_count(ncol(models$beta), nrow(models$beta))
     return(as.matrix(path_coefficients(path, replace(models, "labels", list(colnames(models$beta))))))
   }
   members <- lapply(nonzero_rows(models$beta), function(rows) stats::setNames(rows, rownames(models$beta)[rows]))

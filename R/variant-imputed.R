@@ -96,16 +96,16 @@ grid_input.lariat_copies <- function(settings, fit, env, supplied) {
   arguments <- as.list(fit$call)[intersect(names(fit$call), input_arguments)]
   formula <- fit$origin$blueprint$formula
   if (!is.null(formula)) arguments <- restate_formula_call(arguments, formula, FALSE)
-  input <- tryCatch(
-    read_copies(lapply(arguments, eval, data_scope(arguments, env, formula))), error = function(condition) NULL
-  )
   is_same <- function(before, now) length(changed_parts(before, now)) == 0
-  has_same_sources <- length(fit$origin$copies) > 0 && length(fit$origin$copies) == length(input$copies) &&
-    has_fitted_coding(input, fit) && all(mapply(is_same, fit$origin$copies, input$origin$copies))
-  if (!identical(input$origin$sets, fit$origin$sets) && !has_same_sources) {
-    fail("The data is gone or has changed since the fit. %s", ask_for_data(fit))
-  }
-  input
+  in_data_scopes(arguments, env, formula, function(scope) {
+    input <- tryCatch(read_copies(lapply(arguments, eval, scope)), error = function(condition) NULL)
+    has_same_sources <- length(fit$origin$copies) > 0 && length(fit$origin$copies) == length(input$copies) &&
+      has_fitted_coding(input, fit) && all(mapply(is_same, fit$origin$copies, input$origin$copies))
+    if (!identical(input$origin$sets, fit$origin$sets) && !has_same_sources) {
+      fail("The data is gone or has changed since the fit. %s", ask_for_data(fit))
+    }
+    input
+  })
 }
 
 # Each set has bases of its own for terms such as poly(), so the fit's blueprint cannot be applied to them.

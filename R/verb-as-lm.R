@@ -79,6 +79,7 @@ refit_lm <- function(input, columns, intercept, family = family_in(list())) {
   need_rows(input, "as_lm()")
   if (family$kind == "wls") fail("lm() takes no matrix of weights. Fit the chosen columns with `lambda = 0`.")
   all_used <- nrow(input$x)
+  input$blueprint <- input$origin$blueprint %||% input$blueprint
   if (family$survival) input <- subset_input(input, row_weights(input) > 0)
   fitter <- classical_fitter(input, family)
   extras <- Filter(Negate(is.null), list(weights = input$weights, offset = input$offset, stratum = input$strata))

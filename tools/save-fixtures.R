@@ -10,6 +10,8 @@ counts <- rpois(40, exp(x[, 1]))
 classes <- cut(y, quantile(y, 0:3 / 3), c("low", "middle", "high"), include.lowest = TRUE)
 times <- survival::Surv(rexp(40, exp(x[, 1])), rep(c(1, 1, 1, 0), 10))
 lambda <- c(0.1, 0.02)
+coded <- data.frame(frame, g = rep(c("u", "v", "w", "v"), each = 10), time = times[, 1], dead = times[, 2])
+curved <- y ~ poly(a, 2) + splines::ns(b, 2) + g
 fits <- list(
   path = glmnet(x, y, nlambda = 4), sparse = glmnet(Matrix::Matrix(x, sparse = TRUE), y, nlambda = 4),
   cv = cv.glmnet(x, y, nlambda = 4), relaxed = cv.glmnet(x, y, nlambda = 4, relax = TRUE),
@@ -26,10 +28,14 @@ fits <- list(
   imputed = mi_lasso(y ~ a + b, list(frame, frame), nlambda = 3),
   mixed = mixed_lasso(y ~ a + b + c + (1 | id), frame, lambda), plain_mixed = mixed_lasso(y ~ a + (1 | id), frame, 0),
   gee = PGEE(y ~ a + b + c, id, frame, corstr = "exchangeable", scale.fix = FALSE, lambda = 0.2),
-  cv_gee = CVfit(y ~ a + b + c, id, frame, lambda.vec = lambda)
+  cv_gee = CVfit(y ~ a + b + c, id, frame, lambda.vec = lambda),
+  concave = cv.ncvreg(x, y, nlambda = 4), groups = cv.grpreg(x, y, c(1, 1, 2), nlambda = 4),
+  robust = cv.hqreg(x, y, nlambda = 4), curved = glmnet(curved, coded, lambda = lambda),
+  curved_lars = lars(curved, coded), curved_mixed = mixed_lasso(y ~ poly(a, 2) + g + (b | id), coded, 0),
+  strata = glmnet(survival::Surv(time, dead) ~ poly(a, 2) + strata(g), coded, family = "cox", lambda = lambda)
 )
 saved <- list(
-  data = mget(c("x", "y", "frame", "counts", "classes", "times", "lambda")), fits = fits,
+  data = mget(c("x", "y", "frame", "counts", "classes", "times", "lambda", "coded", "curved")), fits = fits,
   tables = lapply(fits, function(fit) as.data.frame(generics::tidy(fit))),
   summary = crossprods(x, y, foldid = rep(1:4, 10))
 )

@@ -35,3 +35,22 @@ test_that("attaching lariat attaches Matrix, whose methods its coefficients need
   })
   expect_identical(found, list(1:3, c(1L, 3L)))
 })
+
+test_that("a function that we mask still serves the other package's calls", {
+  # Loading caret asks the system for its time zone, which can fail with a warning.
+  withr::local_envvar(TZ = "UTC")
+  for (peer in c("caret", "glmnet")) need_peer(peer)
+  d <- toy_data(40, 3)
+  drawn <- 0
+  draw <- function() d$y + d$x[, drawn <<- drawn + 1]
+  expect_identical(R2(draw(), d$y, formula = "traditional"), caret::R2(d$y + d$x[, 1], d$y, formula = "traditional"))
+  expect_identical(R2(obs = d$y, pred = d$x[, 1]), caret::R2(d$x[, 1], d$y))
+  theirs <- glmnet::glmnet(d$x, d$y)
+  expect_equal(relax.glmnet(theirs, d$x, y = d$y)$relaxed$beta, glmnet::relax.glmnet(theirs, d$x, y = d$y)$relaxed$beta)
+  # Any attached package will do, such as vegan or hdm.
+  others <- list(scores = function(x, display) c(class(x), display), p_adjust = function(x, B) c(class(x), B))
+  withr::local_environment(list2env(others), name = "package:namesakes", warn.conflicts = FALSE)
+  expect_identical(lariat::scores(structure(list(), class = "rda"), display = "sites"), c("rda", "sites"))
+  expect_identical(lariat::p_adjust(lm(d$y ~ d$x), B = "100"), c("lm", "100"))
+  expect_identical(lariat::p_adjust(c(0.01, 0.5)), c(0.02, 0.5))
+})

@@ -34,7 +34,8 @@ use_every_binding <- function(folder) {
     kkt(glmnet(y > 3 ~ ., shards(1, function(k) frame), "binomial", lambda = 0.1)),
     kkt(mixed_lasso(y ~ . + (1 | id), cbind(frame, id = 1:4), 0.1)),
     kkt(PGEE(y ~ ., rep(1:6, 4), frame, lambda = 0.1)),
-    cppls(d$x, d$y, ncomp = 1), confint(glmnet(d$x, d$y), s = 0.1), asNamespace("lariat")$core_kernels(), all_results()
+    cppls(d$x, d$y, ncomp = 1), confint(glmnet(d$x, d$y), s = 0.1), asNamespace("lariat")$core_kernels(),
+    asNamespace("lariat")$core_memory(), coxgrad(d$y, times), all_results()
   )
 }
 
@@ -69,7 +70,8 @@ test_that("every binding survives a garbage collection at each allocation", {
         on.exit(gctorture(FALSE))
         eval(call)
       }
-      identical(run(TRUE), run(FALSE))
+      # No two weak references are identical.
+      if (name == "core_weak_reference") typeof(run(TRUE)) == "weakref" else identical(run(TRUE), run(FALSE))
     }, NA)
   }
   expect_true(all(callr::r(replay, list(calls, getLoadedDLLs()$lariat[["path"]]))))

@@ -19,7 +19,8 @@ test_that("convex paths are ncvreg's", {
     for (penalty in c("MCP", "SCAD", "lasso")) {
       # With tied times and an unpenalised column, the peer's grid starts a little off its own lambda_max.
       factors <- c(1, 2, 1, 0.5, 1, family == "cox")
-      pair <- both_concave(family, penalty = penalty, gamma = 8, alpha = 0.9, penalty.factor = factors)
+      gamma <- if (penalty == "lasso") 3 else 8
+      pair <- both_concave(family, penalty = penalty, gamma = gamma, alpha = 0.9, penalty.factor = factors)
       expect_values(pair$ours$lambda, pair$theirs$lambda, 1e-5)
       expect_values(pair$ours$beta, pair$theirs$beta, 1e-4)
       expect_values(pair$ours$loss[-1], pair$theirs$loss[-1], 1e-5)
@@ -136,4 +137,27 @@ test_that("bad settings are named", {
   expect_error(ncvreg(d$x, d$y, penalty = "SCAD", gamma = 2), "`gamma` must be above 2")
   expect_error(ncvreg(d$x, d$y, alpha = 0), "`alpha` must be above 0")
   expect_error(predict(ncvreg(d$x, d$y), d$x, lambda = 100), "lambda")
+})
+
+test_that("a grid down to 0, and the folds of any response with two values, are ncvreg's and grpreg's", {
+  for (peer in c("ncvreg", "grpreg", "hqreg")) need_peer(peer)
+  d <- toy_data(60, 4)
+  both <- function(peer, name, field, ...) {
+    arguments <- list(...)
+    run <- function(package) withr::with_seed(1, do.call(getExportedValue(package, name), arguments))
+    found <- lapply(c("lariat", peer), run)
+    expect_values(as.numeric(found[[1]][[field]]), as.numeric(found[[2]][[field]]), 1e-6)
+  }
+  both("ncvreg", "ncvreg", "lambda", d$x, d$y, lambda.min = 0)
+  both("hqreg", "hqreg", "lambda", d$x, d$y, "ls", lambda.min = 0)
+  for (log in c(TRUE, FALSE)) both("grpreg", "grpreg", "lambda", d$x, d$y, 1:4, lambda.min = 0, log.lambda = log)
+  for (first in 0:1) {
+    event <- replace(rbinom(60, 1, 0.4), 1, first)
+    for (family in c("binomial", "gaussian")) both("ncvreg", "cv.ncvreg", "fold", d$x, event, family = family)
+    both("ncvreg", "cv.ncvsurv", "fold", d$x, cbind(c(1, 1 + rexp(59)), event))
+    both("grpreg", "cv.grpreg", "fold", d$x, event, 1:4, family = "binomial", seed = 3)
+  }
+  state <- .Random.seed
+  cv.grpreg(d$x, d$y, seed = 3)
+  expect_identical(.Random.seed, state)
 })

@@ -103,7 +103,8 @@ test_that("paths are optimal on awkward designs, for every family and penalty", 
       if (runif(1) < 0.5 || family == "gaussian") x <- Matrix::Matrix(x, sparse = TRUE, doDiag = FALSE)
       fit <- glmnet(
         x, y, family = family, alpha = sample(c(0, 0.3, 1, 1), 1), nlambda = 20, lambda.min.ratio = 0.01,
-        lower.limits = sample(c(-Inf, -0.2, 0), 1), type.multinomial = sample(c("grouped", "ungrouped"), 1)
+        lower.limits = sample(c(-Inf, -0.2, 0), 1),
+        type.multinomial = sample(c(if (family == "multinomial") "grouped" else "ungrouped", "ungrouped"), 1)
       )
       expect_lt(max(kkt(fit, x, y)), 1.01e-6)
     }

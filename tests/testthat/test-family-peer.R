@@ -20,7 +20,8 @@ test_that("every family has glmnet's grid, fields and answers, with all the opti
       options <- if (variant == 2) {
         list(
           weights = runif(150), offset = offset, alpha = 0.6, penalty.factor = c(0, 2, rep(1, 6)), exclude = 5,
-          type.multinomial = "grouped", standardize = family != "poisson", upper.limits = if (several) Inf else 0.4
+          type.multinomial = if (several) "grouped" else "ungrouped", standardize = family != "poisson",
+          upper.limits = if (several) Inf else 0.4
         )
       }
       fits <- both_fits("glmnet", c(list(d$x, d$y, family = family), options))

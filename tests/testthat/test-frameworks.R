@@ -61,6 +61,7 @@ if (has_current("parsnip")) {
       type <- if (is.factor(d$y)) "prob" else "numeric"
       means <- function(table) as.matrix(table[if (family == "binomial") ".pred_yes" else names(table) != "penalty"])
       expect_values(means(predict(fit, d[1:4, ], type)), direct(0.0123), 1e-5)
+      expect_values(means(predict(fit, d[1:4, ], type, penalty = 0.0371)), direct(0.0371), 1e-5)
       several <- parsnip::multi_predict(fit, d[1:4, ], type, penalty = c(0.2, 0.0371))$.pred
       expect_values(means(do.call(rbind, lapply(several, utils::head, 1))), direct(0.0371), 1e-5)
       if (is.factor(d$y)) {
@@ -95,3 +96,17 @@ if (has_current(c("rsample", "tune"))) {
     expect_values(table$mean[table$penalty == 0.1 & table$mixture == 1 & table$.metric == "rmse"], mean(errors))
   })
 }
+
+test_that("the adapters pass their arguments on, and survive a level that their rows lack", {
+  d <- toy_data(60, 3)
+  x <- data.frame(d$x, g = factor(c("rare", rep(c("u", "v"), length.out = 59))), h = c("once", rep("often", 59)))
+  stacked <- SL.lariat(d$y[-1], x[-1, ], x[1:2, ], gaussian(), lower.limits = 0)
+  expect_true(all(is.finite(stacked$pred)))
+  expect_gte(min(coef(stacked$fit$object)[-1]), 0)
+  expect_false(screen.lariat(d$y, x[1:3], gaussian(), exclude = 1)[1])
+  fit <- engine_fit(x[-1, 1:4], d$y[-1], lambda = 0.5)
+  expected <- glmnet(x[-1, 1:4], d$y[-1], lambda = 0.01)
+  expect_values(predict(fit, x[2:4, 1:4], penalty = 0.01), predict(expected, x[2:4, 1:4]), 1e-6)
+  expect_identical(coef(fit, s = 0.01), coef(fit, lambda = 0.01))
+  expect_true(is.finite(predict(fit, x[1, 1:4])))
+})

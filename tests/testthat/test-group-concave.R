@@ -13,7 +13,7 @@ test_that("paths are grpreg's, for each family and penalty", {
   for (family in c("gaussian", "binomial", "poisson")) {
     d <- group_data(family)
     for (penalty in c("grLasso", "grMCP", "grSCAD")) {
-      gamma <- if (family == "poisson") 40 else 8
+      gamma <- if (penalty == "grLasso") 3 else if (family == "poisson") 40 else 8
       fits <- both_grpreg(
         "grpreg", d$x, d$y, d$group, penalty, family, alpha = 0.9, gamma = gamma, nlambda = 15, lambda.min = 0.02
       )

@@ -84,7 +84,9 @@ test_that("robust fits ignore the size of an outlier, and follow the units of th
   d <- with_outliers()
   wild <- replace(d$y, 1:5, 1e9)
   for (method in c("huber", "quantile")) {
-    fit <- function(y, gamma = 0.5) coef(hqreg(d$x, y, method, gamma, lambda = c(0.1, 0.01)))[-1, ]
+    fit <- function(y, gamma = 0.5) {
+      coef(hqreg(d$x, y, method, if (method == "huber") gamma, lambda = c(0.1, 0.01)))[-1, ]
+    }
     expect_values(fit(wild), fit(d$y), 1e-5)
     expect_values(fit(1e-6 * d$y + 1, 5e-7) * 1e6, fit(d$y), 1e-5)
   }

@@ -16,16 +16,28 @@ test_that("objects saved in format 1 still open and answer as they did", {
   expect_values(predict(saved$cv$fit, x), cbind(1, x) %*% coef(saved$cv$fit))
 })
 
-test_that("a saved object of every kind gives the tables that it gave, and finds its data", {
-  saved <- readRDS(test_path("fixtures", "format-1-every-kind.rds"))
-  list2env(saved$data, environment())
-  for (name in names(saved$fits)) {
-    fit <- saved$fits[[name]]
-    expect_equal(as.data.frame(generics::tidy(fit)), saved$tables[[name]])
-    expect_output(print(fit))
-    if (inherits(fit, c("lariat_path", "lariat_cv", "lariat_grid", "lariat_knots"))) expect_lt(max(kkt(fit)), 1e-6)
-  }
-  expect_values(cv.glmnet(saved$summary)$cvm, cv.glmnet(x, y, foldid = rep(1:4, 10))$cvm)
+for (file in c("format-1-every-kind.rds", "format-1-later-fields.rds")) {
+  test_that(paste("each object in", file, "gives the tables that it gave, and finds its data"), {
+    saved <- readRDS(test_path("fixtures", file))
+    list2env(saved$data, environment())
+    for (name in names(saved$fits)) {
+      fit <- saved$fits[[name]]
+      expect_equal(as.data.frame(generics::tidy(fit)), saved$tables[[name]])
+      expect_output(print(fit))
+      is_certified <- inherits(fit, c("lariat_path", "lariat_cv", "lariat_grid", "lariat_knots", "lariat_mixed"))
+      if (is_certified) expect_lt(max(kkt(fit), na.rm = TRUE), 1e-6)
+    }
+    expect_values(cv.glmnet(saved$summary)$cvm, cv.glmnet(x, y, foldid = rep(1:4, 10))$cvm)
+  })
+}
+
+test_that("a fit of format 1 codes its data as it did, and notices a change in a basis", {
+  saved <- readRDS(test_path("fixtures", "format-1-later-fields.rds"))
+  coded <- transform(saved$data$coded, g = factor(g, c("w", "v", "u")))
+  fit <- saved$fits$curved
+  expect_values(fitted(fit), predict(fit, saved$data$coded))
+  coded$a[3] <- coded$a[3] + 1e-4
+  for (name in c("curved", "curved_mixed")) expect_error(kkt(saved$fits[[name]]), "has changed")
 })
 
 test_that("every kind of fit predicts identically in a new process", {
