@@ -39,7 +39,8 @@ caret_path <- function() {
   list(
     parameters = data.frame(parameter = c("alpha", "lambda"), class = "numeric", label = c("Lasso share", "Penalty")),
     grid = caret_path_grid, loop = caret_loop("lambda"), predict = predictor("class"), prob = predictor("prob"),
-    fit = function(x, y, wts, param, lev, last, classProbs, family = caret_family(y), ..., lambda = NULL, alpha = NULL) {
+    fit = function(x, y, wts, param, lev, last, classProbs, family = caret_family(y), ...,
+                   lambda = NULL, alpha = NULL) {
       if (!is.null(alpha)) fail("caret tunes `alpha`. To fix it, give it in `tuneGrid`.")
       if (!is.null(lambda)) warn("`lambda` has no effect, as each lambda of `tuneGrid` is solved exactly.")
       engine_fit(x, y, wts, param$lambda, family = family, alpha = param$alpha, ...)
@@ -89,7 +90,8 @@ caret_components <- function(method) {
     loop = caret_loop("ncomp"), predict = predictor("class"), prob = predictor("prob"),
     fit = function(x, y, wts, param, lev, last, classProbs, ...) {
       if (is.factor(y)) y <- class_response(y, "y")
-      mvr(x = with_declared_levels(x), y = y, ncomp = min(param$ncomp, ncol(x), nrow(x) - 1), method = method, weights = wts, ...)
+      ncomp <- min(param$ncomp, ncol(x), nrow(x) - 1)
+      mvr(x = with_declared_levels(x), y = y, ncomp = ncomp, method = method, weights = wts, ...)
     },
     sort = function(x) x[order(x$ncomp), , drop = FALSE]
   )

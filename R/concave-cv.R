@@ -62,9 +62,9 @@ row_argument <- function(name, frame, caller) {
   if (is.null(found)) frame[[name]] else row_values(found, data)
 }
 
-# ncvreg deals the rows of one class, and goes on with those of the other. It starts with the class of the first row, and
-# takes any response with two values for classes. For survival times those are the statuses, in order of time. grpreg
-# starts with the class of ones.
+# ncvreg deals the rows of one class, and goes on with those of the other. It starts with the class of the first row,
+# and takes any response with two values for classes. For survival times those are the statuses, in order of time.
+# grpreg starts with the class of ones.
 concave_dealer <- function(input, family, ones_first = FALSE) {
   y <- if (family$survival) input$y[order(input$y[, "stop"]), "status"] else plain_response(input$y, family)
   classes <- if (ones_first) (if (family$binary) y != 1) else if (length(unique(y)) == 2) y != y[1]
@@ -175,6 +175,7 @@ explained_error <- function(cv, error = cv$cve) {
 #' @rdname cv.ncvreg
 #' @export
 summary.lariat_cv_concave <- function(object, include_fit = FALSE, ...) {
+  if (isFALSE(include_fit)) warn_of_dots(..., reason = "unless `include_fit = TRUE`")
   fit <- check_format(object)$fit
   share <- explained_error(object)
   structure(
@@ -192,6 +193,7 @@ summary.lariat_cv_concave <- function(object, include_fit = FALSE, ...) {
 
 #' @export
 print.lariat_cv_concave_summary <- function(x, digits = 3, ...) {
+  check_print_dots(...)
   titles <- c(
     nvars = "Non-zero coefficients", ngroups = "Non-zero groups", cve = "Cross-validated deviance",
     r.squared = "R-squared", snr = "Signal-to-noise ratio", sigma = "Standard deviation of the errors",

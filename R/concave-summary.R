@@ -68,6 +68,7 @@ discovery_table <- function(path, models, input, sigma) {
 
 #' @export
 print.lariat_concave_summary <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   print_concave_heading(x)
   print_note("At lambda = %.4g there are %s.", x$lambda, counted(x$nvars, "non-zero coefficient"))
   if (nrow(x$table) > 0) {

@@ -10,7 +10,7 @@
 #' * `"holdout"` holds out one random share `prop` of the rows;
 #' * `"leave_k_out"` holds out every set of `k` rows, up to a million sets.
 #' @param k Whole number. By default 10 folds, or sets of 2.
-#' @param ... Must be empty.
+#' @param ... Not used.
 #' @param prop Number between 0 and 1, the share that `"holdout"` holds out.
 #' @param repeats Whole number of times to draw the random schemes, within the limits in [lariat-input].
 #' @param strata Vector with a label for each row. Each label is spread evenly over the folds. Numbers

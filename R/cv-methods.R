@@ -126,4 +126,8 @@ plot.lariat_cv <- function(x, sign.lambda = 1, ..., se.bands = TRUE) {
 #' @rdname predict.lariat_cv
 #' @usage NULL
 #' @rawNamespace export(print.cv.glmnet)
-print.cv.glmnet <- function(x, ...) by_name(print, "glmnet", "print.cv.glmnet", list(x, ...), parent.frame())
+print.cv.glmnet <- function(x, ...) {
+  # Called by this name, it shows a relaxed fit without its relaxation.
+  if (is_ours(x) && !inherits(x, "lariat_gauss")) x$relaxed <- NULL
+  by_name(print, "glmnet", "print.cv.glmnet", list(x, ...), parent.frame())
+}

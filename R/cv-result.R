@@ -45,7 +45,8 @@ error_curve <- function(scores, splits, input, family, scoring, links) {
     return(mean_and_se(do.call(rbind, lapply(scores, `[[`, "error")), by_fold(data$weights)))
   }
   rows <- unlist(splits)
-  held_out <- list(y = if (is.matrix(data$y)) data$y[rows, , drop = FALSE] else data$y[rows], weights = data$weights[rows])
+  y <- if (is.matrix(data$y)) data$y[rows, , drop = FALSE] else data$y[rows]
+  held_out <- list(y = y, weights = data$weights[rows])
   losses <- row_losses(scoring$measure, held_out, held_out_links(scores, splits, input, links), family)
   loss_curve(losses, splits, data$weights, scoring$grouped)
 }

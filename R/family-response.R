@@ -89,7 +89,10 @@ object_response <- function(y, name, object, classes = NULL) {
   if (object$family[1] %in% c("binomial", "quasibinomial")) {
     if (NCOL(y) > 1 || !is.numeric(y)) {
       is_known <- is_text(y) && all(y %in% c(classes, NA))
-      return(if (NCOL(y) > 1) binary_response(y, name, rev(classes))[, 2:1] else binary_response(y, name, if (is_known) classes))
+      if (NCOL(y) > 1) {
+        return(binary_response(y, name, rev(classes))[, 2:1])
+      }
+      return(binary_response(y, name, if (is_known) classes))
     }
     y <- numeric_vector(y, name)
     if (any(y < 0 | y > 1, na.rm = TRUE)) fail("`%s` must lie from 0 to 1 for this family.", name)

@@ -66,7 +66,8 @@ formula.lariat_fit <- function(x, ...) {
   fit <- full_fit(x)
   blueprint <- recalled_blueprint(fit)
   # The terms of a wide formula would be too many, and those with strata have them in the response.
-  is_as_given <- !is.null(blueprint$formula) && length(c(blueprint$coders$names, strata_expression(blueprint$terms))) > 0
+  is_as_given <- !is.null(blueprint$formula) &&
+    length(c(blueprint$coders$names, strata_expression(blueprint$terms))) > 0
   formula <- if (is_as_given) blueprint$formula else stats::formula(terms.lariat_fit(fit))
   if (inherits(fit, "lariat_mixed")) with_random_terms(formula, fit$settings) else formula
 }

@@ -75,7 +75,10 @@ model_labels <- function(expressions) {
 
 # For our fits, and those of lme4 and nlme.
 uses_reml <- function(fit) {
-  if (inherits(fit, "merMod")) lme4::isREML(fit) else is.list(fit) && (isTRUE(fit[["REML"]]) || identical(fit[["method"]], "REML"))
+  if (inherits(fit, "merMod")) {
+    return(lme4::isREML(fit))
+  }
+  is.list(fit) && (isTRUE(fit[["REML"]]) || identical(fit[["method"]], "REML"))
 }
 
 # What must be the same for likelihoods to be compared: the number of `rows`, and checksums of the `response` and of any
@@ -85,7 +88,8 @@ likelihood_basis <- function(fit) {
   in_any_order <- function(names) sort(vapply(strsplit(names, ":"), function(parts) toString(sort(parts)), ""))
   if (!is_ours(fit)) {
     y <- attempt(stats::model.response(stats::model.frame(fit)))
-    is_plain <- is.numeric(y) && is.null(dim(y)) && !isTRUE(attempt(family(fit)$family) %in% c("binomial", "quasibinomial"))
+    is_plain <- is.numeric(y) && is.null(dim(y)) &&
+      !isTRUE(attempt(family(fit)$family) %in% c("binomial", "quasibinomial"))
     return(list(
       rows = attempt(as.double(if (inherits(fit, "coxph")) fit$n else nobs(fit))),
       response = if (is_plain) core_inspect(as.double(y), runtime_settings())$fingerprint,

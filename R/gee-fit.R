@@ -40,7 +40,8 @@
 #' @param penalty Character string: `"scad"`, `"lasso"`, `"ridge"` or `"bridge"`.
 #' @param q Number above 0 and at most 2, the power of the bridge.
 #' @param waves Vector of the times of the rows, looked up in `data` first. Its distinct values are
-#'   taken as equally spaced. By default a subject's rows are consecutive waves, in their order.
+#'   taken as equally spaced, and labels go in natural order, so "visit2" precedes "visit10". By default a subject's
+#'   rows are consecutive waves, in their order.
 #' @param fold Whole number of folds. Each holds a run of subjects, in the order of their labels.
 #' @param lambda.vec Numeric vector of the penalties to try.
 #' @return `PGEE()` returns a list of class `lariat_gee`, with the `coefficients`, their `naive.variance`

@@ -32,7 +32,8 @@ read_gee_input <- function(call, formula, data, family, env, fitted = NULL) {
   values <- Map(function(given, found) {
     values <- try(if (is.null(found)) eval(given, data, env) else row_values(found, data), silent = TRUE)
     if (!is.atomic(values) || length(values) < 2) {
-      fail("`%s` must be a column of `data`, or a vector with a value for each row.", deparse1(without_dot_numbers(given, env)))
+      label <- deparse1(without_dot_numbers(given, env))
+      fail("`%s` must be a column of `data`, or a vector with a value for each row.", label)
     }
     values
   }, by_row, located)

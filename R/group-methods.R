@@ -31,7 +31,7 @@ predict.lariat_group <- function(object, newx, s = NULL, type = c("class", "link
 #' @rdname predict.lariat_group
 #' @export
 coef.lariat_group <- function(object, s = NULL, ...) {
-  as.matrix(call_from(coef.lariat_path, parent.frame(), object, s, ...))
+  dense_coefficients(call_from(coef.lariat_path, parent.frame(), object, s, ...))
 }
 
 #' @rdname predict.lariat_group

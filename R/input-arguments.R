@@ -90,7 +90,8 @@ with_own_lambdas <- function(lambda, name = "lambda") if (length(lambda) > 0) sp
 visible_dots <- function(env) {
   while (!identical(env, emptyenv()) && !exists("...", env, inherits = FALSE)) env <- parent.env(env)
   if (!identical(env, emptyenv())) {
-    list(expressions = as.list(eval(quote(substitute(list(...))), env))[-1], caller = do.call(parent.frame, list(), envir = env))
+    expressions <- as.list(eval(quote(substitute(list(...))), env))[-1]
+    list(expressions = expressions, caller = do.call(parent.frame, list(), envir = env))
   }
 }
 
@@ -111,7 +112,8 @@ without_dot_numbers <- function(expression, env) {
 written_in <- function(expression, env) {
   dots <- visible_dots(env)
   is_passed <- function(given) identical(without_dot_numbers(given, dots$caller), expression)
-  if (any(vapply(dots$expressions, is_passed, NA)) && !identical(dots$caller, env)) written_in(expression, dots$caller) else env
+  was_passed_on <- any(vapply(dots$expressions, is_passed, NA)) && !identical(dots$caller, env)
+  if (was_passed_on) written_in(expression, dots$caller) else env
 }
 
 # What was written for some arguments, other than values and formulas. A fit keeps this for those that its call has as

@@ -9,7 +9,9 @@ column_terms <- function(input) {
 # For each name, the numbers of the columns that have it, or else of all the columns of the term that does.
 named_columns <- function(names, input) {
   bare <- function(names) gsub("`", "", names, fixed = TRUE)
-  places <- function(keys, labels) unname(split(seq_along(labels), factor(labels, unique(labels)))[match(keys, unique(labels))])
+  places <- function(keys, labels) {
+    unname(split(seq_along(labels), factor(labels, unique(labels)))[match(keys, unique(labels))])
+  }
   found <- places(ifelse(names %in% input$labels, names, bare(names)), input$labels)
   is_term <- lengths(found) == 0
   if (any(is_term)) found[is_term] <- places(bare(names[is_term]), bare(column_terms(input)))
@@ -17,7 +19,8 @@ named_columns <- function(names, input) {
 }
 
 refuse_unknown_columns <- function(unknown, name, input, remedy = "") {
-  fail("`%s` names no predictor with %s. The columns are %s.%s", name, enumerate(unknown), enumerate(input$labels, "`"), remedy)
+  known <- enumerate(input$labels, "`")
+  fail("`%s` names no predictor with %s. The columns are %s.%s", name, enumerate(unknown), known, remedy)
 }
 
 # Returns a value for each column, in their order. A name means a column or a whole term, and the columns that the names
@@ -61,7 +64,9 @@ by_position <- function(values, name, input, columns) {
   if (any(is_unknown) && any(lengths(columns) > 0)) {
     refuse_unknown_columns(given[is_unknown], name, input, " To go by position, use unname().")
   }
-  if (any(is_unknown)) warn("`%s` goes by position, as names such as `%s` are not the columns'.", name, given[is_unknown][1])
+  if (any(is_unknown)) {
+    warn("`%s` goes by position, as names such as `%s` are not the columns'.", name, given[is_unknown][1])
+  }
   values
 }
 

@@ -70,7 +70,8 @@ refuse_special_terms <- function(terms, data) {
 refuse_special_values <- function(variables) {
   special <- names(Filter(function(value) inherits(value, c("coxph.penalty", "smooth")), variables))
   if (length(special) > 0) {
-    refuse_special(special[1], "It has a penalty of its own. For a smooth effect use splines::ns(), or else leave it out.")
+    remedy <- "It has a penalty of its own. For a smooth effect use splines::ns(), or else leave it out."
+    refuse_special(special[1], remedy)
   }
 }
 

@@ -44,7 +44,10 @@ composed <- function(labels) {
 as_levels <- function(values) {
   values <- as.factor(values)
   plain <- composed(levels(values))
-  if (anyDuplicated(plain)) factor(plain[values], unique(plain), exclude = NULL, ordered = is.ordered(values)) else values
+  if (!anyDuplicated(plain)) {
+    return(values)
+  }
+  factor(plain[values], unique(plain), exclude = NULL, ordered = is.ordered(values))
 }
 
 match_labels <- function(labels, levels) {

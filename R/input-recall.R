@@ -18,6 +18,7 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
     if (is.data.frame(supplied$x) && is.null(supplied$y)) {
       names(supplied)[names(supplied) == "x"] <- "data"
     }
+    supplied <- without_lone_response(supplied)
     arguments <- restate_formula_call(arguments, blueprint$formula, !is.null(supplied$x))
   }
   arguments[names(supplied)] <- supplied
@@ -29,6 +30,14 @@ recall_input <- function(fit, env, supplied = list(), response = numeric_respons
     })
     as_recalled(input, fit, if (is.null(supplied$data)) names(supplied) else input_arguments)
   })
+}
+
+without_lone_response <- function(supplied) {
+  if (!is.null(supplied$y) && is.null(supplied$x)) {
+    warn("`y` has no effect without `x`, as this fit has a formula. Give the response in `data`.")
+    supplied$y <- NULL
+  }
+  supplied
 }
 
 recalled_blueprint <- function(fit) {
@@ -74,7 +83,8 @@ in_data_scopes <- function(arguments, env, formula, recall) {
     return(recall(env))
   }
   tryCatch(recall(env), error = function(first) {
-    is_visible <- all(vapply(all.vars(arguments$data), function(name) !is.function(get0(name, env, ifnotfound = sum)), NA))
+    is_data <- function(name) !is.function(get0(name, env, ifnotfound = sum))
+    is_visible <- all(vapply(all.vars(arguments$data), is_data, NA))
     tryCatch(recall(home), error = function(second) stop(if (is_visible) first else second))
   })
 }

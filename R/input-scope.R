@@ -53,7 +53,8 @@ operands <- function(expression) {
   if (!inherits(expression, "formula")) {
     return(list(expression))
   }
-  c(if (length(expression) == 3) list(expression[[2]]), lapply(summands(expression[[length(expression)]]), `[[`, "term"))
+  right <- lapply(summands(expression[[length(expression)]]), `[[`, "term")
+  c(if (length(expression) == 3) list(expression[[2]]), right)
 }
 
 # A list of the value of a name in `env` or its parents below `top`, or else NULL. Base R needs no copying.
@@ -131,7 +132,9 @@ without_surroundings <- function(fit) {
   }
   lighten <- function(value) {
     if (inherits(value, "formula")) environment(value) <- scope
-    if (is.call(value) && !is.object(value)) for (k in which(vapply(value, is.call, NA))) value[[k]] <- lighten(value[[k]])
+    if (is.call(value) && !is.object(value)) {
+      for (k in which(vapply(value, is.call, NA))) value[[k]] <- lighten(value[[k]])
+    }
     if (is.data.frame(value)) attr(value, "terms") <- lighten(attr(value, "terms"))
     value
   }

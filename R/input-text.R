@@ -134,7 +134,8 @@ warn_twin_labels <- function(labels, name) {
     patterns <- paste0("^\\Q", gsub("\\P{M}\\p{M}+", "\\\\E[^[:ascii:]]\\\\Q", labels[is_split], perl = TRUE), "\\E$")
     others <- vapply(patterns, function(pattern) grep(pattern, labels[!is_split], perl = TRUE, value = TRUE)[1], "")
     warn_twins(
-      replace(labels, which(is_split)[!is.na(others)], others[!is.na(others)]), "may differ only in how an accent is encoded",
+      replace(labels, which(is_split)[!is.na(others)], others[!is.na(others)]),
+      "may differ only in how an accent is encoded",
       "If they mean the same, use utf8::utf8_normalize()."
     )
   }

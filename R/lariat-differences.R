@@ -2,9 +2,9 @@
 #'
 #' Many of lariat's functions have the name of a function in another package, which is called its *peer*. They take the
 #' peer's arguments and return its fields. This page lists where the numbers or the behaviour differ. Everywhere, a
-#' misspelt argument is an error, an unused one draws a warning, and a formula is accepted. Fits have more classes and fields than the
-#' peers', so do not compare `class()` with `==` or take fields by position. Messages have other words. The peers' data
-#' sets are not included: load them with, for
+#' misspelt argument is an error, an unused one draws a warning, and a formula is accepted. Fits have more classes and
+#' fields than the peers', so do not compare `class()` with `==` or take fields by position. Messages have other words.
+#' The peers' data sets are not included: load them with, for
 #' example, `data(gasoline, package = "pls")`.
 #'
 #' @section What is left out:

@@ -97,7 +97,7 @@ warn_if_beyond_end <- function(s, end, complete) {
 
 # A row for each model, or a vector for one.
 coefficient_rows <- function(fit, models, intercept = FALSE, standardized = FALSE) {
-  rows <- t(as.matrix(coefficient_matrix(fit, models, standardized)))
+  rows <- t(dense_coefficients(coefficient_matrix(fit, models, standardized)))
   rownames(rows) <- NULL
   intercept <- check_flag(intercept, "intercept")
   if (!intercept) rows <- rows[, -1, drop = FALSE]

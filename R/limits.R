@@ -3,7 +3,8 @@
 # `cause` starts the message and `remedy` ends it. Neither is evaluated unless it is needed.
 check_memory <- function(bytes, cause, remedy) {
   if (bytes > least_checked_bytes && bytes > core_memory()) {
-    fail("%s would need about %.2g GB of memory, and R may use %.2g GB. %s", cause, bytes / 1e9, core_memory() / 1e9, remedy)
+    gigabytes <- c(bytes, core_memory()) / 1e9
+    fail("%s would need about %.2g GB of memory, and R may use %.2g GB. %s", cause, gigabytes[1], gigabytes[2], remedy)
   }
 }
 

@@ -45,7 +45,8 @@ anova.lariat_mixed <- function(object, ..., refit = TRUE) {
     return(term_tests(object, fit_input(check_unpenalised(object), parent.frame(), supplied)))
   }
   labels <- model_labels(as.list(substitute(list(object, ...)))[-1][c(TRUE, is_model)])
-  likelihood_ratio_tests(c(list(object), unname(arguments[is_model])), labels, check_flag(refit, "refit"), parent.frame(), supplied)
+  models <- c(list(object), unname(arguments[is_model]))
+  likelihood_ratio_tests(models, labels, check_flag(refit, "refit"), parent.frame(), supplied)
 }
 
 check_unpenalised <- function(fit) {

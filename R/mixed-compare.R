@@ -1,13 +1,15 @@
 # Compares nested mixed models by the ratio of their likelihoods.
 
 # What a comparison needs of a mixed model or an lm: its `loglik`, the matrix `x` of its fixed effects, its response
-# `y`, and the names of each set of correlated `random` effects. With `refit`, a REML fit is made again by maximum likelihood.
+# `y`, and the names of each set of correlated `random` effects. With `refit`, a REML fit is made again by maximum
+# likelihood.
 compared_model <- function(fit, refit, env, supplied) {
   if (identical(class(fit), "lm")) {
     frame <- stats::model.frame(fit)
     y <- stats::model.response(frame, "double")
     return(list(
-      loglik = logLik(fit, REML = !refit), x = stats::model.matrix(fit), y = y, weights = fit$weights, offset = fit$offset
+      loglik = logLik(fit, REML = !refit), x = stats::model.matrix(fit), y = y,
+      weights = fit$weights, offset = fit$offset
     ))
   }
   if (!inherits(fit, "lariat_mixed")) {
@@ -15,7 +17,8 @@ compared_model <- function(fit, refit, env, supplied) {
   }
   input <- fit_input(check_unpenalised(fit), env, supplied)
   if (refit && fit$REML) fit <- new_mixed(input, replace(fit$settings, "restricted", FALSE), NULL)
-  effects <- Map(function(effect, slopes) paste(effect$group, colnames(slopes)), random_effects(fit$settings), input$slopes)
+  effect_names <- function(effect, slopes) paste(effect$group, colnames(slopes))
+  effects <- Map(effect_names, random_effects(fit$settings), input$slopes)
   list(
     loglik = logLik(fit), x = fixed_columns(fit, input)[, !is.na(fit$fixed$std.error), drop = FALSE], y = input$y,
     weights = input$weights, offset = input$offset, random = effects, is_restricted = fit$REML
@@ -36,11 +39,17 @@ check_comparable <- function(smaller, larger, labels, refit) {
   }
   is_nested <- is_spanned(cbind(smaller$x, (smaller$offset %||% 0) - (larger$offset %||% 0)), larger$x)
   has_set <- function(effects) any(vapply(larger$random, function(set) all(effects %in% set), NA))
-  if (!refit && !(is_nested && ncol(smaller$x) == ncol(larger$x) && !isFALSE(smaller$is_restricted) && !isFALSE(larger$is_restricted))) {
-    fail("`refit = FALSE` is for REML fits with the same fixed effects, and `%s` and `%s` are not.", labels[1], labels[2])
+  are_restricted <- !isFALSE(smaller$is_restricted) && !isFALSE(larger$is_restricted)
+  if (!refit && !(is_nested && ncol(smaller$x) == ncol(larger$x) && are_restricted)) {
+    fail(
+      "`refit = FALSE` is for REML fits with the same fixed effects, and `%s` and `%s` are not.", labels[1], labels[2]
+    )
   }
   if (!is_nested || !all(vapply(smaller$random, has_set, NA))) {
-    warn("`%s` may not be a special case of `%s`, and their test then means nothing. AIC() compares them.", labels[1], labels[2])
+    warn(
+      "`%s` may not be a special case of `%s`, and their test then means nothing. AIC() compares them.",
+      labels[1], labels[2]
+    )
   }
 }
 

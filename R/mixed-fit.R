@@ -68,7 +68,9 @@ mixed_lasso <- function(formula, data, lambda = NULL, REML = TRUE, ..., nlambda 
     given_options(environment(), c("nlambda", "penalty.factor")), mixed_lasso,
     nlambda = with_own_lambdas(lambda), penalty.factor = if (!penalised) "without a penalty"
   )
-  if (penalised && !missing(REML) && REML) warn("`REML` has no effect with a penalty, which is fitted by maximum likelihood.")
+  if (penalised && !missing(REML) && REML) {
+    warn("`REML` has no effect with a penalty, which is fitted by maximum likelihood.")
+  }
   if (penalised) {
     settings$lambdas <- resolve_grid(lambda, "lambda", 1, if (nrow(input$x) > ncol(input$x)) 1e-3 else 0.02, nlambda)
     settings[c("restricted", "relative", "factors")] <- list(

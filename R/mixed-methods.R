@@ -123,6 +123,7 @@ summary.lariat_mixed <- function(object, ...) {
 #' @rdname predict.lariat_mixed
 #' @export
 print.lariat_mixed <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   print_call(check_format(x)$call)
   penalised <- !is.null(x$settings$lambdas)
   print_note(
@@ -201,6 +202,7 @@ ranef.lariat_mixed <- function(object, ...) {
 #' @export
 criteria.lariat_mixed <- function(fit, ..., sigma = NULL, gamma = 1) {
   check_no_dots(...)
+  warn_unused(list(sigma = sigma), criteria.lariat_mixed, sigma = "on a mixed model")
   scores <- information(
     -2 * fit$loglik, fit$df + variance_count(fit), fit$nobs, fit$df - fit$settings$intercept, fit$origin$p, gamma
   )

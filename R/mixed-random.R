@@ -72,7 +72,9 @@ random_part <- function(fit, design) {
 }
 
 # For each level of a grouping factor, its row among the fitted `effects`, or NA.
-fitted_levels <- function(group, effects) match_labels(without_exponents(levels(group)), without_exponents(rownames(effects)))
+fitted_levels <- function(group, effects) {
+  match_labels(without_exponents(levels(group)), without_exponents(rownames(effects)))
+}
 
 # Identifiers that are all new have more often been written in another way than come from new subjects.
 warn_if_all_unseen <- function(fit, group, name) {

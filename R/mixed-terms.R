@@ -29,7 +29,9 @@ read_bar <- function(part, response) {
     fail("`%s` is not a random term such as `(1 | g)`, `(x | g)` or `(x || g)`.", deparse1(part$term))
   }
   terms <- stats::terms(stats::as.formula(call("~", bar[[2]])))
-  if (!is.null(attr(terms, "offset"))) fail("`%s` has an offset, which belongs with the fixed terms.", deparse1(part$term))
+  if (!is.null(attr(terms, "offset"))) {
+    fail("`%s` has an offset, which belongs with the fixed terms.", deparse1(part$term))
+  }
   if (any(all.vars(bar[[2]]) %in% response)) fail("`%s` has the response on the left of its bar.", deparse1(part$term))
   shared <- intersect(Filter(is.name, as.list(attr(terms, "variables"))[-1]), unlist(nested_groups(bar[[3]])))
   if (length(shared) > 0) fail("`%s` has `%s` on both sides of its bar.", deparse1(part$term), deparse1(shared[[1]]))
@@ -114,7 +116,8 @@ outermost_group <- function(groups) {
 # As in lme4, a / b gives the groups b:a and a.
 nested_groups <- function(expression) {
   operator <- if (is.call(expression)) deparse1(expression[[1]]) else ""
-  if (operator %in% c("+", "-", "*", "^", "%in%", "|", "||") || !is.language(expression) || identical(expression, quote(.))) {
+  is_expanded <- operator %in% c("+", "-", "*", "^", "%in%", "|", "||")
+  if (is_expanded || !is.language(expression) || identical(expression, quote(.))) {
     fail(
       "`%s` is not a grouping factor. Use `g`, `a:b` for combinations, `a/b` for nesting, or a term for each factor.",
       deparse1(expression)
@@ -128,7 +131,9 @@ nested_groups <- function(expression) {
     return(outer)
   }
   inner <- nested_groups(expression[[3]])
-  if (operator == ":" && length(c(outer, inner)) > 2) fail("`%s` crosses nested factors. Write its terms apart.", deparse1(expression))
+  if (operator == ":" && length(c(outer, inner)) > 2) {
+    fail("`%s` crosses nested factors. Write its terms apart.", deparse1(expression))
+  }
   if (operator == ":") list(c(outer[[1]], inner[[1]])) else c(lapply(inner, c, outer[[1]]), outer)
 }
 
@@ -165,7 +170,7 @@ read_grouped <- function(call, formula, data, factors, env, response = numeric_r
 
 # The data of a mixed model or GEE, from read(call, formula, data, env, blueprint).
 recall_grouped <- function(fit, env, supplied, read) {
-  supplied <- Filter(Negate(is.null), supplied)
+  supplied <- without_lone_response(Filter(Negate(is.null), supplied))
   blueprint <- recalled_blueprint(fit)
   data <- supplied$data %||% supplied$x
   call <- data_call(fit)

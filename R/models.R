@@ -69,13 +69,18 @@ predict_new <- function(fit, models, newx, newoffset = NULL, name = "newx") {
 # Results for this many models, each with so many `numbers`, are copied a few times on their way to the user.
 check_model_count <- function(models, numbers) {
   check_memory(
-    3 * 8 * models * numbers, sprintf("%s with %.0f numbers each", counted(models, "model"), numbers),
+    3 * 8 * as.double(models) * numbers, sprintf("%s with %.0f numbers each", counted(models, "model"), numbers),
     "Ask for fewer values of `s` or lambda, or fewer rows at a time."
   )
 }
 
+dense_coefficients <- function(beta) {
+  check_model_count(ncol(beta), nrow(beta))
+  as.matrix(beta)
+}
+
 linear_predictor <- function(x, models) {
-  check_model_count(as.double(length(models$a0)), nrow(x))
+  check_model_count(length(models$a0), nrow(x))
   result <- if (is_sparse(x)) {
     as.matrix(x %*% models$beta) + rep(models$a0, each = nrow(x))
   } else {

@@ -89,7 +89,8 @@ expected_events <- function(eta, y, weights, family) {
   parts <- lapply(strata, function(rows) {
     # Centred on the middle of the rows in use, the risks have the whole range of a double.
     middle <- if (any(weights[rows] > 0)) mean(range(eta[rows][weights[rows] > 0])) else 0
-    events_in_stratum(exp(pmin(eta[rows] - middle, 700)), y[rows, , drop = FALSE], weights[rows], family$ties == "efron")
+    risk <- exp(pmin(eta[rows] - middle, 700))
+    events_in_stratum(risk, y[rows, , drop = FALSE], weights[rows], family$ties == "efron")
   })
   lapply(c(mean = 1, information = 2), function(k) unsplit(lapply(parts, `[[`, k), y[, "stratum"]))
 }
@@ -145,6 +146,8 @@ survfit.lariat_path <- function(formula, s = NULL, ..., newx = NULL, newoffset =
   extras$newdata <- NULL
   is_data <- names(extras) %in% input_arguments
   is_model <- names(extras) %in% "gamma"
+  known <- names(formals(utils::getS3method("survfit", "coxph", envir = asNamespace("survival"))))
+  options <- match_options(extras[!is_data & !is_model], known)
   input <- path_input(fit, parent.frame(), extras[is_data])
   models <- path_models(fit, s, extras = extras[is_model])
   fitted <- linear_predictor(input$x, models) + (input$offset %||% 0)
@@ -157,7 +160,7 @@ survfit.lariat_path <- function(formula, s = NULL, ..., newx = NULL, newoffset =
   curves <- lapply(seq_len(ncol(fitted)), function(k) {
     rows <- if (!is.null(new)) list2DF(c(list(link = new[, k]), if (!is.null(strata)) list(stratum = newstrata)))
     if (!is.null(new)) rownames(rows) <- unique_row_names(new)
-    curve <- survival_curve(input, fitted[, k], family_of(fit)$ties, rows, extras[!is_data & !is_model])
+    curve <- survival_curve(input, fitted[, k], family_of(fit)$ties, rows, options)
     `[[<-`(curve, "call", call)
   })
   if (length(curves) == 1) curves[[1]] else curves
@@ -200,7 +203,8 @@ survival_curve <- function(input, link, ties, newdata, options) {
   for (name in names(newdata)) newdata[[name]][is.na(newdata[[name]])] <- variables[[name]][1]
   options$newdata <- newdata
   curves <- do.call(survival::survfit, c(list(model), utils::modifyList(list(se.fit = FALSE), options)))
-  for (name in intersect(c("surv", "cumhaz", "std.err", "std.chaz", "lower", "upper"), if (any(is_incomplete)) names(curves))) {
+  estimates <- c("surv", "cumhaz", "std.err", "std.chaz", "lower", "upper")
+  for (name in intersect(estimates, if (any(is_incomplete)) names(curves))) {
     curves[[name]][rep(is_incomplete, curves[["strata"]] %||% rep(length(curves$time), nrow(newdata)))] <- NA
   }
   curves

@@ -29,7 +29,8 @@ namesakes <- list(
 
 # The function that one of ours masks: that of any attached package, or else of an installed namesake. Otherwise NULL.
 masked_function <- function(name) {
-  attached <- lapply(grep("^package:", search(), value = TRUE), function(place) get0(name, as.environment(place), "function", FALSE))
+  places <- grep("^package:", search(), value = TRUE)
+  attached <- lapply(places, function(place) get0(name, as.environment(place), "function", FALSE))
   ours <- get(name, environment(masked_function))
   installed <- function() Find(function(package) requireNamespace(package, quietly = TRUE), namesakes[[name]])
   Find(function(found) !is.null(found) && !identical(found, ours), attached) %||%

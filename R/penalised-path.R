@@ -130,8 +130,7 @@ interpolated_models <- function(path, lambda, which) {
 
 describe_models <- function(path, models, type) {
   if (type == "coefficients") {
-    check_model_count(ncol(models$beta), nrow(models$beta))
-    return(as.matrix(path_coefficients(path, replace(models, "labels", list(colnames(models$beta))))))
+    return(dense_coefficients(path_coefficients(path, replace(models, "labels", list(colnames(models$beta))))))
   }
   members <- lapply(nonzero_rows(models$beta), function(rows) stats::setNames(rows, rownames(models$beta)[rows]))
   if (type == "nvars") lengths(members) else if (length(members) == 1) members[[1]] else members

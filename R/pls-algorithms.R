@@ -78,7 +78,8 @@ fit_matrices <- function(method, x, y, ncomp, center, stripped, ...) {
     return(fit[intersect(c("coefficients", "Xmeans", "Ymeans", "gammas"), names(fit))])
   }
   others <- c(
-    "fit.time", "ncomp", "method", "center", "call", "terms", "weights", "format_version", "settings", "origin"
+    "fit.time", "ncomp", "method", "center", "call", "terms", "weights", "format_version", "settings", "origin",
+    "nobj", "nobjOrig"
   )
   fit[setdiff(names(fit), others)]
 }

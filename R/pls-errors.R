@@ -111,10 +111,10 @@ error_query <- function(frame, known) {
   given <- function(name) if (is_given(name, frame)) frame[[name]]
   fit <- check_mvr(frame$object)
   newdata <- given("newdata")
-  validated <- if (!is.null(fit$validation) && frame$cumulative) intersect(known, c("CV", "adjCV"))
+  validated <- if (!is.null(fit$validation)) intersect(known, c("CV", "adjCV"))
   estimate <- given("estimate") %||% if (!is.null(newdata)) "test" else validated %||% "train"
   estimate <- unname(vapply(estimate, check_choice, "", name = "estimate", choices = c("all", known)))
-  if ("all" %in% estimate) estimate <- c("train", validated, if (!is.null(newdata)) "test")
+  if ("all" %in% estimate) estimate <- c("train", if (frame$cumulative) validated, if (!is.null(newdata)) "test")
   if ("test" %in% estimate && is.null(newdata)) fail("The \"test\" estimate needs `newdata`.")
   limit <- fit$ncomp
   if (any(c("CV", "adjCV") %in% estimate)) {

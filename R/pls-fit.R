@@ -18,6 +18,10 @@
 #'   predictions are not affected.
 #' * Components beyond the rank of the predictors are left out. A constant column gets a coefficient
 #'   of 0, even with `scale = TRUE`.
+#' * Predictions equal those computed from `coef()` only up to rounding. A matrix as `newdata` goes through a formula
+#'   such as `y ~ msc(NIR)`, and its columns keep their plain names.
+#' * Some small fields, such as `Xmeans`, lack names. With several responses, the `Yscores` of [cppls()] differ after
+#'   the first component. [pls.options()] refuses an unknown algorithm.
 #' * pls's own `explvar()` does not recognise these fits. If pls is attached after lariat, call
 #'   `lariat::explvar()`.
 #'
@@ -240,6 +244,7 @@ new_mvr <- function(input, settings, call, keep = c(model = FALSE, x = FALSE, y 
     list(
       Xmeans = (result$centre / result$scale)[own], Ymeans = result$centre[-own], fitted.values = fitted,
       residuals = residuals, fit.time = 0, na.action = input$na.action, ncomp = ncomp, method = settings$method,
+      nobj = nrow(input$x), nobjOrig = nrow(input$x) + length(input$na.action),
       center = settings$center, scale = if (!is.null(scale)) stats::setNames(scale, input$labels), call = call
     ),
     result$extras, stored_data(input, keep, scale),

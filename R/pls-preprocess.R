@@ -11,7 +11,7 @@
 #' @param center,scale Logical: subtract the means, and divide by the standard deviations? Or numeric vectors to use
 #'   in their place.
 #' @param object A result of `msc()` or `stdize()`.
-#' @param ... Must be empty.
+#' @param ... Not used.
 #' @return A numeric matrix, with the constants in the attributes `reference`, or `stdized:center` and `stdized:scale`.
 #' @seealso [crossval()] redoes these in each segment.
 #' @examplesIf requireNamespace("pls", quietly = TRUE)

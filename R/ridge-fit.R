@@ -22,7 +22,7 @@
 #' @param x,y Predictors and response, in place of a formula. `TRUE` and `FALSE` have no effect.
 #' @param contrasts Named list of contrasts for factors, as in [stats::lm()].
 #' @param intercept Logical: fit an intercept?
-#' @param ... Must be empty.
+#' @param ... Not used.
 #' @return A list of class `c("lariat_ridge", "ridgelm")`, with MASS's fields:
 #' * `coef`, the coefficients of the scaled columns, with a column for each `lambda`. Use `coef()`
 #'   for those in the units of the data;
@@ -66,6 +66,7 @@ run_ridge <- function(input, settings, sandwich_at = numeric()) {
 
 new_ridge <- function(input, settings, call) {
   lambda <- settings$lambda
+  check_model_count(length(lambda), ncol(input$x))
   result <- run_ridge(input, replace(settings, "lambda", list(c(0, lambda))))
   origin <- fit_origin(input, result, settings$intercept)
   n <- origin$rows_used

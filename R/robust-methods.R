@@ -76,6 +76,7 @@ plot.lariat_cv_robust <- function(x, log.l = TRUE, nvars = TRUE, ...) {
 
 #' @export
 print.lariat_cv_robust <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
   print_call(check_format(x)$call)
   cat("Measure:", robust_measure(x), "\n\n")
   at <- match(c(x$lambda.min, x$lambda.1se), x$lambda)

@@ -33,7 +33,7 @@
 #' @param names Character vector of column names.
 #' @param df Number, with no effect, as in leaps.
 #' @param y Numeric vector, the response.
-#' @param ... Must be empty.
+#' @param ... Not used.
 #' @return `regsubsets()` returns a list of class `c("lariat_subsets", "regsubsets")`. Read it with
 #'   [summary.lariat_subsets()] and the methods described there.
 #'

@@ -11,7 +11,7 @@
 #' @param q Number above 0 and at most 2.
 #' @param lambda Numeric vector of non-negative penalties, or `NULL` for a grid.
 #' @param nlambda Whole number, the length of a generated grid.
-#' @param ... Must be empty.
+#' @param ... Not used.
 #' @return A list of class `c("lariat_bridge", "lariat_grid")`. For each `lambda` it has:
 #' * the intercept `a0`, a column of the sparse matrix `beta`, and the `deviance`;
 #' * `df`, the degrees of freedom. If `q <= 1` they count the non-zero coefficients. Otherwise they add up how much each
@@ -69,6 +69,7 @@ bridge_settings <- function(settings, input) {
 #' @export
 estimate.lariat_power <- function(settings, input) {
   own <- bridge_settings(settings, input)
+  own$max_rounds <- max(own$max_rounds, 1000 * length(own$lambda))
   path <- run_paths(input, own, lenient = TRUE)$paths[[1]]
   models <- path_fields(path, path$size, input, family_in(own))
   if (settings$q > 1 && !isTRUE(settings$in_fold)) models$df <- effective_df(models, input, own)

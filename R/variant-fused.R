@@ -14,7 +14,7 @@
 #' @param lambda1,lambda2 Numeric vectors of non-negative penalties, or `NULL` for a grid. Every pair
 #'   is fitted.
 #' @param nlambda Whole number, the length of a generated grid for `lambda2`. That for `lambda1` has 6.
-#' @param ... Must be empty. For `plot()`, graphical arguments.
+#' @param ... Not used. For `plot()`, graphical arguments.
 #' @param s Numeric pair `c(lambda1, lambda2)`, the model to draw. By default that with the lowest GCV.
 #' @return A list of class `c("lariat_fused", "lariat_grid")`. For each model it has `lambda1`,
 #'   `lambda2`, the intercept `a0`, a column of the sparse matrix `beta`, the number `df` of non-zero

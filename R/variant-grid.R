@@ -67,6 +67,7 @@ resolve_grid <- function(lambda, name, top, ratio, size) {
 }
 
 grid_models <- function(settings, input) {
+  check_model_count(nrow(settings$grid), sum(dim(input$x)))
   models <- estimate(settings, input)
   steps <- step_labels(nrow(settings$grid))
   if (!is_sparse(models$beta)) models$beta <- as_sparse_columns(unname(models$beta))

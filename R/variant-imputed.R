@@ -18,7 +18,7 @@
 #' @param nlambda Whole number, the length of a generated grid.
 #' @param nfolds,foldid As in [cv.glmnet()].
 #' @param weights Numeric vector with a weight for each subject, or `NULL`.
-#' @param ... Must be empty.
+#' @param ... Not used.
 #' @param formula Formula, in place of `x`.
 #' @param data A `mids` object from mice, or a list of completed data frames with the same rows.
 #' @return A list of class `c("lariat_imputed", "lariat_grid")`. For each `lambda` it has the mean

@@ -22,7 +22,8 @@ selected <- function(fit, s, ...) UseMethod("selected")
 
 #' @export
 selected.default <- function(fit, s, ...) {
-  if (inherits(fit, c("stabsel", "mboost"))) hand_over("selected", fit, require_peer("stabs")) else refuse_fit("selected", fit)
+  if (!inherits(fit, c("stabsel", "mboost"))) refuse_fit("selected", fit)
+  hand_over("selected", fit, require_peer("stabs"))
 }
 
 #' @rdname selected

@@ -26,7 +26,10 @@
 #' risks <- sure(glmnet(Fertility ~ ., data = swiss))
 #' risks[which.min(risks$prediction), ]
 #' @export
-sure <- function(fit, sigma = NULL, ...) UseMethod("sure")
+sure <- function(fit, sigma = NULL, ...) {
+  if ("s" %in% names(sys.call())) warn("`s` is taken as short for `sigma`. sure() gives a row for every model.")
+  UseMethod("sure")
+}
 
 #' @export
 sure.default <- function(fit, sigma = NULL, ...) {

@@ -91,7 +91,8 @@ variances finite, the most such iterations, and the total change at which they e
 \item{q}{Number above 0 and at most 2, the power of the bridge.}
 
 \item{waves}{Vector of the times of the rows, looked up in \code{data} first. Its distinct values are
-taken as equally spaced. By default a subject's rows are consecutive waves, in their order.}
+taken as equally spaced, and labels go in natural order, so "visit2" precedes "visit10". By default a subject's
+rows are consecutive waves, in their order.}
 
 \item{fold}{Whole number of folds. Each holds a run of subjects, in the order of their labels.}
 

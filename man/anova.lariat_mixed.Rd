@@ -33,6 +33,7 @@ Satterthwaite's, as in the lmerTest package.
 
 A term that only repeats earlier ones is left out, and changes no other test. If some combinations of factors have no
 rows, a term is tested on the comparisons that can still be estimated, and a message says so.
+lmerTest may then test other hypotheses.
 }
 
 \section{Several models}{

@@ -30,7 +30,7 @@ bridge(
 
 \item{lambda}{Numeric vector of non-negative penalties, or \code{NULL} for a grid.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{nlambda}{Whole number, the length of a generated grid.}
 

@@ -33,7 +33,7 @@ from \code{fused_lasso()}.}
 \item{lambda1, lambda2}{Numeric vectors of non-negative penalties, or \code{NULL} for a grid. Every pair
 is fitted.}
 
-\item{...}{Must be empty. For \code{plot()}, graphical arguments.}
+\item{...}{Not used. For \code{plot()}, graphical arguments.}
 
 \item{nlambda}{Whole number, the length of a generated grid for \code{lambda2}. That for \code{lambda1} has 6.}
 

@@ -103,7 +103,7 @@ coefficients over the classes, so that it is in for all or none.}
 \item{control}{Named list of settings from \code{\link[=glmnet.control]{glmnet.control()}}, for this fit only. They take
 precedence over the arguments of the same names.}
 
-\item{...}{\code{maxp} and \code{path} for \code{\link[=relax.glmnet]{relax.glmnet()}}. Any other argument is an error.}
+\item{...}{\code{maxp} and \code{path} for \code{\link[=relax.glmnet]{relax.glmnet()}}. Any other argument draws a warning or an error.}
 
 \item{formula}{Formula, in place of \code{x} and \code{y}.}
 

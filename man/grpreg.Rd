@@ -147,6 +147,7 @@ mean for counts. Every lambda meets these conditions to \code{1e-6} of lambda, w
 \item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton rounds. \code{iter} has their mean.
 \item A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
 grpreg can also let a group in one lambda late, which \code{\link[=compare_peer]{compare_peer()}} shows.
+\item Where several lambdas give the same model, rounding decides which is \code{lambda.min}. A summary has no \code{d}.
 \item For several lambdas, \code{"nvars"} and \code{"ngroups"} always give a count for each, and \code{"vars"} and \code{"groups"} a list.
 }
 }

@@ -6,7 +6,9 @@
 \description{
 Many of lariat's functions have the name of a function in another package, which is called its \emph{peer}. They take the
 peer's arguments and return its fields. This page lists where the numbers or the behaviour differ. Everywhere, a
-misspelt argument is an error, and a formula is accepted. The peers' data sets are not included: load them with, for
+misspelt argument is an error, an unused one draws a warning, and a formula is accepted. Fits have more classes and
+fields than the peers', so do not compare \code{class()} with \code{==} or take fields by position. Messages have other words.
+The peers' data sets are not included: load them with, for
 example, \code{data(gasoline, package = "pls")}.
 }
 \section{What is left out}{
@@ -44,6 +46,7 @@ response are dropped.
 \item \code{gamma = 0} is exactly the unpenalised refit. Survival curves follow \code{cox.ties}, and \code{\link[=Cindex]{Cindex()}}
 compares rows within strata.
 \item With start-stop times lariat agrees with \code{\link[survival:coxph]{survival::coxph()}} at lambda = 0. glmnet 4.1 may not.
+\item \code{\link[=na.replace]{na.replace()}} needs exactly one value of \code{m} for each column. Survival curves name their strata without \verb{strata=}.
 \item The rows of a confusion table are in the order of the classes, not of the alphabet.
 \item Functions given as \code{exclude} or \code{penalty.factor} get classes as a factor, or as 0 and 1.
 }
@@ -87,8 +90,11 @@ The two agree at the default scale of 1.
 \item For logistic and Poisson fits \code{loss} is half the deviance at every lambda. ncvreg doubles the first.
 \item \code{cv.ncvsurv()} holds out the rows that \code{fold} names. ncvreg first reorders \code{fold} by time.
 \item With tied times and an unpenalised column, the grid of \code{ncvsurv()} differs slightly.
-\item Survival curves and residuals agree with \code{\link[survival:coxph]{survival::coxph()}}, in the order of the data. ncvreg's differ a
-little, and so do its z statistics for Cox models.
+\item Survival curves and residuals agree with \code{\link[survival:coxph]{survival::coxph()}}, in the order of the data. Unless the columns are
+centred, ncvreg's curves and medians can be far from these. Its z statistics for Cox models differ too.
+\item With more columns than rows, or dependent columns, MCP and SCAD can have several solutions. Paths, their length and
+\code{convex.min} may then differ. Where several lambdas give the same model, rounding decides which is \code{lambda.min}.
+\item One lambda is accepted without a warning. \code{penalty.factor} and the \code{p} of a summary count constant columns too.
 \item \code{summary()} always uses a kernel estimate of the false discovery rates, and has no table of the
 unpenalised variables.
 }
@@ -101,6 +107,7 @@ unpenalised variables.
 \item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton rounds. \code{iter} has their mean.
 \item A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
 grpreg can also let a group in one lambda late, which \code{\link[=compare_peer]{compare_peer()}} shows.
+\item Where several lambdas give the same model, rounding decides which is \code{lambda.min}. A summary has no \code{d}.
 \item For several lambdas, \code{"nvars"} and \code{"ngroups"} always give a count for each, and \code{"vars"} and \code{"groups"} a list.
 }
 }
@@ -141,6 +148,10 @@ coefficients. \code{coef()} and \code{summary()} are new, and plots are in colou
 predictions are not affected.
 \item Components beyond the rank of the predictors are left out. A constant column gets a coefficient
 of 0, even with \code{scale = TRUE}.
+\item Predictions equal those computed from \code{coef()} only up to rounding. A matrix as \code{newdata} goes through a formula
+such as \code{y ~ msc(NIR)}, and its columns keep their plain names.
+\item Some small fields, such as \code{Xmeans}, lack names. With several responses, the \code{Yscores} of \code{\link[=cppls]{cppls()}} differ after
+the first component. \code{\link[=pls.options]{pls.options()}} refuses an unknown algorithm.
 \item pls's own \code{explvar()} does not recognise these fits. If pls is attached after lariat, call
 \code{lariat::explvar()}.
 }

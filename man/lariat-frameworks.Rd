@@ -62,7 +62,8 @@ and the \code{fit}, and \code{screen.lariat()} a logical vector with a value for
 \description{
 \strong{tidymodels.} Once lariat is loaded, parsnip has the engine \code{"lariat"} for \code{linear_reg()}, \code{logistic_reg()},
 \code{multinom_reg()} and \code{poisson_reg()}. \code{penalty} is lambda and \code{mixture} is alpha, and both can be tuned. The engine
-takes case weights and sparse data, and has \code{multi_predict()}. It solves at the penalty that is asked for, where
+takes case weights and sparse data, and has \code{multi_predict()}. It solves at the penalty that is asked for, also
+in \code{predict()} and \code{tidy()}, where
 glmnet's engine interpolates along a path. \code{multi_predict()} solves one path for all its penalties, but version 2.0
 of tune asks for them one at a time, which is slower.
 

@@ -27,13 +27,25 @@ named \code{formula}. \code{weights}, \code{offset}, \code{subset} and \code{fol
 come through the \code{...} of a function whose caller has such a variable. \code{offset()} terms work, and \code{- 1}
 removes the intercept. \code{y ~ .} is fast however many columns there are, and factors with many levels
 make a sparse matrix for the fitters that keep one.
+
+\code{strata()} works in Cox models. Other special terms are an error, since they would mean something else here:
+\code{frailty()}, \code{pspline()}, \code{ridge()}, \code{cluster()}, \code{tt()} and gam's smoothers. A random effect such as \code{(x | group)}
+needs \code{\link[=mixed_lasso]{mixed_lasso()}}.
+}
+
+\section{Unknown and unused arguments}{
+
+A name that is close to a real argument, such as \code{familiy}, is an error. Any other unknown name draws a warning,
+because packages that call glmnet pass their own settings along. A real argument that a call cannot use, such as
+\code{tau} with Huber's loss, draws a warning too.
 }
 
 \section{Arguments with a value for each column}{
 
-\code{penalty.factor}, the limits, \code{group} and their kin follow the order of the coded columns. If their names are
-those of the columns, they are matched by name. Penalty factors and limits may then name only some, as in
-\code{penalty.factor = c(wt = 0)}, and the other columns keep the default.
+\code{penalty.factor}, the limits, \code{group} and their kin follow the order of the coded columns, unless they have names. A
+name means one column, or all the columns of a term such as a factor. Penalty factors and limits may name only some,
+as in \code{penalty.factor = c(wt = 0)}, and the other columns keep the default. An unknown name is an error. But if there
+is a value for every column and no name is a column's, they go by position.
 }
 
 \section{Text and factors}{
@@ -41,9 +53,11 @@ those of the columns, they are matched by name. Penalty factors and limits may t
 Both are categories, with a column for each contrast. Three kinds of mistake are caught:
 \itemize{
 \item Numbers that were read as text, such as \code{"89,47"}, \code{"$3.50"} or a column with one \code{"n/a"}, are an error that
-gives the remedy. Up to 10 distinct whole numbers that repeat count as codes, and up to 20 in a factor.
+gives the remedy. Up to 10 distinct whole numbers that repeat count as codes. A factor whose levels repeat is
+doubted only if it has over 20 numbers and a stray word.
 \item Text of which 95\% is distinct identifies the rows, and is an error.
-\item Labels that differ only in case or in spaces at their ends draw a warning.
+\item Labels that differ only in case or in spaces at their ends draw a warning. Those that differ only in how an
+accent is encoded are one level, or draw a warning outside the Latin alphabets.
 }
 
 Writing \code{factor(name)} in the formula says that the labels are meant, and skips all three checks.
@@ -67,7 +81,8 @@ value in new data gives a missing prediction from each model that uses it.
 \section{New data}{
 
 Columns are matched by name if they have the names that were fitted, in any order. Other names
-draw a warning and are matched by position. A factor level that was not fitted is an error.
+draw a warning and are matched by position. A factor level that was not fitted is an error. If the formula computes
+its predictors from one matrix, as \code{y ~ msc(NIR)} does, a new matrix stands for that one and is treated alike.
 }
 
 \section{Limits}{
@@ -77,7 +92,9 @@ These are refused at once, before the memory is taken:
 \item a formula with more than 200,000 terms, such as \code{.^6} on 60 columns;
 \item factors, interactions or a sparse matrix that would expand to more than 4 GB. A matrix that you build
 yourself may be of any size;
-\item more than 100,000 \code{repeats} of cross-validation, or \code{repeats} times rows above 100 million.
+\item more than 100,000 \code{repeats} of cross-validation, or \code{repeats} times rows above 100 million;
+\item on Linux and Windows, so many classes, columns, columns in a group or values of \code{s} that they cannot fit in the
+memory that R may use.
 }
 }
 
@@ -87,7 +104,8 @@ Most fits keep no copy of the data (see "Saved fits" in \link{lariat-package}).
 Functions such as \code{\link[=kkt]{kkt()}} and \code{\link[=as_lm]{as_lm()}} take \code{x} and \code{y}, or
 \code{data}, with \code{weights} and \code{offset} if the fit had them. Whatever is left out is found by
 evaluating the fit's call again, as \code{\link[stats:update]{stats::update()}} does, and it is an error if that has
-changed since the fit.
+changed since the fit. Either way the data is coded as it was for the fit, whatever levels or contrasts are now in
+force.
 }
 
 \examples{

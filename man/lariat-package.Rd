@@ -67,7 +67,11 @@ solver rather than to the last digit.
 A fit can be saved with \code{\link[=saveRDS]{saveRDS()}}, and its field \code{format_version} lets later versions of lariat read it. Paths such
 as those of \code{\link[=glmnet]{glmnet()}} and \code{\link[=lars]{lars()}} hold no copy of the data. Those of \code{\link[=mvr]{mvr()}}, \code{\link[=spls]{spls()}}, \code{\link[=splsda]{splsda()}}, \code{\link[=stepwise]{stepwise()}},
 \code{\link[=ncvreg]{ncvreg()}} and \code{\link[=grpreg]{grpreg()}} hold some or all of it, as their peers' do, and so do fits made through caret or parsnip.
-Bear that in mind before you share one.
+\code{\link[=mixed_lasso]{mixed_lasso()}} and \code{\link[=PGEE]{PGEE()}} keep their fitted values and residuals, and a fit made by \code{\link[=do.call]{do.call()}} has whatever was
+passed to it in its \code{call}. Bear that in mind before you share one.
+
+A formula that was written inside a function is saved with the constants and helper functions that it names, but with
+none of that function's other variables. So pass \code{data} to a saved fit's \code{\link[=fitted]{fitted()}}, \code{\link[=kkt]{kkt()}} and the like.
 }
 
 \author{

@@ -40,7 +40,7 @@ lasso_power(
 
 \item{sigma}{Positive number, the standard deviation of the errors, or \code{NULL} to estimate it.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{draws}{Whole number of simulations. They follow \code{\link[=set.seed]{set.seed()}}.}
 

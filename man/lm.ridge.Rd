@@ -38,7 +38,7 @@ lm.ridge(
 
 \item{contrasts}{Named list of contrasts for factors, as in \code{\link[stats:lm]{stats::lm()}}.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 

@@ -24,7 +24,7 @@ na_sparse_fix(x, dfnames)
 
 \item{sparse}{Logical: return sparse matrices?}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{x}{Numeric matrix, dense or sparse.}
 

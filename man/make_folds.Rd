@@ -29,7 +29,7 @@ make_folds(
 
 \item{k}{Whole number. By default 10 folds, or sets of 2.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{prop}{Number between 0 and 1, the share that \code{"holdout"} holds out.}
 

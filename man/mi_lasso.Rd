@@ -24,7 +24,7 @@ mi_lasso(
 
 \item{lambda}{Numeric vector of non-negative penalties, or \code{NULL} for a grid.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{nlambda}{Whole number, the length of a generated grid.}
 

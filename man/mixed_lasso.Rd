@@ -29,7 +29,7 @@ has half as many variables as rows.}
 
 \item{REML}{Logical: maximise the restricted likelihood? It applies when there is no penalty.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{nlambda}{Whole number, the length of a generated grid.}
 

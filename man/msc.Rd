@@ -25,7 +25,7 @@ in their place.}
 
 \item{object}{A result of \code{msc()} or \code{stdize()}.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 }
 \value{
 A numeric matrix, with the constants in the attributes \code{reference}, or \code{stdized:center} and \code{stdized:scale}.

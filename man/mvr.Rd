@@ -100,6 +100,10 @@ algorithm. \code{"simpls"} agrees with them for one response, and scales its sco
 predictions are not affected.
 \item Components beyond the rank of the predictors are left out. A constant column gets a coefficient
 of 0, even with \code{scale = TRUE}.
+\item Predictions equal those computed from \code{coef()} only up to rounding. A matrix as \code{newdata} goes through a formula
+such as \code{y ~ msc(NIR)}, and its columns keep their plain names.
+\item Some small fields, such as \code{Xmeans}, lack names. With several responses, the \code{Yscores} of \code{\link[=cppls]{cppls()}} differ after
+the first component. \code{\link[=pls.options]{pls.options()}} refuses an unknown algorithm.
 \item pls's own \code{explvar()} does not recognise these fits. If pls is attached after lariat, call
 \code{lariat::explvar()}.
 }

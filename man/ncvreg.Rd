@@ -90,7 +90,7 @@ matrix of times and then statuses. Tied times are ordered as the rows are.}
 
 \item{returnX}{Logical: keep the standardised predictors? By default, if they are dense and under 100 MB.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
@@ -144,8 +144,11 @@ objective is locally convex. Beyond it there may be several solutions, and laria
 \item For logistic and Poisson fits \code{loss} is half the deviance at every lambda. ncvreg doubles the first.
 \item \code{cv.ncvsurv()} holds out the rows that \code{fold} names. ncvreg first reorders \code{fold} by time.
 \item With tied times and an unpenalised column, the grid of \code{ncvsurv()} differs slightly.
-\item Survival curves and residuals agree with \code{\link[survival:coxph]{survival::coxph()}}, in the order of the data. ncvreg's differ a
-little, and so do its z statistics for Cox models.
+\item Survival curves and residuals agree with \code{\link[survival:coxph]{survival::coxph()}}, in the order of the data. Unless the columns are
+centred, ncvreg's curves and medians can be far from these. Its z statistics for Cox models differ too.
+\item With more columns than rows, or dependent columns, MCP and SCAD can have several solutions. Paths, their length and
+\code{convex.min} may then differ. Where several lambdas give the same model, rounding decides which is \code{lambda.min}.
+\item One lambda is accepted without a warning. \code{penalty.factor} and the \code{p} of a summary count constant columns too.
 \item \code{summary()} always uses a kernel estimate of the false discovery rates, and has no table of the
 unpenalised variables.
 }

@@ -62,7 +62,7 @@ leaps(
 
 \item{nested, strictly.compatible}{Logical, with no effect.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{formula}{Formula, in place of \code{x} and \code{y}.}
 

@@ -47,7 +47,7 @@ lambda_quantile(
 
 \item{s}{Number of at least 1, the smoothness.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{alpha}{Number between 0 and 1, the chance of selecting something from pure noise.}
 

@@ -33,7 +33,7 @@ keeps a copy.}
 
 \item{lambda}{Numeric vector of non-negative penalties, or \code{NULL} for a grid.}
 
-\item{...}{Must be empty.}
+\item{...}{Not used.}
 
 \item{first_lambda}{Number, the penalty of the first lasso. By default each model uses its own
 \code{lambda} twice.}

@@ -19,7 +19,8 @@ else ifeq ($(PLATFORM),aarch64)
 else ifeq ($(PLATFORM),windows)
   CXX := x86_64-w64-mingw32-g++-posix
   FLAGS := -static $(shell sh $(SRC)/system/wide-kernel-flags.sh $(CXX))
-  RUN := LC_ALL=C.UTF-8 WINEDEBUG=-all WINEPREFIX=$(abspath $(OUT))/wine wine
+  # Wine's folder links to the root of the file system, so it stays outside the tree, which other tools walk.
+  RUN := LC_ALL=C.UTF-8 WINEDEBUG=-all WINEPREFIX=$(HOME)/.lariat-wine wine
   SUFFIX := .exe
   FIRST := no-aligned-moves
 else ifneq ($(PLATFORM),native)

@@ -196,6 +196,7 @@ other_values <- alist(
 
 # What must be added to the call, or with NULL taken from it, for an argument to have its use.
 contexts <- c(
+  for_each(uses("MSEP RMSEP R2", "comps"), alist(estimate = "train")),
   for_each(uses("nipals nipalspcr", "validation"), alist(data = frame)),
   for_each(
     uses("selectNcomp", "method nperm"), alist(object = plsr(y ~ ., 5, data = frame, validation = "LOO"), alpha = 0.3)
@@ -332,16 +333,6 @@ refusals <- unlist(c(
   for_each(uses("cppls nipals nipalspcr", "method"), "there is one algorithm")
 ))
 
-# Faults that are still to be mended.
-pending <- unlist(c(
-  for_each(c("kkt:y"), "`y` without `x` is dropped for a fit from a formula"),
-  for_each(
-    uses(members("print", "concave_summary cv_concave cv_concave_summary cv_robust mixed"), "..."), "not checked"
-  ),
-  for_each(uses("summary.lariat_cv_concave survfit", "..."), "not checked"),
-  list(`criteria.lariat_mixed:sigma` = "not used")
-))
-
 # Every export and method, with its generic and class. The methods of generics that users cannot call are left out.
 argument_targets <- function() {
   namespace <- asNamespace("lariat")
@@ -349,7 +340,8 @@ argument_targets <- function() {
   methods <- getNamespaceInfo(namespace, "S3methods")
   private <- c(setdiff(ls(namespace), exports), "multi_predict")
   # parsnip may be missing, the default methods only refuse, and `$` and `[[` are R's own.
-  methods <- methods[!methods[, 1] %in% private & !methods[, 2] %in% c("default", "lariat_rowless"), ]
+  skipped <- c("default", "lariat_rowless", "_lariat_engine")
+  methods <- methods[!methods[, 1] %in% private & !methods[, 2] %in% skipped, ]
   targets <- Map(function(generic, class, method) {
     name <- paste(generic, class, sep = ".")
     list(name = name, generic = generic, class = class, f = namespace[[method]], own = method)

@@ -11,13 +11,13 @@ test_that("every argument of every export and method is used, or the user is tol
     found <- tryCatch(verdicts(target, env), error = function(condition) c(call = conditionMessage(condition)))
     glmnet.control(factory = TRUE)
     for (argument in names(found)[found != "used"]) {
-      excuses <- switch(sub(":.*", "", found[[argument]]), ignored = c(exceptions, pending), fails = refusals)
+      excuses <- switch(sub(":.*", "", found[[argument]]), ignored = exceptions, fails = refusals)
       key <- key_in(excuses, target, argument)
       needed <- c(needed, key)
       if (is.na(key)) faults <- c(faults, sprintf("%s:%s %s", target$name, argument, found[[argument]]))
     }
   }
   expect(length(faults) == 0, paste(faults, collapse = "\n"))
-  stale <- setdiff(names(c(exceptions, pending, refusals)), needed)
+  stale <- setdiff(names(c(exceptions, refusals)), needed)
   expect(length(stale) == 0, paste("These are listed, but need not be:", toString(stale)))
 })

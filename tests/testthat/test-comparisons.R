@@ -44,7 +44,8 @@ test_that("type III tests do not change with a copy of another term, or with the
   # With that cell empty, `up` is compared within the two levels of g that have both.
   cells <- mixed_lasso(y ~ 0 + cell + (1 | id), transform(gap, cell = interaction(g, up, drop = TRUE)), 0)
   contrast <- c(1, 1, -1, -1, 0)
-  expect_values(found["up", "F value"], sum(contrast * coef(cells))^2 / drop(contrast %*% vcov(cells) %*% contrast), 1e-6)
+  expected <- sum(contrast * coef(cells))^2 / drop(contrast %*% vcov(cells) %*% contrast)
+  expect_values(found["up", "F value"], expected, 1e-6)
 })
 
 test_that("the null error of a cross-validation allows for unpenalised groups and the user's own lambdas", {

@@ -144,7 +144,7 @@ test_that("a grid down to 0, and the folds of any response with two values, are 
   d <- toy_data(60, 4)
   both <- function(peer, name, field, ...) {
     arguments <- list(...)
-    run <- function(package) withr::with_seed(1, do.call(getExportedValue(package, name), arguments))
+    run <- function(package) withr::with_seed(1, do.call(name, arguments, envir = asNamespace(package)))
     found <- lapply(c("lariat", peer), run)
     expect_values(as.numeric(found[[1]][[field]]), as.numeric(found[[2]][[field]]), 1e-6)
   }
