@@ -22,6 +22,7 @@
 #'
 #' @section Differences from hqreg:
 #' * hqreg smooths the quantile loss, so its coefficients and its first lambda differ a little from the exact ones.
+#'   With tied responses the first lambda can differ much, as lariat starts where the first variable enters.
 #' * Between two fitted lambdas, the nearer one has the larger weight. hqreg gives it the smaller.
 #' * `eps` below `1e-6` tightens the tolerance for `kkt`. `max.iter` counts Newton rounds or pivots, of which `iter` has
 #'   the mean. `screen`, `message` and `ncores` have no effect, and `nv` is 0.

@@ -116,6 +116,7 @@ grpreg can also let a group in one lambda late, which \code{\link[=compare_peer]
 
 \itemize{
 \item hqreg smooths the quantile loss, so its coefficients and its first lambda differ a little from the exact ones.
+With tied responses the first lambda can differ much, as lariat starts where the first variable enters.
 \item Between two fitted lambdas, the nearer one has the larger weight. hqreg gives it the smaller.
 \item \code{eps} below \code{1e-6} tightens the tolerance for \code{kkt}. \code{max.iter} counts Newton rounds or pivots, of which \code{iter} has
 the mean. \code{screen}, \code{message} and \code{ncores} have no effect, and \code{nv} is 0.

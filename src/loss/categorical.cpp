@@ -9,6 +9,35 @@ namespace {
 
 using Array = Eigen::ArrayXd;
 
+// A row with weight w and probabilities p has the Hessian w (diag(p) - p p').
+class ClassCoupling final : public Coupling {
+ public:
+  ClassCoupling(LaneVector probabilities, const Vector& weights)
+      : probabilities_(std::move(probabilities)), weights_(weights.cast<float>()) {}
+
+  LaneVector diagonal() const override {
+    LaneVector result = probabilities_ * (1 - probabilities_);
+    for (Index first = 0; first < result.cols(); first += weights_.size())
+      result.middleCols(first, weights_.size()).rowwise() *= weights_.transpose();
+    return result;
+  }
+
+  void multiply(LaneSpan values) const override {
+    const Index n = weights_.size();
+    for (Index i = 0; i < n; ++i) {
+      Lanes mean = Lanes::Zero();
+      for (Index at = i; at < values.cols(); at += n)
+        mean += probabilities_.col(at) * values.col(at);
+      for (Index at = i; at < values.cols(); at += n)
+        values.col(at) = weights_[i] * probabilities_.col(at) * (values.col(at) - mean);
+    }
+  }
+
+ private:
+  LaneVector probabilities_;
+  Eigen::ArrayXf weights_;
+};
+
 // Each row of y holds the shares of the classes.
 class MultinomialLoss final : public Loss {
  public:
@@ -27,13 +56,9 @@ class MultinomialLoss final : public Loss {
     return runtime_.kernels().multinomial(rows(eta, first, size, residual));
   }
 
-  // Without y, the residuals are minus the weighted probabilities.
   void freeze(const Matrix& eta) override {
-    const Vector roots = data_.weights.cwiseSqrt(), negated = -roots;
-    LossRows all = rows(eta, 0, eta.rows(), shares_);
-    all.y = nullptr;
-    all.weights = negated.data();
-    runtime_.kernels().multinomial(all);
+    const Vector roots = data_.weights.cwiseSqrt();
+    weigh_probabilities(eta, roots, shares_);
     for (Index k = 0; k < linear_predictors(); ++k)
       diagonal_.col(k) = shares_.col(k).cwiseProduct(roots - shares_.col(k));
   }
@@ -45,7 +70,30 @@ class MultinomialLoss final : public Loss {
     scale(out.data(), 0, 1, shares_.col(to).data(), out.size(), out.data());
   }
 
+  std::unique_ptr<Coupling> coupling(const std::vector<const Matrix*>& etas) const override {
+    // Products of smaller probabilities would be denormal numbers, which are slow.
+    constexpr double kLeastProbability = 1e-12;
+    const Vector ones = Vector::Ones(data_.y.rows());
+    Matrix own(data_.y.rows(), data_.y.cols());
+    LaneVector probabilities(kBatchLanes, own.size());
+    for (Index lane = 0; lane < kBatchLanes; ++lane) {
+      if (lane == 0 || etas[lane] != etas[lane - 1]) weigh_probabilities(*etas[lane], ones, own);
+      probabilities.row(lane) =
+          Eigen::RowVectorXd::Map(own.data(), own.size()).cwiseMax(kLeastProbability).cast<float>();
+    }
+    return std::make_unique<ClassCoupling>(std::move(probabilities), data_.weights);
+  }
+
  private:
+  // Without y, the residuals are minus the weighted probabilities.
+  void weigh_probabilities(const Matrix& eta, const Vector& weights, Matrix& out) const {
+    const Vector negated = -weights;
+    LossRows all = rows(eta, 0, eta.rows(), out);
+    all.y = nullptr;
+    all.weights = negated.data();
+    runtime_.kernels().multinomial(all);
+  }
+
   Matrix shares_;  // The probabilities, times the roots of the weights.
 };
 

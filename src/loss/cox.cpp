@@ -10,6 +10,8 @@ namespace lariat {
 namespace {
 
 using Array = Eigen::ArrayXd;
+// The memory of a LaneVector, read with a column for each lane.
+using LaneColumns = Eigen::Array<float, Eigen::Dynamic, kBatchLanes, Eigen::RowMajor>;
 
 class CoxLoss final : public Loss {
  public:
@@ -48,22 +50,71 @@ class CoxLoss final : public Loss {
     return hazard.risks * over_follow_up(hazard.steps);
   }
 
-  // Efron's Hessian is taken in Breslow's form.
   void freeze(const Matrix& eta) override {
-    const Hazard hazard = hazard_at(eta);
-    risks_ = hazard.risks;
-    inverse_totals_ = hazard.totals.max(1e-300).inverse();
-    steps_ = hazard.steps;
-    diagonal_.col(0) = risks_ * over_follow_up(steps_);
+    frozen_ = curvature_at(eta, 1e-300);
+    diagonal_.col(0) = frozen_.diagonal;
   }
 
   void multiply(const double* z, Index /*from*/, Index /*to*/, VectorSpan out) const override {
-    const Eigen::Map<const Array> values(z, out.size());
-    const Array means = over_risk_sets(risks_ * values) * inverse_totals_;
-    out = diagonal_.col(0).array() * values - risks_ * over_follow_up(steps_ * means);
+    out = product(frozen_, Eigen::Map<const Array>(z, out.size()));
+  }
+
+  std::unique_ptr<Coupling> coupling(const std::vector<const Matrix*>& etas) const override {
+    return std::make_unique<RiskSetCoupling>(*this, etas);
   }
 
  private:
+  // The parts of the Hessian, with a column for each point. Efron's is taken in Breslow's form.
+  template <class Values>
+  struct Curvature {
+    Values risks, diagonal;        // By row.
+    Values inverse_totals, steps;  // By time.
+  };
+
+  class RiskSetCoupling final : public Coupling {
+   public:
+    RiskSetCoupling(const CoxLoss& loss, const std::vector<const Matrix*>& etas) : loss_(loss) {
+      // These keep every factor of the product within the range of a float.
+      constexpr double kLeast = 1e-25, kMost = 1 / kLeast;
+      Curvature<Array> own;
+      for (Index lane = 0; lane < kBatchLanes; ++lane) {
+        if (lane == 0 || etas[lane] != etas[lane - 1]) own = loss.curvature_at(*etas[lane], kLeast);
+        const auto take = [&](const Array& from, LaneColumns& to) {
+          to.resize(from.size(), kBatchLanes);
+          to.col(lane) = (from < kLeast).select(0, from.min(kMost)).cast<float>();
+        };
+        take(own.risks, parts_.risks);
+        take(own.diagonal, parts_.diagonal);
+        take(own.inverse_totals, parts_.inverse_totals);
+        take(own.steps, parts_.steps);
+      }
+    }
+
+    LaneVector diagonal() const override { return parts_.diagonal.transpose(); }
+    void multiply(LaneSpan values) const override {
+      Eigen::Map<LaneColumns> columns(values.data(), values.cols(), kBatchLanes);
+      columns = loss_.product(parts_, columns);
+    }
+
+   private:
+    const CoxLoss& loss_;
+    Curvature<LaneColumns> parts_;
+  };
+
+  Curvature<Array> curvature_at(const Matrix& eta, double least_total) const {
+    const Hazard hazard = hazard_at(eta);
+    return {hazard.risks, hazard.risks * over_follow_up(hazard.steps),
+            hazard.totals.max(least_total).inverse(), hazard.steps};
+  }
+
+  template <class Values, class Operand>
+  Values product(const Curvature<Values>& at, const Operand& values) const {
+    const Values means = over_risk_sets<Values>(at.risks * values) * at.inverse_totals;
+    Values result = over_follow_up<Values>(at.steps * means);
+    result = at.diagonal * values - at.risks * result;
+    return result;
+  }
+
   // A logarithm in the likelihood: of the risk set at a time, less a share of those who die then.
   struct Term {
     Index time;
@@ -103,32 +154,46 @@ class CoxLoss final : public Loss {
   }
 
   // For each time, the sum of `values` over the rows at risk.
-  Array over_risk_sets(const Array& values) const {
-    Array sums = Array::Zero(count(times_));
-    for (const Index i : early_) sums[exit_[i]] += values[i];
-    double running = 0;
-    for (Index t = sums.size() - 1; t >= 0; --t)
-      sums[t] = running = deaths_[t] > 0 ? running + sums[t] : 0;
-    late_.add_to_times(values, sums);
+  template <class Values, class Operand>
+  Values over_risk_sets(const Operand& values) const {
+    using Row = Eigen::Array<typename Values::Scalar, 1, Values::ColsAtCompileTime>;
+    Values sums = Values::Zero(count(times_), values.cols());
+    for (const Index i : early_) sums.row(exit_[i]) += values.row(i);
+    Row running = Row::Zero();
+    for (Index t = sums.rows() - 1; t >= 0; --t)
+      sums.row(t) = deaths_[t] > 0 ? running += sums.row(t) : running.setZero();
+    for_late_entries(&Intervals::add_to_times, values, sums);
     return sums;
   }
 
   // For each row, the sum of `steps` over the times at which it is at risk.
-  Array over_follow_up(Array steps) const {
-    Array sums = Array::Zero(events_.size());
-    late_.sum_over_times(steps, sums);
-    double running = 0;
-    for (Index t = 0; t < steps.size(); ++t)
-      steps[t] = running = deaths_[t] > 0 ? running + steps[t] : 0;
-    for (const Index i : early_) sums[i] = steps[exit_[i]];
+  template <class Values>
+  Values over_follow_up(Values steps) const {
+    using Row = Eigen::Array<typename Values::Scalar, 1, Values::ColsAtCompileTime>;
+    Values sums = Values::Zero(events_.size(), steps.cols());
+    for_late_entries(&Intervals::sum_over_times, steps, sums);
+    Row running = Row::Zero();
+    for (Index t = 0; t < steps.rows(); ++t)
+      steps.row(t) = deaths_[t] > 0 ? running += steps.row(t) : running.setZero();
+    for (const Index i : early_) sums.row(i) = steps.row(exit_[i]);
     return sums;
+  }
+
+  template <class Operand, class Values>
+  void for_late_entries(void (Intervals::*sum)(const Array&, Array&) const, const Operand& values,
+                        Values& sums) const {
+    for (Index c = 0; c < sums.cols() && !late_.empty(); ++c) {
+      Array own = sums.col(c).template cast<double>();
+      (late_.*sum)(values.col(c).template cast<double>(), own);
+      sums.col(c) = own.cast<typename Values::Scalar>();
+    }
   }
 
   Hazard hazard_at(const Matrix& eta) const {
     const Array link = eta.col(0).array() - eta.maxCoeff(), none = Array::Zero(count(times_));
     Hazard result{
         data_.weights.array() * exponentials(link), {}, none, none, -(events_ * link).sum()};
-    result.totals = over_risk_sets(result.risks);
+    result.totals = over_risk_sets<Array>(result.risks);
     Array dying = none, sizes(count(terms_));
     for (const Index i : tied_) dying[exit_[i]] += result.risks[i];
     for (Index k = 0; k < count(terms_); ++k) {
@@ -152,7 +217,7 @@ class CoxLoss final : public Loss {
   Intervals late_;
   Array mass_;
   std::vector<Term> terms_;
-  Array risks_, inverse_totals_, steps_;
+  Curvature<Array> frozen_;
 };
 
 }  // namespace

@@ -19,6 +19,8 @@ class Intervals {
     levels_[level].push_back({row, first, last});
   }
 
+  bool empty() const { return levels_.empty(); }
+
   // Adds the value of each row to all its times.
   void add_to_times(const Eigen::ArrayXd& values, Eigen::ArrayXd& sums) const {
     for_levels([&](const std::vector<Interval>& intervals, Index block) {

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <memory>
 
+#include "linalg/lanes.h"
 #include "linalg/runtime.h"
 #include "loss/family.h"
 
@@ -49,6 +50,17 @@ struct Observations {
   Matrix y;
   Vector weights;
   Matrix offset;
+};
+
+// A Hessian in eta that is not diagonal, at a point for each lane. Its vectors have the rows of
+// each linear predictor in turn.
+class Coupling {
+ public:
+  virtual ~Coupling() = default;
+
+  // The diagonal, or a bound on it.
+  virtual LaneVector diagonal() const = 0;
+  virtual void multiply(LaneSpan values) const = 0;
 };
 
 class Loss {
@@ -102,6 +114,10 @@ class Loss {
   const Matrix& diagonal() const { return diagonal_; }
   // Multiplies z by the block of that Hessian between two columns of eta.
   virtual void multiply(const double* z, Index from, Index to, VectorSpan out) const;
+  // The Hessian at a batch of points. Null if information() is the whole of it.
+  virtual std::unique_ptr<Coupling> coupling(const std::vector<const Matrix*>& /*etas*/) const {
+    return nullptr;
+  }
 
   // Takes the intercepts from the responses.
   void drop_intercepts();

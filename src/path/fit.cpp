@@ -41,10 +41,19 @@ Path mend(const Problem& problem, const Model& model, PathSolver& solver, std::v
   return path;
 }
 
+// Sweeps solve a ridge fit at a few lambdas in less time than a large matrix takes to form.
+bool is_short_ridge_path(const Sample& sample, const PathSpec& spec) {
+  const Vector& lambdas = spec.path.lambda;
+  return lambdas.size() > 0 && lambdas.size() <= kBatchLanes && lambdas.minCoeff() > 0 &&
+         std::min(sample.size(), sample.cols()) > tuning::kCheapGramOrder;
+}
+
 Path trace(const Problem& problem, const Outcome& outcome, const PathSpec& spec, Setup& setup,
            PathSolver& solver, const Vector& lambdas, const PathOptions& options) {
   const Model& model = setup.model();
-  if (solver.is_trivial() || !is_pure_ridge(model)) return solver.trace(lambdas, options);
+  if (solver.is_trivial() || !is_pure_ridge(model) ||
+      (!problem.has_gram() && is_short_ridge_path(problem.sample, spec)))
+    return solver.trace(lambdas, options);
   if (has_ridge_formula(problem, model))
     return mend(problem, model, solver, ridge_points(problem, model, lambdas), tuning::kSmallTarget,
                 options);
@@ -131,8 +140,9 @@ Vector linear_response(const Outcome& outcome, const PathSpec& spec) {
 }
 
 bool needs_gram(const Sample& sample, const PathSpec& spec) {
-  const bool long_path = spec.penalty.alpha == 0 || (spec.path.lambda.size() == 0 &&
-                                                     4 * spec.path.max_nonzero > sample.cols());
+  const bool long_path =
+      (spec.penalty.alpha == 0 && !is_short_ridge_path(sample, spec)) ||
+      (spec.path.lambda.size() == 0 && 4 * spec.path.max_nonzero > sample.cols());
   return spec.loss.kind == LossKind::kSquared && !spec.penalty.orthonormal &&
          prefers_gram(sample, spec.route, long_path);
 }

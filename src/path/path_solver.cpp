@@ -32,7 +32,8 @@ PathSolver::PathSolver(Model& model, Objective& objective, const PathOptions& op
       rows_(objective.rows()),
       tolerance_(options.tolerance),
       least_gain_(options.lambda.size() == 0 ? options.min_gain : 0),
-      newton_(objective, traits_of(model, rows)) {
+      newton_(objective, traits_of(model, rows)),
+      can_sweep_(can_sweep(model)) {
   // A loss or a residual below these shares of its usual size is rounding error.
   constexpr double kNoLoss = 1e-13, kNoResidual = 1e-11;
   newton_.select(model.penalty({}), history_.points);
@@ -96,8 +97,24 @@ Indices PathSolver::columns_in_use() const {
 }
 
 bool PathSolver::takes_sweeps() const {
-  return approximates_ && model_.shape().start.size() == 1 &&
-         prefers_sweeps(objective_, newton_.working(), (newton_.now().beta.array() != 0).count());
+  if (hand_over_) return hand_over_->prefers_sweeps();
+  if (!approximates_ || !can_sweep_ || !is_plain()) return false;
+  const Vector& beta = newton_.now().beta;
+  return prefers_sweeps(objective_, newton_.working(),
+                        model_.spec().alpha == 0 ? beta.size() : (beta.array() != 0).count());
+}
+
+// Newton steps that finish what sweeps left count as the work of the sweeps. After those, Newton
+// starts with short batches, so that it is soon found out if it is slower still.
+void PathSolver::record_work(Index solved) {
+  unrecorded_ += solved;
+  if (!hand_over_ || to_repeat_ > 0) return;
+  const double total = newton_.work() + swept_work_;
+  const double work =
+      (total - std::exchange(recorded_work_, total)) / static_cast<double>(unrecorded_);
+  const bool swept = takes_sweeps();
+  hand_over_->record(work / objective_.evaluation_cost(), std::exchange(unrecorded_, 0));
+  if (swept) batch_size_ = 1;
 }
 
 // Sweeps take further groups of lanes if no strong rule has to look that far ahead.
@@ -113,7 +130,7 @@ Index PathSolver::batch_length(const VectorView& lambdas, bool sweeps) const {
   for (Index first = 0;; first += kBatchLanes) {
     const Index end = reaching(first, kBatchLanes, tuning::kSweptBatchRange);
     if (end < first + kBatchLanes || end == std::min(largest_batch_, lambdas.size()) ||
-        lambdas[end] == 0 || screening_)
+        lambdas[end] == 0 || screening_ || (hand_over_ && !hand_over_->trusts_sweeps()))
       return end;
   }
 }
@@ -126,11 +143,13 @@ Index PathSolver::plan(const VectorView& lambdas) {
     size = batch_length(lambdas, sweeps);
     if (lambdas[0] == 0) {
       screening_.reset();
+      hand_over_.reset();
       stop_approximating();
     }
     if (screening_) screening_->apply_strong_rule(columns_in_use(), lambdas[size - 1], sweeps);
     select(screening_ ? screening_->working() : model_.usable());
-    if (approximates_ && rows_ != nullptr &&
+    // Single precision lacks the digits for the flat directions of a multinomial loss.
+    if (approximates_ && rows_ != nullptr && !model_.shape().shift_invariant &&
         prefers_single_precision(*rows_, model_.is_piecewise_quadratic())) {
       rows_->set_precision(Precision::kSingle);
     }
@@ -199,10 +218,20 @@ Index PathSolver::sweep_batch(const Vector& lambdas) {
   const auto ends_path = [&](double earlier, double later) {
     return earlier - later < least_gain_ * (null_loss_ - later);
   };
-  sweeps_->solve({newton_.working(), target(lambdas[0]), solutions, ends_path});
+  const double allowance =
+      hand_over_ ? hand_over_->allowance() * objective_.evaluation_cost() : kInfinity;
+  sweeps_->solve({newton_.working(), target(lambdas[0]), allowance, solutions, ends_path});
+  for (const Sweeps::Solution& solution : solutions) swept_work_ += solution.work;
+  if (hand_over_ && sweeps_->has_stalled()) {
+    const auto open = std::find_if(solutions.begin(), solutions.end() - 1, [&](const auto& own) {
+      return !(own.violation <= target(own.lambda));
+    });
+    unrecorded_ += (solutions.end() - open - 1) / 2;  // Those are taken to have been half solved.
+    solutions.erase(open + 1, solutions.end());
+  }
   swept_.assign(std::make_move_iterator(solutions.begin()),
                 std::make_move_iterator(solutions.end()));
-  if (sweeps_->has_stalled()) stop_approximating();
+  if (sweeps_->has_stalled() && !hand_over_) stop_approximating();
   return count(solutions);
 }
 
@@ -214,16 +243,20 @@ Point PathSolver::current(double lambda, double violation) const {
   return point;
 }
 
-// Settling a multinomial's shifts frees coefficients that were zero, whose conditions must then be
-// met.
 Survey PathSolver::minimise(double lambda, double target, std::optional<Iterate> guess) {
-  constexpr int kMostCentrings = 4;
-  const bool brief = is_single() || takes_sweeps();
+  const bool brief = is_single() || (takes_sweeps() && !hand_over_);
   Survey found = newton_.solve(lambda, target, std::move(guess), brief);
   if (found.excess > 1 && brief) {
     stop_approximating();
     found = newton_.solve(lambda, target);
   }
+  return centre(lambda, target, found);
+}
+
+// Settling a multinomial's shifts frees coefficients that were zero, whose conditions must then be
+// met.
+Survey PathSolver::centre(double lambda, double target, Survey found) {
+  constexpr int kMostCentrings = 4;
   for (int centring = 0; model_.shape().shift_invariant && centring < kMostCentrings; ++centring) {
     Iterate centred = newton_.now();
     model_.centre(newton_.working(), lambda, centred.beta);
@@ -245,6 +278,9 @@ Point PathSolver::solve(double lambda) {
     swept_.pop_front();
     if (violation <= target(lambda)) {
       newton_.replace(std::move(swept));
+      Survey found;
+      found.violation = violation;
+      violation = centre(lambda, target(lambda), found).violation;
     } else {
       newton_.consider(swept, lambda);
       newton_.renew();
@@ -325,26 +361,34 @@ void PathSolver::confirm(std::vector<Point>& batch) {
   }
   to_repeat_ = size - good;
   batch.resize(good);
+  record_work(good);
 }
 
 // Single precision lacks the range for extreme units. It lacks the digits for a tight tolerance,
-// for the flat directions of a multinomial loss, and for a family whose means may lie at the edge
-// of their range.
+// and for a family whose means may lie at the edge of their range.
 bool PathSolver::suits_single_precision() const {
   const auto is_tame = [](double size) {
     return size > 1 / tuning::kSingleRange && size < tuning::kSingleRange;
   };
-  const Loss::Shape& shape = model_.shape();
-  return !shape.shift_invariant && shape.has_unit_scale && !model_.spec().is_rescaled() &&
+  return model_.shape().has_unit_scale && !model_.spec().is_rescaled() &&
          newton_.working().starts_as_lasso() && tolerance_ > tuning::kLeastSingleTolerance &&
          is_tame(newton_.residual_size()) &&
          std::all_of(model_.usable().begin(), model_.usable().end(),
                      [&](Index j) { return is_tame(model_.scaling().norm[j]); });
 }
 
+// Sweeps hold several vectors with an entry for each row, linear predictor and lane. Unless the
+// loss is quadratic, they also hold an indexed copy of a dense x.
+bool PathSolver::suits_hand_over() const {
+  if (!can_sweep_ || largest_batch_ < kBatchLanes) return false;
+  return !objective_.is_dense() || objective_.is_quadratic() ||
+         rows_->predictors().rows() * model_.cols() <= tuning::kLargestBatchEntries;
+}
+
 Path PathSolver::trace(const Vector& lambdas, const PathOptions& options) {
   if (!trivial_) {
     approximates_ = suits_single_precision();
+    if (approximates_ && !is_plain() && suits_hand_over()) hand_over_.emplace();
     const bool selects =
         model_.spec().alpha > 0 && lambdas[0] > 0 && newton_.working().starts_as_lasso();
     return trace_path(objective_.runtime(), *this, lambdas, selects ? lambda_max_ : 0, options,
@@ -358,6 +402,7 @@ Path PathSolver::trace(const Vector& lambdas, const PathOptions& options) {
 
 std::vector<Point> PathSolver::relax(const std::vector<Point>& points, Index limit) {
   history_.keep(0, 0);
+  hand_over_.reset();
   stop_approximating();
   std::vector<Point> result;
   Indices last;

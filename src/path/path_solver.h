@@ -6,6 +6,7 @@
 #include <deque>
 
 #include "path/driver.h"
+#include "path/hand_over.h"
 #include "solver/newton.h"
 #include "solver/screening.h"
 #include "solver/sweeps.h"
@@ -51,8 +52,12 @@ class PathSolver final : public PointSolver {
 
   void fit_null_model(Matrix scores);
   bool suits_single_precision() const;
+  bool suits_hand_over() const;
+  // Whether there is one linear predictor, in which the Hessian is diagonal.
+  bool is_plain() const { return model_.responses() == 1 && model_.shape().separable; }
   bool is_single() const { return rows_ != nullptr && rows_->precision() == Precision::kSingle; }
   bool takes_sweeps() const;
+  void record_work(Index solved);
   void stop_approximating();
   void select(const Indices& columns);
   Indices columns_in_use() const;
@@ -61,6 +66,7 @@ class PathSolver final : public PointSolver {
   Index batch_length(const VectorView& lambdas, bool sweeps) const;
   Index sweep_batch(const Vector& lambdas);
   Survey minimise(double lambda, double target, std::optional<Iterate> guess);
+  Survey centre(double lambda, double target, Survey found);
   Point current(double lambda, double violation) const;
   Index check_precision(std::vector<Iterate>& solved, std::vector<Point>& batch);
   Matrix working_scores(const std::vector<Iterate>& solved) const;
@@ -71,6 +77,7 @@ class PathSolver final : public PointSolver {
   double tolerance_;
   double least_gain_;  // A path ends once a lambda adds less than this share to what is explained.
   Newton newton_;
+  bool can_sweep_;
   std::optional<Screening> screening_;
   Indices columns_;  // The working set.
   double null_loss_ = 0, lambda_max_ = 0;
@@ -86,6 +93,10 @@ class PathSolver final : public PointSolver {
   bool approximates_ = false, single_batch_ = false;
   int single_failures_ = 0;
   std::optional<Sweeps> sweeps_;
+  // Unless the loss is plain, when sizes alone choose the method.
+  std::optional<HandOver> hand_over_;
+  double swept_work_ = 0, recorded_work_ = 0;
+  Index unrecorded_ = 0;                // The lambdas solved since then.
   std::deque<Sweeps::Solution> swept_;  // For the lambdas that are left in the batch.
 };
 

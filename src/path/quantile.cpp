@@ -43,6 +43,35 @@ class QuantileSolver final : public PointSolver {
   double lambda_max() const { return lambda_max_; }
   double null_loss() const { return null_loss_; }
 
+  // With tied responses the empty model has many sets of scores, and lambda_max() from any one is
+  // only a bound. The true value is the largest ratio of the loss that a model saves to its lasso
+  // penalty, which is found by solving at each ratio in turn (Dinkelbach 1967).
+  void tighten_lambda_max() {
+    constexpr int kMostSolves = 40;   // Enough to halve lambda down to rounding.
+    constexpr double kMargin = 1e-6;  // At the ratio itself, two models are equally good.
+    constexpr double kTie = 1e-12;    // A residual below this share of the largest is 0.
+    const Vector sizes = simplex_.residuals(simplex_.coefficients()).cwiseAbs();
+    const Index ties = (sizes.array() <= kTie * sizes.maxCoeff()).count();
+    if (ties <= simplex_.size() || lambda_max_ == 0 || model_.spec().alpha < kSmallestGridAlpha)
+      return;
+    const double empty = loss(simplex_.residuals(simplex_.coefficients()));
+    double ratio = 0, lambda = lambda_max_;
+    for (int left = kMostSolves; left > 0; --left) {
+      lambda = ratio > 0 ? (1 + kMargin) * ratio : lambda / 2;
+      solve(lambda);
+      const Vector own = simplex_.coefficients();
+      double size = 0;
+      for (Index k = 0; k < own.size(); ++k) size += level(working_[k]) * std::abs(own[k]);
+      const double gain = empty - loss(simplex_.residuals(own));
+      if (size > 0 && gain > std::max(lambda * size, kTie * empty)) {
+        ratio = gain / size;
+      } else if (ratio > 0) {
+        lambda_max_ = std::min(lambda_max_, lambda);
+        return;
+      }
+    }
+  }
+
   Index plan(const VectorView& /*lambdas*/) override { return 1; }
   void confirm(std::vector<Point>& /*batch*/) override {}
   Index rounds() const override { return simplex_.pivots(); }
@@ -144,6 +173,7 @@ class QuantileSolver final : public PointSolver {
 Fit fit_quantile_path(Setup& setup, const PathSpec& spec) {
   const Predictors& x = setup.rows().predictors();
   QuantileSolver solver(setup, spec);
+  if (spec.path.lambda.size() == 0) solver.tighten_lambda_max();
   const Vector lambdas = lambda_grid(spec.path, solver.lambda_max(), x.rows() < x.cols());
   const double start = spec.penalty.alpha > 0 && lambdas[0] > 0 ? solver.lambda_max() : 0;
   return {trace_path(x.runtime(), solver, lambdas, start, spec.path, x.cols()),

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "linalg/cholesky.h"
 #include "linalg/products.h"
 #include "linalg/tridiagonal.h"
+#include "solver/tuning.h"
 
 namespace lariat {
 namespace {
@@ -20,6 +22,21 @@ struct RidgeJob {
   std::vector<Point> points;
 };
 
+// Column k of the result solves (a + lambdas[k] I) x = b.
+Matrix solve_shifted(const Runtime& runtime, const Matrix& a, const Vector& b,
+                     const Vector& lambdas) {
+  Matrix solutions(b.size(), lambdas.size());
+  Cholesky cholesky(runtime);
+  for (Index k = 0; k < lambdas.size(); ++k) {
+    if (lambdas.size() > tuning::kTridiagonalFactors || !cholesky.factor(a, lambdas[k]))
+      return Tridiagonal(runtime, a).solve_shifted(b, lambdas);
+    Vector solution = b;
+    cholesky.solve(solution);
+    solutions.col(k) = solution;
+  }
+  return solutions;
+}
+
 void solve_from_gram(RidgeJob& job) {
   const Runtime& runtime = job.problem.runtime();
   const Scaling& scaling = job.problem.scaling;
@@ -32,7 +49,7 @@ void solve_from_gram(RidgeJob& job) {
         gather(job.problem.gram.col(usable[k]), usable).cwiseProduct(factors) * factors[k];
   }
   const Vector cross = gather(scaling.cross, usable).cwiseProduct(factors);
-  const Matrix solutions = Tridiagonal(runtime, scaled).solve_shifted(cross, job.lambdas);
+  const Matrix solutions = solve_shifted(runtime, scaled, cross, job.lambdas);
   Matrix scores = cross.replicate(1, job.lambdas.size());
   add_product(runtime, -1, scaled, solutions, scores);
 
@@ -57,7 +74,7 @@ void solve_from_kernel(RidgeJob& job) {
   Matrix kernel = design.lower_kernel(usable, job.inverse.cwiseSqrt());
   mirror_lower(kernel);
   const Vector response = design.response(job.problem.y);
-  const Matrix duals = Tridiagonal(runtime, kernel).solve_shifted(response, job.lambdas);
+  const Matrix duals = solve_shifted(runtime, kernel, response, job.lambdas);
   Matrix residuals = response.replicate(1, job.lambdas.size());
   add_product(runtime, -1, kernel, duals, residuals);
 

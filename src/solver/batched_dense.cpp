@@ -14,68 +14,93 @@ using LaneBlock = Eigen::Array<float, kBatchLanes, kLaneColumns>;
 // Each variable has a dense column to add to the image. Steps wait until several can share a pass.
 class DenseHessian : public BatchedHessian {
  public:
-  DenseHessian(const Runtime& runtime, Index variables, Index length,
-               ColumnCache<float>::Loader load)
-      : kernels_(runtime.kernels()),
-        cache_(runtime, variables, length, std::move(load)),
-        length_(length) {}
+  DenseHessian(const Objective& objective, Index length, ColumnCache<float>::Loader load)
+      : BatchedHessian(objective),
+        kernels_(objective.runtime().kernels()),
+        cache_(objective.runtime(), columns(), length, std::move(load)),
+        length_(length),
+        waiting_(predictors()) {}
 
-  void prepare(const Indices& ids, const Indices& working,
+  void prepare(const Indices& columns, const Indices& working,
                const std::vector<const Iterate*>& /*points*/) override {
     cache_.keep_only(working);
-    cache_.fetch(ids);
+    cache_.fetch(columns);
   }
-  Index image_size() const override { return length_; }
-  Lanes mass() const override { return Lanes::Ones(); }
+  Index length() const override { return length_; }
+  double step_cost(Index /*column*/) const override {
+    return (is_by_rows() ? 3 : 1.5) * static_cast<double>(length_);
+  }
+  Lanes mass(Index /*predictor*/) const override { return Lanes::Ones(); }
 
-  void add(Index id, const Lanes& step, LaneSpan& image) override {
-    waiting_[size_] = id;
-    steps_.col(size_) = step;
-    if (++size_ == kLaneColumns) flush(image);
+  void add(Coefficient of, const Lanes& step, LaneSpan& image) override {
+    Waiting& own = waiting_[of.predictor];
+    own.columns[own.size] = of.column;
+    own.steps.col(own.size) = step;
+    if (++own.size == kLaneColumns) flush_one(of.predictor, image);
   }
   void flush(LaneSpan& image) override {
-    if (size_ == 0) return;
-    steps_.rightCols(kLaneColumns - size_).setZero();
-    kernels_.lane_combine(columns(waiting_.data(), size_).data(), steps_.data(), length_,
-                          image.data());
-    size_ = 0;
+    for (Index k = 0; k < predictors(); ++k) flush_one(k, image);
   }
 
  protected:
+  // The steps in one linear predictor that are not yet in the image.
+  struct Waiting {
+    std::array<Index, kLaneColumns> columns{};
+    LaneBlock steps;
+    Index size = 0;
+  };
+
+  void flush_one(Index predictor, LaneSpan& image) {
+    Waiting& own = waiting_[predictor];
+    if (own.size == 0) return;
+    own.steps.rightCols(kLaneColumns - own.size).setZero();
+    kernels_.lane_combine(cached(own.columns.data(), own.size).data(), own.steps.data(), length_,
+                          &image(0, predictor * length_));
+    own.size = 0;
+  }
   // Spare places repeat the last column.
-  std::array<const float*, kLaneColumns> columns(const Index* ids, Index size) const {
+  std::array<const float*, kLaneColumns> cached(const Index* columns, Index size) const {
     std::array<const float*, kLaneColumns> result{};
-    for (Index k = 0; k < kLaneColumns; ++k) result[k] = cache_[ids[std::min(k, size - 1)]];
+    for (Index k = 0; k < kLaneColumns; ++k) result[k] = cache_[columns[std::min(k, size - 1)]];
     return result;
   }
 
   const Kernels& kernels_;
   ColumnCache<float> cache_;
   Index length_;
-  std::array<Index, kLaneColumns> waiting_{};
-  LaneBlock steps_;
-  Index size_ = 0;  // Of those that wait.
+  std::vector<Waiting> waiting_;
 };
 
 class FromDenseGram final : public DenseHessian {
  public:
-  explicit FromDenseGram(Objective& objective)
-      : DenseHessian(objective.runtime(), objective.variables(), objective.variables(),
-                     [&objective, all = sequence(objective.variables())](Index id, float* out) {
-                       Matrix row(1, count(all));
-                       objective.hessian({id}, all, row);
-                       Eigen::RowVectorXf::Map(out, row.cols()) = row.cast<float>();
-                     }) {}
+  explicit FromDenseGram(Objective& objective) : FromDenseGram(objective, first_ids(objective)) {}
 
-  Index place(Index id) const override { return id; }
-  Column column(Index id) const override {
-    return {Lanes::Constant(cache_[id][id]), Lanes::Zero(), 0};
+  bool is_by_rows() const override { return false; }
+  Column column(Coefficient of) const override {
+    return {Lanes::Constant(cache_[of.column][of.column]), Lanes::Zero(), 0};
   }
-  Lanes product(Index id, const LaneSpan& image) const override {
-    Lanes result = image.col(id);
-    for (Index k = 0; k < size_; ++k) result += cache_[waiting_[k]][id] * steps_.col(k);
+  Lanes product(Coefficient of, const LaneSpan& image) const override {
+    const Waiting& own = waiting_[of.predictor];
+    Lanes result = image.col(of.predictor * length_ + of.column);
+    for (Index k = 0; k < own.size; ++k)
+      result += cache_[own.columns[k]][of.column] * own.steps.col(k);
     return result;
   }
+
+ private:
+  // All the responses have the Hessian of the first.
+  static Indices first_ids(const Objective& objective) {
+    Indices ids = sequence(objective.variables() / objective.responses());
+    for (Index& id : ids) id *= objective.responses();
+    return ids;
+  }
+
+  FromDenseGram(Objective& objective, const Indices& ids)
+      : DenseHessian(objective, count(ids), [&objective, ids](Index j, float* out) {
+          Matrix row(1, count(ids));
+          objective.hessian({ids[j]}, ids, row);
+          Eigen::RowVectorXf::Map(out, row.cols()) = row.cast<float>();
+        }) {}
 };
 
 // A block of columns shares a pass over the image. The products within it allow for the steps
@@ -84,25 +109,28 @@ class FromDenseRows final : public DenseHessian {
  public:
   explicit FromDenseRows(const RowObjective& objective)
       : DenseHessian(
-            objective.runtime(), objective.variables(), objective.predictors().rows(),
+            objective, objective.predictors().rows(),
             [&x = objective.predictors(),
-             roots = Vector(objective.loss().information({}).cwiseSqrt())](Index id, float* out) {
+             roots = Vector(objective.loss().information({}).cwiseSqrt())](Index j, float* out) {
               Vector column(roots.size());
-              x.load(id, column.data());
+              x.load(j, column.data());
               column.array() *= roots.array();
               x.runtime().kernels().narrow(column.data(), column.size(), out);
             }),
-        norms_(objective.predictors().scaling().norm) {}
+        norms_(objective.predictors().scaling().norm),
+        products_(predictors()) {}
 
-  Index place(Index /*id*/) const override { return -1; }
-  Column column(Index id) const override {
-    return {Lanes::Constant(static_cast<float>(norms_[id] * norms_[id])), Lanes::Zero(), 0};
+  bool is_by_rows() const override { return true; }
+  Column column(Coefficient of) const override {
+    const double norm = norms_[of.column];
+    return {Lanes::Constant(static_cast<float>(norm * norm)), Lanes::Zero(), 0};
   }
-  void announce(const Indices& ids, LaneSpan& image) override {
+  void announce(const Indices& columns, LaneSpan& image) override {
     flush(image);
-    block_ = ids;
-    const auto own = columns(ids.data(), count(ids));
-    kernels_.lane_dots(own.data(), image.data(), length_, products_.data());
+    block_ = columns;
+    const auto own = cached(columns.data(), count(columns));
+    for (Index k = 0; k < predictors(); ++k)
+      kernels_.lane_dots(own.data(), &image(0, k * length_), length_, products_[k].data());
     gram_.setZero();
     constexpr Index kHalf = kLaneColumns / 2;
     for (const Index first : {Index{0}, kHalf}) {
@@ -111,21 +139,25 @@ class FromDenseRows final : public DenseHessian {
                                       kLaneColumns});
     }
   }
-  Lanes product(Index id, const LaneSpan& /*image*/) const override {
+  Lanes product(Coefficient of, const LaneSpan& /*image*/) const override {
     const auto in_block = [&](Index j) {
       return std::find(block_.begin(), block_.end(), j) - block_.begin();
     };
-    const Index own = in_block(id);
-    Lanes result = products_.col(own);
-    for (Index k = 0; k < size_; ++k)
-      result += static_cast<float>(gram_(own, in_block(waiting_[k]))) * steps_.col(k);
+    const Waiting& waiting = waiting_[of.predictor];
+    const Index own = in_block(of.column);
+    Lanes result = products_[of.predictor].col(own);
+    for (Index k = 0; k < waiting.size; ++k) {
+      const Index other = in_block(waiting.columns[k]);
+      result += static_cast<float>(gram_(std::max(own, other), std::min(own, other))) *
+                waiting.steps.col(k);
+    }
     return result;
   }
 
  private:
   const Vector& norms_;
   Indices block_;
-  LaneBlock products_;
+  std::vector<LaneBlock> products_;                         // For each linear predictor.
   Eigen::Matrix<double, kLaneColumns, kLaneColumns> gram_;  // Its lower triangle.
 };
 

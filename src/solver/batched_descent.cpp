@@ -4,29 +4,6 @@
 #include <utility>
 
 namespace lariat {
-namespace {
-
-// Stands for infinity, where a product with 0 must be 0.
-constexpr float kFar = 1e30F;
-
-// Short runs are summed apart, which keeps more digits.
-Lanes lane_dot(const LaneVector& a, const LaneVector& b) {
-  constexpr Index kRun = 64;
-  Lanes sum = Lanes::Zero();
-  for (Index first = 0; first < a.cols(); first += kRun) {
-    Lanes part = Lanes::Zero();
-    for (Index k = first; k < std::min(first + kRun, a.cols()); ++k) part += a.col(k) * b.col(k);
-    sum += part;
-  }
-  return sum;
-}
-
-void add_multiple(const Lanes& factor, const LaneVector& a, LaneVector& to) {
-  const Lanes own = factor;  // The compiler then knows that `to` does not change it.
-  for (Index k = 0; k < a.cols(); ++k) to.col(k) += own * a.col(k);
-}
-
-}  // namespace
 
 BatchedDescent::BatchedDescent(BatchedHessian& hessian, const BlockPenalty& penalty,
                                std::vector<const Iterate*> centres, Vector lambdas)
@@ -34,80 +11,156 @@ BatchedDescent::BatchedDescent(BatchedHessian& hessian, const BlockPenalty& pena
       penalty_(penalty),
       centres_(std::move(centres)),
       lambdas_(std::move(lambdas)),
-      lambda_(lambdas_.cast<float>()) {
-  for (Index i = 0; i < penalty.size(); ++i) {
-    if (!is_idle(i)) variables_.push_back(i);
+      lambda_(lambdas_.cast<float>()),
+      mass_(kBatchLanes, hessian.predictors()),
+      block_(kBatchLanes, hessian.predictors()) {
+  std::vector<const Block*> blocks;
+  Indices columns, working;
+  for (const Block& block : penalty.blocks) {
+    const Index j = hessian.locate(penalty.ids[block.first]).column;
+    if (working.empty() || working.back() != j) working.push_back(j);
+    if (is_idle(block)) continue;
+    if (columns.empty() || columns.back() != j) columns.push_back(j);
+    blocks.push_back(&block);
   }
-  for (const Index i : variables_) ids_.push_back(penalty.ids[i]);
-  hessian.prepare(ids_, penalty.ids, centres_);
-  mass_ = hessian.mass();
-  coordinates_.reserve(variables_.size());
-  for (const Index i : variables_) coordinates_.push_back(coordinate(i));
-  order_ = sequence(size());
+  hessian.prepare(columns, working, centres_);
+  for (Index k = 0; k < mass_.cols(); ++k) mass_.col(k) = hessian.mass(k);
+  coordinates_.reserve(columns.size() * hessian.predictors());
+  for (const Block* block : blocks) {
+    order_.push_back(size());
+    for (Index i = block->first; i < block->end(); ++i) {
+      variables_.push_back(i);
+      coordinates_.push_back(coordinate(*block, i));
+      sweep_cost_ += tuning::kCoordinateCost + hessian.step_cost(coordinates_.back().of.column);
+    }
+  }
   std::stable_partition(order_.begin(), order_.end(), [&](Index c) { return is_long(c); });
-  state_.setZero(kBatchLanes, size() + 2 + hessian.image_size());
+  state_.setZero(kBatchLanes, image_start() + hessian.predictors() * hessian.length());
   dual_ = state_;
+  sweep_cost_ += tuning::kImageCost * static_cast<double>(image(state_).cols());
 }
 
-bool BatchedDescent::is_idle(Index i) const {
-  const double level = tuning::kIdleScore * penalty_.blocks[i].lasso;
+bool BatchedDescent::is_idle(const Block& block) const {
+  const double level = tuning::kIdleScore * block.lasso;
   for (Index lane = 0; lane < kBatchLanes; ++lane) {
     const Iterate& at = *centres_[lane];
-    if (at.beta[i] != 0 || std::abs(at.score[i]) >= level * lambdas_[lane]) return false;
+    if (block.length(at.beta) != 0 || block.length(at.score) >= level * lambdas_[lane])
+      return false;
   }
   return true;
 }
 
-BatchedDescent::Coordinate BatchedDescent::coordinate(Index i) const {
+BatchedDescent::Coordinate BatchedDescent::coordinate(const Block& block, Index i) const {
   const Variable& variable = penalty_.variables[i];
-  const Block& block = penalty_.blocks[i];
-  const auto [squares, overlap, shift] = hessian_.column(penalty_.ids[i]);
   Coordinate c;
+  c.of = hessian_.locate(penalty_.ids[i]);
+  const auto [squares, overlap, shift] = hessian_.column(c.of);
+  const Lanes mass = mass_.col(c.of.predictor);
   c.overlap = overlap;
   c.shift = shift;
+  c.lasso = static_cast<float>(block.lasso);
   c.ridge = static_cast<float>(block.ridge);
   c.lower = static_cast<float>(std::max<double>(variable.lower, -kFar));
   c.upper = static_cast<float>(std::min<double>(variable.upper, kFar));
-  c.id = penalty_.ids[i];
-  c.place = hessian_.place(c.id);
-  c.has_kink = block.lasso > 0;
+  c.place = static_cast<int>(c.of.predictor * hessian_.length() + c.of.column);
+  c.tied = static_cast<int>(block.size);
   c.has_limits = c.lower > -kFar || c.upper < kFar;
   const Lanes rounding = tuning::kSingleRounding *
-                         (squares + static_cast<float>(variable.norm * variable.norm) * mass_);
-  c.curvature = (squares + shift * (shift * mass_ - 2 * overlap)).max(0.0F) + rounding +
+                         (squares + static_cast<float>(variable.norm * variable.norm) * mass);
+  c.curvature = (squares + shift * (shift * mass - 2 * overlap)).max(0.0F) + rounding +
                 c.ridge * lambda_ + 1 / kFar;
   for (Index lane = 0; lane < kBatchLanes; ++lane) {
-    const double beta = centres_[lane]->beta[i];
-    const double smooth = centres_[lane]->score[i] - lambdas_[lane] * block.ridge * beta;
+    const Iterate& at = *centres_[lane];
+    const double beta = at.beta[i], level = lambdas_[lane] * block.lasso;
+    const double smooth = at.score[i] - lambdas_[lane] * block.ridge * beta;
+    const double side = block.size == 1 ? 1 : beta == 0 ? 0 : beta / block.length(at.beta);
     c.zero[lane] = static_cast<float>(-beta);
-    c.rising[lane] = static_cast<float>(smooth - lambdas_[lane] * block.lasso);
-    c.falling[lane] = static_cast<float>(smooth + lambdas_[lane] * block.lasso);
+    c.rising[lane] = static_cast<float>(smooth - level * side);
+    c.falling[lane] = static_cast<float>(smooth + level * side);
   }
   return c;
 }
 
-// Adds a step to the level, the total and the image of `v`.
-inline void BatchedDescent::follow(const Coordinate& own, const Lanes& step, LaneVector& v) {
-  level(v) += step * own.shift;
-  total(v) += step * (own.overlap - own.shift * mass_);
-  LaneSpan whole = image(v);
-  hessian_.add(own.id, step, whole);
-}
-
-// Gets ready for the block of coordinates that starts at this place in the order.
+// Gets ready for the columns that start at this place in the order.
 void BatchedDescent::announce(Index first, LaneSpan& moved) {
-  block_.clear();
+  announced_.clear();
   for (Index k = first; k < std::min(first + kLaneColumns, count(order_)); ++k) {
     const Index c = order_[k];
-    block_.push_back(ids_[c]);
     const Coordinate& own = coordinates_[c];
-    for (const Lanes* part : {&own.zero, &own.falling, &own.overlap}) __builtin_prefetch(part);
+    announced_.push_back(own.of.column);
+    for (const Lanes* part : {&own.zero, &own.falling}) __builtin_prefetch(part);
     for (const LaneVector* v : {&state_, &move_, &swept_}) __builtin_prefetch(&(*v)(0, c));
   }
-  hessian_.announce(block_, moved);
+  hessian_.announce(announced_, moved);
 }
 
-// Returns the largest violation that it met in each lane. A variable is let go once it is zero and
+// `curvature` is what the step took that of its coordinate to be.
+inline void BatchedDescent::take_step(Index c, const Lanes& change, const Lanes& curvature) {
+  const Coordinate& own = coordinates_[c];
+  const Lanes step = change - state_.col(c);
+  worst_ = worst_.max(step.abs() * curvature);
+  reach_ = reach_.max(change.abs() * curvature);
+  squares_ += step.square() * (2 * curvature - own.curvature);
+  swept_.col(c) = change;
+  move_.col(c) = step;
+  follow(own, step, move_);
+}
+
+// `fall` is how far the coordinate's score has fallen from the centre. Returns false if it is zero
+// and `margin` short of entering in every lane.
+inline bool BatchedDescent::step_coordinate(Index c, const Lanes& fall, const Lanes& margin) {
+  const Coordinate& own = coordinates_[c];
+  const Lanes before = state_.col(c), rate = own.curvature.inverse();
+  const Lanes rising = own.rising - fall, falling = own.falling - fall;
+  Lanes change = own.zero.min(before + rate * falling).max(before + rate * rising);
+  if (own.has_limits) change = change.max(own.zero + own.lower).min(own.zero + own.upper);
+  if (!((change - before).abs().maxCoeff() > 0))
+    return (change - own.zero).abs().max(rising.max(-falling) + margin).maxCoeff() > 0;
+  take_step(c, change, own.curvature);
+  return true;
+}
+
+// The same for a block, whose falls are in `block_`, and whose limits are 0 or infinite. A gradient
+// step takes it to some t, which is then shortened by a threshold (Yuan and Lin 2006). To keep the
+// digits of a small change, t is written a + e, where a would be shortened to the centre itself.
+bool BatchedDescent::step_block(Index first, const Lanes& margin) {
+  const Coordinate* own = &coordinates_[first];
+  const Index tied = own->tied;
+  Lanes curvature = Lanes::Zero(), centre = Lanes::Zero();
+  for (Index k = 0; k < tied; ++k) {
+    curvature = curvature.max(own[k].curvature);
+    centre += own[k].zero.square();
+  }
+  centre = centre.sqrt();
+  const Lanes rate = curvature.inverse(), threshold = own->lasso * lambda_ * rate;
+  const Lanes to_side = -(centre + 1 / kFar).inverse();
+  const Lanes a_length = (centre > 0).select(centre + threshold, 0.0F);
+  Lanes t_length = Lanes::Zero(), growth = Lanes::Zero();
+  for (Index k = 0; k < tied; ++k) {
+    const Lanes a = own[k].zero * to_side * a_length;
+    Lanes e = state_.col(first + k) + rate * (own[k].rising - block_.col(k));
+    if (own[k].lower == 0) e = e.max(-a);
+    if (own[k].upper == 0) e = e.min(-a);
+    block_.col(k) = e;
+    t_length += (a + e).square();
+    growth += (2 * a + e) * e;
+  }
+  t_length = t_length.sqrt();
+  growth /= t_length + a_length + 1 / kFar;
+  const Lanes shrinkage = (threshold / (t_length + 1 / kFar)).min(1.0F);
+  bool has_moved = false;
+  for (Index k = 0; k < tied; ++k) {
+    const Lanes side = own[k].zero * to_side, e = block_.col(k);
+    const Lanes change = (shrinkage < 1 && e != -(side * a_length))
+                             .select(e - shrinkage * (e - side * growth), own[k].zero);
+    if (!((change - state_.col(first + k)).abs().maxCoeff() > 0)) continue;
+    take_step(first + k, change, curvature);
+    has_moved = true;
+  }
+  return has_moved || ((t_length - threshold) * curvature + margin).maxCoeff() > 0;
+}
+
+// Returns the largest violation that it met in each lane. A block is let go once it is zero and
 // `margin` short of entering in all of them. Short columns do better in a fixed order.
 Lanes BatchedDescent::sweep(const Lanes& margin) {
   const auto shorts =
@@ -116,130 +169,55 @@ Lanes BatchedDescent::sweep(const Lanes& margin) {
     std::swap(order_[k], order_[static_cast<unsigned>(random_()) % static_cast<unsigned>(k + 1)]);
   swept_ = changes(state_);
   // Rows are too dear to look up twice, so their image carries that of the state during the sweep.
-  const bool by_rows = is_by_rows();
+  const bool by_rows = hessian_.is_by_rows();
   move_.resizeLike(state_);
-  move_.leftCols(by_rows ? size() + 2 : move_.cols()).setZero();
+  move_.leftCols(by_rows ? image_start() : move_.cols()).setZero();
   LaneSpan moved = image(move_), earlier = image(state_);
   if (by_rows) moved = earlier;
-  const Lanes first_level = level(state_), first_total = total(state_);
-  Lanes worst = Lanes::Zero();
+  const auto fall = [&](Index c) -> Lanes {
+    const Coordinate& own = coordinates_[c];
+    const Index k = own.of.predictor;
+    Lanes past = own.ridge * lambda_ * state_.col(c) - level(state_, k) * own.overlap -
+                 own.shift * total(state_, k);
+    if (!by_rows) past += earlier.col(own.place);
+    return past + (hessian_.product(own.of, moved) - level(move_, k) * own.overlap -
+                   own.shift * total(move_, k));
+  };
+  ++sweeps_;
+  worst_.setZero();
   squares_.setZero();
   Index kept = 0;
   for (Index k = 0; k < count(order_); ++k) {
     if (k % kLaneColumns == 0) announce(k, moved);
-    const Index c = order_[k];
-    const Coordinate& own = coordinates_[c];
-    const Lanes before = state_.col(c), rate = own.curvature.inverse();
-    Lanes past = own.ridge * lambda_ * before - first_level * own.overlap - own.shift * first_total;
-    if (!by_rows) past += earlier.col(own.place);
-    const Lanes fall = past + (hessian_.product(own.id, moved) - level(move_) * own.overlap -
-                               own.shift * total(move_));
-    const Lanes rising = own.rising - fall, falling = own.falling - fall;
-    Lanes change = own.zero.min(before + rate * falling).max(before + rate * rising);
-    if (own.has_limits) change = change.max(own.zero + own.lower).min(own.zero + own.upper);
-    const Lanes step = change - before, violation = step * own.curvature;
-    if (step.abs().maxCoeff() > 0) {
-      worst = worst.max(violation.abs());
-      reach_ = reach_.max(change.abs() * own.curvature);
-      squares_ += step * violation;
-      swept_.col(c) = change;
-      move_.col(c) = step;
-      follow(own, step, move_);
-    } else if ((change - own.zero).abs().max(rising.max(-falling) + margin).maxCoeff() <= 0) {
-      continue;
-    }
-    order_[kept++] = c;
+    const Index c = order_[k], tied = coordinates_[c].tied;
+    for (Index member = 0; member < tied; ++member) block_.col(member) = fall(c + member);
+    if (tied == 1 ? step_coordinate(c, block_.col(0), margin) : step_block(c, margin))
+      order_[kept++] = c;
   }
   order_.resize(kept);
   hessian_.flush(moved);
-  return worst;
-}
-
-// Makes the sweep's move the latest direction, and returns the step to take along it. In the `open`
-// lanes it is first made conjugate to the others. The descent along a sweep's move s is
-// (s'Hs + squares_) / 2, and along earlier directions it is taken to be 0.
-Lanes BatchedDescent::conjugate(const Flags& open) {
-  std::rotate(directions_.begin(), directions_.end() - 1, directions_.end());
-  LaneVector& latest = directions_[0].move;
-  latest.swap(move_);
-  if (is_by_rows()) image(latest) -= image(state_);
-  for (Index c = 0; c < size(); ++c) dual_.col(c) = coordinates_[c].ridge * lambda_ * latest.col(c);
-  level(dual_) = -total(latest) - mass_ * level(latest);
-  total(dual_) = -level(latest);
-  if (is_by_rows()) {
-    image(dual_) = image(latest);
-    hessian_.unweight(image(dual_));
-  } else {
-    for (Index c = 0; c < size(); ++c) image(dual_).col(coordinates_[c].place) = latest.col(c);
-  }
-  const Lanes own = lane_dot(dual_, latest);
-  Lanes curvature = own;
-  std::array<Lanes, tuning::kConjugateDirections + 1> shares;
-  Index known = 1;
-  for (; known < count(directions_) && directions_[known].move.size() > 0; ++known) {
-    const Lanes product = lane_dot(dual_, directions_[known].move);
-    shares[known] = product * directions_[known].inverse_curvature;
-    curvature -= shares[known] * product;
-  }
-  const Flags usable = open && curvature > tuning::kLeastNewCurvature * own.abs() + 1 / kFar;
-  for (Index k = 1; k < known; ++k)
-    add_multiple(usable.select(-shares[k], 0.0F), directions_[k].move, latest);
-  directions_[0].inverse_curvature = curvature.inverse();
-  forget_directions(!usable);
-  return usable.select((own + squares_) / 2 * directions_[0].inverse_curvature, 1.0F);
-}
-
-void BatchedDescent::forget_directions(const Flags& lanes) {
-  for (Direction& past : directions_)
-    past.inverse_curvature = lanes.select(0.0F, past.inverse_curvature);
-}
-
-// Takes the conjugate step, but a coefficient stays on the side of zero, or at the limit, where the
-// sweep left it. If that cuts much off the step, the descent along the directions is no longer 0,
-// and they are of no more use.
-void BatchedDescent::accelerate(const Flags& open) {
-  const Lanes length = conjugate(open);
-  add_multiple(length, directions_[0].move, state_);
-  Lanes cut = Lanes::Zero();
-  for (Index c = 0; c < size(); ++c) {
-    const Coordinate& own = coordinates_[c];
-    const Lanes free = state_.col(c), swept = swept_.col(c);
-    Lanes change = free;
-    if (own.has_kink) {
-      const Lanes far = kFar * (swept - own.zero);
-      change = change.max(own.zero + far.min(0.0F)).min(own.zero + far.max(0.0F));
-    }
-    if (own.has_limits) {
-      const Lanes lower = own.zero + own.lower, upper = own.zero + own.upper;
-      change = (swept == lower || swept == upper).select(swept, change.max(lower).min(upper));
-    }
-    if ((change - free).abs().maxCoeff() == 0) continue;
-    state_.col(c) = change;
-    follow(own, change - free, state_);
-    cut += own.curvature * (change - free).square();
-  }
-  LaneSpan whole = image(state_);
-  hessian_.flush(whole);
-  forget_directions(cut * directions_[0].inverse_curvature > tuning::kLargestCut * length.square());
+  return worst_;
 }
 
 // Goes to where the last sweep ended.
 void BatchedDescent::take_sweep() {
-  const Index added = is_by_rows() ? 2 : state_.cols() - size();
+  const Index added = (hessian_.is_by_rows() ? image_start() : state_.cols()) - size();
   move_.middleCols(size(), added) += state_.middleCols(size(), added);
   changes(move_) = swept_;
   state_.swap(move_);
   forget_directions(Flags::Constant(true));
 }
 
-bool BatchedDescent::minimise(const Runtime& runtime, const Lanes& aims, float share) {
+bool BatchedDescent::minimise(const Runtime& runtime, const Lanes& aims, float share,
+                              double allowance) {
   Lanes worst = sweep(Lanes::Constant(kFar)), tolerance = aims.max(share * worst);
   Lanes before = Lanes::Constant(kFar);
-  bool plain = hessian_.has_long_image();
-  for (int sweeps = 1; (worst > tolerance).any() && sweeps < tuning::kMostSweeps; ++sweeps) {
+  bool plain = hessian_.has_long_image() && !hessian_.is_coupled();
+  while ((worst > tolerance).any() && sweeps_ < tuning::kMostSweeps && work() < allowance) {
     runtime.poll();
     plain = plain && (worst <= tolerance.max(tuning::kQuickSweep * before)).all();
     plain ? take_sweep() : accelerate(worst > tolerance);
+    if (hessian_.is_coupled() && hessian_.predictors() > 1) shift_classes();
     before = std::exchange(worst, sweep(tuning::kLettingGoMargin * worst));
     forget_directions(worst > tuning::kLargestGrowth * before);
     tolerance = tolerance.max(tuning::kSweptDigits * reach_);

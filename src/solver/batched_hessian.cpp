@@ -1,7 +1,8 @@
-// Batched Hessians for a sparse x.
+// Batched Hessians that reach the entries of x through their indices.
 #include "solver/batched_hessian.h"
 
 #include <array>
+#include <numeric>
 
 #include "design/gram.h"
 #include "solver/row_objective.h"
@@ -34,113 +35,153 @@ class SingleEntries {
   std::vector<float> values_;
 };
 
-// The curvatures of the rows at each point.
+// The curvatures of the rows at each point, for each linear predictor in turn.
 class RowWeights {
  public:
   void take(const RowObjective& objective, const std::vector<const Iterate*>& points) {
     // The floor keeps out denormal numbers, which are slow.
-    constexpr double kLeastShare = 1e-9;
-    const Index n = objective.predictors().rows();
-    Eigen::ArrayXXf by_lane(n, kBatchLanes);
-    objective.runtime().for_pieces(
-        kBatchLanes, piece_size(20 * n, 1), [&](Index first, Index size) {
-          for (Index lane = first; lane < first + size; ++lane) {
-            const Vector curvatures = objective.loss().information(points[lane]->eta);
-            const double total = curvatures.sum();
-            by_lane.col(lane) =
-                curvatures.cwiseMax(kLeastShare * total / static_cast<double>(n)).cast<float>();
-            mass[lane] = static_cast<float>(total);
-          }
-        });
-    values = by_lane.transpose();
+    constexpr float kLeastShare = 1e-9F;
+    rows_ = objective.predictors().rows();
+    std::vector<const Matrix*> etas;
+    etas.reserve(points.size());
+    for (const Iterate* point : points) etas.push_back(&point->eta);
+    coupling = objective.loss().coupling(etas);
+    values = coupling ? coupling->diagonal() : information(objective, etas);
+    mass.resize(kBatchLanes, objective.responses());
+    for (Index k = 0; k < mass.cols(); ++k) {
+      auto own = values.middleCols(k * rows_, rows_);
+      mass.col(k) = lane_sum(own);
+      const Lanes least = kLeastShare / static_cast<float>(rows_) * mass.col(k);
+      for (Index i = 0; i < rows_; ++i) own.col(i) = own.col(i).max(least);
+    }
   }
 
-  BatchedHessian::Column column(const SingleEntries& x, Index j) const {
-    BatchedHessian::Column result{Lanes::Zero(), Lanes::Zero(), x.shift(j)};
-    const LaneColumn own = x[j];
+  const float* of(Index predictor) const { return &values(0, predictor * rows_); }
+
+  BatchedHessian::Column column(const SingleEntries& x, BatchedHessian::Coefficient of) const {
+    BatchedHessian::Column result{Lanes::Zero(), Lanes::Zero(), x.shift(of.column)};
+    const LaneColumn own = x[of.column];
     for (Index at = 0; at < own.size; ++at) {
-      const Lanes weighted = own.values[at] * values.col(own.rows[at]);
+      const Lanes weighted = own.values[at] * values.col(of.predictor * rows_ + own.rows[at]);
       result.overlap += weighted;
       result.squares += own.values[at] * weighted;
     }
     return result;
   }
 
-  LaneVector values;
-  Lanes mass;
+  LaneVector values, mass;
+  std::unique_ptr<Coupling> coupling;
+
+ private:
+  LaneVector information(const RowObjective& objective,
+                         const std::vector<const Matrix*>& etas) const {
+    Eigen::ArrayXXf by_lane(rows_, kBatchLanes);
+    objective.runtime().for_pieces(
+        kBatchLanes, piece_size(20 * rows_, 1), [&](Index first, Index size) {
+          for (Index lane = first; lane < first + size; ++lane)
+            by_lane.col(lane) = objective.loss().information(*etas[lane]).cast<float>();
+        });
+    return by_lane.transpose();
+  }
+
+  Index rows_ = 0;
 };
 
-// From the rows of a sparse x. The constant weights of least squares are folded into its entries.
+// Every entry of a dense x, and last the column of the intercepts.
+Entries all_entries(const Predictors& x) {
+  const Index n = x.rows(), size = n * x.cols();
+  Entries result{{}, std::vector<int>(size), std::vector<double>(size)};
+  for (Index j = 0; j < x.cols(); ++j) {
+    result.spans.push_back({j * n, (j + 1) * n, 0});
+    x.load(j, &result.values[j * n]);
+    std::iota(&result.indices[j * n], &result.indices[j * n] + n, 0);
+  }
+  result.spans.push_back({size, size, -1});
+  return result;
+}
+
+// From the rows of x. The constant weights of least squares are folded into its entries.
 class FromRows final : public BatchedHessian {
  public:
   explicit FromRows(const RowObjective& objective)
-      : objective_(objective),
+      : BatchedHessian(objective),
+        objective_(objective),
         kernels_(objective.runtime().kernels()),
-        x_(*objective.predictors().entries(),
-           objective.is_quadratic() ? Vector(objective.loss().information({}).cwiseSqrt())
-                                    : Vector()) {
+        rows_(objective.predictors().rows()),
+        dense_(objective.is_dense() ? all_entries(objective.predictors()) : Entries()),
+        entries_(objective.is_dense() ? dense_ : *objective.predictors().entries()),
+        x_(entries_, objective.is_quadratic() ? Vector(objective.loss().information({}).cwiseSqrt())
+                                              : Vector()) {
     if (!objective.is_quadratic()) return;
-    const Entries& entries = *objective.predictors().entries();
     const Vector weights = objective.loss().information({});
-    for (Index j = 0; j < entries.cols(); ++j) {
-      const Entries::Span unshifted{entries.spans[j].first, entries.spans[j].end, 0};
-      fixed_.push_back({static_cast<float>(entries.weighted_squares(unshifted, weights, 0)),
-                        static_cast<float>(entries.dot(j, weights.data()))});
+    for (Index j = 0; j < entries_.cols(); ++j) {
+      const Entries::Span unshifted{entries_.spans[j].first, entries_.spans[j].end, 0};
+      fixed_.push_back({static_cast<float>(entries_.weighted_squares(unshifted, weights, 0)),
+                        static_cast<float>(entries_.dot(j, weights.data()))});
     }
-    weights_.mass = static_cast<float>(weights.sum());
+    weights_.mass.setConstant(kBatchLanes, predictors(), static_cast<float>(weights.sum()));
   }
 
-  void prepare(const Indices& ids, const Indices& /*working*/,
+  void prepare(const Indices& columns, const Indices& /*working*/,
                const std::vector<const Iterate*>& points) override {
-    x_.pack(ids, packed_);
+    x_.pack(columns, packed_);
     if (fixed_.empty()) weights_.take(objective_, points);
   }
-  Index place(Index /*id*/) const override { return -1; }
+  bool is_by_rows() const override { return true; }
   bool has_long_image() const override {
-    return count(objective_.predictors().entries()->values) < tuning::kShortRow * image_size();
+    return count(entries_.values) < tuning::kShortRow * rows_;
   }
-  bool is_short(Index id) const override {
-    return x_[id].size < tuning::kShortColumn || has_long_image();
+  bool is_short(Index column) const override {
+    return x_[column].size < tuning::kShortColumn || has_long_image();
   }
-  void announce(const Indices& ids, LaneSpan& /*image*/) override {
+  void announce(const Indices& columns, LaneSpan& /*image*/) override {
     constexpr Index kLine = 16, kLines = 2;  // The processor fetches the rest by itself.
-    for (const Index id : ids) {
-      const LaneColumn own = packed(id);
+    for (const Index j : columns) {
+      const LaneColumn own = packed(j);
       for (Index at = 0; at < kLines * kLine && own.size >= tuning::kShortColumn; at += kLine) {
         __builtin_prefetch(own.rows + at);
         __builtin_prefetch(own.values + at);
       }
     }
   }
-  Index image_size() const override { return objective_.predictors().rows(); }
-  Lanes mass() const override { return weights_.mass; }
-  Column column(Index id) const override {
-    if (fixed_.empty()) return weights_.column(x_, id);
-    return {Lanes::Constant(fixed_[id][0]), Lanes::Constant(fixed_[id][1]), x_.shift(id)};
+  Index length() const override { return rows_; }
+  double step_cost(Index column) const override {
+    return 2 * kSparseEntryCost * static_cast<double>(x_[column].size);
+  }
+  Lanes mass(Index predictor) const override { return weights_.mass.col(predictor); }
+  Column column(Coefficient of) const override {
+    if (fixed_.empty()) return weights_.column(x_, of);
+    const auto [squares, overlap] = fixed_[of.column];
+    return {Lanes::Constant(squares), Lanes::Constant(overlap), x_.shift(of.column)};
   }
 
-  Lanes product(Index id, const LaneSpan& image) const override {
+  Lanes product(Coefficient of, const LaneSpan& image) const override {
     Lanes result;
-    kernels_.lane_dot(packed(id), image.data(), result.data());
+    kernels_.lane_dot(packed(of.column), image.col(of.predictor * rows_).data(), result.data());
     return result;
   }
-  void add(Index id, const Lanes& step, LaneSpan& image) override {
-    LaneColumn own = packed(id);
-    if (fixed_.empty()) own.weights = weights_.values.data();
-    kernels_.lane_add(own, step.data(), image.data());
+  void add(Coefficient of, const Lanes& step, LaneSpan& image) override {
+    LaneColumn own = packed(of.column);
+    if (fixed_.empty()) own.weights = weights_.of(of.predictor);
+    kernels_.lane_add(own, step.data(), &image(0, of.predictor * rows_));
   }
   void unweight(LaneSpan image) const override {
     if (fixed_.empty()) image /= weights_.values;
   }
+  bool is_coupled() const override { return weights_.coupling != nullptr; }
+  void couple(LaneSpan change) const override { weights_.coupling->multiply(change); }
 
  private:
-  LaneColumn packed(Index id) const {
-    const auto [first, end, shift] = packed_.spans[id];
+  LaneColumn packed(Index j) const {
+    const auto [first, end, shift] = packed_.spans[j];
     return {packed_.indices.data() + first, packed_.values.data() + first, end - first};
   }
 
   const RowObjective& objective_;
   const Kernels& kernels_;
+  Index rows_;
+  Entries dense_;
+  const Entries& entries_;
   SingleEntries x_;
   BasicEntries<float> packed_;
   RowWeights weights_;
@@ -150,12 +191,19 @@ class FromRows final : public BatchedHessian {
 // What sparse Gram matrices share. The image is X'WXd itself.
 class FromSparseGram : public BatchedHessian {
  public:
-  explicit FromSparseGram(const Entries& pattern) : pattern_(pattern) {}
+  FromSparseGram(const Objective& objective, const Entries& pattern)
+      : BatchedHessian(objective), pattern_(pattern) {}
 
-  Index image_size() const override { return pattern_.cols(); }
-  Index place(Index id) const override { return id; }
-  bool is_short(Index /*id*/) const override { return true; }
-  Lanes product(Index id, const LaneSpan& image) const override { return image.col(id); }
+  Index length() const final { return pattern_.cols(); }
+  double step_cost(Index column) const override {
+    const auto [first, end, shift] = pattern_.spans[column];
+    return kSparseEntryCost * static_cast<double>(end - first);
+  }
+  bool is_by_rows() const override { return false; }
+  bool is_short(Index /*column*/) const override { return true; }
+  Lanes product(Coefficient of, const LaneSpan& image) const override {
+    return image.col(of.predictor * length() + of.column);
+  }
 
  protected:
   const Entries& pattern_;
@@ -163,23 +211,25 @@ class FromSparseGram : public BatchedHessian {
 
 class FromFixedGram final : public FromSparseGram {
  public:
-  FromFixedGram(const Runtime& runtime, const SparseGram& gram)
-      : FromSparseGram(gram.products()),
-        kernels_(runtime.kernels()),
+  FromFixedGram(const Objective& objective, const SparseGram& gram)
+      : FromSparseGram(objective, gram.products()),
+        kernels_(objective.runtime().kernels()),
         gram_(gram),
         products_(gram.products()) {}
 
-  void prepare(const Indices& /*ids*/, const Indices& /*working*/,
+  void prepare(const Indices& /*columns*/, const Indices& /*working*/,
                const std::vector<const Iterate*>& /*points*/) override {}
-  Lanes mass() const override { return Lanes::Constant(static_cast<float>(gram_.mass())); }
-  Column column(Index id) const override {
-    const double shift = pattern_.spans[id].shift, overlap = gram_.overlaps()[id];
-    const double squares = gram_.diagonal(id) + shift * (2 * overlap - shift * gram_.mass());
+  Lanes mass(Index /*predictor*/) const override {
+    return Lanes::Constant(static_cast<float>(gram_.mass()));
+  }
+  Column column(Coefficient of) const override {
+    const double shift = pattern_.spans[of.column].shift, overlap = gram_.overlaps()[of.column];
+    const double squares = gram_.diagonal(of.column) + shift * (2 * overlap - shift * gram_.mass());
     return {Lanes::Constant(static_cast<float>(squares)),
             Lanes::Constant(static_cast<float>(overlap)), static_cast<float>(shift)};
   }
-  void add(Index id, const Lanes& step, LaneSpan& image) override {
-    kernels_.lane_add(products_[id], step.data(), image.data());
+  void add(Coefficient of, const Lanes& step, LaneSpan& image) override {
+    kernels_.lane_add(products_[of.column], step.data(), &image(0, of.predictor * length()));
   }
 
  private:
@@ -188,18 +238,19 @@ class FromFixedGram final : public FromSparseGram {
   SingleEntries products_;
 };
 
-// A sparse Gram matrix for each lane, made again for each Newton step.
+// A sparse Gram matrix for each lane, made again for each Newton step. It is for a loss whose
+// Hessian in eta is diagonal.
 class FromWeightedGram final : public FromSparseGram {
  public:
   FromWeightedGram(const RowObjective& objective, std::unique_ptr<SparseGram> unweighted)
-      : FromSparseGram(unweighted->products()),
+      : FromSparseGram(objective, unweighted->products()),
         unweighted_(std::move(unweighted)),
         objective_(objective),
         kernels_(objective.runtime().kernels()),
         x_(*objective.predictors().entries()),
         rows_(*objective.predictors().by_rows()) {}
 
-  void prepare(const Indices& ids, const Indices& /*working*/,
+  void prepare(const Indices& columns, const Indices& /*working*/,
                const std::vector<const Iterate*>& points) override {
     // Columns differ much in length, so threads take many short lists of them.
     constexpr Index kLists = 16;
@@ -207,23 +258,24 @@ class FromWeightedGram final : public FromSparseGram {
     products_.resize(kBatchLanes, count(pattern_.values));
     objective_.runtime().parallel_for(kLists, [&](Index list) {
       LaneVector sums = LaneVector::Zero(kBatchLanes, pattern_.cols());
-      for (Index c = list; c < count(ids); c += kLists) {
-        const LaneColumn own = x_[ids[c]];
+      for (Index c = list; c < count(columns); c += kLists) {
+        const LaneColumn own = x_[columns[c]];
         for (Index at = 0; at < own.size; ++at) {
           const Lanes factor = own.values[at] * weights_.values.col(own.rows[at]);
           kernels_.lane_add(rows_[own.rows[at]], factor.data(), sums.data());
         }
-        for (Index at = pattern_.spans[ids[c]].first; at < pattern_.spans[ids[c]].end; ++at) {
+        for (Index at = pattern_.spans[columns[c]].first; at < pattern_.spans[columns[c]].end;
+             ++at) {
           products_.col(at) = sums.col(pattern_.indices[at]);
           sums.col(pattern_.indices[at]).setZero();
         }
       }
     });
   }
-  Lanes mass() const override { return weights_.mass; }
-  Column column(Index id) const override { return weights_.column(x_, id); }
-  void add(Index id, const Lanes& step, LaneSpan& image) override {
-    const auto [first, end, shift] = pattern_.spans[id];
+  Lanes mass(Index /*predictor*/) const override { return weights_.mass; }
+  Column column(Coefficient of) const override { return weights_.column(x_, of); }
+  void add(Coefficient of, const Lanes& step, LaneSpan& image) override {
+    const auto [first, end, shift] = pattern_.spans[of.column];
     kernels_.lane_add({pattern_.indices.data() + first, products_.data() + kBatchLanes * first,
                        end - first, nullptr, true},
                       step.data(), image.data());
@@ -241,11 +293,13 @@ class FromWeightedGram final : public FromSparseGram {
 }  // namespace
 
 std::unique_ptr<BatchedHessian> make_batched_hessian(Objective& objective) {
-  if (objective.is_dense()) return make_dense_batched_hessian(objective);
+  if (objective.is_dense() && objective.is_quadratic())
+    return make_dense_batched_hessian(objective);
   if (const SparseGram* gram = objective.sparse_gram())
-    return std::make_unique<FromFixedGram>(objective.runtime(), *gram);
+    return std::make_unique<FromFixedGram>(objective, *gram);
   const RowObjective& rows = *objective.rows();
-  if (!rows.is_quadratic()) {
+  const Loss::Shape& shape = rows.loss().shape();
+  if (!rows.is_dense() && !shape.quadratic && shape.separable && !shape.coupled) {
     const Predictors& x = rows.predictors();
     if (auto pattern = SparseGram::make(x, Vector::Ones(x.rows())))
       return std::make_unique<FromWeightedGram>(rows, std::move(pattern));

@@ -1,5 +1,6 @@
 #include <stdexcept>
 
+#include "solver/cost.h"
 #include "solver/forms.h"
 #include "solver/tuning.h"
 
@@ -36,6 +37,7 @@ void CholeskyForm::set_damping(double share, double floor) {
 void CholeskyForm::remove(Index i) {
   if (!std::exchange(entries_[i].present, false)) return;
   const auto found = std::find(members_.begin(), members_.end(), i);
+  work_ += 2 * solve_cost(members_.end() - found);
   factor_.remove(found - members_.begin());
   members_.erase(found);
 }
@@ -100,6 +102,10 @@ void CholeskyForm::append(const Indices& entrants, const Indices& blocks) {
   const double tolerance = !exact_            ? 0
                            : free_.lambda > 0 ? tuning::kDoubtfulPivot
                                               : tuning::kSturdyPivot;
+  const auto cost = [&](Index order) {
+    return factor_cost(order) + (objective_.is_quadratic() ? 0 : objective_.hessian_cost(order));
+  };
+  work_ += cost(count(members_) + count(entrants)) - cost(count(members_));
   const Indices added = factor_.add(ids, extra, tolerance, exact_ ? Factor::Adjust() : adjust);
   for (const Index k : added) admit(entrants[k], blocks[k]);
   for (Index k = 0; k < count(entrants) && count(added) < count(entrants); ++k) {
@@ -169,6 +175,7 @@ Projection CholeskyForm::add_carefully(Index i) {
 void CholeskyForm::solve(Vector& v) {
   Vector part = gather(v, members_);
   factor_.solve(part);
+  work_ += 2 * solve_cost(part.size());
   v.setZero();
   scatter(part, members_, v);
 }

@@ -64,11 +64,9 @@ FormKind choose_form(Objective& objective, const FormNeeds& needs) {
 }
 
 bool prefers_sweeps(Objective& objective, const BlockPenalty& working, Index order) {
-  if (working.has_groups() || working.shape || working.size() <= tuning::kLeastSweptOrder)
-    return false;
-  const RowObjective* rows = objective.rows();
-  if (rows != nullptr && !rows->loss().shape().separable) return false;
+  if (working.size() <= tuning::kLeastSweptOrder) return false;
   if (!objective.is_dense()) return true;
+  const RowObjective* rows = objective.rows();
   const Index n = rows != nullptr ? rows->predictors().rows() : 0;
   return objective.is_quadratic() && working.blocks.back().ridge > 0 &&
          order > tuning::kLeastDenseSweptOrder &&

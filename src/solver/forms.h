@@ -27,7 +27,7 @@ class Form {
 class CholeskyForm final : public Form {
  public:
   CholeskyForm(Objective& objective, GramCache& cache, FreeSet& free, bool exact)
-      : free_(free), factor_(objective, cache), exact_(exact) {}
+      : objective_(objective), free_(free), factor_(objective, cache), exact_(exact) {}
 
   void renumber(const Indices& place) override;
   void clear() override;
@@ -39,6 +39,8 @@ class CholeskyForm final : public Form {
   bool is_current() const { return current_; }
   double smallest_pivot() const { return factor_.smallest_pivot(); }
   double hat_trace() { return factor_.hat_trace(); }
+  // So far, in the units of tuning.h.
+  double work() const { return work_; }
   // Damping is relative to the curvature of the loss, and never to less than `floor`.
   void set_damping(double share, double floor);
 
@@ -61,8 +63,10 @@ class CholeskyForm final : public Form {
   Curvature curvature(Index g) const;
   void admit(Index i, Index g);
 
+  const Objective& objective_;
   FreeSet& free_;
   Factor factor_;
+  double work_ = 0;
   bool exact_;
   bool current_ = true;
   double damping_ = 0, damping_floor_ = 0, damping_boost_ = 1;

@@ -47,6 +47,9 @@ class Hessian {
   // `at`.
   void add_effect(const Indices& moved, const Vector& change, const Indices& at, Vector& score);
 
+  // Of making and solving with forms so far, in the units of tuning.h.
+  double work() const { return kronecker_work_ + cholesky_.work(); }
+
  private:
   Form& form();
   FormNeeds needs() const;
@@ -65,6 +68,7 @@ class Hessian {
   bool diagonal_failed_ = false;
   double wasted_ = 0;
   double first_curvature_ = 0;
+  double kronecker_work_ = 0;
 };
 
 }  // namespace lariat

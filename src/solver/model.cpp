@@ -12,6 +12,9 @@ Model::Model(const Scaling& scaling, const Loss::Shape& shape, const PenaltySpec
   if (variables() > std::numeric_limits<int>::max()) {
     throw std::length_error("The model has over 2^31 coefficients. Use fewer columns or classes.");
   }
+  if (spec.shape && !spec.shape->starts_as_lasso() && shape.start.size() > 1) {
+    throw std::invalid_argument("The bridge penalty is for a loss with one linear predictor.");
+  }
   usable_.reserve(cols());
   for (Index j = 0; j < cols(); ++j) {
     const double factor = spec.factors[j];

@@ -38,9 +38,14 @@ void Newton::select(BlockPenalty working, std::vector<Iterate>& earlier) {
   earlier.pop_back();
 }
 
+void Newton::evaluate_next() {
+  objective_.evaluate(next_, now_);
+  work_ += objective_.evaluation_cost();
+}
+
 bool Newton::move_to(const Vector& beta) {
   next_.beta = beta;
-  objective_.evaluate(next_, now_);
+  evaluate_next();
   if (next_.loss == kInfinity) return false;
   std::swap(now_, next_);
   hessian_.forget_steps();
@@ -90,7 +95,7 @@ void Newton::try_guess(Iterate guess) {
   }
   ++rounds_;
   next_.beta = std::move(goal);
-  objective_.evaluate(next_, now_);
+  evaluate_next();
   consider(next_, goal_.lambda);
 }
 
@@ -153,7 +158,7 @@ double Newton::search(const Vector& goal) {
   double share = 1;
   for (int trials = 1; trials <= tuning::kMostTrials && first_slope < 0; ++trials) {
     objective_.runtime().poll();
-    objective_.evaluate(next_, now_);
+    evaluate_next();
     const double found = value(next_), gain = value_ - found;
     const bool unclear = std::abs(gain) < tuning::kUnclearChange * loss_size_;
     const bool lower = !unclear && gain > -tuning::kSufficientDecrease * share * first_slope;
@@ -320,7 +325,7 @@ bool Newton::is_unbounded() {
   hessian_.update();
   next_.beta = now_.beta + hessian_.step();
   working().confine(free_.side, 0, next_.beta);
-  objective_.evaluate(next_, now_);
+  evaluate_next();
   const Index responses = objective_.rows()->loss().shape().responses;
   return (next_.eta - now_.eta).leftCols(responses).lpNorm<Eigen::Infinity>() >
          tuning::kUnboundedMove;
@@ -343,7 +348,9 @@ Vector minimise_quadratic(const Runtime& runtime, Matrix hessian, const Vector& 
     size = std::max(size, std::abs(linear[id]) / norm);
   }
   GramObjective objective(runtime, make_dense_gram(runtime, hessian), linear, size * size, size);
-  Newton newton(objective, {true, true});
+  Newton::Traits traits;
+  traits.exact = traits.fixed = true;
+  Newton newton(objective, traits);
   std::vector<Iterate> none;
   newton.select(std::move(scaled), none);
   if (!newton.move_to(beta)) return beta;

@@ -24,6 +24,8 @@ class Newton {
   const BlockPenalty& working() const { return free_.penalty(); }
   const Iterate& now() const { return now_; }
   Index rounds() const { return rounds_; }
+  // So far, in the units of tuning.h.
+  double work() const { return work_ + hessian_.work(); }
   double smallest_pivot() const { return hessian_.cholesky().smallest_pivot(); }
   bool is_exact() const { return hessian_.is_exact(); }
   // The size of the residuals at the first point, and the rounding error in a score at the present
@@ -56,6 +58,7 @@ class Newton {
   double value(const Iterate& at) const { return at.loss + working().value(at.beta, goal_.lambda); }
   bool is_rescaled() const { return traits_.rescaling == Rescaling::kOwn; }
   Survey survey(bool defer = false);
+  void evaluate_next();
   void try_guess(Iterate guess);
   void rescale(bool all = false);
   Survey settle(Survey found);
@@ -76,6 +79,7 @@ class Newton {
   double residual_size_ = -1, loss_size_ = 0;
   double value_ = 0;  // Of the objective, during solve().
   Index rounds_ = 0;
+  double work_ = 0;
 };
 
 // The minimum of a penalty plus the quadratic that has this Hessian and these scores at `beta`. The

@@ -15,9 +15,14 @@ using Solution = Sweeps::Solution;
 // The solutions that share a register of lanes.
 class LaneGroup {
  public:
-  LaneGroup(Objective& objective, BatchedHessian& hessian, const BlockPenalty& penalty,
-            double target, Solution* first, Index size)
-      : objective_(objective), hessian_(hessian), penalty_(penalty), target_(target) {
+  LaneGroup(Objective& objective, BatchedHessian& hessian, const Sweeps::Batch& batch,
+            Solution* first, Index size)
+      : objective_(objective),
+        hessian_(hessian),
+        penalty_(batch.penalty),
+        target_(batch.target),
+        allowance_(batch.allowance * static_cast<double>(size)),
+        first_(*first) {
     std::vector<Iterate> starts;
     for (Solution* own = first; own < first + size; ++own) {
       open_.push_back(own);
@@ -36,6 +41,7 @@ class LaneGroup {
   // There is a trial for each open solution. One that overshoots is left to Newton's line search.
   void judge(std::vector<Iterate> trials) {
     objective_.evaluate_exactly(trials);
+    first_.work += objective_.evaluation_cost() * static_cast<double>(trials.size());
     const auto judge_one = [&](Iterate& trial, Solution*& own) {
       const double value = trial.loss + penalty_.value(trial.beta, own->lambda);
       const bool lower = value < own->value + tuning::kUnclearChange * std::abs(own->value);
@@ -75,7 +81,9 @@ class LaneGroup {
     const double share =
         resembles ? 0 : std::min(tuning::kForcing * worst, tuning::kLoosestForcing);
     BatchedDescent model(hessian_, penalty_, std::move(centres), std::move(lambdas));
-    stalled_ = !model.minimise(objective_.runtime(), aims, static_cast<float>(share));
+    stalled_ = !model.minimise(objective_.runtime(), aims, static_cast<float>(share),
+                               allowance_ - first_.work);
+    first_.work += model.work();
     std::vector<Iterate> trials(open_.size());
     for (Index k = 0; k < count(trials); ++k) trials[k].beta = model.coefficients(k);
     return trials;
@@ -84,7 +92,8 @@ class LaneGroup {
   Objective& objective_;
   BatchedHessian& hessian_;
   const BlockPenalty& penalty_;
-  double target_;
+  double target_, allowance_;
+  Solution& first_;
   std::vector<Solution*> open_;  // Those that need another step.
   int steps_ = 0;
   bool stalled_ = false;
@@ -103,6 +112,17 @@ Vector continued(const Solution& earlier, const Solution& last, const BlockPenal
 
 }  // namespace
 
+// The threshold of a block is simple only if its limits are those of a cone.
+bool can_sweep(const Model& model) {
+  const PenaltySpec& spec = model.spec();
+  const auto is_cone = [](const Vector& limits) {
+    return (limits.array() == 0 || limits.array().isInf()).all();
+  };
+  const bool tied = spec.tie_responses && model.responses() > 1;
+  return !spec.shape && spec.groups.empty() && model.shape().start.size() == model.responses() &&
+         (!tied || (is_cone(spec.lower) && is_cone(spec.upper)));
+}
+
 void Sweeps::solve(const Batch& batch) {
   hessians_.resize(tuning::kLaneGroups);
   Index end = 0;
@@ -117,10 +137,9 @@ bool Sweeps::solve_from(Index group, const Batch& batch, Index& end) {
   if (!hessians_[group]) hessians_[group] = make_batched_hessian(objective_);
   const Index first = group * kBatchLanes;
   end = std::min(first + kBatchLanes, count(solutions));
-  LaneGroup own(objective_, *hessians_[group], batch.penalty, batch.target, &solutions[first],
-                end - first);
-  own.advance(1);
-  if (end == count(solutions) ||
+  LaneGroup own(objective_, *hessians_[group], batch, &solutions[first], end - first);
+  const bool is_going = own.advance(1);
+  if (end == count(solutions) || !is_going ||
       batch.ends_path(solutions[end - 2].point.loss, solutions[end - 1].point.loss))
     return own.advance(tuning::kMostSweptSteps);
   for (Index b = end; b < std::min(end + kBatchLanes, count(solutions)); ++b) {

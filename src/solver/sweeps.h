@@ -4,8 +4,12 @@
 
 #include "penalty/block_penalty.h"
 #include "solver/batched_hessian.h"
+#include "solver/model.h"
 
 namespace lariat {
+
+// Whether the model is of a kind that sweeps can solve.
+bool can_sweep(const Model& model);
 
 class Sweeps {
  public:
@@ -13,11 +17,13 @@ class Sweeps {
     Iterate point;
     double lambda;
     double violation = kInfinity, value = kInfinity;
+    double work = 0;  // In the units of tuning.h. A group's is counted with its first solution.
   };
 
   struct Batch {
     const BlockPenalty& penalty;
     double target;
+    double allowance;  // The most work for a lambda.
     std::vector<Solution>& solutions;
     // Whether the losses at two neighbouring lambdas show that the path will end there.
     std::function<bool(double earlier, double later)> ends_path;

@@ -111,6 +111,8 @@ constexpr double kKernelOrder = 1.5;
 // The Kronecker form is made afresh in each round, in the time of this many factors. It saves about
 // so many rounds of the diagonal, and a whole factor lasts about as many.
 constexpr double kKroneckerFactors = 8, kKroneckerRounds = 10;
+// A tridiagonal form serves a whole ridge path, and takes as long as this many factors.
+constexpr Index kTridiagonalFactors = 6;
 // With a faint ridge term, a factor up to this order is used for its accuracy.
 constexpr Index kLargestFaintFactor = 2000;
 // A new factor would cut the violation by about this much in a round, or less while variables
@@ -177,6 +179,14 @@ constexpr float kQuickSweep = 0.35F;
 constexpr float kLargestCut = 0.003F, kLargestGrowth = 3;
 // Sweeps before they count as stalled, and Newton steps for a batch.
 constexpr int kMostSweeps = 500, kMostSweptSteps = 10;
+// Beside its columns, a sweep and its conjugate step cost this much for each coordinate and for
+// each entry of the image.
+constexpr double kCoordinateCost = 500, kImageCost = 500;
+// At best, sweeps take the time of this many evaluations for a lambda.
+constexpr double kQuickestSweeps = 8;
+// Sweeps give up once they have cost this multiple of what either method lately needed. Work grows
+// along a path, so a smaller one would stop sweeps that are still the cheaper.
+constexpr double kSweptAllowance = 3;
 // Single precision needs units within this factor of 1, a tolerance above this, and few failures.
 constexpr double kSingleRange = 1e6, kLeastSingleTolerance = 5e-7;
 constexpr int kMostSingleFailures = 3;

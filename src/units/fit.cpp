@@ -16,6 +16,7 @@
 #include "../resample/folds.cpp"
 #include "../resample/paths.cpp"
 #include "../resample/resampler.cpp"
+#include "../solver/batched_conjugate.cpp"
 #include "../solver/batched_dense.cpp"
 #include "../solver/batched_descent.cpp"
 #include "../solver/batched_hessian.cpp"

@@ -196,7 +196,7 @@ other_values <- alist(
 
 # What must be added to the call, or with NULL taken from it, for an argument to have its use.
 contexts <- c(
-  for_each(uses("MSEP RMSEP R2", "comps"), alist(estimate = "train")),
+  for_each(uses("MSEP RMSEP R2 mvrValstats validationplot", "comps"), alist(estimate = "train")),
   for_each(uses("nipals nipalspcr", "validation"), alist(data = frame)),
   for_each(
     uses("selectNcomp", "method nperm"), alist(object = plsr(y ~ ., 5, data = frame, validation = "LOO"), alpha = 0.3)

@@ -97,13 +97,18 @@ test_that("logistic and Cox paths run to their end at the default gamma", {
   }
 })
 
-test_that("wide paths of the other families are certified", {
+# A path ends before any lambda that it cannot solve, so it is its length that shows a failure.
+test_that("wide paths of the other families are solved as far as ncvreg's", {
+  need_peer("ncvreg")
   for (family in concave_families[-1]) {
     d <- family_data(family, 80, 300)
     for (penalty in c("MCP", "SCAD")) {
       options <- list(d$x, d$y, penalty = penalty, lambda.min = 0.2, warn = FALSE)
-      fit <- expect_silent(if (family == "cox") do.call(ncvsurv, options) else do.call(ncvreg, c(options, family)))
-      expect_gt(length(fit$lambda), 20)
+      name <- if (family == "cox") "ncvsurv" else "ncvreg"
+      if (family != "cox") options$family <- family
+      fit <- expect_silent(do.call(name, options))
+      peer <- do.call(name, c(options, eps = 1e-7), envir = asNamespace("ncvreg"))
+      expect_gte(length(fit$lambda), length(peer$lambda))
       expect_lt(max(kkt(fit)), 1e-6)
     }
   }

@@ -106,3 +106,15 @@ test_that("robust fits answer the verbs that need no likelihood", {
   expect_error(hqreg(d$x, c(1, numeric(119))), "`gamma` must be positive")
   expect_error(hqreg(d$x, d$y, "quantile", tau = 1), "`tau`")
 })
+
+test_that("a quantile path starts where its first variable enters, also with tied responses", {
+  for (seed in 1:6) {
+    set.seed(seed)
+    x <- matrix(rbinom(1800, 1, 0.4), 300)
+    y <- rpois(300, exp(x[, 1] + x[, 2] - 0.3))
+    alpha <- if (seed > 3) 0.5 else 1
+    first <- hqreg(x, y, "quantile", alpha = alpha, nlambda = 3)$lambda[1]
+    beside <- hqreg(x, y, "quantile", alpha = alpha, lambda = first * c(1, 0.999))
+    expect_identical(unname(colSums(beside$beta[-1, ] != 0) > 0), c(FALSE, TRUE))
+  }
+})
