@@ -263,7 +263,7 @@ Survey PathSolver::centre(double lambda, double target, Survey found) {
     newton_.replace(std::move(centred));
     const Iterate& now = newton_.now();
     const double violation = newton_.working().worst_violation(now.beta, now.score, lambda);
-    if (violation <= std::max(target, found.violation)) break;
+    if (violation <= std::max(target, std::exchange(found.violation, violation))) break;
     found = newton_.solve(lambda, target);
   }
   return found;

@@ -103,8 +103,8 @@ class BatchedDescent {
   LaneVector mass_;    // For each linear predictor.
   Indices variables_;  // The places of the coordinates in the working set.
   std::vector<Coordinate> coordinates_;
-  Indices
-      order_;  // The first coordinates of the blocks that have not been let go, long ones first.
+  // The first coordinates of the blocks that have not been let go, the long ones first.
+  Indices order_;
   Indices announced_;
   std::minstd_rand random_;
   int sweeps_ = 0;

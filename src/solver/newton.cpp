@@ -196,15 +196,14 @@ double Newton::advance() {
     value_ = value(now_);
     return 1;
   }
-  if (hessian_.is_factored() ? steps_.active_set(now_, goal)
-                             : steps_.projected(now_, false, goal)) {
-    const double evaluations = search(goal);
-    if (evaluations < kInfinity) return evaluations;
-  }
+  const bool has_step =
+      hessian_.is_factored() ? steps_.active_set(now_, goal) : steps_.projected(now_, false, goal);
+  const double evaluations = has_step ? search(goal) : kInfinity;
+  if (evaluations <= tuning::kMostUsefulTrials) return evaluations;
   // The diagonal is the last resort, since its step always descends.
   renew();
   survey();
-  return steps_.projected(now_, true, goal) ? search(goal) : kInfinity;
+  return std::min(evaluations, steps_.projected(now_, true, goal) ? search(goal) : kInfinity);
 }
 
 // An exact step from the last solution follows the path itself, so entrants wait for it.

@@ -4,15 +4,36 @@
 
 namespace lariat {
 
+bool Steps::is_entering_group(const Block& block, const Iterate& at) const {
+  return block.size > 1 && free_.has_kink(block) && block.length(at.beta) == 0;
+}
+
 // A group leaves zero along its score, as the penalty is not smooth in any other direction.
 void Steps::keep_entrants_radial(const Iterate& at, Vector& step) const {
   if (!free_.penalty().has_groups()) return;
   for (const Index g : free_.blocks) {
     const Block& block = free_.penalty().blocks[g];
-    if (block.size == 1 || !free_.has_kink(block) || block.length(at.beta) > 0) continue;
+    if (!is_entering_group(block, at)) continue;
     const double along = block.dot(free_.side, step);
     for (Index i = block.first; i < block.end(); ++i)
       step[i] = free_.is_free(i) ? along * free_.side[i] : 0;
+  }
+}
+
+// An entering group stops for this round once one of its coefficients meets a limit, as the others
+// could go on only by turning it.
+void Steps::hold_stopped_entrants(const Iterate& at) {
+  if (!free_.penalty().has_groups()) return;
+  for (const Index g : free_.blocks) {
+    const Block& block = free_.penalty().blocks[g];
+    if (!is_entering_group(block, at)) continue;
+    bool is_stopped = false;
+    for (Index i = block.first; i < block.end(); ++i)
+      is_stopped = is_stopped || (!free_.is_free(i) && free_.side[i] != 0);
+    for (Index i = block.first; i < block.end() && is_stopped; ++i) {
+      free_.hold(i);
+      hessian_.cholesky().remove(i);
+    }
   }
 }
 
@@ -90,6 +111,7 @@ bool Steps::active_set(const Iterate& at, Vector& goal) {
     if (doubtful) step *= best_share(step);
     share = std::min(first_bound(goal, step), 1.0);
     move(share, step, goal);
+    hold_stopped_entrants(at);
     blocked_ = share < 1;
   }
   for (const Index g : free_.blocks)

@@ -40,7 +40,9 @@ class Steps {
     double share, value;
   };
 
+  bool is_entering_group(const Block& block, const Iterate& at) const;
   void keep_entrants_radial(const Iterate& at, Vector& step) const;
+  void hold_stopped_entrants(const Iterate& at);
   Bound bound(const Block& block, Index i, const Vector& from, const Vector& step) const;
   double first_bound(const Vector& from, const Vector& step) const;
   double best_share(const Vector& step);

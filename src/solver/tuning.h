@@ -62,6 +62,8 @@ constexpr double kUnclearChange = 1e-11;
 // Each trial shortens a step by a factor in this range, so this many reach the rounding error.
 constexpr double kShortestCut = 0.1, kLongestCut = 0.6;
 constexpr int kMostTrials = 40;
+// A step that had to be shortened more often than this has all but missed the descent.
+constexpr int kMostUsefulTrials = 8;
 // Rounds without progress before rounding is blamed, with a factor and with the diagonal alone.
 constexpr Index kIdleRounds = 12, kIdleDiagonalRounds = 500;
 // Rounds at one lambda, and in a brief attempt, after which a surer method takes over.

@@ -86,3 +86,25 @@ test_that("a fit with a matrix of weights is not refitted without it", {
   fit <- gglasso(Employed ~ GNP, data = longley, loss = "wls", weight = 0.5^abs(outer(1:16, 1:16, "-")), lambda = 0)
   expect_error(as_lm(fit), "no matrix of weights")
 })
+
+test_that("groups that enter against tight, unequal limits are solved", {
+  for (seed in 11:30) {
+    set.seed(seed)
+    x <- matrix(rnorm(1000), 50)
+    link <- scale(x %*% matrix(rnorm(60), 20))
+    limited <- function(...) expect_silent(glmnet(x, ..., lower.limits = -0.001, upper.limits = 0.01))
+    expect_lt(max(limited(link + rnorm(150), "mgaussian")$kkt), 1e-6)
+    fit <- limited(factor(max.col(link + rnorm(150))), "multinomial", type.multinomial = "grouped")
+    expect_lt(max(fit$kkt), 1e-6)
+  }
+})
+
+test_that("group MCP finishes its path when two groups hold nearly the same column", {
+  for (seed in 1:20) {
+    set.seed(seed)
+    x <- sqrt(0.1) * matrix(rnorm(720), 60) + sqrt(0.9) * rnorm(60)
+    y <- drop(x %*% rnorm(12)) + rnorm(60)
+    x[, 12] <- x[, 1] + 0.03 * rnorm(60)
+    expect_length(expect_silent(grpreg(x, y, rep(1:4, each = 3), "grMCP"))$lambda, 100)
+  }
+})
