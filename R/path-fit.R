@@ -14,6 +14,7 @@ run_paths <- function(input, settings, resampling = no_resampling, lenient = FAL
     data <- core_data(input, settings)
     core_paths(data, settings, resampling, core_runtime(data, settings$trace))
   }
+  if (settings$trace && !is.null(result$effort)) report_effort(unlist(result$effort))
   if (!lenient && !any(result$x_spread > 0 & is.finite(settings$factors))) {
     fail("Every predictor is constant or excluded, so there is nothing to fit.")
   }

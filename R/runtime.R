@@ -27,6 +27,18 @@ runtime_settings <- function(trace = FALSE) {
   list(
     threads = as.integer(min(threads %||% default_threads(), openmp_setting("OMP_THREAD_LIMIT", Inf))),
     kernel = as.character(getOption("lariat.kernel", "auto"))[1],
+    without = as.character(getOption("lariat.without")),
     bar_delay = if (trace) 0 else if (watched) 2 else Inf
   )
+}
+
+# Says what the solvers did, from the core's counts. The message carries them as `counts`.
+report_effort <- function(counts) {
+  work <- c("evaluations", "sweeps", "factors", "hand_overs")
+  shortcuts <- setdiff(names(counts)[counts > 0], work)
+  text <- sprintf(
+    "Work: %s.\nShort cuts: %s.\n", paste(chartr("_", "-", work), sprintf("%.0f", counts[work]), collapse = ", "),
+    if (length(shortcuts) > 0) toString(chartr("_", " ", shortcuts)) else "none"
+  )
+  message(structure(list(message = text, counts = counts), class = c("lariat_effort", "message", "condition")))
 }

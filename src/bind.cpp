@@ -69,7 +69,22 @@ Session::Session(const Rcpp::List& settings, double units)
       bar_delay_(units > 0 ? Rcpp::as<double>(settings["bar_delay"]) : kInfinity),
       runtime_(kernels_named(settings["kernel"]), settings["threads"],
                [this](double done) { watch(done); }) {
+  for (const std::string& name : Rcpp::as<std::vector<std::string>>(settings["without"])) {
+    const auto* first = Effort::kNames.begin();
+    const auto* found = std::find(first + Effort::kFirstShortcut, Effort::kNames.end(), name);
+    if (found == Effort::kNames.end()) throw std::invalid_argument("Unknown short cut: " + name);
+    runtime_.effort().forbid(static_cast<Event>(found - first));
+  }
   if (bar_delay_ == 0) draw(0);
+}
+
+Rcpp::List Session::effort() const {
+  Fields counts;
+  for (Index k = 0; k < count(Effort::kNames); ++k) {
+    counts.add(Effort::kNames[k],
+               static_cast<double>(runtime_.effort().total(static_cast<Event>(k))));
+  }
+  return counts.list();
 }
 
 Session::~Session() {

@@ -64,6 +64,8 @@ class Session {
   ~Session();
 
   const Runtime& runtime() const { return runtime_; }
+  // The counts of its Effort, by name.
+  Rcpp::List effort() const;
 
  private:
   void watch(double done);

@@ -190,7 +190,7 @@ Rcpp::List core_paths(const Rcpp::List& data, const Rcpp::List& settings,
     }
     scores[a] = folds;
   }
-  return moment_fields(fitted.moments).add("paths", paths).add("scores", scores).list();
+  return moment_fields(fitted.moments).add("paths", paths).add("scores", scores).add("effort", session.effort()).list();
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -89,7 +89,7 @@ std::unique_ptr<Gram> make_dense_gram(const Runtime& runtime, const Matrix& matr
 std::unique_ptr<SparseGram> SparseGram::make(const Predictors& x, const VectorView& weights) {
   const Entries& entries = *x.entries();
   const Index size = count(entries.values);
-  if (!has_short_rows(x)) return nullptr;
+  if (!has_short_rows(x) || !x.runtime().effort().allows(Event::kSparseGram)) return nullptr;
   Index terms = 0;
   for (const Entries::Span& row : x.by_rows()->spans)
     terms += (row.end - row.first) * (row.end - row.first);
@@ -112,6 +112,7 @@ std::unique_ptr<SparseGram> SparseGram::make(const Predictors& x, const VectorVi
     parts[k] = product_columns(x, weights, first_column(k), first_column(k + 1), room);
   });
   if (room < 0) return nullptr;
+  x.runtime().effort().record(Event::kSparseGram);
   auto gram = std::make_unique<SparseGram>();
   for (Entries& part : parts) gram->products_.append(std::exchange(part, {}));
 

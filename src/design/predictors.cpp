@@ -9,7 +9,7 @@ namespace lariat {
 bool Predictors::scans_quantised() const {
   constexpr Index kLeastColumns = 256, kMostEntries = 500000000;
   return is_dense() && cols() >= std::max(rows(), kLeastColumns) &&
-         problem_.sample.x().size() <= kMostEntries;
+         problem_.sample.x().size() <= kMostEntries && runtime().effort().allows(Event::kQuantisedScan);
 }
 
 Vector Predictors::scan_units() const {
@@ -36,6 +36,7 @@ void Predictors::add_kernel(const Indices& columns, const VectorView& factors,
 Scan Predictors::scan(const MatrixView& vectors, const Indices& some,
                       const MatrixView& known) const {
   if (scans_quantised()) {
+    runtime().effort().record(Event::kQuantisedScan);
     const Quantised& copy = problem_.quantised.get();
     const Quantised::Probe probe = copy.probe(problem_.sample.rows(), vectors);
     return {probe.unit, probe.error,

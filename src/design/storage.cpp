@@ -24,13 +24,13 @@ double estimated_share(const DenseMatrix& x) {
 BestStorage::BestStorage(const Runtime& runtime, const AnyMatrix& x, bool sparse_pays) : given_(x) {
   if (const auto* dense = std::get_if<DenseMatrix>(&x)) {
     if (sparse_pays && static_cast<double>(dense->size()) >= kLeastEntries &&
-        estimated_share(*dense) < kSparseShare)
+        estimated_share(*dense) < kSparseShare && runtime.effort().takes(Event::kOtherStorage))
       compress(runtime, *dense);
     return;
   }
   const SparseMatrix& sparse = *std::get_if<SparseMatrix>(&x);
   const auto size = static_cast<double>(sparse.rows * sparse.cols);
-  if (size >= kLeastEntries && sparse.starts[sparse.cols] > kDenseShare * size) expand(sparse);
+  if (size >= kLeastEntries && sparse.starts[sparse.cols] > kDenseShare * size && runtime.effort().takes(Event::kOtherStorage)) expand(sparse);
 }
 
 // It gives up if the estimate was far out, or the entries are too many to index.

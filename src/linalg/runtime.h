@@ -6,6 +6,7 @@
 #include <functional>
 #include <memory>
 
+#include "linalg/effort.h"
 #include "linalg/kernels.h"
 #include "linalg/scheduler.h"
 #include "linalg/types.h"
@@ -24,6 +25,8 @@ class Runtime {
   Runtime(const Kernels& kernels, std::unique_ptr<Scheduler> scheduler);
 
   const Kernels& kernels() const { return kernels_; }
+  Effort& effort() { return effort_; }
+  const Effort& effort() const { return effort_; }
 
   // Runs task(0), ..., task(tasks - 1), in any order and on any threads. A task may run loops of
   // its own, which idle threads then share. The first exception stops the other tasks and is
@@ -53,6 +56,7 @@ class Runtime {
   void watch();
 
   const Kernels& kernels_;
+  Effort effort_;
   Watcher watcher_;
   Clock::time_point last_watch_ = Clock::now();
   mutable std::atomic<Index> millionths_done_{0};

@@ -54,7 +54,7 @@ Path trace(const Problem& problem, const Outcome& outcome, const PathSpec& spec,
   if (solver.is_trivial() || !is_pure_ridge(model) ||
       (!problem.has_gram() && is_short_ridge_path(problem.sample, spec)))
     return solver.trace(lambdas, options);
-  if (has_ridge_formula(problem, model))
+  if (has_ridge_formula(problem, model) && problem.runtime().effort().takes(Event::kRidgeFormula))
     return mend(problem, model, solver, ridge_points(problem, model, lambdas), tuning::kSmallTarget,
                 options);
   if (lambdas.minCoeff() == 0 ||
@@ -116,7 +116,10 @@ Matrix Setup::empty_scores() const {
 }
 
 std::unique_ptr<Gram> Setup::make_gram() {
-  if (problem_.has_gram()) return make_dense_gram(problem_.runtime(), problem_.gram);
+  if (problem_.has_gram()) {
+    problem_.runtime().effort().record(Event::kGram);
+    return make_dense_gram(problem_.runtime(), problem_.gram);
+  }
   if (!allows_gram_ || problem_.sample.is_dense() || !loss_->shape().centred) return nullptr;
   return SparseGram::make(rows().predictors(), loss_->information({}));
 }
@@ -168,7 +171,7 @@ Fit fit_path(const Problem& whole, const Outcome& outcome, const PathSpec& spec,
   const std::optional<Sample> merged =
       merges ? merge_repeats(whole.sample, {outcome.y, outcome.offset}) : std::nullopt;
   std::optional<Problem> smaller;
-  if (merged)
+  if (merged && whole.runtime().effort().takes(Event::kMergedRows))
     smaller.emplace(*merged, whole.y, whole.moments, nullptr, whole.quantised, spec.preparation);
   const Problem& problem = smaller ? *smaller : whole;
   Setup setup(problem, outcome, spec);

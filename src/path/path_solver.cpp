@@ -33,7 +33,7 @@ PathSolver::PathSolver(Model& model, Objective& objective, const PathOptions& op
       tolerance_(options.tolerance),
       least_gain_(options.lambda.size() == 0 ? options.min_gain : 0),
       newton_(objective, traits_of(model, rows)),
-      can_sweep_(can_sweep(model)) {
+      can_sweep_(can_sweep(model) && objective.runtime().effort().allows(Event::kDescent)) {
   // A loss or a residual below these shares of its usual size is rounding error.
   constexpr double kNoLoss = 1e-13, kNoResidual = 1e-11;
   newton_.select(model.penalty({}), history_.points);
@@ -71,7 +71,7 @@ void PathSolver::fit_null_model(Matrix scores) {
   const Index entries = model_.responses() * std::max(predictors.cols(), predictors.rows());
   largest_batch_ = std::clamp<Index>(tuning::kLargestBatchEntries / entries, 1, largest_batch_);
   if (count(model_.usable()) * model_.responses() > tuning::kLeastScreened &&
-      model_.spec().alpha > 0 && lambda_max_ > 0 && newton_.working().starts_as_lasso()) {
+      model_.spec().alpha > 0 && lambda_max_ > 0 && newton_.working().starts_as_lasso() && objective_.runtime().effort().takes(Event::kScreening)) {
     screening_.emplace(predictors, model_, scores, lambda_max_);
   }
 }
@@ -115,6 +115,7 @@ void PathSolver::record_work(Index solved) {
   const bool swept = takes_sweeps();
   hand_over_->record(work / objective_.evaluation_cost(), std::exchange(unrecorded_, 0));
   if (swept) batch_size_ = 1;
+  if (swept != takes_sweeps()) objective_.runtime().effort().record(Event::kHandOver);
 }
 
 // Sweeps take further groups of lanes if no strong rule has to look that far ahead.

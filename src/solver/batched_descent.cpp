@@ -222,6 +222,7 @@ bool BatchedDescent::minimise(const Runtime& runtime, const Lanes& aims, float s
     forget_directions(worst > tuning::kLargestGrowth * before);
     tolerance = tolerance.max(tuning::kSweptDigits * reach_);
   }
+  runtime.effort().record(Event::kSweep, sweeps_);
   return (worst <= tolerance).all();
 }
 

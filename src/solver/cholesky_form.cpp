@@ -105,6 +105,7 @@ void CholeskyForm::append(const Indices& entrants, const Indices& blocks) {
   const auto cost = [&](Index order) {
     return factor_cost(order) + (objective_.is_quadratic() ? 0 : objective_.hessian_cost(order));
   };
+  if (members_.empty()) objective_.runtime().effort().record(Event::kFactor);
   work_ += cost(count(members_) + count(entrants)) - cost(count(members_));
   const Indices added = factor_.add(ids, extra, tolerance, exact_ ? Factor::Adjust() : adjust);
   for (const Index k : added) admit(entrants[k], blocks[k]);

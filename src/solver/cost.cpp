@@ -7,7 +7,7 @@ namespace lariat {
 // A dense Gram matrix is never larger than x.
 bool prefers_gram(const Sample& sample, Route route, bool long_path) {
   const Index p = sample.cols();
-  if (route == Route::kRows) return false;
+  if (route == Route::kRows || !sample.runtime().effort().allows(Event::kGram)) return false;
   if (!sample.is_dense()) {
     const bool short_rows = sample.sparse().starts[p] <= tuning::kShortRow * sample.sparse().rows;
     return p <= std::min(sample.size(),
@@ -23,7 +23,7 @@ bool prefers_row_space(const Predictors& x, const Indices& columns, Index lambda
   const auto n = static_cast<double>(x.rows()), p = static_cast<double>(columns.size());
   const double saving = x.cost(columns) + tuning::kVariableCost * (p - n) - n * n;
   return p > 2 * n && x.rows() <= tuning::kLargestFactor / 2 &&
-         n * n * p / 8 + 40 * factor_cost(x.rows()) < 6 * static_cast<double>(lambdas) * saving;
+         n * n * p / 8 + 40 * factor_cost(x.rows()) < 6 * static_cast<double>(lambdas) * saving && x.runtime().effort().takes(Event::kRowSpace);
 }
 
 // The products of a blocked factor run sixteen times as fast as reads of x, but it has overheads.
@@ -37,18 +37,19 @@ FormKind choose_form(Objective& objective, const FormNeeds& needs) {
   constexpr double kSparseShare = 0.02;
   const RowObjective* rows = objective.rows();
   const bool dense = objective.is_dense();
+  const Effort& effort = objective.runtime().effort();
   if (rows != nullptr && dense && needs.has_ridge && rows->loss().shape().centred) {
     const bool wide = needs.present == FormKind::kKernel ||
                       static_cast<double>(needs.order) >
                           tuning::kKernelOrder * static_cast<double>(rows->predictors().rows());
-    if (wide && (!needs.faint_ridge || needs.order > tuning::kLargestFaintFactor))
+    if (wide && (!needs.faint_ridge || needs.order > tuning::kLargestFaintFactor) && effort.takes(Event::kKernel))
       return FormKind::kKernel;
   }
   if (needs.whole_columns > 0 && needs.whole_columns <= tuning::kLargestFactor / 2) {
     const double cost = tuning::kKroneckerFactors * factor_cost(needs.whole_columns);
     const bool affordable =
         cost < tuning::kKroneckerRounds * objective.evaluation_cost() || needs.diagonal_failed;
-    if (affordable && cost < factor_cost(needs.order) / tuning::kKroneckerRounds)
+    if (affordable && cost < factor_cost(needs.order) / tuning::kKroneckerRounds && effort.takes(Event::kKronecker))
       return FormKind::kKronecker;
   }
   if (needs.exact && dense) return FormKind::kCholesky;
@@ -82,7 +83,7 @@ bool prefers_screening(const RowObjective& objective, const Indices& usable) {
 // An exact step would need a second, if it came from single precision.
 bool prefers_single_precision(const RowObjective& objective, bool exact) {
   return !exact && objective.predictors().is_dense() &&
-         objective.evaluation_cost() > tuning::kSmallEvaluation;
+         objective.evaluation_cost() > tuning::kSmallEvaluation && objective.runtime().effort().takes(Event::kSinglePrecision);
 }
 
 }  // namespace lariat

@@ -94,6 +94,8 @@ void Hessian::update() {
       objective_.rows() != nullptr && objective_.rows()->precision() == Precision::kSingle;
   cholesky_.set_damping(single ? tuning::kSingleDamping : tuning::kDamping, first_curvature_);
   form().update();
+  if (kind_ == FormKind::kKernel || kind_ == FormKind::kKronecker)
+    objective_.runtime().effort().record(Event::kFactor);
   if (kind_ == FormKind::kKronecker)
     kronecker_work_ += tuning::kKroneckerFactors * factor_cost(count(kronecker_.whole_columns()));
   if (is_exact() || kind_ == FormKind::kKronecker) secants_.clear();

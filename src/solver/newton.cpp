@@ -40,6 +40,7 @@ void Newton::select(BlockPenalty working, std::vector<Iterate>& earlier) {
 
 void Newton::evaluate_next() {
   objective_.evaluate(next_, now_);
+  objective_.runtime().effort().record(Event::kEvaluation);
   work_ += objective_.evaluation_cost();
 }
 

@@ -41,6 +41,7 @@ class LaneGroup {
   // There is a trial for each open solution. One that overshoots is left to Newton's line search.
   void judge(std::vector<Iterate> trials) {
     objective_.evaluate_exactly(trials);
+    objective_.runtime().effort().record(Event::kEvaluation, count(trials));
     first_.work += objective_.evaluation_cost() * static_cast<double>(trials.size());
     const auto judge_one = [&](Iterate& trial, Solution*& own) {
       const double value = trial.loss + penalty_.value(trial.beta, own->lambda);
@@ -125,6 +126,7 @@ bool can_sweep(const Model& model) {
 
 void Sweeps::solve(const Batch& batch) {
   hessians_.resize(tuning::kLaneGroups);
+  objective_.runtime().effort().record(Event::kDescent);
   Index end = 0;
   stalled_ = !solve_from(0, batch, end);
   batch.solutions.resize(end);
