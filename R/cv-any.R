@@ -106,8 +106,7 @@ loss_function <- function(measure, family) {
 
 subset_input <- function(input, rows) {
   for (name in c("x", "y", "weights", "offset", "rows", "strata", "subject", "wave")) {
-    value <- input[[name]]
-    if (!is.null(value)) input[[name]] <- if (length(dim(value)) == 2) value[rows, , drop = FALSE] else value[rows]
+    if (!is.null(input[[name]])) input[[name]] <- rows_of(input[[name]], rows)
   }
   if (!is.null(input[["groups"]])) input$groups <- lapply(input$groups, `[`, rows)
   if (!is.null(input[["slopes"]])) input$slopes <- lapply(input$slopes, function(values) values[rows, , drop = FALSE])
@@ -178,7 +177,9 @@ refit_folds <- function(plan, splits, loss, measure, parallel = FALSE) {
   for (note in names(notes)) warn("Without fold %s: %s", enumerate(unique(notes[[note]]), ""), note)
   weights <- plan$weights %||% row_weights(input)
   curve <- pool_repeats(by_round(splits, function(k) {
-    loss_curve(do.call(rbind, losses[k]), splits$splits[k], weights, has_large_folds(splits$splits[k]))
+    own <- splits$splits[k]
+    grouped <- has_large_folds(own)
+    split_curve(split_losses(do.call(rbind, losses[k]), own, weights, grouped), own, weights, grouped)
   }))
   c(curve, list(frequency = counts / length(losses), moments = fold_moments(total, length(plan$key[[1]]))))
 }

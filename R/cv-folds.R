@@ -108,24 +108,37 @@ check_training_rows <- function(splits, labels, weights) {
   }
 }
 
-# The weighted mean of each column of `losses`, and its standard error. Rows are folds or cases.
-mean_and_se <- function(losses, weights) {
-  losses <- losses[weights > 0, , drop = FALSE]
-  weights <- weights[weights > 0] / sum(weights)
+# The weighted mean of each column of `losses`, and its standard error. Rows are folds or cases. If they are the means
+# of `size` cases in all, `within` has the variances of those cases about them.
+mean_and_se <- function(losses, weights, within = NULL, size = sum(weights > 0)) {
+  used <- weights > 0
+  force(size)
+  losses <- losses[used, , drop = FALSE]
+  weights <- weights[used] / sum(weights)
   mean <- drop(weights %*% losses)
-  variance <- drop(weights %*% (losses - rep(mean, each = nrow(losses)))^2)
-  list(mean = mean, se = sqrt(variance / if (nrow(losses) > 1) nrow(losses) - 1 else NA))
+  squares <- (losses - rep(mean, each = nrow(losses)))^2
+  if (!is.null(within)) squares <- squares + within[used, , drop = FALSE]
+  list(mean = mean, se = sqrt(drop(weights %*% squares) / if (size > 1) size - 1 else NA))
 }
 
-# `losses` has a row for each held-out row of each split in turn.
-loss_curve <- function(losses, splits, weights, grouped) {
+# The matrices [split, model] of the weighted mean `error` and, unless `grouped`, the `variance` about it. `losses` has
+# a row for each held-out row of each split in turn.
+split_losses <- function(losses, splits, weights, grouped) {
   weights <- weights[unlist(splits)]
-  if (!grouped) {
-    return(mean_and_se(losses, weights))
-  }
   fold <- rep(seq_along(splits), lengths(splits))
-  totals <- drop(rowsum(weights, fold))
-  mean_and_se(rowsum(weights * losses, fold) / totals, totals)
+  totals <- drop(rowsum(weights, fold, FALSE))
+  average <- function(values) rowsum(weights * values, fold, FALSE) / totals
+  error <- average(losses)
+  list(error = error, variance = if (grouped) numeric() else average((losses - error[fold, , drop = FALSE])^2))
+}
+
+# The curve of what split_losses() gives. Its standard error is over the folds if `grouped`, and otherwise the rows.
+split_curve <- function(found, splits, weights, grouped) {
+  totals <- vapply(splits, function(rows) sum(weights[rows]), 0)
+  if (grouped) {
+    return(mean_and_se(found$error, totals))
+  }
+  mean_and_se(found$error, totals, found$variance, sum(weights[unlist(splits)] > 0))
 }
 
 # From a row for each held-out row of each split in turn, to the mean for each of n rows, or NA.

@@ -132,12 +132,10 @@ suit_folds <- function(scoring, plan, family) {
 }
 
 run_cv <- function(input, settings, plan, scoring, call, fitter = "glmnet") {
-  resampling <- list(
+  resampling <- c(core_scoring(input, family_in(settings), scoring), list(
     splits = plan$splits, factors = fold_factors(settings, input, plan), by_position = scoring$alignment == "fraction",
-    predictions = scoring$keep || !scoring$grouped || scoring$measure == "mae",
-    by_difference = family_in(settings)$survival && scoring$measure == "deviance" && scoring$grouped,
-    gamma = tried_gammas(scoring), maxp = settings$maxp %||% Inf, measure = scoring$measure
-  )
+    gamma = tried_gammas(scoring), maxp = settings$maxp %||% Inf
+  ))
   result <- if (isTRUE(scoring$parallel) && has_workers() && !has_shard_likelihood(input)) {
     check_outcome(input, settings)
     spread_folds(input, settings, resampling, plan$labels)

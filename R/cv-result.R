@@ -4,7 +4,7 @@ report_folds <- function(scores, plan, settings, input) {
   labels <- rep_len(plan$labels, length(scores))
   field <- function(name) unlist(lapply(scores, `[[`, name))
   folds <- function(which) enumerate(unique(labels[which]), "")
-  empty <- vapply(scores, function(score) length(score$error) + length(score$predictions) == 0, NA)
+  empty <- vapply(scores, function(score) score$size == 0, NA)
   if (any(empty)) fail("In fold %s, the first lambda has more than `pmax` variables.", folds(empty))
   warn_constant_folds(scores, labels)
   if (!any(field("constant_response")) && family_in(settings)$has_classes) warn_absent_classes(input, plan)
@@ -30,46 +30,7 @@ warn_absent_classes <- function(input, plan) {
 
 # The array [held-out row, linear predictor, model], for the rows of each split in turn.
 held_out_links <- function(scores, splits, input, links) {
-  rows <- unlist(splits)
-  offset <- if (!is.null(input$offset)) as.matrix(input$offset)[rows, , drop = FALSE]
-  link_array(do.call(rbind, lapply(scores, `[[`, "predictions")), links, offset)
-}
-
-error_curve <- function(scores, splits, input, family, scoring, links) {
-  data <- observed(input, family)
-  by_fold <- function(values) vapply(splits, function(rows) sum(values[rows]), 0)
-  if (is_joint(scoring$measure, family)) {
-    return(joint_curve(scores, splits, input, family, scoring))
-  }
-  if (length(scores[[1]]$error) > 0 && scoring$grouped && scoring$measure != "mae") {
-    return(mean_and_se(do.call(rbind, lapply(scores, `[[`, "error")), by_fold(data$weights)))
-  }
-  rows <- unlist(splits)
-  y <- if (is.matrix(data$y)) data$y[rows, , drop = FALSE] else data$y[rows]
-  held_out <- list(y = y, weights = data$weights[rows])
-  losses <- row_losses(scoring$measure, held_out, held_out_links(scores, splits, input, links), family)
-  loss_curve(losses, splits, data$weights, scoring$grouped)
-}
-
-# A fold that has no events, or only one class, has no score.
-joint_curve <- function(scores, splits, input, family, scoring) {
-  data <- observed(input, family)
-  is_deviance <- scoring$measure == "deviance"
-  values <- do.call(rbind, Map(function(score, rows) {
-    if (length(score$error) > 0) {
-      return(score$error)
-    }
-    eta <- score$predictions + (input$offset[rows] %||% 0)
-    joint_measure(scoring$measure, data$y[rows, , drop = FALSE], eta, data$weights[rows], family)
-  }, scores, splits))
-  mass <- data$weights * if (is_deviance) data$y[, "status"] else 1
-  weights <- vapply(splits, function(rows) sum(mass[rows]), 0) * !is.na(values[, 1])
-  if (!any(weights > 0)) {
-    fail("No fold has a pair of rows for \"%s\" to compare. Use fewer folds, or `stratify = TRUE`.", scoring$measure)
-  }
-  curve <- mean_and_se(if (is_deviance) values / weights else values, weights)
-  if (is_deviance) curve$mean <- colSums(values) / sum(weights)
-  curve
+  link_array(stack_scores(scores, "predictions"), links, rows_of(input$offset, unlist(splits)))
 }
 
 curve_fields <- function(curve, at, fit) {
@@ -87,8 +48,9 @@ new_cv <- function(result, input, settings, plan, scoring, call, fitter) {
   family <- family_in(settings)
   sign <- measure_sign(scoring$measure)
   links <- length(result$paths[[1]]$lambda) / max(result$paths[[1]]$size, 1)
+  data <- observed(input, family)
   curves <- lapply(result$scores, function(scores) {
-    pool_repeats(by_round(plan, function(k) error_curve(scores[k], plan$splits[k], input, family, scoring, links)))
+    pool_repeats(by_round(plan, function(k) error_curve(scores[k], plan$splits[k], data, family, scoring)))
   })
   best <- which.min(vapply(curves, function(curve) min(sign * curve$mean, na.rm = TRUE), 0))
   fit <- new_path(result, best, input, settings, if (!is.null(call)) main_call(call, fitter, input))
@@ -159,5 +121,6 @@ alpha_table <- function(alphas, paths, curves, sign) {
       cvsd = curve$se[index[1]], nzero = length(unique(path$rows[entries]))
     )
   }, paths, curves)
-  data.frame(alpha = alphas, t(rows))
+  columns <- lapply(stats::setNames(nm = rownames(rows)), function(name) unname(rows[name, ]))
+  list2DF(c(list(alpha = alphas), columns))
 }

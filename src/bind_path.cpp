@@ -132,6 +132,15 @@ CvOptions read_cv_options(const Rcpp::List& settings, const Rcpp::List& resampli
   const Rcpp::List split_factors = resampling["factors"];
   for (const Rcpp::NumericVector factors : split_factors)
     options.split_factors.emplace_back(view(factors));
+  if (!resampling.containsElementNamed("scorer")) return options;
+  options.measure = [scorer = Rcpp::Function(resampling["scorer"]),
+                     all = Rcpp::List(resampling["splits"])](
+                        const Indices& splits, const Matrix& predictions, Index links) {
+    Rcpp::List rows(splits.size());
+    for (Index at = 0; at < count(splits); ++at) rows[at] = all[splits[at]];
+    const Rcpp::List found = scorer(rows, to_r(predictions), static_cast<int>(links));
+    return Measured{view_matrix(found["error"]), view_matrix(found["variance"])};
+  };
   return options;
 }
 
@@ -183,14 +192,19 @@ Rcpp::List core_paths(const Rcpp::List& data, const Rcpp::List& settings,
         const std::vector<Point> points = split_points(std::move(score.points), responses);
         fields.add("path", point_fields(session.runtime(), points).list());
       }
-      folds[k] = fields.add("violation", score.violation)
+      folds[k] = fields.add("variance", to_r(score.variance))
+                     .add("violation", score.violation)
                      .add("stop", stop_name(score.stop))
                      .add("size", static_cast<int>(score.size))
                      .list();
     }
     scores[a] = folds;
   }
-  return moment_fields(fitted.moments).add("paths", paths).add("scores", scores).add("effort", session.effort()).list();
+  return moment_fields(fitted.moments)
+      .add("paths", paths)
+      .add("scores", scores)
+      .add("effort", session.effort())
+      .list();
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -119,3 +119,40 @@ test_that("a cross-validation counts its rows, and ignores a named gamma if it i
   expect_identical(nobs(cv), 32L)
   expect_identical(coef(cv, s = "lambda.min", gamma = "gamma.min"), coef(cv, s = "lambda.min"))
 })
+
+test_that("errors measured fold by fold are those of all the held-out predictions together", {
+  d <- family_data("poisson", 4000, 3)
+  # Folds of 1000 rows are measured alone, and the smaller ones together.
+  foldid <- c(rep(1:3, 1000), rep(4:13, 99), 14:23)
+  weights <- c(0, runif(3998), 0)
+  offset <- rnorm(4000) / 4
+  run <- function(...) {
+    cv.glmnet(d$x, d$y, weights, offset, 2^seq(0, -8, length.out = 80), "mae", foldid = foldid, family = "poisson", ...)
+  }
+  losses <- abs(d$y - exp(run(keep = TRUE)$fit.preval))
+  for (grouped in c(TRUE, FALSE)) {
+    unit <- if (grouped) foldid else seq_along(foldid)
+    mass <- drop(rowsum(weights, unit))
+    moments <- cov.wt((rowsum(weights * losses, unit) / mass)[mass > 0, ], mass[mass > 0], method = "ML")
+    cv <- run(grouped = grouped)
+    expect_values(cv$cvm, moments$center, 1e-12)
+    expect_values(cv$cvsd, sqrt(diag(moments$cov) / (sum(mass > 0) - 1)), 1e-12)
+  }
+})
+
+test_that("R never holds the predictions of all the folds", {
+  skip_if_not(capabilities("profmem"))
+  rows <- 20000
+  cases <- list(
+    list(family = "binomial"), list(family = "binomial", type.measure = "auc"), list(family = "multinomial"),
+    list(family = "gaussian", grouped = FALSE), list(family = "cox", type.measure = "C")
+  )
+  for (case in cases) {
+    d <- family_data(case$family, rows, 3)
+    log <- withr::local_tempfile()
+    Rprofmem(log, threshold = 8 * rows * 40 / 2)
+    do.call(cv.glmnet, c(d, list(lambda = 2^seq(-1, -6, length.out = 40), nfolds = 20), case))
+    Rprofmem(NULL)
+    expect_identical(grep("^[0-9]", readLines(log), value = TRUE), character())
+  }
+})
