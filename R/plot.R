@@ -3,9 +3,13 @@
 # Okabe and Ito's colours, which colour-blind readers can tell apart, without the pale yellow.
 line_colours <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 
-# Calls a plotting function with the user's graphical arguments in place of our defaults.
+# Calls a plotting function with the user's graphical arguments in place of our defaults. They are passed by name, as
+# plotters deparse their arguments for default labels, which for large values takes far longer than the drawing.
 draw <- function(plotter, defaults, given) {
-  do.call(plotter, c(defaults[!names(defaults) %in% names(given)], given), quote = TRUE)
+  values <- c(defaults[!names(defaults) %in% names(given)], given)
+  symbols <- make.names(names(values), unique = TRUE)
+  arguments <- stats::setNames(lapply(symbols, as.name), names(values))
+  do.call("plotter", arguments, envir = list2env(stats::setNames(values, symbols), parent = environment()))
 }
 
 # Calls panel(k) for each of `count` panels, on a grid if there are several.

@@ -46,3 +46,23 @@ test_that("plots with panels or wide margins restore the graphical parameters", 
   biplot(plsr(mpg ~ ., data = mtcars, ncomp = 2))
   expect_equal(par(names(before)), before)
 })
+
+test_that("a plotter gets its arguments unchanged, and their values are not in the call that it deparses", {
+  plotter <- function(x, main, ...) list(label = deparse1(substitute(x)), x = x, main = main, rest = list(...))
+  found <- draw(plotter, list(x = rnorm(1000), main = "ours"), list(main = quote(beta[1]), 2, log = NULL, 3))
+  expect_identical(found[c("label", "main")], list(label = "x", main = quote(beta[1])))
+  expect_length(found$x, 1000)
+  expect_identical(found$rest, list(2, log = NULL, 3))
+})
+
+test_that("the calls that draw a wide path do not hold its coefficients", {
+  d <- toy_data(20, 500)
+  fit <- glmnet(d$x, d$y, alpha = 0)
+  largest <- 0
+  withr::defer(setHook("plot.new", NULL, "replace"))
+  setHook("plot.new", function() largest <<- max(vapply(lapply(sys.calls(), object.size), as.double, 0)[-(1:start)]))
+  start <- sys.nframe()
+  expect_plot(plot(fit))
+  expect_gt(largest, 0)
+  expect_lt(largest, 8 * 500 * 100 / 10)
+})
