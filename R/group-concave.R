@@ -77,7 +77,7 @@ cv.grpreg <- function(X, y, group = NULL, ..., nfolds = 10, seed, fold, returnY 
 
 group_penalties <- c(grLasso = "lasso", grMCP = "MCP", grSCAD = "SCAD")
 
-# A group's correlations, their eigenvectors and the maps to and from them are all square matrices.
+# A group's columns, their singular vectors and the maps to and from them each take up to its width times its rank.
 group_copies <- 5
 
 read_group_task <- function(frame, caller, options) {
@@ -94,9 +94,10 @@ read_group_task <- function(frame, caller, options) {
     tau = "on these penalties", returnX = "here: the fit keeps no orthonormal columns",
     log.lambda = with_own_lambdas(options[["lambda"]])
   )
-  widest <- max(tabulate(group))
+  widths <- tabulate(group, nlevels(group))
+  entries <- as.double(widths) * ifelse(is_free, widths, pmin(widths, nrow(input$x)))
   check_memory(
-    8 * group_copies * widest^2, sprintf("A group of %d columns", widest),
+    8 * group_copies * max(entries), sprintf("A group of %d columns", widths[which.max(entries)]),
     "Use smaller groups, or gglasso()."
   )
   gamma <- options$gamma %||% if (name == "grSCAD") 4 else 3

@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "linalg/products.h"
+#include "linalg/svd.h"
 #include "linalg/tridiagonal.h"
 
 namespace lariat {
@@ -33,6 +34,14 @@ Vector dense_coefficients(const Point& point, Index columns) {
   return beta;
 }
 
+// The eigenpairs of z'z. A wide z has no more of them than rows, and they come from z z'.
+Eigenpairs gram_eigenpairs(const Runtime& runtime, const Matrix& z) {
+  if (z.cols() <= z.rows())
+    return Tridiagonal(runtime, lower_gram(runtime, z)).largest_eigenpairs(z.cols());
+  Svd svd = thin_svd(runtime, z);
+  return {svd.d.cwiseAbs2(), std::move(svd.v)};
+}
+
 // Unpenalised columns are only standardised.
 std::vector<Orthonormal::Basis> group_bases(const Problem& problem, const PenaltySpec& penalty) {
   const Runtime& runtime = problem.runtime();
@@ -48,8 +57,7 @@ std::vector<Orthonormal::Basis> group_bases(const Problem& problem, const Penalt
       return;
     }
     const Matrix weighted = problem.sample.roots().asDiagonal() * load_columns(*x, columns);
-    const Eigenpairs pairs =
-        Tridiagonal(runtime, lower_gram(runtime, weighted)).largest_eigenpairs(size);
+    const Eigenpairs pairs = gram_eigenpairs(runtime, weighted);
     const Index rank = (pairs.values.array() > kLeastEigenvalue * pairs.values[0]).count();
     const Vector roots = pairs.values.head(rank).cwiseSqrt();
     back = pairs.vectors.leftCols(rank) * roots.cwiseInverse().asDiagonal();

@@ -71,3 +71,23 @@ test_that("the fit depends neither on the coding of a group nor on the storage",
   expect_values(coef(fits[[1]]), coef(fits[[2]]), 1e-5)
   expect_lt(max(kkt(fits[[1]], x, y, weights = w)), 1e-6)
 })
+
+test_that("groups that are wider than the rows give grpreg's path", {
+  set.seed(1)
+  # Groups of full rank would all span the same space, and then the coefficients would not be unique.
+  of_rank <- function(rank, width) matrix(rnorm(30 * rank), 30) %*% matrix(rnorm(rank * width), rank)
+  x <- cbind(of_rank(6, 80), of_rank(12, 200), of_rank(3, 3))
+  y <- x[, 1] + x[, 281] + rnorm(30)
+  fits <- both_grpreg("grpreg", x, y, rep(1:3, c(80, 200, 3)), nlambda = 10)
+  for (name in c("lambda", "beta", "group.multiplier")) expect_values(fits[[1]][[name]], fits[[2]][[name]], 1e-5)
+})
+
+test_that("a group far too wide for a square matrix is solved, and shrinks the centred response", {
+  set.seed(1)
+  x <- matrix(rnorm(10 * 1e5), 10)
+  y <- rnorm(10)
+  centred <- y - mean(y)
+  # The group spans every centred vector, so its rank is 9.
+  kept <- 1 - 0.1 * sqrt(9) / sqrt(mean(centred^2))
+  expect_values(grpreg(x, y, rep(1, 1e5), lambda = c(0.2, 0.1))$linear.predictors[, 2], mean(y) + kept * centred, 1e-6)
+})

@@ -23,7 +23,7 @@ test_that("work that cannot fit in memory is refused by its cause, and a failed 
   found <- in_small_process(quote(alist(
     glmnet(x, sample(2000, 1e4, TRUE), "multinomial"),
     glmnet(y ~ a * b, data.frame(y = x[, 1], a = gl(3000, 1, 1e4), b = gl(3000, 3, 1e4))),
-    grpreg(matrix(x, 10), 1:10, rep(1, 2e4)),
+    grpreg(matrix(c(x, 1:10), 10), 1:10, c(numeric(2e4), 1)),
     predict(glmnet(x, x[, 1] + x[, 2]), x, s = seq(0.1, 1, length.out = 1e5)),
     asNamespace("lariat")$core_risk_sums(1, 1, 1e9, 1, TRUE)
   )))
