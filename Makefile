@@ -76,9 +76,11 @@ check:
 
 # `make benchmark ROWS="ridge memory"` runs some areas or rows, and saves them only if --save is among those.
 benchmark: install
-	$(R_MAKE) $(NEEDS) suggested BGLR biglasso doParallel geeVerse grpreg ISLR2 janeaustenr lmSubsets nycflights13
+	$(R_MAKE) $(NEEDS) suggested BGLR biglasso doParallel dslabs geeVerse grpreg ISLR2 janeaustenr lmSubsets \
+	  modeldata nycflights13
 	Rscript inst/bench/run.R $(or $(ROWS),--save)
 	$(if $(ROWS),,Rscript inst/bench/context.R --save)
+	$(if $(ROWS),,Rscript inst/bench/shortcuts.R --save)
 	$(if $(ROWS),,$(MAKE) -j$(CORES) -C tests/core chains)
 	Rscript tools/figure.R
 

@@ -20,6 +20,26 @@ bench_row <- function(area, name, peer, data, call, error, ours = sub(".*::", ""
   list(area = area, name = name, peer = peer, ours = ours, data = data, call = call, error = error)
 }
 
+# A row that calls glmnet, or the like, on `x` and `y` with further `arguments`.
+glmnet_row <- function(area, name, data, arguments, peer = "glmnet::glmnet") {
+  error <- if (is.null(arguments$weights)) violation else quote(max(lariat::kkt(fit, x, y, weights = weights)[-1]))
+  bench_row(area, name, peer, data, as.call(c(quote(f), quote(x), quote(y), arguments)), error)
+}
+
+# The rows that any of the `patterns` picks. The name of an area picks just that area, and no patterns pick every row.
+pick_rows <- function(rows, patterns) {
+  areas <- vapply(rows, `[[`, "", "area")
+  labels <- paste(areas, vapply(rows, `[[`, "", "name"))
+  picks <- lapply(patterns, function(pattern) if (pattern %in% areas) areas == pattern else grepl(pattern, labels))
+  rows[Reduce(`|`, picks, length(patterns) == 0)]
+}
+
+# Where one side evaluates a row's call.
+side_scope <- function(row, data, is_peer) {
+  fitter <- if (is_peer) eval(str2lang(row$peer)) else getExportedValue("lariat", row$ours)
+  list2env(c(data, f = fitter, is_peer = is_peer))
+}
+
 seconds_per_call <- function(call, scope) {
   gc(full = FALSE)
   start <- Sys.time()
@@ -36,8 +56,8 @@ seconds_per_call <- function(call, scope) {
 measure_row <- function(row) {
   data <- row$data()
   if (!is.null(data$workers)) on.exit(parallel::stopCluster(data$workers))
-  peer <- list2env(c(data, f = eval(str2lang(row$peer)), is_peer = TRUE))
-  ours <- list2env(c(data, f = getExportedValue("lariat", row$ours), is_peer = FALSE))
+  peer <- side_scope(row, data, is_peer = TRUE)
+  ours <- side_scope(row, data, is_peer = FALSE)
   first <- seconds_per_call(row$call, peer)
   times <- replicate(3, c(if (first > 1) first else seconds_per_call(row$call, peer), seconds_per_call(row$call, ours)))
   one_thread <- withr::with_options(list(lariat.threads = 1), seconds_per_call(row$call, ours))
@@ -105,6 +125,6 @@ peer_seconds_with <- function(library, name, folder) {
     for (file in c("harness.R", "rows.R")) source(file.path(folder, file))
     row <- Find(function(row) row$name == name, get("bench_rows"))
     loadNamespace(sub("::.*", "", row$peer))
-    get("seconds_per_call")(row$call, list2env(c(row$data(), f = eval(str2lang(row$peer)), is_peer = TRUE)))
+    get("seconds_per_call")(row$call, get("side_scope")(row, row$data(), is_peer = TRUE))
   }, list(name, folder), env = c(LD_PRELOAD = library))
 }

@@ -1,5 +1,5 @@
-# The benchmark's rows on public data. Each comes from a package, whose help page credits its source, and
-# is left out if that package is not installed.
+# The benchmark's rows on the public data that the solver was tuned on. Each comes from a package, whose help page
+# credits its source, and is left out if that package is not installed.
 
 packaged <- function(name, package, file = name) {
   found <- new.env()
@@ -13,14 +13,19 @@ from_formula <- function(formula, data, sparse = FALSE) {
   list(x = columns[, -1], y = stats::model.response(frame))
 }
 
+# The counts of the words that at least `least` documents use. Each of the `texts` belongs to a `document`.
+word_counts <- function(texts, least, document = seq_along(texts)) {
+  words <- strsplit(tolower(texts), "[^a-z]+")
+  x <- Matrix::sparseMatrix(rep(document, lengths(words)), as.integer(factor(unlist(words))), x = 1)
+  x[, diff(x@p) >= least]
+}
+
 # Jane Austen's novels in passages of 12 lines: the counts of the words that `least` passages use, and how much of
 # each passage is speech.
 passages <- function(least) {
   lines <- janeaustenr::austen_books()$text
   passage <- (seq_along(lines) - 1) %/% 12 + 1
-  words <- strsplit(tolower(lines), "[^a-z]+")
-  x <- Matrix::sparseMatrix(rep(passage, lengths(words)), as.integer(factor(unlist(words))), x = 1)
-  list(x = x[, diff(x@p) >= least], y = rowsum(nchar(gsub("[^\"]", "", lines)), passage)[, 1])
+  list(x = word_counts(lines, least, passage), y = rowsum(nchar(gsub("[^\"]", "", lines)), passage)[, 1])
 }
 
 flights <- function(response) {
@@ -36,11 +41,11 @@ lecturers <- function() from_formula(y ~ s + d + service + lectage, packaged("In
 above <- function(data, level) replace(data, "y", list(data$y > level))
 
 # `data` is evaluated only when the row is run.
-public_row <- function(name, package, data, ..., peer = "glmnet::glmnet") {
+public_row <- function(name, package, data, ..., peer = "glmnet::glmnet", area = "public") {
   if (!nzchar(system.file(package = package))) {
     return(NULL)
   }
-  bench_row("public", name, peer, function() data, as.call(c(quote(f), quote(x), quote(y), list(...))), violation)
+  glmnet_row(area, name, function() data, list(...), peer)
 }
 
 public_rows <- Filter(Negate(is.null), list(
