@@ -46,6 +46,8 @@
 #' * `lariat.kernel`: `"auto"` (the default) uses the widest vector instructions that the processor has. `"baseline"`,
 #'   `"avx2"` and `"avx512"` force one set. The sets round differently, so their results agree to the tolerance of the
 #'   solver rather than to the last digit.
+#' * `lariat.without`: the names of short cuts that the solver should not take, as `trace.it` gives them. This is for
+#'   finding out what each gains. It changes the time of a fit, and its result only within the tolerance.
 #'
 #' @section Saved fits:
 #' A fit can be saved with [saveRDS()], and its field `format_version` lets later versions of lariat read it. Paths such

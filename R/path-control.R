@@ -9,7 +9,7 @@
 #'   explained.
 #' @param eps Number, the smallest `lambda.min.ratio`.
 #' @param mnlam Whole number. No path ends early with fewer lambdas than this.
-#' @param itrace,trace.it Numbers. If either is positive, fits show a progress bar.
+#' @param itrace,trace.it Numbers. If either is positive, fits show a progress bar and the solver's work.
 #' @param thresh,maxit,dfmax,pmax Numbers, the defaults of these arguments of [glmnet()].
 #' @param big,pmin,exmx,prec,mxit,epsnr,mxitnr Numbers that tune glmnet's own solver. They are
 #'   accepted and have no effect.

@@ -90,7 +90,9 @@
 #' @param cox.ties Character string, the rule for tied event times: `"breslow"` or `"efron"`.
 #' @param standardize.response Logical: scale each response of `"mgaussian"` to unit variance?
 #' @param relax Logical: also refit each model without the penalty? See [relax.glmnet()].
-#' @param trace.it Logical or number: show a progress bar?
+#' @param trace.it Logical or number: show a progress bar, and then a message with the solver's work? That counts its
+#'   evaluations of the loss, sweeps of coordinate descent, Cholesky factors and hand-overs between methods, and names
+#'   the short cuts that it took. The counts do not depend on the threads or on the load of the machine.
 #' @param control Named list of settings from [glmnet.control()], for this fit only. They take
 #'   precedence over the arguments of the same names.
 #' @param ... `maxp` and `path` for [relax.glmnet()]. Any other argument draws a warning or an error.

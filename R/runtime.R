@@ -38,7 +38,7 @@ report_effort <- function(counts) {
   shortcuts <- setdiff(names(counts)[counts > 0], work)
   text <- sprintf(
     "Work: %s.\nShort cuts: %s.\n", paste(chartr("_", "-", work), sprintf("%.0f", counts[work]), collapse = ", "),
-    if (length(shortcuts) > 0) toString(chartr("_", " ", shortcuts)) else "none"
+    if (length(shortcuts) > 0) toString(shortcuts) else "none"
   )
   message(structure(list(message = text, counts = counts), class = c("lariat_effort", "message", "condition")))
 }

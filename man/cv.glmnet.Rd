@@ -66,7 +66,9 @@ rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
 
 \item{relax}{Logical: also refit each model without the penalty? See \code{\link[=relax.glmnet]{relax.glmnet()}}.}
 
-\item{trace.it}{Logical or number: show a progress bar?}
+\item{trace.it}{Logical or number: show a progress bar, and then a message with the solver's work? That counts its
+evaluations of the loss, sweeps of coordinate descent, Cholesky factors and hand-overs between methods, and names
+the short cuts that it took. The counts do not depend on the threads or on the load of the machine.}
 
 \item{control}{Named list of settings from \code{\link[=glmnet.control]{glmnet.control()}}, for this fit only. They take
 precedence over the arguments of the same names.}

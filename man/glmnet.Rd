@@ -96,7 +96,9 @@ coefficients over the classes, so that it is in for all or none.}
 
 \item{relax}{Logical: also refit each model without the penalty? See \code{\link[=relax.glmnet]{relax.glmnet()}}.}
 
-\item{trace.it}{Logical or number: show a progress bar?}
+\item{trace.it}{Logical or number: show a progress bar, and then a message with the solver's work? That counts its
+evaluations of the loss, sweeps of coordinate descent, Cholesky factors and hand-overs between methods, and names
+the short cuts that it took. The counts do not depend on the threads or on the load of the machine.}
 
 \item{cox.ties}{Character string, the rule for tied event times: \code{"breslow"} or \code{"efron"}.}
 

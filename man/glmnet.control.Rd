@@ -39,7 +39,7 @@ accepted and have no effect.}
 
 \item{mnlam}{Whole number. No path ends early with fewer lambdas than this.}
 
-\item{itrace, trace.it}{Numbers. If either is positive, fits show a progress bar.}
+\item{itrace, trace.it}{Numbers. If either is positive, fits show a progress bar and the solver's work.}
 
 \item{thresh, maxit, dfmax, pmax}{Numbers, the defaults of these arguments of \code{\link[=glmnet]{glmnet()}}.}
 

@@ -59,6 +59,8 @@ other processes, so there is no need to change it for parallel workers. Raise it
 \item \code{lariat.kernel}: \code{"auto"} (the default) uses the widest vector instructions that the processor has. \code{"baseline"},
 \code{"avx2"} and \code{"avx512"} force one set. The sets round differently, so their results agree to the tolerance of the
 solver rather than to the last digit.
+\item \code{lariat.without}: the names of short cuts that the solver should not take, as \code{trace.it} gives them. This is for
+finding out what each gains. It changes the time of a fit, and its result only within the tolerance.
 }
 }
 

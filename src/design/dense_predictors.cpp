@@ -73,11 +73,8 @@ class DensePredictors final : public Predictors {
       return std::make_unique<DenseColumns<double>>(*this,
                                                     [this](Index j, double* out) { load(j, out); });
     }
-    return std::make_unique<DenseColumns<float>>(*this, [this](Index j, float* out) {
-      Vector wide(rows());
-      load(j, wide.data());
-      runtime().kernels().narrow(wide.data(), rows(), out);
-    });
+    return std::make_unique<DenseColumns<float>>(
+        *this, [this](Index j, float* out) { load_single(j, Vector(), out); });
   }
 
   Matrix products(const Indices& columns, const MatrixView& vectors) const override {

@@ -1,6 +1,9 @@
 // Sparse columns, which can be centred without losing their zeros.
 #pragma once
 
+#include <array>
+
+#include "linalg/kernels.h"
 #include "linalg/types.h"
 
 namespace lariat {
@@ -48,7 +51,11 @@ struct BasicEntries {
     values.insert(values.end(), more.values.begin(), more.values.end());
   }
 
-  // These two leave out the shift.
+  // These three leave out the shift.
+  BasicLaneColumn<Value> column(Index j) const {
+    return {indices.data() + spans[j].first, values.data() + spans[j].first,
+            spans[j].end - spans[j].first};
+  }
   double dot(Index j, const double* v) const {
     const auto term = [&](Index at) { return values[at] * v[indices[at]]; };
     double sum = 0;
@@ -100,5 +107,27 @@ struct BasicEntries {
   std::vector<Value> values;
 };
 using Entries = BasicEntries<double>;
+
+// Adds a combination of some columns, without their shifts, for each of up to kDoubleLanes columns
+// of `values`. Several are interleaved, so that they share each look-up of a row.
+inline void add_sparse_combinations(const Kernels& kernels, const Entries& x,
+                                    const Indices& columns, const MatrixView& values,
+                                    MatrixSpan out) {
+  if (values.cols() == 1) {
+    for (Index k = 0; k < count(columns); ++k) x.add(columns[k], values(k, 0), out.data());
+    return;
+  }
+  using Interleaved = Eigen::Matrix<double, kDoubleLanes, Eigen::Dynamic>;
+  Interleaved by_row = Interleaved::Zero(kDoubleLanes, out.rows());
+  std::array<double, kDoubleLanes> factors{};
+  for (Index k = 0; k < count(columns); ++k) {
+    if (values.row(k).isZero(0)) continue;
+    for (Index b = 0; b < values.cols(); ++b) factors[b] = values(k, b);
+    kernels.double_lane_add(x.column(columns[k]), factors.data(), by_row.data());
+  }
+  for (Index i = 0; i < out.rows(); ++i) {
+    for (Index b = 0; b < out.cols(); ++b) out(i, b) += by_row(b, i);
+  }
+}
 
 }  // namespace lariat

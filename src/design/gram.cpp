@@ -20,11 +20,12 @@ class DenseGram final : public Gram {
   double diagonal(Index j) const override { return matrix_(j, j); }
   const double* column(Index j, Vector& /*spare*/) const override { return &matrix_(0, j); }
 
-  void add_combination(const Indices& columns, const VectorView& values,
-                       VectorSpan out) const override {
+  void add_combinations(const Indices& columns, const MatrixView& values,
+                        MatrixSpan out) const override {
     Columns starts(columns.size());
     for (Index k = 0; k < count(columns); ++k) starts[k] = &matrix_(0, columns[k]);
-    lariat::add_combination(runtime_, starts, values, out);
+    if (out.cols() == 1) return add_combination(runtime_, starts, values.col(0), out.col(0));
+    lariat::add_combinations(runtime_, starts, values, out);
   }
 
  private:
@@ -116,6 +117,7 @@ std::unique_ptr<SparseGram> SparseGram::make(const Predictors& x, const VectorVi
   auto gram = std::make_unique<SparseGram>();
   for (Entries& part : parts) gram->products_.append(std::exchange(part, {}));
 
+  gram->source_ = &x;
   gram->mass_ = weights.sum();
   gram->shifts_ = gram->overlaps_ = gram->diagonal_ = Vector(entries.cols());
   for (Index j = 0; j < entries.cols(); ++j) {
@@ -132,19 +134,22 @@ double SparseGram::column_cost() const {
 }
 
 const double* SparseGram::column(Index j, Vector& spare) const {
-  add_combination({j}, Vector::Ones(1), spare.setZero(cols()));
+  add_combinations({j}, Vector::Ones(1), spare.setZero(cols()));
   return spare.data();
 }
 
-void SparseGram::add_combination(const Indices& columns, const VectorView& values,
-                                 VectorSpan out) const {
-  double level = 0, total = 0;
-  for (Index k = 0; k < count(columns); ++k) {
-    products_.add(columns[k], values[k], out.data());
-    level += values[k] * shifts_[columns[k]];
-    total += values[k] * overlaps_[columns[k]];
+void SparseGram::add_combinations(const Indices& columns, const MatrixView& values,
+                                  MatrixSpan out) const {
+  for (Index b = 0; b < values.cols(); b += kDoubleLanes) {
+    const Index size = std::min(kDoubleLanes, values.cols() - b);
+    add_sparse_combinations(source_->runtime().kernels(), products_, columns,
+                            values.middleCols(b, size), out.middleCols(b, size));
   }
-  out -= level * overlaps_.head(cols()) + (total - mass_ * level) * shifts_.head(cols());
+  const Vector shifts = gather(shifts_, columns), overlaps = gather(overlaps_, columns);
+  for (Index b = 0; b < values.cols(); ++b) {
+    const double level = shifts.dot(values.col(b)), total = overlaps.dot(values.col(b));
+    out.col(b) -= level * overlaps_.head(cols()) + (total - mass_ * level) * shifts_.head(cols());
+  }
 }
 
 Matrix sparse_gram_block(const Predictors& x, const VectorView& weights, const Indices& few,

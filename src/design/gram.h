@@ -20,8 +20,9 @@ class Gram {
   virtual double diagonal(Index j) const = 0;
   // The entries of column j, which may be written to `spare`.
   virtual const double* column(Index j, Vector& spare) const = 0;
-  virtual void add_combination(const Indices& columns, const VectorView& values,
-                               VectorSpan out) const = 0;
+  // Adds a combination of the columns for each column of `values`.
+  virtual void add_combinations(const Indices& columns, const MatrixView& values,
+                                MatrixSpan out) const = 0;
 };
 
 // `matrix` is symmetric, may have padding rows, and must outlive the result.
@@ -34,6 +35,7 @@ class SparseGram final : public Gram {
   // Null unless it is about as small as x and quick to make, as it is for a few factors.
   static std::unique_ptr<SparseGram> make(const Predictors& x, const VectorView& weights);
 
+  const Predictors& source() const { return *source_; }
   // X'WX, with the shifts of x. Like x, it has a last column for the intercept.
   const Entries& products() const { return products_; }
   const Vector& overlaps() const { return overlaps_; }
@@ -44,10 +46,11 @@ class SparseGram final : public Gram {
   double column_cost() const override;
   double diagonal(Index j) const override { return diagonal_[j]; }
   const double* column(Index j, Vector& spare) const override;
-  void add_combination(const Indices& columns, const VectorView& values,
-                       VectorSpan out) const override;
+  void add_combinations(const Indices& columns, const MatrixView& values,
+                        MatrixSpan out) const override;
 
  private:
+  const Predictors* source_ = nullptr;
   Entries products_;
   Vector shifts_, overlaps_, diagonal_;
   double mass_ = 0;

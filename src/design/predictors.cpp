@@ -6,10 +6,18 @@ namespace lariat {
 
 // The copy pays on wide data. A file-backed x may be so large that even a quarter of it would not
 // fit in memory.
+void Predictors::load_single(Index j, const VectorView& factors, float* out) const {
+  Vector wide(rows());
+  load(j, wide.data());
+  if (factors.size() > 0) wide.array() *= factors.array();
+  runtime().kernels().narrow(wide.data(), rows(), out);
+}
+
 bool Predictors::scans_quantised() const {
   constexpr Index kLeastColumns = 256, kMostEntries = 500000000;
   return is_dense() && cols() >= std::max(rows(), kLeastColumns) &&
-         problem_.sample.x().size() <= kMostEntries && runtime().effort().allows(Event::kQuantisedScan);
+         problem_.sample.x().size() <= kMostEntries &&
+         runtime().effort().allows(Event::kQuantisedScan);
 }
 
 Vector Predictors::scan_units() const {

@@ -62,6 +62,8 @@ class Predictors {
   // These read x itself. products() gives a row for each column, and add_combinations() adds a
   // combination of the columns for each column of `values`.
   void load(Index j, double* out) const { load_rows(j, 0, rows(), out); }
+  // In single precision, and times any `factors` of the rows.
+  void load_single(Index j, const VectorView& factors, float* out) const;
   virtual void load_rows(Index j, Index first, Index size, double* out) const = 0;
   virtual Matrix products(const Indices& columns, const MatrixView& vectors) const = 0;
   virtual void add_combinations(const Indices& columns, const MatrixView& values,

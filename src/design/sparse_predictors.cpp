@@ -68,8 +68,12 @@ class SparsePredictors final : public Predictors {
   void add_combinations(const Indices& columns, const MatrixView& values,
                         MatrixSpan out) const override {
     runtime().for_pieces(values.cols(), kDoubleLanes, [&](Index first, Index size) {
-      add_interleaved(columns, values.middleCols(first, size), out.middleCols(first, size));
+      add_sparse_combinations(runtime().kernels(), all_, columns, values.middleCols(first, size),
+                              out.middleCols(first, size));
     });
+    Vector shifts(count(columns));
+    for (Index k = 0; k < count(columns); ++k) shifts[k] = all_.spans[columns[k]].shift;
+    for (Index b = 0; b < out.cols(); ++b) out.col(b).array() -= shifts.dot(values.col(b));
   }
 
  private:
@@ -99,11 +103,6 @@ class SparsePredictors final : public Predictors {
     all_.spans.push_back({first, count(all_.values), whole ? 0 : centre * factor});
   }
 
-  DoubleLaneColumn column(Index j) const {
-    const auto [first, end, shift] = all_.spans[j];
-    return {all_.indices.data() + first, all_.values.data() + first, end - first};
-  }
-
   // The vectors are interleaved, so that they share each look-up of a row.
   void write_products(const Indices& columns, const MatrixView& vectors, MatrixSpan out) const {
     Interleaved by_row(kDoubleLanes, rows());
@@ -116,25 +115,11 @@ class SparsePredictors final : public Predictors {
     runtime().for_pieces(count(columns), piece, [&](Index first, Index size) {
       for (Index k = first; k < first + size; ++k) {
         Row dots;
-        runtime().kernels().double_lane_dot(column(columns[k]), by_row.data(), dots.data());
+        runtime().kernels().double_lane_dot(all_.column(columns[k]), by_row.data(), dots.data());
         dots -= all_.spans[columns[k]].shift * sums;
         for (Index b = 0; b < out.cols(); ++b) out(k, b) = dots[b];
       }
     });
-  }
-
-  void add_interleaved(const Indices& columns, const MatrixView& values, MatrixSpan out) const {
-    Interleaved by_row = Interleaved::Zero(kDoubleLanes, rows());
-    Row factors = Row::Zero(), level = factors;
-    for (Index k = 0; k < count(columns); ++k) {
-      for (Index b = 0; b < values.cols(); ++b) factors[b] = values(k, b);
-      if (factors.isZero(0)) continue;
-      runtime().kernels().double_lane_add(column(columns[k]), factors.data(), by_row.data());
-      level += all_.spans[columns[k]].shift * factors;
-    }
-    for (Index i = 0; i < rows(); ++i) {
-      for (Index b = 0; b < out.cols(); ++b) out(i, b) += by_row(b, i) - level[b];
-    }
   }
 
   Entries all_;

@@ -30,7 +30,9 @@ BestStorage::BestStorage(const Runtime& runtime, const AnyMatrix& x, bool sparse
   }
   const SparseMatrix& sparse = *std::get_if<SparseMatrix>(&x);
   const auto size = static_cast<double>(sparse.rows * sparse.cols);
-  if (size >= kLeastEntries && sparse.starts[sparse.cols] > kDenseShare * size && runtime.effort().takes(Event::kOtherStorage)) expand(sparse);
+  if (size >= kLeastEntries && sparse.starts[sparse.cols] > kDenseShare * size &&
+      runtime.effort().takes(Event::kOtherStorage))
+    expand(sparse);
 }
 
 // It gives up if the estimate was far out, or the entries are too many to index.

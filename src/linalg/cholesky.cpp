@@ -5,11 +5,15 @@
 #include <cmath>
 
 #include "linalg/buffer.h"
+#include "linalg/products.h"
 
 namespace lariat {
 namespace {
 
 constexpr Index kSolveBlock = 8;
+// A large factor does not fit in one core's cache, so threads share a solve. They meet after each
+// strip of this many columns.
+constexpr Index kStrip = 256;
 
 // Columns [col, col + cols) of the panel lose its columns [from, from + depth) times the
 // transpose of the block that starts at `weights`.
@@ -147,11 +151,39 @@ void Cholesky::remove(Index position) {
   --size_;
 }
 
+// The columns of a strip, from some row on.
+Columns Cholesky::strip(Index first, Index end, Index row) const {
+  Columns result(end - first);
+  for (Index j = first; j < end; ++j) result[j - first] = &lower_(row, j);
+  return result;
+}
+
 void Cholesky::solve_lower(VectorSpan v) const {
+  Index first = 0;
+  for (Index end = kStrip; size_ - end >= kStrip; first = end, end += kStrip) {
+    solve_lower(first, end, v);
+    add_combination(*runtime_, strip(first, end, end), -v.segment(first, kStrip),
+                    v.segment(end, size_ - end));
+  }
+  solve_lower(first, size_, v);
+}
+
+void Cholesky::solve_upper(VectorSpan v) const {
+  Index end = std::max<Index>(size_ / kStrip - 1, 0) * kStrip;
+  solve_upper(end, size_, v);
+  for (; end > 0; end -= kStrip) {
+    const Index first = end - kStrip;
+    v.segment(first, kStrip) -=
+        inner_products(*runtime_, strip(first, end, end), v.segment(end, size_ - end));
+    solve_upper(first, end, v);
+  }
+}
+
+void Cholesky::solve_lower(Index top, Index bottom, VectorSpan v) const {
   std::array<const double*, kSolveBlock> columns{};
   std::array<double, kSolveBlock> negated{};
-  for (Index first = 0; first < size_; first += kSolveBlock) {
-    const Index end = std::min(first + kSolveBlock, size_);
+  for (Index first = top; first < bottom; first += kSolveBlock) {
+    const Index end = std::min(first + kSolveBlock, bottom);
     for (Index j = first; j < end; ++j) {
       const double* column = &lower_(0, j);
       const double value = v[j] * (1 / column[j]);
@@ -160,26 +192,26 @@ void Cholesky::solve_lower(VectorSpan v) const {
       columns[j - first] = column;
       negated[j - first] = -value;
     }
-    runtime_->kernels().combine(columns.data(), negated.data(), end - first, end, size_ - end,
+    runtime_->kernels().combine(columns.data(), negated.data(), end - first, end, bottom - end,
                                 v.data() + end);
   }
 }
 
-void Cholesky::solve_upper(VectorSpan v) const {
+void Cholesky::solve_upper(Index top, Index bottom, VectorSpan v) const {
   std::array<const double*, kSolveBlock> columns{};
-  for (Index end = size_; end > 0;) {
+  for (Index end = bottom; end > top;) {
     const Index first = (end - 1) / kSolveBlock * kSolveBlock;
     std::array<double, kSolveBlock> known{};
     for (Index j = first; j < end; ++j) columns[j - first] = &lower_(0, j) + end;
     const double* solved = v.data() + end;
     // The few rows past the last whole vector are cheaper here than in the kernel's tail loop.
-    const Index whole = (size_ - end) / 8 * 8;
+    const Index whole = (bottom - end) / 8 * 8;
     runtime_->kernels().inner_products(
         {columns.data(), end - first, &solved, 1, whole, known.data(), kSolveBlock});
     for (Index j = end - 1; j >= first; --j) {
       const double* column = &lower_(0, j);
       double value = v[j] - known[j - first];
-      for (Index i = end + whole; i < size_; ++i) value -= column[i] * v[i];
+      for (Index i = end + whole; i < bottom; ++i) value -= column[i] * v[i];
       for (Index i = end - 1; i > j; --i) value -= column[i] * v[i];
       v[j] = value * (1 / column[j]);
     }

@@ -43,6 +43,10 @@ class Cholesky {
  private:
   void reserve(Index size);
   void reduce(MatrixSpan& panel) const;
+  Columns strip(Index first, Index end, Index row) const;
+  // These solve with the triangle between two rows.
+  void solve_lower(Index top, Index bottom, VectorSpan v) const;
+  void solve_upper(Index top, Index bottom, VectorSpan v) const;
 
   const Runtime* runtime_;
   Matrix lower_;

@@ -11,7 +11,8 @@
 namespace lariat {
 
 // The first few are units of work. The rest are short cuts, which change how soon an answer comes
-// and never the answer. SOLVERS.md describes each.
+// and never the answer. SOLVERS.md describes each. Without kNewton, Newton steps only start a path
+// and finish what descent gives up on.
 enum class Event : std::uint8_t {
   kEvaluation,
   kSweep,
@@ -23,7 +24,9 @@ enum class Event : std::uint8_t {
   kSparseGram,
   kKernel,
   kKronecker,
+  kNewton,
   kDescent,
+  kClusters,
   kSinglePrecision,
   kRidgeFormula,
   kRowSpace,
@@ -35,9 +38,10 @@ class Effort {
  public:
   static constexpr Index kFirstShortcut = static_cast<Index>(Event::kScreening);
   static constexpr std::array kNames{
-      "evaluations", "sweeps",           "factors",       "hand_overs", "screening",   "quantised_scan",
-      "gram",        "sparse_gram",      "kernel",        "kronecker",  "descent",     "single_precision",
-      "ridge_formula", "row_space",      "merged_rows",   "other_storage"};
+      "evaluations",    "sweeps",      "factors",      "hand_overs",       "screening",
+      "quantised_scan", "gram",        "sparse_gram",  "kernel",           "kronecker",
+      "newton",         "descent",     "clusters",     "single_precision", "ridge_formula",
+      "row_space",      "merged_rows", "other_storage"};
 
   // Call this before any thread starts.
   void forbid(Event shortcut) { forbidden_[place(shortcut)] = true; }

@@ -1,5 +1,6 @@
-// The kernels of batched coordinate descent. Each entry of their vectors is kBatchLanes floats, one
-// for each lambda, so that a look-up through an index serves them all.
+// Kernels for several lambdas at once. Each entry of their vectors has a number for each lambda, so
+// that one look-up serves them all: kDoubleLanes doubles if x is sparse, and otherwise kBatchLanes
+// floats.
 #pragma once
 
 #include "linalg/kernels.h"
@@ -8,13 +9,13 @@
 namespace lariat::simd {
 
 // Without wide registers, an entry is taken in two halves.
-template <int W, class T>
+template <int W>
 struct SparseLanes {
-  static constexpr int kLanes = std::is_same_v<T, float> ? kBatchLanes : kDoubleLanes;
+  static constexpr int kLanes = kDoubleLanes;
   static constexpr int kWidth = W == 2 ? kLanes / 2 : kLanes;
-  using Part = Pack<kWidth, T>;
+  using Part = Pack<kWidth>;
 
-  LARIAT_INLINE static void dot(const BasicLaneColumn<T>& x, const T* v, T* out) {
+  LARIAT_INLINE static void dot(const DoubleLaneColumn& x, const double* v, double* out) {
     for (Size part = 0; part < kLanes; part += kWidth) {
       Part sums[4] = {}, entry;
       Size at = 0;
@@ -32,48 +33,17 @@ struct SparseLanes {
     }
   }
 
-  // `term` loads an entry of the column.
-  template <class Term>
-  LARIAT_INLINE static void add_terms(const BasicLaneColumn<T>& x, const T* step, T* out,
-                                      const Term& term) {
-    const int* rows = x.rows;
-    const Size size = x.size;
+  LARIAT_INLINE static void add(const DoubleLaneColumn& x, const double* step, double* out) {
+    const auto [rows, values, size] = x;
     for (Size part = 0; part < kLanes; part += kWidth) {
       Part factor, entry;
       load(factor, step + part);
       _Pragma("GCC unroll 2") for (Size at = 0; at < size; ++at) {
-        T* to = out + kLanes * rows[at] + part;
-        Part product;
-        term.at(at, part, product);
+        double* to = out + kLanes * rows[at] + part;
         load(entry, to);
-        store(to, Part(entry + product * factor));
+        store(to, Part(entry + values[at] * factor));
       }
     }
-  }
-
-  struct Plain {
-    const T* values;
-    LARIAT_INLINE void at(Size at, Size /*part*/, Part& out) const { out = values[at] - Part{}; }
-  };
-  struct Weighted {
-    const int* rows;
-    const T *values, *weights;
-    LARIAT_INLINE void at(Size at, Size part, Part& out) const {
-      load(out, weights + kLanes * rows[at] + part);
-      out *= values[at];
-    }
-  };
-  struct ByLane {
-    const T* values;
-    LARIAT_INLINE void at(Size at, Size part, Part& out) const {
-      load(out, values + kLanes * at + part);
-    }
-  };
-
-  LARIAT_INLINE static void add(const BasicLaneColumn<T>& x, const T* step, T* out) {
-    if (x.by_lane) return add_terms(x, step, out, ByLane{x.values});
-    if (x.weights == nullptr) return add_terms(x, step, out, Plain{x.values});
-    add_terms(x, step, out, Weighted{x.rows, x.values, x.weights});
   }
 };
 

@@ -7,13 +7,6 @@
 #include "linalg/kernel_streams.h"
 #include "linalg/kernel_tiles.h"
 
-// GCC on Windows misaligns wide stack slots (its bug 54412). That is harmless if the assembler
-// makes every move an unaligned one, which the configure script asks of it where it can.
-#if defined(__x86_64__) && \
-    (!defined(_WIN32) || defined(__clang__) || defined(LARIAT_UNALIGNED_MOVES))
-#define LARIAT_WIDE_KERNELS
-#endif
-
 // An attribute cannot be a template argument, so each table is stamped out by a macro.
 // NOLINTBEGIN(bugprone-macro-parentheses)
 #define LARIAT_KERNELS(NAME, W, TARGET)                                                            \
@@ -79,12 +72,6 @@
                    float* out) {                                                                   \
     simd::scan<W>(panel, rows, residuals, count, out);                                             \
   }                                                                                                \
-  TARGET void lane_dot(const LaneColumn& x, const float* v, float* out) {                          \
-    simd::SparseLanes<W, float>::dot(x, v, out);                                                   \
-  }                                                                                                \
-  TARGET void lane_add(const LaneColumn& x, const float* step, float* out) {                       \
-    simd::SparseLanes<W, float>::add(x, step, out);                                                \
-  }                                                                                                \
   TARGET void lane_dots(const float* const* columns, const float* v, Size n, float* out) {         \
     simd::DenseLanes<W>::dots(columns, v, n, out);                                                 \
   }                                                                                                \
@@ -92,12 +79,13 @@
     simd::DenseLanes<W>::combine(columns, steps, n, out);                                          \
   }                                                                                                \
   TARGET void double_lane_dot(const DoubleLaneColumn& x, const double* v, double* out) {           \
-    simd::SparseLanes<W, double>::dot(x, v, out);                                                  \
+    simd::SparseLanes<W>::dot(x, v, out);                                                          \
   }                                                                                                \
   TARGET void double_lane_add(const DoubleLaneColumn& x, const double* step, double* out) {        \
-    simd::SparseLanes<W, double>::add(x, step, out);                                               \
+    simd::SparseLanes<W>::add(x, step, out);                                                       \
   }                                                                                                \
   constexpr Kernels kTable{#NAME,                                                                  \
+                           W,                                                                      \
                            multiply,                                                               \
                            inner_products,                                                         \
                            single_inner_products,                                                  \
@@ -117,8 +105,6 @@
                            multinomial,                                                            \
                            pack,                                                                   \
                            scan,                                                                   \
-                           lane_dot,                                                               \
-                           lane_add,                                                               \
                            lane_dots,                                                              \
                            lane_combine,                                                           \
                            double_lane_dot,                                                        \

@@ -5,6 +5,13 @@
 #include <cstdint>
 #include <vector>
 
+// GCC on Windows misaligns wide stack slots (its bug 54412). That is harmless if the assembler
+// makes every move an unaligned one, which the configure script asks of it where it can.
+#if defined(__x86_64__) && \
+    (!defined(_WIN32) || defined(__clang__) || defined(LARIAT_UNALIGNED_MOVES))
+#define LARIAT_WIDE_KERNELS
+#endif
+
 namespace lariat {
 
 // A panel of the quantised copy of x has 16 words to a row. Word k holds column k in its high half
@@ -62,14 +69,12 @@ struct LossRows {
 // many dense columns in one pass.
 constexpr std::ptrdiff_t kBatchLanes = 8, kLaneColumns = 8;
 
-// A sparse column. Its lanes differ if it has `weights` for each row and lane, or values `by_lane`.
+// A sparse column.
 template <class T>
 struct BasicLaneColumn {
   const int* rows;
   const T* values;
   std::ptrdiff_t size;
-  const T* weights = nullptr;
-  bool by_lane = false;
 };
 using LaneColumn = BasicLaneColumn<float>;
 
@@ -80,6 +85,7 @@ using DoubleLaneColumn = BasicLaneColumn<double>;
 struct Kernels {
   using Size = std::ptrdiff_t;
   const char* name;
+  int width;  // Of a register, in doubles.
   void (*multiply)(const Product&);
   void (*inner_products)(const InnerProducts<double>&);
   void (*single_inner_products)(const InnerProducts<float>&);
@@ -116,10 +122,8 @@ struct Kernels {
   // Residuals are interleaved: entry i of residual b is residuals[i * count + b].
   void (*scan)(const std::int32_t* panel, Size rows, const float* residuals, Size count,
                float* out);
-  // Lane by lane: out = x'v, from the plain values of x, and out += x * step. Then the same for
-  // kLaneColumns dense columns.
-  void (*lane_dot)(const LaneColumn& x, const float* v, float* out);
-  void (*lane_add)(const LaneColumn& x, const float* step, float* out);
+  // Lane by lane: out = x'v and out += x * step, for kLaneColumns dense columns and for a sparse
+  // one.
   void (*lane_dots)(const float* const* columns, const float* v, Size length, float* out);
   void (*lane_combine)(const float* const* columns, const float* steps, Size length, float* out);
   void (*double_lane_dot)(const DoubleLaneColumn& x, const double* v, double* out);

@@ -9,35 +9,6 @@ namespace {
 
 using Array = Eigen::ArrayXd;
 
-// A row with weight w and probabilities p has the Hessian w (diag(p) - p p').
-class ClassCoupling final : public Coupling {
- public:
-  ClassCoupling(LaneVector probabilities, const Vector& weights)
-      : probabilities_(std::move(probabilities)), weights_(weights.cast<float>()) {}
-
-  LaneVector diagonal() const override {
-    LaneVector result = probabilities_ * (1 - probabilities_);
-    for (Index first = 0; first < result.cols(); first += weights_.size())
-      result.middleCols(first, weights_.size()).rowwise() *= weights_.transpose();
-    return result;
-  }
-
-  void multiply(LaneSpan values) const override {
-    const Index n = weights_.size();
-    for (Index i = 0; i < n; ++i) {
-      Lanes mean = Lanes::Zero();
-      for (Index at = i; at < values.cols(); at += n)
-        mean += probabilities_.col(at) * values.col(at);
-      for (Index at = i; at < values.cols(); at += n)
-        values.col(at) = weights_[i] * probabilities_.col(at) * (values.col(at) - mean);
-    }
-  }
-
- private:
-  LaneVector probabilities_;
-  Eigen::ArrayXf weights_;
-};
-
 // Each row of y holds the shares of the classes.
 class MultinomialLoss final : public Loss {
  public:
@@ -59,7 +30,7 @@ class MultinomialLoss final : public Loss {
   void freeze(const Matrix& eta) override {
     const Vector roots = data_.weights.cwiseSqrt();
     weigh_probabilities(eta, roots, shares_);
-    for (Index k = 0; k < linear_predictors(); ++k)
+    for (Index k = 0; k < shape_.responses; ++k)
       diagonal_.col(k) = shares_.col(k).cwiseProduct(roots - shares_.col(k));
   }
 
@@ -70,18 +41,14 @@ class MultinomialLoss final : public Loss {
     scale(out.data(), 0, 1, shares_.col(to).data(), out.size(), out.data());
   }
 
-  std::unique_ptr<Coupling> coupling(const std::vector<const Matrix*>& etas) const override {
-    // Products of smaller probabilities would be denormal numbers, which are slow.
-    constexpr double kLeastProbability = 1e-12;
+  void lane_curvature(const std::vector<const Matrix*>& etas, LaneCurvature& out) const override {
     const Vector ones = Vector::Ones(data_.y.rows());
-    Matrix own(data_.y.rows(), data_.y.cols());
-    LaneVector probabilities(kBatchLanes, own.size());
-    for (Index lane = 0; lane < kBatchLanes; ++lane) {
-      if (lane == 0 || etas[lane] != etas[lane - 1]) weigh_probabilities(*etas[lane], ones, own);
-      probabilities.row(lane) =
-          Eigen::RowVectorXd::Map(own.data(), own.size()).cwiseMax(kLeastProbability).cast<float>();
-    }
-    return std::make_unique<ClassCoupling>(std::move(probabilities), data_.weights);
+    const auto at = [&](const Matrix& eta) {
+      Matrix own(eta.rows(), eta.cols());
+      weigh_probabilities(eta, ones, own);
+      return own;
+    };
+    to_lanes(etas, at, out.rows);
   }
 
  private:
@@ -97,8 +64,9 @@ class MultinomialLoss final : public Loss {
   Matrix shares_;  // The probabilities, times the roots of the weights.
 };
 
-// Cumulative logits (McCullagh 1980): logit P(y <= m) is column m + 1 of eta less column 0, for
-// levels from 0. A level that no row has shares the cut-point below it.
+// Cumulative logits (McCullagh 1980): logit P(y <= m) is intercept m + 1 less the linear predictor,
+// for levels from 0. A level that no row has shares the cut-point below it. Columns 1 and 2 of eta
+// are the cut-points above and below a row's level.
 class OrdinalLoss final : public Loss {
  public:
   OrdinalLoss(const Runtime& runtime, Observations outcome, Index levels)
@@ -114,45 +82,39 @@ class OrdinalLoss final : public Loss {
       below_[m + 1] = shares[m] > 0 ? above_[m] : below_[m];
       if (m + 1 < levels) shape_.start[m + 1] = std::log((under + 1e-30) / (over + 1e-30)) + shift;
     }
+    parameters_.resize(data_.y.rows(), 2);
+    for (Index i = 0; i < data_.y.rows(); ++i)
+      parameters_.row(i) << static_cast<int>(above_[level(i)]), static_cast<int>(below_[level(i)]);
+    diagonal_.setZero(data_.y.rows(), 3);
     shape_.lower[0] = shape_.upper[0] = 0;
     shape_.coupled = shape_.absorbs_intercept = true;
     shape_.normalise = [this](Vector& intercepts) { normalise(intercepts); };
   }
 
   double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
-    residual.middleRows(first, size).setZero();
     const Tails t = tails(eta, first, size);
     if (!(t.inside > 1e-300).all()) return kInfinity;
-    for (Index i = 0; i < size; ++i) {
-      const Index row = first + i, up = above_[level(row)], down = below_[level(row)];
-      const double w = data_.weights[row], push = 1 / t.inside[i] - 1;
-      residual(row, 0) = w * (t.under[i] - t.over[i]);
-      if (up != kNone) residual(row, up) = w * (t.over[i] + push);
-      if (down != kNone) residual(row, down) = -w * (t.under[i] + push);
-    }
-    return (data_.weights.segment(first, size).array() * t.terms).sum();
+    const auto w = data_.weights.segment(first, size).array();
+    const Array push = 1 / t.inside - 1;
+    residual.middleRows(first, size) << w * (t.under - t.over), w * (t.over + push),
+        -w * (t.under + push);
+    return (w * t.terms).sum();
   }
 
   void freeze(const Matrix& eta) override {
-    const Tails t = tails(eta, 0, eta.rows());
-    upper_ = data_.weights.array() * t.over * (1 - t.over);
-    lower_ = data_.weights.array() * t.under * (1 - t.under);
-    between_ = data_.weights.array() * (1 - t.inside) / t.inside.square();
-    diagonal_.col(0) = upper_ + lower_;
-    const Vector ones = Vector::Ones(eta.rows());
-    for (Index k = 1; k < linear_predictors(); ++k) multiply(ones.data(), k, k, diagonal_.col(k));
+    frozen_ = row_hessians(eta);
+    diagonal_ << frozen_.col(0), frozen_.col(2), frozen_.col(5);
   }
 
   void multiply(const double* z, Index from, Index to, VectorSpan out) const override {
-    if (from == 0 && to == 0) return Loss::multiply(z, from, to, out);
-    for (Index i = 0; i < out.size(); ++i) {
-      const auto contrast = [&](Index plus, Index minus) {
-        return ((from == plus) - (from == minus)) * ((to == plus) - (to == minus));
-      };
-      const Index up = above_[level(i)], down = below_[level(i)];
-      out[i] = z[i] * (upper_[i] * contrast(up, 0) + lower_[i] * contrast(down, 0) +
-                       between_[i] * contrast(up, down));
-    }
+    const Index a = std::max(from, to), b = std::min(from, to);
+    runtime_.kernels().standardise(z, 0, 1, frozen_.col(a * (a + 1) / 2 + b).data(), out.size(),
+                                   out.data());
+  }
+
+  void lane_curvature(const std::vector<const Matrix*>& etas, LaneCurvature& out) const override {
+    to_lanes(
+        etas, [&](const Matrix& eta) { return row_hessians(eta); }, out.rows);
   }
 
  private:
@@ -163,9 +125,21 @@ class OrdinalLoss final : public Loss {
     Array over, under, inside, terms;
   };
 
+  // The lower triangle of each row's Hessian. Its loss is a sum of three functions: of the
+  // distances from its predictor to the two cut-points, and of that between them.
+  Matrix row_hessians(const Matrix& eta) const {
+    const Tails t = tails(eta, 0, eta.rows());
+    const auto w = data_.weights.array();
+    const Array upper = w * t.over * (1 - t.over), lower = w * t.under * (1 - t.under),
+                between = w * (1 - t.inside) / t.inside.square();
+    Matrix result(eta.rows(), 6);
+    result << upper + lower, -upper, upper + between, -lower, -between, lower + between;
+    return result;
+  }
+
   void normalise(Vector& intercepts) const {
     intercepts.array() -= double{intercepts[0]};
-    for (Index m = 1; m < linear_predictors(); ++m) {
+    for (Index m = 1; m < intercepts.size(); ++m) {
       if (below_[m] != kNone) intercepts[m] = intercepts[below_[m]];
     }
   }
@@ -177,9 +151,9 @@ class OrdinalLoss final : public Loss {
     Array high(size), low(size), gap(size);
     for (Index i = 0; i < size; ++i) {
       const Index row = first + i, up = above_[level(row)], down = below_[level(row)];
-      high[i] = up == kNone ? -kFar : eta(row, 0) - eta(row, up);
-      low[i] = down == kNone ? -kFar : eta(row, down) - eta(row, 0);
-      gap[i] = up == kNone || down == kNone ? -kFar : eta(row, down) - eta(row, up);
+      high[i] = up == kNone ? -kFar : eta(row, 0) - eta(row, 1);
+      low[i] = down == kNone ? -kFar : eta(row, 2) - eta(row, 0);
+      gap[i] = up == kNone || down == kNone ? -kFar : eta(row, 2) - eta(row, 1);
     }
     const Array over = exponentials(high.min(kFar).max(-kFar)),
                 under = exponentials(low.min(kFar).max(-kFar));
@@ -189,8 +163,8 @@ class OrdinalLoss final : public Loss {
                 (low - kFar).max(0.0)};
   }
 
-  Indices below_, above_;  // The columns of eta that bound each level.
-  Array upper_, lower_, between_;
+  Indices below_, above_;  // The intercepts that bound each level.
+  Matrix frozen_;
 };
 
 }  // namespace

@@ -10,8 +10,6 @@ namespace lariat {
 namespace {
 
 using Array = Eigen::ArrayXd;
-// The memory of a LaneVector, read with a column for each lane.
-using LaneColumns = Eigen::Array<float, Eigen::Dynamic, kBatchLanes, Eigen::RowMajor>;
 
 class CoxLoss final : public Loss {
  public:
@@ -52,67 +50,66 @@ class CoxLoss final : public Loss {
 
   void freeze(const Matrix& eta) override {
     frozen_ = curvature_at(eta, 1e-300);
-    diagonal_.col(0) = frozen_.diagonal;
+    diagonal_.col(0) = frozen_.segment(events_.size(), events_.size());
   }
 
   void multiply(const double* z, Index /*from*/, Index /*to*/, VectorSpan out) const override {
-    out = product(frozen_, Eigen::Map<const Array>(z, out.size()));
+    product(frozen_.data(), z, out.data());
   }
 
-  std::unique_ptr<Coupling> coupling(const std::vector<const Matrix*>& etas) const override {
-    return std::make_unique<RiskSetCoupling>(*this, etas);
+  void lane_curvature(const std::vector<const Matrix*>& etas, LaneCurvature& out) const override {
+    out.coupling = std::make_unique<RiskSetCoupling>(*this, etas, out.rows);
   }
 
  private:
-  // The parts of the Hessian, with a column for each point. Efron's is taken in Breslow's form.
-  template <class Values>
-  struct Curvature {
-    Values risks, diagonal;        // By row.
-    Values inverse_totals, steps;  // By time.
-  };
-
   class RiskSetCoupling final : public Coupling {
    public:
-    RiskSetCoupling(const CoxLoss& loss, const std::vector<const Matrix*>& etas) : loss_(loss) {
+    RiskSetCoupling(const CoxLoss& loss, const std::vector<const Matrix*>& etas,
+                    LaneVector& diagonal)
+        : loss_(loss) {
       // These keep every factor of the product within the range of a float.
       constexpr double kLeast = 1e-25, kMost = 1 / kLeast;
-      Curvature<Array> own;
-      for (Index lane = 0; lane < kBatchLanes; ++lane) {
-        if (lane == 0 || etas[lane] != etas[lane - 1]) own = loss.curvature_at(*etas[lane], kLeast);
-        const auto take = [&](const Array& from, LaneColumns& to) {
-          to.resize(from.size(), kBatchLanes);
-          to.col(lane) = (from < kLeast).select(0, from.min(kMost)).cast<float>();
-        };
-        take(own.risks, parts_.risks);
-        take(own.diagonal, parts_.diagonal);
-        take(own.inverse_totals, parts_.inverse_totals);
-        take(own.steps, parts_.steps);
-      }
+      const auto at = [&](const Matrix& eta) {
+        const Array parts = loss.curvature_at(eta, kLeast);
+        return Matrix((parts < kLeast).select(0, parts.min(kMost)));
+      };
+      loss.to_lanes(etas, at, parts_);
+      const Index n = loss.events_.size();
+      diagonal.assign(parts_.begin() + n, parts_.begin() + 2 * n);
     }
 
-    LaneVector diagonal() const override { return parts_.diagonal.transpose(); }
-    void multiply(LaneSpan values) const override {
-      Eigen::Map<LaneColumns> columns(values.data(), values.cols(), kBatchLanes);
-      columns = loss_.product(parts_, columns);
+    void multiply(const Lanes* values, Lanes* out) const override {
+      vectorised(loss_.runtime_.kernels(), [&] { loss_.product(parts_.data(), values, out); });
     }
 
    private:
     const CoxLoss& loss_;
-    Curvature<LaneColumns> parts_;
+    LaneVector parts_;
   };
 
-  Curvature<Array> curvature_at(const Matrix& eta, double least_total) const {
+  // The parts of the Hessian, one after another: the risk and the diagonal of each row, and then
+  // the inverse of the total risk and the step in the hazard at each time. Efron's Hessian is taken
+  // in Breslow's form.
+  Array curvature_at(const Matrix& eta, double least_total) const {
     const Hazard hazard = hazard_at(eta);
-    return {hazard.risks, hazard.risks * over_follow_up(hazard.steps),
-            hazard.totals.max(least_total).inverse(), hazard.steps};
+    Array parts(2 * events_.size() + 2 * count(times_));
+    parts << hazard.risks, hazard.risks * over_follow_up(hazard.steps),
+        hazard.totals.max(least_total).inverse(), hazard.steps;
+    return parts;
   }
 
-  template <class Values, class Operand>
-  Values product(const Curvature<Values>& at, const Operand& values) const {
-    const Values means = over_risk_sets<Values>(at.risks * values) * at.inverse_totals;
-    Values result = over_follow_up<Values>(at.steps * means);
-    result = at.diagonal * values - at.risks * result;
-    return result;
+  // The product of the Hessian with some values, which are doubles or lanes.
+  template <class T>
+  LARIAT_INLINE void product(const T* parts, const T* values, T* out) const {
+    const Index n = events_.size(), times = count(times_);
+    const T *risks = parts, *diagonal = risks + n, *inverse_totals = diagonal + n,
+            *steps = inverse_totals + times;
+    std::vector<T> sums(times);
+    over_risk_sets([&](Index i) { return risks[i] * values[i]; }, sums.data());
+    for (Index t = 0; t < times; ++t) sums[t] = steps[t] * (sums[t] * inverse_totals[t]);
+    over_follow_up(sums.data(), [&](Index i, const T& sum) {
+      out[i] = diagonal[i] * values[i] - risks[i] * sum;
+    });
   }
 
   // A logarithm in the likelihood: of the risk set at a time, less a share of those who die then.
@@ -145,55 +142,70 @@ class CoxLoss final : public Loss {
       exit_.push_back(last_by(y(i, 1)));
       if (times_[entry_[i]].second == -kInfinity) {
         early_.push_back(i);
-      } else if (entry_[i] < exit_[i]) {
-        late_.add(i, entry_[i] + 1, exit_[i]);
+      } else {
+        others_.push_back(i);
+        if (entry_[i] < exit_[i]) late_.add(i, entry_[i] + 1, exit_[i]);
       }
       deaths_[exit_[i]] += events_[i] > 0 ? 1 : 0;
       mass_[exit_[i]] += events_[i];
     }
   }
 
-  // For each time, the sum of `values` over the rows at risk.
-  template <class Values, class Operand>
-  Values over_risk_sets(const Operand& values) const {
-    using Row = Eigen::Array<typename Values::Scalar, 1, Values::ColsAtCompileTime>;
-    Values sums = Values::Zero(count(times_), values.cols());
-    for (const Index i : early_) sums.row(exit_[i]) += values.row(i);
-    Row running = Row::Zero();
-    for (Index t = sums.rows() - 1; t >= 0; --t)
-      sums.row(t) = deaths_[t] > 0 ? running += sums.row(t) : running.setZero();
-    for_late_entries(&Intervals::add_to_times, values, sums);
+  // Writes for each time the sum of value(i) over the rows i at risk.
+  template <class T, class Value>
+  LARIAT_INLINE void over_risk_sets(const Value& value, T* sums) const {
+    std::fill_n(sums, times_.size(), 0);
+    for (const Index i : early_) sums[exit_[i]] += value(i);
+    T running = 0;
+    for (Index t = count(times_) - 1; t >= 0; --t)
+      sums[t] = running = deaths_[t] > 0 ? running + sums[t] : 0;
+    if (late_.empty()) return;
+    std::vector<T> values(events_.size());
+    for (Index i = 0; i < count(values); ++i) values[i] = value(i);
+    for_late_entries(&Intervals::add_to_times, values.data(), count(values), sums, count(times_));
+  }
+
+  // Calls use(i, sum) for each row i, with the sum of `steps` over the times at which it is at
+  // risk. The steps are used up.
+  template <class T, class Use>
+  LARIAT_INLINE void over_follow_up(T* steps, const Use& use) const {
+    std::vector<T> late(late_.empty() ? 0 : events_.size(), 0);
+    if (!late.empty())
+      for_late_entries(&Intervals::sum_over_times, steps, count(times_), late.data(), count(late));
+    T running = 0;
+    for (Index t = 0; t < count(times_); ++t)
+      steps[t] = running = deaths_[t] > 0 ? running + steps[t] : 0;
+    for (const Index i : early_) use(i, steps[exit_[i]]);
+    for (const Index i : others_) use(i, late.empty() ? 0 : late[i]);
+  }
+  Array over_follow_up(Array steps) const {
+    Array sums(events_.size());
+    over_follow_up(steps.data(), [&](Index i, double sum) { sums[i] = sum; });
     return sums;
   }
 
-  // For each row, the sum of `steps` over the times at which it is at risk.
-  template <class Values>
-  Values over_follow_up(Values steps) const {
-    using Row = Eigen::Array<typename Values::Scalar, 1, Values::ColsAtCompileTime>;
-    Values sums = Values::Zero(events_.size(), steps.cols());
-    for_late_entries(&Intervals::sum_over_times, steps, sums);
-    Row running = Row::Zero();
-    for (Index t = 0; t < steps.rows(); ++t)
-      steps.row(t) = deaths_[t] > 0 ? running += steps.row(t) : running.setZero();
-    for (const Index i : early_) sums.row(i) = steps.row(exit_[i]);
-    return sums;
-  }
-
-  template <class Operand, class Values>
-  void for_late_entries(void (Intervals::*sum)(const Array&, Array&) const, const Operand& values,
-                        Values& sums) const {
-    for (Index c = 0; c < sums.cols() && !late_.empty(); ++c) {
-      Array own = sums.col(c).template cast<double>();
-      (late_.*sum)(values.col(c).template cast<double>(), own);
-      sums.col(c) = own.cast<typename Values::Scalar>();
+  // Rows that enter late are summed in double precision, one lane at a time.
+  using LateSum = void (Intervals::*)(const Array&, Array&) const;
+  template <class T>
+  __attribute__((noinline)) void for_late_entries(LateSum sum, const T* values, Index size, T* sums,
+                                                  Index length) const {
+    using Number = std::conditional_t<std::is_same_v<T, Lanes>, float, double>;
+    using Table = Eigen::Array<Number, sizeof(T) / sizeof(Number), Eigen::Dynamic>;
+    const auto from =
+        Table::Map(reinterpret_cast<const Number*>(values), Table::RowsAtCompileTime, size);
+    auto to = Table::Map(reinterpret_cast<Number*>(sums), Table::RowsAtCompileTime, length);
+    for (Index lane = 0; lane < to.rows(); ++lane) {
+      Array own = to.row(lane).template cast<double>();
+      (late_.*sum)(from.row(lane).template cast<double>(), own);
+      to.row(lane) = own.cast<Number>();
     }
   }
 
   Hazard hazard_at(const Matrix& eta) const {
     const Array link = eta.col(0).array() - eta.maxCoeff(), none = Array::Zero(count(times_));
-    Hazard result{
-        data_.weights.array() * exponentials(link), {}, none, none, -(events_ * link).sum()};
-    result.totals = over_risk_sets<Array>(result.risks);
+    Hazard result{data_.weights.array() * exponentials(link), none, none, none,
+                  -(events_ * link).sum()};
+    over_risk_sets([&](Index i) { return result.risks[i]; }, result.totals.data());
     Array dying = none, sizes(count(terms_));
     for (const Index i : tied_) dying[exit_[i]] += result.risks[i];
     for (Index k = 0; k < count(terms_); ++k) {
@@ -212,12 +224,12 @@ class CoxLoss final : public Loss {
   Array events_;
   std::vector<std::pair<double, double>> times_;  // Stratum and time.
   Indices deaths_, entry_, exit_;
-  Indices early_;  // The rows that are at risk from the start of their stratum.
-  Indices tied_;   // The deaths that Efron's rule takes out of the risk set by degrees.
+  Indices early_, others_;  // The rows that are at risk from the start of their stratum, and not.
+  Indices tied_;            // The deaths that Efron's rule takes out of the risk set by degrees.
   Intervals late_;
   Array mass_;
   std::vector<Term> terms_;
-  Curvature<Array> frozen_;
+  Array frozen_;
 };
 
 }  // namespace

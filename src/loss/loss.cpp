@@ -1,6 +1,7 @@
 // The losses that need few lines each, and the choice among all of them.
 #include "loss/loss.h"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -32,7 +33,7 @@ class SquaredLoss final : public Loss {
 
   double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
     double sum = 0;
-    for (Index k = 0; k < linear_predictors(); ++k) {
+    for (Index k = 0; k < shape_.responses; ++k) {
       const auto error = data_.y.col(k).segment(first, size) - eta.col(k).segment(first, size);
       residual.col(k).segment(first, size) = error.cwiseProduct(data_.weights.segment(first, size));
       sum += residual.col(k).segment(first, size).dot(error);
@@ -135,6 +136,23 @@ class TermLoss final : public Loss {
     return data_.weights.cwiseProduct(terms_(data_.y.col(0), eta.col(0)).col(2));
   }
 
+  // With a link that is not canonical, steps by the Fisher information converge only linearly, and
+  // sweeps have no L-BFGS to correct that. So they take the observed information, from a difference
+  // of the scores. That may be negative, so a row keeps some of the expected.
+  void lane_curvature(const std::vector<const Matrix*>& etas, LaneCurvature& out) const override {
+    constexpr double kLeastShare = 0.01;
+    if (shape_.has_unit_scale) return Loss::lane_curvature(etas, out);
+    const auto at = [&](const Matrix& eta) {
+      const Array step = kDifferenceStep * (eta.col(0).array().abs() + kDifferenceStep);
+      const Matrix here = terms_(data_.y.col(0), eta.col(0)),
+                   beyond = terms_(data_.y.col(0), eta.col(0).array() + step);
+      const Array observed = (here - beyond).col(1).array() / step, expected = here.col(2);
+      return Matrix(data_.weights.array() *
+                    observed.isFinite().select(observed.max(kLeastShare * expected), expected));
+    };
+    to_lanes(etas, at, out.rows);
+  }
+
  private:
   FamilyTerms terms_;
 };
@@ -216,11 +234,11 @@ std::unique_ptr<Loss> choose_loss(const Runtime& runtime, const LossSpec& spec, 
 
 }  // namespace
 
-Loss::Shape Loss::Shape::plain(Index responses, Index linear_predictors, bool intercept) {
-  const Vector zeros = Vector::Zero(linear_predictors);
-  Vector limits = Vector::Constant(linear_predictors, kInfinity);
+Loss::Shape Loss::Shape::plain(Index responses, Index intercepts, bool intercept) {
+  const Vector zeros = Vector::Zero(intercepts);
+  Vector limits = Vector::Constant(intercepts, kInfinity);
   if (!intercept) limits.head(responses).setZero();
-  return {responses, zeros, -limits, limits, zeros, Vector::Ones(linear_predictors)};
+  return {responses, zeros, -limits, limits, zeros, Vector::Ones(intercepts)};
 }
 
 void Loss::drop_intercepts() {
@@ -228,11 +246,42 @@ void Loss::drop_intercepts() {
   shape_.upper.head(shape_.responses).setZero();
 }
 
-Loss::Loss(const Runtime& runtime, Observations outcome, Index responses, Index linear_predictors)
+Loss::Loss(const Runtime& runtime, Observations outcome, Index responses, Index intercepts)
     : runtime_(runtime),
       data_(std::move(outcome)),
-      shape_(Shape::plain(responses, linear_predictors, true)),
-      diagonal_(Matrix::Zero(data_.weights.size(), linear_predictors)) {}
+      shape_(Shape::plain(responses, intercepts, true)),
+      diagonal_(Matrix::Zero(data_.weights.size(), responses)) {}
+
+void Loss::add_to_parameters(Index column, const VectorView& values, Vector& sums) const {
+  for (Index i = 0; i < values.size(); ++i) {
+    if (const Index m = parameter(i, column); m >= 0) sums[m] += values[i];
+  }
+}
+
+void Loss::to_lanes(const std::vector<const Matrix*>& etas,
+                    const std::function<Matrix(const Matrix&)>& values, LaneVector& out) const {
+  std::array<Matrix, kBatchLanes> own;
+  std::array<const double*, kBatchLanes> from{};
+  const auto is_new = [&](Index lane) { return lane == 0 || etas[lane] != etas[lane - 1]; };
+  runtime_.for_pieces(kBatchLanes, piece_size(20 * etas[0]->size(), 1),
+                      [&](Index first, Index size) {
+                        for (Index lane = first; lane < first + size; ++lane) {
+                          if (is_new(lane)) own[lane] = values(*etas[lane]);
+                        }
+                      });
+  for (Index lane = 0; lane < kBatchLanes; ++lane)
+    from[lane] = is_new(lane) ? own[lane].data() : from[lane - 1];
+  out.resize(own[0].size());
+  for (Index at = 0; at < count(out); ++at) {
+    LARIAT_UNROLL for (Index lane = 0; lane < kBatchLanes; ++lane) out[at][lane] =
+        static_cast<float>(from[lane][at]);
+  }
+}
+
+void Loss::lane_curvature(const std::vector<const Matrix*>& etas, LaneCurvature& out) const {
+  to_lanes(
+      etas, [&](const Matrix& eta) { return Matrix(information(eta)); }, out.rows);
+}
 
 void Loss::multiply(const double* z, Index from, Index /*to*/, VectorSpan out) const {
   runtime_.kernels().standardise(z, 0, 1, diagonal_.col(from).data(), out.size(), out.data());

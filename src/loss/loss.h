@@ -1,6 +1,7 @@
 // A loss is half the weighted mean deviance, as a function of a matrix `eta` with a row for each
-// observation. Its first `responses` columns are linear predictors. Any others are constant, and
-// hold parameters such as cut-points, which the solver treats as intercepts.
+// observation. Its first `responses` columns are linear predictors. A loss may have further
+// parameters, such as cut-points, which the solver treats as intercepts. The other columns of eta
+// then hold the few of those on which each row depends.
 #pragma once
 
 #include <cstdint>
@@ -52,23 +53,30 @@ struct Observations {
   Matrix offset;
 };
 
-// A Hessian in eta that is not diagonal, at a point for each lane. Its vectors have the rows of
-// each linear predictor in turn.
+// A Hessian in eta that links the rows, at a point for each lane. Its products sum to 0.
 class Coupling {
  public:
   virtual ~Coupling() = default;
 
-  // The diagonal, or a bound on it.
-  virtual LaneVector diagonal() const = 0;
-  virtual void multiply(LaneSpan values) const = 0;
+  // `out` may be the values themselves.
+  virtual void multiply(const Lanes* values, Lanes* out) const = 0;
+};
+
+// The Hessian in eta at a point for each lane.
+struct LaneCurvature {
+  // Columns with an entry for each row. With one linear predictor, they are the lower triangle of a
+  // row's Hessian, row by row, or a bound on that. A multinomial loss gives its probabilities p
+  // instead: a row of weight w has the Hessian w (diag(p) - p p').
+  LaneVector rows;
+  std::unique_ptr<Coupling> coupling;  // Null unless the loss links rows.
 };
 
 class Loss {
  public:
-  // What a solver must know of a loss. The vectors have an entry for each column of eta.
+  // What a solver must know of a loss. The vectors have an entry for each intercept.
   struct Shape {
     // Intercepts that start at 0, and are free unless a response has no `intercept`.
-    static Shape plain(Index responses, Index linear_predictors, bool intercept);
+    static Shape plain(Index responses, Index intercepts, bool intercept);
 
     Index responses = 1;
     Vector start, lower, upper;  // Of the intercepts. Equal limits leave one out.
@@ -86,11 +94,18 @@ class Loss {
     std::function<void(Vector&)> normalise = [](Vector& /*intercepts*/) {};
   };
 
-  Loss(const Runtime& runtime, Observations outcome, Index responses, Index linear_predictors);
+  Loss(const Runtime& runtime, Observations outcome, Index responses, Index intercepts);
   virtual ~Loss() = default;
 
   const Shape& shape() const { return shape_; }
-  Index linear_predictors() const { return shape_.start.size(); }
+  Index intercepts() const { return shape_.start.size(); }
+  Index eta_columns() const { return shape_.responses + parameters_.cols(); }
+  // The intercept that a row has in a further column of eta, or -1 if it has none there.
+  Index parameter(Index row, Index column) const {
+    return parameters_(row, column - shape_.responses);
+  }
+  // Adds a value for each row to the intercept that it has in that column.
+  void add_to_parameters(Index column, const VectorView& values, Vector& sums) const;
   const Matrix& offset() const { return data_.offset; }
   const Observations& observations() const { return data_; }
 
@@ -108,21 +123,25 @@ class Loss {
   }
   // Fixes the Hessian, or a positive semi-definite likeness of it, at this eta.
   virtual void freeze(const Matrix& eta) {
-    diagonal_ = information(eta).replicate(1, linear_predictors());
+    diagonal_ = information(eta).replicate(1, shape_.responses);
   }
   // The diagonal of that Hessian, or a bound on it.
   const Matrix& diagonal() const { return diagonal_; }
   // Multiplies z by the block of that Hessian between two columns of eta.
   virtual void multiply(const double* z, Index from, Index to, VectorSpan out) const;
-  // The Hessian at a batch of points. Null if information() is the whole of it.
-  virtual std::unique_ptr<Coupling> coupling(const std::vector<const Matrix*>& /*etas*/) const {
-    return nullptr;
-  }
+  // The Hessian as coordinate descent needs it, which any thread may ask for.
+  virtual void lane_curvature(const std::vector<const Matrix*>& etas, LaneCurvature& out) const;
 
   // Takes the intercepts from the responses.
   void drop_intercepts();
 
  protected:
+  // A difference of scores over this step gives their derivative to about four digits.
+  static constexpr double kDifferenceStep = 1e-4;
+
+  // Puts values(eta) for each lane's eta into that lane.
+  void to_lanes(const std::vector<const Matrix*>& etas,
+                const std::function<Matrix(const Matrix&)>& values, LaneVector& out) const;
   Eigen::ArrayXd exponentials(Eigen::ArrayXd values) const;
   Eigen::ArrayXd logarithms(Eigen::ArrayXd values) const;
   // Some rows, as the kernels of the common families take them.
@@ -134,6 +153,7 @@ class Loss {
   Observations data_;
   Shape shape_;
   Matrix diagonal_;
+  Eigen::MatrixXi parameters_;  // A loss that fills this must widen diagonal_ too.
   double constant_ = 0;
 };
 

@@ -43,6 +43,8 @@ class NegativeBinomialLoss final : public Loss {
     shape_.lower[1] = std::log(1e-6);
     shape_.upper[1] = std::log(1e6 * std::max(mean, 1.0));
     constant_ = mean_y_log_y(data_.y) - mean;
+    parameters_.setOnes(data_.y.rows(), 1);
+    diagonal_.setZero(data_.y.rows(), 2);
   }
 
   double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
@@ -66,10 +68,34 @@ class NegativeBinomialLoss final : public Loss {
   // The squared scores stand in for the curvature in theta, which need not be positive.
   void freeze(const Matrix& eta) override {
     evaluate(eta, 0, eta.rows(), diagonal_);
-    const double theta = std::exp(eta(0, 1)), slope = std::abs(diagonal_.col(1).sum());
-    const Eigen::ArrayXd mu = exponentials(eta.col(0)), w = data_.weights;
-    diagonal_.col(0) = w * theta * mu * (theta + data_.y.col(0).array()) / (theta + mu).square();
+    const double slope = std::abs(diagonal_.col(1).sum());
+    const auto w = data_.weights.array();
+    diagonal_.col(0) = information(eta);
     diagonal_.col(1) = diagonal_.col(1).array().square() / w + w * slope / 2;
+  }
+
+  Vector information(const Matrix& eta) const override {
+    const double theta = std::exp(eta(0, 1));
+    const Eigen::ArrayXd mu = exponentials(eta.col(0));
+    return data_.weights.array() * theta * mu * (theta + data_.y.col(0).array()) /
+           (theta + mu).square();
+  }
+
+  // Sweeps have no L-BFGS to correct a stand-in, so they take differences of the scores. The
+  // curvature in theta is raised until it moves log(theta) by at most about 1.
+  void lane_curvature(const std::vector<const Matrix*>& etas, LaneCurvature& out) const override {
+    const auto at = [&](Matrix eta) {
+      const Index n = eta.rows();
+      Matrix before(n, 2), after(n, 2), own(n, 3);
+      own.col(0) = information(eta);
+      evaluate(eta, 0, n, before);
+      eta.col(1).array() += kDifferenceStep;
+      evaluate(eta, 0, n, after);
+      own.rightCols(2) = (before - after) / kDifferenceStep;
+      own.col(2) += std::max(std::abs(before.col(1).sum()) - own.col(2).sum(), 0.0) * data_.weights;
+      return own;
+    };
+    to_lanes(etas, at, out.rows);
   }
 };
 

@@ -111,7 +111,7 @@ Vector general_df(const Model& model, RowObjective& objective, const std::vector
     if (at.loss == kInfinity) continue;
     objective.freeze(at);
     cache.keep_only([&](Index id) { return objective.is_quadratic() && free.place(id) >= 0; });
-    free.survey(at, {points[m].lambda, kInfinity, 0}, FreeSet::Entry::kAll, false);
+    free.check(at, {points[m].lambda, kInfinity, 0}, FreeSet::Entry::kAll, false);
     for (Index i = 0; i < at.beta.size(); ++i) {
       if (!free.penalty().is_inside(i, at.beta[i])) free.hold(i);
     }

@@ -8,17 +8,17 @@ namespace {
 
 // The lambdas to solve for. Those that are not wanted only break up a long stride, which would
 // otherwise bring in far more variables than stay.
-struct Itinerary {
+struct Schedule {
   std::vector<double> lambdas;
   std::vector<bool> wanted;
 };
 
-Itinerary plan_itinerary(const Vector& lambdas, double start) {
+Schedule make_schedule(const Vector& lambdas, double start) {
   // Strides of this ratio bring in few variables that leave again. Below this share of the start,
   // hardly any are left to enter.
   constexpr double kStride = 0.75, kLowest = 1e-5;
   const double lowest = kLowest * start;
-  Itinerary result;
+  Schedule result;
   double last = start;
   for (Index k = 0; k < lambdas.size(); ++k) {
     while (last * kStride * kStride > std::max(lambdas[k], lowest)) {
@@ -86,24 +86,24 @@ Vector lambda_grid(const PathOptions& options, double lambda_max, bool wide) {
 
 Path trace_path(const Runtime& runtime, PointSolver& solver, const Vector& lambdas, double start,
                 const PathOptions& options, Index variables) {
-  const Itinerary itinerary = plan_itinerary(lambdas, start);
-  const Index length = count(itinerary.lambdas);
-  const Eigen::Map<const Vector> stops(itinerary.lambdas.data(), length);
+  const Schedule schedule = make_schedule(lambdas, start);
+  const Index length = count(schedule.lambdas);
+  const Eigen::Map<const Vector> stops(schedule.lambdas.data(), length);
   StopRule rule(options, variables);
   Path path;
   Index next = 0;
   while (next < length && path.stop == Stop::kNone) {
-    const Index size = solver.plan(stops.tail(length - next));
+    const Index size = solver.begin_batch(stops.tail(length - next));
     std::vector<Point> batch;
     StopRule trial = rule;
     for (Index k = next; k < next + size; ++k) {
       batch.push_back(solver.solve(stops[k]));
-      if (size > 1 && itinerary.wanted[k] && trial.after(batch.back()) != Stop::kNone) break;
+      if (size > 1 && schedule.wanted[k] && trial.after(batch.back()) != Stop::kNone) break;
     }
     solver.confirm(batch);
     for (Point& point : batch) {
       runtime.advance(1.0 / static_cast<double>(length));
-      const bool wanted = itinerary.wanted[next++];
+      const bool wanted = schedule.wanted[next++];
       if (wanted) rule.add(std::move(point), next == length, path);
     }
     const bool more = next < length && path.stop == Stop::kNone;

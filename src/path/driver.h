@@ -46,10 +46,10 @@ class PointSolver {
   virtual ~PointSolver() = default;
 
   // Prepares for the first few of the lambdas that are left, and returns how many.
-  virtual Index plan(const VectorView& lambdas) = 0;
+  virtual Index begin_batch(const VectorView& lambdas) = 0;
   // A solution that is provisional until confirm() has seen it.
   virtual Point solve(double lambda) = 0;
-  // Drops the first wrong solution and those after it. The next plan must bring progress.
+  // Drops the first wrong solution and those after it. The next batch must bring progress.
   virtual void confirm(std::vector<Point>& batch) = 0;
   virtual Index rounds() const = 0;
 };

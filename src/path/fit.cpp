@@ -14,25 +14,25 @@ namespace {
 
 // Makes a path of points from a decomposition. The solver takes over at any that misses the
 // `target`.
-Path mend(const Problem& problem, const Model& model, PathSolver& solver, std::vector<Point> points,
-          double target, const PathOptions& options) {
+Path refine(const Problem& problem, const Model& model, PathSolver& solver,
+            std::vector<Point> points, double target, const PathOptions& options) {
   const Vector lambdas = lambdas_of(points);
-  Indices spoilt;
+  Indices missed;
   for (Index k = 0; k < count(points); ++k) {
-    if (!(points[k].violation <= target * options.tolerance)) spoilt.push_back(k);
+    if (!(points[k].violation <= target * options.tolerance)) missed.push_back(k);
   }
   Path path;
   path.rounds = 1;
-  if (spoilt.empty()) {
+  if (missed.empty()) {
     problem.runtime().advance(1);
   } else {
     PathOptions again = options;
-    again.lambda = gather(lambdas, spoilt);
+    again.lambda = gather(lambdas, missed);
     again.max_ever_nonzero = model.cols();
     again.max_rounds = std::numeric_limits<Index>::max();
-    Path mended = solver.trace(again.lambda, again);
-    for (Index k = 0; k < count(spoilt); ++k) points[spoilt[k]] = std::move(mended.points[k]);
-    path.rounds += mended.rounds;
+    Path refined = solver.trace(again.lambda, again);
+    for (Index k = 0; k < count(missed); ++k) points[missed[k]] = std::move(refined.points[k]);
+    path.rounds += refined.rounds;
   }
   StopRule rule(options, model.cols());
   for (Index k = 0; k < count(points) && path.stop == Stop::kNone; ++k) {
@@ -55,13 +55,13 @@ Path trace(const Problem& problem, const Outcome& outcome, const PathSpec& spec,
       (!problem.has_gram() && is_short_ridge_path(problem.sample, spec)))
     return solver.trace(lambdas, options);
   if (has_ridge_formula(problem, model) && problem.runtime().effort().takes(Event::kRidgeFormula))
-    return mend(problem, model, solver, ridge_points(problem, model, lambdas), tuning::kSmallTarget,
-                options);
+    return refine(problem, model, solver, ridge_points(problem, model, lambdas),
+                  tuning::kSmallTarget, options);
   if (lambdas.minCoeff() == 0 ||
       !prefers_row_space(setup.rows().predictors(), model.usable(), lambdas.size()))
     return solver.trace(lambdas, options);
-  return mend(problem, model, solver, row_space_points(problem, outcome, spec, setup, lambdas), 1,
-              options);
+  return refine(problem, model, solver, row_space_points(problem, outcome, spec, setup, lambdas), 1,
+                options);
 }
 
 // Calls use(solver), which returns whether its points meet the tolerance. A Gram matrix squares the

@@ -66,7 +66,7 @@ class Setup {
   // The scores of the columns in the empty model, if the problem has them.
   Matrix empty_scores() const;
   std::vector<Point> joined(const std::vector<Point>& points) const {
-    return join_points(points, loss_->linear_predictors(), model_.responses());
+    return join_points(points, loss_->intercepts(), model_.responses());
   }
 
  private:

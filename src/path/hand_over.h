@@ -1,45 +1,51 @@
-// Chooses between sweeps and Newton steps by the work that each has lately needed for a lambda. The
-// sizes of a problem do not say how ill-conditioned it is, so that cannot be forecast. Work is
-// counted, never timed, so the choice does not depend on the threads or the load of the machine.
-//
-// A method hands over once it has lost as much, beside the other, as a batch of the other would
-// cost. A trial that fails then costs about as much as had been lost already.
+// Chooses between batched coordinate descent and Newton steps. The sizes of a problem give the
+// least work that each could need, but not how ill-conditioned the problem is. So the work of each
+// is counted, and a method hands over once it has lost about as much as a trial of the other would
+// cost. Work is never timed, so the choice does not depend on the threads or the load.
 #pragma once
 
-#include <algorithm>
-#include <utility>
-
-#include "linalg/kernels.h"
-#include "solver/tuning.h"
+#include "solver/cost.h"
 
 namespace lariat {
 
-// Work is in evaluations of the objective, which grow dearer along a path as both methods do.
 class HandOver {
  public:
-  bool prefers_sweeps() const { return is_sweeping_; }
-  // Whether sweeps have just done well enough to be given a long batch.
-  bool trusts_sweeps() const {
-    return is_sweeping_ && last_ > 0 && tuning::kSweptAllowance * last_ < newton_;
-  }
-  // The work for a lambda beyond which sweeps should give up.
-  double allowance() const { return tuning::kSweptAllowance * std::max(newton_, sweeps_); }
+  bool prefers_descent() const { return is_descending_; }
+  // Whether descent has just done so well that it can be given a long batch.
+  bool trusts_descent() const;
+  // The work at which the present method should give up: descent on a group of lanes, and Newton
+  // steps on one lambda.
+  double allowance() const;
 
-  // Takes the work for each of the lambdas of the last batch. A method is judged by the better of
-  // its last two batches, as one may have paid for a factor that serves many.
-  void record(double work, Index lambdas) {
-    const double before = std::exchange(last_, work), other = is_sweeping_ ? newton_ : sweeps_;
-    (is_sweeping_ ? sweeps_ : newton_) = before > 0 ? std::min(before, work) : work;
-    lost_ = std::max(lost_ + (work - other) * static_cast<double>(lambdas), 0.0);
-    if (lost_ <= other * kBatchLanes || (!is_sweeping_ && newton_ < sweeps_)) return;
-    is_sweeping_ = !is_sweeping_;
-    lost_ = last_ = 0;
-  }
+  // Call this before each batch, with the work of both methods so far and the number of lambdas
+  // that the last batch solved. Returns whether the method has changed.
+  bool choose(const Forecast& forecast, double total_work, double lambdas);
+  // The present method has used up its allowance, so the next batch goes to the other.
+  void give_up() { has_given_up_ = true; }
 
  private:
-  double newton_ = 0, sweeps_ = tuning::kQuickestSweeps;
-  double last_ = 0, lost_ = 0;
-  bool is_sweeping_ = false;
+  void record(double work, double lambdas);
+  // The work that each method is expected to need for a lambda.
+  double newton() const {
+    return newton_share_ * (newton_slowness_ * forecast_.newton + forecast_.upkeep);
+  }
+  double descent() const { return descent_slowness_ * forecast_.descent; }
+  double other() const { return is_descending_ ? newton() : descent(); }
+  double least_other() const {
+    return is_descending_ ? forecast_.newton + forecast_.upkeep : forecast_.descent;
+  }
+
+  Forecast forecast_;
+  // Counted work, over its forecast. If Newton steps are slow, that is put down to their rounds. If
+  // they are quick, it is a share of the whole.
+  double descent_slowness_ = 1, newton_slowness_ = 1, newton_share_ = 1;
+  // The work that the other method would have saved since the last change. Its slowness may be out
+  // of date, so the second is the same by its forecast alone.
+  double lost_ = 0, doubted_ = 0;
+  double recent_work_ = 0, recent_lambdas_ = 0;  // These have not been judged yet.
+  double recorded_ = 0;
+  bool is_descending_ = false, has_given_up_ = false;
+  bool is_measured_ = false;  // The present method has been judged since it took over.
 };
 
 }  // namespace lariat

@@ -1,30 +1,29 @@
 // Solves a path for every loss, penalty and storage of x. For each batch of lambdas it takes a
-// working set from the strong rule, has Newton solve on that from warm starts, and checks the other
-// columns.
+// working set from the strong rule, minimises on that from warm starts, by coordinate descent or by
+// Newton steps, and checks the other columns.
 #pragma once
 
 #include <deque>
 
 #include "path/driver.h"
 #include "path/hand_over.h"
-#include "solver/newton.h"
+#include "path/null_fit.h"
+#include "path/single_precision.h"
+#include "path/warm_starts.h"
 #include "solver/screening.h"
 #include "solver/sweeps.h"
-#include "solver/tuning.h"
 
 namespace lariat {
 
 class PathSolver final : public PointSolver {
  public:
-  // Fits the intercepts, and then the unpenalised variables. `empty_scores` may give the scores of
-  // the columns at the start, which saves a pass over x.
+  // Starts from fit_null_model().
   PathSolver(Model& model, Objective& objective, const PathOptions& options, Index rows,
              Matrix empty_scores = {});
 
-  double null_loss() const { return null_loss_; }
-  double lambda_max() const { return lambda_max_; }
-  // Whether the intercepts leave nothing to explain.
-  bool is_trivial() const { return trivial_; }
+  double null_loss() const { return null_.loss; }
+  double lambda_max() const { return null_.lambda_max; }
+  bool is_trivial() const { return null_.is_trivial; }
   double smallest_pivot() const { return newton_.smallest_pivot(); }
 
   // Visits some decreasing lambdas. Reports one unit of work.
@@ -34,70 +33,58 @@ class PathSolver final : public PointSolver {
   // of them repeats the refit before it.
   std::vector<Point> relax(const std::vector<Point>& points, Index limit);
 
-  Index plan(const VectorView& lambdas) override;
+  Index begin_batch(const VectorView& lambdas) override;
   Point solve(double lambda) override;
   void confirm(std::vector<Point>& batch) override;
   Index rounds() const override { return newton_.rounds(); }
 
  private:
-  // A solution, without eta.
-  struct History {
-    std::vector<Iterate> points;
-    std::vector<Goal> goals;
-
-    Index size() const { return count(points); }
-    // Keeps up to `size` solutions, those just before number `end`.
-    void keep(Index end, Index size);
+  // What a path needs if coordinate descent may solve it.
+  struct Descent {
+    Sweeps sweeps;
+    HandOver hand_over;
+    std::deque<Sweeps::Solution> solutions;  // For the lambdas that are left in the batch.
+    double lambdas = 0;                      // Those solved since the hand-over was last told.
+  };
+  struct Batch {
+    Index newton_length = 1;  // It grows while the strong rule is right.
+    Index most = tuning::kLaneGroups * kBatchLanes;
+    Index to_repeat = 0;  // The lambdas of the last batch that failed their checks.
+    bool is_single = false;
   };
 
-  void fit_null_model(Matrix scores);
-  bool suits_single_precision() const;
-  bool suits_hand_over() const;
-  // Whether there is one linear predictor, in which the Hessian is diagonal.
-  bool is_plain() const { return model_.responses() == 1 && model_.shape().separable; }
-  bool is_single() const { return rows_ != nullptr && rows_->precision() == Precision::kSingle; }
-  bool takes_sweeps() const;
-  void record_work(Index solved);
+  bool is_descending() const { return descent_ && descent_->hand_over.prefers_descent(); }
+  void choose_method(const VectorView& lambdas);
   void stop_approximating();
   void select(const Indices& columns);
   Indices columns_in_use() const;
   double target(double lambda) const;
-  std::optional<Iterate> extrapolate(double lambda, Index points, double reach) const;
-  Index batch_length(const VectorView& lambdas, bool sweeps) const;
-  Index sweep_batch(const Vector& lambdas);
-  Survey minimise(double lambda, double target, std::optional<Iterate> guess);
-  Survey centre(double lambda, double target, Survey found);
+  Index batch_length(const VectorView& lambdas, bool descends) const;
+  bool sweep(std::vector<Sweeps::Solution>& solutions);
+  Index descend(const Vector& lambdas);
+  double adopt(Sweeps::Solution solution);
+  double minimise(double lambda, double target, std::optional<Iterate> guess);
+  double centre(double lambda, double target, double violation);
   Point current(double lambda, double violation) const;
   Index check_precision(std::vector<Iterate>& solved, std::vector<Point>& batch);
-  Matrix working_scores(const std::vector<Iterate>& solved) const;
+  Index check_other_columns(const std::vector<Iterate>& solved, std::vector<Point>& batch);
 
   Model& model_;
   Objective& objective_;
   RowObjective* rows_;
   double tolerance_;
-  double least_gain_;  // A path ends once a lambda adds less than this share to what is explained.
+  // A path ends once a lambda adds less than the first share to what is explained, or leaves less
+  // than the second unexplained.
+  double least_gain_, least_loss_;
   Newton newton_;
-  bool can_sweep_;
-  std::optional<Screening> screening_;
+  SinglePrecision single_;
+  NullFit null_;
   Indices columns_;  // The working set.
-  double null_loss_ = 0, lambda_max_ = 0;
-  bool trivial_ = false, unbounded_ = false;
-
-  History history_;      // The last few solutions. Those that are to be solved again come last.
-  Index restarts_ = 0;   // How many those are.
-  Index to_repeat_ = 0;  // The lambdas of the last batch that are left.
-  Index batch_size_ = 1, largest_batch_ = tuning::kLaneGroups * kBatchLanes;
-
-  // Single precision serves sweeps, and evaluations on a dense x. It is given up for good once it
-  // stalls, and every solution is evaluated again in double.
-  bool approximates_ = false, single_batch_ = false;
-  int single_failures_ = 0;
-  std::optional<Sweeps> sweeps_;
-  // Unless the loss is plain, when sizes alone choose the method.
-  std::optional<HandOver> hand_over_;
-  double swept_work_ = 0, recorded_work_ = 0;
-  Index unrecorded_ = 0;                // The lambdas solved since then.
-  std::deque<Sweeps::Solution> swept_;  // For the lambdas that are left in the batch.
+  bool can_screen_ = false;
+  std::optional<Screening> screening_;  // Descent may do without.
+  std::optional<Descent> descent_;
+  WarmStarts starts_;
+  Batch batch_;
 };
 
 }  // namespace lariat

@@ -72,7 +72,7 @@ class QuantileSolver final : public PointSolver {
     }
   }
 
-  Index plan(const VectorView& /*lambdas*/) override { return 1; }
+  Index begin_batch(const VectorView& /*lambdas*/) override { return 1; }
   void confirm(std::vector<Point>& /*batch*/) override {}
   Index rounds() const override { return simplex_.pivots(); }
 

@@ -59,7 +59,7 @@ class ShardSolver final : public PointSolver {
     lambda_max = model.lambda_max(scores_by_column(model, all_, last_.score), 0);
   }
 
-  Index plan(const VectorView& lambdas) override {
+  Index begin_batch(const VectorView& lambdas) override {
     const Index order = data_.model.variables();
     const Index size = std::min(lambdas.size(),
                                 std::clamp<Index>(kShardEntries / (order * order), 1, kShardBatch));

@@ -3,43 +3,38 @@
 #include <utility>
 
 #include "design/column_cache.h"
+#include "design/gram.h"
 #include "solver/batched_hessian.h"
 #include "solver/row_objective.h"
+#include "solver/tuning.h"
 
 namespace lariat {
 namespace {
 
-using LaneBlock = Eigen::Array<float, kBatchLanes, kLaneColumns>;
+using LaneBlock = std::array<Lanes, kLaneColumns>;
 
 // Each variable has a dense column to add to the image. Steps wait until several can share a pass.
 class DenseHessian : public BatchedHessian {
  public:
-  DenseHessian(const Objective& objective, Index length, ColumnCache<float>::Loader load)
-      : BatchedHessian(objective),
+  DenseHessian(const Objective& objective, bool is_by_rows, Index length)
+      : BatchedHessian(objective, {length, is_by_rows}),
         kernels_(objective.runtime().kernels()),
-        cache_(objective.runtime(), columns(), length, std::move(load)),
         length_(length),
         waiting_(predictors()) {}
 
-  void prepare(const Indices& columns, const Indices& working,
-               const std::vector<const Iterate*>& /*points*/) override {
-    cache_.keep_only(working);
-    cache_.fetch(columns);
-  }
-  Index length() const override { return length_; }
   double step_cost(Index /*column*/) const override {
-    return (is_by_rows() ? 3 : 1.5) * static_cast<double>(length_);
+    return (layout().is_by_rows ? 2.5 : 1.5) * static_cast<double>(length_) +
+           2 * tuning::kVariableCost;
   }
-  Lanes mass(Index /*predictor*/) const override { return Lanes::Ones(); }
 
-  void add(Coefficient of, const Lanes& step, LaneSpan& image) override {
+  void add(Coefficient of, const Lanes& step) override {
     Waiting& own = waiting_[of.predictor];
     own.columns[own.size] = of.column;
-    own.steps.col(own.size) = step;
-    if (++own.size == kLaneColumns) flush_one(of.predictor, image);
+    own.steps[own.size] = step;
+    if (++own.size == kLaneColumns) flush_one(of.predictor);
   }
-  void flush(LaneSpan& image) override {
-    for (Index k = 0; k < predictors(); ++k) flush_one(k, image);
+  void flush() override {
+    for (Index k = 0; k < predictors(); ++k) flush_one(k);
   }
 
  protected:
@@ -50,57 +45,51 @@ class DenseHessian : public BatchedHessian {
     Index size = 0;
   };
 
-  void flush_one(Index predictor, LaneSpan& image) {
+  virtual const float* entries(Index column) const = 0;
+
+  void flush_one(Index predictor) {
     Waiting& own = waiting_[predictor];
     if (own.size == 0) return;
-    own.steps.rightCols(kLaneColumns - own.size).setZero();
-    kernels_.lane_combine(cached(own.columns.data(), own.size).data(), own.steps.data(), length_,
-                          &image(0, predictor * length_));
+    std::fill(own.steps.begin() + own.size, own.steps.end(), 0);
+    kernels_.lane_combine(cached(own.columns.data(), own.size).data(), own.steps[0].data(), length_,
+                          image_[predictor * length_].data());
     own.size = 0;
   }
   // Spare places repeat the last column.
   std::array<const float*, kLaneColumns> cached(const Index* columns, Index size) const {
     std::array<const float*, kLaneColumns> result{};
-    for (Index k = 0; k < kLaneColumns; ++k) result[k] = cache_[columns[std::min(k, size - 1)]];
+    for (Index k = 0; k < kLaneColumns; ++k) result[k] = entries(columns[std::min(k, size - 1)]);
     return result;
   }
 
   const Kernels& kernels_;
-  ColumnCache<float> cache_;
   Index length_;
   std::vector<Waiting> waiting_;
 };
 
 class FromDenseGram final : public DenseHessian {
  public:
-  explicit FromDenseGram(Objective& objective) : FromDenseGram(objective, first_ids(objective)) {}
+  FromDenseGram(const Objective& objective, const Eigen::MatrixXf& gram)
+      : DenseHessian(objective, /*is_by_rows=*/false, gram.cols()), gram_(gram) {}
 
-  bool is_by_rows() const override { return false; }
-  Column column(Coefficient of) const override {
-    return {Lanes::Constant(cache_[of.column][of.column]), Lanes::Zero(), 0};
+  Column column(Coefficient of, Lanes* /*overlaps*/) const override {
+    return {gram_(of.column, of.column)};
   }
-  Lanes product(Coefficient of, const LaneSpan& image) const override {
+  Lanes product(Coefficient of) const override {
     const Waiting& own = waiting_[of.predictor];
-    Lanes result = image.col(of.predictor * length_ + of.column);
-    for (Index k = 0; k < own.size; ++k)
-      result += cache_[own.columns[k]][of.column] * own.steps.col(k);
+    Lanes result;
+    vectorised(kernels_, [&] {
+      result = image_[of.predictor * length_ + of.column];
+      for (Index k = 0; k < own.size; ++k)
+        result += gram_(of.column, own.columns[k]) * own.steps[k];
+    });
     return result;
   }
 
  private:
-  // All the responses have the Hessian of the first.
-  static Indices first_ids(const Objective& objective) {
-    Indices ids = sequence(objective.variables() / objective.responses());
-    for (Index& id : ids) id *= objective.responses();
-    return ids;
-  }
+  const float* entries(Index column) const override { return &gram_(0, column); }
 
-  FromDenseGram(Objective& objective, const Indices& ids)
-      : DenseHessian(objective, count(ids), [&objective, ids](Index j, float* out) {
-          Matrix row(1, count(ids));
-          objective.hessian({ids[j]}, ids, row);
-          Eigen::RowVectorXf::Map(out, row.cols()) = row.cast<float>();
-        }) {}
+  const Eigen::MatrixXf& gram_;
 };
 
 // A block of columns shares a pass over the image. The products within it allow for the steps
@@ -108,29 +97,31 @@ class FromDenseGram final : public DenseHessian {
 class FromDenseRows final : public DenseHessian {
  public:
   explicit FromDenseRows(const RowObjective& objective)
-      : DenseHessian(
-            objective, objective.predictors().rows(),
-            [&x = objective.predictors(),
-             roots = Vector(objective.loss().information({}).cwiseSqrt())](Index j, float* out) {
-              Vector column(roots.size());
-              x.load(j, column.data());
-              column.array() *= roots.array();
-              x.runtime().kernels().narrow(column.data(), column.size(), out);
-            }),
+      : DenseHessian(objective, /*is_by_rows=*/true, objective.predictors().rows()),
+        cache_(runtime(), objective.predictors().cols(), length_,
+               [&x = objective.predictors(),
+                roots = Vector(objective.loss().information({}).cwiseSqrt())](Index j, float* out) {
+                 x.load_single(j, roots, out);
+               }),
         norms_(objective.predictors().scaling().norm),
         products_(predictors()) {}
 
-  bool is_by_rows() const override { return true; }
-  Column column(Coefficient of) const override {
-    const double norm = norms_[of.column];
-    return {Lanes::Constant(static_cast<float>(norm * norm)), Lanes::Zero(), 0};
+  double prepare(const Indices& columns, const Indices& working,
+                 const std::vector<const Iterate*>& /*points*/) override {
+    cache_.keep_only(working);
+    cache_.fetch(columns);
+    return 0;
   }
-  void announce(const Indices& columns, LaneSpan& image) override {
-    flush(image);
+  Column column(Coefficient of, Lanes* /*overlaps*/) const override {
+    const double norm = norms_[of.column];
+    return {static_cast<float>(norm * norm)};
+  }
+  void announce(const Indices& columns) override {
+    flush();
     block_ = columns;
     const auto own = cached(columns.data(), count(columns));
     for (Index k = 0; k < predictors(); ++k)
-      kernels_.lane_dots(own.data(), &image(0, k * length_), length_, products_[k].data());
+      kernels_.lane_dots(own.data(), image_[k * length_].data(), length_, products_[k][0].data());
     gram_.setZero();
     constexpr Index kHalf = kLaneColumns / 2;
     for (const Index first : {Index{0}, kHalf}) {
@@ -139,22 +130,28 @@ class FromDenseRows final : public DenseHessian {
                                       kLaneColumns});
     }
   }
-  Lanes product(Coefficient of, const LaneSpan& /*image*/) const override {
+  Lanes product(Coefficient of) const override {
     const auto in_block = [&](Index j) {
       return std::find(block_.begin(), block_.end(), j) - block_.begin();
     };
     const Waiting& waiting = waiting_[of.predictor];
     const Index own = in_block(of.column);
-    Lanes result = products_[of.predictor].col(own);
-    for (Index k = 0; k < waiting.size; ++k) {
-      const Index other = in_block(waiting.columns[k]);
-      result += static_cast<float>(gram_(std::max(own, other), std::min(own, other))) *
-                waiting.steps.col(k);
-    }
+    Lanes result;
+    vectorised(kernels_, [&] {
+      result = products_[of.predictor][own];
+      for (Index k = 0; k < waiting.size; ++k) {
+        const Index other = in_block(waiting.columns[k]);
+        result += static_cast<float>(gram_(std::max(own, other), std::min(own, other))) *
+                  waiting.steps[k];
+      }
+    });
     return result;
   }
 
  private:
+  const float* entries(Index column) const override { return cache_[column]; }
+
+  ColumnCache<float> cache_;
   const Vector& norms_;
   Indices block_;
   std::vector<LaneBlock> products_;                         // For each linear predictor.
@@ -163,9 +160,20 @@ class FromDenseRows final : public DenseHessian {
 
 }  // namespace
 
-std::unique_ptr<BatchedHessian> make_dense_batched_hessian(Objective& objective) {
-  if (objective.rows() == nullptr) return std::make_unique<FromDenseGram>(objective);
-  return std::make_unique<FromDenseRows>(*objective.rows());
+HessianMaker dense_batched_hessians(Objective& objective) {
+  if (const RowObjective* rows = objective.rows())
+    return [rows] { return std::make_unique<FromDenseRows>(*rows); };
+  const Gram& gram = *objective.gram();
+  const auto single = std::make_shared<Eigen::MatrixXf>(gram.cols(), gram.cols());
+  advise_huge_pages(single->data(), single->size());
+  objective.runtime().for_pieces(gram.cols(), piece_size(gram.cols()),
+                                 [&](Index first, Index size) {
+                                   Vector spare;
+                                   for (Index j = first; j < first + size; ++j)
+                                     objective.runtime().kernels().narrow(
+                                         gram.column(j, spare), gram.cols(), &(*single)(0, j));
+                                 });
+  return [&objective, single] { return std::make_unique<FromDenseGram>(objective, *single); };
 }
 
 }  // namespace lariat

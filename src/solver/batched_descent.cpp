@@ -5,43 +5,147 @@
 
 namespace lariat {
 
-BatchedDescent::BatchedDescent(BatchedHessian& hessian, const BlockPenalty& penalty,
-                               std::vector<const Iterate*> centres, Vector lambdas)
+BatchedDescent::BatchedDescent(BatchedHessian& hessian, Models models)
     : hessian_(hessian),
-      penalty_(penalty),
-      centres_(std::move(centres)),
-      lambdas_(std::move(lambdas)),
-      lambda_(lambdas_.cast<float>()),
-      mass_(kBatchLanes, hessian.predictors()),
-      block_(kBatchLanes, hessian.predictors()) {
-  std::vector<const Block*> blocks;
-  Indices columns, working;
-  for (const Block& block : penalty.blocks) {
-    const Index j = hessian.locate(penalty.ids[block.first]).column;
-    if (working.empty() || working.back() != j) working.push_back(j);
-    if (is_idle(block)) continue;
-    if (columns.empty() || columns.back() != j) columns.push_back(j);
-    blocks.push_back(&block);
-  }
-  hessian.prepare(columns, working, centres_);
-  for (Index k = 0; k < mass_.cols(); ++k) mass_.col(k) = hessian.mass(k);
-  coordinates_.reserve(columns.size() * hessian.predictors());
-  for (const Block* block : blocks) {
-    order_.push_back(size());
-    for (Index i = block->first; i < block->end(); ++i) {
-      variables_.push_back(i);
-      coordinates_.push_back(coordinate(*block, i));
-      sweep_cost_ += tuning::kCoordinateCost + hessian.step_cost(coordinates_.back().of.column);
-    }
-  }
-  std::stable_partition(order_.begin(), order_.end(), [&](Index c) { return is_long(c); });
-  state_.setZero(kBatchLanes, image_start() + hessian.predictors() * hessian.length());
-  dual_ = state_;
-  sweep_cost_ += tuning::kImageCost * static_cast<double>(image(state_).cols());
+      kernels_(hessian.runtime().kernels()),
+      penalty_(models.penalty),
+      centres_(std::move(models.centres)),
+      lambdas_(std::move(models.lambdas)),
+      chosen_(choose_blocks(models.model)),
+      intercepts_(hessian, models.model, penalty_, centres_),
+      trail_(hessian, intercepts_) {
+  for (Index lane = 0; lane < kBatchLanes; ++lane)
+    lambda_[lane] = static_cast<float>(lambdas_[lane]);
+  trail_.clear();
+  vectorised(kernels_, [&] { add_coordinates(std::move(chosen_), models.clusters); });
+  // The effect by coordinates takes a further pass over the columns, and that by rows several
+  // over the image.
+  const BatchedHessian::Layout& layout = hessian.layout();
+  double columns_cost = 0;
+  for (Index c = 0; c < size(); ++c) columns_cost += hessian.step_cost(trail_.column(c));
+  const double rows_cost = tuning::kImageCost * static_cast<double>(trail_.effect_size());
+  by_rows_ = layout.is_by_rows && layout.links <= hessian.predictors() &&
+             (!layout.is_sparse || columns_cost > rows_cost);
+  sweep_cost_ += columns_cost + tuning::kVariableCost * static_cast<double>(size());
+  if (layout.is_by_rows) sweep_cost_ += by_rows_ ? rows_cost : columns_cost / 2;
+  work_ += 2 * sweep_cost_ +
+           (layout.has_classes ? static_cast<double>(hessian.predictors()) * columns_cost : 0);
+  start();
 }
 
-bool BatchedDescent::is_idle(const Block& block) const {
-  const double level = tuning::kIdleScore * block.lasso;
+std::vector<const Block*> BatchedDescent::choose_blocks(const Model& model) {
+  std::vector<const Block*> chosen;
+  Indices columns, working;
+  const auto list_columns = [&](const Block& block, Indices& list) {
+    for (Index i = block.first; i < block.end(); ++i) {
+      const Index j = hessian_.locate(penalty_.ids[i]).column;
+      if (list.empty() || list.back() != j) list.push_back(j);
+    }
+  };
+  for (const Block& block : penalty_.blocks) {
+    if (penalty_.ids[block.first] >= model.first_intercept()) continue;
+    list_columns(block, working);
+    const bool is_chosen = !is_idle(block, tuning::kIdleScore);
+    (is_chosen ? chosen : idle_).push_back(&block);
+    if (is_chosen) list_columns(block, columns);
+  }
+  work_ += hessian_.prepare(columns, working, centres_);
+  return chosen;
+}
+
+// Coordinates are swept as a cluster if the loss links them and they are in one group of columns,
+// in one cluster of columns, or in one column with classes. The shorter columns of a cluster come
+// first, which keeps its factor sparse.
+void BatchedDescent::add_coordinates(std::vector<const Block*> blocks, const Indices& clusters) {
+  const auto column_of = [&](Index i) { return hessian_.locate(penalty_.ids[i]).column; };
+  const auto label = [&](const Block* block) {
+    return clusters.empty() ? -1 : clusters[column_of(block->first)];
+  };
+  const auto key = [&](const Block* block) {
+    return std::pair(label(block),
+                     label(block) < 0 ? 0 : hessian_.step_cost(column_of(block->first)));
+  };
+  if (!clusters.empty())
+    std::stable_sort(blocks.begin(), blocks.end(),
+                     [&](const Block* a, const Block* b) { return key(a) < key(b); });
+  const bool has_classes = hessian_.layout().has_classes;
+  coordinates_.reserve(blocks.size());
+  LaneVector squares;
+  for (Index first = 0, end = 1; first < count(blocks); first = end++) {
+    const Index own = label(blocks[first]), column = column_of(blocks[first]->first),
+                start = size();
+    const auto belongs = [&](const Block* block) {
+      return own >= 0 ? label(block) == own : has_classes && column_of(block->first) == column;
+    };
+    while (end < count(blocks) && belongs(blocks[end])) ++end;
+    squares.clear();
+    for (Index g = first; g < end; ++g) {
+      for (Index i = blocks[g]->first; i < blocks[g]->end(); ++i)
+        squares.push_back(add_coordinate(*blocks[g], i));
+    }
+    for (LaneVector* v : {&falls_, &local_falls_, &balances_, &stiffness_, &steps_, &newton_steps_})
+      v->resize(std::max(v->size(), squares.size()));
+    if (has_classes ? count(squares) > 1 : trail_.column(size() - 1) != column)
+      add_cluster(start, squares);
+  }
+}
+
+bool BatchedDescent::recentre() {
+  if (!std::all_of(idle_.begin(), idle_.end(),
+                   [&](const Block* block) { return is_idle(*block, 1); }))
+    return false;
+  start();
+  return true;
+}
+
+// A cluster is judged by its last column, which is its longest.
+bool BatchedDescent::is_long(Index first) const {
+  const int cluster = coordinates_[first].cluster;
+  return !hessian_.is_short(
+      trail_.column(cluster < 0 ? first : first + clusters_[cluster].matrix.size - 1));
+}
+
+// Reads the centres, and sets the changes to 0.
+void BatchedDescent::start() {
+  order_.clear();
+  for (Index first = 0; first < size();) {
+    const Coordinate& own = coordinates_[first];
+    order_.push_back(first);
+    first += own.cluster < 0 ? own.block_size : clusters_[own.cluster].matrix.size;
+  }
+  std::stable_partition(order_.begin(), order_.end(), [&](Index c) { return is_long(c); });
+  for (Index first = 0; first < size(); first += coordinates_[first].block_size) {
+    const Block& block = *blocks_[first];
+    for (Index lane = 0; lane < kBatchLanes; ++lane) {
+      const Iterate& at = *centres_[lane];
+      const double level = lambdas_[lane] * block.lasso,
+                   length = block.size > 1 ? block.length(at.beta) : 0;
+      for (Index k = 0; k < block.size; ++k) {
+        Coordinate& own = coordinates_[first + k];
+        const double beta = at.beta[block.first + k];
+        const double smooth = at.score[block.first + k] - lambdas_[lane] * block.ridge * beta;
+        const double side = block.size == 1 ? 1 : beta == 0 ? 0 : beta / length;
+        own.zero[lane] = static_cast<float>(-beta);
+        own.rising[lane] = static_cast<float>(smooth - level * side);
+        own.falling[lane] = static_cast<float>(smooth + level * side);
+      }
+    }
+  }
+  intercepts_.start();
+  for (Index c = 0; c < size() && intercepts_.size() > 0; ++c) {
+    const Lanes change =
+        intercepts_.score_change(trail_.predictor(c), trail_.shift(c), trail_.overlaps(c));
+    coordinates_[c].rising += change;
+    coordinates_[c].falling += change;
+  }
+  state_.assign(size() + (by_rows_ ? trail_.effect_size() : size()), 0);
+  reach_ = 0;
+  forget_directions(-1);
+}
+
+// Whether a block is zero in every lane, with a score below this share of its threshold.
+bool BatchedDescent::is_idle(const Block& block, double share) const {
+  const double level = share * block.lasso;
   for (Index lane = 0; lane < kBatchLanes; ++lane) {
     const Iterate& at = *centres_[lane];
     if (block.length(at.beta) != 0 || block.length(at.score) >= level * lambdas_[lane])
@@ -50,114 +154,60 @@ bool BatchedDescent::is_idle(const Block& block) const {
   return true;
 }
 
-BatchedDescent::Coordinate BatchedDescent::coordinate(const Block& block, Index i) const {
+// Returns its curvature with the intercepts held. A trace is added to that for rounding, and in
+// case the rows of the column have lost all their curvature.
+Lanes BatchedDescent::add_coordinate(const Block& block, Index i) {
   const Variable& variable = penalty_.variables[i];
-  Coordinate c;
-  c.of = hessian_.locate(penalty_.ids[i]);
-  const auto [squares, overlap, shift] = hessian_.column(c.of);
-  const Lanes mass = mass_.col(c.of.predictor);
-  c.overlap = overlap;
-  c.shift = shift;
+  const Lanes squares = trail_.add(hessian_.locate(penalty_.ids[i]));
+  variables_.push_back(i);
+  blocks_.push_back(&block);
+  Coordinate& c = coordinates_.emplace_back();
+  c.cluster = -1;
   c.lasso = static_cast<float>(block.lasso);
   c.ridge = static_cast<float>(block.ridge);
   c.lower = static_cast<float>(std::max<double>(variable.lower, -kFar));
   c.upper = static_cast<float>(std::min<double>(variable.upper, kFar));
-  c.place = static_cast<int>(c.of.predictor * hessian_.length() + c.of.column);
-  c.tied = static_cast<int>(block.size);
+  c.block_size = static_cast<int>(block.size);
   c.has_limits = c.lower > -kFar || c.upper < kFar;
-  const Lanes rounding = tuning::kSingleRounding *
-                         (squares + static_cast<float>(variable.norm * variable.norm) * mass);
-  c.curvature = (squares + shift * (shift * mass - 2 * overlap)).max(0.0F) + rounding +
-                c.ridge * lambda_ + 1 / kFar;
-  for (Index lane = 0; lane < kBatchLanes; ++lane) {
-    const Iterate& at = *centres_[lane];
-    const double beta = at.beta[i], level = lambdas_[lane] * block.lasso;
-    const double smooth = at.score[i] - lambdas_[lane] * block.ridge * beta;
-    const double side = block.size == 1 ? 1 : beta == 0 ? 0 : beta / block.length(at.beta);
-    c.zero[lane] = static_cast<float>(-beta);
-    c.rising[lane] = static_cast<float>(smooth - level * side);
-    c.falling[lane] = static_cast<float>(smooth + level * side);
-  }
-  return c;
+  const Lanes usual = static_cast<float>(variable.norm * variable.norm) * intercepts_.mass();
+  const Lanes extra = tuning::kSingleRounding * (squares + usual) + c.ridge * lambda_ + 1 / kFar;
+  c.curvature = max(squares - trail_.centring(size() - 1, size() - 1), 0) + extra;
+  return squares + extra;
 }
 
 // Gets ready for the columns that start at this place in the order.
-void BatchedDescent::announce(Index first, LaneSpan& moved) {
-  announced_.clear();
-  for (Index k = first; k < std::min(first + kLaneColumns, count(order_)); ++k) {
+LARIAT_INLINE void BatchedDescent::announce(Index first) {
+  const Index end = std::min(first + kLaneColumns, count(order_));
+  trail_.announce(&order_[first], end - first);
+  for (Index k = first; k < end; ++k) {
     const Index c = order_[k];
     const Coordinate& own = coordinates_[c];
-    announced_.push_back(own.of.column);
-    for (const Lanes* part : {&own.zero, &own.falling}) __builtin_prefetch(part);
-    for (const LaneVector* v : {&state_, &move_, &swept_}) __builtin_prefetch(&(*v)(0, c));
+    for (const Lanes* part : {&own.zero, &own.falling, &own.curvature}) __builtin_prefetch(part);
+    for (const LaneVector* v : {&state_, &move_, &swept_}) __builtin_prefetch(&(*v)[c]);
+    trail_.prefetch(c);
   }
-  hessian_.announce(announced_, moved);
 }
 
-// `curvature` is what the step took that of its coordinate to be.
-inline void BatchedDescent::take_step(Index c, const Lanes& change, const Lanes& curvature) {
-  const Coordinate& own = coordinates_[c];
-  const Lanes step = change - state_.col(c);
-  worst_ = worst_.max(step.abs() * curvature);
-  reach_ = reach_.max(change.abs() * curvature);
-  squares_ += step.square() * (2 * curvature - own.curvature);
-  swept_.col(c) = change;
-  move_.col(c) = step;
-  follow(own, step, move_);
-}
-
-// `fall` is how far the coordinate's score has fallen from the centre. Returns false if it is zero
-// and `margin` short of entering in every lane.
-inline bool BatchedDescent::step_coordinate(Index c, const Lanes& fall, const Lanes& margin) {
-  const Coordinate& own = coordinates_[c];
-  const Lanes before = state_.col(c), rate = own.curvature.inverse();
-  const Lanes rising = own.rising - fall, falling = own.falling - fall;
-  Lanes change = own.zero.min(before + rate * falling).max(before + rate * rising);
-  if (own.has_limits) change = change.max(own.zero + own.lower).min(own.zero + own.upper);
-  if (!((change - before).abs().maxCoeff() > 0))
-    return (change - own.zero).abs().max(rising.max(-falling) + margin).maxCoeff() > 0;
-  take_step(c, change, own.curvature);
-  return true;
-}
-
-// The same for a block, whose falls are in `block_`, and whose limits are 0 or infinite. A gradient
-// step takes it to some t, which is then shortened by a threshold (Yuan and Lin 2006). To keep the
-// digits of a small change, t is written a + e, where a would be shortened to the centre itself.
-bool BatchedDescent::step_block(Index first, const Lanes& margin) {
-  const Coordinate* own = &coordinates_[first];
-  const Index tied = own->tied;
-  Lanes curvature = Lanes::Zero(), centre = Lanes::Zero();
-  for (Index k = 0; k < tied; ++k) {
-    curvature = curvature.max(own[k].curvature);
-    centre += own[k].zero.square();
+// Returns false if the block is zero and `margin` short of entering in every lane.
+LARIAT_INLINE bool BatchedDescent::visit_block(Index first, const Lanes& margin) {
+  const Index end = first + coordinates_[first].block_size;
+  for (Index c = first; c < end; ++c) {
+    falls_[c - first] = fall(c);
+    swept_[c] = state_[c];
   }
-  centre = centre.sqrt();
-  const Lanes rate = curvature.inverse(), threshold = own->lasso * lambda_ * rate;
-  const Lanes to_side = -(centre + 1 / kFar).inverse();
-  const Lanes a_length = (centre > 0).select(centre + threshold, 0.0F);
-  Lanes t_length = Lanes::Zero(), growth = Lanes::Zero();
-  for (Index k = 0; k < tied; ++k) {
-    const Lanes a = own[k].zero * to_side * a_length;
-    Lanes e = state_.col(first + k) + rate * (own[k].rising - block_.col(k));
-    if (own[k].lower == 0) e = e.max(-a);
-    if (own[k].upper == 0) e = e.min(-a);
-    block_.col(k) = e;
-    t_length += (a + e).square();
-    growth += (2 * a + e) * e;
-  }
-  t_length = t_length.sqrt();
-  growth /= t_length + a_length + 1 / kFar;
-  const Lanes shrinkage = (threshold / (t_length + 1 / kFar)).min(1.0F);
+  Lanes curvature;
+  const Lanes excess = step_penalty(first, falls_.data(), curvature);
   bool has_moved = false;
-  for (Index k = 0; k < tied; ++k) {
-    const Lanes side = own[k].zero * to_side, e = block_.col(k);
-    const Lanes change = (shrinkage < 1 && e != -(side * a_length))
-                             .select(e - shrinkage * (e - side * growth), own[k].zero);
-    if (!((change - state_.col(first + k)).abs().maxCoeff() > 0)) continue;
-    take_step(first + k, change, curvature);
+  for (Index c = first; c < end; ++c) {
+    const Lanes step = move_[c] = swept_[c] - state_[c];
+    if (!any(step != 0)) continue;
     has_moved = true;
+    worst_ = max(worst_, magnitude(step) * curvature);
+    reach_ = max(reach_, magnitude(swept_[c]) * curvature);
+    squares_ += square(step) * (2 * curvature - coordinates_[c].curvature);
+    trail_.follow(c, step);
   }
-  return has_moved || ((t_length - threshold) * curvature + margin).maxCoeff() > 0;
+  return has_moved || any(excess + margin > 0);
 }
 
 // Returns the largest violation that it met in each lane. A block is let go once it is zero and
@@ -165,76 +215,72 @@ bool BatchedDescent::step_block(Index first, const Lanes& margin) {
 Lanes BatchedDescent::sweep(const Lanes& margin) {
   const auto shorts =
       std::partition_point(order_.begin(), order_.end(), [&](Index c) { return is_long(c); });
-  for (Index k = shorts - order_.begin() - 1; k > 0; --k)
+  const Index longs = shorts - order_.begin();
+  for (Index k = longs - 1; k > 0; --k)
     std::swap(order_[k], order_[static_cast<unsigned>(random_()) % static_cast<unsigned>(k + 1)]);
-  swept_ = changes(state_);
-  // Rows are too dear to look up twice, so their image carries that of the state during the sweep.
-  const bool by_rows = hessian_.is_by_rows();
-  move_.resizeLike(state_);
-  move_.leftCols(by_rows ? image_start() : move_.cols()).setZero();
-  LaneSpan moved = image(move_), earlier = image(state_);
-  if (by_rows) moved = earlier;
-  const auto fall = [&](Index c) -> Lanes {
-    const Coordinate& own = coordinates_[c];
-    const Index k = own.of.predictor;
-    Lanes past = own.ridge * lambda_ * state_.col(c) - level(state_, k) * own.overlap -
-                 own.shift * total(state_, k);
-    if (!by_rows) past += earlier.col(own.place);
-    return past + (hessian_.product(own.of, moved) - level(move_, k) * own.overlap -
-                   own.shift * total(move_, k));
-  };
-  ++sweeps_;
-  worst_.setZero();
-  squares_.setZero();
+  work_ += sweep_cost_;
+  worst_ = squares_ = 0;
   Index kept = 0;
-  for (Index k = 0; k < count(order_); ++k) {
-    if (k % kLaneColumns == 0) announce(k, moved);
-    const Index c = order_[k], tied = coordinates_[c].tied;
-    for (Index member = 0; member < tied; ++member) block_.col(member) = fall(c + member);
-    if (tied == 1 ? step_coordinate(c, block_.col(0), margin) : step_block(c, margin))
-      order_[kept++] = c;
-  }
+  swept_.resize(size());
+  move_.resize(state_.size());
+  // Rows are too dear to look up twice, so their image carries that of the state in a sweep.
+  by_rows_ ? trail_.start_from(&state_[size()]) : trail_.clear();
+  const Index announced = hessian_.layout().is_sparse ? longs : count(order_);
+  vectorised(kernels_, [&] {
+    std::copy_n(state_.data(), size(), swept_.data());
+    std::fill_n(move_.data(), size(), 0);
+    for (Index k = 0, next = 0; k < count(order_); ++k) {
+      const Index c = order_[k], cluster = coordinates_[c].cluster;
+      if (cluster < 0 && k >= next && k < announced) {
+        announce(k);
+        next = k + kLaneColumns;
+      }
+      if (cluster >= 0) next = 0;
+      if (cluster < 0 ? visit_block(c, margin) : visit_cluster(clusters_[cluster], margin))
+        order_[kept++] = c;
+    }
+  });
   order_.resize(kept);
-  hessian_.flush(moved);
+  hessian_.flush();
   return worst_;
 }
 
-// Goes to where the last sweep ended.
-void BatchedDescent::take_sweep() {
-  const Index added = (hessian_.is_by_rows() ? image_start() : state_.cols()) - size();
-  move_.middleCols(size(), added) += state_.middleCols(size(), added);
-  changes(move_) = swept_;
-  state_.swap(move_);
-  forget_directions(Flags::Constant(true));
+double BatchedDescent::minimise(const Lanes& aims, float share, double allowance) {
+  aims_ = aims;
+  Lanes worst = sweep(kFar), before = kFar;
+  aims_ = max(aims, share * worst);
+  Index sweeps = 1;
+  for (; any(worst > aims_) && work_ < allowance && sweeps < tuning::kMostSweeps; ++sweeps) {
+    hessian_.runtime().poll();
+    accelerate(worst > aims_);
+    before = std::exchange(worst, sweep(tuning::kLettingGoMargin * worst));
+    aims_ =
+        max(aims_, select(worst > before, tuning::kDoubtfulDigits, tuning::kSweptDigits) * reach_);
+  }
+  step_intercepts();
+  hessian_.runtime().effort().record(Event::kSweep, sweeps);
+  return std::exchange(work_, 0);
 }
 
-bool BatchedDescent::minimise(const Runtime& runtime, const Lanes& aims, float share,
-                              double allowance) {
-  Lanes worst = sweep(Lanes::Constant(kFar)), tolerance = aims.max(share * worst);
-  Lanes before = Lanes::Constant(kFar);
-  bool plain = hessian_.has_long_image() && !hessian_.is_coupled();
-  while ((worst > tolerance).any() && sweeps_ < tuning::kMostSweeps && work() < allowance) {
-    runtime.poll();
-    plain = plain && (worst <= tolerance.max(tuning::kQuickSweep * before)).all();
-    plain ? take_sweep() : accelerate(worst > tolerance);
-    if (hessian_.is_coupled() && hessian_.predictors() > 1) shift_classes();
-    before = std::exchange(worst, sweep(tuning::kLettingGoMargin * worst));
-    forget_directions(worst > tuning::kLargestGrowth * before);
-    tolerance = tolerance.max(tuning::kSweptDigits * reach_);
+void BatchedDescent::step_intercepts() {
+  LaneVector totals(trail_.totals(), 0), levels(hessian_.predictors(), 0);
+  for (Index c = 0; c < size() && intercepts_.size() > 0; ++c) {
+    trail_.add_to(totals.data(), c, swept_[c]);
+    levels[trail_.predictor(c)] += trail_.shift(c) * swept_[c];
   }
-  runtime.effort().record(Event::kSweep, sweeps_);
-  return (worst <= tolerance).all();
+  intercepts_.step(totals, levels);
 }
 
 // Zeros and limits are met exactly, whatever the rounding of the changes.
 Vector BatchedDescent::coefficients(Index lane) const {
   const Vector& start = centres_[lane]->beta;
   Vector beta = Vector::Zero(start.size());
+  intercepts_.write(lane, beta);
   for (Index c = 0; c < size(); ++c) {
     const Coordinate& own = coordinates_[c];
     const Index i = variables_[c];
     const Variable& variable = penalty_.variables[i];
-    const float change = swept_(lane, c), zero = own.zero[lane];
+    const float change = swept_[c][lane], zero = own.zero[lane];
     beta[i] = change == zero               ? 0
               : change == zero + own.lower ? variable.lower
               : change == zero + own.upper

@@ -2,121 +2,142 @@
 // vector register, so they share every look-up. The lanes hold changes from the centres of the
 // models, in single precision.
 //
-// Two things keep the sweeps few on correlated columns. Their order is random, which a fixed order
-// can be far worse than (Lee and Wright 2019). And each sweep serves as the preconditioner of a
-// step of flexible conjugate gradients (Notay 2000).
+// Three things keep the sweeps few on correlated columns. Their order is random, which a fixed
+// order can be far worse than (Lee and Wright 2019). A cluster of strongly correlated columns takes
+// a Newton step of its own. And each sweep serves as the preconditioner of a step of flexible
+// conjugate gradients (Notay 2000).
 //
-// A block is a column's coefficients in several linear predictors. A sweep sees only the diagonal
-// of the Hessian in eta. Where that is not the whole, as for classes and risk sets, the conjugate
-// step uses the whole, so it is still the true quadratic model that is minimised.
+// Where risk sets link the rows, a sweep sees only the diagonal of the Hessian in eta. The
+// conjugate step uses the whole, so it is still the true quadratic model that is minimised.
 #pragma once
 
 #include <array>
 #include <random>
 
-#include "penalty/block_penalty.h"
-#include "solver/batched_hessian.h"
+#include "penalty/lane_steps.h"
+#include "solver/trail.h"
 #include "solver/tuning.h"
 
 namespace lariat {
 
 class BatchedDescent {
  public:
-  // There is a centre and a lambda for each lane. The centres must outlive the model.
-  BatchedDescent(BatchedHessian& hessian, const BlockPenalty& penalty,
-                 std::vector<const Iterate*> centres, Vector lambdas);
+  struct Models {
+    const Model& model;
+    const BlockPenalty& penalty;
+    // There is a centre and a lambda for each lane. The centres must outlive the models.
+    std::vector<const Iterate*> centres;
+    Vector lambdas;
+    // Empty, or the cluster of each column, which is -1 if it has none.
+    const Indices& clusters;
+  };
+  BatchedDescent(BatchedHessian& hessian, Models models);
 
   // Lowers the models until their violations meet the `aims`, or have fallen to `share` of what
-  // they were, or to rounding. False if the sweeps stall, as they do on nearly collinear columns.
-  // They also stop once their work is above the `allowance`.
-  bool minimise(const Runtime& runtime, const Lanes& aims, float share, double allowance);
-  // In the units of tuning.h.
-  double work() const { return sweeps_ * sweep_cost_; }
+  // they were, or to rounding, or until the work passes the `allowance`. Returns the work
+  // since the last call, in the units of tuning.h.
+  double minimise(const Lanes& aims, float share, double allowance);
+
+  // Starts again from the centres, which have moved, but keeps the Hessians. False if that will not
+  // do, as a block that was left out must now enter.
+  bool recentre();
 
   Vector coefficients(Index lane) const;
 
  private:
-  using Flags = Eigen::Array<bool, kBatchLanes, 1>;
-
-  // Stands for infinity, where a product with 0 must be 0.
-  static constexpr float kFar = 1e30F;
-
-  // `rising` and `falling` are the descents of the objective at the centre for a positive and a
-  // negative coefficient, which is 0 after a change of `zero`. In a block of several, `rising` is
-  // the descent with the block in its present direction, or that of the smooth part if it is zero.
-  struct Coordinate {
-    Lanes zero, rising, falling, curvature, overlap;
-    float shift, lasso, ridge, lower, upper;
-    BatchedHessian::Coefficient of;
-    int place;  // In an image by columns.
-    int tied;   // The size of its block.
-    bool has_limits;
+  struct Coordinate : LanePenalty {
+    int cluster;  // Its place in clusters_, or -1.
+    Lanes curvature;
+  };
+  struct Cluster {
+    Index first;                 // Of its coordinates.
+    LaneCholesky::Block matrix;  // Its Hessian.
+    // Otherwise that Hessian leaves the intercepts where they are, which keeps it sparse. It is
+    // then a bound on the true one.
+    bool is_centred;
   };
   struct Direction {
     LaneVector move;
-    Lanes inverse_curvature = Lanes::Zero();  // 1 / d'Hd, or 0 in a lane that has forgotten it.
+    Lanes inverse_curvature = 0;  // 1 / d'Hd, or 0 in a lane that has forgotten it.
   };
 
-  bool is_idle(const Block& block) const;
-  Coordinate coordinate(const Block& block, Index i) const;
-  bool is_long(Index c) const { return !hessian_.is_short(coordinates_[c].of.column); }
-  void announce(Index first, LaneSpan& moved);
+  bool is_idle(const Block& block, double share) const;
+  // Sets the blocks that are left out, and has the Hessian taken on the others, which it returns.
+  std::vector<const Block*> choose_blocks(const Model& model);
+  void add_coordinates(std::vector<const Block*> blocks, const Indices& clusters);
+  Lanes add_coordinate(const Block& block, Index i);
+  void start();
+  bool is_long(Index first) const;
+  void announce(Index first);
   Lanes sweep(const Lanes& margin);
-  bool step_coordinate(Index c, const Lanes& fall, const Lanes& margin);
-  bool step_block(Index first, const Lanes& margin);
-  void take_step(Index c, const Lanes& change, const Lanes& curvature);
-  void take_sweep();
+  bool visit_block(Index first, const Lanes& margin);
+  void step_intercepts();
+
+  // These are in batched_clusters.cpp.
+  void add_cluster(Index first, const LaneVector& squares);
+  void announce_run(Index first, Index end);
+  bool visit_cluster(const Cluster& cluster, const Lanes& margin);
+  bool sweep_cluster(const Cluster& cluster, const Lanes& margin, Lanes& worst);
+  void refactor(const Cluster& cluster);
+  Lanes step_cluster(const Cluster& cluster, const LaneFlags& open);
 
   // These are in batched_conjugate.cpp.
-  void couple(LaneVector& v) const;
   Lanes add_penalty_curvature(const LaneVector& move);
-  Lanes conjugate(const Flags& open);
-  Lanes confined(Index c, const Flags& passed) const;
-  void shift_classes();
-  void accelerate(const Flags& open);
-  void forget_directions(const Flags& lanes);
+  Lanes confine();
+  void accelerate(const LaneFlags& open);
+  void forget_directions(const LaneFlags& lanes);
 
-  // The state or a move d has the change in each coefficient, then for each linear predictor its
-  // level s'd and its total w'Xd - sum(w) s'd, and then its image.
   Index size() const { return count(coordinates_); }
-  Index image_start() const { return size() + 2 * mass_.cols(); }
-  LaneSpan changes(LaneVector& v) const { return {v.data(), kBatchLanes, size()}; }
-  auto level(LaneVector& v, Index predictor) const { return v.col(size() + 2 * predictor); }
-  auto total(LaneVector& v, Index predictor) const { return v.col(size() + 2 * predictor + 1); }
-  LaneSpan image(LaneVector& v) const {
-    return {v.data() + kBatchLanes * image_start(), kBatchLanes, v.cols() - image_start()};
+
+  // During a sweep: how far a coordinate's score has fallen since the centre.
+  LARIAT_INLINE Lanes fall(Index c) {
+    const Lanes penalised = coordinates_[c].ridge * lambda_ * state_[c];
+    return (by_rows_ ? penalised : penalised + state_[size() + c]) + trail_.product(c);
   }
-  // Adds a step to the level, the total and the image of `v`.
-  void follow(const Coordinate& own, const Lanes& step, LaneVector& v) {
-    const Index k = own.of.predictor;
-    level(v, k) += step * own.shift;
-    total(v, k) += step * (own.overlap - own.shift * mass_.col(k));
-    LaneSpan whole = image(v);
-    hessian_.add(own.of, step, whole);
+  // The penalty's step in the block that starts at a coordinate, from `falls` to swept_. Sets the
+  // curvature that it used, and returns how far the block's score is beyond the threshold.
+  LARIAT_INLINE Lanes step_penalty(Index first, const Lanes* falls, Lanes& curvature) {
+    const Coordinate* own = &coordinates_[first];
+    curvature = own->curvature;
+    if (own->block_size == 1) return step_coefficient(*own, *falls, curvature, swept_[first]);
+    for (Index k = 1; k < own->block_size; ++k) curvature = max(curvature, own[k].curvature);
+    return step_block(own, lambda_, falls, curvature, &swept_[first]);
   }
 
   BatchedHessian& hessian_;
+  const Kernels& kernels_;
   const BlockPenalty& penalty_;
   std::vector<const Iterate*> centres_;
   Vector lambdas_;
-  Lanes lambda_;
-  LaneVector mass_;    // For each linear predictor.
-  Indices variables_;  // The places of the coordinates in the working set.
+  Lanes lambda_, aims_;
+  double sweep_cost_ = 0, work_ = 0;
+  std::vector<const Block*> idle_;    // Those that are left out.
+  std::vector<const Block*> chosen_;  // The others, until they have their coordinates.
+  BatchedIntercepts intercepts_;
+  Trail trail_;
+  Indices variables_;                 // The places of the coordinates in the working set.
+  std::vector<const Block*> blocks_;  // And their blocks.
   std::vector<Coordinate> coordinates_;
-  // The first coordinates of the blocks that have not been let go, the long ones first.
+  std::vector<Cluster> clusters_;
+  LaneCholesky cluster_hessians_;
+  LaneVector factored_stiffness_;  // What the penalty added to each of their diagonals, if known.
+  // The first coordinates of the blocks and clusters that are still swept, the long ones first.
   Indices order_;
-  Indices announced_;
   std::minstd_rand random_;
-  int sweeps_ = 0;
-  double sweep_cost_ = 0;
 
-  // A sweep's move is kept apart from the state, beside which its digits would be lost.
-  LaneVector state_, move_, dual_;
-  LaneVector swept_;             // The changes in the coefficients after the last sweep.
-  LaneVector block_;             // Scratch space for the coordinates of a block.
-  Lanes worst_;                  // The largest violation that the last sweep met.
-  Lanes squares_;                // Its squared steps, each times its curvature.
-  Lanes reach_ = Lanes::Zero();  // The largest change so far, times its curvature.
+  // The vector of a change holds the change in each coordinate, and then its effect. That is how
+  // far it lowers each coordinate's score. Finding that takes a further pass over the columns, so
+  // with long rows the effect is kept `by_rows_` instead, as Trail describes.
+  bool by_rows_ = false;
+  LaneVector state_, move_;
+  LaneVector dual_;   // The penalty's Hessian times a sweep's move.
+  LaneVector swept_;  // The changes in the coefficients after the last sweep.
+  // Scratch space, for the coordinates of a block or a cluster.
+  LaneVector falls_, local_falls_, balances_, stiffness_, steps_, newton_steps_, cluster_totals_,
+      triangle_;
+  Lanes worst_;      // The largest violation that the last sweep met.
+  Lanes squares_;    // Twice the descent along its move, less the curvature along that.
+  Lanes reach_ = 0;  // The largest change so far, times its curvature.
   std::array<Direction, tuning::kConjugateDirections + 1> directions_;  // The latest first.
 };
 

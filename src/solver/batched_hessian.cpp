@@ -1,10 +1,11 @@
 // Batched Hessians that reach the entries of x through their indices.
 #include "solver/batched_hessian.h"
 
-#include <array>
 #include <numeric>
 
+#include "design/column_cache.h"
 #include "design/gram.h"
+#include "linalg/buffer.h"
 #include "solver/row_objective.h"
 #include "solver/tuning.h"
 
@@ -25,9 +26,6 @@ class SingleEntries {
     const auto [first, end, shift] = whole_.spans[j];
     return {whole_.indices.data() + first, values_.data() + first, end - first};
   }
-  void pack(const Indices& columns, BasicEntries<float>& out) const {
-    out.pack(whole_, values_, columns);
-  }
   float shift(Index j) const { return static_cast<float>(whole_.spans[j].shift); }
 
  private:
@@ -35,276 +33,265 @@ class SingleEntries {
   std::vector<float> values_;
 };
 
-// The curvatures of the rows at each point, for each linear predictor in turn.
-class RowWeights {
- public:
-  void take(const RowObjective& objective, const std::vector<const Iterate*>& points) {
-    // The floor keeps out denormal numbers, which are slow.
-    constexpr float kLeastShare = 1e-9F;
-    rows_ = objective.predictors().rows();
-    std::vector<const Matrix*> etas;
-    etas.reserve(points.size());
-    for (const Iterate* point : points) etas.push_back(&point->eta);
-    coupling = objective.loss().coupling(etas);
-    values = coupling ? coupling->diagonal() : information(objective, etas);
-    mass.resize(kBatchLanes, objective.responses());
-    for (Index k = 0; k < mass.cols(); ++k) {
-      auto own = values.middleCols(k * rows_, rows_);
-      mass.col(k) = lane_sum(own);
-      const Lanes least = kLeastShare / static_cast<float>(rows_) * mass.col(k);
-      for (Index i = 0; i < rows_; ++i) own.col(i) = own.col(i).max(least);
-    }
+BatchedHessian::Layout sparse_layout(const Loss::Shape& shape, bool is_by_rows, Index length) {
+  BatchedHessian::Layout layout{length, is_by_rows};
+  layout.is_sparse = true;
+  layout.has_weights = !shape.quadratic;
+  layout.has_classes = shape.shift_invariant;
+  if (shape.start.size() > shape.responses) {
+    layout.links = shape.start.size();
+  } else if (shape.lower[0] < shape.upper[0] || shape.absorbs_intercept) {
+    layout.links = shape.coupled ? shape.responses : 1;
   }
-
-  const float* of(Index predictor) const { return &values(0, predictor * rows_); }
-
-  BatchedHessian::Column column(const SingleEntries& x, BatchedHessian::Coefficient of) const {
-    BatchedHessian::Column result{Lanes::Zero(), Lanes::Zero(), x.shift(of.column)};
-    const LaneColumn own = x[of.column];
-    for (Index at = 0; at < own.size; ++at) {
-      const Lanes weighted = own.values[at] * values.col(of.predictor * rows_ + own.rows[at]);
-      result.overlap += weighted;
-      result.squares += own.values[at] * weighted;
-    }
-    return result;
-  }
-
-  LaneVector values, mass;
-  std::unique_ptr<Coupling> coupling;
-
- private:
-  LaneVector information(const RowObjective& objective,
-                         const std::vector<const Matrix*>& etas) const {
-    Eigen::ArrayXXf by_lane(rows_, kBatchLanes);
-    objective.runtime().for_pieces(
-        kBatchLanes, piece_size(20 * rows_, 1), [&](Index first, Index size) {
-          for (Index lane = first; lane < first + size; ++lane)
-            by_lane.col(lane) = objective.loss().information(*etas[lane]).cast<float>();
-        });
-    return by_lane.transpose();
-  }
-
-  Index rows_ = 0;
-};
-
-// Every entry of a dense x, and last the column of the intercepts.
-Entries all_entries(const Predictors& x) {
-  const Index n = x.rows(), size = n * x.cols();
-  Entries result{{}, std::vector<int>(size), std::vector<double>(size)};
-  for (Index j = 0; j < x.cols(); ++j) {
-    result.spans.push_back({j * n, (j + 1) * n, 0});
-    x.load(j, &result.values[j * n]);
-    std::iota(&result.indices[j * n], &result.indices[j * n] + n, 0);
-  }
-  result.spans.push_back({size, size, -1});
-  return result;
+  return layout;
 }
 
-// From the rows of x. The constant weights of least squares are folded into its entries.
-class FromRows final : public BatchedHessian {
- public:
-  explicit FromRows(const RowObjective& objective)
-      : BatchedHessian(objective),
-        objective_(objective),
-        kernels_(objective.runtime().kernels()),
-        rows_(objective.predictors().rows()),
-        dense_(objective.is_dense() ? all_entries(objective.predictors()) : Entries()),
-        entries_(objective.is_dense() ? dense_ : *objective.predictors().entries()),
-        x_(entries_, objective.is_quadratic() ? Vector(objective.loss().information({}).cwiseSqrt())
-                                              : Vector()) {
-    if (!objective.is_quadratic()) return;
-    const Vector weights = objective.loss().information({});
-    for (Index j = 0; j < entries_.cols(); ++j) {
-      const Entries::Span unshifted{entries_.spans[j].first, entries_.spans[j].end, 0};
-      fixed_.push_back({static_cast<float>(entries_.weighted_squares(unshifted, weights, 0)),
-                        static_cast<float>(entries_.dot(j, weights.data()))});
-    }
-    weights_.mass.setConstant(kBatchLanes, predictors(), static_cast<float>(weights.sum()));
-  }
-
-  void prepare(const Indices& columns, const Indices& /*working*/,
-               const std::vector<const Iterate*>& points) override {
-    x_.pack(columns, packed_);
-    if (fixed_.empty()) weights_.take(objective_, points);
-  }
-  bool is_by_rows() const override { return true; }
-  bool has_long_image() const override {
-    return count(entries_.values) < tuning::kShortRow * rows_;
-  }
-  bool is_short(Index column) const override {
-    return x_[column].size < tuning::kShortColumn || has_long_image();
-  }
-  void announce(const Indices& columns, LaneSpan& /*image*/) override {
-    constexpr Index kLine = 16, kLines = 2;  // The processor fetches the rest by itself.
-    for (const Index j : columns) {
-      const LaneColumn own = packed(j);
-      for (Index at = 0; at < kLines * kLine && own.size >= tuning::kShortColumn; at += kLine) {
-        __builtin_prefetch(own.rows + at);
-        __builtin_prefetch(own.values + at);
-      }
+// What the Hessians from the rows of one x have in common. For least squares and for classes, the
+// roots of the weights of the rows are folded into the columns.
+struct SingleColumns {
+  explicit SingleColumns(const RowObjective& objective) : rows(objective.predictors().rows()) {
+    const Loss& loss = objective.loss();
+    const Vector& weights = loss.observations().weights;
+    roots = loss.shape().quadratic || loss.shape().shift_invariant ? Vector(weights.cwiseSqrt())
+                                                                   : Vector::Ones(count(rows));
+    single_roots = roots.cast<float>();
+    std::iota(rows.begin(), rows.end(), 0);
+    if (objective.is_dense()) return;
+    const Entries& entries = *objective.predictors().entries();
+    sparse.emplace(entries, roots);
+    has_short_rows = count(entries.values) < tuning::kShortRow * count(rows);
+    for (Index j = 0; j < entries.cols() && objective.is_quadratic(); ++j) {
+      const Entries::Span unshifted{entries.spans[j].first, entries.spans[j].end, 0};
+      squares.push_back(static_cast<float>(entries.weighted_squares(unshifted, weights, 0)));
+      overlaps.push_back(static_cast<float>(entries.dot(j, weights.data())));
     }
   }
-  Index length() const override { return rows_; }
-  double step_cost(Index column) const override {
-    return 2 * kSparseEntryCost * static_cast<double>(x_[column].size);
-  }
-  Lanes mass(Index predictor) const override { return weights_.mass.col(predictor); }
-  Column column(Coefficient of) const override {
-    if (fixed_.empty()) return weights_.column(x_, of);
-    const auto [squares, overlap] = fixed_[of.column];
-    return {Lanes::Constant(squares), Lanes::Constant(overlap), x_.shift(of.column)};
-  }
 
-  Lanes product(Coefficient of, const LaneSpan& image) const override {
-    Lanes result;
-    kernels_.lane_dot(packed(of.column), image.col(of.predictor * rows_).data(), result.data());
-    return result;
-  }
-  void add(Coefficient of, const Lanes& step, LaneSpan& image) override {
-    LaneColumn own = packed(of.column);
-    if (fixed_.empty()) own.weights = weights_.of(of.predictor);
-    kernels_.lane_add(own, step.data(), &image(0, of.predictor * rows_));
-  }
-  void unweight(LaneSpan image) const override {
-    if (fixed_.empty()) image /= weights_.values;
-  }
-  bool is_coupled() const override { return weights_.coupling != nullptr; }
-  void couple(LaneSpan change) const override { weights_.coupling->multiply(change); }
-
- private:
-  LaneColumn packed(Index j) const {
-    const auto [first, end, shift] = packed_.spans[j];
-    return {packed_.indices.data() + first, packed_.values.data() + first, end - first};
-  }
-
-  const RowObjective& objective_;
-  const Kernels& kernels_;
-  Index rows_;
-  Entries dense_;
-  const Entries& entries_;
-  SingleEntries x_;
-  BasicEntries<float> packed_;
-  RowWeights weights_;
-  std::vector<std::array<float, 2>> fixed_;  // The squares and overlaps, for least squares.
+  std::vector<int> rows;  // All of them, in order.
+  Vector roots;
+  Eigen::VectorXf single_roots;
+  std::optional<SingleEntries> sparse;
+  bool has_short_rows = false;
+  std::vector<float> squares, overlaps;  // For least squares.
 };
 
-// What sparse Gram matrices share. The image is X'WXd itself.
-class FromSparseGram : public BatchedHessian {
+// From the rows of a sparse x, for least squares.
+class FromRows : public BatchedHessian {
  public:
-  FromSparseGram(const Objective& objective, const Entries& pattern)
-      : BatchedHessian(objective), pattern_(pattern) {}
+  FromRows(const RowObjective& objective, const Loss::Shape& shape, const SingleColumns& columns)
+      : BatchedHessian(objective,
+                       sparse_layout(shape, /*is_by_rows=*/true, objective.predictors().rows())),
+        own_(columns) {}
 
-  Index length() const final { return pattern_.cols(); }
-  double step_cost(Index column) const override {
-    const auto [first, end, shift] = pattern_.spans[column];
-    return kSparseEntryCost * static_cast<double>(end - first);
+  Column column(Coefficient of, Lanes* overlaps) const override {
+    if (layout().links > 0) *overlaps = own_.overlaps[of.column];
+    return {own_.squares[of.column], shift(of.column), entries(of.column)};
   }
-  bool is_by_rows() const override { return false; }
-  bool is_short(Index /*column*/) const override { return true; }
-  Lanes product(Coefficient of, const LaneSpan& image) const override {
-    return image.col(of.predictor * length() + of.column);
+  LaneColumn ones() const override { return {own_.rows.data(), own_.single_roots.data(), rows()}; }
+  void intercepts(Lanes* triangle) const override { *triangle = 1; }
+  double step_cost(Index column) const override {
+    return 2 * kSparseEntryCost * static_cast<double>(entries(column).size);
+  }
+  bool is_short(Index column) const override {
+    return entries(column).size < tuning::kShortColumn || own_.has_short_rows;
   }
 
  protected:
-  const Entries& pattern_;
+  Index rows() const { return layout().length; }
+  LaneColumn entries(Index j) const {
+    return dense_ ? LaneColumn{own_.rows.data(), (*dense_)[j], rows()} : (*own_.sparse)[j];
+  }
+  float shift(Index j) const { return dense_ ? 0 : own_.sparse->shift(j); }
+
+  const SingleColumns& own_;
+  std::optional<ColumnCache<float>> dense_;  // If x is.
 };
 
-class FromFixedGram final : public FromSparseGram {
+// The same for any x, and any other loss with one linear predictor.
+class FromWeightedRows : public FromRows {
  public:
-  FromFixedGram(const Objective& objective, const SparseGram& gram)
-      : FromSparseGram(objective, gram.products()),
-        kernels_(objective.runtime().kernels()),
-        gram_(gram),
-        products_(gram.products()) {}
-
-  void prepare(const Indices& /*columns*/, const Indices& /*working*/,
-               const std::vector<const Iterate*>& /*points*/) override {}
-  Lanes mass(Index /*predictor*/) const override {
-    return Lanes::Constant(static_cast<float>(gram_.mass()));
-  }
-  Column column(Coefficient of) const override {
-    const double shift = pattern_.spans[of.column].shift, overlap = gram_.overlaps()[of.column];
-    const double squares = gram_.diagonal(of.column) + shift * (2 * overlap - shift * gram_.mass());
-    return {Lanes::Constant(static_cast<float>(squares)),
-            Lanes::Constant(static_cast<float>(overlap)), static_cast<float>(shift)};
-  }
-  void add(Coefficient of, const Lanes& step, LaneSpan& image) override {
-    kernels_.lane_add(products_[of.column], step.data(), &image(0, of.predictor * length()));
+  FromWeightedRows(const RowObjective& objective, const Loss::Shape& shape,
+                   const SingleColumns& columns)
+      : FromRows(objective, shape, columns), loss_(objective.loss()) {
+    const Predictors& x = objective.predictors();
+    if (x.is_dense())
+      dense_.emplace(runtime(), x.cols(), rows(),
+                     [&](Index j, float* out) { x.load_single(j, own_.roots, out); });
   }
 
- private:
-  const Kernels& kernels_;
-  const SparseGram& gram_;
-  SingleEntries products_;
-};
+  double prepare(const Indices& columns, const Indices& working,
+                 const std::vector<const Iterate*>& points) override {
+    // The floor keeps out denormal numbers, which are slow.
+    constexpr float kLeastShare = 1e-9F;
+    if (dense_) {
+      dense_->keep_only(working);
+      dense_->fetch(columns);
+    }
+    std::vector<const Matrix*> etas;
+    etas.reserve(points.size());
+    for (const Iterate* point : points) etas.push_back(&point->eta);
+    loss_.lane_curvature(etas, curvature_);
+    masses_.resize(predictors());
+    vectorised(runtime().kernels(), [&] {
+      for (Index k = 0; k < predictors(); ++k) {
+        const Lanes* own = &curvature_.rows[k * rows()];
+        masses_[k] = lane_sum(rows(), [&](Index i) { return own[i]; });
+        const Lanes least = kLeastShare / static_cast<float>(rows()) * masses_[k];
+        for (Index i = 0; i < rows(); ++i)
+          image_[2 * (i * predictors() + k) + 1] = max(own[i], least);
+      }
+    });
+    if (layout().links <= predictors()) curvature_.rows = LaneVector();
+    return kBatchLanes * tuning::kRowCost * static_cast<double>(rows() * loss_.eta_columns());
+  }
 
-// A sparse Gram matrix for each lane, made again for each Newton step. It is for a loss whose
-// Hessian in eta is diagonal.
-class FromWeightedGram final : public FromSparseGram {
- public:
-  FromWeightedGram(const RowObjective& objective, std::unique_ptr<SparseGram> unweighted)
-      : FromSparseGram(objective, unweighted->products()),
-        unweighted_(std::move(unweighted)),
-        objective_(objective),
-        kernels_(objective.runtime().kernels()),
-        x_(*objective.predictors().entries()),
-        rows_(*objective.predictors().by_rows()) {}
-
-  void prepare(const Indices& columns, const Indices& /*working*/,
-               const std::vector<const Iterate*>& points) override {
-    // Columns differ much in length, so threads take many short lists of them.
-    constexpr Index kLists = 16;
-    weights_.take(objective_, points);
-    products_.resize(kBatchLanes, count(pattern_.values));
-    objective_.runtime().parallel_for(kLists, [&](Index list) {
-      LaneVector sums = LaneVector::Zero(kBatchLanes, pattern_.cols());
-      for (Index c = list; c < count(columns); c += kLists) {
-        const LaneColumn own = x_[columns[c]];
-        for (Index at = 0; at < own.size; ++at) {
-          const Lanes factor = own.values[at] * weights_.values.col(own.rows[at]);
-          kernels_.lane_add(rows_[own.rows[at]], factor.data(), sums.data());
-        }
-        for (Index at = pattern_.spans[columns[c]].first; at < pattern_.spans[columns[c]].end;
-             ++at) {
-          products_.col(at) = sums.col(pattern_.indices[at]);
-          sums.col(pattern_.indices[at]).setZero();
+  Column column(Coefficient of, Lanes* overlaps) const override {
+    Column result{0, shift(of.column), entries(of.column)};
+    const LaneColumn& x = result.entries;
+    vectorised(runtime().kernels(), [&] {
+      Lanes squares = 0;
+      const Lanes overlap = lane_sum(x.size, [&](Index at) {
+        const Lanes weighted = x.values[at] * image_[2 * x.rows[at] + 1];
+        squares += x.values[at] * weighted;
+        return weighted;
+      });
+      result.squares = squares;
+      if (layout().links > 0) *overlaps = overlap;
+      if (layout().links > 1) std::fill_n(overlaps + 1, layout().links - 1, 0);
+      for (Index c = 1; c < loss_.eta_columns(); ++c) {
+        for (Index at = 0; at < x.size; ++at) {
+          const Index i = x.rows[at], m = loss_.parameter(i, c);
+          if (m >= 0) overlaps[m] += x.values[at] * row_hessian(i, c, 0);
         }
       }
     });
+    return result;
   }
-  Lanes mass(Index /*predictor*/) const override { return weights_.mass; }
-  Column column(Coefficient of) const override { return weights_.column(x_, of); }
-  void add(Coefficient of, const Lanes& step, LaneSpan& image) override {
-    const auto [first, end, shift] = pattern_.spans[of.column];
-    kernels_.lane_add({pattern_.indices.data() + first, products_.data() + kBatchLanes * first,
-                       end - first, nullptr, true},
-                      step.data(), image.data());
+  void intercepts(Lanes* triangle) const override {
+    std::fill_n(triangle, layout().links * (layout().links + 1) / 2, 0);
+    *triangle = masses_[0];
+    for (Index c = 1; c < loss_.eta_columns(); ++c) {
+      for (Index d = 0; d <= c; ++d) {
+        for (Index i = 0; i < rows(); ++i) {
+          const auto [b, a] =
+              std::minmax({loss_.parameter(i, c), d > 0 ? loss_.parameter(i, d) : 0});
+          if (b >= 0) triangle[a * (a + 1) / 2 + b] += row_hessian(i, c, d);
+        }
+      }
+    }
+  }
+  const Coupling* coupling() const override { return curvature_.coupling.get(); }
+
+ private:
+  const Lanes& row_hessian(Index i, Index c, Index d) const {
+    return curvature_.rows[(c * (c + 1) / 2 + d) * rows() + i];
+  }
+
+  const Loss& loss_;
+  LaneCurvature curvature_;
+  LaneVector masses_;  // The sum of the weights, for each linear predictor.
+};
+
+// The same for a multinomial loss.
+class FromClasses final : public FromWeightedRows {
+ public:
+  using FromWeightedRows::FromWeightedRows;
+
+  Column column(Coefficient of, Lanes* overlaps) const override {
+    const LaneColumn x = entries(of.column);
+    const Index k = of.predictor;
+    Column result{0, shift(of.column), x};
+    vectorised(runtime().kernels(), [&] {
+      result.squares = lane_sum(x.size, [&](Index at) {
+        const Lanes& p = probability(x.rows[at], k);
+        return x.values[at] * x.values[at] * p * (1 - p);
+      });
+      if (layout().links > 0) write_overlaps(x, k, overlaps);
+    });
+    return result;
+  }
+  void intercepts(Lanes* triangle) const override {
+    LaneVector row(predictors());
+    for (Index k = 0; k < predictors(); ++k) {
+      vectorised(runtime().kernels(), [&] { write_overlaps(ones(), k, row.data()); });
+      triangle = std::copy_n(row.begin(), k + 1, triangle);
+    }
   }
 
  private:
-  std::unique_ptr<SparseGram> unweighted_;
-  const RowObjective& objective_;
-  const Kernels& kernels_;
-  SingleEntries x_, rows_;
-  RowWeights weights_;
-  LaneVector products_;
+  const Lanes& probability(Index i, Index k) const {
+    return image_[2 * (i * predictors() + k) + 1];
+  }
+
+  // The overlaps of a column in class k sum to 0, which gives that with the class's own intercept.
+  LARIAT_INLINE void write_overlaps(const LaneColumn& x, Index k, Lanes* out) const {
+    std::fill_n(out, predictors(), 0);
+    for (Index at = 0; at < x.size; ++at) {
+      const Lanes* p = &probability(x.rows[at], 0);
+      const Lanes own = x.values[at] * own_.single_roots[x.rows[at]] * p[2 * k];
+      for (Index m = 0; m < predictors(); ++m) out[m] -= own * p[2 * m];
+    }
+    out[k] = 0;
+    out[k] = -short_sum(predictors(), [&](Index m) { return out[m]; });
+  }
 };
+
+// From the sparse Gram matrix of least squares.
+class FromSparseGram final : public BatchedHessian {
+ public:
+  FromSparseGram(const Objective& objective, const Loss::Shape& shape,
+                 const SingleEntries& products)
+      : BatchedHessian(objective,
+                       sparse_layout(shape, /*is_by_rows=*/false, objective.gram()->cols() + 1)),
+        gram_(*objective.gram()->sparse()),
+        products_(products) {}
+
+  Column column(Coefficient of, Lanes* overlaps) const override {
+    const double shift = gram_.products().spans[of.column].shift,
+                 overlap = gram_.overlaps()[of.column];
+    const double squares = gram_.diagonal(of.column) + shift * (2 * overlap - shift * gram_.mass());
+    if (layout().links > 0) *overlaps = static_cast<float>(overlap);
+    return {static_cast<float>(squares), static_cast<float>(shift), products_[of.column]};
+  }
+  void intercepts(Lanes* triangle) const override { *triangle = static_cast<float>(gram_.mass()); }
+  double step_cost(Index column) const override {
+    return kSparseEntryCost * static_cast<double>(products_[column].size);
+  }
+  bool is_short(Index /*column*/) const override { return true; }
+
+ private:
+  const SparseGram& gram_;
+  const SingleEntries& products_;
+};
+
+template <class Hessian, class Source, class Shared>
+HessianMaker sharing(const Source& objective, const Loss::Shape& shape,
+                     std::shared_ptr<Shared> shared) {
+  return
+      [&objective, &shape, shared] { return std::make_unique<Hessian>(objective, shape, *shared); };
+}
 
 }  // namespace
 
-std::unique_ptr<BatchedHessian> make_batched_hessian(Objective& objective) {
-  if (objective.is_dense() && objective.is_quadratic())
-    return make_dense_batched_hessian(objective);
-  if (const SparseGram* gram = objective.sparse_gram())
-    return std::make_unique<FromFixedGram>(objective, *gram);
+// A large image is read all over, so it gains from huge pages.
+BatchedHessian::BatchedHessian(const Objective& objective, const Layout& layout)
+    : runtime_(objective.runtime()), layout_(layout), predictors_(objective.responses()) {
+  const Index size = layout.length * predictors_ * (layout.has_weights ? 2 : 1);
+  image_.reserve(size);
+  advise_huge_pages(image_.data(), size);
+  image_.resize(size, 0);
+}
+
+HessianMaker batched_hessians(Objective& objective, const Loss::Shape& shape) {
+  if (objective.is_dense() && objective.is_quadratic()) return dense_batched_hessians(objective);
+  if (const Gram* gram = objective.gram())
+    return sharing<FromSparseGram>(objective, shape,
+                                   std::make_shared<SingleEntries>(gram->sparse()->products()));
   const RowObjective& rows = *objective.rows();
-  const Loss::Shape& shape = rows.loss().shape();
-  if (!rows.is_dense() && !shape.quadratic && shape.separable && !shape.coupled) {
-    const Predictors& x = rows.predictors();
-    if (auto pattern = SparseGram::make(x, Vector::Ones(x.rows())))
-      return std::make_unique<FromWeightedGram>(rows, std::move(pattern));
-  }
-  return std::make_unique<FromRows>(rows);
+  const auto columns = std::make_shared<SingleColumns>(rows);
+  if (shape.quadratic) return sharing<FromRows>(rows, shape, columns);
+  if (shape.shift_invariant) return sharing<FromClasses>(rows, shape, columns);
+  return sharing<FromWeightedRows>(rows, shape, columns);
 }
 
 }  // namespace lariat

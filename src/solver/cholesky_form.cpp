@@ -64,7 +64,7 @@ bool CholeskyForm::is_outdated(Index g) {
   }
   const double least = std::max(std::min(now.across, then.across), 0.0);
   return std::abs(now.across - then.across) > least + tuning::kOutdatedCurvature * loss ||
-         (1 - cosine * cosine) * least > tuning::kOutdatedDirection * loss;
+         2 * (1 - cosine * cosine) * least > tuning::kOutdatedCurvature * loss;
 }
 
 void CholeskyForm::admit(Index i, Index g) {
@@ -149,12 +149,16 @@ void CholeskyForm::update() {
   }
   for (const Index i : leavers) remove(i);
 
-  // Groups that have just left zero are the first to be outdated, and cheapest to remove if last.
+  // The blocks nearest to zero are the first to leave or be outdated, and cheapest to remove if
+  // last.
   Indices order = free_.blocks, entrants, blocks;
   if (penalty.has_groups()) {
     std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) {
       return free_.curvatures[a].across < free_.curvatures[b].across;
     });
+  } else if (members_.empty() && !exact_ && count(order) > Cholesky::kBlock) {
+    std::stable_sort(order.begin(), order.end(),
+                     [&](Index a, Index b) { return free_.sizes[a] > free_.sizes[b]; });
   }
   for (const Index g : order) {
     for (Index i = penalty.blocks[g].first; i < penalty.blocks[g].end(); ++i) {

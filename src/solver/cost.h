@@ -37,12 +37,29 @@ FormKind choose_form(Objective& objective, const FormNeeds& needs);
 double factor_cost(Index order);
 inline double solve_cost(Index order) { return static_cast<double>(order * order); }
 
-// Whether batched coordinate descent should come before Newton steps, for a loss with one linear
-// predictor and `order` variables in the model.
-bool prefers_sweeps(Objective& objective, const BlockPenalty& working, Index order);
-// Sweeps pass over idle columns, so screening pays only if it leaves out much.
-bool prefers_screening(const RowObjective& objective, const Indices& usable);
+// The work of a round that the form does not count for itself.
+double form_cost(Objective& objective, const FormNeeds& needs, FormKind kind);
 
-bool prefers_single_precision(const RowObjective& objective, bool exact);
+// The work that each minimiser needs on an easy problem. HandOver corrects it by the work that is
+// counted.
+struct Forecast {
+  double descent = 0, newton = 0;  // For each lambda. Newton's is for its rounds, with a factor.
+  double upkeep = 0;               // For each lambda, to update and renew that factor.
+  double factor = 0;               // To make it from nothing.
+  double first_factor = 0;         // The part of that which Newton steps cannot put off.
+  double lambdas_left = 1;
+  double lanes = 1;  // The lambdas that share each sweep.
+};
+struct Outlook {
+  Index order;         // The number of variables in the model.
+  Index lanes;         // The lambdas that would share each sweep.
+  Index lambdas_left;  // On the path.
+  bool can_screen;
+  bool is_exact_lasso;  // Newton steps are exact, and keep one factor for the whole path.
+};
+Forecast forecast(Objective& objective, const Outlook& outlook);
+
+// Whether the working set leaves out enough of the `usable` columns for screening to pay.
+bool prefers_screening(const RowObjective& objective, const Indices& usable, bool for_descent);
 
 }  // namespace lariat

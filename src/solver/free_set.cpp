@@ -14,6 +14,7 @@ Indices FreeSet::select(BlockPenalty working) {
   descent.setZero(penalty_.size());
   side.resize(penalty_.size());
   curvatures.resize(penalty_.blocks.size());
+  sizes.resize(count(penalty_.blocks));
   blocks.clear();
   leavers_.clear();
   order_ = 0;
@@ -59,6 +60,9 @@ void FreeSet::set_free(Index g, const Iterate& at, double violation) {
   const Block& block = penalty_.blocks[g];
   double size = block.length(at.beta);
   const PenaltyTerms terms = penalty_.terms(block, size, lambda);
+  const bool is_flat = block.size > 1 && penalty_.shape &&
+                       penalty_.shape->at(block.scale * size, lambda * block.lasso).slope == 0;
+  sizes[g] = has_kink(block) && !is_flat ? size : kInfinity;
   curvatures[g] = {terms.curvature, terms.curvature};
   if (block.size > 1 && has_kink(block)) {
     if (size == 0) size = violation / typical_curvature(block, side);
@@ -75,13 +79,13 @@ void FreeSet::set_free(Index g, const Iterate& at, double violation) {
   }
 }
 
-Survey FreeSet::survey(const Iterate& at, const Goal& goal, Entry entry, bool as_entrants) {
+KktCheck FreeSet::check(const Iterate& at, const Goal& goal, Entry entry, bool as_entrants) {
   struct Entrant {
     double strength, violation;
     Index g;
   };
   std::vector<Entrant> entrants;
-  Survey found;
+  KktCheck found;
   bool others_move = false;
   lambda = goal.lambda;
   blocks.clear();

@@ -16,7 +16,7 @@ struct Goal {
   double lambda = 0, target = 0, noise = 0;
 };
 
-struct Survey {
+struct KktCheck {
   double violation = 0;  // The worst, in its own unit.
   double excess = 0;     // The largest ratio of a violation to what the goal allows.
   Index entrants = 0;
@@ -49,7 +49,7 @@ class FreeSet {
 
   // Judges a point against the goal, and chooses the free set there. With `as_entrants`, variables
   // at zero wait their turn to enter even without a penalty.
-  Survey survey(const Iterate& at, const Goal& goal, Entry entry, bool as_entrants);
+  KktCheck check(const Iterate& at, const Goal& goal, Entry entry, bool as_entrants);
 
   bool is_free(Index i) const { return state_[i] == State::kFree; }
   Index order() const { return order_; }
@@ -64,6 +64,9 @@ class FreeSet {
 
   // Whether zero bounds the block's moves, as the penalty has a kink there.
   bool has_kink(const Block& block) const { return lambda * block.lasso > 0; }
+  // The same for a block in `blocks`. A group on the flat part of a concave penalty is free to
+  // turn, as nothing draws it to zero.
+  bool is_bounded(Index g) const { return sizes[g] < kInfinity; }
   // The curvature of the loss in a block along some direction, if all rows had the same.
   double typical_curvature(const Block& block, const Vector& direction) const;
   double typical_diagonal(Index i) const {
@@ -72,10 +75,11 @@ class FreeSet {
   }
 
   double lambda = 0;
-  Indices blocks;                     // Those that had a free variable at the survey.
+  Indices blocks;                     // Those that had a free variable at the last check().
   Vector descent;                     // The steepest, on the free set, and 0 elsewhere.
   Vector side;                        // The unit vector along which each block lies or leaves zero.
   std::vector<Curvature> curvatures;  // Of `blocks`, by g.
+  Vector sizes;                       // Of `blocks`, by g, and infinite unless is_bounded().
 
  private:
   void set_free(Index g, const Iterate& at, double violation);

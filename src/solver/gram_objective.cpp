@@ -11,41 +11,51 @@ void GramObjective::select(const Indices& ids) {
     selected_[i] = locate_variable(ids[i], gram_->cols(), responses());
 }
 
-Matrix GramObjective::all_scores(const Iterate& at) {
-  Matrix scores = null_scores_,
-         values = Matrix::Zero(std::min(gram_->cols(), at.beta.size()), responses());
+Matrix GramObjective::scores_at(const Iterate* points, Index size) const {
+  const Index width = responses();
+  Matrix scores = null_scores_.replicate(1, size),
+         values = Matrix::Zero(std::min(gram_->cols(), count(selected_)), size * width);
   Indices columns;
   columns.reserve(values.rows());
-  for (Index i = 0; i < at.beta.size(); ++i) {
-    if (at.beta[i] == 0) continue;
+  for (Index i = 0; i < count(selected_); ++i) {
     const auto [j, k] = selected_[i];
-    if (columns.empty() || columns.back() != j) columns.push_back(j);
-    values(count(columns) - 1, k) = -at.beta[i];
+    for (Index b = 0; b < size; ++b) {
+      if (points[b].beta[i] == 0) continue;
+      if (columns.empty() || columns.back() != j) columns.push_back(j);
+      values(count(columns) - 1, b * width + k) = -points[b].beta[i];
+    }
   }
-  for (Index k = 0; k < responses(); ++k) {
-    gram_->add_combination(columns, values.col(k).head(count(columns)), scores.col(k));
-  }
+  gram_->add_combinations(columns, values.topRows(count(columns)), scores);
   return scores;
 }
 
-void GramObjective::evaluate(Iterate& at, const Iterate& /*near*/) {
-  const Matrix scores = all_scores(at);
-  at.score.resize(at.beta.size());
-  double explained = 0;
-  for (Index i = 0; i < at.beta.size(); ++i) {
-    const auto [j, k] = selected_[i];
-    at.score[i] = scores(j, k);
-    explained += at.beta[i] * (null_scores_(j, k) + scores(j, k));
+Matrix GramObjective::all_scores(const Iterate& at) { return scores_at(&at, 1); }
+
+void GramObjective::evaluate_together(Iterate* points, Index size) const {
+  const Matrix scores = scores_at(points, size);
+  for (Index b = 0; b < size; ++b) {
+    Iterate& at = points[b];
+    at.score.resize(at.beta.size());
+    double explained = 0;
+    for (Index i = 0; i < at.beta.size(); ++i) {
+      const auto [j, k] = selected_[i];
+      at.score[i] = scores(j, b * responses() + k);
+      explained += at.beta[i] * (null_scores_(j, k) + at.score[i]);
+    }
+    at.loss = std::isfinite(explained) ? null_loss_ - explained / 2 : kInfinity;
   }
-  at.loss = std::isfinite(explained) ? null_loss_ - explained / 2 : kInfinity;
 }
 
+void GramObjective::evaluate(Iterate& at, const Iterate& /*near*/) {
+  nonzero_ = (at.beta.array() != 0).count();
+  evaluate_together(&at, 1);
+}
+
+// A dense matrix is read once for all the points, and threads share its rows.
 void GramObjective::evaluate_exactly(std::vector<Iterate>& points) {
-  runtime().for_pieces(count(points), piece_size(static_cast<Index>(evaluation_cost()), 1),
-                       [&](Index first, Index size) {
-                         for (Index b = first; b < first + size; ++b)
-                           evaluate(points[b], points[b]);
-                       });
+  nonzero_ = (points.back().beta.array() != 0).count();
+  runtime().for_pieces(count(points), is_dense() ? count(points) : kDoubleLanes,
+                       [&](Index first, Index size) { evaluate_together(&points[first], size); });
 }
 
 void GramObjective::complete_scores(std::vector<Iterate>& points) {
@@ -71,7 +81,7 @@ double GramObjective::curvature(const Indices& ids, const Vector& direction) {
   double size = 0;
   for (Index k = 0; k < count(ids); ++k) size += direction[k] * direction[k] * diagonal(ids[k]);
   Vector image = Vector::Zero(gram_->cols());
-  gram_->add_combination(ids, direction, image);
+  gram_->add_combinations(ids, direction, image);
   const double value = direction.dot(gather(image, ids));
   return value > kRoundings * kEpsilon * size ? value : 0;
 }
@@ -81,12 +91,13 @@ void GramObjective::sweep(const Iterate& at, const CoordinateStep& step) {
   for (Index i = 0; i < count(selected_); ++i) {
     const Index j = selected_[i].first;
     const double change = step(i, at.score[i] - fall[j], gram_->diagonal(j));
-    if (change != 0) gram_->add_combination({j}, Vector::Constant(1, change), fall);
+    if (change != 0) gram_->add_combinations({j}, Vector::Constant(1, change), fall);
   }
 }
 
 double GramObjective::evaluation_cost() const {
-  return static_cast<double>(count(selected_)) * (gram_->column_cost() + tuning::kVariableCost);
+  return static_cast<double>(nonzero_) * gram_->column_cost() +
+         static_cast<double>(count(selected_)) * tuning::kVariableCost;
 }
 
 }  // namespace lariat

@@ -19,9 +19,12 @@ class GramObjective final : public Objective {
         null_loss_(loss),
         residual_size_(residual_size) {}
 
-  const SparseGram* sparse_gram() const override { return gram_->sparse(); }
+  const Gram* gram() const override { return gram_.get(); }
+  const Predictors* sparse_columns() const override {
+    return is_dense() ? nullptr : &gram_->sparse()->source();
+  }
   Index responses() const override { return null_scores_.cols(); }
-  bool is_dense() const override { return sparse_gram() == nullptr; }
+  bool is_dense() const override { return gram_->sparse() == nullptr; }
   bool is_quadratic() const override { return true; }
   void select(const Indices& ids) override;
   void evaluate(Iterate& at, const Iterate& near) override;
@@ -41,9 +44,14 @@ class GramObjective final : public Objective {
   double hessian_cost(Index /*order*/) const override { return 0; }
 
  private:
+  // The scores of every column at some points, side by side.
+  Matrix scores_at(const Iterate* points, Index size) const;
+  void evaluate_together(Iterate* points, Index size) const;
+
   std::unique_ptr<const Gram> gram_;
   Matrix null_scores_;
   double null_loss_, residual_size_;
+  Index nonzero_ = 0;                              // At the point that was last evaluated.
   std::vector<std::pair<Index, Index>> selected_;  // The column and response of each variable.
 };
 

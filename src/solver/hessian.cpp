@@ -27,7 +27,8 @@ void Hessian::renumber(const Indices& place) {
   secants_.clear();
 }
 
-void Hessian::renew(const Iterate& at, bool wholly) {
+void Hessian::renew(const Iterate& at, Renewal renewal) {
+  const bool wholly = renewal == Renewal::kWhole;
   if (!is_exact() || wholly) cholesky_.clear();
   secants_.clear();
   wasted_ = 0;
@@ -86,7 +87,8 @@ FormNeeds Hessian::needs() const {
 }
 
 void Hessian::update() {
-  const FormKind chosen = choose_form(objective_, needs());
+  const FormNeeds wanted = needs();
+  const FormKind chosen = choose_form(objective_, wanted);
   if (chosen != kind_ && is_factored()) cholesky_.clear();
   if (chosen == FormKind::kKernel && !kernel_) kernel_.emplace(*objective_.rows(), free_);
   kind_ = chosen;
@@ -94,16 +96,15 @@ void Hessian::update() {
       objective_.rows() != nullptr && objective_.rows()->precision() == Precision::kSingle;
   cholesky_.set_damping(single ? tuning::kSingleDamping : tuning::kDamping, first_curvature_);
   form().update();
+  work_ += form_cost(objective_, wanted, kind_);
   if (kind_ == FormKind::kKernel || kind_ == FormKind::kKronecker)
     objective_.runtime().effort().record(Event::kFactor);
-  if (kind_ == FormKind::kKronecker)
-    kronecker_work_ += tuning::kKroneckerFactors * factor_cost(count(kronecker_.whole_columns()));
   if (is_exact() || kind_ == FormKind::kKronecker) secants_.clear();
 }
 
 void Hessian::forget(const Indices& fixed) {
   const double share =
-      kind_ == FormKind::kDiagonal ? tuning::kSpoiltDiagonalPair : tuning::kSpoiltPair;
+      kind_ == FormKind::kDiagonal ? tuning::kStaleDiagonalPair : tuning::kStalePair;
   for (const Index i : fixed) secants_.forget(i, share);
 }
 

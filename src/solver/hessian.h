@@ -13,6 +13,8 @@ namespace lariat {
 
 class Hessian {
  public:
+  enum class Renewal : std::uint8_t { kChanged, kWhole };
+
   // `exact` says that the objective is piecewise quadratic, and `fixed` that its curvature does not
   // change with lambda either.
   Hessian(Objective& objective, FreeSet& free, bool exact, bool fixed);
@@ -26,8 +28,9 @@ class Hessian {
 
   void renumber(const Indices& place);
   // Takes the Hessian of the loss at `at` from now on. That of a quadratic is computed again only
-  // `wholly`, as after a change of precision.
-  void renew(const Iterate& at, bool wholly = false);
+  // by a whole renewal, which must follow a change of precision.
+  void renew(const Iterate& at, Renewal renewal = Renewal::kChanged);
+  void require_factor() { diagonal_failed_ = true; }
   // Prepares for a new lambda.
   void begin(const Iterate& at);
   // Counts some evaluations as wasted. True once a renewal would have been cheaper.
@@ -48,7 +51,7 @@ class Hessian {
   void add_effect(const Indices& moved, const Vector& change, const Indices& at, Vector& score);
 
   // Of making and solving with forms so far, in the units of tuning.h.
-  double work() const { return kronecker_work_ + cholesky_.work(); }
+  double work() const { return work_ + cholesky_.work(); }
 
  private:
   Form& form();
@@ -68,7 +71,7 @@ class Hessian {
   bool diagonal_failed_ = false;
   double wasted_ = 0;
   double first_curvature_ = 0;
-  double kronecker_work_ = 0;
+  double work_ = 0;
 };
 
 }  // namespace lariat

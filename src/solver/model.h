@@ -45,7 +45,8 @@ class Model {
   const PenaltySpec& spec() const { return spec_; }
   Index cols() const { return scaling_.norm.size(); }
   Index responses() const { return shape_.responses; }
-  Index variables() const { return cols() * responses() + shape_.start.size(); }
+  Index first_intercept() const { return cols() * responses(); }
+  Index variables() const { return first_intercept() + shape_.start.size(); }
 
   // The columns that are neither excluded nor constant, and those of them with a factor of 0.
   const Indices& usable() const { return usable_; }

@@ -52,8 +52,7 @@ bool Newton::move_to(const Vector& beta) {
   hessian_.forget_steps();
   if (residual_size_ < 0) {
     residual_size_ = objective_.residual_size(now_);
-    const RowObjective* rows = objective_.rows();
-    loss_size_ = std::abs(now_.loss) + (rows != nullptr ? std::abs(rows->loss().constant()) : 0);
+    loss_size_ = std::abs(now_.loss) + std::abs(objective_.loss_constant());
     renew();
   }
   return true;
@@ -66,13 +65,10 @@ void Newton::consider(Iterate& point, double lambda) {
 
 // Without a penalty, wide data has many exact fits. Letting the strongest columns in first finds a
 // well-conditioned one.
-Survey Newton::survey(bool defer) {
-  using Entry = FreeSet::Entry;
+KktCheck Newton::choose_free_set(FreeSet::Entry entry) {
   goal_.noise = noise();
-  const Entry entry = !hessian_.is_factored() ? Entry::kAll
-                      : defer                 ? Entry::kDeferred
-                                              : Entry::kFew;
-  return free_.survey(now_, goal_, entry, traits_.exact && traits_.wide && goal_.lambda == 0);
+  return free_.check(now_, goal_, hessian_.is_factored() ? entry : FreeSet::Entry::kAll,
+                     traits_.exact && traits_.wide && goal_.lambda == 0);
 }
 
 // The first step is taken from the guess without evaluating it. It counts only if it lowers the
@@ -89,7 +85,7 @@ void Newton::try_guess(Iterate guess) {
                         guess.score);
     guess.beta = goal;
     std::swap(now_, guess);
-    survey();
+    check();
     hessian_.update();
     if (!hessian_.is_factored() || !steps_.active_set(now_, goal)) goal = now_.beta;
     std::swap(now_, guess);
@@ -100,22 +96,22 @@ void Newton::try_guess(Iterate guess) {
   consider(next_, goal_.lambda);
 }
 
-// A scale matters only to a block that is in or would enter, unless `all` are about to be swept.
-void Newton::rescale(bool all) {
-  if (!is_rescaled()) return;
-  Indices wanted;
-  for (const Block& block : working().blocks) {
-    const Index i = block.first;
-    if (all || now_.beta[i] != 0 || std::abs(now_.score[i]) > goal_.lambda * block.lasso)
-      wanted.push_back(i);
-  }
-  const Vector scales = objective_.rows()->penalty_scales(now_, wanted, traits_.rescaling);
-  for (Block& block : free_.penalty().blocks) block.scale = scales[block.first];
+void Newton::adjust(const Adjust& change) {
+  if (change) change(now_, free_.penalty());
   value_ = value(now_);
 }
 
-// False if coordinate descent would hardly move.
-bool Newton::sweep() {
+bool Newton::descend_coordinates() {
+  ++rounds_;
+  Vector goal;
+  renew();
+  steps_.coordinate_descent(now_, goal_.lambda, goal);
+  return move_to(goal) && now_.loss <= loss_size_;
+}
+
+// With a penalty whose slope at zero is infinite, zero is a local minimum in every variable. A pass
+// of coordinate descent finds the lower minima. False if it would hardly move.
+bool Newton::leave_local_minimum() {
   if (working().starts_as_lasso() || goal_.lambda == 0) return false;
   Vector goal;
   const double moved = steps_.coordinate_descent(now_, goal_.lambda, goal);
@@ -125,13 +121,13 @@ bool Newton::sweep() {
 }
 
 // Moves to the next point, and tells L-BFGS how the step changed the gradient where that is smooth.
-// That includes the change in the scales, or steps would swing to and fro as these follow the fit.
+// That includes any adjustment of the penalty, without which steps would swing to and fro.
 void Newton::accept() {
   const BlockPenalty& penalty = working();
   Vector step = next_.beta - now_.beta, change = now_.score - next_.score;
   std::swap(now_, next_);
-  const std::vector<Block> earlier = is_rescaled() ? penalty.blocks : std::vector<Block>();
-  rescale();
+  const std::vector<Block> earlier = adjust_ ? penalty.blocks : std::vector<Block>();
+  if (adjust_) adjust(adjust_);
   bool smooth = true;
   for (const Index g : free_.blocks) {
     const Block& block = penalty.blocks[g];
@@ -200,31 +196,33 @@ double Newton::advance() {
   const bool has_step =
       hessian_.is_factored() ? steps_.active_set(now_, goal) : steps_.projected(now_, false, goal);
   const double evaluations = has_step ? search(goal) : kInfinity;
-  if (evaluations <= tuning::kMostUsefulTrials) return evaluations;
+  if (evaluations < kInfinity) return evaluations;
   // The diagonal is the last resort, since its step always descends.
   renew();
-  survey();
-  return std::min(evaluations, steps_.projected(now_, true, goal) ? search(goal) : kInfinity);
+  check();
+  return steps_.projected(now_, true, goal) ? search(goal) : kInfinity;
 }
 
-// An exact step from the last solution follows the path itself, so entrants wait for it.
-Survey Newton::iterate(bool briefly) {
-  value_ = value(now_);
-  rescale();
-  bool sweeping = sweep();
-  Survey found = survey(traits_.exact);
+// Rounds until the goal is met or progress stops. For least squares, the first step from the last
+// lambda's solution follows the path exactly, so no variable enters before it. Nor does one enter
+// straight after a step that ended at a bound.
+KktCheck Newton::iterate(const Task& task) {
+  using Entry = FreeSet::Entry;
+  adjust(adjust_);
+  bool has_jumped = leave_local_minimum();
+  KktCheck found = choose_free_set(traits_.exact ? Entry::kDeferred : Entry::kFew);
   double best_excess = found.excess, best_value = kInfinity;
   for (Index idle = 0, round = 0, rested = tuning::kRoundsBetweenRenewals;
-       found.excess > 1 || sweeping; ++round) {
+       found.excess > 1 || has_jumped; ++round) {
     ++rounds_;
     double evaluations = found.excess > 1 ? advance() : 1;
-    sweeping = sweep();
-    const Survey before = std::exchange(found, survey(steps_.was_blocked()));
+    has_jumped = leave_local_minimum();
+    const KktCheck before = std::exchange(
+        found, choose_free_set(steps_.was_blocked() ? Entry::kDeferred : Entry::kFew));
     if (Vector goal;
         evaluations > 1 && found.excess > 1 && steps_.snap_to_bounds(now_, goal) && move_to(goal)) {
-      value_ = value(now_);
-      rescale();
-      found = survey();
+      adjust(adjust_);
+      found = check();
       evaluations = std::min<double>(evaluations, tuning::kMostTrials);
     }
     const bool progress = found.excess < 0.9 * best_excess ||
@@ -234,11 +232,14 @@ Survey Newton::iterate(bool briefly) {
     best_excess = std::min(best_excess, found.excess);
     best_value = std::min(best_value, value_);
     const bool diagonal = hessian_.kind() == FormKind::kDiagonal;
+    const Index patience = diagonal ? tuning::kDiagonalRoundsEach : 1;
     const Index most_rounds =
-        (diagonal ? tuning::kDiagonalRoundsEach : 1) *
-        (briefly ? tuning::kMostBriefRounds : tuning::kMostRounds + 4 * working().size());
-    const bool stalled = idle > (diagonal ? tuning::kIdleDiagonalRounds : tuning::kIdleRounds);
-    if ((evaluations == kInfinity && !sweeping) || stalled || round > most_rounds) break;
+        patience *
+        (task.is_brief ? tuning::kMostBriefRounds : tuning::kMostRounds + 4 * working().size());
+    const bool stalled = idle > patience * tuning::kIdleRounds;
+    if ((evaluations == kInfinity && !has_jumped) || stalled || round > most_rounds ||
+        work() > task.most_work)
+      break;
     if (hessian_.is_exact()) continue;
 
     const double gained = std::clamp(
@@ -255,73 +256,30 @@ Survey Newton::iterate(bool briefly) {
   return found;
 }
 
-// As the scales follow the fit there is no one objective, and Newton steps can cycle. The shorter
-// steps of coordinate descent (Breheny and Huang 2011) then bring them nearer to a solution.
-Survey Newton::settle(Survey found) {
-  for (Index sweeps = 1; found.excess > 1 && sweeps <= tuning::kMostSettlingSweeps; sweeps *= 4) {
-    for (Index left = sweeps; left > 0; --left, ++rounds_) {
-      Vector goal;
-      renew();
-      rescale(true);
-      steps_.coordinate_descent(now_, goal_.lambda, goal);
-      // Worse than the empty model, it is running away, as it does when the classes separate.
-      if (!move_to(goal) || now_.loss > loss_size_) return found;
-    }
-    const Vector swept = now_.beta;
-    found = iterate(true);
-    if (found.excess <= 1 || !move_to(swept)) break;
-    rescale();
-    found = survey();
-  }
-  return found;
-}
-
-// Each scale gives a solution, whose own bound on the curvature must be that scale. The secant
-// method finds it.
-Survey Newton::find_common_scale() {
-  const auto bound = [&] { return objective_.rows()->loss().curvature_bound(now_.eta); };
-  const auto set_common_scale = [&](double scale) {
-    for (Block& block : free_.penalty().blocks) block.scale = scale;
-    return scale;
-  };
-  Survey found;
-  double scale = bound(), gap = 0, share = 1;
-  for (int trial = 0; trial < tuning::kMostTrials; ++trial) {
-    set_common_scale(scale);
-    iterate(false);
-    const double before = std::exchange(gap, set_common_scale(bound()) - scale);
-    found = survey();
-    if (found.excess <= 1 || gap == 0) break;
-    if (trial > 0) share = gap / before < 1 ? std::min(share / (1 - gap / before), 4.0) : 1;
-    scale = std::max(scale + share * gap, scale / 2);
-  }
-  return found;
-}
-
 // A small score says little about the coefficients when the factor is ill-conditioned, so exact
 // steps then get some iterative refinement.
-Survey Newton::solve(double lambda, double target, std::optional<Iterate> guess, bool briefly) {
-  goal_ = {lambda, target, 0};
+KktCheck Newton::solve(Task task) {
+  goal_ = {task.lambda, task.target, 0};
+  adjust_ = std::move(task.adjust);
   free_.reconsider();
   hessian_.begin(now_);
-  if (traits_.rescaling == Rescaling::kBound) return find_common_scale();
-  if (guess) try_guess(std::move(*guess));
-  if (is_rescaled()) return settle(iterate(true));
-  Survey found = iterate(briefly);
-  if (!hessian_.is_exact() || smallest_pivot() >= tuning::kRefinedPivot) return found;
+  if (task.guess) try_guess(std::move(*task.guess));
+  KktCheck found = iterate(task);
+  if (!hessian_.is_exact() || smallest_pivot() >= tuning::kRefinedPivot || work() > task.most_work)
+    return found;
   for (int left = smallest_pivot() < tuning::kMuchRefinedPivot ? tuning::kMostRefinements : 1;
        left > 0; --left) {
     advance();
-    found = survey();
+    found = check();
   }
-  return found.excess > 1 ? iterate(briefly) : found;
+  return found.excess > 1 ? iterate(task) : found;
 }
 
 bool Newton::is_unbounded() {
   if (objective_.is_quadratic() || working().size() == 0) return false;
   move_to(Vector(now_.beta));
   renew();
-  survey();
+  check();
   hessian_.update();
   next_.beta = now_.beta + hessian_.step();
   working().confine(free_.side, 0, next_.beta);
@@ -354,7 +312,7 @@ Vector minimise_quadratic(const Runtime& runtime, Matrix hessian, const Vector& 
   std::vector<Iterate> none;
   newton.select(std::move(scaled), none);
   if (!newton.move_to(beta)) return beta;
-  newton.solve(lambda, 0);
+  newton.solve({lambda, 0});
   return newton.now().beta;
 }
 

@@ -16,7 +16,16 @@ class Newton {
     bool exact = false;  // The objective is piecewise quadratic.
     bool fixed = false;  // Its curvature does not change with lambda either.
     bool wide = false;   // There are more columns than rows.
-    Rescaling rescaling = Rescaling::kNone;
+  };
+  // Changes a penalty that depends on the fit.
+  using Adjust = std::function<void(const Iterate&, BlockPenalty&)>;
+  struct Task {
+    double lambda = 0;
+    double target = 0;                  // For the violations.
+    std::optional<Iterate> guess = {};  // It has coefficients and an estimate of their scores.
+    bool is_brief = false;              // Give up after a few rounds.
+    double most_work = kInfinity;       // Or once work() is beyond this.
+    Adjust adjust = nullptr;            // If there is one, it is applied after each step.
   };
 
   Newton(Objective& objective, const Traits& traits);
@@ -42,13 +51,23 @@ class Newton {
   // Moves to an evaluated point if the objective is no higher there, or in any case.
   void consider(Iterate& point, double lambda);
   void replace(Iterate point) { now_ = std::move(point); }
-  // Takes the Hessian afresh. `wholly` follows a change of precision.
-  void renew(bool wholly = false) { hessian_.renew(now_, wholly); }
+  // The coefficients, for a change that leaves the fit as it is.
+  Vector& equivalent_beta() { return now_.beta; }
+  // Takes the Hessian afresh.
+  void renew(Hessian::Renewal renewal = Hessian::Renewal::kChanged) {
+    hessian_.renew(now_, renewal);
+  }
+  // Uses a factor from now on, if one fits.
+  void require_factor() { hessian_.require_factor(); }
 
-  // Stops once no violation is above `target`, or rounding bars the way, or if `briefly` after a
-  // few rounds. A `guess` has coefficients and an estimate of their scores.
-  Survey solve(double lambda, double target, std::optional<Iterate> guess = {},
-               bool briefly = false);
+  // Stops once no violation is above the target, or rounding bars the way.
+  KktCheck solve(Task task);
+
+  // These three work at the lambda of the last solve(). The last takes one pass of coordinate
+  // descent, and is false if that makes the fit worse than the empty model.
+  void adjust(const Adjust& change);
+  KktCheck check() { return choose_free_set(FreeSet::Entry::kFew); }
+  bool descend_coordinates();
 
   // After solve() at lambda = 0: whether Newton steps would go on moving the fit, however small the
   // score.
@@ -56,18 +75,14 @@ class Newton {
 
  private:
   double value(const Iterate& at) const { return at.loss + working().value(at.beta, goal_.lambda); }
-  bool is_rescaled() const { return traits_.rescaling == Rescaling::kOwn; }
-  Survey survey(bool defer = false);
+  KktCheck choose_free_set(FreeSet::Entry entry);
   void evaluate_next();
   void try_guess(Iterate guess);
-  void rescale(bool all = false);
-  Survey settle(Survey found);
-  Survey find_common_scale();
-  bool sweep();
+  bool leave_local_minimum();
   double search(const Vector& goal);
   void accept();
   double advance();
-  Survey iterate(bool briefly);
+  KktCheck iterate(const Task& task);
 
   Objective& objective_;
   Traits traits_;
@@ -75,6 +90,7 @@ class Newton {
   Hessian hessian_;
   Steps steps_;
   Goal goal_;
+  Adjust adjust_;
   Iterate now_, next_;
   double residual_size_ = -1, loss_size_ = 0;
   double value_ = 0;  // Of the objective, during solve().

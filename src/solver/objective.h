@@ -13,8 +13,9 @@ struct Iterate {
   double loss = kInfinity;
 };
 
+class Gram;
+class Predictors;
 class RowObjective;
-class SparseGram;
 
 class Objective {
  public:
@@ -28,8 +29,12 @@ class Objective {
   Index variables() const { return variables_; }
   // Null unless the loss is evaluated row by row.
   virtual RowObjective* rows() { return nullptr; }
-  // Null unless the loss is given by a sparse Gram matrix.
-  virtual const SparseGram* sparse_gram() const { return nullptr; }
+  // Null unless the loss is given by a Gram matrix.
+  virtual const Gram* gram() const { return nullptr; }
+  // Null unless x is sparse and its columns can be read.
+  virtual const Predictors* sparse_columns() const = 0;
+  // The part of the loss that does not depend on the fit.
+  virtual double loss_constant() const { return 0; }
   virtual Index responses() const = 0;
   virtual bool is_dense() const = 0;
   virtual bool is_quadratic() const = 0;

@@ -15,7 +15,10 @@ class RowObjective final : public Objective {
 
   const Predictors& predictors() const { return predictors_; }
   const Loss& loss() const { return loss_; }
+  Index selected() const { return std::max<Index>(count(ids_), 1); }
   RowObjective* rows() override { return this; }
+  const Predictors* sparse_columns() const override { return is_dense() ? nullptr : &predictors_; }
+  double loss_constant() const override { return loss_.constant(); }
   Index responses() const override { return loss_.shape().responses; }
   bool is_dense() const override { return predictors_.is_dense(); }
   bool is_quadratic() const override { return loss_.shape().quadratic; }
@@ -46,10 +49,16 @@ class RowObjective final : public Objective {
   Vector penalty_scales(const Iterate& at, const Indices& wanted, Rescaling rescaling) const;
 
   double evaluation_cost() const override { return evaluation_cost_; }
+  // What that would be if these columns were selected.
+  double evaluation_cost(const Indices& columns) const;
   double hessian_cost(Index order) const override;
 
  private:
-  // Where a selected variable is: among `columns_`, and among the columns of eta.
+  // Fewer rows than this are not worth a task of their own.
+  static constexpr Index kLeastRun = 256;
+
+  // Where a selected variable is: among `columns_`, and among the linear predictors. A further
+  // parameter of the loss has its place among the intercepts instead of the second.
   struct Place {
     Index column, predictor;
   };
@@ -58,6 +67,13 @@ class RowObjective final : public Objective {
   // The places among `ids` of the variables of linear predictor k, and their columns.
   std::pair<Indices, Indices> of_predictor(const Indices& ids, Index k) const;
   void update_costs();
+  bool is_parameter(Index id) const { return locate(id).second >= responses(); }
+  // Sizes eta and the residuals, and writes the further parameters into eta.
+  void prepare(Iterate& at) const;
+  void score_parameters(Iterate& at) const;
+  // The Hessian between a variable and each further parameter, at its place among the intercepts.
+  Vector parameter_hessian(Index id);
+  void predictor_hessian(const Indices& few, const Indices& many, MatrixSpan out);
   // Parts of hessian(): some of the `few` variables against some columns of linear predictor `to`.
   Matrix sparse_block(const Indices& few, const Indices& columns, Index to) const;
   Matrix weighted_block(const Indices& few, const Indices& columns, Index to, Matrix& curved) const;
@@ -65,6 +81,7 @@ class RowObjective final : public Objective {
   // Whether the rows can be taken in runs, and are enough for that to pay.
   bool has_runs() const;
   void evaluate_in_runs(std::vector<Iterate>& points);
+  void evaluate_sparse(Iterate* points, Index size) const;
 
   const Predictors& predictors_;
   Loss& loss_;
@@ -73,8 +90,9 @@ class RowObjective final : public Objective {
   bool is_copied_ = false;
   Indices ids_, columns_;  // Each column is listed once.
   std::vector<Place> places_;
-  Vector totals_;  // Of the curvatures of the rows, for each linear predictor.
-  Matrix curved_;  // Scratch space for hessian().
+  Vector totals_;            // Of the curvatures of the rows, for each intercept.
+  Matrix among_parameters_;  // Their Hessian.
+  Matrix curved_;            // Scratch space for hessian().
   double pass_cost_ = 0, evaluation_cost_ = 0;
 };
 

@@ -57,7 +57,7 @@ void Screening::admit(Ranked ranked, Index limit) {
   for (const Index j : working_) is_working_[j] = 1;
 }
 
-// Scores are nearly linear in lambda. The margin allows for the bends ahead.
+// Scores are nearly linear in lambda. The margin allows for changes in their slopes.
 void Screening::apply_strong_rule(const Indices& kept, double lambda, bool generous) {
   for (const Index j : std::exchange(working_, {})) is_working_[j] = 0;
   std::set_union(kept.begin(), kept.end(), always_.begin(), always_.end(),
@@ -70,7 +70,8 @@ void Screening::apply_strong_rule(const Indices& kept, double lambda, bool gener
   const double usual =
       std::max(lambda - tuning::kRuleMargin * ahead, tuning::kLeastRuleLevel * lambda);
   const double level =
-      std::max(generous ? tuning::kGenerousRuleLevel * lambda : usual, latest_lambda_ / kRange);
+      std::max(generous ? tuning::kLeastRuleLevel * tuning::kLeastRuleLevel * lambda : usual,
+               latest_lambda_ / kRange);
   const auto of_latest = static_cast<float>((1 + reach) * latest_lambda_ / level),
              of_previous = static_cast<float>(reach * previous_lambda_ / level);
   Ranked ranked;
@@ -175,9 +176,9 @@ Vector Screening::check(const std::vector<Goal>& goals, const MatrixView& residu
       if (misses) strength = std::max(strength, violations[g] / block.norm);
     }
   }
-  Ranked culprits;
-  for (const Index k : positive_rows(strengths)) culprits.emplace_back(strengths[k], columns[k]);
-  if (!culprits.empty()) admit(std::move(culprits), tuning::kLeastIntake + count(working_));
+  Ranked violators;
+  for (const Index k : positive_rows(strengths)) violators.emplace_back(strengths[k], columns[k]);
+  if (!violators.empty()) admit(std::move(violators), tuning::kLeastIntake + count(working_));
   return worst;
 }
 

@@ -33,8 +33,8 @@ class Secants {
       pair.lost += std::abs(pair.step[i] * pair.change[i]);
       pair.step[i] = 0;
     }
-    const auto spoilt = [&](const Pair& pair) { return !(pair.lost < share * pair.curvature); };
-    pairs_.erase(std::remove_if(pairs_.begin(), pairs_.end(), spoilt), pairs_.end());
+    const auto is_stale = [&](const Pair& pair) { return !(pair.lost < share * pair.curvature); };
+    pairs_.erase(std::remove_if(pairs_.begin(), pairs_.end(), is_stale), pairs_.end());
   }
 
   // Multiplies v by the corrected inverse. `solve` must zero the variables that cannot move.

@@ -38,10 +38,10 @@ void Steps::hold_stopped_entrants(const Iterate& at) {
 }
 
 // A group counts as reaching zero when it has nothing left along its side.
-inline Steps::Bound Steps::bound(const Block& block, Index i, const Vector& from,
-                                 const Vector& step) const {
+inline Steps::Bound Steps::bound(Index g, Index i, const Vector& from, const Vector& step) const {
+  const Block& block = free_.penalty().blocks[g];
   Bound first{kInfinity, 0};
-  const double inward = free_.has_kink(block) ? -block.dot(free_.side, step) : 0;
+  const double inward = free_.is_bounded(g) ? -block.dot(free_.side, step) : 0;
   if (inward > 0) first.share = std::max(block.dot(free_.side, from), 0.0) / inward;
   const Variable& variable = free_.penalty().variables[i];
   const double limit = step[i] > 0 ? variable.upper : variable.lower;
@@ -52,12 +52,18 @@ inline Steps::Bound Steps::bound(const Block& block, Index i, const Vector& from
   return first;
 }
 
+void Steps::confine(Vector& goal) const {
+  const BlockPenalty& penalty = free_.penalty();
+  for (const Index g : free_.blocks)
+    penalty.confine(penalty.blocks[g], free_.side, free_.is_bounded(g) ? free_.lambda : 0, goal);
+}
+
 double Steps::first_bound(const Vector& from, const Vector& step) const {
   double share = kInfinity;
   for (const Index g : free_.blocks) {
     const Block& block = free_.penalty().blocks[g];
     for (Index i = block.first; i < block.end(); ++i)
-      share = std::min(share, bound(block, i, from, step).share);
+      share = std::min(share, bound(g, i, from, step).share);
   }
   return share;
 }
@@ -69,7 +75,7 @@ void Steps::move(double share, const Vector& step, Vector& goal) {
   for (const Index g : free_.blocks) {
     const Block& block = free_.penalty().blocks[g];
     for (Index i = block.first; i < block.end(); ++i) {
-      const Bound met = bound(block, i, goal, step);
+      const Bound met = bound(g, i, goal, step);
       if (met.share <= share) stopped.emplace_back(i, met.value);
     }
   }
@@ -114,8 +120,7 @@ bool Steps::active_set(const Iterate& at, Vector& goal) {
     hold_stopped_entrants(at);
     blocked_ = share < 1;
   }
-  for (const Index g : free_.blocks)
-    free_.penalty().confine(free_.penalty().blocks[g], free_.side, free_.lambda, goal);
+  confine(goal);
   return true;
 }
 
@@ -128,8 +133,7 @@ bool Steps::projected(const Iterate& at, bool diagonal, Vector& goal) {
   blocked_ = false;
   for (int trial = 0; trial < tuning::kMostTrials; ++trial, step /= 2) {
     goal = at.beta + step;
-    for (const Index g : free_.blocks)
-      penalty.confine(penalty.blocks[g], free_.side, free_.lambda, goal);
+    confine(goal);
     const double slope = penalty.slope(at.beta, at.score, goal - at.beta, free_.lambda, true);
     if (slope < std::min(-kKeptDescent * step.dot(free_.descent), 0.0)) return true;
   }

@@ -43,7 +43,8 @@ class Steps {
   bool is_entering_group(const Block& block, const Iterate& at) const;
   void keep_entrants_radial(const Iterate& at, Vector& step) const;
   void hold_stopped_entrants(const Iterate& at);
-  Bound bound(const Block& block, Index i, const Vector& from, const Vector& step) const;
+  Bound bound(Index g, Index i, const Vector& from, const Vector& step) const;
+  void confine(Vector& goal) const;
   double first_bound(const Vector& from, const Vector& step) const;
   double best_share(const Vector& step);
   void move(double share, const Vector& step, Vector& goal);

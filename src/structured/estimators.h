@@ -15,9 +15,9 @@ struct Fusion {
 // Minimises |y - b|^2 / 2 plus the penalty, in linear time.
 Vector denoise(const VectorView& y, const Fusion& penalty);
 
-// The steepest descent of a loss with this negative gradient plus the penalty. It is 0 at a
+// The steepest descent of a loss with this score plus the penalty. It is 0 at a
 // solution.
-Vector fused_descent(const Vector& beta, const Vector& gradient, const Fusion& penalty);
+Vector fused_descent(const Vector& beta, const Vector& score, const Fusion& penalty);
 void solve_fused(const Reduced& data, const Fusion& penalty, double target, Vector& beta);
 
 // Sardy's (2012) fixed point b_g = max(0, 1 - lambda / |r_g|)^smoothness r_g. Block g is the
@@ -26,7 +26,7 @@ struct Thresholding {
   Indices starts;
   double lambda, smoothness;
 };
-double sbite_violation(const Vector& beta, const Vector& gradient, const Thresholding& rule);
+double sbite_violation(const Vector& beta, const Vector& score, const Thresholding& rule);
 void solve_sbite(const Reduced& data, const Thresholding& rule, double target, Vector& beta);
 
 // Draws of the largest |Z_g' e| over the blocks. `noise` fills a matrix with standard normal draws.

@@ -24,7 +24,7 @@ struct Run {
 
 class RunFace {
  public:
-  RunFace(const Reduced& data, const Fusion& penalty, const Vector& beta, const Vector& gradient,
+  RunFace(const Reduced& data, const Fusion& penalty, const Vector& beta, const Vector& score,
           const Vector& descent, double slack)
       : penalty_(penalty), factor_(data.runtime()) {
     for (Index j = 0; j < beta.size(); ++j) {
@@ -38,7 +38,7 @@ class RunFace {
         runs_.push_back({j, j, beta[j], penalty.sparsity > 0 ? side : 1, 0});
       }
       ++runs_.back().end;
-      runs_.back().descent += gradient[j] - penalty.sparsity * runs_.back().side;
+      runs_.back().descent += score[j] - penalty.sparsity * runs_.back().side;
     }
     for (Index r = 0; r < count(runs_); ++r) {
       runs_[r].descent += penalty.fusion * (runs_[r].rise - (r > 0 ? runs_[r - 1].rise : 0));
@@ -168,13 +168,13 @@ void nudge(const Reduced& data, const Vector& descent, Vector& beta) {
   if (std::isfinite(share)) beta += share * descent;
 }
 
-// The walls around runs that leave zero together can bar a whole round. The next one then starts
+// The bounds on runs that leave zero together can bar a whole round. The next one then starts
 // clear of them.
 void descend(const Reduced& data, const Fusion& penalty, double target, Vector& beta) {
   double best = kInfinity;
   for (Index round = 0, idle = 0; round < 100 + 10 * beta.size() && idle < 8; ++round) {
-    const Vector residual = data.residual(beta), gradient = data.products(residual);
-    const Vector descent = fused_descent(beta, gradient, penalty);
+    const Vector residual = data.residual(beta), score = data.products(residual);
+    const Vector descent = fused_descent(beta, score, penalty);
     const double violation = descent.lpNorm<Eigen::Infinity>();
     if (violation <= target) return;
     const Index p = beta.size();
@@ -183,8 +183,8 @@ void descend(const Reduced& data, const Fusion& penalty, double target, Vector& 
     idle = value < best * (1 - 1e-15) ? 0 : idle + 1;
     best = std::min(best, value);
     if (idle > 0) nudge(data, descent, beta);
-    RunFace face = idle > 0 ? RunFace(data, penalty, beta, data.gradient(beta), descent, kInfinity)
-                            : RunFace(data, penalty, beta, gradient, descent,
+    RunFace face = idle > 0 ? RunFace(data, penalty, beta, data.score(beta), descent, kInfinity)
+                            : RunFace(data, penalty, beta, score, descent,
                                       std::max(0.1 * target, 1e-9 * violation));
     while (face.advance()) data.runtime().poll();
     face.write(beta);
@@ -230,9 +230,9 @@ Vector denoise(const VectorView& y, const Fusion& penalty) {
       [&](double v) { return sign(v) * std::max(std::abs(v) - penalty.sparsity, 0.0); });
 }
 
-// Within a run it is a denoising of the gradient, after the pull of the neighbouring runs.
-Vector fused_descent(const Vector& beta, const Vector& gradient, const Fusion& penalty) {
-  Vector result = gradient;
+// Within a run it is a denoising of the score, after the pull of the neighbouring runs.
+Vector fused_descent(const Vector& beta, const Vector& score, const Fusion& penalty) {
+  Vector result = score;
   for (Index first = 0, end = 1; first < beta.size(); first = end++) {
     while (end < beta.size() && beta[end] == beta[first]) ++end;
     if (first > 0) result[first] += penalty.fusion * sign(beta[first - 1] - beta[first]);
@@ -251,9 +251,9 @@ void solve_fused(const Reduced& data, const Fusion& penalty, double target, Vect
     const double factor = std::pow(1.6, power);
     return Fusion{factor * penalty.sparsity, factor * penalty.fusion};
   };
-  const Vector gradient = data.gradient(beta);
+  const Vector score = data.score(beta);
   const auto is_far = [&](const Fusion& at) {
-    return gradient.lpNorm<Eigen::Infinity>() > 2 * (at.sparsity + 2 * at.fusion) &&
+    return score.lpNorm<Eigen::Infinity>() > 2 * (at.sparsity + 2 * at.fusion) &&
            at.sparsity + at.fusion > 0;
   };
   int power = 0;

@@ -35,7 +35,7 @@ class Reduced {
   }
   Vector products(const Vector& v) const { return inner_products(runtime_, columns_, v); }
   // The negative gradient.
-  Vector gradient(const Vector& beta) const { return products(residual(beta)); }
+  Vector score(const Vector& beta) const { return products(residual(beta)); }
 
   // The lower triangle of Z'Z on some columns.
   Matrix gram(const Indices& chosen) const {

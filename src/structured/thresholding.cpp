@@ -55,7 +55,7 @@ bool newton_step(const Reduced& data, const Thresholding& rule, const Vector& se
   }
   Cholesky factor(data.runtime());
   if (!factor.factor(system, 1e-11)) return false;
-  Vector solved = gather(data.gradient(beta) + beta - seen, free), step = Vector::Zero(beta.size());
+  Vector solved = gather(data.score(beta) + beta - seen, free), step = Vector::Zero(beta.size());
   factor.solve(solved);
   scatter(solved, free, step);
   double inward = 1;
@@ -69,10 +69,10 @@ bool newton_step(const Reduced& data, const Thresholding& rule, const Vector& se
 
 }  // namespace
 
-double sbite_violation(const Vector& beta, const Vector& gradient, const Thresholding& rule) {
+double sbite_violation(const Vector& beta, const Vector& score, const Thresholding& rule) {
   double worst = 0;
   for (Index g = 0; g + 1 < count(rule.starts); ++g) {
-    const Vector r = block_of(beta, rule.starts, g) + block_of(gradient, rule.starts, g);
+    const Vector r = block_of(beta, rule.starts, g) + block_of(score, rule.starts, g);
     worst =
         std::max(worst, (shrinkage(r.norm(), rule) * r - block_of(beta, rule.starts, g)).norm());
   }
@@ -82,9 +82,7 @@ double sbite_violation(const Vector& beta, const Vector& gradient, const Thresho
 // The sweeps converge on their own. A Newton step is kept only if it gets nearer than they have
 // been.
 void solve_sbite(const Reduced& data, const Thresholding& rule, double target, Vector& beta) {
-  const auto violation = [&](const Vector& b) {
-    return sbite_violation(b, data.gradient(b), rule);
-  };
+  const auto violation = [&](const Vector& b) { return sbite_violation(b, data.score(b), rule); };
   Vector seen = Vector::Zero(beta.size());
   double best = kInfinity;
   for (Index round = 0, sweeps = 4; round < 2000; ++round) {

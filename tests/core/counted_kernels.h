@@ -31,7 +31,7 @@ inline Kernels counted_kernels() {
   static constexpr auto scan = [](auto, auto rows, auto, auto vectors, auto) {
     return rows * kPanelColumns * vectors;
   };
-  static constexpr auto sparse = [](const auto& x, auto, auto) { return x.size * kBatchLanes; };
+  static constexpr auto sparse = [](const auto& x, auto, auto) { return x.size * kDoubleLanes; };
   static constexpr auto dense = [](auto, auto, auto length, auto) {
     return length * kLaneColumns * kBatchLanes;
   };
@@ -46,8 +46,6 @@ inline Kernels counted_kernels() {
   table.poisson = counted<&Kernels::poisson, loss>;
   table.multinomial = counted<&Kernels::multinomial, loss>;
   table.scan = counted<&Kernels::scan, scan>;
-  table.lane_dot = counted<&Kernels::lane_dot, sparse>;
-  table.lane_add = counted<&Kernels::lane_add, sparse>;
   table.double_lane_dot = counted<&Kernels::double_lane_dot, sparse>;
   table.double_lane_add = counted<&Kernels::double_lane_add, sparse>;
   table.lane_dots = counted<&Kernels::lane_dots, dense>;

@@ -2,6 +2,7 @@
 #include "expect.h"
 #include "linalg/cholesky.h"
 #include "linalg/inverse.h"
+#include "linalg/lane_cholesky.h"
 #include "linalg/svd.h"
 #include "linalg/tridiagonal.h"
 #include "simulation.h"
@@ -23,6 +24,56 @@ double solving_error(const Cholesky& factor, const Matrix& whole, const Indices&
 }
 
 }  // namespace
+
+TEST_CASE("a large Cholesky factor shares its solves without changing them") {
+  for (const Index order : {511, 512, 803}) {
+    const Matrix whole = positive_definite(order);
+    const Vector wanted = Random().vector(order);
+    const Matrix solved = on_any_schedule([&](const Runtime& runtime) {
+      Cholesky factor(runtime);
+      REQUIRE(factor.factor(whole, 0));
+      Vector result = whole * wanted;
+      factor.solve(result);
+      return result;
+    });
+    CHECK(gap(solved, wanted) < 1e-9);
+  }
+}
+
+TEST_CASE(
+    "a sparse factor in lanes solves each lane's system, without the variables that it holds") {
+  constexpr Index kOrder = 30;
+  Random random;
+  Matrix whole = 6 * Matrix::Identity(kOrder, kOrder);
+  for (Index a = 1; a < kOrder; ++a) {
+    for (const Index b : {a / 2, (7 * a + 1) % a}) whole(a, b) = whole(b, a) = 1;
+  }
+  LaneVector triangle;
+  for (Index a = 0; a < kOrder; ++a) {
+    for (Index b = 0; b <= a; ++b) triangle.emplace_back(static_cast<float>(whole(a, b)));
+  }
+  LaneCholesky factor;
+  factor.append(triangle.data(), 3);
+  const LaneCholesky::Block block = factor.append(triangle.data(), kOrder);
+  CHECK(factor.entries(block) < kOrder * (kOrder - 1) / 2);
+
+  const Vector right = random.vector(kOrder);
+  LaneVector extra(kOrder, 0), v;
+  for (Index lane = 0; lane < kBatchLanes; ++lane) extra[3 * lane][lane] = kFar;
+  for (Index a = 0; a < kOrder; ++a) v.emplace_back(static_cast<float>(right[a]));
+  factor.factor(block, extra.data());
+  factor.solve_lower(block, v.data());
+  for (Index a = 0; a < kOrder; ++a) v[a] = v[a] * factor.inverse_pivot(block, a);
+  factor.solve_upper(block, v.data());
+  for (Index lane = 0; lane < kBatchLanes; ++lane) {
+    Vector solved(kOrder);
+    for (Index a = 0; a < kOrder; ++a) solved[a] = v[a][lane];
+    Vector product = whole * solved;
+    CHECK(solved[3 * lane] == 0);
+    product[3 * lane] = right[3 * lane];
+    CHECK(gap(product, right) < 1e-5);
+  }
+}
 
 TEST_CASE("a Cholesky factor follows its matrix as variables come and go") {
   const Matrix whole = positive_definite(331);

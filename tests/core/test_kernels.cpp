@@ -25,37 +25,19 @@ ColumnsOf<float> single_columns(const Eigen::MatrixXf& matrix) {
   return result;
 }
 
-template <class T>
-using MatrixOf = Eigen::Matrix<T, Eigen::Dynamic, Eigen::Dynamic>;
-
-// A sparse column with an entry in every other row, whose lanes differ in each of the three ways.
-template <class T, class Dot, class Add>
-void check_sparse_lanes(Index lanes, Index size, Random& random, Dot dot, Add add, double error) {
-  const Matrix v = random.matrix(lanes, 2 * size), weights = random.matrix(lanes, 2 * size),
-               values = random.matrix(lanes, size);
-  const Vector step = random.vector(lanes);
-  const MatrixOf<T> own_v = v.cast<T>(), own_weights = weights.cast<T>(),
-                    own_values = values.cast<T>(), own_step = step.cast<T>();
+// A sparse column with an entry in every other row.
+void check_sparse_lanes(const Kernels& kernels, Index size, Random& random) {
+  const Matrix v = random.matrix(kDoubleLanes, 2 * size);
+  const Vector values = random.vector(size), step = random.vector(kDoubleLanes);
   std::vector<int> rows;
-  Matrix plain = Matrix::Zero(lanes, 2 * size), by_lane = plain;
-  for (int at = 0; at < size; ++at) {
-    rows.push_back(2 * at);
-    plain.col(rows[at]).setConstant(values(at));
-    by_lane.col(rows[at]) = values.col(at);
-  }
-  const BasicLaneColumn<T> column{rows.data(), own_values.data(), size};
-  MatrixOf<T> out(lanes, 1);
-  dot(column, own_v.data(), out.data());
-  CHECK(gap(out.template cast<double>(), plain.cwiseProduct(v).rowwise().sum()) < error);
-
-  const auto check_add = [&](const T* row_weights, bool is_by_lane, const Matrix& entries) {
-    out = own_v;
-    add({column.rows, column.values, size, row_weights, is_by_lane}, own_step.data(), out.data());
-    CHECK(gap(out.template cast<double>(), v + step.asDiagonal() * entries) < error);
-  };
-  check_add(nullptr, false, plain);
-  check_add(own_weights.data(), false, plain.cwiseProduct(weights));
-  check_add(nullptr, true, by_lane);
+  Vector plain = Vector::Zero(2 * size), dots(kDoubleLanes);
+  for (int at = 0; at < size; ++at) plain[rows.emplace_back(2 * at)] = values[at];
+  const DoubleLaneColumn column{rows.data(), values.data(), size};
+  kernels.double_lane_dot(column, v.data(), dots.data());
+  CHECK(gap(dots, v * plain) < kDoubleError);
+  Matrix sums = v;
+  kernels.double_lane_add(column, step.data(), sums.data());
+  CHECK(gap(sums, v + step * plain.transpose()) < kDoubleError);
 }
 
 }  // namespace
@@ -207,10 +189,7 @@ TEST_CASE("a scan of packed columns errs by no more than their rounding to integ
 
 TEST_CASE("each lane of coordinate descent has its own products and steps") {
   for_each_kernel([](const Kernels& kernels, Index n, Random& random) {
-    check_sparse_lanes<float>(kBatchLanes, n, random, kernels.lane_dot, kernels.lane_add,
-                              kSingleError);
-    check_sparse_lanes<double>(kDoubleLanes, n, random, kernels.double_lane_dot,
-                               kernels.double_lane_add, kDoubleError);
+    check_sparse_lanes(kernels, n, random);
 
     const Matrix x = random.matrix(n, kLaneColumns), v = random.matrix(kBatchLanes, n),
                  steps = random.matrix(kBatchLanes, kLaneColumns);

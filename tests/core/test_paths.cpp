@@ -93,6 +93,29 @@ TEST_CASE("coordinate descent has certified paths on rows and on Gram matrices")
   }
 }
 
+TEST_CASE("descent alone solves every smooth loss, with and without groups") {
+  for (int loss = 0; loss < static_cast<int>(LossKind::kQuantile); ++loss) {
+    for (const Shape& shape : {Shape{300, 24}, Shape{900, 150, 8}}) {
+      for (const bool has_groups : {false, true}) {
+        if (static_cast<LossKind>(loss) == LossKind::kGeneralisedSquares) continue;
+        CAPTURE(loss);
+        CAPTURE(shape.rows);
+        CAPTURE(has_groups);
+        Simulation data(shape, static_cast<LossKind>(loss));
+        for (Index j = 0; j < shape.cols && has_groups; ++j)
+          data.spec.penalty.groups.push_back(j / 3);
+        data.spec.penalty.tie_responses = has_groups;
+        Runtime runtime = on_threads(2);
+        runtime.effort().forbid(Event::kNewton);
+        const CvPaths fitted = data.fit(runtime);
+        CHECK(data.violation(on_threads(1), fitted) <= data.spec.path.tolerance);
+        CHECK(runtime.effort().total(Event::kSweep) > 0);
+        CHECK(4 * runtime.effort().total(Event::kNewton) < count(fitted.fits[0].path.points));
+      }
+    }
+  }
+}
+
 TEST_CASE("concave and group penalties have certified paths") {
   for (const LossKind kind : {LossKind::kSquared, LossKind::kBinomial}) {
     for (const auto& [name, concavity] : {std::pair("MCP", 8.0), {"SCAD", 8.0}, {"bridge", 1.5}}) {

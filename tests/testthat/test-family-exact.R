@@ -184,3 +184,15 @@ test_that("a response that does not suit its family is refused with the cause", 
   refused(survival::Surv(1:30, rep(1, 30), type = "left"), "cox", "type \"left\"")
   refused(rep(1:3, 10), "multinomial", "3 columns", offset = rep(0, 30))
 })
+
+test_that("an ordinal response with many levels has the fit of polr(), dense or sparse", {
+  set.seed(1)
+  x <- matrix(rnorm(1800) * (runif(1800) < 0.5), 600)
+  y <- ordered(ceiling(rank(x[, 1] - x[, 2] + rlogis(600)) / 15))
+  expected <- MASS::polr(y ~ x, control = list(reltol = 1e-14, maxit = 1000))
+  for (stored in list(x, Matrix::Matrix(x, sparse = TRUE))) {
+    fit <- glmnet(stored, y, "ordinal", lambda = 0)
+    expect_values(fit$beta, coef(expected), 1e-4)
+    expect_values(deviance(fit), deviance(expected), 1e-8)
+  }
+})

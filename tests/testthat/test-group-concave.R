@@ -91,3 +91,15 @@ test_that("a group far too wide for a square matrix is solved, and shrinks the c
   kept <- 1 - 0.1 * sqrt(9) / sqrt(mean(centred^2))
   expect_values(grpreg(x, y, rep(1, 1e5), lambda = c(0.2, 0.1))$linear.predictors[, 2], mean(y) + kept * centred, 1e-6)
 })
+
+# Along such a pair, a group on the flat part of its penalty turns through a right angle without nearing zero.
+test_that("least squares with a concave group penalty finishes its path when two groups share nearly the same column", {
+  for (seed in 1:120) {
+    d <- toy_data(60, 12, seed, rho = 0.9)
+    d$x[, 12] <- d$x[, 1] + 0.03 * rnorm(60)
+    y <- drop(d$x %*% rep(c(-1, 1), 6)) + rnorm(60)
+    fit <- grpreg(d$x, y, rep(1:4, each = 3), c("grMCP", "grSCAD")[seed %% 2 + 1])
+    expect_length(fit$lambda, 100)
+    expect_lt(sum(fit$iter), 1000)
+  }
+})

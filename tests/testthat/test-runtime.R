@@ -39,18 +39,15 @@ test_that("each kernel width agrees with the baseline", {
   expect_error(glmnet(mpg ~ ., mtcars), "must be one of \"auto\", \"baseline\"")
 })
 
-# The exact check would hide a wrong kernel here, at the cost of many more rounds.
-test_that("coordinate descent on an odd number of dense rows takes as few rounds with every kernel", {
+# The exact check would hide a wrong kernel here, at the cost of many more sweeps.
+test_that("coordinate descent on an odd number of dense rows takes as few sweeps with every kernel", {
   d <- toy_data(601, 1500, rho = 0)
-  rounds <- vapply(core_kernels(), function(kernel) {
-    withr::with_options(list(lariat.kernel = kernel), glmnet(d$x, d$y, alpha = 0.02)$npasses)
-  }, 0L)
-  expect_lte(diff(range(rounds)), 2)
-})
-
-test_that("one thread and two give identical results", {
-  expect_identical(on_threads(1, workload()), on_threads(2, workload()))
-  expect_error(on_threads(0, workload()), "lariat.threads")
+  sweeps <- vapply(core_kernels(), function(kernel) {
+    withr::local_options(lariat.kernel = kernel)
+    traced(d$x, d$y, alpha = 0.02, without = "newton")$counts[["sweeps"]]
+  }, 0)
+  expect_gt(min(sweeps), 0)
+  expect_lt(max(sweeps), 1.1 * min(sweeps))
 })
 
 test_that("every family is cross-validated to the same bits on many threads", {

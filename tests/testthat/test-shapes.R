@@ -1,10 +1,6 @@
 # The shapes of data that have a method of their own. Each is judged by kkt(), which works from x as
 # it is given, or against a fit that cannot take that method.
 
-indicator_design <- function(n, levels) {
-  do.call(cbind, lapply(levels, function(size) Matrix::sparseMatrix(1:n, sample(rep_len(seq_len(size), n)), x = 1)))
-}
-
 expect_certified <- function(x, y, ...) {
   fit <- expect_silent(glmnet(x, y, ...))
   given <- list(...)

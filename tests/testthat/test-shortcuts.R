@@ -42,11 +42,10 @@ test_that("a sparse path with hundreds of variables is optimal, whether or not t
     expect_lt(max(lasso_violation(fit, design, y > 0, plogis)), 1.1e-6)
   }
   options <- list(y = y, alpha = 0.7, lower.limits = -0.1, weights = rep(0:2, 500), lambda = 10^seq(-1, -2.5, -0.25))
-  # A tight tolerance is beyond the single precision of sweeps, so Newton steps make the second fit.
-  swept <- do.call(glmnet, c(x, options))
-  newton <- do.call(glmnet, c(x, options, thresh = 1e-12))
-  expect_values(swept$beta, newton$beta, 1e-5)
-  expect_lt(swept$npasses, newton$npasses / 2)
+  swept <- do.call(traced, c(x, options, without = "newton"))
+  newton <- do.call(traced, c(x, options, without = "descent"))
+  expect_values(swept$fit$beta, newton$fit$beta, 1e-5)
+  expect_lt(swept$counts[["evaluations"]], newton$counts[["evaluations"]] / 2)
 })
 
 test_that("sparse indicators, which sum to the intercept, give optimal paths for counts and measurements", {
@@ -93,4 +92,44 @@ test_that("a group lasso is optimal when the columns of a group have very differ
     expect_lt(max(pulls), 1 + 1e-4)
     expect_gt(min(pulls[rowsum(fit$beta^2, rep(1:15, 4)) > 0]), 1 - 1e-4)
   }
+})
+
+test_that("each short cut is taken where it suits, and switching it off leaves the answer as it is", {
+  noise <- function(n, p) matrix(rnorm(n * p), n)
+  suited <- list(
+    screening = function() arguments_for(noise(50, 300), "gaussian"),
+    quantised_scan = function() arguments_for(noise(150, 8000), "gaussian"),
+    gram = function() arguments_for(noise(200, 20), "gaussian"),
+    sparse_gram = function() arguments_for(indicator_design(3000, c(600, 20)), "gaussian"),
+    kernel = function() c(arguments_for(noise(30, 400), "gaussian"), alpha = 0.01, thresh = 1e-12),
+    kronecker = function() {
+      list(x = noise(500, 80) + 5 * rnorm(500), y = noise(500, 20), family = "mgaussian", lambda = 1e-3, thresh = 1e-12)
+    },
+    newton = function() arguments_for(noise(100, 10), "binomial"),
+    descent = function() arguments_for(indicator_design(3000, c(600, 20)), "poisson"),
+    clusters = function() arguments_for(nested_design(4000, 600), "mgaussian"),
+    single_precision = function() arguments_for(noise(2000, 80), "binomial"),
+    ridge_formula = function() c(arguments_for(noise(60, 20), "gaussian"), alpha = 0),
+    row_space = function() c(arguments_for(noise(40, 400), "binomial"), alpha = 0),
+    merged_rows = function() arguments_for(indicator_design(4000, c(5, 4)), "binomial"),
+    other_storage = function() arguments_for(as.matrix(Matrix::rsparsematrix(2000, 60, 0.02)), "poisson")
+  )
+  for (name in names(suited)) {
+    set.seed(1)
+    arguments <- suited[[name]]()
+    with <- do.call(traced, arguments)
+    without <- do.call(traced, c(utils::modifyList(arguments, list(lambda = with$fit$lambda)), without = name))
+    expect_gt(with$counts[[name]], without$counts[[name]], label = name)
+    expect_values(without$fit$dev.ratio, with$fit$dev.ratio, 1e-5)
+  }
+  expect_setequal(names(with$counts), c("evaluations", "sweeps", "factors", "hand_overs", names(suited)))
+})
+
+test_that("trace.it says what the solver did, and an unknown short cut is refused", {
+  d <- toy_data(100, 10)
+  said <- capture.output(fit <- glmnet(d$x, d$y, trace.it = 1), type = "message")
+  expect_match(said, "Work: evaluations [0-9]+, sweeps 0, factors 1, hand-overs 0", all = FALSE)
+  expect_match(said, "Short cuts: gram", all = FALSE)
+  withr::local_options(lariat.without = "sweeps")
+  expect_error(glmnet(d$x, d$y), "Unknown short cut: sweeps")
 })

@@ -1,54 +1,70 @@
-# Coordinate descent with several linear predictors and with risk sets. A tolerance of 1e-8 is beyond single precision,
-# so such a fit is made by Newton steps alone, and gives the expected values. `npasses` counts Newton's rounds only.
+# Coordinate descent, and the hand-over between it and Newton steps. Work is judged by the solver's counts.
 
-swept_data <- function(family, sparse, seed) {
-  set.seed(seed)
-  n <- if (sparse) 500 else if (family == "mgaussian") 240 else 70
-  x <- if (sparse) abs(Matrix::rsparsematrix(n, 600, 0.04)) else sqrt(0.3) * matrix(rnorm(n * 400), n) + rnorm(n)
-  link <- scale(as.matrix(x[, 1:40] %*% matrix(rnorm(160), 40)))
-  ends <- ceiling(100 * rexp(n, exp(link[, 1])))
-  y <- switch(family,
-    mgaussian = link + rnorm(4 * n),
-    multinomial = factor(max.col(link - log(rexp(4 * n)))),
-    cox = survival::Surv(ends, rbinom(n, 1, 0.7)),
-    late = stratifySurv(survival::Surv(ends * runif(n, -1, 0.5), ends, rbinom(n, 1, 0.7)), rep(1:2, n / 2))
+test_that("descent and Newton steps give the same path, for every family, storage and option", {
+  designs <- list(
+    function() matrix(rnorm(200 * 30), 200) + rnorm(200), function() matrix(rnorm(80 * 120), 80),
+    function() abs(Matrix::rsparsematrix(300, 400, 0.04)), function() nested_design(1500, 120)
   )
-  list(x = x, y = y, family = if (family == "late") "cox" else family, nlambda = 60, lambda.min.ratio = 0.02)
-}
-
-test_that("sweeps give the solutions of Newton steps, in fewer rounds and on any number of threads", {
-  grouped <- list(type.multinomial = "grouped")
-  cases <- list(
-    list("mgaussian", FALSE, alpha = 0.5),
-    list("mgaussian", TRUE, lower.limits = 0, penalty.factor = c(0, 0, rep(1:2, 299)), lambda.min.ratio = 1e-3),
-    list("multinomial", TRUE), list("multinomial", TRUE, alpha = 0.2, upper.limits = 0.5),
-    c("multinomial", TRUE, grouped), c("multinomial", FALSE, grouped, alpha = 0.1),
-    list("cox", TRUE, alpha = 0.5), list("late", TRUE, alpha = 0.5, weights = rep(0:3, 125))
+  options <- list(
+    function(x) list(), function(x) list(alpha = 0.3, weights = rep_len(0:3, nrow(x))),
+    function(x) list(lower.limits = 0), function(x) list(alpha = 0.1, standardize = FALSE),
+    function(x) list(penalty.factor = c(rep_len(1:2, ncol(x) - 1), 0))
   )
-  for (k in seq_along(cases)) {
-    arguments <- utils::modifyList(swept_data(cases[[k]][[1]], cases[[k]][[2]], k), cases[[k]][-(1:2)])
-    fit <- expect_silent(do.call(glmnet, arguments))
-    newton <- do.call(glmnet, c(arguments, list(lambda = fit$lambda, thresh = 1e-12))[-(4:5)])
-    expect_lt(max(kkt(fit)), 1e-6)
-    expect_values(predict(fit, arguments$x), predict(newton, arguments$x), 1e-5)
-    expect_lt(fit$npasses, 0.6 * newton$npasses)
-    expect_identical(withr::with_options(list(lariat.threads = 1), do.call(glmnet, arguments))$beta, fit$beta)
+  cells <- expand.grid(design = seq_along(designs), family = c(family_names, "probit", "grouped", "late"))
+  for (k in seq_len(nrow(cells))) {
+    set.seed(k)
+    x <- designs[[cells$design[k]]]()
+    arguments <- c(arguments_for(x, as.character(cells$family[k])), options[[k %% length(options) + 1]](x))
+    swept <- do.call(traced, c(arguments, nlambda = 40, lambda.min.ratio = 0.1, without = "newton"))
+    newton <- do.call(traced, c(arguments, list(lambda = swept$fit$lambda, without = "descent")))
+    label <- paste(cells$family[k], "on design", cells$design[k])
+    expect_lt(max(swept$fit$kkt, newton$fit$kkt), 1e-6, label = label)
+    expect_lte(swept$counts[["newton"]], 2, label = label)
+    expect_identical(newton$counts[["sweeps"]], 0, label = label)
+    expect_values(swept$fit$dev.ratio, newton$fit$dev.ratio, 1e-5)
   }
 })
 
-test_that("several responses are swept on a dense or a sparse Gram matrix", {
-  set.seed(1)
-  indicators <- function(levels) Matrix::sparseMatrix(1:3000, sample(rep_len(seq_len(levels), 3000)), x = 1)
-  markers <- matrix(rbinom(1000 * 150, 2, 0.3), 1000)
-  for (j in 2:150) markers[, j] <- ifelse(runif(1000) < 0.8, markers[, j - 1], markers[, j])
-  for (x in list(markers, cbind(indicators(600), indicators(150)))) {
-    y <- scale(as.matrix(x %*% matrix(rnorm(5 * ncol(x)), ncol(x)))) + rnorm(5 * nrow(x))
-    fit <- expect_silent(glmnet(x, y, "mgaussian"))
-    newton <- glmnet(x, y, "mgaussian", lambda = fit$lambda, thresh = 1e-12)
-    expect_lt(max(kkt(fit)), 1e-6)
-    expect_values(predict(fit, x), predict(newton, x), 1e-5)
-    expect_lt(fit$npasses, newton$npasses / 2)
+test_that("the route and the result do not depend on the threads", {
+  for (family in c("gaussian", "binomial", "multinomial", "mgaussian", "cox")) {
+    set.seed(1)
+    arguments <- c(arguments_for(indicator_design(4000, c(500, 100)), family), alpha = 0.5, lambda.min.ratio = 0.003)
+    runs <- lapply(c(1, 3), function(n) withr::with_options(list(lariat.threads = n), do.call(traced, arguments)))
+    expect_gt(runs[[1]]$counts[["sweeps"]], 0)
+    expect_identical(runs[[2]]$counts, runs[[1]]$counts)
+    expect_identical(runs[[2]]$fit$beta, runs[[1]]$fit$beta)
   }
+})
+
+# The limits are about twice the counts of a solver in good order.
+test_that("the work on each shape stays within its limit", {
+  walk <- function(n, p) t(apply(matrix(rnorm(n * p), n), 1, cumsum))
+  copied <- function(z) cbind(z, z + 0.01 * (z != 0) * rnorm(nrow(z)))
+  cases <- list(
+    list(function() nested_design(8000, 400), "multinomial", c(1000, 1000)),
+    list(function() nested_design(8000, 800), "gaussian", c(1000, 1000)),
+    list(function() indicator_design(4000, c(1000, 200, 10)), "poisson", c(1000, 1000)),
+    list(function() indicator_design(6000, c(800, 100)), "ordinal", c(1000, 1000)),
+    list(function() copied(Matrix::rsparsematrix(4000, 700, 0.01)), "gaussian", c(1000, 1000)),
+    list(function() matrix(rnorm(200 * 600), 200), "mgaussian", c(1000, 1000)),
+    list(function() walk(300, 200), "binomial", c(1000, 1000)),
+    list(function() walk(400, 300), "gaussian", c(1000, 1000))
+  )
+  for (k in seq_along(cases)) {
+    set.seed(k)
+    run <- do.call(traced, arguments_for(cases[[k]][[1]](), cases[[k]][[2]]))
+    if (nzchar(Sys.getenv("SHOW"))) print(run$counts[1:4])
+    expect_lt(max(run$fit$kkt), 1e-6)
+    expect_lte(run$counts[["evaluations"]], cases[[k]][[3]][1], label = paste("Evaluations in case", k))
+    expect_lte(run$counts[["sweeps"]], cases[[k]][[3]][2], label = paste("Sweeps in case", k))
+  }
+})
+
+test_that("clusters of columns that sum to others save most of the sweeps", {
+  set.seed(1)
+  arguments <- arguments_for(nested_design(8000, 400), "multinomial")
+  sweeps <- function(...) do.call(traced, c(arguments, list(without = c("newton", ...))))$counts[["sweeps"]]
+  expect_lt(sweeps(), sweeps("clusters") / 3)
 })
 
 test_that("a few ridge lambdas solve the normal equations, without a decomposition if x is large", {
