@@ -108,13 +108,14 @@ in_new_process <- function(package, call, n, p, columns = dense_columns) {
   }, list(package, call, n, p, columns, peak_bytes))
 }
 
+widest_kernels <- function() utils::tail(utils::getFromNamespace("core_kernels", "lariat")(), 1)
+
 describe_machine <- function() {
   info <- if (file.exists("/proc/cpuinfo")) readLines("/proc/cpuinfo") else character()
   cpu <- sub(".*: ", "", c(grep("^model name", info, value = TRUE), Sys.info()[["machine"]])[1])
-  kernels <- utils::getFromNamespace("core_kernels", "lariat")()
   blas <- extSoftVersion()[["BLAS"]]
   sprintf(
-    "%s, %d cores, %s kernels, R %s, %s", cpu, parallel::detectCores(), kernels[length(kernels)], getRversion(),
+    "%s, %d cores, R %s, %s", cpu, parallel::detectCores(), getRversion(),
     if (grepl("/blas/|libRblas", blas)) "reference BLAS" else basename(blas)
   )
 }

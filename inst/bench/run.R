@@ -18,6 +18,7 @@ cat(describe_machine(), "\n")
 results <- NULL
 for (row in pick_rows(c(rows, accurate_rows(rows)), patterns)) {
   result <- measure_row(row)
+  result$kernels <- widest_kernels()
   uses_blas <- nzchar(openblas) && !grepl(without_blas, row$peer)
   result$openblas_seconds <- if (uses_blas) signif(peer_seconds_with(openblas, row$name, folder), 3) else NA
   cat(with(result, sprintf(

@@ -32,7 +32,7 @@ seconds_without <- function(name, call, scope, limit) {
   withr::local_options(lariat.without = name, show.error.messages = FALSE)
   start <- Sys.time()
   stopped <- function(condition) if (Sys.time() - start >= limit) Inf else condition
-  on.exit(setTimeLimit())
+  withr::defer(setTimeLimit())
   tryCatch({
     setTimeLimit(elapsed = limit)
     seconds_per_call(call, scope)
@@ -66,7 +66,23 @@ summarise_gains <- function(name, gains) {
   )
 }
 
-found <- lapply(pick_rows(c(random_rows(tuning_seed), public_rows), setdiff(arguments, "--save")), gains_on)
+# These take the short cuts that the other problems may not.
+rare_rows <- function() {
+  responses <- function() with(simulated(600, 120)(), list(x = x, y = y + x[, 1:16] + stats::rnorm(600 * 16)))
+  dummies <- function() {
+    x <- withr::with_seed(1, as.matrix(factor_columns(20000, 300)))
+    list(x = x, y = withr::with_seed(1, stats::rbinom(20000, 1, stats::plogis(x %*% stats::rnorm(ncol(x))))))
+  }
+  rare_row <- function(name, data, ...) glmnet_row("rare", name, data, list(...), "glmnet::glmnet")
+  list(
+    rare_row("100 x 10000, alpha = 0.02", simulated(100, 10000), alpha = 0.02),
+    rare_row("600 x 120, 16 responses, thresh = 1e-12", responses, family = "mgaussian", thresh = 1e-12),
+    rare_row("indicators in a dense matrix, logistic", dummies, family = "binomial")
+  )
+}
+
+rows <- c(random_rows(tuning_seed), public_rows, rare_rows())
+found <- lapply(pick_rows(rows, setdiff(arguments, "--save")), gains_on)
 gains <- do.call(rbind, lapply(found, `[[`, "gains"))
 table <- do.call(rbind, lapply(Filter(is_shortcut, found[[1]]$known), summarise_gains, gains))
 print(table, row.names = FALSE, width = 160)

@@ -11,7 +11,7 @@ namespace lariat::simd {
 // Without wide registers, an entry is taken in two halves.
 template <int W>
 struct SparseLanes {
-  static constexpr int kLanes = kDoubleLanes;
+  static constexpr Size kLanes = kDoubleLanes;
   static constexpr int kWidth = W == 2 ? kLanes / 2 : kLanes;
   using Part = Pack<kWidth>;
 

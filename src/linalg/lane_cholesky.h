@@ -79,9 +79,9 @@ class LaneCholesky {
     return short_sum(starts_[row + 1] - starts_[row],
                      [&](Index k) { return entries[k] * v[columns[k]]; });
   }
-  LARIAT_INLINE void add_multiple(const LaneVector& matrix, Index row, const Lanes& given,
+  LARIAT_INLINE void add_multiple(const LaneVector& matrix, Index row, const Lanes& factor,
                                   Lanes* out) const {
-    const Lanes *entries = matrix.data(), factor = given;
+    const Lanes* entries = matrix.data();
     const int* columns = columns_.data();
     for (Index at = starts_[row], end = starts_[row + 1]; at < end; ++at)
       out[columns[at]] += entries[at] * factor;

@@ -53,7 +53,7 @@ void HandOver::record(double work, double lambdas) {
   const double each = std::max(std::exchange(recent_work_, 0), work / 2) / lambdas;
   if (is_descending_) {
     descent_slowness_ = each / forecast_.descent;
-  } else {
+  } else if (forecast_.upkeep < kInfinity) {
     newton_share_ = std::min(each / (forecast_.newton + forecast_.upkeep), 1.0);
     newton_slowness_ = std::max((each - forecast_.upkeep) / forecast_.newton, 1.0);
   }

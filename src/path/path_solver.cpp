@@ -63,7 +63,8 @@ Indices PathSolver::columns_in_use() const {
   return columns;
 }
 
-// Descent takes further groups of lanes if no strong rule has to look that far ahead.
+// The number of lambdas in the next batch. Descent takes one group of lanes, or several if it is
+// doing well and there is no strong rule, which could not look that far ahead.
 Index PathSolver::batch_length(const VectorView& lambdas, bool descends) const {
   const Index most = std::min(batch_.most, lambdas.size());
   const auto reaching = [&](Index first, Index length, double range) {
@@ -223,8 +224,8 @@ double PathSolver::minimise(double lambda, double target, std::optional<Iterate>
   return centre(lambda, target, found.violation);
 }
 
-// Settling a multinomial's shifts frees coefficients that were zero, whose conditions must then be
-// met.
+// Model::centre() may move a multinomial coefficient away from zero, and the point must then be
+// solved again. Returns the violation that is reached.
 double PathSolver::centre(double lambda, double target, double violation) {
   constexpr int kMostCentrings = 4;
   for (int centring = 0; model_.shape().shift_invariant && centring < kMostCentrings; ++centring) {

@@ -161,7 +161,10 @@ Vector continued(const Solution& earlier, const Solution& last, const BlockPenal
 
 }  // namespace
 
-// The threshold of a block is simple only if its limits are those of a cone.
+// A concave penalty has many local minima, of which each lambda must take the one that continues
+// from the last, so its lambdas cannot be solved side by side. The threshold of a block is simple
+// only if its limits are those of a cone. Of the losses that are not separable, only Cox's, which
+// absorbs its intercept, gives its Hessian in lanes.
 bool can_sweep(const Model& model, Objective& objective) {
   const PenaltySpec& spec = model.spec();
   const auto is_cone = [](const Vector& limits) {
@@ -207,7 +210,7 @@ bool Sweeps::solve(const Batch& batch) {
   return is_solved;
 }
 
-// The groups form a pipeline. One rough step gives the next group its start, and that group and
+// The groups form a pipeline. A rough solution gives the next group its start, and that group and
 // those after it then go on beside this one.
 bool Sweeps::solve_from(Index group, const Batch& batch, Index& end) {
   std::vector<Solution>& solutions = batch.solutions;
@@ -217,8 +220,7 @@ bool Sweeps::solve_from(Index group, const Batch& batch, Index& end) {
   end = std::min(first + kBatchLanes, count(solutions));
   LaneGroup own(model_, objective_, kept, batch, clusters_, &solutions[first], end - first,
                 batch.allowance * static_cast<double>(1 << group));
-  const bool is_going = own.advance(tuning::kForcing);
-  if (!is_going) return false;
+  if (!own.advance(tuning::kForcing)) return false;
   // A rough loss may show the end of the path too soon, so one more lambda is kept.
   for (Index b = first + 1; b < end; ++b) {
     if (!batch.ends_path(solutions[b - 1].point.loss, solutions[b].point.loss)) continue;

@@ -16,23 +16,34 @@ struct TypicalFit {
   Index alphas = 1, folds = 0;
 };
 
-// All the work of a fit, over the work on its longest chain.
+// All the work of a fit, over the work on its longest chain. Each sweep adds `sweep_work` to what
+// the meter shows.
 inline double parallelism(const TypicalFit& fit, const Kernels& kernels,
-                          const std::function<double()>& meter) {
+                          const std::function<double()>& meter, double sweep_work = 0) {
   Simulation data(fit.shape, fit.kind);
   data.spec.path.grid_size = 100;
   data.spec.path.min_ratio = 0;
   data.alphas = Vector::LinSpaced(fit.alphas, 0.5, 1);
   data.folds = fit.folds;
-  auto scheduler = std::make_unique<LongestChain>(meter);
+  const Effort* effort = nullptr;
+  auto scheduler = std::make_unique<LongestChain>([&] {
+    return meter() +
+           (effort != nullptr ? sweep_work * static_cast<double>(effort->total(Event::kSweep)) : 0);
+  });
   const LongestChain& chain = *scheduler;
   const Runtime runtime(kernels, std::move(scheduler));
+  effort = &runtime.effort();
   data.fit(runtime);
   return chain.work() / chain.length();
 }
 
+// Sparse sweeps use no kernel of the table. Each is taken to read and add every column, in each
+// lane.
 inline double counted_parallelism(const TypicalFit& fit) {
-  return parallelism(fit, counted_kernels(), [] { return static_cast<double>(multiply_adds); });
+  const auto sweep =
+      static_cast<double>(2 * kBatchLanes * fit.shape.rows * fit.shape.entries_in_row);
+  return parallelism(
+      fit, counted_kernels(), [] { return static_cast<double>(multiply_adds); }, sweep);
 }
 
 }  // namespace lariat::testing

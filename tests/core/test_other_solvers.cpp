@@ -134,8 +134,8 @@ TEST_CASE("the fused lasso and SBITE meet their conditions") {
     Vector fused = Vector::Zero(120), smooth = fused;
     solve_fused(raw, fusion, 1e-8, fused);
     solve_sbite(unit, rule, 1e-8, smooth);
-    return Eigen::Vector2d(fused_descent(fused, raw.gradient(fused), fusion).cwiseAbs().maxCoeff(),
-                           sbite_violation(smooth, unit.gradient(smooth), rule));
+    return Eigen::Vector2d(fused_descent(fused, raw.score(fused), fusion).cwiseAbs().maxCoeff(),
+                           sbite_violation(smooth, unit.score(smooth), rule));
   });
   CHECK(violations.maxCoeff() <= 1e-8);
 }

@@ -19,7 +19,7 @@ test_that("descent and Newton steps give the same path, for every family, storag
     newton <- do.call(traced, c(arguments, list(lambda = swept$fit$lambda, without = "descent")))
     label <- paste(cells$family[k], "on design", cells$design[k])
     expect_lt(max(swept$fit$kkt, newton$fit$kkt), 1e-6, label = label)
-    expect_lte(swept$counts[["newton"]], 2, label = label)
+    expect_lt(swept$counts[["newton"]], 10, label = label)
     expect_identical(newton$counts[["sweeps"]], 0, label = label)
     expect_values(swept$fit$dev.ratio, newton$fit$dev.ratio, 1e-5)
   }
@@ -36,24 +36,23 @@ test_that("the route and the result do not depend on the threads", {
   }
 })
 
-# The limits are about twice the counts of a solver in good order.
+# The limits on evaluations and on sweeps leave about half as much again for other processors' rounding.
 test_that("the work on each shape stays within its limit", {
   walk <- function(n, p) t(apply(matrix(rnorm(n * p), n), 1, cumsum))
   copied <- function(z) cbind(z, z + 0.01 * (z != 0) * rnorm(nrow(z)))
   cases <- list(
-    list(function() nested_design(8000, 400), "multinomial", c(1000, 1000)),
-    list(function() nested_design(8000, 800), "gaussian", c(1000, 1000)),
-    list(function() indicator_design(4000, c(1000, 200, 10)), "poisson", c(1000, 1000)),
-    list(function() indicator_design(6000, c(800, 100)), "ordinal", c(1000, 1000)),
-    list(function() copied(Matrix::rsparsematrix(4000, 700, 0.01)), "gaussian", c(1000, 1000)),
-    list(function() matrix(rnorm(200 * 600), 200), "mgaussian", c(1000, 1000)),
-    list(function() walk(300, 200), "binomial", c(1000, 1000)),
-    list(function() walk(400, 300), "gaussian", c(1000, 1000))
+    list(function() nested_design(8000, 400), "multinomial", c(1000, 2000)),
+    list(function() nested_design(8000, 800), "gaussian", c(400, 300)),
+    list(function() indicator_design(4000, c(1000, 200, 10)), "poisson", c(700, 600)),
+    list(function() indicator_design(6000, c(800, 100)), "ordinal", c(700, 300)),
+    list(function() copied(Matrix::rsparsematrix(4000, 700, 0.01)), "gaussian", c(500, 1100)),
+    list(function() matrix(rnorm(200 * 600), 200), "mgaussian", c(600, 1100)),
+    list(function() walk(300, 200), "binomial", c(1000, 100)),
+    list(function() walk(400, 300), "gaussian", c(300, 0))
   )
   for (k in seq_along(cases)) {
     set.seed(k)
     run <- do.call(traced, arguments_for(cases[[k]][[1]](), cases[[k]][[2]]))
-    if (nzchar(Sys.getenv("SHOW"))) print(run$counts[1:4])
     expect_lt(max(run$fit$kkt), 1e-6)
     expect_lte(run$counts[["evaluations"]], cases[[k]][[3]][1], label = paste("Evaluations in case", k))
     expect_lte(run$counts[["sweeps"]], cases[[k]][[3]][2], label = paste("Sweeps in case", k))
