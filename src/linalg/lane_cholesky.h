@@ -58,6 +58,24 @@ class LaneCholesky {
     }
     return products;
   }
+  // Leaves one more variable out of the factor, in each lane where `chosen` has a 1 for it. That is
+  // an update of rank one with an infinite weight (Gill, Golub, Murray and Saunders 1974). `chosen`
+  // and `spare` are used up.
+  LARIAT_INLINE void leave_out(const Block& block, Lanes* chosen, Lanes* spare) {
+    Lanes total = 0;
+    for (Index a = 0, row = block.first; a < block.size; ++a, ++row) {
+      Lanes own = chosen[a];
+      for (Index at = starts_[row], end = any(total > 0) ? starts_[row + 1] : at; at < end; ++at) {
+        own -= chosen[columns_[at]] * lower_[at];
+        lower_[at] += spare[columns_[at]] * own;
+      }
+      const Lanes inverse = inverse_pivots_[row], before = total;
+      total += square(own) * inverse;
+      chosen[a] = own;
+      spare[a] = select(total > 0, own * inverse / total, 0);
+      inverse_pivots_[row] = select(total > 0, inverse * before / total, inverse);
+    }
+  }
   // How far the factored matrix exceeds the given one, on the diagonal of row `a`.
   const Lanes& added(const Block& block, Index a) const { return added_[block.first + a]; }
   const Lanes& inverse_pivot(const Block& block, Index a) const {

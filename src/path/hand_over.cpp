@@ -17,8 +17,8 @@ double HandOver::allowance() const {
 }
 
 // The loss includes what the next batch is expected to add. A path that starts with a large factor
-// loses that at once. A method that cannot save a trial's cost on the rest of the path is not
-// tried.
+// loses that at once. A trial may use up its allowance, so the rest of the path must be able to
+// repay that.
 bool HandOver::choose(const Forecast& forecast, double total_work, double lambdas) {
   // Part of a slowness is fixed work, which matters less as the model grows.
   if (!is_descending_ && forecast.descent > forecast_.descent)
@@ -32,8 +32,10 @@ bool HandOver::choose(const Forecast& forecast, double total_work, double lambda
       lambdas > 0 ? forecast.lanes * std::max(own - other(), 0.0) : forecast.first_factor;
   const double trial = is_descending_ ? forecast.factor + newton() : forecast.lanes * descent();
   const double best_other = std::min(other(), least_other());
-  const bool is_due = std::max(forecast.lambdas_left * (own - best_other), ahead) > trial &&
-                      lost_ + ahead + tuning::kExploration * doubted_ > trial;
+  const bool is_worth_it =
+      forecast.lambdas_left * (own - best_other) > tuning::kAllowance * trial ||
+      (lambdas == 0 && ahead > trial);
+  const bool is_due = is_worth_it && lost_ + ahead + tuning::kExploration * doubted_ > trial;
   if (!(std::exchange(has_given_up_, false) ? trial < kInfinity : is_due)) return false;
   is_descending_ = !is_descending_;
   lost_ = doubted_ = 0;

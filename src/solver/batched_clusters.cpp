@@ -107,10 +107,10 @@ LARIAT_INLINE void BatchedDescent::refactor(const Cluster& cluster) {
 }
 
 // In the `open` lanes, takes the Newton step as far as the first kink or limit. Along a direction
-// in which the columns cancel, only the penalty changes, and that is where the step ends. Returns
+// in which the columns cancel, only the penalty changes, and that is where the step ends. Closes
+// the lanes that met none, and in the others sets falls_ to 1 for the coordinate that did. Returns
 // what the step adds to the curvature along the cluster's move.
-LARIAT_INLINE Lanes BatchedDescent::step_cluster(const Cluster& cluster, const LaneFlags& open) {
-  refactor(cluster);
+LARIAT_INLINE Lanes BatchedDescent::step_to_kink(const Cluster& cluster, LaneFlags& open) {
   const LaneCholesky::Block& matrix = cluster.matrix;
   Lanes *steps = newton_steps_.data(), *changes = &swept_[cluster.first];
   for (Index a = 0; a < matrix.size; ++a) steps[a] = balances_[a] - local_falls_[a];
@@ -130,10 +130,16 @@ LARIAT_INLINE Lanes BatchedDescent::step_cluster(const Cluster& cluster, const L
     share = min(share, rooms[a]);
   }
   Lanes result = square(share) * factored_curvature;
+  LaneFlags unmarked = open = open & (share < 1);
   for (Index a = 0; a < matrix.size; ++a) {
-    const Lanes step = steps[a] = share * steps[a];
-    changes[a] = select(rooms[a] <= share, bounds[a], changes[a] + step);
-    result += step * (2 * local_falls_[a] - step * cluster_hessians_.added(matrix, a));
+    const Lanes step = steps[a] = share * steps[a],
+                added = step * cluster_hessians_.added(matrix, a);
+    const LaneFlags stops = rooms[a] <= share;
+    changes[a] = select(stops, bounds[a], changes[a] + step);
+    result += step * (2 * local_falls_[a] - added);
+    local_falls_[a] += share * (balances_[a] - local_falls_[a]) - added;
+    bounds[a] = select(stops & unmarked, 1, 0);
+    unmarked = unmarked & ~stops;
   }
   for (Index a = 0; a < matrix.size && penalty_.has_groups();
        a += coordinates_[cluster.first + a].block_size) {
@@ -141,6 +147,25 @@ LARIAT_INLINE Lanes BatchedDescent::step_cluster(const Cluster& cluster, const L
                     [&](Index k, const Lanes& product) { balances_[a + k] -= product; });
   }
   return result;
+}
+
+// Active-set steps: each holds the coordinate that stopped the one before. Each costs about
+// four passes over the factor, which costs a pass for each entry in a row, and together they may
+// cost as much. The penalty on a block is not quadratic, so blocks take one step.
+LARIAT_INLINE Lanes BatchedDescent::step_cluster(const Cluster& cluster, LaneFlags open) {
+  const LaneCholesky::Block& matrix = cluster.matrix;
+  refactor(cluster);
+  Lanes curvature = step_to_kink(cluster, open);
+  const Index entries = cluster_hessians_.entries(matrix);
+  for (Index left = penalty_.has_groups() ? 0 : entries / matrix.size / 4; left > 0 && any(open);
+       --left) {
+    Lanes* factored = &factored_stiffness_[matrix.first];
+    for (Index a = 0; a < matrix.size; ++a) factored[a] = select(falls_[a] > 0, kFar, factored[a]);
+    cluster_hessians_.leave_out(matrix, falls_.data(), stiffness_.data());
+    curvature += step_to_kink(cluster, open);
+    work_ += 2 * kSparseEntryCost * static_cast<double>(entries);
+  }
+  return curvature;
 }
 
 // Returns false if the whole cluster can be let go.

@@ -79,7 +79,8 @@ class BatchedDescent {
   bool visit_cluster(const Cluster& cluster, const Lanes& margin);
   bool sweep_cluster(const Cluster& cluster, const Lanes& margin, Lanes& worst);
   void refactor(const Cluster& cluster);
-  Lanes step_cluster(const Cluster& cluster, const LaneFlags& open);
+  Lanes step_cluster(const Cluster& cluster, LaneFlags open);
+  Lanes step_to_kink(const Cluster& cluster, LaneFlags& open);
 
   // These are in batched_conjugate.cpp.
   Lanes add_penalty_curvature(const LaneVector& move);

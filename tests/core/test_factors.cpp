@@ -59,9 +59,14 @@ TEST_CASE(
 
   const Vector right = random.vector(kOrder);
   LaneVector extra(kOrder, 0), v;
-  for (Index lane = 0; lane < kBatchLanes; ++lane) extra[3 * lane][lane] = kFar;
+  LaneVector chosen(kOrder, 0), spare(kOrder);
+  for (Index lane = 0; lane < kBatchLanes; ++lane) {
+    extra[3 * lane][lane] = kFar;
+    chosen[kOrder - 2 - 3 * lane][lane] = 1;
+  }
   for (Index a = 0; a < kOrder; ++a) v.emplace_back(static_cast<float>(right[a]));
   factor.factor(block, extra.data());
+  factor.leave_out(block, chosen.data(), spare.data());
   factor.solve_lower(block, v.data());
   for (Index a = 0; a < kOrder; ++a) v[a] = v[a] * factor.inverse_pivot(block, a);
   factor.solve_upper(block, v.data());
@@ -69,8 +74,10 @@ TEST_CASE(
     Vector solved(kOrder);
     for (Index a = 0; a < kOrder; ++a) solved[a] = v[a][lane];
     Vector product = whole * solved;
-    CHECK(solved[3 * lane] == 0);
-    product[3 * lane] = right[3 * lane];
+    for (const Index held : {3 * lane, kOrder - 2 - 3 * lane}) {
+      CHECK(solved[held] == 0);
+      product[held] = right[held];
+    }
     CHECK(gap(product, right) < 1e-5);
   }
 }
