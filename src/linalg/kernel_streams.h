@@ -106,7 +106,7 @@ struct StandardiseStep {
 };
 
 template <int W>
-LARIAT_INLINE double sweep(const Sweep s, Size i = 0) {
+LARIAT_INLINE double reflect(const Reflection s, Size i = 0) {
   Pack<W> dot = {};
   for (; i + W <= s.length; i += W) {
     Pack<W> entry, v, w, u, sum;
@@ -121,7 +121,7 @@ LARIAT_INLINE double sweep(const Sweep s, Size i = 0) {
     store(s.column + i, entry);
     store(s.sums + i, sum + entry * s.u_top);
   }
-  if constexpr (W > 1) return total<W>(dot) + sweep<W / 2>(s, i);
+  if constexpr (W > 1) return total<W>(dot) + reflect<W / 2>(s, i);
   return total<W>(dot);
 }
 

@@ -37,7 +37,7 @@
     simd::RotateStep step{in, out, spike, c, s};                                                   \
     simd::for_lanes<W>(step, 0, n);                                                                \
   }                                                                                                \
-  TARGET double sweep(const Sweep& s) { return simd::sweep<W>(s); }                                \
+  TARGET double reflect(const Reflection& s) { return simd::reflect<W>(s); }                       \
   TARGET Deviations deviations(const double* x, double centre, const double* w, const double* y,   \
                                Size n) {                                                           \
     return simd::deviations<W>(x, centre, w, y, n);                                                \
@@ -95,7 +95,7 @@
                            add_widened,                                                            \
                            symmetric_product,                                                      \
                            rotate,                                                                 \
-                           sweep,                                                                  \
+                           reflect,                                                                \
                            deviations,                                                             \
                            standardise,                                                            \
                            exponentials,                                                           \

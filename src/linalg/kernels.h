@@ -43,8 +43,9 @@ struct InnerProducts {
   std::ptrdiff_t out_step;
 };
 
-// One column of a Householder sweep: column -= v * w_top + w * v_top, then sums += column * u_top.
-struct Sweep {
+// One column of a Householder reflection: column -= v * w_top + w * v_top, then sums += column *
+// u_top.
+struct Reflection {
   double* column;
   const double *v, *w, *u;
   double v_top, w_top, u_top;
@@ -103,7 +104,7 @@ struct Kernels {
   // A Givens rotation: out = c * in + s * spike, and spike = c * spike - s * in.
   void (*rotate)(const double* in, double* out, double* spike, double c, double s, Size length);
   // Returns the inner product of the updated column and u.
-  double (*sweep)(const Sweep&);
+  double (*reflect)(const Reflection&);
   Deviations (*deviations)(const double* x, double centre, const double* w, const double* y,
                            Size length);
   // out = (x - centre) * factor * row_factor.

@@ -33,7 +33,7 @@ Tridiagonal::Tridiagonal(const Runtime& runtime, Matrix a)
     const double* u = &reflectors_(0, k);
     sums.setZero();
     for (Index j = k + 1; j < size; ++j) {
-      const double dot = runtime.kernels().sweep(
+      const double dot = runtime.kernels().reflect(
           {&reflectors_(j, j), &v[j], &w[j], u + j, v[j], w[j], u[j], &sums[j], size - j});
       sums[j] += dot - reflectors_(j, j) * u[j];
     }

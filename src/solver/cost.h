@@ -1,5 +1,5 @@
-// The cost model: every choice of form or minimiser is made here, from sizes and never from the
-// units of the data. The constants are in tuning.h.
+// The cost model. It chooses among forms and forecasts the work of the minimisers, from sizes and
+// never from the units of the data. The constants are in tuning.h.
 #pragma once
 
 #include <cstdint>

@@ -86,7 +86,7 @@ double GramObjective::curvature(const Indices& ids, const Vector& direction) {
   return value > kRoundings * kEpsilon * size ? value : 0;
 }
 
-void GramObjective::sweep(const Iterate& at, const CoordinateStep& step) {
+void GramObjective::coordinate_pass(const Iterate& at, const CoordinateStep& step) {
   Vector fall = Vector::Zero(gram_->cols());
   for (Index i = 0; i < count(selected_); ++i) {
     const Index j = selected_[i].first;

@@ -38,7 +38,7 @@ class GramObjective final : public Objective {
   double diagonal(Index id) override { return gram_->diagonal(id / responses()); }
   double mean_curvature(Index /*id*/) const override { return 1; }
   double curvature(const Indices& ids, const Vector& direction) override;
-  void sweep(const Iterate& at, const CoordinateStep& step) override;
+  void coordinate_pass(const Iterate& at, const CoordinateStep& step) override;
 
   double evaluation_cost() const override;
   double hessian_cost(Index /*order*/) const override { return 0; }

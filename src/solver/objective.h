@@ -62,7 +62,7 @@ class Objective {
   // These are for one response. The first is d'Hd for a direction d, or 0 if that is lost in
   // rounding. The second is a pass of coordinate descent on the quadratic model at a point.
   virtual double curvature(const Indices& ids, const Vector& direction) = 0;
-  virtual void sweep(const Iterate& at, const CoordinateStep& step) = 0;
+  virtual void coordinate_pass(const Iterate& at, const CoordinateStep& step) = 0;
 
   // In the units of tuning.h: the time of evaluate(), and of a Hessian of some order.
   virtual double evaluation_cost() const = 0;

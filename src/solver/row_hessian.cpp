@@ -178,7 +178,7 @@ double RowObjective::curvature(const Indices& ids, const Vector& direction) {
   return image.dot(weighted);
 }
 
-void RowObjective::sweep(const Iterate& at, const CoordinateStep& step) {
+void RowObjective::coordinate_pass(const Iterate& at, const CoordinateStep& step) {
   const Index n = predictors_.rows();
   Vector fall = Vector::Zero(n), weighted(n), spare;
   for (Index i = 0; i < count(ids_); ++i) {

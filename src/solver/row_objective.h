@@ -44,7 +44,7 @@ class RowObjective final : public Objective {
   double diagonal(Index id) override;
   double mean_curvature(Index id) const override { return totals_[locate(id).second]; }
   double curvature(const Indices& ids, const Vector& direction) override;
-  void sweep(const Iterate& at, const CoordinateStep& step) override;
+  void coordinate_pass(const Iterate& at, const CoordinateStep& step) override;
   // The scales of a rescaled penalty at this very point. They are right for the `wanted` places.
   Vector penalty_scales(const Iterate& at, const Indices& wanted, Rescaling rescaling) const;
 

@@ -169,7 +169,7 @@ double Steps::coordinate_descent(const Iterate& at, double lambda, Vector& goal)
   const BlockPenalty& penalty = free_.penalty();
   goal = at.beta;
   double largest = 0;
-  objective_.sweep(at, [&](Index i, double score, double curvature) {
+  objective_.coordinate_pass(at, [&](Index i, double score, double curvature) {
     const double total = score + curvature * goal[i];
     const double size =
         penalty.proximal(penalty.blocks[i], std::abs(total), curvature, lambda, std::abs(goal[i]));

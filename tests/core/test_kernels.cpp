@@ -120,7 +120,7 @@ TEST_CASE("the kernels that pass along vectors equal their formulas") {
     out = x;
     other = v;
     const double dot =
-        kernels.sweep({out.data(), v.data(), w.data(), u.data(), 2, 3, 5, other.data(), n});
+        kernels.reflect({out.data(), v.data(), w.data(), u.data(), 2, 3, 5, other.data(), n});
     CHECK(dot == doctest::Approx(swept.dot(u)).epsilon(kDoubleError));
     CHECK(gap(out, swept) < kDoubleError);
     CHECK(gap(other, v + 5 * swept) < kDoubleError);
