@@ -201,17 +201,16 @@ double PathSolver::adopt(Sweeps::Solution solution) {
   return kInfinity;
 }
 
-// Newton steps from the present point. If they use up their allowance, descent has a try before
-// they go on. Returns the violation that is reached.
+// Newton steps from the present point. If they stall or use up their allowance, descent has a try
+// before they go on. Returns the violation that is reached.
 double PathSolver::minimise(double lambda, double target, std::optional<Iterate> guess) {
   objective_.runtime().effort().record(Event::kNewton);
   const bool is_single = single_.is_on();
   Newton::Task task{lambda, target, std::move(guess), is_single};
   if (descent_ && !is_descending())
     task.most_work = newton_.work() + descent_->hand_over.allowance();
-  const double most_work = task.most_work;
   KktCheck found = solve_lambda(model_, objective_, newton_, std::move(task));
-  if (found.excess > 1 && newton_.work() > most_work) {
+  if (found.excess > 1 && descent_) {
     std::vector<Sweeps::Solution> alone{{{newton_.now().beta, {}, {}, {}}, lambda}};
     if (sweep(alone)) descent_->hand_over.give_up();
     if (const double violation = adopt(std::move(alone[0])); violation <= target) return violation;

@@ -184,8 +184,10 @@ constexpr int kConjugateDirections = 4;
 constexpr float kLeastNewCurvature = 1e-3F;
 // The directions are forgotten if bounds cut this share off a step, measured by its curvature.
 constexpr float kLargestCut = 0.003F;
-// Sweeps on one model before they count as stalled, and models for a batch.
-constexpr int kMostSweeps = 500, kMostSweptSteps = 10;
+// Sweeps on one model before they count as stalled, and models for a batch. A few models usually
+// do, but a long move along a direction in which columns cancel uses up the digits of one after
+// another.
+constexpr int kMostSweeps = 500, kMostSweptSteps = 50;
 // Each lane has a factor of every cluster, so one that is full has at most this order.
 constexpr Index kLargestCluster = 200;
 // This share of its diagonal is added to that factor, a few times its rounding error.

@@ -77,3 +77,17 @@ test_that("a few ridge lambdas solve the normal equations, without a decompositi
     expect_lt(max(abs(slopes - beta)), if (size[1] > 2000) 1e-6 else 1e-12)
   }
 })
+
+# Opposite players in a squad sum to the same column, and their scales differ little. So the penalty hardly slopes along
+# those directions, and the solution lies far along them.
+test_that("descent alone solves columns that cancel under a nearly level penalty", {
+  set.seed(1)
+  side <- function(sign) {
+    first <- sample(10, 12000, TRUE)
+    squad <- 10 * (sample(140, 12000, TRUE) - 1)
+    Matrix::sparseMatrix(rep(1:12000, 5), squad + (first + rep(1:5, each = 12000)) %% 10 + 1, x = sign)
+  }
+  run <- do.call(traced, c(arguments_for(side(1) + side(-1), "gaussian"), without = "newton"))
+  expect_lt(max(run$fit$kkt), 1e-6)
+  expect_identical(run$counts[["newton"]], 0)
+})
