@@ -56,10 +56,11 @@ class LaneGroup {
   }
 
  private:
-  // Takes a trial if it lowers the objective, and otherwise halves its step.
+  // Takes a trial unless it raises the objective, and otherwise halves its step. A long step has
+  // rounding errors that may cause a small rise, which the next step removes.
   bool accept(Iterate& trial, Solution& own) const {
     const double value = trial.loss + penalty_.value(trial.beta, own.lambda);
-    if (!(value < own.value + tuning::kUnclearChange * std::abs(own.value))) {
+    if (!(value < own.value + tuning::kSingleRounding * std::abs(own.value))) {
       trial.beta = (trial.beta + own.point.beta) / 2;
       return false;
     }
