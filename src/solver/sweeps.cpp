@@ -35,12 +35,12 @@ class LaneGroup {
     judge();
   }
 
-  // Takes Newton steps until no violation is above the target, or above `enough`. False if it has
-  // given up.
-  bool advance(double enough) {
+  // Takes Newton steps until no violation is above the target, or above `enough`, and at most
+  // `most` in all. False if it has given up.
+  bool advance(double enough, int most = tuning::kMostSweptSteps) {
     const auto is_open = [&](Index k) { return solutions_[k].violation > enough; };
     for (; std::any_of(open_.begin(), open_.end(), is_open) && !has_failed_; ++steps_) {
-      if (steps_ == tuning::kMostSweptSteps) return false;
+      if (steps_ == most) return most < tuning::kMostSweptSteps;
       step();
       judge();
     }
@@ -221,7 +221,9 @@ bool Sweeps::solve_from(Index group, const Batch& batch, Index& end) {
   end = std::min(first + kBatchLanes, count(solutions));
   LaneGroup own(model_, objective_, kept, batch, clusters_, &solutions[first], end - first,
                 batch.allowance * static_cast<double>(1 << group));
-  if (!own.advance(tuning::kForcing)) return false;
+  // One step is enough, except with classes, whose flat directions a rough solution gets wrong.
+  if (!own.advance(tuning::kForcing, model_.shape().shift_invariant ? tuning::kMostSweptSteps : 1))
+    return false;
   // A rough loss may show the end of the path too soon, so one more lambda is kept.
   for (Index b = first + 1; b < end; ++b) {
     if (!batch.ends_path(solutions[b - 1].point.loss, solutions[b].point.loss)) continue;

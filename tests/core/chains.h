@@ -14,6 +14,7 @@ struct TypicalFit {
   Shape shape;
   LossKind kind;
   Index alphas = 1, folds = 0;
+  bool is_descent_alone = false;
 };
 
 // All the work of a fit, over the work on its longest chain. Each sweep adds `sweep_work` to what
@@ -31,7 +32,8 @@ inline double parallelism(const TypicalFit& fit, const Kernels& kernels,
            (effort != nullptr ? sweep_work * static_cast<double>(effort->total(Event::kSweep)) : 0);
   });
   const LongestChain& chain = *scheduler;
-  const Runtime runtime(kernels, std::move(scheduler));
+  Runtime runtime(kernels, std::move(scheduler));
+  if (fit.is_descent_alone) runtime.effort().forbid(Event::kNewton);
   effort = &runtime.effort();
   data.fit(runtime);
   return chain.work() / chain.length();

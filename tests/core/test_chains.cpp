@@ -20,8 +20,10 @@ TEST_CASE("three alphas have work for far more than three cores") {
   CHECK(counted_parallelism({"", {16000, 40}, LossKind::kBinomial, 3}) > 8);
 }
 
-TEST_CASE("coordinate descent has work for more than two cores") {
-  CHECK(counted_parallelism({"", {4000, 700, 40}, LossKind::kBinomial}) > 2.2);
+TEST_CASE("coordinate descent has work for about two cores") {
+  TypicalFit fit{"", {4000, 700, 40}, LossKind::kBinomial};
+  fit.is_descent_alone = true;
+  CHECK(counted_parallelism(fit) > 1.8);
 }
 
 }  // namespace lariat::testing
