@@ -68,7 +68,10 @@ summarise_gains <- function(name, gains) {
 
 # These take the short cuts that the other problems may not.
 rare_rows <- function() {
-  responses <- function() with(simulated(600, 120)(), list(x = x, y = y + x[, 1:16] + stats::rnorm(600 * 16)))
+  responses <- function() {
+    data <- simulated(600, 120)()
+    list(x = data$x, y = data$y + data$x[, 1:16] + stats::rnorm(600 * 16))
+  }
   dummies <- function() {
     x <- withr::with_seed(1, as.matrix(factor_columns(20000, 300)))
     list(x = x, y = withr::with_seed(1, stats::rbinom(20000, 1, stats::plogis(x %*% stats::rnorm(ncol(x))))))
