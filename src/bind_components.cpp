@@ -98,7 +98,7 @@ Rcpp::List core_validate_components(const Rcpp::RObject& data, const Rcpp::Numer
   const ValidationSpec spec{read_method(settings["method"]), Rcpp::as<int>(settings["ncomp"]),
                             keep_coefficients, settings["faintest"]};
   const std::vector<SegmentFit> fits =
-      validate_components(sample, read_layout(settings), from_r_index_list(segments), spec);
+      validate_components(sample, read_layout(settings), read_splits(segments), spec);
   Rcpp::List result(fits.size());
   for (Index k = 0; k < count(fits); ++k) {
     result[k] = Fields()
@@ -134,7 +134,7 @@ Rcpp::List core_sparse_pls(const Rcpp::RObject& data, const Rcpp::NumericVector&
 Rcpp::List core_validate_sparse_pls(const Rcpp::RObject& data, const Rcpp::NumericVector& weights,
                                     const Rcpp::List& settings, const Rcpp::List& segments,
                                     const Rcpp::List& runtime) {
-  const Splits splits = from_r_index_list(segments);
+  const Splits splits = read_splits(segments);
   const Session session(runtime, static_cast<double>(splits.size()));
   const Sample sample(session.runtime(), view_matrix(data), view(weights));
   const Folds folds(sample, sample.x().col(sample.cols() - 1), splits, false);
@@ -153,7 +153,7 @@ Rcpp::List core_validate_sparse_pls(const Rcpp::RObject& data, const Rcpp::Numer
       coefficients.middleCols(e * width, width) =
           sparse_pls(session.runtime(), z, y, spec).coefficients;
     }
-    predictions[k] = blocks.project(splits[k], coefficients);
+    predictions[k] = blocks.project(splits[k].held_out, coefficients);
     blocks.restore_responses(predictions[k]);
     session.runtime().advance(1);
   });

@@ -77,7 +77,7 @@ void inflate(const Problem& problem, double factor, std::vector<Point>& knots) {
 Rcpp::List core_lars(const Rcpp::RObject& x, const Rcpp::NumericVector& y,
                      const Rcpp::NumericVector& weights, const Rcpp::List& settings,
                      const Rcpp::List& resampling, const Rcpp::List& runtime) {
-  const Splits splits = from_r_index_list(resampling["splits"]);
+  const Splits splits = read_splits(resampling["splits"]);
   const Session session(runtime, static_cast<double>(1 + count(splits)));
   const Sample sample(session.runtime(), view_matrix(x), view(weights));
   const double mass = view(weights).sum();
@@ -91,8 +91,8 @@ Rcpp::List core_lars(const Rcpp::RObject& x, const Rcpp::NumericVector& y,
   Vector at = vector_field(resampling, "at");
   if (at.size() == 0) at = units.positions(path, "step");
   std::vector<LarsUnits> fold_units;
-  for (const Indices& rows : splits)
-    fold_units.emplace_back(settings, mass - gather(view(weights), rows).sum());
+  for (const Split& split : splits)
+    fold_units.emplace_back(settings, split.training_weights(view(weights)).sum());
   std::vector<FoldScore> scores(splits.size());
   resampler.for_folds([&](Index k, const Problem& training, const Resampler::Score& score) {
     LarsPath own = fit_lars(training, fold_units[k].spec);

@@ -7,9 +7,17 @@
 namespace lariat::bind {
 
 Preparation read_preparation(const Rcpp::List& settings) {
-  return {settings["intercept"], settings["standardize"], settings["about_centre"],
-          settings.containsElementNamed("column_scales") ? vector_field(settings, "column_scales")
-                                                         : Vector()};
+  return {settings["intercept"], settings["standardize"], settings["about_centre"]};
+}
+
+Splits read_splits(const Rcpp::List& list) {
+  Splits splits;
+  for (const Rcpp::IntegerVector rows : list) {
+    splits.push_back({from_r_indices(rows)});
+    if (rows.hasAttribute("training"))
+      splits.back().training = from_r_indices(rows.attr("training"));
+  }
+  return splits;
 }
 
 std::vector<Point> read_points(const Rcpp::List& models) {

@@ -22,18 +22,15 @@ Link read_link(const std::string& name) {
 
 LossSpec read_loss(const Rcpp::List& loss) {
   LossSpec spec;
-  spec.kind = named<LossKind>(
-      loss["kind"], {"squared", "binomial", "poisson", "multinomial", "cox", "ordinal", "negbin",
-                     "family", "sqsvm", "hsvm", "wls", "huber", "quantile"});
+  spec.name = Rcpp::as<std::string>(loss["name"]);
   spec.distribution = read_distribution(loss["distribution"]);
   spec.link = read_link(loss["link"]);
   spec.start = loss["start"];
   spec.delta = loss["delta"];
   spec.levels = Rcpp::as<int>(loss["levels"]);
-  spec.efron = loss["efron"];
   spec.scale_responses = loss["scale_responses"];
   spec.scale_ridge = loss["scale_ridge"];
-  if (loss.containsElementNamed("terms")) {
+  if (Rf_isFunction(loss["terms"]) == TRUE) {
     spec.terms = [terms = Rcpp::Function(loss["terms"])](const Vector& y, const Vector& eta) {
       return Matrix(view_matrix(terms(to_r(y), to_r(eta))));
     };
@@ -52,8 +49,13 @@ Outcome read_outcome(const Rcpp::List& data) {
 
 PathSpec read_spec(const Rcpp::List& settings, const Rcpp::List& data) {
   const auto number = [&](const char* name) { return Rcpp::as<double>(settings[name]); };
-  const auto whole = [&](const char* name) { return static_cast<Index>(number(name)); };
-  const Rcpp::List penalty = data["penalty"];
+  // No count comes near this, and it fits an Index.
+  constexpr double kUnlimited = 1e15;
+  const auto whole = [&](const char* name) {
+    return static_cast<Index>(std::min(number(name), kUnlimited));
+  };
+  const Rcpp::List penalty = settings["penalty"];
+  const Rcpp::RObject groups = settings["groups"];
   PathSpec spec;
   spec.loss = read_loss(data["loss"]);
   spec.penalty = {vector_field(settings, "alpha")[0],
@@ -61,10 +63,10 @@ PathSpec read_spec(const Rcpp::List& settings, const Rcpp::List& data) {
                   vector_field(settings, "lower"),
                   vector_field(settings, "upper"),
                   read_penalty(penalty),
-                  from_r_indices(data["groups"]),
+                  groups.isNULL() ? Indices() : from_r_indices(Rcpp::IntegerVector(groups)),
                   data["tie_responses"],
                   named<Rescaling>(penalty["rescaling"], {"none", "own", "bound"}),
-                  data["orthonormal"]};
+                  settings["orthonormal"]};
   spec.path.lambda = vector_field(settings, "lambda");
   spec.path.grid_size = whole("grid_size");
   spec.path.min_ratio = number("min_ratio");
@@ -75,13 +77,12 @@ PathSpec read_spec(const Rcpp::List& settings, const Rcpp::List& data) {
   spec.path.min_lambdas = whole("min_lambdas");
   spec.path.min_gain = number("min_gain");
   spec.path.max_explained = number("max_explained");
-  if (settings.containsElementNamed("gain")) {
-    spec.path.gain =
-        named<Gain>(settings["gain"], {"relative", "absolute", "of_remainder", "lagged"});
-  }
-  if (settings.containsElementNamed("grid_factor")) spec.path.grid_factor = number("grid_factor");
-  spec.path.stops_given = settings.containsElementNamed("stops_given");
+  spec.path.gain =
+      named<Gain>(settings["gain"], {"relative", "absolute", "of_remainder", "lagged"});
+  spec.path.grid_factor = number("grid_factor");
+  spec.path.stops_given = settings["stops_given"];
   spec.preparation = read_preparation(settings);
+  spec.preparation.scales = vector_field(settings, "column_scales");
   spec.route = named<Route>(settings["route"], {"auto", "covariance", "naive"});
   return spec;
 }
@@ -124,15 +125,14 @@ using namespace lariat::bind;
 namespace {
 
 CvOptions read_cv_options(const Rcpp::List& settings, const Rcpp::List& resampling) {
-  CvOptions options{
-      vector_field(settings, "alpha"),   {},
-      resampling["by_position"],         resampling["predictions"],
-      resampling["by_difference"],       resampling.containsElementNamed("keeps_paths"),
-      vector_field(resampling, "gamma"), resampling["maxp"]};
+  CvOptions options{vector_field(settings, "alpha"),   {},
+                    resampling["by_position"],         resampling["predictions"],
+                    resampling["by_difference"],       resampling["keeps_paths"],
+                    vector_field(resampling, "gamma"), resampling["maxp"]};
   const Rcpp::List split_factors = resampling["factors"];
   for (const Rcpp::NumericVector factors : split_factors)
     options.split_factors.emplace_back(view(factors));
-  if (!resampling.containsElementNamed("scorer")) return options;
+  if (Rf_isFunction(resampling["scorer"]) == FALSE) return options;
   options.measure = [scorer = Rcpp::Function(resampling["scorer"]),
                      all = Rcpp::List(resampling["splits"])](
                         const Indices& splits, const Matrix& predictions, Index links) {
@@ -170,7 +170,7 @@ struct Revisit {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_paths(const Rcpp::List& data, const Rcpp::List& settings,
                       const Rcpp::List& resampling, const Rcpp::List& runtime) {
-  const Splits splits = from_r_index_list(resampling["splits"]);
+  const Splits splits = read_splits(resampling["splits"]);
   const CvOptions options = read_cv_options(settings, resampling);
   const Index alphas = options.alphas.size();
   const Session session(runtime, static_cast<double>(alphas * (1 + count(splits))));

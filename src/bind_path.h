@@ -6,7 +6,7 @@
 
 namespace lariat::bind {
 
-// From path_settings() and core_data() in R.
+// From new_spec() and core_data() in R.
 PathSpec read_spec(const Rcpp::List& settings, const Rcpp::List& data);
 Outcome read_outcome(const Rcpp::List& data);
 LossSpec read_loss(const Rcpp::List& loss);

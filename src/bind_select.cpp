@@ -138,7 +138,7 @@ Rcpp::List core_stepwise(const Rcpp::RObject& x, const Rcpp::NumericVector& y,
   const std::vector<Indices> terms = from_r_index_list(settings["columns"]);
   TermModel model(Design(sample, scaling), view(y), spec.mass, spec.intercept, terms,
                   glm ? &*glm : nullptr, spec.criterion == Criterion::kLeaveOneOut,
-                  from_r_index_list(settings["splits"]));
+                  read_splits(settings["splits"]));
   const std::vector<Stage> stages = search_stepwise(model, spec, settings["trace"]);
   Rcpp::List candidates(stages.size());
   for (Index k = 0; k < count(stages); ++k) candidates[k] = tabulate(stages[k].candidates);

@@ -74,11 +74,11 @@ class RowKernel {
     mirror_lower(kernel_);
   }
 
-  SegmentFit fit(const Indices& held_out, const ValidationSpec& spec) const {
+  SegmentFit fit(const Split& split, const ValidationSpec& spec) const {
     const Runtime& runtime = whole_.runtime();
     const Index n = whole_.x().rows(), responses = whole_.cols() - layout_.predictors;
-    Vector weights = whole_.weights();
-    for (const Index i : held_out) weights[i] = 0;
+    const Indices& held_out = split.held_out;
+    const Vector weights = split.training_weights(whole_.weights());
     const DenseMatrix y(whole_.x().col(layout_.predictors).data(), n, responses);
     const Sample training(runtime, y, weights);
     const Blocks y_blocks(training, column_moments(training), {0, layout_.centre});
@@ -162,8 +162,9 @@ std::vector<SegmentFit> validate_components(const Sample& whole, const BlockSpec
     runtime.parallel_for(count(segments),
                          [&](Index k) { keep(k, kernel->fit(segments[k], spec)); });
   } else {
-    folds.for_each(
-        [&](Index k, const Fold& fold) { keep(k, fit_fold(fold, segments[k], blocks, spec)); });
+    folds.for_each([&](Index k, const Fold& fold) {
+      keep(k, fit_fold(fold, segments[k].held_out, blocks, spec));
+    });
   }
   return fits;
 }

@@ -167,16 +167,17 @@ class OrdinalLoss final : public Loss {
   Matrix frozen_;
 };
 
+std::unique_ptr<Loss> make_multinomial(LossArguments given) {
+  const Index classes = given.data.y.cols();
+  return std::make_unique<MultinomialLoss>(given.runtime, std::move(given.data), classes);
+}
+
+std::unique_ptr<Loss> make_ordinal(LossArguments given) {
+  return std::make_unique<OrdinalLoss>(given.runtime, std::move(given.data), given.spec.levels);
+}
+
+const RegisteredLoss kMultinomial("multinomial", {make_multinomial, true});
+const RegisteredLoss kOrdinal("ordinal", {make_ordinal});
+
 }  // namespace
-
-std::unique_ptr<Loss> make_multinomial_loss(const Runtime& runtime, Observations outcome) {
-  const Index classes = outcome.y.cols();
-  return std::make_unique<MultinomialLoss>(runtime, std::move(outcome), classes);
-}
-
-std::unique_ptr<Loss> make_ordinal_loss(const Runtime& runtime, Observations outcome,
-                                        Index levels) {
-  return std::make_unique<OrdinalLoss>(runtime, std::move(outcome), levels);
-}
-
 }  // namespace lariat

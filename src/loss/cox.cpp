@@ -232,10 +232,14 @@ class CoxLoss final : public Loss {
   Array frozen_;
 };
 
-}  // namespace
-
-std::unique_ptr<Loss> make_cox_loss(const Runtime& runtime, Observations outcome, bool efron) {
-  return std::make_unique<CoxLoss>(runtime, std::move(outcome), efron);
+template <bool kUsesEfron>
+std::unique_ptr<Loss> make_cox(LossArguments given) {
+  return std::make_unique<CoxLoss>(given.runtime, std::move(given.data), kUsesEfron);
 }
 
+// The two rules for tied event times. Efron's counts the tied rows, so these cannot be merged.
+const RegisteredLoss kBreslow("breslow", {make_cox<false>});
+const RegisteredLoss kEfron("efron", {make_cox<true>, false, false});
+
+}  // namespace
 }  // namespace lariat

@@ -1,4 +1,4 @@
-// The losses that need few lines each, and the choice among all of them.
+// What all losses share, and those that need few lines each.
 #include "loss/loss.h"
 
 #include <array>
@@ -45,9 +45,9 @@ class SquaredLoss final : public Loss {
 // r'Wr / 2, where r is the residual and W is given with y, in place of the weights.
 class GeneralisedSquares final : public Loss {
  public:
-  GeneralisedSquares(const Runtime& runtime, Observations outcome, const Indices& rows)
+  GeneralisedSquares(const Runtime& runtime, Observations outcome)
       : Loss(runtime, std::move(outcome), 1, 1) {
-    for (const Index i : rows) metric_.push_back(data_.y.col(1 + i).data());
+    for (const Index i : data_.rows) metric_.push_back(data_.y.col(1 + i).data());
     shape_.separable = false;
     shape_.quadratic = true;
   }
@@ -117,11 +117,12 @@ class PoissonLoss final : public Loss {
 // Any loss that is given by its terms, as FamilyTerms are.
 class TermLoss final : public Loss {
  public:
-  TermLoss(const Runtime& runtime, Observations outcome, FamilyTerms terms, const LossSpec& spec)
+  TermLoss(const Runtime& runtime, Observations outcome, FamilyTerms terms, const LossSpec& spec,
+           bool has_unit_scale)
       : Loss(runtime, std::move(outcome), 1, 1), terms_(std::move(terms)) {
     shape_.start[0] = spec.start;
     shape_.separable = !spec.terms;
-    shape_.has_unit_scale = spec.kind != LossKind::kFamily;
+    shape_.has_unit_scale = has_unit_scale;
   }
 
   double evaluate(const Matrix& eta, Index first, Index size, Matrix& residual) const override {
@@ -191,46 +192,49 @@ Observations weighted_rows(const MatrixView& y, const VectorView& weights, const
                            Index responses) {
   const Indices rows = positive_rows(weights);
   Observations result{Matrix(count(rows), y.cols()), gather(weights, rows) / weights.sum(),
-                      Matrix::Zero(count(rows), responses)};
+                      Matrix::Zero(count(rows), responses), rows};
   for (Index k = 0; k < y.cols(); ++k) result.y.col(k) = gather(y.col(k), rows);
   for (Index k = 0; k < offset.cols(); ++k) result.offset.col(k) = gather(offset.col(k), rows);
   return result;
 }
 
-std::unique_ptr<Loss> choose_loss(const Runtime& runtime, const LossSpec& spec, Observations rows,
-                                  const VectorView& weights, bool intercept) {
-  const Index responses = rows.offset.cols();
-  const auto from_terms = [&](const FamilyTerms& terms) {
-    return std::make_unique<TermLoss>(runtime, std::move(rows), terms, spec);
-  };
-  switch (spec.kind) {
-    case LossKind::kSquared:
-      return std::make_unique<SquaredLoss>(runtime, std::move(rows), responses, spec, intercept);
-    case LossKind::kGeneralisedSquares:
-      return std::make_unique<GeneralisedSquares>(runtime, std::move(rows), positive_rows(weights));
-    case LossKind::kBinomial:
-      return std::make_unique<BinomialLoss>(runtime, std::move(rows));
-    case LossKind::kPoisson:
-      return std::make_unique<PoissonLoss>(runtime, std::move(rows));
-    case LossKind::kMultinomial:
-      return make_multinomial_loss(runtime, std::move(rows));
-    case LossKind::kCox:
-      return make_cox_loss(runtime, std::move(rows), spec.efron);
-    case LossKind::kOrdinal:
-      return make_ordinal_loss(runtime, std::move(rows), spec.levels);
-    case LossKind::kNegativeBinomial:
-      return make_negative_binomial_loss(runtime, std::move(rows));
-    case LossKind::kHuber:
-    case LossKind::kQuantile:
-      return make_robust_loss(runtime, std::move(rows), spec, intercept);
-    case LossKind::kSquaredHinge:
-      return from_terms(hinge_terms(2, kInfinity));
-    case LossKind::kHuberHinge:
-      return from_terms(hinge_terms(1 / spec.delta, spec.delta));
-    default:
-      return from_terms(spec.terms ? spec.terms : family_terms(spec.distribution, spec.link));
-  }
+std::unique_ptr<Loss> make_squared(LossArguments given) {
+  const Index responses = given.data.y.cols();
+  return std::make_unique<SquaredLoss>(given.runtime, std::move(given.data), responses, given.spec,
+                                       given.intercept);
 }
+
+template <class Derived>
+std::unique_ptr<Loss> make_plain(LossArguments given) {
+  return std::make_unique<Derived>(given.runtime, std::move(given.data));
+}
+
+std::unique_ptr<Loss> make_family(LossArguments given) {
+  const LossSpec& spec = given.spec;
+  return std::make_unique<TermLoss>(
+      given.runtime, std::move(given.data),
+      spec.terms ? spec.terms : family_terms(spec.distribution, spec.link), spec, false);
+}
+
+std::unique_ptr<Loss> make_squared_hinge(LossArguments given) {
+  return std::make_unique<TermLoss>(given.runtime, std::move(given.data), hinge_terms(2, kInfinity),
+                                    given.spec, true);
+}
+
+std::unique_ptr<Loss> make_huber_hinge(LossArguments given) {
+  const double delta = given.spec.delta;
+  return std::make_unique<TermLoss>(given.runtime, std::move(given.data),
+                                    hinge_terms(1 / delta, delta), given.spec, true);
+}
+
+// Least squares gains more from a Gram matrix than from merging rows.
+const RegisteredLoss kSquared("squared", {make_squared, true, false});
+const RegisteredLoss kGeneralisedSquares("wls", {make_plain<GeneralisedSquares>, false, false});
+const RegisteredLoss kBinomialLoss("binomial", {make_plain<BinomialLoss>});
+const RegisteredLoss kPoissonLoss("poisson", {make_plain<PoissonLoss>});
+const RegisteredLoss kFamily("family", {make_family});
+const RegisteredLoss kSquaredHinge("sqsvm", {make_squared_hinge});
+const RegisteredLoss kHuberHinge("hsvm", {make_huber_hinge});
 
 }  // namespace
 
@@ -319,9 +323,8 @@ double Loss::mean_y_log_y(const MatrixView& y) const {
 std::unique_ptr<Loss> make_loss(const Runtime& runtime, const LossSpec& spec, const MatrixView& y,
                                 const VectorView& weights, const MatrixView& offset,
                                 bool intercept) {
-  std::unique_ptr<Loss> loss =
-      choose_loss(runtime, spec, weighted_rows(y, weights, offset, count_responses(spec, y)),
-                  weights, intercept);
+  std::unique_ptr<Loss> loss = RegisteredLoss::find(spec.name).make(
+      {runtime, spec, weighted_rows(y, weights, offset, count_responses(spec, y)), intercept});
   if (!intercept) loss->drop_intercepts();
   return loss;
 }

@@ -4,46 +4,34 @@
 // then hold the few of those on which each row depends.
 #pragma once
 
-#include <cstdint>
 #include <memory>
+#include <string>
 
 #include "linalg/lanes.h"
+#include "linalg/registry.h"
 #include "linalg/runtime.h"
 #include "loss/family.h"
 
 namespace lariat {
-
-enum class LossKind : std::uint8_t {
-  kSquared,
-  kBinomial,
-  kPoisson,
-  kMultinomial,
-  kCox,
-  kOrdinal,
-  kNegativeBinomial,
-  kFamily,
-  kSquaredHinge,
-  kHuberHinge,
-  kGeneralisedSquares,
-  kHuber,
-  kQuantile
-};
 
 // For each row of a family with unit weight: its deviance, the derivative of its log-likelihood in
 // eta, and its Fisher information.
 using FamilyTerms = std::function<Matrix(const Vector& y, const Vector& eta)>;
 
 struct LossSpec {
-  LossKind kind = LossKind::kSquared;
+  std::string name = "squared";  // That of a RegisteredLoss.
   Distribution distribution = Distribution::kGaussian;
   Link link = Link::kIdentity;
-  FamilyTerms terms;   // Replaces the two above. Only the caller's thread may use it.
-  double start = 0;    // An intercept at which a family's means are valid.
-  double delta = 1;    // The width of the quadratic part of Huber's losses, or a quantile's level.
-  Index levels = 0;    // Of an ordinal response.
-  bool efron = false;  // Efron's rule for tied event times, rather than Breslow's.
+  FamilyTerms terms;  // Replaces the two above. Only the caller's thread may use it.
+  double start = 0;   // An intercept at which a family's means are valid.
+  double delta = 1;   // The width of the quadratic part of Huber's losses, or a quantile's level.
+  Index levels = 0;   // Of an ordinal response.
   bool scale_responses = false;
   bool scale_ridge = false;  // Divide the ridge term by the spread of y, as Gaussian glmnet does.
+
+  // Two losses have solvers of their own: by Gram matrices, and by the simplex method.
+  bool is_squared() const { return name == "squared"; }
+  bool is_quantile() const { return name == "quantile"; }
 };
 
 // The rows that have weight. Weights sum to 1, and the offset has a column for each response.
@@ -51,6 +39,7 @@ struct Observations {
   Matrix y;
   Vector weights;
   Matrix offset;
+  Indices rows;  // Their numbers in the data.
 };
 
 // A Hessian in eta that links the rows, at a point for each lane. Its products sum to 0.
@@ -157,21 +146,29 @@ class Loss {
   double constant_ = 0;
 };
 
+// What a loss is made from.
+struct LossArguments {
+  const Runtime& runtime;
+  const LossSpec& spec;
+  Observations data;
+  bool intercept;
+};
+
+struct LossType {
+  std::unique_ptr<Loss> (*make)(LossArguments given);
+  bool predicts_each_column = false;  // Of y. Otherwise there is one response.
+  bool merges_repeats = true;         // Equal rows may be made one, with the sum of their weights.
+};
+
+using RegisteredLoss = Registry<LossType>;
+
 inline Index count_responses(const LossSpec& spec, const MatrixView& y) {
-  return spec.kind == LossKind::kSquared || spec.kind == LossKind::kMultinomial ? y.cols() : 1;
+  return RegisteredLoss::find(spec.name).predicts_each_column ? y.cols() : 1;
 }
 
 // `offset` may have no columns. With `intercept` false, no linear predictor has one.
 std::unique_ptr<Loss> make_loss(const Runtime& runtime, const LossSpec& spec, const MatrixView& y,
                                 const VectorView& weights, const MatrixView& offset,
                                 bool intercept);
-
-// The losses that have files of their own.
-std::unique_ptr<Loss> make_multinomial_loss(const Runtime& runtime, Observations outcome);
-std::unique_ptr<Loss> make_ordinal_loss(const Runtime& runtime, Observations outcome, Index levels);
-std::unique_ptr<Loss> make_negative_binomial_loss(const Runtime& runtime, Observations outcome);
-std::unique_ptr<Loss> make_cox_loss(const Runtime& runtime, Observations outcome, bool efron);
-std::unique_ptr<Loss> make_robust_loss(const Runtime& runtime, Observations outcome,
-                                       const LossSpec& spec, bool intercept);
 
 }  // namespace lariat

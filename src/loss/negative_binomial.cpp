@@ -99,10 +99,11 @@ class NegativeBinomialLoss final : public Loss {
   }
 };
 
-}  // namespace
-
-std::unique_ptr<Loss> make_negative_binomial_loss(const Runtime& runtime, Observations outcome) {
-  return std::make_unique<NegativeBinomialLoss>(runtime, std::move(outcome));
+std::unique_ptr<Loss> make_negative_binomial(LossArguments given) {
+  return std::make_unique<NegativeBinomialLoss>(given.runtime, std::move(given.data));
 }
 
+const RegisteredLoss kNegativeBinomial("negbin", {make_negative_binomial});
+
+}  // namespace
 }  // namespace lariat

@@ -64,13 +64,14 @@ class QuantileLoss final : public RobustLoss {
   double level_;
 };
 
-}  // namespace
-
-std::unique_ptr<Loss> make_robust_loss(const Runtime& runtime, Observations outcome,
-                                       const LossSpec& spec, bool intercept) {
-  if (spec.kind == LossKind::kHuber)
-    return std::make_unique<HuberLoss>(runtime, std::move(outcome), intercept, spec.delta);
-  return std::make_unique<QuantileLoss>(runtime, std::move(outcome), intercept, spec.delta);
+template <class Derived>
+std::unique_ptr<Loss> make_robust(LossArguments given) {
+  return std::make_unique<Derived>(given.runtime, std::move(given.data), given.intercept,
+                                   given.spec.delta);
 }
 
+const RegisteredLoss kHuber("huber", {make_robust<HuberLoss>});
+const RegisteredLoss kQuantile("quantile", {make_robust<QuantileLoss>});
+
+}  // namespace
 }  // namespace lariat

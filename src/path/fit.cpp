@@ -89,7 +89,7 @@ bool meets(const std::vector<Point>& points, double tolerance) {
 }
 
 bool is_least_squares(const Outcome& outcome, const PathSpec& spec) {
-  return spec.loss.kind == LossKind::kSquared && outcome.y.cols() == 1;
+  return spec.loss.is_squared() && outcome.y.cols() == 1;
 }
 
 }  // namespace
@@ -146,7 +146,7 @@ bool needs_gram(const Sample& sample, const PathSpec& spec) {
   const bool long_path =
       (spec.penalty.alpha == 0 && !is_short_ridge_path(sample, spec)) ||
       (spec.path.lambda.size() == 0 && 4 * spec.path.max_nonzero > sample.cols());
-  return spec.loss.kind == LossKind::kSquared && !spec.penalty.orthonormal &&
+  return spec.loss.is_squared() && !spec.penalty.orthonormal &&
          prefers_gram(sample, spec.route, long_path);
 }
 
@@ -160,14 +160,13 @@ Fit fit_path(const Problem& whole, const Outcome& outcome, const PathSpec& spec,
              Index relax_limit) {
   if (spec.penalty.orthonormal) {
     const Orthonormal groups(whole, spec);
-    Fit fit = fit_path(groups.problem(), outcome, groups.spec());
-    groups.to_original(fit.path.points);
+    const Index responses = count_responses(spec.loss, outcome.y);
+    Fit fit = fit_path(groups.problem(), outcome, groups.spec(), relax_limit);
+    groups.to_original(fit.path.points, responses);
+    groups.to_original(fit.relaxed, responses);
     return fit;
   }
-  // Least squares gains more from a Gram matrix, and Efron's rule counts tied rows.
-  const bool merges = spec.loss.kind != LossKind::kSquared &&
-                      spec.loss.kind != LossKind::kGeneralisedSquares &&
-                      !(spec.loss.kind == LossKind::kCox && spec.loss.efron);
+  const bool merges = RegisteredLoss::find(spec.loss.name).merges_repeats;
   const std::optional<Sample> merged =
       merges ? merge_repeats(whole.sample, {outcome.y, outcome.offset}) : std::nullopt;
   std::optional<Problem> smaller;
@@ -175,7 +174,7 @@ Fit fit_path(const Problem& whole, const Outcome& outcome, const PathSpec& spec,
     smaller.emplace(*merged, whole.y, whole.moments, nullptr, whole.quantised, spec.preparation);
   const Problem& problem = smaller ? *smaller : whole;
   Setup setup(problem, outcome, spec);
-  if (spec.loss.kind == LossKind::kQuantile) return fit_quantile_path(setup, spec);
+  if (spec.loss.is_quantile()) return fit_quantile_path(setup, spec);
   PathOptions options = spec.path;
   options.responses = setup.model().responses();
   options.groups = spec.penalty.groups;
@@ -195,6 +194,13 @@ Fit fit_path(const Problem& whole, const Outcome& outcome, const PathSpec& spec,
 
 std::vector<Point> relax_path(const Problem& problem, const Outcome& outcome, const PathSpec& spec,
                               const std::vector<Point>& points, Index limit) {
+  if (spec.penalty.orthonormal) {
+    const Orthonormal groups(problem, spec);
+    std::vector<Point> refits =
+        relax_path(groups.problem(), outcome, groups.spec(), groups.from_original(points), limit);
+    groups.to_original(refits, 1);
+    return refits;
+  }
   Setup setup(problem, outcome, spec);
   std::vector<Point> refits;
   solve_accurately(problem, setup, spec.path, [&](PathSolver& solver) {
@@ -211,7 +217,7 @@ Certificate certify_path(const Problem& problem, const Outcome& outcome, const P
     return certify_path(groups.problem(), outcome, groups.spec(), groups.from_original(points), 0);
   }
   Setup setup(problem, outcome, spec);
-  if (spec.loss.kind == LossKind::kQuantile) return certify_quantile_path(setup, spec, points);
+  if (spec.loss.is_quantile()) return certify_quantile_path(setup, spec, points);
   return certify(setup.model(), setup.joined(points), setup.rows(), fixed_ridge);
 }
 

@@ -17,7 +17,7 @@ constexpr Index kMostCopiedEntries = 250000000;
 void check_copy(Index entries) {
   if (entries <= kMostCopiedEntries) return;
   throw std::length_error(
-      "Orthonormal groups would need too much memory, as they are less sparse than `X`. Use "
+      "Orthonormal groups would need too much memory, as they are less sparse than `x`. Use "
       "smaller groups, or gglasso().");
 }
 
@@ -42,7 +42,7 @@ Eigenpairs gram_eigenpairs(const Runtime& runtime, const Matrix& z) {
   return {svd.d.cwiseAbs2(), std::move(svd.v)};
 }
 
-// Unpenalised columns are only standardised.
+// Unpenalised and excluded columns are only standardised.
 std::vector<Orthonormal::Basis> group_bases(const Problem& problem, const PenaltySpec& penalty) {
   const Runtime& runtime = problem.runtime();
   const std::unique_ptr<Predictors> x = make_predictors(problem);
@@ -50,12 +50,19 @@ std::vector<Orthonormal::Basis> group_bases(const Problem& problem, const Penalt
       1 + *std::max_element(penalty.groups.begin(), penalty.groups.end()));
   for (const Index j : problem.scaling.varying()) bases[penalty.groups[j]].columns.push_back(j);
   runtime.parallel_for(count(bases), [&](Index g) {
-    auto& [columns, back, forth] = bases[g];
+    auto& [columns, back, forth, mixes] = bases[g];
     const Index size = count(columns);
-    if (size == 0 || penalty.factors[columns[0]] == 0) {
+    const double factor = size > 0 ? penalty.factors[columns[0]] : 0;
+    if (factor == 0 || factor == kInfinity) {
       back = forth = Matrix::Identity(size, size);
       return;
     }
+    if (size == 1) {
+      forth = Matrix::Constant(1, 1, problem.scaling.norm[columns[0]]);
+      back = forth.cwiseInverse();
+      return;
+    }
+    mixes = true;
     const Matrix weighted = problem.sample.roots().asDiagonal() * load_columns(*x, columns);
     const Eigenpairs pairs = gram_eigenpairs(runtime, weighted);
     const Index rank = (pairs.values.array() > kLeastEigenvalue * pairs.values[0]).count();
@@ -87,7 +94,11 @@ GroupSizes group_sizes(const Problem& problem, const PenaltySpec& penalty,
 }
 
 Orthonormal::Orthonormal(const Problem& original, const PathSpec& spec)
-    : original_(original), spec_(spec), bases_(group_bases(original, spec.penalty)) {
+    : original_(original),
+      original_penalty_(spec.penalty),
+      spec_(spec),
+      bases_(group_bases(original, spec.penalty)) {
+  transform_limits();
   spec_.penalty.orthonormal = spec_.preparation.standardise = false;
   const Sample& sample = sample_.emplace(
       original.runtime(), original.sample.is_dense() ? dense_columns() : sparse_columns(),
@@ -98,6 +109,17 @@ Orthonormal::Orthonormal(const Problem& original, const PathSpec& spec)
   problem_.emplace(sample, original.y, moments_, sums ? &*sums : nullptr,
                    quantised_.emplace(sample, moments_, spec.preparation.intercept),
                    spec_.preparation);
+}
+
+void Orthonormal::transform_limits() {
+  for (const auto& [columns, back, forth, mixes] : bases_) {
+    for (Index k = 0; k < count(columns) && !mixes; ++k) {
+      for (Vector* limits : {&spec_.penalty.lower, &spec_.penalty.upper}) {
+        double& limit = (*limits)[columns[k]];
+        limit = forth(k, k) * (limit * original_.scaling.scale[columns[k]]);
+      }
+    }
+  }
 }
 
 // The k-th new column of a group takes the place of its k-th old one. Any that are left are 0.
@@ -121,7 +143,7 @@ AnyMatrix Orthonormal::sparse_columns() {
   starts_.push_back(0);
   for (Index j = 0; j < x.cols; ++j) {
     original_.runtime().poll();
-    const auto& [columns, back, forth] = bases_[spec_.penalty.groups[j]];
+    const auto& [columns, back, forth, mixes] = bases_[spec_.penalty.groups[j]];
     const Index k = std::find(columns.begin(), columns.end(), j) - columns.begin();
     std::vector<int> rows;
     for (Index a = 0; a < count(columns) && k < back.cols(); ++a) {
@@ -152,13 +174,17 @@ void Orthonormal::transform(Point& point, bool to_original) const {
     if (scaling.norm[j] == 0) entries.emplace_back(j, given[j]);
   }
   for (const Index g : groups_in(point, spec_.penalty.groups)) {
-    const auto& [columns, back, forth] = bases_[g];
+    const auto& [columns, back, forth, mixes] = bases_[g];
     const Vector old = gather(given, columns), scales = gather(scaling.scale, columns);
-    const Vector found = to_original
-                             ? Vector(back.lazyProduct(old.head(back.cols())).cwiseQuotient(scales))
-                             : Vector(forth.lazyProduct(old.cwiseProduct(scales)));
+    Vector found = to_original
+                       ? Vector(back.lazyProduct(old.head(back.cols())).cwiseQuotient(scales))
+                       : Vector(forth.lazyProduct(old.cwiseProduct(scales)));
     for (Index k = 0; k < found.size(); ++k) {
-      if (found[k] != 0) entries.emplace_back(static_cast<int>(columns[k]), found[k]);
+      // A coefficient at a limit gets that limit exactly, whatever the rounding of its scale.
+      const Index j = columns[k];
+      if (to_original && old[k] == spec_.penalty.lower[j]) found[k] = original_penalty_.lower[j];
+      if (to_original && old[k] == spec_.penalty.upper[j]) found[k] = original_penalty_.upper[j];
+      if (found[k] != 0) entries.emplace_back(static_cast<int>(j), found[k]);
     }
     if (original_.sample.is_dense())
       point.intercept += gather(scaling.centre, columns).dot(to_original ? Vector(-found) : old);
@@ -166,8 +192,18 @@ void Orthonormal::transform(Point& point, bool to_original) const {
   set_coefficients(std::move(entries), point);
 }
 
-void Orthonormal::to_original(std::vector<Point>& points) const {
-  original_.runtime().parallel_for(count(points), [&](Index m) { transform(points[m], true); });
+void Orthonormal::to_original(std::vector<Point>& points, Index responses) const {
+  original_.runtime().parallel_for(count(points), [&](Index m) {
+    Point& point = points[m];
+    if (point.intercepts.empty()) return transform(point, true);
+    std::vector<Point> parts = split_points({point}, responses);
+    for (Point& part : parts) transform(part, true);
+    Point joined = join_points(std::move(parts), count(point.intercepts), responses)[0];
+    point.support = std::move(joined.support);
+    point.beta = std::move(joined.beta);
+    point.intercepts = std::move(joined.intercepts);
+    point.intercept = point.intercepts[0];
+  });
 }
 
 std::vector<Point> Orthonormal::from_original(std::vector<Point> points) const {

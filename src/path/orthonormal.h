@@ -16,7 +16,8 @@ GroupSizes group_sizes(const Problem& problem, const PenaltySpec& penalty,
 
 class Orthonormal {
  public:
-  // The `original` must outlive it.
+  // The arguments must outlive it. Only a column that is unpenalised or alone in its group may have
+  // limits, as the others are mixed with each other.
   Orthonormal(const Problem& original, const PathSpec& spec);
 
   const Problem& problem() const { return *problem_; }
@@ -24,21 +25,25 @@ class Orthonormal {
 
   // Between coefficients of the new columns and those of x. Dependent columns get the shortest
   // standardised coefficients that give the same fit.
-  void to_original(std::vector<Point>& points) const;
+  void to_original(std::vector<Point>& points, Index responses) const;
+  // These must be plain points.
   std::vector<Point> from_original(std::vector<Point> points) const;
 
   // The new columns are the standardised `columns` times `back`. `forth` undoes that.
   struct Basis {
     Indices columns;
     Matrix back, forth;
+    bool mixes = false;  // Otherwise each new column is an old one, scaled.
   };
 
  private:
   AnyMatrix dense_columns();
   AnyMatrix sparse_columns();
+  void transform_limits();
   void transform(Point& point, bool to_original) const;
 
   const Problem& original_;
+  const PenaltySpec& original_penalty_;
   PathSpec spec_;
   std::vector<Basis> bases_;
   Matrix dense_;

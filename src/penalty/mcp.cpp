@@ -18,10 +18,9 @@ class Mcp final : public Penalty {
   double gamma_;
 };
 
+const RegisteredPenalty kMcp("MCP", [](const PenaltyParameters& p) -> PenaltyPointer {
+  return std::make_shared<Mcp>(p.at(0));
+});
+
 }  // namespace
-
-PenaltyPointer make_mcp(const PenaltyParameters& parameters) {
-  return std::make_shared<Mcp>(parameters.at(0));
-}
-
 }  // namespace lariat

@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "linalg/registry.h"
+
 namespace lariat {
 
 // A penalty and its first two derivatives in the size. At 0 they are the limits from above.
@@ -26,6 +28,9 @@ class Penalty {
   // blocks.
   virtual bool starts_as_lasso() const { return true; }
 
+  // The slope at a typical size, as a multiple of the level. Violations are judged against it.
+  virtual double typical_slope() const { return 1; }
+
   // The minimiser over the size of curvature * size^2 / 2 - score * size plus the penalty. If that
   // starts as the lasso, its tangent at the `present` size will do (Zou and Li 2008).
   virtual double proximal(double score, double curvature, double level, double present) const {
@@ -36,7 +41,11 @@ class Penalty {
 using PenaltyParameters = std::vector<double>;
 using PenaltyPointer = std::shared_ptr<const Penalty>;
 
+using RegisteredPenalty = Registry<PenaltyPointer (*)(const PenaltyParameters&)>;
+
 // Null for "lasso", which is so common that BlockPenalty spares it the virtual call.
-PenaltyPointer make_penalty(const std::string& name, const PenaltyParameters& parameters);
+inline PenaltyPointer make_penalty(const std::string& name, const PenaltyParameters& parameters) {
+  return name == "lasso" ? nullptr : RegisteredPenalty::find(name)(parameters);
+}
 
 }  // namespace lariat

@@ -20,10 +20,9 @@ class Scad final : public Penalty {
   double gamma_;
 };
 
+const RegisteredPenalty kScad("SCAD", [](const PenaltyParameters& p) -> PenaltyPointer {
+  return std::make_shared<Scad>(p.at(0));
+});
+
 }  // namespace
-
-PenaltyPointer make_scad(const PenaltyParameters& parameters) {
-  return std::make_shared<Scad>(parameters.at(0));
-}
-
 }  // namespace lariat

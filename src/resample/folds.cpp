@@ -29,11 +29,11 @@ Index Folds::partition_size() const {
   std::vector<bool> seen(whole_.weights().size());
   Index covered = 0;
   for (Index k = 0; k < count(splits_); ++k) {
-    for (const Index i : splits_[k]) {
+    for (const Index i : splits_[k].held_out) {
       if (seen[i]) return 0;
       seen[i] = true;
     }
-    covered += count(splits_[k]);
+    covered += count(splits_[k].held_out);
     if (covered == count(seen)) return k + 1;
   }
   return 0;
@@ -41,7 +41,8 @@ Index Folds::partition_size() const {
 
 std::optional<CrossProducts> Folds::sum_held_out(Index k) const {
   Vector weights = Vector::Zero(whole_.weights().size());
-  scatter(gather(whole_.weights(), splits_[k]), splits_[k], weights);
+  const Indices& rows = splits_[k].held_out;
+  scatter(gather(whole_.weights(), rows), rows, weights);
   if (weights.sum() == 0) return std::nullopt;
   return CrossProducts(Sample(whole_.runtime(), whole_.storage(), weights), y_, moments_,
                        weights.sum());
@@ -52,11 +53,10 @@ void Folds::for_each(const std::function<void(Index, const Fold&)>& use) const {
 }
 
 Fold Folds::make(Index k) const {
-  Vector weights = whole_.weights();
-  for (const Index i : splits_[k]) weights[i] = 0;
+  const Vector weights = splits_[k].training_weights(whole_.weights());
   Fold fold{Sample(whole_.runtime(), whole_.storage(), weights), {}, {}, {}};
-  if (sums_) {
-    fold.held_out_sums = k < count(stored_) ? stored_[k] : sum_held_out(k);
+  if (sums_) fold.held_out_sums = k < count(stored_) ? stored_[k] : sum_held_out(k);
+  if (sums_ && !splits_[k].training) {
     fold.training_sums =
         fold.held_out_sums ? sums_->without(*fold.held_out_sums, fold.training, y_) : sums_;
   }

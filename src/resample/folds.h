@@ -1,15 +1,14 @@
 // Splits a data set into training and held-out rows, and shares the work that the splits have in
-// common: their cross-products come from those of the whole by subtraction.
+// common: where a split trains on all the other rows, its cross-products come from those of the
+// whole by subtraction.
 #pragma once
 
 #include <optional>
 
 #include "design/cross_products.h"
+#include "design/split.h"
 
 namespace lariat {
-
-// The held-out rows of each split.
-using Splits = std::vector<Indices>;
 
 struct Fold {
   Sample training;

@@ -70,14 +70,16 @@ Matrix predict_blends(const Sample& sample, const Indices& rows, const AlignedFi
   return result;
 }
 
-// The deviance of columns of linear predictors, on the rows with positive weight.
+// The deviance of columns of linear predictors, on the rows with positive weight. The weights are
+// scaled to sum to `mass`.
 class Deviance {
  public:
   Deviance(const Runtime& runtime, const Outcome& outcome, const VectorView& weights,
-           const LossSpec& spec)
+           const LossSpec& spec, Index mass)
       : runtime_(runtime),
         loss_(make_loss(runtime, spec, outcome.y, weights, outcome.offset, false)),
-        rows_(positive_rows(weights)) {}
+        rows_(positive_rows(weights)),
+        mass_(static_cast<double>(mass)) {}
 
   Vector of(const MatrixView& eta) const {
     Matrix link(count(rows_), 1), residual(count(rows_), 1);
@@ -85,8 +87,8 @@ class Deviance {
     for (Index m = 0; m < eta.cols(); ++m) {
       runtime_.poll();
       link = gather(eta.col(m), rows_) + loss_->offset();
-      result[m] = 2 * static_cast<double>(rows_.size()) *
-                  (loss_->evaluate(link, 0, count(rows_), residual) + loss_->constant());
+      result[m] =
+          2 * mass_ * (loss_->evaluate(link, 0, count(rows_), residual) + loss_->constant());
     }
     return result;
   }
@@ -95,16 +97,25 @@ class Deviance {
   const Runtime& runtime_;
   std::unique_ptr<Loss> loss_;
   Indices rows_;
+  double mass_;
 };
 
-// The deviance of all rows less that of the training rows. Each model is predicted on every row, so
-// only as many are taken at once as make the size of one fold's predictions.
-Vector deviance_differences(const Sample& whole, const Sample& training, const Outcome& outcome,
+// What the held-out rows add to the deviance of the training rows. Each model is predicted on every
+// row, so only as many are taken at once as make the size of one fold's predictions.
+Vector deviance_differences(const Sample& whole, const Split& split, const Outcome& outcome,
                             const LossSpec& loss, const AlignedFit& aligned, const Vector& gammas) {
-  const Deviance of_all(whole.runtime(), outcome, whole.weights(), loss),
-      of_training(whole.runtime(), outcome, training.weights(), loss);
+  const auto with_weight = [&](const Indices& listed) {
+    return (gather(whole.weights(), listed).array() > 0).count();
+  };
+  const Index held_out = with_weight(split.held_out),
+              trained = split.training ? with_weight(*split.training) : whole.size() - held_out;
+  const Vector training = split.training_weights(whole.weights());
+  Vector both = training;
+  for (const Index i : split.held_out) both[i] += whole.weights()[i];
+  const Deviance of_all(whole.runtime(), outcome, both, loss, trained + held_out),
+      of_training(whole.runtime(), outcome, training, loss, trained);
   const Indices rows = sequence(whole.weights().size());
-  const Index models = count(aligned.blends), held_out = whole.size() - training.size();
+  const Index models = count(aligned.blends);
   const Index run = std::max(models * held_out, kBatchSize) / count(rows) + 1;
   Vector result(models * std::max<Index>(gammas.size(), 1));
   for (Index first = 0; first < models; first += run) {
@@ -139,7 +150,7 @@ void measure_batch(const Indices& batch, Index rows, Index links, const CvOption
 
 Vector deviances(const Runtime& runtime, const Outcome& outcome, const VectorView& weights,
                  const LossSpec& spec, const MatrixView& eta) {
-  return Deviance(runtime, outcome, weights, spec).of(eta);
+  return Deviance(runtime, outcome, weights, spec, (weights.array() > 0).count()).of(eta);
 }
 
 CvPaths cross_validate_paths(const Sample& whole, const Outcome& outcome, const PathSpec& spec,
@@ -166,10 +177,10 @@ CvPaths cross_validate_paths(const Sample& whole, const Outcome& outcome, const 
   });
 
   const bool by_position = options.by_position || spec.path.lambda.size() > 0;
-  const bool squared_errors = !options.measure && spec.loss.kind == LossKind::kSquared &&
-                              responses == 1 && options.gammas.size() == 0;
+  const bool squared_errors =
+      !options.measure && spec.loss.is_squared() && responses == 1 && options.gammas.size() == 0;
   const auto held_out = [&](const AlignedFit& aligned, Index k) {
-    return predict_blends(whole, splits[k], aligned, responses, options.gammas, 0,
+    return predict_blends(whole, splits[k].held_out, aligned, responses, options.gammas, 0,
                           count(aligned.blends));
   };
   // Until it is measured, a fold keeps its path or its predictions, whichever is smaller.
@@ -195,10 +206,11 @@ CvPaths cross_validate_paths(const Sample& whole, const Outcome& outcome, const 
       }
       scored.fold.constant_response = fit.trivial;
       AlignedFit aligned{std::move(fit), std::move(blends)};
-      const Index predictions = count(splits[k]) * count(main.points) * links_of(main.points);
+      const Index predictions =
+          count(splits[k].held_out) * count(main.points) * links_of(main.points);
       if (options.by_difference) {
-        scored.fold.error = deviance_differences(whole, training.sample, outcome, spec.loss,
-                                                 aligned, options.gammas);
+        scored.fold.error =
+            deviance_differences(whole, splits[k], outcome, spec.loss, aligned, options.gammas);
         if (options.predictions) scored.fold.predictions = held_out(aligned, k);
       } else if (options.measure && !options.predictions && aligned.coefficients() < predictions) {
         waiting[a][k] = std::move(aligned);

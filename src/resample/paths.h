@@ -25,7 +25,7 @@ struct CvOptions {
   bool by_position = false;
   // Return every prediction. Folds that get no error return theirs anyway.
   bool predictions = false;
-  // Each error is the deviance of all rows less that of the training rows.
+  // Each error is what the held-out rows add to the deviance of the training rows.
   bool by_difference = false;
   // Return each fold's path, and score nothing.
   bool keeps_paths = false;

@@ -35,7 +35,7 @@ void Resampler::for_folds(const std::function<void(Index, const Problem&, const 
     const CrossProducts* sums = fold.training_sums ? &*fold.training_sums : nullptr;
     const Problem training(fold.training, whole_.y, fold.moments, sums, quantised_, preparation_);
     use(k, training, [&](const auto& models, const auto& blends, bool predictions) {
-      return score(fold, splits_[k], models, blends, predictions);
+      return score(fold, splits_[k].held_out, models, blends, predictions);
     });
   });
 }

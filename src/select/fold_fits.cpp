@@ -8,7 +8,7 @@ namespace lariat {
 
 // Each training set has its own means, so the intercept needs a column.
 FoldFits::FoldFits(const Runtime& runtime, const Matrix& data, const Vector& roots, bool intercept,
-                   const std::vector<Indices>& splits)
+                   const Splits& splits)
     : intercept_(intercept ? data.cols() - 1 : -1) {
   constexpr Index kMostEntries = 250000000;  // 2 GB.
   if (count(splits) * data.cols() * std::min(data.cols(), roots.size()) > kMostEntries)
@@ -21,12 +21,11 @@ FoldFits::FoldFits(const Runtime& runtime, const Matrix& data, const Vector& roo
     part.col(last + 1) = gather(data.col(last), rows);
     return compress_rows(runtime, part);
   };
-  for (const Indices& rows : splits) {
-    Vector kept = roots;
-    scatter(Vector::Zero(count(rows)), rows, kept);
-    fits_.emplace_back(runtime, compressed(positive_rows(kept)));
-    held_out_.push_back(compressed(rows));
-    held_out_mass_ += gather(roots, rows).squaredNorm();
+  for (const Split& split : splits) {
+    fits_.emplace_back(
+        runtime, compressed(split.training.value_or(positive_rows(split.training_weights(roots)))));
+    held_out_.push_back(compressed(split.held_out));
+    held_out_mass_ += gather(roots, split.held_out).squaredNorm();
   }
 }
 

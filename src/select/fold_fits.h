@@ -2,16 +2,16 @@
 // updated as columns come and go.
 #pragma once
 
+#include "design/split.h"
 #include "select/regression.h"
 
 namespace lariat {
 
 class FoldFits {
  public:
-  // `data` has the columns and then the response, times the `roots` of the weights. Each split
-  // lists the rows that it holds out.
+  // `data` has the columns and then the response, times the `roots` of the weights.
   FoldFits(const Runtime& runtime, const Matrix& data, const Vector& roots, bool intercept,
-           const std::vector<Indices>& splits);
+           const Splits& splits);
 
   // Moves every fit to these columns, so that models near them are quick to try.
   void become(Indices columns);

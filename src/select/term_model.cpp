@@ -9,7 +9,7 @@ namespace lariat {
 
 TermModel::TermModel(const Design& design, const VectorView& y, double mass, bool intercept,
                      const std::vector<Indices>& terms, const GlmData* glm, bool leave_one_out,
-                     const std::vector<Indices>& splits)
+                     const Splits& splits)
     : runtime_(design.runtime()),
       mass_(mass),
       intercept_(intercept),

@@ -23,7 +23,7 @@ class TermModel {
   // held-out error is that of `leave_one_out`, or of any `splits`.
   TermModel(const Design& design, const VectorView& y, double mass, bool intercept,
             const std::vector<Indices>& terms, const GlmData* glm, bool leave_one_out,
-            const std::vector<Indices>& splits);
+            const Splits& splits);
 
   bool has(Index term) const { return included_[term]; }
   const TermFit& outcome() const { return outcome_; }

@@ -92,7 +92,8 @@ class Model {
  private:
   // An unpenalised block is judged as strictly as any other.
   double strictness(double factor) const {
-    return factor > 0 ? std::min(factor, 1.0) : least_factor_;
+    return (factor > 0 ? std::min(factor, 1.0) : least_factor_) *
+           (spec_.shape ? spec_.shape->typical_slope() : 1);
   }
   // What multiplies a coefficient in the units of the data, to give the solver's.
   double multiplier(Index column, Index response) const {

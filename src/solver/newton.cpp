@@ -117,7 +117,8 @@ bool Newton::leave_local_minimum() {
   const double moved = steps_.coordinate_descent(now_, goal_.lambda, goal);
   if (moved == 0 || !move_to(goal)) return false;
   value_ = value(now_);
-  return moved > goal_.target * violation_unit(goal_.lambda, 1, working().null_score);
+  const double slope = working().shape->typical_slope();
+  return moved > goal_.target * violation_unit(goal_.lambda, slope, working().null_score);
 }
 
 // Moves to the next point, and tells L-BFGS how the step changed the gradient where that is smooth.

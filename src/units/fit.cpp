@@ -15,7 +15,6 @@
 #include "../penalty/block_penalty.cpp"
 #include "../penalty/bridge.cpp"
 #include "../penalty/mcp.cpp"
-#include "../penalty/registry.cpp"
 #include "../penalty/scad.cpp"
 #include "../resample/folds.cpp"
 #include "../resample/paths.cpp"

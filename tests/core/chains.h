@@ -12,7 +12,7 @@ namespace lariat::testing {
 struct TypicalFit {
   std::string name;
   Shape shape;
-  LossKind kind;
+  std::string kind;
   Index alphas = 1, folds = 0;
   bool is_descent_alone = false;
 };

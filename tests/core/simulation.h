@@ -38,10 +38,10 @@ struct Shape {
 
 class Simulation {
  public:
-  Simulation(const Shape& shape, LossKind kind, Index responses = 1) : shape_(shape) {
+  Simulation(const Shape& shape, const std::string& kind, Index responses = 1) : shape_(shape) {
     const Vector signal = shape.entries_in_row > 0 ? draw_sparse() : draw_dense();
     draw_response(kind, responses, signal / std::sqrt(signal.squaredNorm() / shape.rows));
-    spec.loss.kind = kind;
+    spec.loss.name = kind;
     spec.loss.delta = 0.4;
     spec.loss.levels = kClasses;
     spec.loss.distribution = Distribution::kBinomial;
@@ -65,7 +65,7 @@ class Simulation {
   }
   Splits splits() const {
     Splits result(folds);
-    for (Index i = 0; folds > 0 && i < shape_.rows; ++i) result[i % folds].push_back(i);
+    for (Index i = 0; folds > 0 && i < shape_.rows; ++i) result[i % folds].held_out.push_back(i);
     return result;
   }
 
@@ -120,40 +120,27 @@ class Simulation {
     return signal;
   }
 
-  void draw_response(LossKind kind, Index responses, const Vector& signal) {
+  void draw_response(const std::string& kind, Index responses, const Vector& signal) {
     const Index n = shape_.rows;
     y_ = random_.matrix(n, responses).colwise() + signal;
     const Eigen::ArrayXd latent = y_.col(0);
     const Vector level = (latent > -0.5).cast<double>() + (latent > 0.5).cast<double>();
-    switch (kind) {
-      case LossKind::kBinomial:
-      case LossKind::kFamily:
-      case LossKind::kSquaredHinge:
-      case LossKind::kHuberHinge:
-        y_ = (latent > 0).cast<double>();
-        break;
-      case LossKind::kPoisson:
-      case LossKind::kNegativeBinomial:
-        y_ = (1 + 0.6 * latent.min(5)).exp().floor();
-        break;
-      case LossKind::kOrdinal:
-        y_ = level;
-        break;
-      case LossKind::kMultinomial:
-        y_.setZero(n, kClasses);
-        for (Index i = 0; i < n; ++i) y_(i, static_cast<Index>(level[i])) = 1;
-        break;
-      case LossKind::kCox:  // Start, stop, status and stratum.
-        y_.setZero(n, 4);
-        y_.col(1) = (-latent).exp();
-        y_.col(2) = (random_.vector(n).array() < 0.7).cast<double>();
-        break;
-      case LossKind::kGeneralisedSquares:  // The response, and then its metric.
-        y_.conservativeResize(n, 1 + n);
-        y_.rightCols(n).setConstant(0.5 / static_cast<double>(n)).diagonal().array() += 1;
-        break;
-      default:
-        break;
+    if (kind == "binomial" || kind == "family" || kind == "sqsvm" || kind == "hsvm") {
+      y_ = (latent > 0).cast<double>();
+    } else if (kind == "poisson" || kind == "negbin") {
+      y_ = (1 + 0.6 * latent.min(5)).exp().floor();
+    } else if (kind == "ordinal") {
+      y_ = level;
+    } else if (kind == "multinomial") {
+      y_.setZero(n, kClasses);
+      for (Index i = 0; i < n; ++i) y_(i, static_cast<Index>(level[i])) = 1;
+    } else if (kind == "breslow" || kind == "efron") {  // Start, stop, status and stratum.
+      y_.setZero(n, 4);
+      y_.col(1) = (-latent).exp();
+      y_.col(2) = (random_.vector(n).array() < 0.7).cast<double>();
+    } else if (kind == "wls") {  // The response, and then its metric.
+      y_.conservativeResize(n, 1 + n);
+      y_.rightCols(n).setConstant(0.5 / static_cast<double>(n)).diagonal().array() += 1;
     }
   }
 

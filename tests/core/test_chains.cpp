@@ -17,11 +17,11 @@ TEST_CASE("the longest chain has the serial work, and the longest task of each l
 }
 
 TEST_CASE("three alphas have work for far more than three cores") {
-  CHECK(counted_parallelism({"", {16000, 40}, LossKind::kBinomial, 3}) > 8);
+  CHECK(counted_parallelism({"", {16000, 40}, "binomial", 3}) > 8);
 }
 
 TEST_CASE("coordinate descent has work for about two cores") {
-  TypicalFit fit{"", {4000, 700, 40}, LossKind::kBinomial};
+  TypicalFit fit{"", {4000, 700, 40}, "binomial"};
   fit.is_descent_alone = true;
   CHECK(counted_parallelism(fit) > 1.8);
 }

@@ -29,7 +29,7 @@ Matrix with_intercept(const Matrix& x) {
 }  // namespace
 
 TEST_CASE("LARS and partial least squares end at least squares") {
-  const Simulation data({3000, 40}, LossKind::kSquared);
+  const Simulation data({3000, 40}, "squared");
   const Vector y = data.y();
   const Matrix lars = on_any_schedule([&](const Runtime& runtime) -> Matrix {
     const Sample sample = data.sample(runtime);
@@ -68,7 +68,7 @@ TEST_CASE("the best subsets are no worse than those of forward selection") {
 }
 
 TEST_CASE("a stepwise search's candidates have the deviances of their own fits") {
-  const Simulation data({2000, 12}, LossKind::kBinomial);
+  const Simulation data({2000, 12}, "binomial");
   const Vector y = data.y(), ones = Vector::Ones(2000);
   const GlmData glm{Distribution::kBinomial, Link::kLogit, y, ones, 0 * ones, 0 * ones};
   std::vector<Indices> terms;
@@ -111,7 +111,7 @@ TEST_CASE("a mixed model and its lasso are certified") {
 }
 
 TEST_CASE("estimating equations with independence and no penalty give least squares") {
-  const Simulation rows({3000, 30}, LossKind::kSquared);
+  const Simulation rows({3000, 30}, "squared");
   GeeData data{rows.dense(), rows.y(), Vector::Zero(3000), {}, {}};
   for (Index i = 0; i <= 3000; i += 4) data.starts.push_back(i);
   for (Index i = 0; i < 3000; ++i) data.waves.push_back(i % 4);
@@ -125,7 +125,7 @@ TEST_CASE("estimating equations with independence and no penalty give least squa
 }
 
 TEST_CASE("the fused lasso and SBITE meet their conditions") {
-  const Simulation data({1500, 120}, LossKind::kSquared);
+  const Simulation data({1500, 120}, "squared");
   const Fusion fusion{30, 30};
   const Thresholding rule{sequence(121), 0.1, 2};
   const Matrix violations = on_any_schedule([&](const Runtime& runtime) -> Matrix {
@@ -141,7 +141,7 @@ TEST_CASE("the fused lasso and SBITE meet their conditions") {
 }
 
 TEST_CASE("a nodewise residual's product with any other column is at most its lambda") {
-  const Matrix z = Simulation({80, 150}, LossKind::kSquared).dense().colwise().normalized();
+  const Matrix z = Simulation({80, 150}, "squared").dense().colwise().normalized();
   const Matrix shares = on_any_schedule([&](const Runtime& runtime) -> Matrix {
     const Nodewise found = nodewise_lassos(runtime, z, sequence(150), 0.2, z);
     Matrix result = found.lambda.cwiseInverse().asDiagonal() * found.products;

@@ -41,14 +41,14 @@ constexpr Shape kTall{4100, 23}, kWide{61, 2100}, kSparse{1500, 450, 25}, kFacto
 }  // namespace
 
 TEST_CASE("every loss has a certified path on tall, wide and sparse data") {
-  for (int loss = 0; loss <= static_cast<int>(LossKind::kQuantile); ++loss) {
-    const auto kind = static_cast<LossKind>(loss);
+  for (const auto& entry : RegisteredLoss::entries()) {
+    const std::string& kind = entry.first;
     for (const Shape& shape : {kTall, kWide, kSparse}) {
-      CAPTURE(loss);
+      CAPTURE(kind);
       CAPTURE(shape.rows);
       // One has a matrix of rows by rows, and the other's simplex method is for dense data.
-      if (kind == LossKind::kGeneralisedSquares && shape.rows > kWide.rows) continue;
-      if (kind == LossKind::kQuantile && shape.entries_in_row > 0) continue;
+      if (kind == "wls" && shape.rows > kWide.rows) continue;
+      if (kind == "quantile" && shape.entries_in_row > 0) continue;
       check_path(Simulation(shape, kind));
     }
   }
@@ -58,7 +58,7 @@ TEST_CASE("each width of kernel gives a path that the baseline certifies") {
   for (const Kernels* kernels : supported_kernels()) {
     for (const Shape& shape : {kTall, kWide, kSparse}) {
       CAPTURE(std::string(kernels->name));
-      const Simulation data(shape, LossKind::kBinomial);
+      const Simulation data(shape, "binomial");
       const CvPaths fitted = data.fit(on_threads(2, *kernels));
       CHECK(data.violation(on_threads(1, *supported_kernels()[0]), fitted) <= 1e-6);
     }
@@ -68,9 +68,8 @@ TEST_CASE("each width of kernel gives a path that the baseline certifies") {
 TEST_CASE("ridge and the elastic net have certified paths, for one response and several") {
   for (const double alpha : {0.0, 0.05}) {
     for (const Shape& shape : {kTall, kWide, kSparse}) {
-      for (Simulation data :
-           {Simulation(shape, LossKind::kSquared), Simulation(shape, LossKind::kSquared, 3),
-            Simulation(shape, LossKind::kBinomial)}) {
+      for (Simulation data : {Simulation(shape, "squared"), Simulation(shape, "squared", 3),
+                              Simulation(shape, "binomial")}) {
         CAPTURE(alpha);
         CAPTURE(shape.rows);
         data.alphas[0] = alpha;
@@ -82,10 +81,9 @@ TEST_CASE("ridge and the elastic net have certified paths, for one response and 
 }
 
 TEST_CASE("coordinate descent has certified paths on rows and on Gram matrices") {
-  for (Simulation data :
-       {Simulation(kFactors, LossKind::kSquared), Simulation(kFactors, LossKind::kPoisson),
-        Simulation({1000, 1300, 40}, LossKind::kSquared),
-        Simulation({650, 600}, LossKind::kSquared), Simulation({300, 900}, LossKind::kSquared)}) {
+  for (Simulation data : {Simulation(kFactors, "squared"), Simulation(kFactors, "poisson"),
+                          Simulation({1000, 1300, 40}, "squared"),
+                          Simulation({650, 600}, "squared"), Simulation({300, 900}, "squared")}) {
     data.alphas[0] = 0.02;
     data.spec.path.grid_size = 45;
     data.spec.path.min_ratio = 0.02;
@@ -94,14 +92,15 @@ TEST_CASE("coordinate descent has certified paths on rows and on Gram matrices")
 }
 
 TEST_CASE("descent alone solves every smooth loss, with and without groups") {
-  for (int loss = 0; loss < static_cast<int>(LossKind::kQuantile); ++loss) {
+  for (const auto& entry : RegisteredLoss::entries()) {
+    const std::string& kind = entry.first;
     for (const Shape& shape : {Shape{300, 24}, Shape{900, 150, 8}}) {
       for (const bool has_groups : {false, true}) {
-        if (static_cast<LossKind>(loss) == LossKind::kGeneralisedSquares) continue;
-        CAPTURE(loss);
+        if (kind == "wls" || kind == "quantile") continue;
+        CAPTURE(kind);
         CAPTURE(shape.rows);
         CAPTURE(has_groups);
-        Simulation data(shape, static_cast<LossKind>(loss));
+        Simulation data(shape, kind);
         for (Index j = 0; j < shape.cols && has_groups; ++j)
           data.spec.penalty.groups.push_back(j / 3);
         data.spec.penalty.tie_responses = has_groups;
@@ -117,7 +116,7 @@ TEST_CASE("descent alone solves every smooth loss, with and without groups") {
 }
 
 TEST_CASE("concave and group penalties have certified paths") {
-  for (const LossKind kind : {LossKind::kSquared, LossKind::kBinomial}) {
+  for (const char* kind : {"squared", "binomial"}) {
     for (const auto& [name, concavity] : {std::pair("MCP", 8.0), {"SCAD", 8.0}, {"bridge", 1.5}}) {
       Simulation data(kTall, kind);
       data.spec.penalty.shape = make_penalty(name, {concavity, 1});
@@ -134,7 +133,7 @@ TEST_CASE("concave and group penalties have certified paths") {
 }
 
 TEST_CASE("folds, alphas and their inner loops share threads without changing a result") {
-  for (const LossKind kind : {LossKind::kSquared, LossKind::kBinomial}) {
+  for (const char* kind : {"squared", "binomial"}) {
     for (const Shape& shape : {kTall, kWide, kSparse}) {
       Simulation data(shape, kind);
       data.alphas = Eigen::Vector2d(1, 0.5);
