@@ -2,186 +2,186 @@
 # Generator token: 10BE3573-1514-4C36-9D1C-5A225CD40393
 
 core_kernels <- function() {
-    within_memory(.Call(`_lariat_core_kernels`))
+    from_core(.Call(`_lariat_core_kernels`))
 }
 
 core_processors <- function() {
-    within_memory(.Call(`_lariat_core_processors`))
+    from_core(.Call(`_lariat_core_processors`))
 }
 
 core_memory <- function() {
-    within_memory(.Call(`_lariat_core_memory`))
+    from_core(.Call(`_lariat_core_memory`))
 }
 
 core_inspect <- function(values, runtime) {
-    within_memory(.Call(`_lariat_core_inspect`, values, runtime))
+    from_core(.Call(`_lariat_core_inspect`, values, runtime))
 }
 
 core_components <- function(data, weights, settings, runtime) {
-    within_memory(.Call(`_lariat_core_components`, data, weights, settings, runtime))
+    from_core(.Call(`_lariat_core_components`, data, weights, settings, runtime))
 }
 
 core_validate_components <- function(data, weights, settings, segments, keep_coefficients, runtime) {
-    within_memory(.Call(`_lariat_core_validate_components`, data, weights, settings, segments, keep_coefficients, runtime))
+    from_core(.Call(`_lariat_core_validate_components`, data, weights, settings, segments, keep_coefficients, runtime))
 }
 
 core_sparse_pls <- function(data, weights, settings, runtime) {
-    within_memory(.Call(`_lariat_core_sparse_pls`, data, weights, settings, runtime))
+    from_core(.Call(`_lariat_core_sparse_pls`, data, weights, settings, runtime))
 }
 
 core_validate_sparse_pls <- function(data, weights, settings, segments, runtime) {
-    within_memory(.Call(`_lariat_core_validate_sparse_pls`, data, weights, settings, segments, runtime))
+    from_core(.Call(`_lariat_core_validate_sparse_pls`, data, weights, settings, segments, runtime))
 }
 
 core_deflate <- function(x, y, primary, wanted, options, runtime) {
-    within_memory(.Call(`_lariat_core_deflate`, x, y, primary, wanted, options, runtime))
+    from_core(.Call(`_lariat_core_deflate`, x, y, primary, wanted, options, runtime))
 }
 
 core_mixed <- function(columns, terms, settings, runtime) {
-    within_memory(.Call(`_lariat_core_mixed`, columns, terms, settings, runtime))
+    from_core(.Call(`_lariat_core_mixed`, columns, terms, settings, runtime))
 }
 
 core_gee <- function(data, settings, start, runtime) {
-    within_memory(.Call(`_lariat_core_gee`, data, settings, start, runtime))
+    from_core(.Call(`_lariat_core_gee`, data, settings, start, runtime))
 }
 
 core_certify_mixed <- function(columns, terms, settings, models, runtime) {
-    within_memory(.Call(`_lariat_core_certify_mixed`, columns, terms, settings, models, runtime))
+    from_core(.Call(`_lariat_core_certify_mixed`, columns, terms, settings, models, runtime))
 }
 
 core_certify_gee <- function(data, settings, beta, runtime) {
-    within_memory(.Call(`_lariat_core_certify_gee`, data, settings, beta, runtime))
+    from_core(.Call(`_lariat_core_certify_gee`, data, settings, beta, runtime))
 }
 
 core_census <- function(p) {
-    within_memory(.Call(`_lariat_core_census`, p))
+    from_core(.Call(`_lariat_core_census`, p))
 }
 
 core_adjust <- function(p, method, tests, runtime) {
-    within_memory(.Call(`_lariat_core_adjust`, p, method, tests, runtime))
+    from_core(.Call(`_lariat_core_adjust`, p, method, tests, runtime))
 }
 
 core_moments <- function(x, y, weights, correlate, runtime) {
-    within_memory(.Call(`_lariat_core_moments`, x, y, weights, correlate, runtime))
+    from_core(.Call(`_lariat_core_moments`, x, y, weights, correlate, runtime))
 }
 
 core_concordance <- function(scores, y, weights, runtime) {
-    within_memory(.Call(`_lariat_core_concordance`, scores, y, weights, runtime))
+    from_core(.Call(`_lariat_core_concordance`, scores, y, weights, runtime))
 }
 
 core_nodewise <- function(z, wanted, share, vectors, runtime) {
-    within_memory(.Call(`_lariat_core_nodewise`, z, wanted, share, vectors, runtime))
+    from_core(.Call(`_lariat_core_nodewise`, z, wanted, share, vectors, runtime))
 }
 
 core_risk_sums <- function(first, last, times, values, by_time) {
-    within_memory(.Call(`_lariat_core_risk_sums`, first, last, times, values, by_time))
+    from_core(.Call(`_lariat_core_risk_sums`, first, last, times, values, by_time))
 }
 
 core_lars <- function(x, y, weights, settings, resampling, runtime) {
-    within_memory(.Call(`_lariat_core_lars`, x, y, weights, settings, resampling, runtime))
+    from_core(.Call(`_lariat_core_lars`, x, y, weights, settings, resampling, runtime))
 }
 
 core_ridge <- function(x, y, weights, settings, sandwich_at, runtime) {
-    within_memory(.Call(`_lariat_core_ridge`, x, y, weights, settings, sandwich_at, runtime))
+    from_core(.Call(`_lariat_core_ridge`, x, y, weights, settings, sandwich_at, runtime))
 }
 
 core_map_matrix <- function(path, dim, dimnames) {
-    within_memory(.Call(`_lariat_core_map_matrix`, path, dim, dimnames))
+    from_core(.Call(`_lariat_core_map_matrix`, path, dim, dimnames))
 }
 
 core_predict <- function(x, models, runtime) {
-    within_memory(.Call(`_lariat_core_predict`, x, models, runtime))
+    from_core(.Call(`_lariat_core_predict`, x, models, runtime))
 }
 
 core_locate <- function(positions, targets) {
-    within_memory(.Call(`_lariat_core_locate`, positions, targets))
+    from_core(.Call(`_lariat_core_locate`, positions, targets))
 }
 
 core_dense_rows <- function(models, variables, runtime) {
-    within_memory(.Call(`_lariat_core_dense_rows`, models, variables, runtime))
+    from_core(.Call(`_lariat_core_dense_rows`, models, variables, runtime))
 }
 
 core_standardise <- function(x, columns, centre, scale, runtime) {
-    within_memory(.Call(`_lariat_core_standardise`, x, columns, centre, scale, runtime))
+    from_core(.Call(`_lariat_core_standardise`, x, columns, centre, scale, runtime))
 }
 
 core_paths <- function(data, settings, resampling, runtime) {
-    within_memory(.Call(`_lariat_core_paths`, data, settings, resampling, runtime))
+    from_core(.Call(`_lariat_core_paths`, data, settings, resampling, runtime))
 }
 
 core_relax <- function(data, settings, models, limit, runtime) {
-    within_memory(.Call(`_lariat_core_relax`, data, settings, models, limit, runtime))
+    from_core(.Call(`_lariat_core_relax`, data, settings, models, limit, runtime))
 }
 
 core_certify <- function(data, settings, models, fixed_ridge, runtime) {
-    within_memory(.Call(`_lariat_core_certify`, data, settings, models, fixed_ridge, runtime))
+    from_core(.Call(`_lariat_core_certify`, data, settings, models, fixed_ridge, runtime))
 }
 
 core_effective_df <- function(data, settings, models, runtime) {
-    within_memory(.Call(`_lariat_core_effective_df`, data, settings, models, runtime))
+    from_core(.Call(`_lariat_core_effective_df`, data, settings, models, runtime))
 }
 
 core_group_sizes <- function(data, settings, models, runtime) {
-    within_memory(.Call(`_lariat_core_group_sizes`, data, settings, models, runtime))
+    from_core(.Call(`_lariat_core_group_sizes`, data, settings, models, runtime))
 }
 
 core_deviances <- function(data, runtime) {
-    within_memory(.Call(`_lariat_core_deviances`, data, runtime))
+    from_core(.Call(`_lariat_core_deviances`, data, runtime))
 }
 
 core_spreads <- function(x, weights, runtime) {
-    within_memory(.Call(`_lariat_core_spreads`, x, weights, runtime))
+    from_core(.Call(`_lariat_core_spreads`, x, weights, runtime))
 }
 
 core_weak_reference <- function(key, value) {
-    within_memory(.Call(`_lariat_core_weak_reference`, key, value))
+    from_core(.Call(`_lariat_core_weak_reference`, key, value))
 }
 
 core_referent <- function(reference) {
-    within_memory(.Call(`_lariat_core_referent`, reference))
+    from_core(.Call(`_lariat_core_referent`, reference))
 }
 
 core_subsets <- function(x, y, weights, settings, runtime) {
-    within_memory(.Call(`_lariat_core_subsets`, x, y, weights, settings, runtime))
+    from_core(.Call(`_lariat_core_subsets`, x, y, weights, settings, runtime))
 }
 
 core_stepwise <- function(x, y, weights, settings, runtime) {
-    within_memory(.Call(`_lariat_core_stepwise`, x, y, weights, settings, runtime))
+    from_core(.Call(`_lariat_core_stepwise`, x, y, weights, settings, runtime))
 }
 
 core_structured <- function(z, y, penalty, targets, runtime) {
-    within_memory(.Call(`_lariat_core_structured`, z, y, penalty, targets, runtime))
+    from_core(.Call(`_lariat_core_structured`, z, y, penalty, targets, runtime))
 }
 
 core_structured_violations <- function(beta, gradients, penalty) {
-    within_memory(.Call(`_lariat_core_structured_violations`, beta, gradients, penalty))
+    from_core(.Call(`_lariat_core_structured_violations`, beta, gradients, penalty))
 }
 
 core_denoise <- function(y, sparsity, fusion) {
-    within_memory(.Call(`_lariat_core_denoise`, y, sparsity, fusion))
+    from_core(.Call(`_lariat_core_denoise`, y, sparsity, fusion))
 }
 
 core_null_maxima <- function(z, starts, draws, on_sphere, runtime) {
-    within_memory(.Call(`_lariat_core_null_maxima`, z, starts, draws, on_sphere, runtime))
+    from_core(.Call(`_lariat_core_null_maxima`, z, starts, draws, on_sphere, runtime))
 }
 
 core_transductive_ridge <- function(x, z, y, lambdas, runtime) {
-    within_memory(.Call(`_lariat_core_transductive_ridge`, x, z, y, lambdas, runtime))
+    from_core(.Call(`_lariat_core_transductive_ridge`, x, z, y, lambdas, runtime))
 }
 
 core_cross_products <- function(x, y, weights, runtime) {
-    within_memory(.Call(`_lariat_core_cross_products`, x, y, weights, runtime))
+    from_core(.Call(`_lariat_core_cross_products`, x, y, weights, runtime))
 }
 
 core_loss_sums <- function(data, beta, with_hessians, runtime) {
-    within_memory(.Call(`_lariat_core_loss_sums`, data, beta, with_hessians, runtime))
+    from_core(.Call(`_lariat_core_loss_sums`, data, beta, with_hessians, runtime))
 }
 
 core_shard_path <- function(source, settings, runtime) {
-    within_memory(.Call(`_lariat_core_shard_path`, source, settings, runtime))
+    from_core(.Call(`_lariat_core_shard_path`, source, settings, runtime))
 }
 
 core_certify_shards <- function(source, settings, models, runtime) {
-    within_memory(.Call(`_lariat_core_certify_shards`, source, settings, models, runtime))
+    from_core(.Call(`_lariat_core_certify_shards`, source, settings, models, runtime))
 }
 

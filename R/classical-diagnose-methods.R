@@ -40,7 +40,7 @@ concerns <- function(x) {
 #' @export
 print.lariat_diagnosis <- function(x, ...) {
   check_print_dots(...)
-  is_linear <- is.null(check_format(x)$family)
+  is_linear <- is.null(upgrade(x)$family)
   print_note(
     "%s with %s on %s. %s condition number %s%.3g.",
     if (is_linear) "Linear model" else paste("Model of the", x$family, "family"),
@@ -109,7 +109,7 @@ draw_partial <- function(term, name, style, given) {
 #' @export
 plot.lariat_diagnosis <- function(x, which = 1:4, ...) {
   which <- check_number(which, "which", 1, 6, whole = TRUE, several = TRUE)
-  partial <- if (6 %in% which) check_format(x)$partial
+  partial <- if (6 %in% which) upgrade(x)$partial
   if (6 %in% which && length(partial) == 0) fail("This diagnosis has no terms to draw partial residuals for.")
   panels <- diagnostic_panels(x)[setdiff(which, 6)]
   style <- list(pch = if (nrow(x$observations) > 5000) "." else 20, col = line_colours[1])

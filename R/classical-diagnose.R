@@ -120,7 +120,7 @@ glm_checks <- function(fit, used, residuals, basis) {
 }
 
 diagnosed_model <- function(fit) {
-  if (inherits(fit, "glm") && object_family(fit$family)$kind == "squared") class(fit) <- "lm"
+  if (inherits(fit, "glm") && object_family(fit$family)$loss == "squared") class(fit) <- "lm"
   if (!inherits(fit, "lm") || inherits(fit, c("mlm", "rlm", "gam"))) {
     fail("diagnose() takes a linear or generalised linear model with one response, not %s.", class(fit)[1])
   }

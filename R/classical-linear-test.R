@@ -106,7 +106,7 @@ combination_label <- function(weights, names) {
 #' @rdname linear_test
 #' @export
 plot.lariat_linear_test <- function(x, level = 0.95, ...) {
-  if (length(check_format(x)$estimate) != 2) {
+  if (length(upgrade(x)$estimate) != 2) {
     fail("The ellipse needs exactly 2 constraints, not %d.", length(x$estimate))
   }
   df <- c(x$parameter, Inf)[[2]]

@@ -9,7 +9,7 @@ method_titles <- c(
 #' @export
 print.lariat_means <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
-  print(check_format(x)$anova, digits = digits, signif.stars = FALSE)
+  print(upgrade(x)$anova, digits = digits, signif.stars = FALSE)
   print_dropped(x$na.action)
   if (nrow(x$tests) > 0) {
     cat("\n")

@@ -108,13 +108,12 @@ null_error <- function(task, fit, plan, errors, with_unpenalised) {
     if (all(fit$beta[!is_free, 1] == 0) && length(settings$lambda) == 0) {
       return(errors$cve[1])
     }
-    top <- run_paths(input, replace(settings, c("lambda", "grid_size"), list(numeric(), 1)))$paths[[1]]$lambda
+    top <- run_paths(input, revise(settings, lambda = numeric(), grid_size = 1))$paths[[1]]$lambda
     # Far enough above lambda_max for every fold.
     return(cox_errors(input, held_out_path(task, 1000 * top, plan)$eta, "quick")$cve)
   }
   deviance <- if (with_unpenalised && any(is_free)) {
-    changes <- list(factors = ifelse(is_free, 0, Inf), lambda = 0)
-    deviance(fit_path(input, replace(settings, names(changes), changes), NULL))
+    deviance(fit_path(input, revise(settings, factors = ifelse(is_free, 0, Inf), lambda = 0), NULL))
   }
   (deviance %||% fit$path$nulldev) / sum(observed(input, family)$weights)
 }
@@ -154,7 +153,7 @@ cox_errors <- function(input, eta, se) {
 
 #' @rdname cv.ncvreg
 #' @export
-coef.lariat_cv_concave <- function(object, which = object$min, ...) coef(check_format(object)$fit, which = which, ...)
+coef.lariat_cv_concave <- function(object, which = object$min, ...) coef(upgrade(object)$fit, which = which, ...)
 
 #' @rdname cv.ncvreg
 #' @export
@@ -176,7 +175,7 @@ explained_error <- function(cv, error = cv$cve) {
 #' @export
 summary.lariat_cv_concave <- function(object, include_fit = FALSE, ...) {
   if (isFALSE(include_fit)) warn_of_dots(..., reason = "unless `include_fit = TRUE`")
-  fit <- check_format(object)$fit
+  fit <- upgrade(object)$fit
   share <- explained_error(object)
   structure(
     c(
@@ -210,7 +209,8 @@ print.lariat_cv_concave_summary <- function(x, digits = 3, ...) {
 
 #' @export
 print.lariat_cv_concave <- function(x, ...) {
-  print_call(check_format(x)$call)
+  x <- upgrade(x)
+  print_call(x$call)
   print(summary(x), ...)
   print_modelled_class(x$fit$path)
   print_dropped(x$fit$na.action)

@@ -96,7 +96,7 @@ concave_options <- function() penalised_options(ncvreg)
 # The `input`, `settings` and `options` of a function that has ncvreg()'s data arguments in its `frame`.
 read_concave_task <- function(frame, caller, options, survival = FALSE) {
   name <- if (survival) "cox" else check_choice(options$family, "family", eval(formals(ncvreg)$family))
-  family <- as_family(c(family_spec(resolve_family(list(family = name))), ranks = survival))
+  family <- as_family(name, ranks = survival)
   input <- read_capital_x(frame, caller, family)
   if (survival && (any(input$y[, "start"] != no_start) || has_strata(input$y))) {
     fail("ncvsurv() takes right-censored times without strata. glmnet() also takes start-stop times and strata.")
@@ -115,13 +115,10 @@ concave_settings <- function(options, input, family) {
 
 # A plain lasso is the same at every scale, and so needs no `rescaling`.
 concave_penalty <- function(name, gamma, alpha, family, rescaling) {
-  least <- c(MCP = 1, SCAD = 2, lasso = -Inf)[[name]]
-  if (check_number(gamma, "gamma") <= least) {
-    fail("`gamma` must be above %d for %s, not %s.", least, name, format(gamma))
-  }
   alpha <- check_number(alpha %||% 1, "alpha", 0, 1)
   if (alpha == 0) fail("`alpha` must be above 0. For ridge regression, use glmnet() with `alpha = 0`.")
-  core_penalty(name, gamma, if (!family$least_squares && (name != "lasso" || alpha < 1)) rescaling else "none")
+  if (family$least_squares || name == "lasso" && alpha == 1) rescaling <- "none"
+  choose_penalty(name, gamma, "gamma", rescaling)
 }
 
 # ncvreg finds lambda_max from glm()'s empty model, whose weights are one iteration behind its means. That can move
@@ -140,7 +137,8 @@ glm_grid_factor <- function(input, settings) {
 new_concave <- function(task, call) {
   input <- task$input
   settings <- task$settings
-  path <- penalised_path(c(task, grid_factor = glm_grid_factor(input, settings)), call)
+  task$settings <- revise(settings, grid_factor = glm_grid_factor(input, settings))
+  path <- penalised_path(task, call)
   family <- family_of(path)
   eta <- path_links(path, input)
   loss <- deviance(path) / if (family$least_squares) 1 else 2

@@ -9,7 +9,7 @@ measure_titles <- c(
 #' @export
 print.lariat_validation <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
-  cat(measure_titles[[check_format(x)$measure]], " over ", counted(x$splits, "split"), "\n\n", sep = "")
+  cat(measure_titles[[upgrade(x)$measure]], " over ", counted(x$splits, "split"), "\n\n", sep = "")
   table <- cbind(x$models, error = x$error, se = x$se, variables = colSums(x$frequency))
   print_models(table, x$best, digits)
   shares <- sort(x$frequency[, x$best], decreasing = TRUE)
@@ -26,7 +26,7 @@ plot.lariat_validation <- function(x, what = c("error", "coefficients"), ...) {
   if (check_choice(what, "what") == "coefficients") {
     return(plot_fold_coefficients(x, list(...)))
   }
-  if (identical(names(check_format(x)$models), c("lambda1", "lambda2"))) {
+  if (identical(names(upgrade(x)$models), c("lambda1", "lambda2"))) {
     return(plot_error_surface(x, list(...)))
   }
   key <- x$models[[1]]
@@ -52,7 +52,7 @@ plot_error_surface <- function(x, given) {
 }
 
 plot_fold_coefficients <- function(x, given, most = 20) {
-  table <- check_format(x)$coefficients %||% fail("This result was saved without coefficients. Cross-validate again.")
+  table <- upgrade(x)$coefficients %||% fail("This result was saved without coefficients. Cross-validate again.")
   table <- table[table$term != "(Intercept)" & table$mean != 0, ]
   if (nrow(table) == 0) fail("The best model has no variables to plot.")
   table <- utils::head(table[order(-abs(table$mean)), ], most)

@@ -120,7 +120,7 @@ train_models <- function(plan, training) {
   if (is.null(y) || any(y != rep(y[1, ], each = nrow(y)))) {
     return(plan$train(training))
   }
-  warning("The response is constant, so the fit is a constant.", call. = FALSE)
+  warn("The response is constant, so the fit is a constant.")
   a0 <- rep(y[1, ], length(plan$key[[1]]))
   list(a0 = a0, beta = as_sparse_columns(matrix(0, ncol(training$x), length(a0))))
 }

@@ -168,7 +168,7 @@ resolve_alignment <- function(alignment, lambda) {
 refresh_factors <- function(settings, input) {
   if (length(settings$pilot$stages) > 0) {
     pilot_factors(settings, input)
-  } else if (isTRUE(settings$prune)) {
+  } else if (settings$prune) {
     grouped_column_factors(settings, input)
   } else if (!is.null(settings$exclude %||% settings$weigh) && is.null(settings$pilot)) {
     factors <- applied_to_data(settings$weigh %||% settings$given$penalty.factor, "penalty.factor", input)

@@ -30,12 +30,13 @@ models_of <- function(coefficients) {
 
 fold_settings <- function(fit, input) {
   factors <- refresh_factors(fit$settings, input) %||% fit$settings$factors
-  replace(fit$settings, c("trace", "factors"), list(FALSE, factors))
+  revise(fit$settings, trace = FALSE, factors = factors)
 }
 
 #' @export
 learner.lariat_path <- function(fit, env, supplied) {
-  path_learner(check_format(fit), path_input(fit, env, supplied), fit["lambda"], function(input) {
+  fit <- upgrade(fit)
+  path_learner(fit, path_input(fit, env, supplied), fit["lambda"], function(input) {
     refit <- refit_path(replace(fit, "settings", list(fold_settings(fit, input))), input, fit$lambda, relax = FALSE)
     models <- stacked_models(refit)
     pick_models(models, match(fit$lambda, refit$lambda), predictor_count(models))
@@ -51,7 +52,7 @@ path_learner <- function(fit, input, key, train) {
   data <- observed(input, family)
   links <- predictor_count(fit_models(fit))
   # Two classes are scored as a glm's are, by the probability of the second.
-  if (family$binary && !is_hinge(family)) family <- as_family(list(name = "GLM", object = family$glm))
+  if (family$binary && family$has_means) family <- as_family("GLM", object = family$glm)
   score <- function(models, rows, measure) {
     if (!measure %in% c(family$measures, if (family$has_classes) "class")) {
       fail("`measure = \"%s\"` does not apply to this family.", measure)
@@ -79,7 +80,8 @@ inner_folds <- function(input, folds, deal = shuffle_labels) plan_folds(input, m
 
 #' @export
 learner.lariat_cv <- function(fit, env, supplied) {
-  cv_learner(fit, path_input(check_format(fit)$glmnet.fit, env, supplied))
+  fit <- upgrade(fit)
+  cv_learner(fit, path_input(fit$glmnet.fit, env, supplied))
 }
 
 cv_learner <- function(fit, input) {
@@ -88,7 +90,7 @@ cv_learner <- function(fit, input) {
   family <- family_of(main)
   deal <- function(input) inner_folds(input, fit$scoring$folds, fold_dealer(input, family, fit$scoring$stratify))
   c(deal = deal, path_learner(main, input, key, function(input) {
-    settings <- replace(fold_settings(main, input), "alpha", list(fit$by_alpha$alpha))
+    settings <- revise(fold_settings(main, input), alpha = fit$by_alpha$alpha)
     tune <- if (is.null(settings$pilot)) run_cv else tune_adaptive
     plan <- input$inner
     scoring <- suppressWarnings(suit_folds(replace(fit$scoring, "keep", FALSE), plan, family))
@@ -107,7 +109,7 @@ knot_constructor <- function(fit) if (inherits(fit, "enet")) new_enet else new_l
 
 #' @export
 learner.lariat_knots <- function(fit, env, supplied) {
-  settings <- replace(check_format(fit)$settings, "trace", FALSE)
+  settings <- replace(upgrade(fit)$settings, "trace", FALSE)
   norm <- fit$knots$norm
   by_step <- settings$type %in% c("lar", "stepwise")
   key <- if (by_step) list(step = seq_along(norm)) else list(fraction = norm / max(norm, 1e-300))
@@ -119,7 +121,7 @@ learner.lariat_knots <- function(fit, env, supplied) {
 
 #' @export
 learner.lariat_cv_knots <- function(fit, env, supplied) {
-  main <- check_format(fit)$fit
+  main <- upgrade(fit)$fit
   deal <- function(input) inner_folds(input, fit$folds, shuffle_rows)
   key <- list(model = c("1se", "min"))
   list(input = recall_input(main, env, supplied), key = key, deal = deal, train = function(input) {
@@ -130,7 +132,7 @@ learner.lariat_cv_knots <- function(fit, env, supplied) {
 
 #' @export
 learner.lariat_ridge <- function(fit, env, supplied) {
-  input <- recall_input(check_format(fit), env, supplied)
+  input <- recall_input(upgrade(fit), env, supplied)
   list(
     input = input, key = fit["lambda"],
     train = function(input) scaled_ridge_models(new_ridge(input, fit$settings, NULL)),
@@ -154,7 +156,7 @@ learner.lariat_mvr <- function(fit, env, supplied) {
 
 #' @export
 learner.lariat_spls <- function(fit, env, supplied) {
-  input <- recall_input(check_format(fit), env, supplied, matrix_response)
+  input <- recall_input(upgrade(fit), env, supplied, matrix_response)
   list(input = input, key = list(K = seq_len(fit$K)), train = function(input) {
     fit_models(new_spls(input, fit$settings, NULL), supplied = list(), s = seq_len(fit$K))
   })
@@ -162,7 +164,7 @@ learner.lariat_spls <- function(fit, env, supplied) {
 
 #' @export
 learner.lariat_cv_spls <- function(fit, env, supplied) {
-  input <- recall_input(check_format(fit)$fit, env, supplied, matrix_response)
+  input <- recall_input(upgrade(fit)$fit, env, supplied, matrix_response)
   deal <- function(input) inner_folds(input, fit$folds, shuffle_rows)
   list(input = input, key = list(model = "tuned"), deal = deal, train = function(input) {
     models_of(spls_models(tune_spls(input, fit$options, input$inner, NULL)$fit))
@@ -171,7 +173,7 @@ learner.lariat_cv_spls <- function(fit, env, supplied) {
 
 #' @export
 learner.lariat_subsets <- function(fit, env, supplied) {
-  sizes <- check_format(fit)$subsets$size
+  sizes <- upgrade(fit)$subsets$size
   key <- if (fit$nbest == 1) list(size = sizes) else list(id = seq_along(sizes), size = sizes)
   list(input = fit_input(fit, env, supplied), key = key, train = function(input) {
     pick_models(run_subsets(input, fit$settings)$models, seq_along(sizes))
@@ -240,7 +242,7 @@ lm_leave_one_out <- function(fit, input, loss) {
 }
 
 stepwise_learner <- function(fit, env, supplied, family) {
-  search <- check_format(fit[["search"]])
+  search <- upgrade(fit[["search"]])
   read <- function(place) tryCatch(read_scope(search$recipe, place, supplied), error = function(condition) NULL)
   is_original <- function(input) !is.null(input) && length(changed_parts(search$recipe, input$origin)) == 0
   input <- Find(is_original, lapply(unique(list(env, environment(stats::terms(fit)))), read))

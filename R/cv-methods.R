@@ -62,7 +62,8 @@ fit_choice.lariat_cv <- function(fit, picks, one) {
 }
 
 at_chosen_lambda <- function(verb, cv, s, env, ..., named = TRUE) {
-  picks <- fit_choice(check_format(cv), list(s = s, ...), FALSE)
+  cv <- upgrade(cv)
+  picks <- fit_choice(cv, list(s = s, ...), FALSE)
   if (!named) picks$s <- unname(picks$s)
   do.call(verb, c(list(cv$glmnet.fit), picks), envir = env)
 }
@@ -82,7 +83,8 @@ chosen_rows <- function(cv) {
 #' @export
 print.lariat_cv <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
-  print_call(check_format(x)$call)
+  x <- upgrade(x)
+  print_call(x$call)
   cat("Measure:", x$name, "\n\n")
   table <- chosen_rows(x)
   index <- table$Index

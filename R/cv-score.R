@@ -9,11 +9,11 @@ stack_scores <- function(scores, name) do.call(rbind, lapply(scores, `[[`, name)
 # errors of least squares, and the Cox deviance by difference.
 core_scoring <- function(input, family, scoring) {
   by_difference <- family$survival && scoring$measure == "deviance" && scoring$grouped
-  by_sums <- family$kind == "squared" && !family$several && is.null(scoring$gamma) && scoring$grouped &&
+  by_sums <- family$loss == "squared" && !family$several && is.null(scoring$gamma) && scoring$grouped &&
     scoring$measure != "mae"
-  c(
-    list(predictions = scoring$keep, by_difference = by_difference, measure = scoring$measure),
-    if (!by_difference && !by_sums) list(scorer = batch_scorer(observed(input, family), input$offset, family, scoring))
+  list(
+    predictions = scoring$keep, by_difference = by_difference, measure = scoring$measure, keeps_paths = FALSE,
+    scorer = if (!by_difference && !by_sums) batch_scorer(observed(input, family), input$offset, family, scoring)
   )
 }
 

@@ -8,11 +8,10 @@ path_selections <- function(path, input, plan, parallel, most = NULL, lambda = N
   settings <- path$settings
   units <- settings$groups %||% seq_along(settings$factors)
   limit <- if (is.null(most)) length(units) else most + length(unique(units[settings$factors == 0]))
-  changes <- list(
-    lambda = as.double(lambda), grid_size = 100, max_nonzero = limit, max_ever_nonzero = limit, max_rounds = 1e15,
-    trace = FALSE
+  settings <- revise(
+    settings, lambda = as.double(lambda), grid_size = 100, max_nonzero = limit, max_ever_nonzero = limit,
+    max_rounds = Inf, trace = FALSE
   )
-  settings[names(changes)] <- changes
   resampling <- list(splits = plan$splits, factors = fold_factors(path$settings, input, plan), keeps_paths = TRUE)
   resampling <- replace(no_resampling, names(resampling), resampling)
   result <- if (parallel) {

@@ -1,4 +1,4 @@
-# What the core is told of the response, the loss and the penalty.
+# What the core is told of the response and the loss.
 
 # The response and weights that the likelihood has. Counts of classes become shares, and their totals weights.
 observed <- function(input, family) {
@@ -27,31 +27,22 @@ plain_response <- function(y, family) if (family$binary) y[, 2] else y
 core_data <- function(input, settings) {
   family <- family_in(settings)
   data <- observed(input, family)
-  data$y <- plain_response(data$y, family)
-  if (isTRUE(family$ranks)) data$y[, "stop"] <- rank(data$y[, "stop"], ties.method = "first")
+  data$y <- family$core_response(plain_response(data$y, family))
   if (!is.null(settings$metric)) data$y <- cbind(data$y, settings$metric[input$rows, input$rows])
-  if (family$ordered) data$y <- max.col(data$y, "first") - 1
   c(data, list(
     x = input$x, offset = input$offset %||% matrix(0, length(data$weights), 0),
-    loss = core_loss(family, data, input, !isFALSE(settings$scale_ridge)),
-    groups = as.integer(settings$groups), tie_responses = family$tied, orthonormal = isTRUE(settings$orthonormal),
-    penalty = settings[["penalty"]] %||% core_penalty("lasso")
+    loss = core_loss(family, data, input, settings$scale_ridge), tie_responses = family$tied
   ))
-}
-
-# `name` is one from src/penalty/registry.cpp, and `rescaling` one from src/penalty/block_penalty.h.
-core_penalty <- function(name, parameters = numeric(), rescaling = "none") {
-  list(name = name, parameters = as.double(parameters), rescaling = rescaling)
 }
 
 core_loss <- function(family, data, input, scale_ridge) {
   object <- family$object
   loss <- list(
-    kind = family$kind, distribution = "gaussian", link = "identity", start = 0,
-    delta = family$delta %||% 1, levels = NCOL(input$y), efron = family$ties == "efron",
-    scale_responses = family$scaled, scale_ridge = family$least_squares && scale_ridge
+    name = family$loss, distribution = "gaussian", link = "identity", start = 0, delta = family$delta,
+    levels = NCOL(input$y), scale_responses = family$scaled, scale_ridge = family$least_squares && scale_ridge,
+    terms = NULL
   )
-  if (loss$kind != "family") {
+  if (loss$name != "family") {
     return(loss)
   }
   level <- suppressWarnings(object$linkfun(stats::weighted.mean(data$y, data$weights)))
@@ -59,7 +50,7 @@ core_loss <- function(family, data, input, scale_ridge) {
   if (is_known_family(object)) {
     replace(loss, c("distribution", "link"), object[c("family", "link")])
   } else {
-    c(loss, terms = family_terms(object))
+    replace(loss, "terms", list(family_terms(object)))
   }
 }
 

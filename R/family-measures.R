@@ -19,7 +19,7 @@ glmnet.measures <- function(family = c(
                               "ordinal", "negbin"
                             )) {
   family <- check_choice(family, "family")
-  measures <- lapply(families(), `[[`, "measures")
+  measures <- lapply(families()[eval(formals()$family)[-1]], `[[`, "measures")
   if (family == "all") measures else measures[[family]]
 }
 
@@ -57,8 +57,8 @@ row_losses <- function(measure, data, eta, family) {
 }
 
 plain_losses <- function(measure, y, eta, family) {
-  if (measure == "margin" || is_hinge(family) && measure == "deviance") {
-    return(y[, 2] * margin_losses(predictor_of(eta, 1), family) + y[, 1] * margin_losses(-predictor_of(eta, 1), family))
+  if (measure == "margin" || !family$has_means && measure == "deviance") {
+    return(y[, 2] * family$margin_losses(predictor_of(eta, 1)) + y[, 1] * family$margin_losses(-predictor_of(eta, 1)))
   }
   if (is_binomial_object(family) && measure != "class") y <- y[, 2]
   if (family$has_classes && is.matrix(y)) {
@@ -78,16 +78,6 @@ plain_losses <- function(measure, y, eta, family) {
     replace(deviances, is.nan(deviances), Inf)
   }
   over_predictors(array(losses, dim(mu)))
-}
-
-# Twice the loss of gglasso().
-margin_losses <- function(margin, family) {
-  shortfall <- pmax(1 - margin, 0)
-  quadratic <- pmin(shortfall, family$delta)
-  switch(family$loss,
-    logit = -2 * stats::plogis(margin, log.p = TRUE), sqsvm = 2 * shortfall^2,
-    quadratic * (2 * shortfall - quadratic) / family$delta
-  )
 }
 
 y_log_y <- function(y) y * log(replace(y, y == 0, 1))
@@ -137,6 +127,6 @@ cox_deviance <- function(eta, y, weights, ties) {
   if (!any(weights > 0)) {
     return(numeric(ncol(eta)))
   }
-  settings <- list(family = family_spec(resolve_family(list(family = "cox", cox.ties = ties))))
+  settings <- new_spec(0, family = list(name = "cox", ties = ties))
   core_deviances(core_data(list(x = eta, y = y, weights = weights), settings), runtime_settings())
 }

@@ -166,14 +166,15 @@ has_strata <- function(y) any(y[, "stratum"] != y[1, "stratum"])
 
 check_outcome <- function(input, settings) {
   family <- family_in(settings)
-  name <- input$blueprint$response
   wanted <- if (family$several) ncol(input$y) else 1
   if (!is.null(input$offset) && NCOL(input$offset) != wanted) {
     fail("`offset` must have %s for this family, not %d.", counted(wanted, "column"), NCOL(input$offset))
   }
-  if (family$least_squares || family$robust) {
-    return(check_varying_response(input, settings$intercept))
-  }
+  family$check(input, family, settings$intercept)
+}
+
+check_informative <- function(input, family) {
+  name <- input$blueprint$response
   data <- observed(input, family)
   y <- as.matrix(data$y)
   if (min(data$weights) == 0) y <- y[data$weights > 0, , drop = FALSE]

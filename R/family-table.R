@@ -7,17 +7,23 @@ new_family <- function(name, label, title, class, measures, read, ...) {
   family <- list(
     name = name, label = label, title = title, class = class, measures = measures,
     read = read, # function(y, name, classes) checks and codes a response.
-    kind = name, # The core's loss.
+    loss = name, # The name under which its file in src/loss registers it.
+    core_response = identity, # function(y) recodes the response for that loss.
+    check = function(input, family, intercept) check_informative(input, family), # Stops if there is nothing to fit.
+    specialise = function(family) NULL, # The fields that depend on those of `family_options`.
+    refit = function(path, input, columns) refit_lm(input, columns, has_intercept(path), fit_family(path)),
     glm = NULL, # The same family in stats, if there is one.
     glm_at = NULL, # function(eta), that family if it depends on the later linear predictors.
     # Which sort of response it has. `several` means a linear predictor for each class or response.
     least_squares = FALSE, squared = FALSE, binary = FALSE, has_classes = FALSE, several = FALSE, survival = FALSE,
-    ordered = FALSE, has_intercept = TRUE, has_dispersion = FALSE, has_likelihood = TRUE, robust = FALSE,
+    ordered = FALSE, has_intercept = TRUE, has_dispersion = FALSE, has_likelihood = TRUE, has_means = TRUE,
+    smooth = TRUE, # Whether the loss has a derivative everywhere.
     # glmnet's rule for ending a path: its measure of gain, and multiples of `fdev` and `devmax`.
     stops = list(gain = "absolute", fdev = 1, devmax = 1),
     means = NULL, # function(eta), by default the inverse link. Relative risks for a Cox model.
     probabilities = NULL, # function(eta), the array [row, class, model].
     deviances = NULL, # function(y, mu, eta), by default those of `glm`.
+    margin_losses = NULL, # function(margin), twice the loss of a row in the second of two classes.
     # Twice the log-likelihood of a perfect fit, for a family without `glm`.
     saturated = function(y, weights, ties) 2 * sum(weights * y_log_y(y)),
     # How many of the intercepts of a model's `size` linear predictors are free.
@@ -25,11 +31,13 @@ new_family <- function(name, label, title, class, measures, read, ...) {
     # The fields of a fit that hold the later intercepts, which are a matrix [linear predictor, model].
     intercept_fields = function(intercepts, classes) NULL,
     package = "stats", classical = bquote(stats::glm(family = .(name))), # Its fitter without a penalty.
-    in_glmnet = TRUE
+    in_glmnet = TRUE,
+    object = NULL, ties = "breslow", ranks = FALSE, tied = FALSE, scaled = FALSE, delta = 1 # See `family_options`.
   )
-  changes <- list(...)
-  replace(family, names(changes), changes)
+  derive_family(family, ...)
 }
+
+derive_family <- function(family, ..., changes = list(...)) replace(family, names(changes), changes)
 
 class_measures <- c("deviance", "class", "mse", "mae")
 count_measures <- c("deviance", "mse", "mae")
@@ -39,16 +47,18 @@ ignoring_classes <- function(read) function(y, name, classes) read(y, name)
 first_exponential <- function(eta) exp(eta[, 1, , drop = FALSE])
 squared_errors <- function(y, mu, eta) (y - mu)^2
 
-builtin_families <- function() {
+likelihood_families <- function() {
   list(
     gaussian = new_family(
       "gaussian", "Gaussian", "Gaussian", "elnet", c("mse", "mae"), ignoring_classes(numeric_response),
-      kind = "squared", glm = stats::gaussian(), least_squares = TRUE, squared = TRUE, deviances = squared_errors,
+      loss = "squared", glm = stats::gaussian(), least_squares = TRUE, squared = TRUE, deviances = squared_errors,
+      check = function(input, family, intercept) check_varying_response(input, intercept),
       stops = list(gain = "relative", fdev = 1, devmax = 1), classical = quote(stats::lm())
     ),
     binomial = new_family(
       "binomial", "Binomial", "binomial", "lognet", append(class_measures, "auc", 2), binary_response,
-      glm = stats::binomial(), binary = TRUE, has_classes = TRUE
+      glm = stats::binomial(), binary = TRUE, has_classes = TRUE,
+      margin_losses = function(margin) -2 * stats::plogis(margin, log.p = TRUE)
     ),
     poisson = new_family(
       "poisson", "Poisson", "Poisson", "fishnet", count_measures, ignoring_classes(count_response),
@@ -65,18 +75,19 @@ builtin_families <- function() {
       survival = TRUE, has_intercept = FALSE, stops = list(gain = "lagged", fdev = 100, devmax = 0.99 / 0.999),
       means = first_exponential, saturated = function(y, weights, ties) 2 * saturated_partial_loglik(y, weights, ties),
       free_intercepts = function(size, intercept) 0, package = "survival",
-      classical = quote(survival::coxph(ties = "breslow", model = TRUE, x = TRUE))
+      specialise = function(family) cox_fields(family$ties, family$ranks)
     ),
     mgaussian = new_family(
       "mgaussian", "Gaussian", "multi-response Gaussian", "mrelnet", c("mse", "mae"),
-      several_responses, kind = "squared", squared = TRUE, several = TRUE, has_dispersion = TRUE,
+      several_responses, loss = "squared", squared = TRUE, several = TRUE, tied = TRUE, has_dispersion = TRUE,
       stops = list(gain = "of_remainder", fdev = 1, devmax = 1), means = identity, deviances = squared_errors,
       classical = quote(stats::lm())
     ),
-    GLM = new_family("GLM", "GLM", NULL, "glmnetfit", count_measures, NULL, kind = "family"),
+    GLM = new_family("GLM", "GLM", NULL, "glmnetfit", count_measures, NULL, loss = "family"),
     ordinal = new_family(
       "ordinal", "Ordinal", "ordinal", NULL, class_measures, ordinal_response,
       has_classes = TRUE, ordered = TRUE, has_intercept = FALSE, means = cumulative_shares,
+      core_response = function(y) max.col(y, "first") - 1,
       probabilities = cumulative_shares, free_intercepts = function(size, intercept) size - 1,
       intercept_fields = function(intercepts, classes) list(zeta = `rownames<-`(intercepts, cut_labels(classes))),
       package = "MASS", classical = quote(MASS::polr(Hess = TRUE)), in_glmnet = FALSE
@@ -95,75 +106,55 @@ builtin_families <- function() {
   )
 }
 
-families <- function() session$families %||% (session$families <- builtin_families())
-
-# The family of a stats::family() object. If it is one that has a name too, the core uses that loss.
-object_family <- function(object) {
-  own <- object$family[1]
-  key <- paste(sub("^quasi(.)", "\\1", own), object$link[1])
-  twin <- Find(function(family) identical(paste(family$glm$family, family$glm$link), key), families())
-  binary <- own %in% c("binomial", "quasibinomial")
-  changes <- list(
-    title = sprintf("%s with %s link", own, object$link[1]), glm = object, binary = binary, has_classes = binary,
-    read = function(y, name, classes) object_response(y, name, object, classes),
-    kind = twin$kind %||% "family",
-    has_dispersion = own %in% c("gaussian", "Gamma", "inverse.gaussian"),
-    stops = (if (own %in% c("gaussian", "poisson")) families()[[own]] else families()$GLM)$stops,
-    classical = bquote(stats::glm(family = .(family_call(object))))
+# With `ranks`, tied times are taken in the order of the rows, as ncvreg and grpreg take them.
+cox_fields <- function(ties, ranks) {
+  c(
+    list(loss = ties, classical = bquote(survival::coxph(ties = .(ties), model = TRUE, x = TRUE))),
+    if (ranks) {
+      list(read = ignoring_classes(paired_survival_response), core_response = function(y) {
+        y[, "stop"] <- rank(y[, "stop"], ties.method = "first")
+        y
+      })
+    }
   )
-  replace(families()$GLM, names(changes), changes)
 }
 
-# What a fit saves of its family. `tied` groups the coefficients of a column, `scaled` standardises the responses,
-# `ties` and `ranks` say how tied times are treated, and the others belong to gglasso() and hqreg().
-family_options <- c("name", "object", "ties", "ranks", "tied", "scaled", "loss", "delta")
-
-family_spec <- function(family) family[intersect(family_options, names(family))]
-
-# The family of a saved specification.
-as_family <- function(spec) {
-  family <- if (is.null(spec$object)) families()[[spec$name]] else object_family(spec$object)
-  family[names(spec)] <- spec
-  if (isTRUE(spec$loss %in% c("sqsvm", "hsvm", "wls"))) family$kind <- spec$loss
-  if (isTRUE(spec$loss %in% c("huber", "quantile"))) family <- with_robust_loss(family)
-  if (is_hinge(family)) family$has_likelihood <- FALSE
-  if (family$survival) family$classical$ties <- spec$ties
-  if (isTRUE(spec$ranks)) family$read <- ignoring_classes(paired_survival_response)
-  family
+# A loss for the centre or a quantile of a numeric response. `deviances(residuals, delta)` is twice that loss.
+robust_family <- function(gaussian, name, title, deviances, smooth) {
+  derive_family(
+    gaussian, name = name, loss = name, label = title, title = title, least_squares = FALSE, squared = FALSE,
+    has_likelihood = FALSE, in_glmnet = FALSE, smooth = smooth, measures = count_measures,
+    refit = function(path, input, columns) refit_robust(path, input, columns),
+    specialise = function(family) list(deviances = function(y, mu, eta) deviances(y - mu, family$delta))
+  )
 }
 
-resolve_family <- function(options) {
-  choice <- function(name) check_choice(options[[name]], name, eval(formals(glmnet)[[name]]))
-  object <- options$family
-  if (is.function(object)) object <- object()
-  if (!inherits(object, "family")) object <- NULL
-  choice("type.logistic")
-  name <- if (is.null(object)) choice("family") else "GLM"
-  as_family(list(
-    name = name, object = object, ties = choice("cox.ties"),
-    tied = choice("type.multinomial") == "grouped" && name == "multinomial" || name == "mgaussian",
-    scaled = check_flag(options$standardize.response %||% FALSE, "standardize.response") && name == "mgaussian"
+# A loss for two classes. `losses(shortfall, delta)` is twice that of a margin which is so far short of 1.
+hinge_family <- function(binomial, name, title, losses) {
+  derive_family(
+    binomial, name = name, loss = name, label = title, title = title, has_likelihood = FALSE, has_means = FALSE,
+    in_glmnet = FALSE,
+    specialise = function(family) list(margin_losses = function(margin) losses(pmax(1 - margin, 0), family$delta))
+  )
+}
+
+huber_deviances <- function(residuals, delta) {
+  inner <- pmin(abs(residuals), delta)
+  inner * (2 * abs(residuals) - inner) / delta
+}
+
+builtin_families <- function() {
+  known <- likelihood_families()
+  check_deviances <- function(residuals, tau) 2 * residuals * (tau - (residuals < 0))
+  c(known, list(
+    huber = robust_family(known$gaussian, "huber", "Huber", huber_deviances, smooth = TRUE),
+    quantile = robust_family(known$gaussian, "quantile", "quantile", check_deviances, smooth = FALSE),
+    sqsvm = hinge_family(known$binomial, "sqsvm", "squared hinge", function(shortfall, delta) 2 * shortfall^2),
+    hsvm = hinge_family(known$binomial, "hsvm", "Huberised hinge", huber_deviances),
+    wls = derive_family(known$gaussian, name = "wls", loss = "wls", refit = function(path, input, columns) {
+      refuse("lm() takes no matrix of weights. Fit the chosen columns with `lambda = 0`.")
+    })
   ))
 }
 
-# Gaussian fits may have been saved without a family.
-family_in <- function(settings) {
-  if (is.null(settings[["family"]])) resolve_family(list()) else as_family(settings$family)
-}
-
-# The family of any fit that has glmnet's classes.
-family_of <- function(fit) {
-  if (!is.null(fit$settings)) {
-    return(family_in(fit$settings))
-  }
-  family <- Find(function(family) any(family$class %in% class(fit)), families())
-  if (is.null(family)) fail("Expected a fit from glmnet(), not %s.", describe(fit))
-  resolve_family(list(
-    family = if (is.null(family$read)) fit$family else family$name,
-    type.multinomial = if (isTRUE(fit$grouped)) "grouped"
-  ))
-}
-
-is_binomial_object <- function(family) family$binary && !is.null(family$object)
-
-is_hinge <- function(family) family$kind %in% c("sqsvm", "hsvm")
+families <- function() session$families %||% (session$families <- builtin_families())

@@ -138,7 +138,7 @@ family.lariat_fit <- function(object, ...) {
 #' @rdname lariat-fit
 #' @export
 update.lariat_fit <- function(object, formula., ..., evaluate = TRUE) {
-  call <- check_format(object)[["call"]] %||% fail("This fit was saved without its call. Fit it again to update it.")
+  call <- upgrade(object)[["call"]] %||% fail("This fit was saved without its call. Fit it again to update it.")
   if (!missing(formula.)) {
     formula_blueprint_of(full_fit(object))
     place <- intersect(c("formula", "x", "X"), names(call))[1]

@@ -129,7 +129,9 @@ deviance.lariat_fit <- function(object, s = NULL, ...) view_deviance(view_fit(ob
 sigma.lariat_fit <- function(object, s = NULL, ...) {
   view <- view_fit(object, parent.frame(), list(s = s, ...))
   family <- view$family
-  if (is.null(family$glm) && !family$squared || family$robust) fail("A %s model has no error variance.", family$title)
+  if (is.null(family$glm) && !family$squared || is_robust(family)) {
+    fail("A %s model has no error variance.", family$title)
+  }
   unname(sqrt(view_deviance(view) / positive(likelihood_size(view) - parameter_count(view))))
 }
 
@@ -140,7 +142,7 @@ view_deviance <- function(view) {
     return(models$deviance)
   }
   data <- observed(view$input, family)
-  if (inherits(view$fit, "lariat_path") && family$kind != "squared" && !family$robust) {
+  if (inherits(view$fit, "lariat_path") && family$loss != "squared" && !is_robust(family)) {
     losses <- certify(replace(models, "lambda", list(0 * models$lambda)), view$input, view$fit$settings)$objective
     return(2 * sum(data$weights) * losses)
   }

@@ -52,7 +52,8 @@ fit_df <- function(fit, models, input) UseMethod("fit_df")
 fit_df.default <- function(fit, models, input) models[["df"]] %||% diff(models$beta@p)
 
 full_fit <- function(fit) {
-  inner <- inner_fit(check_format(fit))
+  fit <- upgrade(fit)
+  inner <- inner_fit(fit)
   if (is.null(inner)) fit else full_fit(inner)
 }
 
@@ -68,7 +69,8 @@ view_fit <- function(fit, env, arguments, one = FALSE) {
   supplied <- match_options(arguments[is_data], input_arguments)
   picks <- arguments[!is_data]
   repeat {
-    picks <- fit_choice(check_format(fit), picks, one)
+    fit <- upgrade(fit)
+    picks <- fit_choice(fit, picks, one)
     inner <- inner_fit(fit)
     if (is.null(inner)) break
     fit <- inner
@@ -82,23 +84,6 @@ view_fit <- function(fit, env, arguments, one = FALSE) {
 
 # Applies a verb to the inner fit, as if from `env`.
 on_inner_fit <- function(verb, fit, env, ...) {
-  inner <- inner_fit(check_format(fit)) %||% refuse_fit(deparse1(substitute(verb)), fit)
+  inner <- inner_fit(upgrade(fit)) %||% refuse_fit(deparse1(substitute(verb)), fit)
   call_from(verb, env, inner, ...)
 }
-
-# Objects of format 1 lack the base class, so its methods are registered for their classes too.
-format_1_classes <- paste0("lariat_", c(
-  "path", "cv", "knots", "cv_knots", "ridge", "grid", "mvr", "spls", "cv_spls", "subsets", "mixed", "gee", "cv_gee"
-))
-
-# The lines of NAMESPACE that do so.
-format_1_methods <- function(scope = environment(format_1_methods)) {
-  methods <- ls(scope, pattern = "[.]lariat_fit$")
-  pairs <- expand.grid(verb = sub("[.]lariat_fit$", "", methods), class = format_1_classes, stringsAsFactors = FALSE)
-  pairs <- pairs[!paste(pairs$verb, pairs$class, sep = ".") %in% ls(scope), ]
-  generic <- sub("^(tidy|glance|augment)$", "generics::\\1", sub("^autoplot$", "ggplot2::autoplot", pairs$verb))
-  sprintf("S3method(%s,%s,%s.lariat_fit)", generic, pairs$class, pairs$verb)
-}
-
-#' @evalNamespace format_1_methods()
-NULL

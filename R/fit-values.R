@@ -49,7 +49,7 @@ residuals.lariat_fit <- function(object, s = NULL, type = NULL, ...) {
 
 # The array [row, class or response, model].
 view_means <- function(view, eta = view_rows(view)$eta) {
-  if (is_hinge(view$family)) fail("A hinge loss has no fitted mean, and so no residuals.")
+  if (!view$family$has_means) fail("A hinge loss has no fitted mean, and so no residuals.")
   fitted_means(eta, view$family)
 }
 
@@ -131,7 +131,7 @@ augment.lariat_fit <- function(x, data = NULL, newdata = NULL, s = NULL, ..., ty
   } else {
     view_means(view, view$eta)
   }
-  residuals <- if (!is.null(view$input$y) && !is_hinge(view$family)) {
+  residuals <- if (!is.null(view$input$y) && view$family$has_means) {
     view$input$x <- view$input$x %||% view$eta
     view_residuals(view, type.residuals)
   }

@@ -21,7 +21,7 @@
 #' @export
 predict.lariat_gee <- function(object, newdata = NULL, type = c("link", "response"), ...) {
   check_no_dots(...)
-  eta <- stats::napredict(object$na.action, check_format(object)$linear.predictors)
+  eta <- stats::napredict(object$na.action, upgrade(object)$linear.predictors)
   if (!is.null(newdata)) {
     blueprint <- object$origin$blueprint
     eta <- gee_link(read_new_data(blueprint, newdata, "newdata"), object$coefficients, blueprint)
@@ -40,7 +40,7 @@ vcov.lariat_gee <- function(object, type = c("robust", "naive"), ...) {
 #' @export
 summary.lariat_gee <- function(object, ...) {
   ignore_dots(...)
-  beta <- check_format(object)$coefficients
+  beta <- upgrade(object)$coefficients
   se <- lapply(
     object[c("naive.variance", "robust.variance")], function(variance) replace(sqrt(diag(variance)), beta == 0, NA)
   )
@@ -55,7 +55,7 @@ summary.lariat_gee <- function(object, ...) {
 #' @export
 print.lariat_gee <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
-  print_call(check_format(x)$call)
+  print_call(upgrade(x)$call)
   print_note(
     "%s GEE with %s link, on %s of %s. The working correlation is %s, and the scale is %.4g.", x$model$varfun,
     x$family$link,
@@ -114,7 +114,7 @@ summary.lariat_cv_gee <- function(object, ...) summary(object$fit, ...)
 #' @export
 print.lariat_cv_gee <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
-  print_call(check_format(x)$call)
+  print_call(upgrade(x)$call)
   cat("Held-out deviance over", x$fold, "folds of subjects\n\n")
   print_models(data.frame(lambda = x$lam.vect, deviance = x$cv.vect), which.min(x$cv.vect), digits)
   invisible(x)

@@ -1,7 +1,7 @@
 # The primitives and shared verbs for PGEE() and CVfit().
 
 gee_settings_of <- function(fit) {
-  check_format(fit)[["settings"]] %||% fail("This fit was saved without its settings, which this needs. Fit it again.")
+  upgrade(fit)[["settings"]] %||% fail("This fit was saved without its settings, which this needs. Fit it again.")
 }
 
 gee_models <- function(coefficients) {

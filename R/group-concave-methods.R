@@ -58,7 +58,7 @@ logLik.lariat_grpreg <- function(object, df.method = c("default", "active"), REM
   if (...length() > 0) {
     return(call_from(logLik.lariat_fit, parent.frame(), object, ...))
   }
-  df <- if (check_choice(df.method, "df.method") == "active") colSums(check_format(object)$beta != 0) else object$df
+  df <- if (check_choice(df.method, "df.method") == "active") colSums(upgrade(object)$beta != 0) else object$df
   stored_loglik(object, object$deviance, df, REML)
 }
 

@@ -106,11 +106,13 @@ read_group_task <- function(frame, caller, options) {
     penalty = concave_penalty(group_penalties[[name]], gamma, options$alpha, family, "bound"), groups = group,
     orthonormal = TRUE, about_centre = TRUE, factors = 1 * !is_free[group]
   ))
-  settings$max_nonzero <- min(settings$max_nonzero, floor(gmax) + sum(is_free))
   penalised <- factor(group, levels(group)[!is_free])
   multipliers <- group_factors(options$group.multiplier, penalised, "group.multiplier") %||%
     sqrt(pmax(group_sizes(input, settings)$ranks, 1))[!is_free]
-  settings$factors <- replace(numeric(nlevels(group)), !is_free, multipliers)[group]
+  settings <- revise(
+    settings, factors = replace(numeric(nlevels(group)), !is_free, multipliers)[group],
+    max_nonzero = min(settings$max_nonzero, floor(gmax) + sum(is_free))
+  )
   list(
     input = input, settings = settings, options = replace(options, "penalty", name),
     multipliers = stats::setNames(as.vector(multipliers), levels(group)[!is_free])
@@ -126,7 +128,7 @@ group_concave_path <- function(task, call) {
   last <- match(TRUE, path$df > (task$options$dfmax %||% Inf), length(path$df))
   # The core counts groups, so it may have run past `dfmax`.
   if (last < length(path$df)) {
-    task$settings$lambda <- path$lambda[seq_len(last)]
+    task$settings <- revise(task$settings, lambda = path$lambda[seq_len(last)])
     path <- penalised_path(task, call)
   }
   if (is_generated) path$lambda[1] <- path$lambda[1] + first_lambda_margin
@@ -161,11 +163,7 @@ shrinkage_df <- function(path, input, eta) {
   bound <- if (family$least_squares) 1 else if (family$binary) 1 / 4 else exp(apply(eta, 2, max))
   sizes <- found$sizes * rep(bound, each = nrow(found$sizes))
   level <- outer(settings$factors[match(levels(settings$groups), settings$groups)], path$lambda)
-  gamma <- settings$penalty$parameters
-  pull <- path$alpha * level
-  slopes <- switch(settings$penalty$name,
-    lasso = pull, MCP = pmax(pull - sizes / gamma, 0), SCAD = pmin(pull, pmax(gamma * pull - sizes, 0) / (gamma - 1))
-  )
+  slopes <- penalty_of(settings)$slope(sizes, path$alpha * level, settings$penalty$parameters)
   shares <- sizes / (sizes + slopes + (1 - path$alpha) * level * sizes)
   settings$intercept + colSums(found$ranks * replace(shares, sizes == 0, 0))
 }

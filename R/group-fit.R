@@ -91,7 +91,7 @@ cv.gglasso <- function(x, y, group = NULL, lambda = NULL, pred.loss = c("misclas
   plan <- plan_folds(input, nfolds)
   # Every fold uses the grid of the whole data.
   if (length(settings$lambda) == 0) {
-    top <- fit_path(input, replace(settings, "grid_size", 1), NULL)$lambda
+    top <- fit_path(input, revise(settings, grid_size = 1), NULL)$lambda
     settings$lambda <- unique(top * settings$min_ratio^seq(0, 1, length.out = settings$grid_size))
   }
   cv <- run_cv(input, settings, plan, scoring, match.call(), "gglasso")
@@ -109,11 +109,11 @@ loss_family <- function(options) {
   if (!is.null(options[["weight"]]) && loss != "wls") {
     fail("`weight` is the matrix for `loss = \"wls\"`. Give weights for the rows as `weights`.")
   }
-  family <- resolve_family(list(family = switch(loss, ls = , wls = "gaussian", poisson = loss, "binomial")))
-  as_family(
-    c(family_spec(family), list(loss = loss, delta = check_number(options$delta %||% 1, "delta", lower = 1e-100)))
-  )
+  delta <- check_number(options$delta %||% 1, "delta", lower = 1e-100)
+  as_family(switch(loss, ls = "gaussian", logit = "binomial", loss), delta = delta)
 }
+
+gglasso_loss <- function(family) switch(family$name, gaussian = "ls", binomial = "logit", family$name)
 
 # Each column's group, as a factor.
 resolve_groups <- function(group, input, clusters = NULL) {
@@ -155,16 +155,15 @@ group_settings <- function(options, input, family) {
   )
   dfmax <- check_number(options$dfmax %||% Inf, "dfmax", lower = 0, finite = FALSE)
   pmax <- check_number(options$pmax %||% (1.2 * dfmax), "pmax", lower = 0, finite = FALSE)
-  changes <- list(
-    family = family_spec(family), groups = group, about_centre = TRUE, min_ratio = ratio, given = options,
-    tolerance = min(max(100 * check_number(options$eps %||% 1e-8, "eps", lower = 0), 1e-8), 1e-2),
+  settings <- revise(
+    settings, family = family_spec(family), groups = group, about_centre = TRUE, min_ratio = ratio,
+    given = options, tolerance = min(max(100 * check_number(options$eps %||% 1e-8, "eps", lower = 0), 1e-8), 1e-2),
     max_nonzero = floor(min(dfmax, nlevels(group))),
     max_ever_nonzero = floor(min(pmax, nlevels(group))),
     pf = group_factors(options$pf, group), prune = check_flag(options$prune %||% FALSE, "prune"),
     metric = if (family$loss == "wls") check_metric(options[["weight"]], input)
   )
-  settings[names(changes)] <- changes
-  replace(settings, "factors", list(grouped_column_factors(settings, input)))
+  revise(settings, factors = grouped_column_factors(settings, input))
 }
 
 group_factors <- function(pf, group, name = "pf") {
@@ -192,13 +191,14 @@ grouped_column_factors <- function(settings, input) {
 survives_lasso <- function(input, columns, settings) {
   input$x <- input$x[, columns, drop = FALSE]
   input$labels <- input$labels[columns]
-  options <- list(family = settings$family$name, intercept = settings$intercept, nlambda = 30, lambda.min.ratio = 0.01)
+  name <- family_in(settings)$glm$family
+  options <- list(family = name, intercept = settings$intercept, nlambda = 30, lambda.min.ratio = 0.01)
   if (!any(apply(input$x, 2, stats::sd) > 0)) {
     return(TRUE)
   }
   fit <- fit_path(input, path_settings(options, input), NULL)
   n <- nobs(fit)
-  bic <- (if (options$family == "gaussian") n * log(deviance(fit)) else deviance(fit)) + log(n) * fit$df
+  bic <- (if (name == "gaussian") n * log(deviance(fit)) else deviance(fit)) + log(n) * fit$df
   fit$beta[, which.min(replace(bic, fit$df == 0, Inf))] != 0
 }
 
@@ -223,5 +223,5 @@ as_group_fit <- function(fit) {
   fit$beta <- as.matrix(fit$beta)
   names(fit$df) <- names(fit$a0)
   fit$group <- if (length(given) == nrow(fit$beta)) given else as.integer(settings$groups)
-  as_fit(fit, c("lariat_group", "lariat_path"), c("gglasso", sub("wls", "ls", settings$family$loss)))
+  as_fit(fit, c("lariat_group", "lariat_path"), c("gglasso", sub("wls", "ls", gglasso_loss(settings$family))))
 }

@@ -21,7 +21,7 @@ predict.lariat_group <- function(object, newx, s = NULL, type = c("class", "link
   if (!identical(type, all_predictors)) type <- check_choice(type, "type")
   classes <- object$classnames
   if (identical(type, "class") && is.null(classes)) type <- "link"
-  if (identical(type, "response") && is_hinge(family_of(object))) fail("A hinge loss gives no probabilities.")
+  if (identical(type, "response") && !family_of(object)$has_means) fail("A hinge loss gives no probabilities.")
   if (missing(newx)) newx <- list(...)$newdata
   result <- call_from(predict.lariat_path, parent.frame(), object, newx, s, type, ...)
   if (identical(type, "class")) result <- utils::type.convert(result, as.is = TRUE)
@@ -62,7 +62,7 @@ plot.lariat_group <- function(x, group = FALSE, log.l = TRUE, ..., label = group
 compare_groups <- function(fit, input) {
   require_peer("gglasso")
   settings <- fit$settings
-  loss <- settings$family$loss
+  loss <- gglasso_loss(settings$family)
   if (loss == "poisson" || !is.null(input$offset) || any(is.infinite(settings$factors))) {
     fail("The gglasso package has no Poisson loss, offset or excluded columns, so there is nothing to compare with.")
   }

@@ -132,15 +132,15 @@ inference_path <- function(fit, method) {
     ))
   }
   family <- family_of(path)
-  if (!family$has_likelihood || family$kind == "wls") fail("No `method` applies to this loss. stability() does.")
-  has_limits <- any(is.finite(c(settings$lower, settings$upper)))
+  if (!family$has_likelihood || family$loss == "wls") fail("No `method` applies to this loss. stability() does.")
+  limited <- has_limits(settings)
   extras <- settings$groups %||% settings$pilot %||% settings$exclude %||% settings$weigh
-  is_plain <- path$alpha == 1 && is.null(extras) && (settings[["penalty"]]$name %||% "lasso") == "lasso"
+  is_plain <- path$alpha == 1 && is.null(extras) && settings$penalty$name == "lasso"
   obstacles <- list(
-    debiased = if (has_limits) "a fit with limits" else if (is.null(family$glm)) paste("the", family$title, "family"),
+    debiased = if (limited) "a fit with limits" else if (is.null(family$glm)) paste("the", family$title, "family"),
     conditional = if (!is_linear(family)) {
       paste("the", family$title, "family")
-    } else if (has_limits || !is_plain) {
+    } else if (limited || !is_plain) {
       "a fit with limits, or with any penalty but a plain lasso that was fixed in advance"
     },
     split = NULL
@@ -152,7 +152,7 @@ inference_path <- function(fit, method) {
   path
 }
 
-is_linear <- function(family) family$kind == "squared" && !family$several
+is_linear <- function(family) family$loss == "squared" && !family$several
 
 check_sigma <- function(sigma, path, method) {
   if (check_number(sigma, "sigma", lower = 0) == 0) fail("`sigma` must be positive.")
@@ -162,7 +162,7 @@ check_sigma <- function(sigma, path, method) {
 
 # The `path` and its `input`, with a cross-validation `cv` that is run only if it is needed and the fit has none.
 tuned_lasso <- function(fit, path, input, is_new_data) {
-  path$settings[c("relax", "trace")] <- FALSE
+  path$settings <- revise(path$settings, relax = FALSE, trace = FALSE)
   lasso <- list2env(list(path = path, input = input, family = family_of(path)))
   lasso$cv_lambdas <- unlist(c(fit[intersect(lambda_choices, names(fit))], fit[["relaxed"]][lambda_choices]))
   is_tuned <- inherits(fit, "lariat_cv") && !is_new_data
@@ -172,7 +172,7 @@ tuned_lasso <- function(fit, path, input, is_new_data) {
 
 fixed_cross_validation <- function(path, input) {
   family <- family_of(path)
-  settings <- replace(path$settings, "lambda", list(numeric()))
+  settings <- revise(path$settings, lambda = numeric())
   plan <- with_own_seed(1, inner_folds(replace(input, "foldid", list(NULL)), 10, balanced_dealer(input, family)))
   scoring <- list(measure = family$measures[1], grouped = TRUE, keep = FALSE, alignment = "lambda")
   suppressWarnings(run_cv(input, settings, plan, suit_folds(scoring, plan, family), NULL))

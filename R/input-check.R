@@ -1,9 +1,21 @@
 # Checks of single arguments, and the wording of messages.
 
-# A long template may come in pieces, which are joined by spaces.
-fail <- function(template, ...) stop(sprintf(paste(template, collapse = " "), ...), call. = FALSE)
+# A long template may come in pieces, which are joined by spaces. ?lariat-package lists each `kind`.
+new_condition <- function(type, kind, template, ...) {
+  structure(
+    list(message = sprintf(paste(template, collapse = " "), ...), call = NULL),
+    class = c(paste0("lariat_", type, c(sprintf("_%s", kind), "")), base_conditions[[type]], type, "condition")
+  )
+}
 
-warn <- function(template, ...) warning(sprintf(paste(template, collapse = " "), ...), call. = FALSE)
+base_conditions <- c(error = "simpleError", warning = "simpleWarning")
+
+fail <- function(template, ..., kind = NULL) stop(new_condition("error", kind, template, ...))
+
+warn <- function(template, ..., kind = NULL) warning(new_condition("warning", kind, template, ...))
+
+# For a request that makes sense, but that no method here covers.
+refuse <- function(template, ...) fail(template, ..., kind = "unsupported")
 
 # Lists the first few values, each between `quote` marks.
 enumerate <- function(values, quote = "\"", limit = 5) {
@@ -82,7 +94,10 @@ once_each <- function(code) {
 
 # Starts any error in `code` with a label.
 with_label <- function(label, code) {
-  tryCatch(code, error = function(condition) fail("%s: %s", label, conditionMessage(condition)))
+  tryCatch(code, error = function(condition) {
+    kind <- sub("^lariat_error_", "", grep("^lariat_error_", class(condition), value = TRUE))
+    fail("%s: %s", label, conditionMessage(condition), kind = kind)
+  })
 }
 
 # A level, an error rate or a quantile, for which 0 and 1 make no sense.

@@ -93,7 +93,7 @@ is_coded_alike <- function(first, second) {
 #' @export
 `+.lariat_crossprods` <- function(e1, e2) {
   if (missing(e2) || !is_summary(e1) || !is_summary(e2)) fail("A summary can only be added to another.")
-  odd <- c(setdiff(check_format(e1)$labels, e2$labels), setdiff(check_format(e2)$labels, e1$labels))
+  odd <- c(setdiff(upgrade(e1)$labels, e2$labels), setdiff(upgrade(e2)$labels, e1$labels))
   if (!identical(e1$labels, e2$labels)) {
     fail(
       "The summaries have different columns%s.",
@@ -118,7 +118,7 @@ is_coded_alike <- function(first, second) {
 print.lariat_crossprods <- function(x, ...) {
   check_print_dots(...)
   print_note(
-    "Cross-products of %s and the response, over %s%s.", counted(length(check_format(x)$labels), "predictor"),
+    "Cross-products of %s and the response, over %s%s.", counted(length(upgrade(x)$labels), "predictor"),
     counted(x$n, "row"),
     if (x$has_folds) paste(" in", counted(length(x$parts), "fold")) else ""
   )

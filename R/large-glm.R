@@ -16,7 +16,7 @@ shard_loss_sums <- function(job, data, k, scaled, beta, hessians) {
   input <- subset_input(input, used)
   z <- matrix(1, length(used), nrow(beta))
   for (j in seq_along(scaled$scale)) z[, j] <- (input$x[, j] - scaled$centre[j]) / scaled$scale[j]
-  data <- core_data(replace(input, "x", list(z)), list(family = family_spec(job$family)))
+  data <- core_data(replace(input, "x", list(z)), new_spec(0, family = family_spec(job$family)))
   c(core_loss_sums(data, beta, hessians, runtime_settings()), rows = length(used))
 }
 
@@ -41,8 +41,9 @@ shard_source <- function(input, settings) {
 # Returns what core_paths() does.
 run_shard_path <- function(input, settings, resampling) {
   if (length(resampling$gamma) > 0) need_own_rows(input)
+  if (settings$orthonormal) refuse("Binomial and Poisson fits to shards do not take `groups`.")
   source <- shard_source(input, settings)
-  by_alpha <- lapply(settings$alpha, function(alpha) replace(settings, "alpha", alpha))
+  by_alpha <- lapply(settings$alpha, function(alpha) revise(settings, alpha = alpha))
   paths <- lapply(by_alpha, function(own) core_shard_path(source, own, runtime_settings()))
   scores <- if (length(resampling$splits) > 0) Map(score_shard_folds, paths, by_alpha, list(input), list(resampling))
   c(source[c("x_mean", "x_spread", "y_mean", "y_spread")], list(paths = paths, scores = scores))

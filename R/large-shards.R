@@ -60,8 +60,8 @@ shard_names <- function(data) {
 # Reads the data arguments in `frame` into a `job`, and returns the input of the shards' summary.
 shard_input <- function(formula, data, frame, caller, wanted) {
   family <- wanted$family %||% family_in(list())
-  if (family$several || !family$kind %in% c("squared", "binomial", "poisson")) {
-    fail("Shards take Gaussian, binomial and Poisson fits.")
+  if (family$several || !family$loss %in% c("squared", "binomial", "poisson")) {
+    refuse("Shards take Gaussian, binomial and Poisson fits.")
   }
   by_row <- given_names(frame, c("weights", "offset", "subset", "foldid"))
   by_row <- Filter(Negate(is.null), lapply(stats::setNames(nm = by_row), function(name) {
@@ -71,10 +71,10 @@ shard_input <- function(formula, data, frame, caller, wanted) {
   environment(formula) <- light_scope(expressions, environment(formula), top = emptyenv())
   deals_folds <- isTRUE(wanted$folds > 0) && is.null(by_row$foldid)
   job <- list(
-    formula = formula, by_row = by_row, family = family, least_squares = family$kind == "squared",
+    formula = formula, by_row = by_row, family = family, least_squares = family$loss == "squared",
     binary = family$binary,
     na_action = if (is_given("na.action", frame)) frame$na.action else getOption("na.action"),
-    data = check_format(data),
+    data = upgrade(data),
     levels = lapply(data$levels, function(levels) list(levels = as.character(levels), ordered = is.ordered(levels))),
     folds = if (deals_folds) check_number(wanted$folds, "nfolds", 2, 1000, whole = TRUE)
   )

@@ -99,7 +99,7 @@ spread_folds <- function(input, settings, resampling, labels) {
   runs <- unname(split(folds, ceiling(folds * min(worker_count(), length(folds)) / length(folds))))
   names <- vapply(runs, function(run) paste("Fold", enumerate(labels[run], "")), "")
   combine <- function(total, result) replace(total, "scores", list(Map(c, total$scores, result$scores)))
-  task <- fold_task(input, replace(settings, "trace", FALSE), resampling)
+  task <- fold_task(input, revise(settings, trace = FALSE), resampling)
   spread(runs, task, names, combine, user_functions(settings))
 }
 

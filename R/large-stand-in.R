@@ -21,7 +21,7 @@ stand_in_rows <- function(part) {
 
 # The input that a summary stands for. With `by_fold`, each fold has rows of its own.
 summary_input <- function(summary, by_fold) {
-  whole <- Reduce(add_parts, check_format(summary)$parts)
+  whole <- Reduce(add_parts, upgrade(summary)$parts)
   if (!isTRUE(whole$rows_used >= 2)) refuse_few_rows(whole$rows_used %||% 0, NULL)
   if (by_fold && !summary$has_folds) fail("The summary has no folds. Give `foldid` to crossprods().")
   parts <- if (by_fold) summary$parts else list(whole)

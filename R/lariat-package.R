@@ -65,19 +65,4 @@
 #' @importClassesFrom Matrix dgCMatrix
 "_PACKAGE"
 
-# The version of the layout of saved objects. Format 2 adds `raw`, `through_dots`, `classes`, `copies` and
-# `random_columns` to a fit's origin, `raw_width` to its blueprint, and `levels` to its units. Fits of format 1 lack
-# them, and are read as they are.
-format_version <- 2L
-
-check_format <- function(object) {
-  if (isTRUE(object$format_version > format_version)) {
-    fail(
-      "This object has format version %d, from a newer lariat. Update lariat to use it.",
-      object$format_version
-    )
-  }
-  invisible(object)
-}
-
 `%||%` <- function(value, fallback) if (is.null(value)) fallback else value

@@ -130,7 +130,7 @@ reachable <- function(cv, places) {
 
 # Applies a verb to the path on all the data, as if from `env`.
 at_chosen_place <- function(verb, cv, s, env, ...) {
-  do.call(verb, c(list(cv$fit), fit_choice(check_format(cv), list(s = s, ...), FALSE)), envir = env)
+  do.call(verb, c(list(cv$fit), fit_choice(upgrade(cv), list(s = s, ...), FALSE)), envir = env)
 }
 
 #' @rdname cv.lars
@@ -146,7 +146,7 @@ predict.lariat_cv_knots <- function(object, newx, s = "1se", ...) {
 #' @export
 print.lariat_cv_knots <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
-  print_call(check_format(x)$fit$call)
+  print_call(upgrade(x)$fit$call)
   cat("Cross-validated mean squared error:\n\n")
   places <- c(min = x$best, `1se` = x$best.1se)
   at <- match(places, x[[1]])

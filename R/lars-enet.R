@@ -143,7 +143,7 @@ coef.lariat_enet <- function(object, s = NULL, mode = c("step", "fraction", "nor
 #' @export
 print.lariat_enet <- function(x, ...) {
   check_print_dots(...)
-  print_call(check_format(x)$call)
+  print_call(upgrade(x)$call)
   print_moves(x, x$actions[-length(x$actions)], "elastic-net")
 }
 
@@ -163,6 +163,6 @@ plot.lariat_enet <- function(x, xvar = c("fraction", "penalty", "L1norm", "step"
   )
   given <- list(...)
   if (!check_flag(use.color, "use.color")) given$col <- given$col %||% "black"
-  draw_knots(check_format(x)$knots$beta * (x$scales * (1 + x$lambda)), axis, TRUE, 0, given)
+  draw_knots(upgrade(x)$knots$beta * (x$scales * (1 + x$lambda)), axis, TRUE, 0, given)
   invisible()
 }

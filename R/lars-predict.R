@@ -49,7 +49,7 @@ coef.lars <- function(object, ...) by_name(stats::coef, "lars", "coef.lars", lis
 
 # The models at `s` on a lars() or enet() path, with the coefficients times `inflation`.
 knot_models <- function(fit, s, mode, inflation = 1) {
-  knots <- inflate(check_format(fit)$knots, inflation, fit$mu)
+  knots <- inflate(upgrade(fit)$knots, inflation, fit$mu)
   if (is.null(s)) {
     mode <- "step"
     s <- seq_along(knots$a0)

@@ -29,7 +29,7 @@ plot.lariat_lars <- function(x, xvar = c("norm", "df", "arc.length", "step"), br
                              label = TRUE) {
   showing_cp <- check_choice(plottype, "plottype") == "Cp"
   xvar <- if (showing_cp && missing(xvar)) "df" else check_choice(xvar, "xvar")
-  norm <- check_format(x)$knots$norm
+  norm <- upgrade(x)$knots$norm
   axis <- switch(xvar,
     norm = list(norm / max(norm, 1e-300), "|beta| / max |beta|"), df = list(unname(x$df), "Df"),
     arc.length = list(cumsum(c(0, x$arc.length)), "Arc length"), step = list(seq_along(norm) - 1, "Step")
@@ -63,7 +63,7 @@ mark_knots <- function(position) {
 #' @export
 print.lariat_lars <- function(x, ...) {
   check_print_dots(...)
-  print_call(check_format(x)$call)
+  print_call(upgrade(x)$call)
   cat("R-squared:", format(round(x$R2[[length(x$R2)]], 3)), "\n")
   print_moves(x, x$actions, x$type)
 }
@@ -82,7 +82,7 @@ print_moves <- function(fit, actions, title) {
 #' @export
 summary.lariat_lars <- function(object, sigma2 = NULL, ...) {
   check_no_dots(...)
-  cp <- check_format(object)$Cp
+  cp <- upgrade(object)$Cp
   if (!is.null(sigma2)) {
     sigma2 <- check_number(sigma2, "sigma2", lower = .Machine$double.xmin)
     cp <- object$RSS / sigma2 - nobs(object) + 2 * object$df

@@ -85,7 +85,7 @@ sparse_loadings <- function(z, axis, size, by_count, settings) {
 #' @export
 print.lariat_spca <- function(x, ...) {
   check_print_dots(...)
-  print_call(check_format(x)$call)
+  print_call(upgrade(x)$call)
   table <- rbind(`Percent of variance` = round(100 * x$pev, 1), `Non-zero loadings` = colSums(x$loadings != 0))
   print(as.data.frame(table), ...)
   cat("\nLoadings:\n")

@@ -48,7 +48,7 @@ fit_choice.lariat_cv_knots <- function(fit, picks, one) {
 # Settings under which glmnet's objective is a multiple of that of lars(), enet() or lm.ridge().
 equivalent_settings <- function(fit, input, alpha = 1) {
   options <- list(alpha = alpha, standardize = fit$settings$standardize, intercept = fit$settings$intercept)
-  replace(path_settings(options, input), "about_centre", TRUE)
+  revise(path_settings(options, input), about_centre = TRUE)
 }
 
 # The factors by which lars's lasso and ridge penalties exceed those on the scale of mean products.
@@ -68,7 +68,7 @@ certify_knots <- function(fit, knots, input) {
 
 #' @export
 kkt.lariat_knots <- function(fit, x = NULL, y = NULL, ...) {
-  if (check_format(fit)$settings$type != "lasso") {
+  if (upgrade(fit)$settings$type != "lasso") {
     fail("A path of type \"%s\" minimises no objective, so it has no optimality conditions.", fit$settings$type)
   }
   certify_knots(fit, fit$knots, recall_input(fit, parent.frame(), data_arguments(x, y, ...)))$violation
@@ -79,7 +79,7 @@ summary.lariat_cv_knots <- function(object, ...) summary(object$fit, ...)
 
 #' @export
 compare_peer.lariat_knots <- function(fit, ...) {
-  input <- recall_input(check_format(fit), parent.frame(), data_arguments(...))
+  input <- recall_input(upgrade(fit), parent.frame(), data_arguments(...))
   is_enet <- inherits(fit, "enet")
   package <- if (is_enet) "elasticnet" else "lars"
   options <- replace(fit$settings$given, c("trace", "intercept"), list(FALSE, fit$settings$intercept))

@@ -50,7 +50,7 @@ anova.lariat_mixed <- function(object, ..., refit = TRUE) {
 }
 
 check_unpenalised <- function(fit) {
-  if (is.null(check_format(fit)$covariance)) fail("Penalised estimates have no tests. Fit again with `lambda = 0`.")
+  if (is.null(upgrade(fit)$covariance)) fail("Penalised estimates have no tests. Fit again with `lambda = 0`.")
   fit
 }
 

@@ -21,7 +21,7 @@
 #' @export
 predict.lariat_mixed <- function(object, newdata = NULL, random = TRUE, newoffset = NULL, ...) {
   check_no_dots(...)
-  check_format(object)
+  upgrade(object)
   if (is.null(newdata)) {
     if (!check_flag(random, "random")) fail("`random = FALSE` needs `newdata`.")
     return(stats::fitted(object))
@@ -43,7 +43,7 @@ fit_models.lariat_mixed <- function(fit, env, supplied, s = NULL, ...) {
   check_no_dots(...)
   at <- if (is.null(s)) fit$best else which(abs(fit$lambda - check_number(s, "s")) <= 1e-10 * s)
   if (length(at) != 1) fail("`s` must be one of the fitted lambdas. Fit again with `lambda = %g`.", s)
-  c(take_models(check_format(fit), at), list(key = data.frame(lambda = fit$lambda[at]), at = at))
+  c(take_models(upgrade(fit), at), list(key = data.frame(lambda = fit$lambda[at]), at = at))
 }
 
 #' @export
@@ -67,7 +67,7 @@ refit_columns.lariat_mixed <- function(fit, input, columns) {
 # Held-out subjects have no random effects, so the fixed effects alone predict them.
 #' @export
 learner.lariat_mixed <- function(fit, env, supplied) {
-  input <- fit_input(check_format(fit), env, supplied)
+  input <- fit_input(upgrade(fit), env, supplied)
   settings <- if (is.null(fit$settings$lambdas)) fit$settings else replace(fit$settings, "relative", FALSE)
   if (!is.null(settings$lambdas)) settings$lambdas <- fit$lambda
   list(input = input, key = fit["lambda"], subjects = outermost_group(input$groups), train = function(input) {
@@ -78,7 +78,7 @@ learner.lariat_mixed <- function(fit, env, supplied) {
 #' @export
 compare_peer.lariat_mixed <- function(fit, ...) {
   require_peer("lme4")
-  input <- fit_input(check_format(fit), parent.frame(), data_arguments(...))
+  input <- fit_input(upgrade(fit), parent.frame(), data_arguments(...))
   settings <- replace(fit$settings, c("lambdas", "relative", "factors", "columns"), NULL)
   task <- lme4_task(input, settings)
   runs <- race(function() new_mixed(input, settings, NULL), function() do.call(lme4::lmer, task), list())
@@ -117,14 +117,14 @@ coef.lariat_mixed <- function(object, s = NULL, ...) {
 #' @export
 summary.lariat_mixed <- function(object, ...) {
   ignore_dots(...)
-  check_format(object)$fixed
+  upgrade(object)$fixed
 }
 
 #' @rdname predict.lariat_mixed
 #' @export
 print.lariat_mixed <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
-  print_call(check_format(x)$call)
+  print_call(upgrade(x)$call)
   penalised <- !is.null(x$settings$lambdas)
   print_note(
     "%s on %s. The %slog-likelihood is %.2f.", if (penalised) "Mixed lasso" else "Linear mixed model",
@@ -212,7 +212,7 @@ criteria.lariat_mixed <- function(fit, ..., sigma = NULL, gamma = 1) {
 # A fit from the first release kept the variances of its chosen model only, so the others get NA.
 #' @export
 kkt.lariat_mixed <- function(fit, x = NULL, y = NULL, ...) {
-  settings <- check_format(fit)$settings
+  settings <- upgrade(fit)$settings
   input <- fit_input(fit, parent.frame(), data_arguments(x, y, ...))
   problem <- mixed_problem(input, settings)
   theta <- fit$origin$theta %||% matrix(NA_real_, length(settings$groups), length(fit$lambda))

@@ -2,7 +2,7 @@
 
 no_resampling <- list(
   splits = list(), factors = list(), by_position = FALSE, predictions = FALSE, by_difference = FALSE,
-  gamma = numeric(), maxp = Inf
+  gamma = numeric(), maxp = Inf, keeps_paths = FALSE, scorer = NULL
 )
 
 # A `lenient` fit, as in a fold, may have nothing to explain or to explain it with.
@@ -23,12 +23,11 @@ run_paths <- function(input, settings, resampling = no_resampling, lenient = FAL
 
 fit_path <- function(input, settings, call) {
   fit <- new_path(run_paths(input, settings), 1, input, settings, call)
-  if (isTRUE(settings$relax)) relax_path(fit, input) else fit
+  if (settings$relax) relax_path(fit, input) else fit
 }
 
-# The data of a path. Sparse predictors were fingerprinted as dense ones by fits that have no family.
 path_input <- function(fit, env, supplied = list()) {
-  sparse <- is.null(fit$settings) || !is.null(fit$settings[["family"]])
+  sparse <- !isTRUE(upgrade(fit)$origin$was_made_dense)
   recall_input(fit, env, supplied, response_reader(family_of(fit), fit$classnames %||% rownames(fit$a0)), sparse)
 }
 
@@ -51,7 +50,7 @@ path_fields <- function(path, size, input, family) {
 # The fit for the k-th alpha of `result`.
 new_path <- function(result, k, input, settings, call) {
   path <- result$paths[[k]]
-  settings$alpha <- settings$alpha[k]
+  settings <- revise(settings, alpha = settings$alpha[k])
   family <- family_in(settings)
   if (path$size == 0 && path$stop == "maxit") fail("No lambda was solved: %s.", stop_reason("maxit", settings))
   if (path$size == 0) {
@@ -98,7 +97,7 @@ warn_if_inexact <- function(violations, tolerance, noun) {
         "The optimality conditions are missed at %s, by up to %.2g of lambda (tolerance %.2g).",
         "Look for columns that are nearly collinear or on very different scales."
       ),
-      counted(sum(missed), noun), max(violations[missed]), tolerance
+      counted(sum(missed), noun), max(violations[missed]), tolerance, kind = "inexact"
     )
   }
 }

@@ -70,7 +70,7 @@ all_predictors <- structure("link", links = TRUE)
 
 # The fields a0, beta, lambda and labels of the models at `s`.
 path_models <- function(fit, s, exact = FALSE, extras = list(), env = NULL) {
-  check_format(fit)
+  fit <- upgrade(fit)
   extras <- match_options(extras, c(input_arguments, path_option_names, "gamma"))
   # glmnet has its users repeat all the arguments of the fit for an exact solve.
   unused <- setdiff(names(extras), c(input_arguments, "gamma"))
@@ -133,7 +133,7 @@ restated <- function(fit, changes, input) {
   if (length(changes) == 0) {
     return(settings)
   }
-  if (!is.null(settings$groups) || !is.null(settings$pilot) || !is.null(settings[["penalty"]])) {
+  if (!is.null(settings$groups %||% settings$pilot) || settings$penalty$name != "lasso" || settings$stops_given) {
     fail("`%s` cannot be changed in an exact solve of this kind of fit. Fit it again.", names(changes)[1])
   }
   given <- replace(settings$given, "alpha", list(fit$alpha))
@@ -141,11 +141,9 @@ restated <- function(fit, changes, input) {
 }
 
 refit_path <- function(fit, input, lambda, ...) {
-  changes <- list(
-    lambda = sort(unique(lambda), decreasing = TRUE), max_ever_nonzero = ncol(input$x),
-    max_rounds = 1e15, trace = FALSE, ...
-  )
-  fit_path(input, replace(fit$settings, names(changes), changes), fit$call)
+  lambda <- sort(unique(lambda), decreasing = TRUE)
+  settings <- revise(fit$settings, lambda = lambda, max_ever_nonzero = Inf, max_rounds = Inf, trace = FALSE, ...)
+  fit_path(input, settings, fit$call)
 }
 
 warn_if_off_path <- function(fit, models, s) {

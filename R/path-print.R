@@ -20,7 +20,8 @@
 #' @export
 print.lariat_path <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
-  print_call(check_format(x)$call)
+  x <- upgrade(x)
+  print_call(x$call)
   table <- data.frame(
     Df = x$df, `%Dev` = round(100 * x$dev.ratio, 2), Lambda = signif(x$lambda, digits),
     check.names = FALSE
@@ -35,7 +36,7 @@ print.lariat_path <- function(x, digits = max(3, getOption("digits") - 3), ...) 
 
 print_modelled_class <- function(fit) {
   if (family_in(fit$settings)$binary) {
-    what <- if (is_hinge(family_in(fit$settings))) "class" else "probability of"
+    what <- if (family_in(fit$settings)$has_means) "probability of" else "class"
     print_note("The model is for the %s \"%s\" rather than \"%s\".", what, fit$classnames[2], fit$classnames[1])
   }
 }

@@ -38,9 +38,10 @@ relax.glmnet <- function(fit, x, ..., maxp = n - 3, path = FALSE, check.args = T
   }
   extras <- match_options(list(...), c(input_arguments, path_option_names))
   supplied <- c(if (!missing(x)) list(x = x), extras[names(extras) %in% input_arguments])
-  input <- path_input(check_format(fit), parent.frame(), supplied)
+  fit <- upgrade(fit)
+  input <- path_input(fit, parent.frame(), supplied)
   n <- nobs(fit)
-  fit$settings$maxp <- check_number(maxp, "maxp", finite = FALSE)
+  fit$settings <- revise(fit$settings, maxp = check_number(maxp, "maxp", finite = FALSE))
   relax_path(fit, input)
 }
 
@@ -52,12 +53,11 @@ relax_path <- function(fit, input) {
 
 with_refits <- function(fit, refits, input) {
   fit$relaxed <- NULL
-  fit$settings$relax <- FALSE
   class(fit) <- setdiff(class(fit), c("lariat_relaxed", "relaxed"))
   fields <- path_fields(refits, length(fit$lambda), input, family_of(fit))
   fit$relaxed <- replace(fit, names(fields), fields)
-  fit$relaxed$settings$unpenalised <- TRUE
-  fit$settings$relax <- TRUE
+  fit$relaxed$settings <- revise(fit$settings, relax = FALSE, unpenalised = TRUE)
+  fit$settings <- revise(fit$settings, relax = TRUE)
   own <- startsWith(class(fit), "lariat_")
   as_fit(fit, c("lariat_relaxed", "lariat_path"), c("relaxed", class(fit)[!own]))
 }

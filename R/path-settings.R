@@ -1,4 +1,4 @@
-# Checks the options of glmnet() and turns them into the settings that the core reads.
+# Checks the options of glmnet() and turns them into a specification.
 
 # `options` holds only what the user gave.
 path_settings <- function(options, input, family = resolve_family(options)) {
@@ -16,29 +16,23 @@ path_settings <- function(options, input, family = resolve_family(options)) {
   )
   weigh <- if (is.function(options$penalty.factor)) options$penalty.factor
   options$penalty.factor <- applied_to_data(options$penalty.factor, "penalty.factor", input)
-  settings <- c(
-    grid_settings(options, control),
-    limit_settings(options, input),
-    stop_settings(control, ncol(input$x), family$stops),
-    list(
-      alpha = check_number(options$alpha %||% 1, "alpha", 0, 1, several = TRUE),
-      factors = penalty_factors(options$penalty.factor, excluded, input),
-      standardize = check_flag(options[["standardize"]] %||% TRUE, "standardize"),
-      about_centre = FALSE,
-      intercept = resolve_intercept(options$intercept, input) || !family$has_intercept,
-      family = family_spec(family), relax = check_flag(options$relax %||% FALSE, "relax"),
-      maxp = if (!is.null(options$maxp)) check_number(options$maxp, "maxp", finite = FALSE),
-      tolerance = min(max(10 * control$thresh, 1e-8), 1e-2),
-      route = if (is.null(route)) "auto" else check_choice(route, "type.gaussian", c("covariance", "naive")),
-      trace = control$trace.it > 0 || control$itrace > 0
-    )
-  )
+  limits <- limit_settings(options, input)
+  stops <- stop_settings(control, ncol(input$x), family$stops)
   # glmnet switches this rule off under a sign constraint, where the path can stall and then resume.
-  if (any(settings$lower == 0) || any(settings$upper == 0)) settings$min_gain <- 0
-  settings$exclude <- if (is.function(options$exclude)) options$exclude
-  settings$weigh <- weigh
+  if (any(limits$lower == 0) || any(limits$upper == 0)) stops$min_gain <- 0
+  exclude <- if (is.function(options$exclude)) options$exclude
   options$exclude <- if (length(excluded) > 0) excluded
-  c(settings, list(given = options))
+  new_spec(ncol(input$x), changes = c(grid_settings(options, control), limits, stops, list(
+    alpha = check_number(options$alpha %||% 1, "alpha", 0, 1, several = TRUE),
+    factors = penalty_factors(options$penalty.factor, excluded, input),
+    standardize = check_flag(options[["standardize"]] %||% TRUE, "standardize"),
+    intercept = resolve_intercept(options$intercept, input) || !family$has_intercept,
+    family = family_spec(family), relax = check_flag(options$relax %||% FALSE, "relax"),
+    maxp = if (!is.null(options$maxp)) check_number(options$maxp, "maxp", finite = FALSE),
+    tolerance = min(max(10 * control$thresh, 1e-8), 1e-2),
+    route = if (is.null(route)) "auto" else check_choice(route, "type.gaussian", c("covariance", "naive")),
+    trace = control$trace.it > 0 || control$itrace > 0, exclude = exclude, weigh = weigh, given = options
+  )))
 }
 
 resolve_intercept <- function(intercept, input) {
@@ -64,7 +58,7 @@ grid_settings <- function(options, control) {
 stop_settings <- function(control, nvars, rule) {
   dfmax <- floor(min(control$dfmax %||% Inf, nvars + 1))
   list(
-    max_rounds = min(control$maxit, 1e15), max_nonzero = dfmax,
+    max_rounds = control$maxit, max_nonzero = dfmax,
     max_ever_nonzero = floor(min(control$pmax %||% (2 * dfmax + 20), nvars)),
     min_lambdas = control$mnlam, gain = rule$gain, min_gain = control$fdev * rule$fdev,
     max_explained = control$devmax * rule$devmax

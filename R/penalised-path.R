@@ -16,13 +16,12 @@ penalised_settings <- function(options, input, family, ratio, changes) {
   shared <- list(
     factors = column_numbers(options$penalty.factor %||% rep(1, p), "penalty.factor", input, 0, default = 1),
     ends_at_zero = ends_at_zero, scale_ridge = FALSE, stops_given = TRUE, min_lambdas = 1, min_gain = 0,
-    max_explained = if (family$least_squares || family$robust) 2 else 0.99, max_ever_nonzero = p,
+    max_explained = if (family$least_squares || is_robust(family)) Inf else 0.99, max_ever_nonzero = p,
     max_nonzero = floor(min(check_number(options$dfmax %||% Inf, "dfmax", 0, finite = FALSE), p)),
-    max_rounds = min(check_number(options$max.iter %||% 1e4, "max.iter", 1, finite = FALSE), 1e15),
+    max_rounds = check_number(options$max.iter %||% 1e4, "max.iter", 1, finite = FALSE),
     tolerance = min(max(check_number(options$eps %||% 1e-4, "eps", 0) / 100, 1e-8), 1e-6)
   )
-  changes <- utils::modifyList(shared, changes)
-  replace(settings, names(changes), changes)
+  revise(settings, changes = replace(shared, names(changes), changes))
 }
 
 # Given `lambda.min = 0`, these packages go down to this share of the first lambda. ncvreg and grpreg then add 0.
@@ -32,11 +31,11 @@ ratio_before_zero <- 0.001
 own_grid <- function(task) {
   settings <- task$settings
   is_even <- !check_flag(task$options$log.lambda %||% TRUE, "log.lambda")
-  has_zero <- isTRUE(settings$ends_at_zero) && settings$grid_size > 1
+  has_zero <- settings$ends_at_zero && settings$grid_size > 1
   if (length(settings$lambda) > 0 || !is_even && !has_zero) {
     return(settings$lambda)
   }
-  top <- run_paths(task$input, replace(settings, "grid_size", 1))$paths[[1]]$lambda
+  top <- run_paths(task$input, revise(settings, grid_size = 1))$paths[[1]]$lambda
   steps <- seq(0, 1, length.out = settings$grid_size - has_zero)
   c(top * if (is_even) 1 - steps * (1 - settings$min_ratio) else settings$min_ratio^steps, if (has_zero) 0)
 }
@@ -52,10 +51,8 @@ read_capital_x <- function(frame, caller, family) {
 penalised_options <- function(fitter) setdiff(names(formals(fitter)), c("X", "...", input_arguments))
 
 penalised_path <- function(task, call) {
-  task$settings$grid_factor <- task$grid_factor %||% 1
-  task$settings$lambda <- own_grid(task)
+  task$settings <- revise(task$settings, lambda = own_grid(task))
   result <- run_paths(task$input, task$settings)
-  task$settings$grid_factor <- NULL
   if (result$paths[[1]]$size == 0) fail("The first lambda has no solution within `max.iter` rounds. Use a larger one.")
   stopped <- result$paths[[1]]$stop
   if (check_flag(task$options$warn %||% TRUE, "warn") && stopped %in% c("devmax", "maxit")) {
@@ -97,7 +94,7 @@ lambda_labels <- function(lambda, path) {
 
 # The fit as a path of glmnet(), whose verbs then serve it.
 as_path <- function(fit) {
-  path <- check_format(fit)$path
+  path <- upgrade(fit)$path
   has_intercept <- family_of(path)$has_intercept
   beta <- if (has_intercept) fit$beta[-1, , drop = FALSE] else fit$beta
   path$a0 <- if (has_intercept) fit$beta[1, ]

@@ -309,7 +309,7 @@ column_owners <- function(blueprint) {
 # The data of a fit: what the user supplies, or its model frame, or else what its call finds.
 mvr_input <- function(fit, env, supplied = list()) {
   supplied <- Filter(Negate(is.null), supplied)
-  frame <- check_format(fit)[["model"]]
+  frame <- upgrade(fit)[["model"]]
   if (length(supplied) > 0 || is.null(frame)) {
     return(recall_input(fit, env, supplied, matrix_response))
   }

@@ -118,7 +118,7 @@ var.jack <- function(object, ncomp = object$ncomp, covariance = FALSE, use.mean 
 
 #' @export
 vcov.lariat_mvr <- function(object, ncomp = object$ncomp, ...) {
-  if (check_format(object)$method == "svdpc" && length(respnames(object)) == 1) {
+  if (upgrade(object)$method == "svdpc" && length(respnames(object)) == 1) {
     ignore_dots(...)
     comps <- seq_len(check_number(ncomp, "ncomp", 1, object$ncomp, whole = TRUE))
     variance <- sum(own_weights(object) * object$residuals[, 1, ncomp]^2) / (nobs(object) - ncomp - object$center)

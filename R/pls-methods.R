@@ -38,7 +38,7 @@ predict.lariat_mvr <- function(object, newdata, ncomp = 1:object$ncomp, comps, t
   check_no_dots(...)
   type <- check_choice(type, "type")
   single <- !missing(comps) && !is.null(comps)
-  wanted <- check_comps(if (single) comps else ncomp, check_format(object), if (single) "comps" else "ncomp")
+  wanted <- check_comps(if (single) comps else ncomp, upgrade(object), if (single) "comps" else "ncomp")
   own <- missing(newdata) || is.null(newdata)
   x <- if (!own) new_block(object, newdata, na.action)
   restore <- function(result) if (own) stats::napredict(object$na.action, result) else result
@@ -60,7 +60,7 @@ predict.lariat_mvr <- function(object, newdata, ncomp = 1:object$ncomp, comps, t
 check_mvr <- function(object) {
   if (!inherits(object, "mvr")) fail("`object` must be a fit from mvr(), plsr() or pcr(), not %s.", describe(object))
   if (!is_ours(object)) require_peer("pls")
-  check_format(object)
+  upgrade(object)
 }
 
 check_comps <- function(comps, fit, name, limit = fit$ncomp) {
@@ -93,7 +93,7 @@ component_scores <- function(fit, x, comps) {
 coef.lariat_mvr <- function(object, ncomp = object$ncomp, comps, intercept = FALSE, ..., original = FALSE,
                             standardized = FALSE) {
   check_no_dots(...)
-  all <- check_format(object)$coefficients
+  all <- upgrade(object)$coefficients
   single <- !missing(comps) && !is.null(comps)
   if (single) {
     beta <- all[, , check_comps(comps, object, "comps"), drop = FALSE]
@@ -125,7 +125,7 @@ describe_segments <- function(fit) {
 #' @export
 print.lariat_mvr <- function(x, ...) {
   check_print_dots(...)
-  kind <- if (check_format(x)$method %in% pcr_methods) "Principal component" else "Partial least squares"
+  kind <- if (upgrade(x)$method %in% pcr_methods) "Principal component" else "Partial least squares"
   if (x$method == "cppls") kind <- "Canonical powered partial least squares"
   cat(sprintf("%s regression, fitted with the %s algorithm.\n", kind, mvr_algorithms[[x$method]]))
   if (!is.null(x$validation)) cat(describe_segments(x))
@@ -149,7 +149,7 @@ summary.lariat_mvr <- function(object, what = c("all", "validation", "training")
   check_no_dots(...)
   what <- vapply(what, check_choice, "", name = "what", choices = c("all", "validation", "training", "vip"))
   shows <- function(part) any(c("all", part) %in% what)
-  size <- dim(check_format(object)$fitted.values)
+  size <- dim(upgrade(object)$fitted.values)
   cat("Data: \tX dimension:", size[1], nrow(object$coefficients), "\n\tY dimension:", size[1], size[2])
   cat("\nFit method: ", object$method, "\nNumber of components considered: ", object$ncomp, "\n", sep = "")
   print_dropped(object$na.action)

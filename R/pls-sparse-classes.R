@@ -123,7 +123,7 @@ predict.lariat_splsda <- function(object, newx = newdata, type = c("fit", "coeff
   if (check_choice(type, "type") == "coefficient") {
     return(coef(object))
   }
-  models <- fit_models(check_format(object))
+  models <- fit_models(upgrade(object))
   if (is.matrix(newx) && ncol(newx) == length(object$A) && ncol(newx) < ncol(object$x)) {
     newx <- `[<-`(matrix(0, nrow(newx), ncol(object$x)), , object$A, newx)
   }
@@ -139,7 +139,7 @@ predict.lariat_splsda <- function(object, newx = newdata, type = c("fit", "coeff
 #' @export
 coef.lariat_splsda <- function(object, ...) {
   check_no_dots(...)
-  if (check_format(object)$classifier == "lda") {
+  if (upgrade(object)$classifier == "lda") {
     return(on_predictors(object, object$class.fit$scaling))
   }
   logits <- classifier_logits(object$class.fit)[, -1, drop = FALSE]
@@ -150,7 +150,7 @@ coef.lariat_splsda <- function(object, ...) {
 #' @export
 print.lariat_splsda <- function(x, ...) {
   check_print_dots(...)
-  print(replace(check_format(x)$spls.fit, "call", list(x$call)))
+  print(replace(upgrade(x)$spls.fit, "call", list(x$call)))
   classifier <- if (x$classifier == "lda") "Linear discriminant analysis" else "Logistic regression"
   print_note("%s on the components tells %d classes apart.", classifier, x$ngroups)
   invisible(x)

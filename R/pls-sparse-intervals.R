@@ -58,7 +58,7 @@ ci.spls <- function(object, coverage = 0.95, B = 1000, plot.it = FALSE, plot.fix
 
 check_spls <- function(object) {
   if (!inherits(object, "spls")) fail("`object` must be a fit from spls(), not %s.", describe(object))
-  check_format(object)
+  upgrade(object)
 }
 
 draw_spls_intervals <- function(intervals, chosen, fix, panels) {

@@ -174,7 +174,7 @@ spls_models <- function(fit, betahat = fit$betahat) {
 #' @export
 coef.lariat_spls <- function(object, ..., intercept = FALSE, original = FALSE) {
   check_no_dots(...)
-  beta <- spls_models(check_format(object))
+  beta <- spls_models(upgrade(object))
   if (!check_flag(original, "original")) beta <- rbind(`(Intercept)` = drop(object$mu) / object$normy, object$betahat)
   if (check_flag(intercept, "intercept")) beta else beta[-1, , drop = FALSE]
 }
@@ -188,10 +188,10 @@ predict.lariat_spls <- function(object, newx, type = c("fit", "coefficient"), ..
   extras <- match_options(list(...), "newdata")
   if (missing(newx)) newx <- extras$newdata
   if (is.null(newx)) {
-    fitted <- t(t(times_columns(check_format(object)$x, object$betahat)) * object$normy + drop(object$mu))
+    fitted <- t(t(times_columns(upgrade(object)$x, object$betahat)) * object$normy + drop(object$mu))
     return(stats::napredict(object$na.action, fitted))
   }
-  models <- spls_models(check_format(object))
+  models <- spls_models(upgrade(object))
   blueprint <- object$origin$blueprint
   used <- seq_len(blueprint$size)
   if (is.matrix(newx) && ncol(newx) == length(object$A) && ncol(newx) < blueprint$size) {
@@ -214,7 +214,7 @@ coef.spls <- function(object, ...) by_name(stats::coef, "spls", "coef.spls", lis
 #' @export
 print.lariat_spls <- function(x, ...) {
   check_print_dots(...)
-  print_call(check_format(x)$call)
+  print_call(upgrade(x)$call)
   print_note(
     "Sparse partial least squares with eta = %g and %s chose %d of %s:", x$eta, counted(x$K, "component"),
     length(x$A), counted(ncol(x$x), "variable")
@@ -227,7 +227,7 @@ print.lariat_spls <- function(x, ...) {
 #' @export
 summary.lariat_spls <- function(object, ...) {
   ignore_dots(...)
-  chosen <- unlist(check_format(object)$new2As)
+  chosen <- unlist(upgrade(object)$new2As)
   data.frame(
     variable = colnames(object$x)[chosen], component = rep(seq_len(object$K), lengths(object$new2As)),
     spls_models(object)[chosen + 1, , drop = FALSE], row.names = NULL, check.names = FALSE
@@ -237,7 +237,7 @@ summary.lariat_spls <- function(object, ...) {
 #' @rdname spls
 #' @export
 plot.lariat_spls <- function(x, yvar = seq_len(ncol(x$y)), ...) {
-  check_number(yvar, "yvar", 1, ncol(check_format(x)$y), whole = TRUE, several = TRUE)
+  check_number(yvar, "yvar", 1, ncol(upgrade(x)$y), whole = TRUE, several = TRUE)
   in_panels(length(yvar), function(k) {
     beta <- do.call(cbind, c(0, lapply(x$betamat, function(b) b[x$A, yvar[k]])))
     rownames(beta) <- colnames(x$x)[x$A]

@@ -65,7 +65,7 @@ component_criteria <- function(fit, y, residuals, x, p, intercept, sigma, gamma)
 criteria.lariat_mvr <- function(fit, ..., sigma = NULL, gamma = 1) {
   env <- parent.frame()
   supplied <- data_arguments(...)
-  y <- `colnames<-`(check_format(fit)$origin$response, respnames(fit))
+  y <- `colnames<-`(upgrade(fit)$origin$response, respnames(fit))
   component_criteria(
     fit, y, fit$residuals, mvr_input(fit, env, supplied)$x, length(fit$Xmeans), fit$center, sigma, gamma
   )
@@ -74,7 +74,7 @@ criteria.lariat_mvr <- function(fit, ..., sigma = NULL, gamma = 1) {
 #' @export
 criteria.lariat_spls <- function(fit, ..., sigma = NULL, gamma = 1) {
   data_arguments(...)
-  units <- rep(check_format(fit)$normy, each = nrow(fit$y))
+  units <- rep(upgrade(fit)$normy, each = nrow(fit$y))
   residuals <- vapply(fit$betamat, function(beta) (fit$y - fit$x %*% beta) * units, fit$y)
   component_criteria(fit, fit$y * units, residuals, fit$x, ncol(fit$x), TRUE, sigma, gamma)
 }
@@ -115,7 +115,7 @@ compare_peer.lariat_mvr <- function(fit, ...) {
 
 #' @export
 compare_peer.lariat_spls <- function(fit, ...) {
-  input <- recall_input(check_format(fit), parent.frame(), data_arguments(...), matrix_response)
+  input <- recall_input(upgrade(fit), parent.frame(), data_arguments(...), matrix_response)
   runs <- race(spls, spls::spls, c(unweighted_arguments(input, "spls"), fit$settings$given))
   sides <- lapply(runs[c("lariat", "peer")], `[[`, "betamat")
   compare_components("spls", runs$seconds, sides, runs$lariat$x, runs$lariat$y, input$labels)

@@ -77,7 +77,7 @@ ggplot_estimates <- function(names, estimate, lower = NULL, upper = NULL, label 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_path <- function(object, ...) {
   ignore_dots(...)
-  ggplot_paths(check_format(object)$beta, object$lambda, "lambda", TRUE)
+  ggplot_paths(upgrade(object)$beta, object$lambda, "lambda", TRUE)
 }
 
 #' @exportS3Method ggplot2::autoplot

@@ -72,20 +72,20 @@ tidy.lariat_path <- function(x, return_zeros = FALSE, ...) {
 #' @exportS3Method generics::tidy
 tidy.lariat_knots <- function(x, ...) {
   ignore_dots(...)
-  table <- long_coefficients(check_format(x)$knots$beta, data.frame(lambda = x$knots$lambda))
+  table <- long_coefficients(upgrade(x)$knots$beta, data.frame(lambda = x$knots$lambda))
   as_table(replace(table, "step", table$step - 1L))
 }
 
 #' @exportS3Method generics::tidy
 tidy.lariat_grid <- function(x, ...) {
   ignore_dots(...)
-  as_table(long_coefficients(check_format(x)$beta, x$settings$grid))
+  as_table(long_coefficients(upgrade(x)$beta, x$settings$grid))
 }
 
 #' @exportS3Method generics::tidy
 tidy.lariat_ridge <- function(x, ...) {
   ignore_dots(...)
-  table <- long_coefficients(as.matrix(check_format(x)$coef), data.frame(lambda = x$lambda, GCV = x$GCV), zeros = TRUE)
+  table <- long_coefficients(as.matrix(upgrade(x)$coef), data.frame(lambda = x$lambda, GCV = x$GCV), zeros = TRUE)
   as_table(table[c("lambda", "GCV", "term", "estimate")], scale = rep(unname(x$scales), each = length(x$lambda)))
 }
 
@@ -93,7 +93,7 @@ tidy.lariat_ridge <- function(x, ...) {
 #' @exportS3Method generics::tidy
 tidy.lariat_mvr <- function(x, ncomp = x$ncomp, ...) {
   ignore_dots(...)
-  vip <- importance(check_format(x), ncomp)
+  vip <- importance(upgrade(x), ncomp)
   beta <- coef(x, ncomp, intercept = TRUE, original = TRUE)
   as_table(
     term = rownames(beta), response = rep(colnames(beta), each = nrow(beta)), estimate = as.vector(beta),
@@ -104,7 +104,7 @@ tidy.lariat_mvr <- function(x, ncomp = x$ncomp, ...) {
 #' @exportS3Method generics::tidy
 tidy.lariat_spls <- function(x, ...) {
   ignore_dots(...)
-  beta <- spls_models(check_format(x))
+  beta <- spls_models(upgrade(x))
   terms <- c("(Intercept)", column_labels(x$origin$blueprint$names, nrow(beta) - 1))
   as_table(
     term = terms, response = rep(column_labels(colnames(x$y), ncol(beta)), each = nrow(beta)),

@@ -51,7 +51,7 @@ ridge_lambda <- function(fit, s) {
 }
 
 ridge_models <- function(fit, s, env, supplied = list()) {
-  s <- ridge_lambda(check_format(fit), s)
+  s <- ridge_lambda(upgrade(fit), s)
   supplied <- match_options(supplied, input_arguments)
   if (!all(s %in% fit$lambda)) {
     fit <- new_ridge(recall_input(fit, env, supplied), replace(fit$settings, "lambda", list(s)), fit$call)
@@ -92,7 +92,7 @@ coef.lariat_ridge <- function(object, s = NULL, ..., standardized = FALSE) {
 }
 
 one_ridge_lambda <- function(fit, s) {
-  s <- ridge_lambda(check_format(fit), s)
+  s <- ridge_lambda(upgrade(fit), s)
   if (length(s) != 1) fail("`s` must pick one lambda: a number, \"gcv\" or \"loo\".")
   s
 }
@@ -129,7 +129,7 @@ print.lariat_ridge <- function(x, ...) {
 #' @export
 summary.lariat_ridge <- function(object, ...) {
   ignore_dots(...)
-  best <- c(which.min(check_format(object)$GCV), which.min(object$loo), NA, NA)
+  best <- c(which.min(upgrade(object)$GCV), which.min(object$loo), NA, NA)
   data.frame(
     lambda = c(object$lambda[best[1:2]], object$kHKB, object$kLW), df = unname(object$df[best]),
     GCV = unname(object$GCV[best]), loo = unname(object$loo[best]),
@@ -154,7 +154,7 @@ plot.lariat_ridge <- function(x, ..., log.l = NULL, label = TRUE) {
   given <- list(...)
   if (is.null(log.l)) log.l <- if (is.null(given[["log"]])) is_geometric(x$lambda) else grepl("x", given$log)
   check_flag(log.l, "log.l")
-  shown <- order(check_format(x)$lambda, decreasing = TRUE)
+  shown <- order(upgrade(x)$lambda, decreasing = TRUE)
   if (log.l) shown <- shown[on_log_axis(x$lambda[shown])]
   given <- utils::modifyList(list(ylab = "Standardized coefficients", log = if (log.l) "x" else ""), given)
   beta <- as.matrix(x$coef)[, shown, drop = FALSE]
@@ -179,13 +179,13 @@ certify_ridge <- function(fit, models, input) {
 
 #' @export
 kkt.lariat_ridge <- function(fit, x = NULL, y = NULL, ...) {
-  input <- recall_input(check_format(fit), parent.frame(), data_arguments(x, y, ...))
+  input <- recall_input(upgrade(fit), parent.frame(), data_arguments(x, y, ...))
   certify_ridge(fit, scaled_ridge_models(fit), input)$violation
 }
 
 #' @export
 compare_peer.lariat_ridge <- function(fit, ...) {
-  input <- recall_input(check_format(fit), parent.frame(), data_arguments(...))
+  input <- recall_input(upgrade(fit), parent.frame(), data_arguments(...))
   columns <- unweighted_arguments(input, "MASS")
   formula <- if (fit$Inter == 1) y ~ x else y ~ x - 1
   runs <- race(lm.ridge, MASS::lm.ridge, list(formula = formula, data = columns, lambda = fit$lambda))

@@ -94,7 +94,7 @@ cv.hqreg <- function(X, y, ..., FUN = c("hqreg", "hqreg_raw"), ncores = 1, nfold
   held <- held_out_path(task, fit$lambda, plan)
   family <- family_in(task$settings)
   # A deviance is twice the loss.
-  divisor <- if (family$robust && measure == "deviance") 2 else 1
+  divisor <- if (is_robust(family) && measure == "deviance") 2 else 1
   curve <- lapply(held_out_curve(task$input, family, held$eta, measure), `/`, divisor)
   chosen <- fit$lambda[choose_models(curve$mean, curve$se)]
   cv <- list(
@@ -105,32 +105,14 @@ cv.hqreg <- function(X, y, ..., FUN = c("hqreg", "hqreg_raw"), ncores = 1, nfold
   as_fit(cv, c("lariat_cv_robust", "lariat_cv_penalised"), "cv.hqreg")
 }
 
-# Turns the Gaussian family into the one for its `loss`, whose parameter is `delta`.
-with_robust_loss <- function(family) {
-  delta <- family$delta
-  is_huber <- family$loss == "huber"
-  deviances <- function(y, mu, eta) {
-    inner <- pmin(abs(y - mu), delta)
-    if (is_huber) inner * (2 * abs(y - mu) - inner) / delta else 2 * (y - mu) * (delta - (y < mu))
-  }
-  title <- if (is_huber) "Huber" else "quantile"
-  changes <- list(
-    kind = family$loss, label = title, title = title, robust = TRUE, least_squares = FALSE, squared = FALSE,
-    has_likelihood = FALSE, measures = c("deviance", "mse", "mae"), deviances = deviances
-  )
-  replace(family, names(changes), changes)
-}
-
-robust_parameter <- function(method, options, input) {
-  if (method == "quantile") {
-    return(check_probability(options$tau %||% 0.5, "tau"))
-  }
+# The residual at which the Huber loss turns from a parabola into a line.
+huber_threshold <- function(value, name, input) {
   check_varying_response(input)
-  gamma <- check_number(options$gamma %||% (stats::IQR(input$y[row_weights(input) > 0]) / 10), "gamma", lower = 0)
-  if (gamma == 0) {
-    fail("`gamma` must be positive. Its default is a tenth of the interquartile range of `y`, which may be 0.")
+  value <- check_number(value %||% (stats::IQR(input$y[row_weights(input) > 0]) / 10), name, lower = 0)
+  if (value == 0) {
+    fail("`%s` must be positive. Its default is a tenth of the interquartile range of `y`, which may be 0.", name)
   }
-  gamma
+  value
 }
 
 read_robust_task <- function(frame, caller, options) {
@@ -143,19 +125,22 @@ read_robust_task <- function(frame, caller, options) {
   )
   family <- resolve_family(list())
   input <- read_capital_x(frame, caller, family)
-  if (options$method != "ls") {
-    delta <- robust_parameter(options$method, options, input)
-    family <- as_family(c(family_spec(family), loss = options$method, delta = delta))
+  if (options$method == "huber") family <- as_family("huber", delta = huber_threshold(options$gamma, "gamma", input))
+  if (options$method == "quantile") {
+    family <- as_family("quantile", delta = check_probability(options$tau %||% 0.5, "tau"))
   }
   options$eps <- 1000 * check_number(options$eps %||% 1e-7, "eps", 0)
   settings <- penalised_settings(options, input, family, 0.05, list(
     standardize = choice("preprocess") != "none", about_centre = TRUE, ends_at_zero = FALSE,
-    column_scales = if (choice("preprocess") == "rescale") column_ranges(input)
+    column_scales = if (choice("preprocess") == "rescale") column_ranges(input) else numeric()
   ))
-  settings$max_nonzero <- max(min(settings$max_nonzero, ceiling(options$dfmax %||% Inf) - 1), 0)
-  settings$max_rounds <- min(settings$max_rounds * max(settings$grid_size, length(settings$lambda)), 1e15)
-  # A ridge path has no natural start. hqreg's is that of alpha = 0.1, where the core takes 0.001.
-  list(input = input, settings = settings, options = options, grid_factor = if (settings$alpha == 0) 0.01)
+  settings <- revise(
+    settings, max_nonzero = max(min(settings$max_nonzero, ceiling(options$dfmax %||% Inf) - 1), 0),
+    max_rounds = settings$max_rounds * max(settings$grid_size, length(settings$lambda)),
+    # A ridge path has no natural start. hqreg's is that of alpha = 0.1, where the core takes 0.001.
+    grid_factor = if (settings$alpha == 0) 0.01 else 1
+  )
+  list(input = input, settings = settings, options = options)
 }
 
 column_ranges <- function(input) {
@@ -175,11 +160,10 @@ new_robust <- function(task, call) {
 }
 
 refit_robust <- function(path, input, columns) {
-  settings <- replace(path$settings, "lambda", 0)
   if (length(columns) == 0) fail("The model has no variables to refit. Give a smaller lambda.")
-  settings$factors[-columns] <- Inf
+  settings <- revise(path$settings, lambda = 0, factors = replace(path$settings$factors, -columns, Inf))
   refit <- new_robust(
-    list(input = input, settings = settings, options = list(method = settings$family$loss)), path$call
+    list(input = input, settings = settings, options = list(method = settings$family$name)), path$call
   )
   replace(refit, "call", list(call("as_lm", path$call)))
 }

@@ -77,7 +77,8 @@ plot.lariat_cv_robust <- function(x, log.l = TRUE, nvars = TRUE, ...) {
 #' @export
 print.lariat_cv_robust <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
-  print_call(check_format(x)$call)
+  x <- upgrade(x)
+  print_call(x$call)
   cat("Measure:", robust_measure(x), "\n\n")
   at <- match(c(x$lambda.min, x$lambda.1se), x$lambda)
   table <- data.frame(
@@ -90,11 +91,11 @@ print.lariat_cv_robust <- function(x, digits = max(3, getOption("digits") - 3), 
 
 #' @export
 compare_peer.lariat_robust <- function(fit, ...) {
-  settings <- check_format(fit)$path$settings
+  settings <- upgrade(fit)$path$settings
   if (!settings$standardize || length(fit$lambda) < 2) fail("hqreg needs scaled columns and at least 2 lambdas.")
   options <- c(
     unclass(fit)[c("method", "gamma", "tau", "alpha", "lambda", "penalty.factor")],
-    preprocess = if (!is.null(settings$column_scales)) "rescale"
+    preprocess = if (length(settings$column_scales) > 0) "rescale"
   )
   compare_penalised(fit, parent.frame(), data_arguments(...), "hqreg", "hqreg", options)
 }

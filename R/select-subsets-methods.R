@@ -34,7 +34,7 @@
 #' @export
 summary.lariat_subsets <- function(object, all.best = TRUE, matrix = TRUE, matrix.logical = FALSE, df = NULL, ...) {
   check_no_dots(...)
-  sizes <- check_format(object)$subsets$size
+  sizes <- upgrade(object)$subsets$size
   rank <- sequence(rle(sizes)$lengths)
   shown <- check_flag(all.best, "all.best") | rank == 1
   table <- subset_table(object, df)
@@ -70,7 +70,7 @@ subset_table <- function(fit, df = NULL) {
 print.lariat_subsets <- function(x, ...) {
   check_print_dots(...)
   cat("Subset selection object")
-  print_call(check_format(x)$call)
+  print_call(upgrade(x)$call)
   settings <- x$settings
   labels <- rownames(x$subsets$beta)[settings$columns]
   cat(counted(length(labels), "variable"), if (x$intercept) " (and intercept)", "\n", sep = "")
@@ -113,7 +113,7 @@ print.lariat_subsets_summary <- function(x, ...) {
 }
 
 subset_models <- function(fit, id, name = "id") {
-  subsets <- check_format(fit)$subsets
+  subsets <- upgrade(fit)$subsets
   if (is.null(id)) fail("`%s` is missing. Give the number of a subset, from 1 to %d.", name, length(subsets$size))
   id <- check_number(id, name, 1, length(subsets$size), whole = TRUE, several = TRUE)
   list(a0 = subsets$a0[id], beta = subsets$beta[, id, drop = FALSE], lambda = subsets$lambda[id])
@@ -184,7 +184,7 @@ predict.lariat_subsets <- function(object, newdata, id = seq_along(object$subset
 plot.lariat_subsets <- function(x, labels = x$xnames, main = NULL, scale = c("bic", "Cp", "adjr2", "r2"),
                                 col = grDevices::gray(seq(0, 0.8, length.out = 10)), ...) {
   scale <- check_choice(scale, "scale")
-  table <- subset_table(check_format(x))
+  table <- subset_table(upgrade(x))
   values <- table[[c(bic = "bic", Cp = "cp", adjr2 = "adjr2", r2 = "rsq")[[scale]]]]
   if (all(is.na(values))) fail("There is no %s, as the full model leaves no residual. Use another `scale`.", scale)
   worst_first <- order(values, decreasing = scale %in% c("bic", "Cp"), na.last = NA)
@@ -212,7 +212,7 @@ plot.lariat_subsets <- function(x, labels = x$xnames, main = NULL, scale = c("bi
 #' @export
 compare_peer.lariat_subsets <- function(fit, ...) {
   require_peer("leaps")
-  input <- recall_input(check_format(fit), parent.frame(), data_arguments(...))
+  input <- recall_input(upgrade(fit), parent.frame(), data_arguments(...))
   settings <- fit$settings
   labels <- paste0("x", seq_len(ncol(input$x)))
   arguments <- list(

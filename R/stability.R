@@ -102,7 +102,7 @@ stability_control <- function(cutoff, bound, q, p) {
   list(bound = q^2 / ((2 * cutoff - 1) * p), cutoff = cutoff, q = q)
 }
 
-is_stable <- function(x) check_format(x)$frequency >= x$cutoff - 1e-12
+is_stable <- function(x) upgrade(x)$frequency >= x$cutoff - 1e-12
 
 most_frequent <- function(x, most) {
   utils::head(sort(x$frequency, decreasing = TRUE), check_number(most, "most", lower = 1, whole = TRUE))

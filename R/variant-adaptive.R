@@ -33,14 +33,14 @@ adaptive_lasso <- function(x, y, init = c("ridge", "ols", "lasso"), gamma = 1, i
                            offset = NULL, foldid = NULL, formula, data, subset, na.action) {
   task <- read_cv_task(environment(), parent.frame(), list(...))
   if (isFALSE(task$settings$standardize)) fail("The adaptive lasso always standardises, so that units do not matter.")
-  task$settings$pilot <- list(
+  pilot <- list(
     init = if (is.numeric(init)) by_column(init, "init", task$input) else check_choice(init, "init"),
     gamma = check_number(gamma, "gamma", 1e-3, 20), base = task$settings$factors,
     iterations = check_number(iterations, "iterations", 1, 1000, whole = TRUE)
   )
   if (is.numeric(init)) check_number(init, "init", several = TRUE)
   call <- match.call()
-  once_each(tune_adaptive(task$input, task$settings, task$plan, task$scoring, call))
+  once_each(tune_adaptive(task$input, revise(task$settings, pilot = pilot), task$plan, task$scoring, call))
 }
 
 #' @rdname adaptive_lasso
@@ -64,10 +64,8 @@ summary.lariat_gauss <- function(object, s = "lambda.1se", ...) {
 
 # A pilot has `stages`. Each gives the alpha and lambda of one fit, and the `unit` of its factors.
 stage_settings <- function(settings, stage, factors) {
-  changes <- list(
-    alpha = stage$alpha, lambda = as.double(stage$lambda), factors = factors, relax = FALSE, trace = FALSE
-  )
-  replace(settings, names(changes), changes)
+  lambda <- as.double(stage$lambda)
+  revise(settings, alpha = stage$alpha, lambda = lambda, factors = factors, relax = FALSE, trace = FALSE)
 }
 
 pilot_sizes <- function(fit, at = 1) {
@@ -101,7 +99,7 @@ tune_adaptive <- function(input, settings, plan, scoring, call) {
   }
   factors <- pilot$first
   for (round in seq(if (is.numeric(pilot$init)) 1 else 0, pilot$iterations)) {
-    own <- replace(settings, c("factors", "pilot"), list(factors, pilot))
+    own <- revise(settings, factors = factors, pilot = pilot)
     if (round == 0) {
       own <- stage_settings(
         own, list(alpha = 1 * (pilot$init != "ridge"), lambda = if (pilot$init == "ols") 0), factors

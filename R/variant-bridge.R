@@ -39,9 +39,7 @@ bridge <- function(x, y, q = 0.5, lambda = NULL, ..., nlambda = 50, standardize 
   scaled <- scaled_columns(input, settings$intercept, settings$standardize)
   slope <- abs(drop(crossprod(scaled$z, scaled$y)))
   alone <- slope / pmax(colSums(scaled$z^2), 1e-300)
-  # Where the first variable enters, or where it is shrunk to a hundredth.
-  edge <- 2 * (1 - q) / (2 - q)
-  tops <- if (q < 1) slope * (1 - edge / 2) * (edge * alone)^(1 - q) else slope / q / (0.01 * alone)^(q - 1)
+  tops <- slope * bridge_start(alone, q)
   ratio <- (if (nrow(input$x) > ncol(input$x)) 1e-4 else 1e-2) * 0.01^max(q - 1, 0) * unit_gap(scaled)^q
   settings$grid <- data.frame(
     lambda = resolve_grid(lambda, "lambda", max(0, tops, na.rm = TRUE) * (1 + 1e-9), ratio, nlambda)
@@ -49,12 +47,37 @@ bridge <- function(x, y, q = 0.5, lambda = NULL, ..., nlambda = 50, standardize 
   new_grid_fit(input, structure(settings, class = "lariat_power"), match.call(), "lariat_bridge")
 }
 
-lasso_settings <- function(settings, input, lambda = settings$grid$lambda) {
-  options <- c(unclass(settings)[c("standardize", "intercept")], list(lambda = lambda, control = factory_control))
-  replace(path_settings(options, input), "about_centre", !settings$standardize)
+# The first lambda of a bridge path, over the lasso's, for a variable whose coefficient would be `alone` without others
+# or a penalty. It is where that variable enters, or where it is shrunk to a hundredth.
+bridge_start <- function(alone, q) {
+  edge <- 2 * (1 - q) / (2 - q)
+  if (q < 1) (1 - edge / 2) * (edge * alone)^(1 - q) else 1 / q / (0.01 * alone)^(q - 1)
 }
 
-# The core's penalty is in units of a typical coefficient, so that violations have a scale.
+# For any loss, the size of the first variable alone is extrapolated from the first step of the lasso. The loss is
+# not quite quadratic, so the grid starts a step higher.
+adapt_bridge <- function(spec, input, step = 0.1) {
+  q <- spec$penalty$parameters[1]
+  lasso <- revise(spec, penalty = core_penalty("lasso"))
+  if (q == 1) {
+    return(lasso)
+  }
+  first <- fit_path(input, revise(
+    lasso, alpha = 1, lambda = numeric(), grid_size = 2, min_ratio = 1 - step, relax = FALSE, trace = FALSE,
+    max_ever_nonzero = Inf
+  ), NULL)
+  sizes <- coefficient_norms(stacked_models(first))[, length(first$lambda)]
+  sizes <- abs(sizes * if (spec$standardize) first$origin$x_spread else 1)[spec$factors > 0]
+  alone <- if (any(sizes > 0)) max(sizes) / step else 1
+  revise(spec, penalty = core_penalty("bridge", c(q, alone)), grid_factor = bridge_start(alone, q) / (1 - step))
+}
+
+lasso_settings <- function(settings, input, lambda = settings$grid$lambda) {
+  options <- c(unclass(settings)[c("standardize", "intercept")], list(lambda = lambda, control = factory_control))
+  revise(path_settings(options, input), about_centre = !settings$standardize)
+}
+
+# The core is told the size of a typical coefficient, so that violations have a scale.
 bridge_settings <- function(settings, input) {
   q <- settings$q
   if (q == 1) {
@@ -62,14 +85,13 @@ bridge_settings <- function(settings, input) {
   }
   scaled <- scaled_columns(input, settings$intercept, settings$standardize)
   typical <- max(sqrt(sum(scaled$y^2) / max(colSums(scaled$z^2), 1e-300)), 1e-100)
-  own <- lasso_settings(settings, input, settings$grid$lambda * typical^(q - 1))
-  replace(own, c("penalty", "tolerance"), list(core_penalty("bridge", c(q, typical)), 1e-7))
+  revise(lasso_settings(settings, input), penalty = core_penalty("bridge", c(q, typical)), tolerance = 1e-7)
 }
 
 #' @export
 estimate.lariat_power <- function(settings, input) {
   own <- bridge_settings(settings, input)
-  own$max_rounds <- max(own$max_rounds, 1000 * length(own$lambda))
+  own <- revise(own, max_rounds = max(own$max_rounds, 1000 * length(own$lambda)))
   path <- run_paths(input, own, lenient = TRUE)$paths[[1]]
   models <- path_fields(path, path$size, input, family_in(own))
   if (settings$q > 1 && !isTRUE(settings$in_fold)) models$df <- effective_df(models, input, own)

@@ -13,7 +13,7 @@ grid_input <- function(settings, fit, env, supplied) UseMethod("grid_input")
 #' @export
 grid_input.default <- function(settings, fit, env, supplied) recall_input(fit, env, supplied)
 
-recall_grid <- function(fit, env, supplied = list()) grid_input(check_format(fit)$settings, fit, env, supplied)
+recall_grid <- function(fit, env, supplied = list()) grid_input(upgrade(fit)$settings, fit, env, supplied)
 
 # The largest gradient of the empty model, kept above its rounding error.
 null_gradient <- function(scaled) {

@@ -41,7 +41,7 @@ predict.lariat_grid <- function(object, newx = newdata, s = NULL, newoffset = NU
 
 models_at <- function(fit, s, env, ...) {
   supplied <- match_options(list(...), input_arguments)
-  grid <- check_format(fit)$settings$grid
+  grid <- upgrade(fit)$settings$grid
   if (is.null(s)) {
     return(take_grid_models(fit, grid, fit[["best"]] %||% seq_len(nrow(grid))))
   }
@@ -115,7 +115,7 @@ grid_table <- function(fit) {
 #' @export
 print.lariat_grid <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
-  print_call(check_format(x)$call)
+  print_call(upgrade(x)$call)
   table <- grid_table(x)
   table$cv_error <- x$cv$error
   print_note("%s on %s, with %s.", x$settings$title, counted(nobs(x), "row"), counted(nrow(table), "model"))

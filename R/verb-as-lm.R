@@ -41,10 +41,7 @@ as_lm.lariat_fit <- function(fit, s = NULL, ...) {
 refit_columns <- function(fit, input, columns) UseMethod("refit_columns")
 
 #' @export
-refit_columns.default <- function(fit, input, columns) {
-  family <- fit_family(fit)
-  if (family$robust) refit_robust(fit, input, columns) else refit_lm(input, columns, has_intercept(fit), family)
-}
+refit_columns.default <- function(fit, input, columns) fit_family(fit)$refit(fit, input, columns)
 
 only_model <- function(beta) {
   if (ncol(beta) != 1) fail("`s` must pick one model, not %d.", ncol(beta))
@@ -77,7 +74,6 @@ family_call <- function(object) {
 
 refit_lm <- function(input, columns, intercept, family = family_in(list())) {
   need_rows(input, "as_lm()")
-  if (family$kind == "wls") fail("lm() takes no matrix of weights. Fit the chosen columns with `lambda = 0`.")
   all_used <- nrow(input$x)
   input$blueprint <- input$origin$blueprint %||% input$blueprint
   if (family$survival) input <- subset_input(input, row_weights(input) > 0)

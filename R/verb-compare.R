@@ -43,7 +43,8 @@ compare_peer.lariat_fit <- function(fit, ...) on_inner_fit(compare_peer, fit, pa
 
 #' @export
 compare_peer.lariat_path <- function(fit, ...) {
-  input <- path_input(check_format(fit), parent.frame(), data_arguments(...))
+  fit <- upgrade(fit)
+  input <- path_input(fit, parent.frame(), data_arguments(...))
   other <- other_comparison(fit)
   if (!is.null(other)) {
     return(other(fit, input))
@@ -54,7 +55,7 @@ compare_peer.lariat_path <- function(fit, ...) {
 
 #' @export
 compare_peer.lariat_cv <- function(fit, ...) {
-  main <- check_format(fit)$glmnet.fit
+  main <- upgrade(fit)$glmnet.fit
   input <- path_input(main, parent.frame(), data_arguments(...))
   other <- other_comparison(main)
   if (!is.null(other)) {

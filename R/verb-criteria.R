@@ -126,11 +126,11 @@ deviance_scores <- function(deviance, null, df, base, n, scores, cp = NA_real_) 
 # lasso needs no `input`.
 #' @export
 fit_df.lariat_path <- function(fit, models, input) {
-  settings <- replace(fit$settings, "penalty", NULL)
+  settings <- revise(fit$settings, penalty = core_penalty("lasso"))
   family <- family_of(fit)
-  gamma <- if (isTRUE(settings$unpenalised)) 0 else models$gamma
+  gamma <- if (settings$unpenalised) 0 else models$gamma
   counts <- free_coefficients(models, settings, family$several && !family$squared)
-  if (gamma > 0 && family$kind != "quantile" && (fit$alpha < 1 || family$tied || !is.null(settings$groups))) {
+  if (gamma > 0 && family$loss != "quantile" && (fit$alpha < 1 || family$tied || !is.null(settings$groups))) {
     gamma * pmax(effective_df(models, input, settings), 0) + (1 - gamma) * counts
   } else {
     counts

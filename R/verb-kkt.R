@@ -37,7 +37,8 @@ kkt.default <- function(fit, x = NULL, y = NULL, ...) refuse_fit("kkt", fit)
 
 #' @export
 kkt.lariat_path <- function(fit, x = NULL, y = NULL, ...) {
-  input <- path_input(check_format(fit), parent.frame(), data_arguments(x, y, ...))
+  fit <- upgrade(fit)
+  input <- path_input(fit, parent.frame(), data_arguments(x, y, ...))
   if (isTRUE(fit$settings$unpenalised)) {
     fail("Relaxed refits minimise no penalised objective. Their `kkt` field has their gradients.")
   }

@@ -49,9 +49,9 @@ sure.lariat_sbite <- function(fit, sigma = NULL, ...) {
 
 #' @export
 sure.lariat_path <- function(fit, sigma = NULL, ...) {
-  settings <- check_format(fit)$settings
+  settings <- upgrade(fit)$settings
   family <- family_of(fit)
-  if (!family$least_squares || family$kind != "squared") fail("Stein's estimates need a Gaussian least-squares fit.")
+  if (!family$least_squares || family$loss != "squared") fail("Stein's estimates need a Gaussian least-squares fit.")
   input <- need_rows(path_input(fit, parent.frame(), data_arguments(...)), "sure()")
   input$x <- as_double_matrix(input$x, "x")
   scaled <- scaled_columns(input, settings$intercept, FALSE)
