@@ -93,19 +93,14 @@ CVfit <- function(formula, id, data, family = stats::gaussian(), scale.fix = TRU
 tune_gee <- function(input, settings, lambdas, fold, call) {
   subject <- droplevels(input$subject)
   check_number(fold, "fold", 2, nlevels(subject), whole = TRUE)
-  folds <- ceiling(as.integer(subject) * fold / nlevels(subject))
-  family <- settings$family
-  errors <- Reduce(`+`, lapply(seq_len(fold), function(k) {
-    training <- subset_input(input, folds != k)
-    test <- subset_input(input, folds == k)
-    with_label(paste("Without fold", k), {
-      start <- gee_start(training, settings)
-      vapply(lambdas, function(lambda) {
-        eta <- gee_link(test, run_gee(training, settings, lambda, start)$beta, settings)
-        sum(family$dev.resids(test$y, family$linkinv(eta), rep(1, length(eta))))
-      }, 0)
-    })
-  }))
+  input$foldid <- ceiling(as.integer(subject) * fold / nlevels(subject))
+  trainer <- list(input = input, key = list(lambda = lambdas), family = settings$family, train = function(training) {
+    start <- gee_start(training, settings)
+    beta <- do.call(cbind, lapply(lambdas, function(lambda) run_gee(training, settings, lambda, start)$beta))
+    models_of(rbind(if (!settings$intercept) 0, beta))
+  })
+  curve <- refit_folds(trainer, plan_folds(input, fold), loss_function("deviance", settings$family), "deviance")
+  errors <- unname(curve$mean) * length(subject)
   best <- which.min(errors)
   as_fit(
     list(

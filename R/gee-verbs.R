@@ -67,7 +67,7 @@ kkt.lariat_gee <- function(fit, x = NULL, y = NULL, ...) {
 gee_learner <- function(fit, env, supplied, key, refit) {
   settings <- gee_settings_of(fit)
   input <- gee_input(fit, env, supplied)
-  list(input = input, key = key, family = fit$family, subjects = input$subject, train = function(input) {
+  list(input = with_groups(input, input$subject), key = key, family = fit$family, train = function(input) {
     gee_models(refit(input, settings)$coefficients)
   })
 }

@@ -6,12 +6,12 @@ rows_per_selection <- 3
 lowest_quantile <- 0.05
 
 split_tests <- function(lasso, s, wanted, adjust, splits, parallel) {
-  input <- lasso$input
+  input <- in_blocks(lasso$input)
   splits <- check_number(splits, "splits", 1, most_repeats, whole = TRUE)
-  plan <- plan_halves(input, ceiling(splits / 2), balanced_dealer(input, lasso$family))
+  plan <- plan_halves(input, ceiling(splits / 2), lasso$family)
   plan[c("splits", "labels")] <- lapply(plan[c("splits", "labels")], utils::head, splits)
   most <- floor(effective_rows(input, lasso$family) / 2 / rows_per_selection)
-  if (most < 1) fail("There are too few rows, or too few of a class or event, to split in half.")
+  if (most < 1) fail("There are too few rows or groups, or too few of a class or event, to split in half.")
   selections <- if (is.character(s)) {
     tuned_selections(lasso, s, plan, parallel)
   } else {
@@ -37,15 +37,19 @@ split_tests <- function(lasso, s, wanted, adjust, splits, parallel) {
   )
 }
 
-# What limits the size of a model: the rows, the smallest class or the events.
+# What limits the size of a model: the rows or their groups, the smallest class or the events.
 effective_rows <- function(input, family) {
   used <- row_weights(input) > 0
-  min(sum(used), if (family$has_classes) colSums(input$y * used) else if (family$survival) sum(input$y[used, "status"]))
+  groups <- dependence_of(input)$groups
+  min(
+    if (is.null(groups)) sum(used) else length(unique(groups[used])),
+    if (family$has_classes) colSums(input$y * used) else if (family$survival) sum(input$y[used, "status"])
+  )
 }
 
 tuned_selections <- function(lasso, s, plan, parallel) {
-  trainer <- cv_learner(lasso$cv, lasso$input)
-  lapply(train_on_splits(trainer, plan, parallel), `[[`, match(s, trainer$key$model))
+  trainer <- cv_learner(lasso$cv, lasso$input, s)
+  lapply(train_on_splits(trainer, plan, parallel), `[[`, 1)
 }
 
 # A task has the `rows` that test its `columns`.
@@ -56,8 +60,9 @@ half_tester <- function(input, intercept, family) {
     half <- replace(input, c("x", "labels"), list(input$x[, task$columns, drop = FALSE], input$labels[task$columns]))
     # A half may lack a class, or have more variables than rows. Separation makes Wald tests conservative.
     found <- if (size > 0) {
+      estimator <- if (is.null(dependence_of(input))) classical_estimates else jackknife_estimates
       tryCatch(
-        suppressWarnings(wald_tests(refit_lm(subset_input(half, task$rows), seq_len(size), intercept, family), size)),
+        suppressWarnings(wald_tests(estimator(subset_input(half, task$rows), intercept, family), size)),
         error = function(condition) NULL
       )
     }
@@ -65,16 +70,46 @@ half_tester <- function(input, intercept, family) {
   }
 }
 
-# Tests each of the last `size` terms of a classical fit, jointly over any classes or responses.
-wald_tests <- function(fit, size) {
+# The unpenalised coefficients `beta`, with a column for each class or response, and their `covariance` on `df` degrees
+# of freedom.
+classical_estimates <- function(input, intercept, family) {
+  fit <- refit_lm(input, seq_len(ncol(input$x)), intercept, family)
   beta <- if (inherits(fit, "multinom")) t(rbind(coef(fit))) else as.matrix(coef(fit))
-  covariance <- suppressMessages(vcov(fit))
+  list(beta = beta, covariance = suppressMessages(vcov(fit)), df = error_df(fit))
+}
+
+# More groups than this are merged. A t distribution on so many degrees of freedom is close to the normal.
+most_jackknife_groups <- 50
+
+# The same for rows in groups, from the fits that each leave one group out. That holds its level better than the
+# sandwich estimate when groups are few (MacKinnon, Nielsen and Webb 2023).
+jackknife_estimates <- function(input, intercept, family) {
+  groups <- dependence_of(input)$groups
+  splits <- unname(split(seq_along(groups), match(groups, unique(groups)) %% most_jackknife_groups))
+  splits <- Filter(function(rows) any(row_weights(input)[rows] > 0), splits)
+  settings <- new_spec(ncol(input$x), family = family_spec(family), intercept = intercept, lambda = 0)
+  result <- run_path_folds(input, settings, list(keeps_paths = TRUE), list(splits = splits), FALSE)
+  slopes <- function(path) {
+    beta <- as.matrix(sparse_columns(path, list(NULL, NULL), c(ncol(input$x), length(path$lambda))))
+    # Only the differences between classes are determined.
+    if (family$several && family$has_classes) beta <- beta[, -1, drop = FALSE] - beta[, 1]
+    if (family$several) beta else beta[, 1, drop = FALSE]
+  }
+  beta <- slopes(result$paths[[1]])
+  changes <- do.call(rbind, lapply(result$scores[[1]], function(fold) as.vector(slopes(fold$path) - beta)))
+  list(beta = beta, covariance = crossprod(changes) * (1 - 1 / length(splits)), df = length(splits) - 1)
+}
+
+# Tests each of the last `size` terms, jointly over any classes or responses.
+wald_tests <- function(estimates, size) {
+  beta <- estimates$beta
+  covariance <- estimates$covariance
+  df <- estimates$df
   links <- ncol(beta)
-  df <- error_df(fit)
   rows <- nrow(beta) - size + seq_len(size)
   statistic <- vapply(rows, function(j) {
     at <- j + nrow(beta) * (seq_len(links) - 1)
-    if (anyNA(beta[j, ])) NA else sum(beta[j, ] * solve(covariance[at, at], beta[j, ]))
+    if (anyNA(beta[j, ]) || covariance[at[1], at[1]] == 0) NA else sum(beta[j, ] * solve(covariance[at, at], beta[j, ]))
   }, 0)
   # For several responses this is Hotelling's test.
   p <- stats::pf(statistic / links * (1 - (links - 1) / df), links, df - links + 1, lower.tail = FALSE)

@@ -116,7 +116,6 @@ inference <- function(fit, s = NULL, method = c("debiased", "conditional", "spli
 }
 
 inference_columns <- c("estimate", "std.error", "conf.low", "conf.high", "p.value", "p.adjusted")
-lambda_choices <- c("lambda.1se", "lambda.min")
 
 # The path inside a fit, if the method covers it.
 inference_path <- function(fit, method) {
@@ -162,24 +161,21 @@ check_sigma <- function(sigma, path, method) {
 
 # The `path` and its `input`, with a cross-validation `cv` that is run only if it is needed and the fit has none.
 tuned_lasso <- function(fit, path, input, is_new_data) {
+  fit <- upgrade(fit)
   path$settings <- revise(path$settings, relax = FALSE, trace = FALSE)
   lasso <- list2env(list(path = path, input = input, family = family_of(path)))
   lasso$cv_lambdas <- unlist(c(fit[intersect(lambda_choices, names(fit))], fit[["relaxed"]][lambda_choices]))
-  is_tuned <- inherits(fit, "lariat_cv") && !is_new_data
+  is_tuned <- inherits(fit, "lariat_tuned") && !is_new_data
   delayedAssign("cv", if (is_tuned) fit else fixed_cross_validation(path, input), assign.env = lasso)
   lasso
 }
 
 fixed_cross_validation <- function(path, input) {
   family <- family_of(path)
-  settings <- revise(path$settings, lambda = numeric())
-  plan <- with_own_seed(1, inner_folds(replace(input, "foldid", list(NULL)), 10, balanced_dealer(input, family)))
-  scoring <- list(measure = family$measures[1], grouped = TRUE, keep = FALSE, alignment = "lambda")
-  suppressWarnings(run_cv(input, settings, plan, suit_folds(scoring, plan, family), NULL))
+  plan <- with_own_seed(1, inner_folds(input, 10, stratify = needs_balance(family), family = family))
+  scoring <- new_scoring(family$measures[1])
+  suppressWarnings(run_cv(input, revise(path$settings, lambda = numeric()), plan, suit_folds(scoring, plan, family)))
 }
-
-# Deals folds that share out classes and events evenly.
-balanced_dealer <- function(input, family) fold_dealer(input, family, family$has_classes || family$survival)
 
 # The exact solution at `s`: its `lambda`, `a0` and the vector `beta`.
 lasso_at <- function(lasso, s) {
@@ -213,7 +209,10 @@ confint.lariat_path <- function(object, parm = NULL, level = 0.95, ...) {
 }
 
 #' @export
-confint.lariat_cv <- confint.lariat_path
+confint.lariat_tuned <- confint.lariat_path
+
+#' @export
+confint.lariat_model <- confint.lariat_path
 
 # In the shape that confint() gives.
 interval_matrix <- function(lower, upper, names, level) {

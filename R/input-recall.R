@@ -72,7 +72,7 @@ as_recalled <- function(input, fit, supplied) {
   if (length(changed) == 0) input$origin$fingerprint <- origin$fingerprint
   input$given_data <- NULL
   input$labels <- column_labels(origin$blueprint$names, origin$blueprint$size)
-  input
+  recall_dependence(input, origin, !"x" %in% changed)
 }
 
 # Returns recall(scope) for the caller's `env`. As for lm(), data that is not there, or is other data of the same name,

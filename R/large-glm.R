@@ -40,8 +40,7 @@ shard_source <- function(input, settings) {
 
 # Returns what core_paths() does.
 run_shard_path <- function(input, settings, resampling) {
-  if (length(resampling$gamma) > 0) need_own_rows(input)
-  if (settings$orthonormal) refuse("Binomial and Poisson fits to shards do not take `groups`.")
+  if (settings$relax) refuse("Binomial and Poisson fits to shards do not take `relax`, which needs the rows.")
   source <- shard_source(input, settings)
   by_alpha <- lapply(settings$alpha, function(alpha) revise(settings, alpha = alpha))
   paths <- lapply(by_alpha, function(own) core_shard_path(source, own, runtime_settings()))
@@ -53,7 +52,7 @@ run_shard_path <- function(input, settings, resampling) {
 score_shard_folds <- function(main, settings, input, resampling) {
   folds <- vapply(resampling$splits, function(rows) input$foldid[rows[1]], "")
   paths <- Map(function(rows, fold) {
-    training <- subset_input(input, -rows)
+    training <- training_input(input, rows)
     training$job$held_out <- fold
     training$counts$rows_used <- input$counts$rows_used - input$summary$parts[[fold]]$rows_used
     core_shard_path(shard_source(training, settings), settings, runtime_settings())

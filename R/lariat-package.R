@@ -8,11 +8,12 @@
 #' @section Fit a model:
 #' | To fit | Use |
 #' | --- | --- |
-#' | The lasso, ridge or elastic net, for numbers, classes, counts or survival times | [glmnet()], [cv.glmnet()] |
+#' | Any penalty for any kind of response, tuned by cross-validation | [lariat()] |
+#' | The lasso, ridge or elastic net, with glmnet's calls | [glmnet()], [cv.glmnet()] |
 #' | The exact lasso path, with every bend | [lars()], [enet()], [cv.lars()] |
 #' | Classical ridge regression | [lm.ridge()] |
 #' | A model that shrinks large effects less | [ncvreg()], [adaptive_lasso()], [gauss_lasso()], [relax.glmnet()] |
-#' | Groups of predictors that enter together | [grpreg()], [gglasso()], [sbite()] |
+#' | Groups of predictors that enter together | [grpreg()], [grpsurv()], [gglasso()], [sbite()] |
 #' | A response with outliers, or its quantiles | [hqreg()] |
 #' | Other penalties and kinds of data | [fused_lasso()], [bridge()], [mi_lasso()], [transductive()] |
 #' | A few combinations of the predictors | [plsr()], [pcr()], [spls()], [splsda()], [cppls()], [spca()] |
@@ -59,6 +60,15 @@
 #' A formula that was written inside a function is saved with the constants and helper functions that it names, but with
 #' none of that function's other variables. So pass `data` to a saved fit's [fitted()], [kkt()] and the like.
 #'
+#' @section Errors and warnings:
+#' Every error has the class `lariat_error`, and every warning `lariat_warning`, for use with [tryCatch()]. Some have a
+#' more exact class too:
+#' * `lariat_error_unsupported`: the options make sense, but cannot be fitted together;
+#' * `lariat_error_memory`: the work would not fit in memory;
+#' * `lariat_error_format`: the object was saved by a newer lariat;
+#' * `lariat_warning_inexact`: a model misses the conditions for a minimum.
+#'
+#' @aliases lariat-package NULL
 #' @useDynLib lariat, .registration = TRUE
 #' @importFrom Rcpp sourceCpp
 #' @importFrom stats coef deviance family logLik nobs predict sigma vcov

@@ -24,6 +24,7 @@
 #' @param n Whole number of rows.
 #' @param x Numeric matrix or data frame of predictors, or a formula (see [lariat-input]). For `plot()`, a result of
 #'   `cv.lars()` or `cv.enet()`.
+#' @inheritParams cv.glmnet
 #' @return `cv.lars()` and `cv.enet()` return, invisibly, a list of class `lariat_cv_knots`:
 #' * `index` (`s` for `cv.enet()`), `mode`, and at each place the error `cv` and its standard error
 #'   `cv.error`;
@@ -45,15 +46,17 @@
 #' @export
 cv.lars <- function(x, y, K = 10, index, trace = FALSE, plot.it = TRUE, se = TRUE,
                     type = c("lasso", "lar", "forward.stagewise", "stepwise"), mode = c("fraction", "step"), ...,
-                    weights = NULL, foldid = NULL, formula, data, subset, na.action) {
+                    weights = NULL, foldid = NULL, formula, data, subset, na.action, repeats = 1, stratify = FALSE,
+                    parallel = FALSE) {
   call <- match.call()
   options <- c(given_options(environment(), c("type", "trace")), match_options(list(...), lars_option_names))
   input <- capture_input(environment(), parent.frame())
   settings <- lars_settings(options, input)
   if (missing(mode)) mode <- if (settings$type %in% c("lar", "stepwise")) "step" else "fraction"
   mode <- check_choice(mode, "mode", c("fraction", "step", "norm", "lambda"))
-  plan <- plan_folds(input, K, deal = shuffle_rows, name = "K")
-  cv <- cross_validate_knots(input, settings, plan, if (!missing(index)) index, mode, main_call(call, "lars", input))
+  plan <- plan_folds(input, K, repeats, shuffle_rows, "K", stratify)
+  main <- main_call(call, "lars", input)
+  cv <- cross_validate_knots(input, settings, plan, if (!missing(index)) index, mode, main, new_lars, parallel)
   cv <- without_surroundings(replace(cv, "call", list(call)))
   if (check_flag(plot.it, "plot.it")) plot(cv, se = se)
   invisible(cv)
@@ -62,15 +65,17 @@ cv.lars <- function(x, y, K = 10, index, trace = FALSE, plot.it = TRUE, se = TRU
 #' @rdname cv.lars
 #' @export
 cv.enet <- function(x, y, K = 10, lambda, s, mode, trace = FALSE, plot.it = TRUE, se = TRUE, ...,
-                    weights = NULL, foldid = NULL, formula, data, subset, na.action) {
+                    weights = NULL, foldid = NULL, formula, data, subset, na.action, repeats = 1, stratify = FALSE,
+                    parallel = FALSE) {
   call <- match.call()
   if (missing(lambda)) fail("`lambda` is missing. Give the ridge penalty, or 0 for the lasso.")
   options <- c(given_options(environment(), "trace"), match_options(list(...), enet_option_names))
   input <- capture_input(environment(), parent.frame())
   settings <- enet_settings(options, lambda, input)
   mode <- check_choice(if (!missing(mode)) mode, "mode", c("fraction", "step", "norm", "penalty"))
-  plan <- plan_folds(input, K, deal = shuffle_rows, name = "K")
-  cv <- cross_validate_knots(input, settings, plan, if (!missing(s)) s, mode, main_call(call, "enet", input), new_enet)
+  plan <- plan_folds(input, K, repeats, shuffle_rows, "K", stratify)
+  main <- main_call(call, "enet", input)
+  cv <- cross_validate_knots(input, settings, plan, if (!missing(s)) s, mode, main, new_enet, parallel)
   names(cv)[1] <- "s"
   cv <- without_surroundings(replace(cv, "call", list(call)))
   if (check_flag(plot.it, "plot.it")) plot(cv, se = se)
@@ -94,17 +99,19 @@ resolve_places <- function(places, mode) {
   }
 }
 
-cross_validate_knots <- function(input, settings, plan, places, mode, call, construct = new_lars) {
+cross_validate_knots <- function(input, settings, plan, places, mode, call, construct, parallel = FALSE) {
+  input <- with_dependence(input, plan$dependence)
   places <- resolve_places(places, mode)
   inflation <- 1 + settings$ridge
   at <- as.double(places) * switch(mode, lambda = -1, penalty = -1 / 2, norm = 1 / inflation, 1)
-  result <- run_lars(input, settings, list(
-    splits = plan$splits, mode = if (mode == "penalty") "lambda" else mode, at = at, inflation = inflation
-  ))
-  warn_constant_folds(result$scores, plan$labels)
-  errors <- do.call(rbind, lapply(result$scores, `[[`, "error"))
+  resampling <- list(splits = plan$splits, mode = sub("penalty", "lambda", mode), at = at, inflation = inflation)
+  result <- over_folds(plan, knot_fold_runner(input, settings, resampling), parallel)
+  warn_constant_folds(result$scores[[1]], plan$labels)
+  errors <- lapply(result$scores[[1]], `[[`, "error")
+  # A fold whose path has ended stays at its last step.
+  errors <- do.call(rbind, lapply(errors, function(own) own[pmin(seq_len(max(lengths(errors))), length(own))]))
   if (is.null(places)) {
-    fitted_rows <- nrow(input$x) - max(lengths(plan$splits))
+    fitted_rows <- min(training_sizes(plan$splits, rep(TRUE, nrow(input$x))))
     places <- at <- seq_len(min(ncol(errors), if (settings$type %in% c("lar", "stepwise")) fitted_rows))
     errors <- errors[, places, drop = FALSE]
   }
@@ -116,10 +123,18 @@ cross_validate_knots <- function(input, settings, plan, places, mode, call, cons
     list(
       index = places, cv = curve$mean, cv.error = curve$se, mode = mode, best = chosen[1], best.1se = chosen[2],
       fit = construct(result, input, replace(settings, "trace", FALSE), call), folds = fold_count(plan),
-      format_version = format_version
+      stratify = plan$stratify, format_version = format_version
     ),
     "lariat_cv_knots"
   )
+}
+
+knot_fold_runner <- function(input, settings, resampling) {
+  force(list(input, settings, resampling))
+  function(run) {
+    result <- run_lars(input, settings, replace(resampling, "splits", list(resampling$splits[run])))
+    replace(result, "scores", list(list(result$scores)))
+  }
 }
 
 # The folds may have gone further than the path on all the data.

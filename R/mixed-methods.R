@@ -70,7 +70,7 @@ learner.lariat_mixed <- function(fit, env, supplied) {
   input <- fit_input(upgrade(fit), env, supplied)
   settings <- if (is.null(fit$settings$lambdas)) fit$settings else replace(fit$settings, "relative", FALSE)
   if (!is.null(settings$lambdas)) settings$lambdas <- fit$lambda
-  list(input = input, key = fit["lambda"], subjects = outermost_group(input$groups), train = function(input) {
+  list(input = with_groups(input, outermost_group(input$groups)), key = fit["lambda"], train = function(input) {
     pick_models(new_mixed(input, settings, NULL), seq_along(fit$lambda))
   })
 }

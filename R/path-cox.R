@@ -180,11 +180,14 @@ new_strata <- function(fit, newx, given, levels, rows) {
 
 #' @rdname survfit.lariat_path
 #' @exportS3Method survival::survfit
-survfit.lariat_cv <- function(formula, s = c("lambda.1se", "lambda.min"), ...) {
+survfit.lariat_tuned <- function(formula, s = NULL, ...) {
   curves <- at_chosen_lambda(survival::survfit, formula, s, parent.frame(), ...)
   if (inherits(curves, "survfit")) curves$call <- match.call()
   curves
 }
+
+#' @exportS3Method survival::survfit
+survfit.lariat_model <- survfit.lariat_tuned
 
 # A Cox model in the linear predictor alone, held at a coefficient of 1, has the same curves.
 survival_curve <- function(input, link, ties, newdata, options) {

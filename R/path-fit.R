@@ -21,6 +21,17 @@ run_paths <- function(input, settings, resampling = no_resampling, lenient = FAL
   result
 }
 
+# The lambdas that were given, or else those of the grid, for folds to share.
+shared_grid <- function(input, settings, is_even = FALSE) {
+  if (length(settings$lambda) > 0) {
+    return(settings$lambda)
+  }
+  has_zero <- settings$ends_at_zero && settings$grid_size > 1
+  top <- run_paths(input, revise(settings, grid_size = 1, trace = FALSE))$paths[[1]]$lambda[1]
+  steps <- seq(0, 1, length.out = settings$grid_size - has_zero)
+  unique(c(top * if (is_even) 1 - steps * (1 - settings$min_ratio) else settings$min_ratio^steps, if (has_zero) 0))
+}
+
 fit_path <- function(input, settings, call) {
   fit <- new_path(run_paths(input, settings), 1, input, settings, call)
   if (settings$relax) relax_path(fit, input) else fit

@@ -105,7 +105,7 @@ path_models <- function(fit, s, exact = FALSE, extras = list(), env = NULL) {
 #' @export
 fit_choice.lariat_path <- function(fit, picks, one) {
   if (one && is.null(picks[["s"]]) && length(fit$lambda) > 1) {
-    fail("`s` is missing. Give a lambda, or let cv.glmnet() choose one.")
+    fail("`s` is missing. Give a lambda, or let cross-validation choose one.")
   }
   picks
 }
@@ -177,11 +177,8 @@ nonzero_columns <- function(beta) {
   if (length(unique(lengths(rows))) == 1 && !is.null(rows[[1]])) list2DF(rows) else rows
 }
 
-predict_models <- function(fit, models, type, newx, newoffset) {
+predict_models <- function(fit, models, type, newx, newoffset, name = "newx") {
   family <- family_of(fit)
-  if (type == "class" && !family$has_classes) {
-    fail("`type = \"class\"` is for classification, and this fit is %s.", family$title)
-  }
   if (type == "coefficients") {
     return(path_coefficients(fit, models))
   }
@@ -193,7 +190,7 @@ predict_models <- function(fit, models, type, newx, newoffset) {
       nonzero_columns(take_predictor(models, k)$beta)
     }))
   }
-  new <- new_rows(fit, newx)
+  new <- new_rows(fit, newx, name)
   offset <- new_offset(fit$origin, new, newoffset, if (family$several) length(fit$beta) else 1)
   eta <- link_array(linear_predictor(new$x, models), predictor_count(models), if (!identical(offset, 0)) offset)
   shape_predictions(eta, type, family, list(rownames(new$x), fit$classnames %||% names(fit$beta), models$labels))
@@ -204,6 +201,7 @@ shape_predictions <- function(eta, type, family, names) {
     return(`dimnames<-`(eta, replace(names, 2, list(NULL))))
   }
   if (type == "class") {
+    if (!family$has_classes) fail("`type = \"class\"` is for classification, and this fit is %s.", family$title)
     return(
       matrix(
         names[[2]][likeliest_class(class_probabilities(eta, family))], nrow(eta), dim(eta)[3], dimnames = names[-2]

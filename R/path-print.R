@@ -50,17 +50,26 @@ print_path_notes <- function(fit) {
   print_note("The optimality conditions hold to %.1e of lambda.", max(fit$kkt))
 }
 
-penalty_name <- function(alpha, grouped = FALSE) {
-  if (grouped) {
-    "Group lasso"
-  } else {
-    if (alpha == 1) "Lasso" else if (alpha == 0) "Ridge" else sprintf("Elastic-net (alpha = %g)", alpha)
-  }
+penalty_name <- function(settings) {
+  alpha <- settings$alpha
+  penalty <- penalty_of(settings)
+  name <- if (alpha == 0) "ridge" else if (alpha < 1 && penalty$label == "lasso") "elastic net" else penalty$label
+  details <- c(
+    if (!is.null(penalty$concavity)) sprintf("concavity = %g", settings$penalty$parameters[1]),
+    if (alpha > 0 && alpha < 1) sprintf("alpha = %g", alpha)
+  )
+  name <- paste0(if (settings$relax) "relaxed ", if (!is.null(settings$groups)) "group ", name)
+  paste0(
+    toupper(substr(name, 1, 1)), substring(name, 2), if (length(details) > 0) sprintf(" (%s)", toString(details))
+  )
 }
+
+family_title <- function(family) if (family$smooth) family$title else paste(format(family$delta), family$title)
 
 #' @rdname print.lariat_path
 #' @export
 summary.lariat_path <- function(object, s = min(object$lambda), ...) {
+  object <- upgrade(object)
   models <- path_models(object, check_number(s, "s", lower = 0), extras = match_options(list(...), "gamma"))
   beta <- (if (is.list(object$beta)) coefficient_norms(models) else models$beta)[, 1]
   norms <- coefficient_norms(stacked_models(object))
@@ -86,8 +95,8 @@ print.lariat_path_summary <- function(x, digits = max(3, getOption("digits") - 3
   check_print_dots(...)
   print_call(x$call)
   print_note(
-    "%s path (%s) on %s and %s, with %s from %.4g to %.4g.", penalty_name(x$alpha, !is.null(x$settings$groups)),
-    family_in(x$settings)$title,
+    "%s path (%s) on %s and %s, with %s from %.4g to %.4g.", penalty_name(x$settings),
+    family_title(family_in(x$settings)),
     counted(x$nobs, "row"), counted(x$nvars, "predictor"), counted(length(x$lambda), "lambda"),
     max(x$lambda), min(x$lambda)
   )

@@ -134,7 +134,7 @@ deflated_components <- function(blocks, input, settings) {
 }
 
 deflated_segment <- function(rows, fit, input) {
-  refit_segment(fit, subset_input(input, -rows), function(part, models) {
+  refit_segment(fit, training_input(input, rows), function(part, models) {
     beta <- coef(part, models, intercept = TRUE, original = TRUE)
     cbind(1, na.replace(input$x[rows, , drop = FALSE], part$origin$x_mean)) %*% matrix(beta, nrow(beta))
   })

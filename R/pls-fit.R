@@ -94,6 +94,7 @@ mvr <- function(formula, ncomp, Y.add, data, subset, na.action, method = pls.opt
   settings$ncomp <- resolve_ncomp(if (!is.null(call$ncomp)) frame$ncomp, input, segments)
   blocks <- block_data(input, settings)
   fit <- new_mvr(input, settings, call, keep, asked = !is.null(call$ncomp), blocks)
+  fit$origin$dependence <- attr(segments, "dependence")
   if (!is.null(segments)) fit$validation <- validate_mvr(fit, input, segments, options, blocks = blocks)
   fit$fit.time <- proc.time()[["elapsed"]] - started
   if (is.null(input$summary)) fit else without_rows(fit, input)
@@ -189,7 +190,7 @@ resolve_ncomp <- function(ncomp, input, segments, name = "ncomp") {
       counted(ncol(input$x), "predictor"), counted(limit, "component")
     )
   }
-  fold_limit <- sum(used) - max(0, vapply(segments, function(rows) sum(used[rows]), 0)) - 1
+  fold_limit <- min(sum(used), training_sizes(segments, used)) - 1
   if (isTRUE(ncomp > fold_limit)) {
     warn("`%s` is reduced to %d, the most that the smallest training set supports.", name, fold_limit)
   }

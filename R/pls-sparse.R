@@ -39,6 +39,7 @@
 #' @param ... Graphical arguments for `plot()`.
 #' @param x Numeric matrix or data frame of predictors, or a formula (see [lariat-input]). For `plot()`, a fit from
 #'   `spls()`.
+#' @inheritParams cv.glmnet
 #' @return `spls()` returns a list of class `c("lariat_spls", "spls")`, with spls's fields: the
 #'   coefficients `betahat` of the scaled variables and `betamat` for each number of components; the
 #'   chosen columns `A`, and `new2As` for those that each component added; the centred and scaled `x`
@@ -124,23 +125,32 @@ new_spls <- function(input, settings, call) {
 #' @rdname spls
 #' @export
 cv.spls <- function(x, y, fold = 10, K, eta, kappa = 0.5, select = "pls2", fit = "simpls", scale.x = TRUE,
-                    scale.y = FALSE, plot.it = TRUE, weights = NULL, foldid = NULL, formula, data, subset, na.action) {
+                    scale.y = FALSE, plot.it = TRUE, weights = NULL, foldid = NULL, formula, data, subset, na.action,
+                    repeats = 1, stratify = FALSE, parallel = FALSE) {
   call <- match.call()
   input <- capture_input(environment(), parent.frame(), matrix_response)
-  plan <- plan_folds(input, fold, deal = shuffle_rows, name = "fold")
-  cv <- tune_spls(input, given_options(environment(), spls_option_names), plan, main_call(call, "spls", input))
+  plan <- plan_folds(input, fold, repeats, shuffle_rows, "fold", stratify)
+  options <- given_options(environment(), spls_option_names)
+  cv <- tune_spls(input, options, plan, main_call(call, "spls", input), parallel)
   cv$call <- call
   cat(sprintf("Optimal parameters: eta = %s, K = %d\n", format(cv$eta.opt), cv$K.opt))
   if (check_flag(plot.it, "plot.it")) plot(cv)
   invisible(cv)
 }
 
-tune_spls <- function(input, options, plan, call) {
+spls_fold_runner <- function(input, settings, splits) {
+  force(list(input, settings, splits))
+  function(run) {
+    blocks <- block_data(input, settings)
+    list(scores = list(core_validate_sparse_pls(blocks, row_weights(input), settings, splits[run], runtime_settings())))
+  }
+}
+
+tune_spls <- function(input, options, plan, call, parallel = FALSE) {
+  input <- with_dependence(input, plan$dependence)
   settings <- spls_settings(options, input, plan$splits)
   weights <- row_weights(input)
-  predictions <- core_validate_sparse_pls(
-    block_data(input, settings), weights, settings, plan$splits, runtime_settings()
-  )
+  predictions <- over_folds(plan, spls_fold_runner(input, settings, plan$splits), parallel)$scores[[1]]
   errors <- Map(function(predicted, rows) {
     by_response <- colSums(weights[rows] * (predicted - as.vector(input$y[rows, ]))^2) / sum(weights[rows])
     colMeans(matrix(by_response, ncol(input$y)))
@@ -158,7 +168,7 @@ tune_spls <- function(input, options, plan, call) {
     list(
       mspemat = errors, eta.opt = chosen$eta, K.opt = chosen$K,
       fit = new_spls(input, spls_settings(chosen, input), call), options = options,
-      folds = fold_count(plan), format_version = format_version
+      folds = fold_count(plan), stratify = plan$stratify, format_version = format_version
     ),
     "lariat_cv_spls"
   )

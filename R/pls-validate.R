@@ -46,6 +46,7 @@ crossval <- function(object, segments = 10, segment.type = c("random", "consecut
   object$settings$ncomp <- resolve_ncomp(object$ncomp, input, segments)
   terms <- object$origin$blueprint$terms
   learns <- !identical(attr(terms, "predvars"), attr(terms, "variables"))
+  object$origin$dependence <- attr(segments, "dependence") %||% dependence_of(object)
   object$validation <- validate_mvr(object, input, segments, options, if (learns) {
     refit_segments(object, input, segments, supplied, env)
   })
@@ -100,7 +101,8 @@ choose_segments <- function(input, options, leave_one_out = FALSE) {
   segments <- if (leave_one_out) {
     structure(as.list(seq_len(n)), type = "leave-one-out")
   } else if (is_folds(options$segments)) {
-    structure(plan_given_folds(options$segments, input)$splits, type = attr(options$segments, "scheme"))
+    plan <- plan_given_folds(options$segments, input)
+    structure(plan$splits, type = attr(plan$foldid, "scheme"), dependence = plan$dependence)
   } else if (is.list(options$segments)) {
     check_segments(options$segments, input)
   } else if (!is.null(options$length.seg)) {
@@ -132,8 +134,9 @@ refit_segments <- function(fit, input, segments, supplied, env) {
   data <- data[input$rows, , drop = FALSE]
   weights <- row_weights(input)
   lapply(segments, function(rows) {
-    arguments <- list(fit$origin$blueprint$formula, data[-rows, , drop = FALSE], weights = weights[-rows])
-    training <- replace(do.call(read_input, c(arguments, response = matrix_response)), "rows", list(input$rows[-rows]))
+    own <- training_rows(rows)
+    arguments <- list(fit$origin$blueprint$formula, data[own, , drop = FALSE], weights = weights[own])
+    training <- replace(do.call(read_input, c(arguments, response = matrix_response)), "rows", list(input$rows[own]))
     refit_segment(fit, training, function(part, models) stats::predict(part, data[rows, , drop = FALSE], models))
   })
 }

@@ -128,9 +128,10 @@ autoplot.lariat_subsets <- function(object, ...) {
 }
 
 #' @exportS3Method ggplot2::autoplot
-autoplot.lariat_cv <- function(object, ...) {
+autoplot.lariat_tuned <- function(object, ...) {
   ignore_dots(...)
-  ggplot_errors(tidy.lariat_cv(object), unname(object$name), c(object$lambda.min, object$lambda.1se))
+  object <- upgrade(object)
+  ggplot_errors(tidy.lariat_tuned(object), unname(object$name), c(object$lambda.min, object$lambda.1se))
 }
 
 #' @exportS3Method ggplot2::autoplot

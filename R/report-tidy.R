@@ -131,9 +131,10 @@ error_table <- function(key, error, se) {
 }
 
 #' @exportS3Method generics::tidy
-tidy.lariat_cv <- function(x, ...) {
+tidy.lariat_tuned <- function(x, ...) {
   ignore_dots(...)
-  as_table(error_table(x["lambda"], x$cvm, x$cvsd), nzero = unname(x$nzero))
+  curve <- upgrade(x)$cv
+  as_table(error_table(curve["lambda"], curve$error, curve$se), nzero = curve$df)
 }
 
 #' @exportS3Method generics::tidy
@@ -210,9 +211,9 @@ glance.lariat_path <- function(x, ...) {
 }
 
 #' @exportS3Method generics::glance
-glance.lariat_cv <- function(x, ...) {
+glance.lariat_tuned <- function(x, ...) {
   ignore_dots(...)
-  as_table(x[c("lambda.min", "lambda.1se")], nobs = x$glmnet.fit$nobs)
+  as_table(upgrade(x)[c("lambda.min", "lambda.1se")], nobs = full_fit(x)$nobs)
 }
 
 #' @exportS3Method generics::glance

@@ -189,7 +189,10 @@ run_stepwise <- function(input, settings, family) {
   x <- if (all(used)) input$x else input$x[used, , drop = FALSE]
   weights <- row_weights(input)[used]
   settings$rows <- sum(used)
-  settings$splits <- Filter(length, lapply(input$inner$splits, function(rows) cumsum(used)[rows[used[rows]]]))
+  renumber <- function(rows) if (!is.null(rows)) cumsum(used)[rows[used[rows]]]
+  settings$splits <- Filter(length, lapply(input$inner$splits, function(rows) {
+    structure(renumber(rows), training = renumber(attr(rows, "training")))
+  }))
   if (settings$criterion %in% c("BIC", "EBIC")) settings$k <- log(settings$rows)
   if (settings$criterion == "Cp" && settings$scale == 0) {
     settings$scale <- full_model_sigma(input, list(
@@ -240,7 +243,8 @@ finish_stepwise <- function(problem, options) {
     fit$keep <- array(unlist(kept, recursive = FALSE), c(length(kept[[1]]), length(kept)), list(names(kept[[1]]), NULL))
   }
   fit$search <- list(
-    recipe = problem$recipe, settings = replace(settings, "trace", FALSE), format_version = format_version
+    recipe = problem$recipe, settings = replace(settings, "trace", FALSE), format_version = format_version,
+    dependence = problem$input$inner$dependence
   )
   if (fit$df.residual <= 1 && length(path) > 1 && nobs(fit) > 4) {
     warn("The search went on until the model all but fits the rows exactly. `criterion = \"EBIC\"` stops sooner.")

@@ -69,7 +69,7 @@ refuse_combinations <- function(spec) {
       refuse("The %s family does not take %s: its loss has a corner. The Huber family does.", family$title, asked[1])
     }
   }
-  if (!penalty_of(spec)$starts_as_lasso && family$free_intercepts(3, TRUE) > 1) {
+  if (!penalty_of(spec)$starts_as_lasso && (family$several || family$ordered || !is.null(family$glm_at))) {
     refuse("The %s family does not take %s, as it has several intercepts. Use MCP or SCAD.", family$title, penalty)
   }
   if (spec$orthonormal) refuse_with_groups(spec)

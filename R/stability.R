@@ -59,8 +59,7 @@ stability <- function(fit, cutoff = NULL, false_positives = NULL, q = NULL, pair
   is_counted <- if (is_path) inner$settings$factors > 0 & is.finite(inner$settings$factors) else TRUE
   control <- stability_control(cutoff, false_positives, q, length(unique(units[is_counted])))
   pairs <- check_number(pairs, "pairs", 1, most_repeats, whole = TRUE)
-  deal <- if (is.null(trainer$subjects)) balanced_dealer(input, fit_family(inner)) else subject_dealer(trainer$subjects)
-  plan <- plan_halves(input, pairs, deal)
+  plan <- plan_halves(input, pairs, fit_family(inner))
   parallel <- check_flag(parallel, "parallel") && has_workers()
   selections <- if (is_path) {
     path_selections(inner, input, plan, parallel, control$q)
@@ -71,11 +70,6 @@ stability <- function(fit, cutoff = NULL, false_positives = NULL, q = NULL, pair
   sizes <- vapply(selections, function(columns) sum(unique(units[columns]) %in% units[is_counted]), 0L)
   fields <- list(frequency = frequency, pairs = pairs, size = mean(sizes), format_version = format_version)
   structure(c(fields, control), class = "lariat_stability")
-}
-
-subject_dealer <- function(subjects) {
-  subject <- match(subjects, unique(subjects))
-  function(n, folds) shuffle_labels(max(subject), folds)[subject]
 }
 
 # Completes `cutoff`, `q` and the `bound`, for p variables.

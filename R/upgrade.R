@@ -13,7 +13,7 @@ upgrade <- function(object) {
       kind = "format"
     )
   }
-  if (inherits(object, c("lariat_path", "lariat_penalised", "lariat_cv", "lariat_cv_penalised")) && is_outdated(object)) {
+  if (inherits(object, c("lariat_path", "lariat_penalised", tuned_classes)) && is_outdated(object)) {
     object <- upgrade_paths(object)
   }
   invisible(object)
@@ -37,7 +37,31 @@ upgrade_paths <- function(object) {
     if (is.null(object$settings[["family"]])) object$origin$was_made_dense <- TRUE
     object$settings <- upgrade_settings(object$settings)
   }
+  if (inherits(object, tuned_classes)) object <- upgrade_tuned(object)
   replace(object, "format_version", format_version)
+}
+
+tuned_classes <- c("lariat_cv", "lariat_cv_penalised")
+
+upgrade_tuned <- function(cv) {
+  if (inherits(cv, "lariat_cv")) {
+    cv$cv <- curve_table(cv)
+    cv$scoring <- c(cv$scoring, new_scoring(NULL)[setdiff(names(new_scoring(NULL)), names(cv$scoring))])
+  } else {
+    path <- cv$fit$path
+    family <- family_in(path$settings)
+    index <- choose_models(cv$cve, cv$cvse)
+    cv$cv <- curve_table(list(lambda = cv$lambda, nzero = path$df[seq_along(cv$lambda)], cvm = cv$cve, cvsd = cv$cvse))
+    cv$scoring <- c(folds = max(cv$fold), new_scoring(
+      cv[["type.measure"]] %||% "deviance", FALSE, alignment = "grid", stratify = needs_balance(family),
+      choices = intersect(lambda_choices, names(cv))[1], pooled = family$survival
+    ))
+    cv[c("index", "lambda.1se", "by_alpha", "name")] <- list(
+      cbind(Lambda = index), cv$lambda[index[2]], data.frame(alpha = path$alpha), "Cross-validated error"
+    )
+  }
+  own <- startsWith(class(cv), "lariat_") & class(cv) != "lariat_fit"
+  as_fit(cv, c(class(cv)[own], "lariat_tuned"), setdiff(class(cv)[!own], "lariat_fit"))
 }
 
 # What is missing takes its default. Robust and hinge losses were options of the Gaussian and binomial families.
@@ -51,18 +75,26 @@ upgrade_settings <- function(settings) {
   new_spec(p, changes = Filter(Negate(is.null), settings[names(settings) %in% names(default_spec(p))]))
 }
 
-# Objects of format 1 lack the base class, so its methods are registered for their classes too.
-format_1_classes <- paste0("lariat_", c(
-  "path", "cv", "knots", "cv_knots", "ridge", "grid", "mvr", "spls", "cv_spls", "subsets", "mixed", "gee", "cv_gee"
-))
+# R picks a method before upgrade() can run. So those of each base class are also registered for the classes that
+# lacked it in format 1.
+format_1_classes <- list(
+  lariat_tuned = tuned_classes,
+  lariat_fit = paste0("lariat_", c(
+    "path", "cv", "knots", "cv_knots", "ridge", "grid", "mvr", "spls", "cv_spls", "subsets", "mixed", "gee", "cv_gee"
+  ))
+)
 
 # The lines of NAMESPACE that do so.
 format_1_methods <- function(scope = environment(format_1_methods)) {
-  methods <- ls(scope, pattern = "[.]lariat_fit$")
-  pairs <- expand.grid(verb = sub("[.]lariat_fit$", "", methods), class = format_1_classes, stringsAsFactors = FALSE)
-  pairs <- pairs[!paste(pairs$verb, pairs$class, sep = ".") %in% ls(scope), ]
-  generic <- sub("^(tidy|glance|augment)$", "generics::\\1", sub("^autoplot$", "ggplot2::autoplot", pairs$verb))
-  sprintf("S3method(%s,%s,%s.lariat_fit)", generic, pairs$class, pairs$verb)
+  pairs <- do.call(rbind, Map(function(base, classes) {
+    verbs <- sub(paste0(".", base), "", ls(scope, pattern = sprintf("[.]%s$", base)), fixed = TRUE)
+    expand.grid(verb = verbs, class = classes, base = base, stringsAsFactors = FALSE)
+  }, names(format_1_classes), format_1_classes))
+  methods <- paste(pairs$verb, pairs$class, sep = ".")
+  pairs <- pairs[!duplicated(methods) & !methods %in% ls(scope), ]
+  owner <- c(tidy = "generics", glance = "generics", augment = "generics", autoplot = "ggplot2", survfit = "survival")
+  generic <- ifelse(pairs$verb %in% names(owner), paste0(owner[pairs$verb], "::", pairs$verb), pairs$verb)
+  sprintf("S3method(%s,%s,%s.%s)", generic, pairs$class, pairs$verb, pairs$base)
 }
 
 #' @evalNamespace format_1_methods()

@@ -39,17 +39,19 @@ adaptive_lasso <- function(x, y, init = c("ridge", "ols", "lasso"), gamma = 1, i
     iterations = check_number(iterations, "iterations", 1, 1000, whole = TRUE)
   )
   if (is.numeric(init)) check_number(init, "init", several = TRUE)
+  task$settings <- revise(task$settings, pilot = pilot)
   call <- match.call()
-  once_each(tune_adaptive(task$input, revise(task$settings, pilot = pilot), task$plan, task$scoring, call))
+  cv <- once_each(run_cv_glmnet(task, call, tune = tune_adaptive))
+  structure(cv, class = c("lariat_adaptive", class(cv)))
 }
 
 #' @rdname adaptive_lasso
 #' @export
 gauss_lasso <- function(x, y, ..., weights = NULL, offset = NULL, foldid = NULL, formula, data, subset, na.action) {
   task <- read_cv_task(environment(), parent.frame(), list(..., relax = TRUE, gamma = 0))
-  cv <- run_cv(task$input, task$settings, task$plan, task$scoring, match.call())
+  cv <- run_cv_glmnet(task, match.call())
   curve <- cv$relaxed$statlist[[1]]
-  cv[names(curve)] <- curve
+  cv[c(names(curve), "cv")] <- c(curve, list(curve_table(curve)))
   cv[c("lambda.min", "lambda.1se")] <- cv$relaxed[c("lambda.min", "lambda.1se")]
   cv$index[] <- cv$relaxed$index[, 1]
   structure(cv, class = c("lariat_gauss", class(cv)))
@@ -86,7 +88,7 @@ pilot_factors <- function(settings, input) {
   factors
 }
 
-tune_adaptive <- function(input, settings, plan, scoring, call) {
+tune_adaptive <- function(input, settings, plan, scoring, call = NULL) {
   pilot <- settings$pilot
   pilot$stages <- list()
   pilot$first <- if (is.numeric(pilot$init)) {
@@ -106,7 +108,7 @@ tune_adaptive <- function(input, settings, plan, scoring, call) {
       )
     }
     cv <- run_cv(input, own, plan, if (round == 0) replace(scoring, "gamma", list(NULL)) else scoring, call)
-    following <- adaptive_factors(pilot_sizes(cv$glmnet.fit, cv$index[1]), pilot)
+    following <- adaptive_factors(pilot_sizes(cv$path, cv$index[1]), pilot)
     usable <- following[is.finite(following) & following > 0]
     if (length(usable) == 0 && round == 0) fail("The pilot keeps no penalised variable. Try `init = \"ridge\"`.")
     if (length(usable) == 0 || round == pilot$iterations) break
@@ -114,5 +116,5 @@ tune_adaptive <- function(input, settings, plan, scoring, call) {
     factors <- following / min(usable)
   }
   cv$penalty.factor <- stats::setNames(factors, input$labels)
-  structure(cv, class = c("lariat_adaptive", class(cv)))
+  cv
 }

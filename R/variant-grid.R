@@ -98,8 +98,9 @@ new_grid_fit <- function(input, settings, call, class) {
 
 # Keeps the cross-validation of a fit, and makes its best model the default.
 tune_grid <- function(fit, input, nfolds) {
-  plan <- grid_learner(fit, input)
-  curve <- refit_folds(plan, plan_folds(input, min(nfolds, nrow(input$x))), loss_function("mse", NULL), "mse")
+  plan <- plan_folds(input, if (is.numeric(nfolds)) min(nfolds, nrow(input$x)) else nfolds)
+  curve <- refit_folds(grid_learner(fit, input), plan, loss_function("mse", NULL), "mse")
+  fit$origin$dependence <- plan$dependence
   fit$cv <- data.frame(fit$settings$grid, error = curve$mean, se = curve$se, row.names = NULL)
   fit$best <- which.min(curve$mean)[[1]]
   fit

@@ -113,10 +113,10 @@ noise_level <- function(input, intercept) {
   if (!is.na(sigma)) {
     return(sigma)
   }
-  scoring <- list(measure = "mse", grouped = FALSE, keep = FALSE, alignment = "lambda")
-  cv <- run_cv(input, path_settings(list(intercept = intercept), input), inner_folds(input, 10), scoring, NULL)
-  at <- min(cv$index[1], max(which(cv$nzero <= n / 2)))
-  sqrt(deviance(cv$glmnet.fit)[at] / (n - cv$nzero[[at]] - intercept))
+  settings <- path_settings(list(intercept = intercept), input)
+  tuned <- run_cv(input, settings, inner_folds(input, 10), new_scoring("mse", grouped = FALSE))
+  at <- min(tuned$index[1], max(which(tuned$cv$df <= n / 2)))
+  sqrt(deviance(tuned$path)[at] / (n - tuned$cv$df[at] - intercept))
 }
 
 # The columns `z` of orthonormal blocks, the `block` of each and where each `starts`. The sparse

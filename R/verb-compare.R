@@ -80,7 +80,43 @@ compare_peer.lariat_cv <- function(fit, ...) {
 
 # The function that compares a path which glmnet cannot fit, or NULL.
 other_comparison <- function(fit) {
-  if (inherits(fit, "gglasso")) compare_groups else if (!glmnet_has_family(family_of(fit))) compare_unpenalised
+  settings <- fit$settings
+  if (inherits(fit, "gglasso")) {
+    compare_groups
+  } else if (settings$penalty$name != "lasso" || settings$orthonormal || !family_of(fit)$has_likelihood) {
+    compare_nearest
+  } else if (!glmnet_has_family(family_of(fit))) {
+    compare_unpenalised
+  }
+}
+
+# For a model of lariat() that ncvreg, grpreg or hqreg also fits.
+compare_nearest <- function(fit, input) {
+  settings <- fit$settings
+  family <- family_of(fit)
+  name <- settings$penalty$name
+  is_lasso <- name == "lasso"
+  options <- list(alpha = fit$alpha, lambda = fit$lambda)
+  is_usual <- !has_limits(settings) && settings$standardize && all(is.finite(settings$factors))
+  # Outside linear models the first two packages rescale all but the plain lasso.
+  is_shared <- family$name %in% c("gaussian", if (is_lasso && fit$alpha == 1) c("binomial", "poisson")) &&
+    name %in% group_penalties
+  concave <- list(family = family$name, gamma = if (!is_lasso) settings$penalty$parameters)
+  if (is_usual && is_shared && settings$orthonormal) {
+    group <- as.integer(factor(replace(settings$groups, settings$factors == 0, NA)))
+    compare_penalised(fit, input, "grpreg", "grpreg", c(options, concave, list(
+      penalty = names(which(group_penalties == name)), group = replace(group, is.na(group), 0),
+      group.multiplier = settings$factors[match(seq_len(max(group, na.rm = TRUE)), group)]
+    )))
+  } else if (is_usual && is_shared) {
+    own <- list(penalty = name, penalty.factor = settings$factors)
+    compare_penalised(fit, input, "ncvreg", "ncvreg", c(options, concave, own))
+  } else if (is_usual && is_robust(family) && is_lasso && !settings$orthonormal) {
+    own <- stats::setNames(list(family$name, family$delta), c("method", if (family$smooth) "gamma" else "tau"))
+    compare_penalised(fit, input, "hqreg", "hqreg", c(options, own, list(penalty.factor = settings$factors)))
+  } else {
+    refuse("No other package fits this model, so there is nothing to compare with. kkt() checks it.")
+  }
 }
 
 glmnet_has_family <- function(family) {

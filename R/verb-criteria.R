@@ -126,7 +126,7 @@ deviance_scores <- function(deviance, null, df, base, n, scores, cp = NA_real_) 
 # lasso needs no `input`.
 #' @export
 fit_df.lariat_path <- function(fit, models, input) {
-  settings <- revise(fit$settings, penalty = core_penalty("lasso"))
+  settings <- revise(upgrade(fit)$settings, penalty = core_penalty("lasso"))
   family <- family_of(fit)
   gamma <- if (settings$unpenalised) 0 else models$gamma
   counts <- free_coefficients(models, settings, family$several && !family$squared)

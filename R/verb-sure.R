@@ -37,7 +37,10 @@ sure.default <- function(fit, sigma = NULL, ...) {
 }
 
 #' @export
-sure.lariat_cv <- function(fit, sigma = NULL, ...) on_inner_fit(sure, fit, parent.frame(), sigma, ...)
+sure.lariat_tuned <- function(fit, sigma = NULL, ...) on_inner_fit(sure, fit, parent.frame(), sigma, ...)
+
+#' @export
+sure.lariat_model <- sure.lariat_tuned
 
 #' @export
 sure.lariat_sbite <- function(fit, sigma = NULL, ...) {
@@ -52,6 +55,9 @@ sure.lariat_path <- function(fit, sigma = NULL, ...) {
   settings <- upgrade(fit)$settings
   family <- family_of(fit)
   if (!family$least_squares || family$loss != "squared") fail("Stein's estimates need a Gaussian least-squares fit.")
+  if (settings$penalty$name != "lasso" || settings$orthonormal) {
+    refuse("Stein's estimates cover the lasso, the elastic net and gglasso(). Use criteria() or cross_validate().")
+  }
   input <- need_rows(path_input(fit, parent.frame(), data_arguments(...)), "sure()")
   input$x <- as_double_matrix(input$x, "x")
   scaled <- scaled_columns(input, settings$intercept, FALSE)

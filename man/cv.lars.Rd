@@ -26,7 +26,10 @@ cv.lars(
   formula,
   data,
   subset,
-  na.action
+  na.action,
+  repeats = 1,
+  stratify = FALSE,
+  parallel = FALSE
 )
 
 cv.enet(
@@ -45,7 +48,10 @@ cv.enet(
   formula,
   data,
   subset,
-  na.action
+  na.action,
+  repeats = 1,
+  stratify = FALSE,
+  parallel = FALSE
 )
 
 cv.folds(n, folds = 10)
@@ -94,6 +100,14 @@ default is \code{"step"} for the types \code{"lar"} and \code{"stepwise"}, and o
 
 \item{na.action}{Function that handles rows of \code{data} with missing values, by default
 \code{getOption("na.action")}.}
+
+\item{repeats}{Whole number of times to split the rows into folds.}
+
+\item{stratify}{Logical: give each fold its share of each class, of the events, or of each
+quarter of a numeric response?}
+
+\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? The results are the same, to
+rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
 
 \item{lambda}{Non-negative number, the ridge penalty.}
 

@@ -2,7 +2,6 @@
 % Please edit documentation in R/lariat-package.R
 \docType{package}
 \name{lariat-package}
-\alias{lariat}
 \alias{lariat-package}
 \title{lariat: exact and fast regression with many predictors}
 \description{
@@ -14,11 +13,12 @@ lariat again as its README says.
 \section{Fit a model}{
 \tabular{ll}{
    To fit \tab Use \cr
-   The lasso, ridge or elastic net, for numbers, classes, counts or survival times \tab \code{\link[=glmnet]{glmnet()}}, \code{\link[=cv.glmnet]{cv.glmnet()}} \cr
+   Any penalty for any kind of response, tuned by cross-validation \tab \code{\link[=lariat]{lariat()}} \cr
+   The lasso, ridge or elastic net, with glmnet's calls \tab \code{\link[=glmnet]{glmnet()}}, \code{\link[=cv.glmnet]{cv.glmnet()}} \cr
    The exact lasso path, with every bend \tab \code{\link[=lars]{lars()}}, \code{\link[=enet]{enet()}}, \code{\link[=cv.lars]{cv.lars()}} \cr
    Classical ridge regression \tab \code{\link[=lm.ridge]{lm.ridge()}} \cr
    A model that shrinks large effects less \tab \code{\link[=ncvreg]{ncvreg()}}, \code{\link[=adaptive_lasso]{adaptive_lasso()}}, \code{\link[=gauss_lasso]{gauss_lasso()}}, \code{\link[=relax.glmnet]{relax.glmnet()}} \cr
-   Groups of predictors that enter together \tab \code{\link[=grpreg]{grpreg()}}, \code{\link[=gglasso]{gglasso()}}, \code{\link[=sbite]{sbite()}} \cr
+   Groups of predictors that enter together \tab \code{\link[=grpreg]{grpreg()}}, \code{\link[=grpsurv]{grpsurv()}}, \code{\link[=gglasso]{gglasso()}}, \code{\link[=sbite]{sbite()}} \cr
    A response with outliers, or its quantiles \tab \code{\link[=hqreg]{hqreg()}} \cr
    Other penalties and kinds of data \tab \code{\link[=fused_lasso]{fused_lasso()}}, \code{\link[=bridge]{bridge()}}, \code{\link[=mi_lasso]{mi_lasso()}}, \code{\link[=transductive]{transductive()}} \cr
    A few combinations of the predictors \tab \code{\link[=plsr]{plsr()}}, \code{\link[=pcr]{pcr()}}, \code{\link[=spls]{spls()}}, \code{\link[=splsda]{splsda()}}, \code{\link[=cppls]{cppls()}}, \code{\link[=spca]{spca()}} \cr
@@ -74,6 +74,18 @@ passed to it in its \code{call}. Bear that in mind before you share one.
 
 A formula that was written inside a function is saved with the constants and helper functions that it names, but with
 none of that function's other variables. So pass \code{data} to a saved fit's \code{\link[=fitted]{fitted()}}, \code{\link[=kkt]{kkt()}} and the like.
+}
+
+\section{Errors and warnings}{
+
+Every error has the class \code{lariat_error}, and every warning \code{lariat_warning}, for use with \code{\link[=tryCatch]{tryCatch()}}. Some have a
+more exact class too:
+\itemize{
+\item \code{lariat_error_unsupported}: the options make sense, but cannot be fitted together;
+\item \code{lariat_error_memory}: the work would not fit in memory;
+\item \code{lariat_error_format}: the object was saved by a newer lariat;
+\item \code{lariat_warning_inexact}: a model misses the conditions for a minimum.
+}
 }
 
 \author{

@@ -47,7 +47,10 @@ cv.spls(
   formula,
   data,
   subset,
-  na.action
+  na.action,
+  repeats = 1,
+  stratify = FALSE,
+  parallel = FALSE
 )
 
 \method{coef}{lariat_spls}(object, ..., intercept = FALSE, original = FALSE)
@@ -97,6 +100,14 @@ responses.}
 \item{plot.it}{Logical: draw a heat map of the errors?}
 
 \item{foldid}{Vector with a fold label for each row, or a result of \code{\link[=make_folds]{make_folds()}}. It replaces \code{fold}.}
+
+\item{repeats}{Whole number of times to split the rows into folds.}
+
+\item{stratify}{Logical: give each fold its share of each class, of the events, or of each
+quarter of a numeric response?}
+
+\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? The results are the same, to
+rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
 
 \item{object}{A fit from \code{spls()}.}
 

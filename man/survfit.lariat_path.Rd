@@ -2,7 +2,7 @@
 % Please edit documentation in R/path-cox.R
 \name{survfit.lariat_path}
 \alias{survfit.lariat_path}
-\alias{survfit.lariat_cv}
+\alias{survfit.lariat_tuned}
 \title{Survival curves from a Cox path}
 \usage{
 survfit.lariat_path(
@@ -14,7 +14,7 @@ survfit.lariat_path(
   newstrata = NULL
 )
 
-survfit.lariat_cv(formula, s = c("lambda.1se", "lambda.min"), ...)
+survfit.lariat_tuned(formula, s = NULL, ...)
 }
 \arguments{
 \item{formula}{A Cox fit from \code{\link[=glmnet]{glmnet()}} or \code{\link[=cv.glmnet]{cv.glmnet()}}.}

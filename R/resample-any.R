@@ -59,19 +59,14 @@
 cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", "mae", "class"), parallel = FALSE) {
   measure <- check_choice(measure, "measure")
   plan <- learner(fit, parent.frame(), Filter(Negate(is.null), data_arguments(...)))
-  plan$borrowed <- user_functions((fit[["glmnet.fit"]] %||% fit)[["settings"]])
+  plan$borrowed <- if (is_ours(fit)) user_functions(full_fit(fit)[["settings"]])
   input <- need_rows(plan$input, "cross_validate()")
   loss <- if (is.null(plan$score)) loss_function(measure, plan$family)
   n <- nrow(input$x)
-  if (!is.null(plan$subjects) && is.numeric(folds) && length(folds) == 1) {
-    folds <- make_folds(n, k = if (!missing(folds)) folds, groups = plan$subjects)
-  }
-  splits <- read_folds(input, folds, plan$subjects)
-  splits_subject <- function(rows) any(plan$subjects[rows] %in% plan$subjects[-rows])
-  if (any(vapply(splits$splits, splits_subject, NA))) {
-    warn("The folds split some subjects, so the error is optimistic. Use make_folds(groups = ).")
-  }
-  leaves_one_out <- length(splits$splits) == n && is_partition(splits$splits, n)
+  splits <- read_folds(input, folds)
+  warn_if_separated(input, splits)
+  plan$input <- with_dependence(input, splits$dependence)
+  leaves_one_out <- length(splits$splits) == n && is_partition(splits$splits, n) && !has_own_training(splits)
   result <- if (leaves_one_out && !is.null(plan$shortcut)) plan$shortcut(loss, measure)
   result <- result %||% refit_folds(plan, splits, loss, measure, check_flag(parallel, "parallel") && has_workers())
   dimnames(result$frequency) <- list(input$labels, NULL)
@@ -110,6 +105,8 @@ subset_input <- function(input, rows) {
   }
   if (!is.null(input[["groups"]])) input$groups <- lapply(input$groups, `[`, rows)
   if (!is.null(input[["slopes"]])) input$slopes <- lapply(input$slopes, function(values) values[rows, , drop = FALSE])
+  groups <- dependence_of(input)$groups
+  if (!is.null(groups)) input$origin$dependence$groups <- groups[rows]
   input$foldid <- NULL
   input
 }
@@ -136,7 +133,7 @@ fold_scorer <- function(plan, loss, measure) {
   function(task) {
     notes <- character()
     models <- withCallingHandlers(
-      train_models(plan, c(subset_input(input, -task$rows), task["inner"])),
+      train_models(plan, c(training_input(input, task$rows), task["inner"])),
       warning = function(condition) {
         notes <<- c(notes, conditionMessage(condition))
         invokeRestart("muffleWarning")
@@ -161,7 +158,7 @@ fold_scorer <- function(plan, loss, measure) {
 # Every random draw is made here, so that workers cannot change the results.
 fold_tasks <- function(plan, splits) {
   lapply(splits$splits, function(rows) {
-    list(rows = rows, inner = if (!is.null(plan$deal)) plan$deal(subset_input(plan$input, -rows)))
+    list(rows = rows, inner = if (!is.null(plan$deal)) plan$deal(training_input(plan$input, rows)))
   })
 }
 

@@ -1,22 +1,27 @@
 # Assigns rows to folds. A plan has `splits`, the held-out rows of each fold, with the `labels` of
-# the folds, the repeat (`round`) that each belongs to, and `foldid`.
+# the folds, the repeat (`round`) that each belongs to, `foldid`, and any `dependence` among the rows. A split trains on
+# all the other rows, unless it has the attribute `training`.
 
-# `deal` draws a fold for each of n rows. Each peer has its own way, which a seed must reproduce.
-plan_folds <- function(input, nfolds, repeats = 1, deal = shuffle_labels, name = "nfolds") {
+# `deal` draws a fold for each of n rows. Each peer has its own way, which a seed must reproduce. `stratify`
+# replaces it by one that spreads the response of the `family` evenly.
+plan_folds <- function(input, nfolds, repeats = 1, deal = shuffle_labels, name = "nfolds", stratify = FALSE,
+                       family = family_in(list())) {
   n <- nrow(input$x)
   repeats <- check_repeats(repeats, n)
   foldid <- input$foldid %||% if (is_folds(nfolds)) nfolds
-  if (is_folds(foldid)) {
-    if (repeats > 1) fail("Give `repeats` to make_folds(), since the folds come from there.")
-    return(plan_given_folds(foldid, input))
-  }
+  if (check_flag(stratify, "stratify") && !is.null(foldid)) warn("`stratify` has no effect when `foldid` is given.")
+  if (is_folds(foldid) && repeats > 1) fail("Give `repeats` to make_folds(), since the folds come from there.")
   if (is.null(foldid)) {
     # The peers' usual ten folds leave out one row each when there are fewer rows.
     nfolds <- min(check_number(nfolds, name, 2, max(n, 10), whole = TRUE), n)
-    foldid <- drop(replicate(repeats, deal(n, nfolds)))
-  } else {
-    check_foldid(foldid, n, repeats)
+    strata <- if (stratify) response_strata(input, family)
+    if (stratify) deal <- stratified_dealer(strata)
+    foldid <- dependent_folds(input, nfolds, repeats, strata) %||% drop(replicate(repeats, deal(n, nfolds)))
   }
+  if (is_folds(foldid)) {
+    return(plan_given_folds(foldid, input))
+  }
+  check_foldid(foldid, n, repeats)
   rounds <- lapply(seq_len(NCOL(foldid)), function(k) {
     split(seq_len(n), if (is.matrix(foldid)) foldid[, k] else foldid, drop = TRUE)
   })
@@ -24,17 +29,50 @@ plan_folds <- function(input, nfolds, repeats = 1, deal = shuffle_labels, name =
   round <- rep(seq_along(rounds), lengths(rounds))
   labels <- if (length(rounds) > 1) paste(names(splits), "of repeat", round) else names(splits)
   check_training_rows(splits, labels, row_weights(input))
-  list(splits = unname(splits), labels = labels, round = round, foldid = foldid)
+  list(splits = unname(splits), labels = labels, round = round, foldid = foldid, stratify = stratify)
 }
 
 # The plan for an argument `folds`: a number, a scheme, a result of make_folds(), or a label for each row.
-read_folds <- function(input, folds, subjects = NULL) {
+read_folds <- function(input, folds) {
   n <- nrow(input$x)
-  if (is.character(folds) && length(folds) == 1) folds <- make_folds(n, folds, groups = subjects)
+  if (is.character(folds) && length(folds) == 1) folds <- make_folds(n, folds, groups = dependence_of(input)$groups)
   input$foldid <- if (is_folds(folds) || length(folds) > 1) folds
   if (!is_folds(folds) && length(folds) > n && length(folds) == input$all_rows) input$foldid <- folds[input$rows]
   plan_folds(input, folds, name = "folds")
 }
+
+# The folds of a fit inside another resampling.
+inner_folds <- function(input, folds, ...) {
+  plan_folds(replace(input, "foldid", list(NULL)), min(folds, nrow(input$x)), ...)
+}
+
+# An index of the rows that a split trains on.
+training_rows <- function(split) attr(split, "training") %||% -split
+
+has_own_training <- function(plan) !is.null(attr(plan$splits[[1]], "training"))
+
+training_input <- function(input, split) subset_input(input, training_rows(split))
+
+# The number of rows in each split's training set, of those that are `counted`.
+training_sizes <- function(splits, counted) {
+  total <- sum(counted)
+  vapply(splits, function(rows) {
+    if (is.null(attr(rows, "training"))) total - sum(counted[rows]) else sum(counted[training_rows(rows)])
+  }, 0)
+}
+
+response_strata <- function(input, family) {
+  y <- as.matrix(input$y)
+  if (family$has_classes) factor(max.col(y, "first")) else y[, if (family$survival) "status" else 1]
+}
+
+stratified_dealer <- function(strata) {
+  stratum <- unit_strata(strata, as.list(seq_along(strata)), length(strata))
+  function(n, folds) rep_len(seq_len(folds), n)[order(shuffle_within(stratum))]
+}
+
+# Whether a resampling of our own should share out classes or events evenly.
+needs_balance <- function(family) family$has_classes || family$survival
 
 # All the folds are drawn first. These limits keep them within a gigabyte, and are far beyond any use.
 most_repeats <- 1e5
@@ -50,17 +88,27 @@ check_repeats <- function(repeats, rows) {
 
 # Folds that were made for all the user's rows lose those that the fit dropped.
 plan_given_folds <- function(folds, input) {
+  folds <- as_folds(folds)
   n <- attr(folds, "n")
   splits <- unclass(folds)[seq_along(folds)]
+  training <- attr(folds, "training")
+  dependence <- attr(folds, "dependence")
   if (n != nrow(input$x)) {
     if (n != input$all_rows) fail("The folds are for %d rows, but the data has %d.", n, input$all_rows)
     places <- split(seq_along(input$rows), factor(input$rows, seq_len(n)))
-    splits <- lapply(splits, function(rows) unlist(places[rows], use.names = FALSE))
+    renumber <- function(sets) lapply(sets, function(rows) as.integer(unlist(places[rows])))
+    splits <- renumber(splits)
+    training <- renumber(training)
+    dependence$groups <- dependence$groups[input$rows]
   }
+  for (k in seq_along(training)) attr(splits[[k]], "training") <- training[[k]]
   kept <- which(lengths(splits) > 0)
   if (length(kept) == 0) fail("The folds hold out only rows that the fit dropped.")
   check_training_rows(splits[kept], kept, row_weights(input))
-  list(splits = splits[kept], labels = as.character(kept), round = attr(folds, "round")[kept], foldid = folds)
+  list(
+    splits = splits[kept], labels = as.character(kept), round = attr(folds, "round")[kept], foldid = folds,
+    dependence = dependence
+  )
 }
 
 # Calls use() with the numbers of the splits of each repeat.
@@ -99,72 +147,13 @@ check_foldid <- function(foldid, n, repeats) {
 }
 
 check_training_rows <- function(splits, labels, weights) {
-  left <- sum(weights > 0) - vapply(splits, function(rows) sum(weights[rows] > 0), 0L)
+  left <- training_sizes(splits, weights > 0)
   if (any(left < 2)) {
     fail(
       "Fold %s leaves %s to fit to, and at least 2 are needed. Use more folds.",
       labels[left < 2][1], counted(left[left < 2][1], "row")
     )
   }
-}
-
-# The weighted mean of each column of `losses`, and its standard error. Rows are folds or cases. If they are the means
-# of `size` cases in all, `within` has the variances of those cases about them.
-mean_and_se <- function(losses, weights, within = NULL, size = sum(weights > 0)) {
-  used <- weights > 0
-  force(size)
-  losses <- losses[used, , drop = FALSE]
-  weights <- weights[used] / sum(weights)
-  mean <- drop(weights %*% losses)
-  squares <- (losses - rep(mean, each = nrow(losses)))^2
-  if (!is.null(within)) squares <- squares + within[used, , drop = FALSE]
-  list(mean = mean, se = sqrt(drop(weights %*% squares) / if (size > 1) size - 1 else NA))
-}
-
-# The matrices [split, model] of the weighted mean `error` and, unless `grouped`, the `variance` about it. `losses` has
-# a row for each held-out row of each split in turn.
-split_losses <- function(losses, splits, weights, grouped) {
-  weights <- weights[unlist(splits)]
-  fold <- rep(seq_along(splits), lengths(splits))
-  totals <- drop(rowsum(weights, fold, FALSE))
-  average <- function(values) rowsum(weights * values, fold, FALSE) / totals
-  error <- average(losses)
-  list(error = error, variance = if (grouped) numeric() else average((losses - error[fold, , drop = FALSE])^2))
-}
-
-# The curve of what split_losses() gives. Its standard error is over the folds if `grouped`, and otherwise the rows.
-split_curve <- function(found, splits, weights, grouped) {
-  totals <- vapply(splits, function(rows) sum(weights[rows]), 0)
-  if (grouped) {
-    return(mean_and_se(found$error, totals))
-  }
-  mean_and_se(found$error, totals, found$variance, sum(weights[unlist(splits)] > 0))
-}
-
-# From a row for each held-out row of each split in turn, to the mean for each of n rows, or NA.
-by_held_out_row <- function(values, splits, n) {
-  rows <- unlist(splits, use.names = FALSE)
-  result <- matrix(NA_real_, n, ncol(values))
-  held_out <- sort(unique(rows))
-  result[held_out, ] <- rowsum(values, rows) / tabulate(rows)[held_out]
-  result
-}
-
-# For peers that average their folds without regard to size.
-mean_fold_weights <- function(plan, weights) {
-  vapply(plan$splits, function(rows) sum(weights[rows]) / max(sum(weights[rows] > 0), 1), 0)
-}
-
-# Repeats reuse the same rows, so they steady the standard error but do not shrink it.
-pool_repeats <- function(curves) {
-  average <- function(get) Reduce(`+`, lapply(curves, get)) / length(curves)
-  list(mean = average(function(curve) curve$mean), se = sqrt(average(function(curve) curve$se^2)))
-}
-
-# The best model, and the first within one standard error of it. Models run from simple to complex.
-choose_models <- function(error, se) {
-  best <- which.min(error)
-  c(min = best, `1se` = min(which(error <= error[best] + se[best]), best))
 }
 
 # Turns the call of a cross-validation into that of the fitter called `name`, on all the data.
@@ -174,12 +163,17 @@ main_call <- function(call, name, input) {
   is_known <- !nzchar(names(call)) | !is.na(pmatch(names(call), c(names(formals(fitter)), relax_options)))
   main <- match.call(fitter, call[is_known & !names(call) %in% own])
   main[[1]] <- if (is.call(call[[1]])) call("::", quote(lariat), as.name(name)) else as.name(name)
+  without_unassigned(main, call$foldid, input)
+}
+
+# Adds to a call the `subset` that leaves out the rows whose fold `labels` were missing.
+without_unassigned <- function(call, labels, input) {
   if (isTRUE(input$unassigned)) {
-    main$subset <- if (is.null(call$subset)) {
-      bquote(!is.na(.(call$foldid)))
+    call$subset <- if (is.null(call$subset)) {
+      bquote(!is.na(.(labels)))
     } else {
-      bquote(intersect(seq_along(.(call$foldid))[.(call$subset)], which(!is.na(.(call$foldid)))))
+      bquote(intersect(seq_along(.(labels))[.(call$subset)], which(!is.na(.(labels)))))
     }
   }
-  main
+  call
 }

@@ -52,7 +52,7 @@ predict.lariat_concave <- function(object, X, type = c("link", "response", "clas
   eta <- linear_predictor(new$x, models) + new_offset(path$origin, new, NULL)
   family <- family_of(path)
   if (type %in% c("survival", "hazard", "median")) {
-    if (!family$survival) fail("`type = \"%s\"` needs a fit from ncvsurv().", type)
+    if (!family$survival) fail("`type = \"%s\"` needs a fit from ncvsurv() or grpsurv().", type)
     return(survival_predictions(object, models, eta, type))
   }
   if (type == "class" && !family$binary) fail("`type = \"class\"` needs `family = \"binomial\"`.")
@@ -179,5 +179,14 @@ plot.lariat_concave <- function(x, alpha = 1, log.l = FALSE, shade = TRUE, ..., 
 compare_peer.lariat_concave <- function(fit, ...) {
   options <- unclass(fit)[intersect(c("family", "penalty", "gamma", "alpha", "lambda", "penalty.factor"), names(fit))]
   name <- if (inherits(fit, "ncvsurv")) "ncvsurv" else "ncvreg"
-  compare_penalised(fit, parent.frame(), data_arguments(...), "ncvreg", name, options)
+  path <- as_path(fit)
+  compare_penalised(path, path_input(path, parent.frame(), data_arguments(...)), "ncvreg", name, options)
 }
+
+#' @rdname predict.lariat_grpreg
+#' @export
+coef.lariat_grpreg <- coef.lariat_concave
+
+#' @rdname predict.lariat_grpreg
+#' @export
+residuals.lariat_grpreg <- residuals.lariat_concave

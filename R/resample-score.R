@@ -8,12 +8,14 @@ stack_scores <- function(scores, name) do.call(rbind, lapply(scores, `[[`, name)
 # What the core is told about scoring. It finds two errors itself, which need no held-out predictions: the mean squared
 # errors of least squares, and the Cox deviance by difference.
 core_scoring <- function(input, family, scoring) {
-  by_difference <- family$survival && scoring$measure == "deviance" && scoring$grouped
+  by_difference <- family$survival && scoring$measure == "deviance" && scoring$grouped && !scoring$pooled
   by_sums <- family$loss == "squared" && !family$several && is.null(scoring$gamma) && scoring$grouped &&
     scoring$measure != "mae"
   list(
-    predictions = scoring$keep, by_difference = by_difference, measure = scoring$measure, keeps_paths = FALSE,
-    scorer = if (!by_difference && !by_sums) batch_scorer(observed(input, family), input$offset, family, scoring)
+    predictions = scoring$keep || scoring$pooled, by_difference = by_difference, measure = scoring$measure,
+    scorer = if (!by_difference && !by_sums && !scoring$pooled) {
+      batch_scorer(observed(input, family), input$offset, family, scoring)
+    }
   )
 }
 
@@ -37,7 +39,10 @@ batch_scorer <- function(data, offset, family, scoring) {
 }
 
 # `data` comes from observed().
-error_curve <- function(scores, splits, data, family, scoring) {
+error_curve <- function(scores, splits, input, data, family, scoring) {
+  if (scoring$pooled) {
+    return(pooled_cox_curve(predictor_of(held_out_links(scores, splits, input, 1), 1), input, unlist(splits)))
+  }
   error <- stack_scores(scores, "error")
   if (is_joint(scoring$measure, family)) {
     return(joint_curve(error, splits, data, scoring$measure))
@@ -57,4 +62,17 @@ joint_curve <- function(values, splits, data, measure) {
   curve <- mean_and_se(if (is_deviance) values / weights else values, weights)
   if (is_deviance) curve$mean <- colSums(values) / sum(weights)
   curve
+}
+
+# The deviance per event of the held-out linear predictors `eta` of some `rows`, taken together. Tied times are in the
+# order of the rows.
+pooled_cox_curve <- function(eta, input, rows) {
+  by_time <- order(input$y[rows, "stop"], rows)
+  rows <- rows[by_time]
+  weights <- row_weights(input)[rows]
+  terms <- apply(without_unused(eta[by_time, , drop = FALSE], weights), 2, function(link) {
+    link <- link - max(link)
+    2 * (log(rev(cumsum(rev(weights * exp(link))))) - link)
+  })
+  mean_and_se(terms, weights * input$y[rows, "status"])
 }

@@ -1,7 +1,9 @@
 # Which variables a fit selects on each of many subsets of the rows. These return a list of column numbers for
 # each split of a plan, from the rows that it does not hold out.
 
-plan_halves <- function(input, pairs, deal) plan_folds(replace(input, "foldid", list(NULL)), 2, pairs, deal)
+plan_halves <- function(input, pairs, family) {
+  inner_folds(in_blocks(input), 2, repeats = pairs, stratify = needs_balance(family), family = family)
+}
 
 # Either the first `most` variables or groups to enter a path, with any that are unpenalised, or those at one `lambda`.
 path_selections <- function(path, input, plan, parallel, most = NULL, lambda = NULL) {
@@ -12,13 +14,8 @@ path_selections <- function(path, input, plan, parallel, most = NULL, lambda = N
     settings, lambda = as.double(lambda), grid_size = 100, max_nonzero = limit, max_ever_nonzero = limit,
     max_rounds = Inf, trace = FALSE
   )
-  resampling <- list(splits = plan$splits, factors = fold_factors(path$settings, input, plan), keeps_paths = TRUE)
-  resampling <- replace(no_resampling, names(resampling), resampling)
-  result <- if (parallel) {
-    spread_folds(input, settings, resampling, plan$labels)
-  } else {
-    run_paths(input, settings, resampling)
-  }
+  resampling <- list(factors = fold_factors(path$settings, input, plan), keeps_paths = TRUE)
+  result <- run_path_folds(input, settings, resampling, plan, parallel)
   warn_if_inexact(vapply(result$scores[[1]], `[[`, 0, "violation"), settings$tolerance, "subsample")
   lapply(result$scores[[1]], function(fold) sort(unique(fold$path$rows)) + 1L)
 }
@@ -32,7 +29,7 @@ train_on_splits <- function(trainer, plan, parallel) {
 column_finder <- function(trainer) {
   force(trainer)
   function(task) {
-    models <- train_models(trainer, c(subset_input(trainer$input, -task$rows), task["inner"]))
+    models <- train_models(trainer, c(training_input(trainer$input, task$rows), task["inner"]))
     list(unname(nonzero_rows(coefficient_norms(c(models[c("a0", "beta")], list(lambda = trainer$key[[1]]))))))
   }
 }

@@ -2,7 +2,6 @@
 # identify its models; and `train(input)`, which returns the a0 and beta of as many models, for each
 # response in turn. It may have a `family`, and a `shortcut(loss, measure)` for leave-one-out.
 # One that tunes itself has `deal(input)`, which draws the folds that `train` finds in `input$inner`.
-# One with `subjects`, a label for each row, has folds that keep those together.
 # Models with `links` of their own come with `weights` and a `score(models, rows, measure)`.
 
 learner <- function(fit, env, supplied) UseMethod("learner")
@@ -39,7 +38,7 @@ learner.lariat_path <- function(fit, env, supplied) {
   path_learner(fit, path_input(fit, env, supplied), fit["lambda"], function(input) {
     refit <- refit_path(replace(fit, "settings", list(fold_settings(fit, input))), input, fit$lambda, relax = FALSE)
     models <- stacked_models(refit)
-    pick_models(models, match(fit$lambda, refit$lambda), predictor_count(models))
+    pick_models(models, match(fit$lambda, refit$lambda, length(refit$lambda) + 1), predictor_count(models))
   })
 }
 
@@ -72,37 +71,10 @@ cox_fold_losses <- function(models, input, rows, ties) {
   eta <- linear_predictor(input$x, models) + (input$offset %||% 0)
   weights <- row_weights(input)
   total <- function(weights) cox_deviance(eta, input$y, weights, ties) * mean(weights[weights > 0])
-  added <- (total(weights) - total(replace(weights, rows, 0))) / max(sum(weights[rows]), 1e-300)
+  times <- function(own) tabulate(seq_along(weights)[own], length(weights))
+  training <- weights * times(training_rows(rows))
+  added <- (total(training + weights * times(rows)) - total(training)) / max(sum(weights[rows]), 1e-300)
   matrix(added, length(rows), ncol(eta), byrow = TRUE)
-}
-
-inner_folds <- function(input, folds, deal = shuffle_labels) plan_folds(input, min(folds, nrow(input$x)), deal = deal)
-
-#' @export
-learner.lariat_cv <- function(fit, env, supplied) {
-  fit <- upgrade(fit)
-  cv_learner(fit, path_input(fit$glmnet.fit, env, supplied))
-}
-
-cv_learner <- function(fit, input) {
-  main <- fit$glmnet.fit
-  key <- list(model = c("lambda.1se", "lambda.min"))
-  family <- family_of(main)
-  deal <- function(input) inner_folds(input, fit$scoring$folds, fold_dealer(input, family, fit$scoring$stratify))
-  c(deal = deal, path_learner(main, input, key, function(input) {
-    settings <- revise(fold_settings(main, input), alpha = fit$by_alpha$alpha)
-    tune <- if (is.null(settings$pilot)) run_cv else tune_adaptive
-    plan <- input$inner
-    scoring <- suppressWarnings(suit_folds(replace(fit$scoring, "keep", FALSE), plan, family))
-    tuned_models(tune(input, settings, plan, scoring, NULL))
-  }))
-}
-
-# The models at lambda.1se and lambda.min.
-tuned_models <- function(cv) {
-  chosen <- chosen_rows(cv)
-  both <- lapply(2:1, function(k) take_models(relaxed_models(cv$glmnet.fit, chosen$Gamma[k]), chosen$Index[k]))
-  list(a0 = c(both[[1]]$a0, both[[2]]$a0), beta = cbind(both[[1]]$beta, both[[2]]$beta))
 }
 
 knot_constructor <- function(fit) if (inherits(fit, "enet")) new_enet else new_lars
@@ -122,7 +94,7 @@ learner.lariat_knots <- function(fit, env, supplied) {
 #' @export
 learner.lariat_cv_knots <- function(fit, env, supplied) {
   main <- upgrade(fit)$fit
-  deal <- function(input) inner_folds(input, fit$folds, shuffle_rows)
+  deal <- function(input) inner_folds(input, fit$folds, deal = shuffle_rows, stratify = isTRUE(fit$stratify))
   key <- list(model = c("1se", "min"))
   list(input = recall_input(main, env, supplied), key = key, deal = deal, train = function(input) {
     cv <- cross_validate_knots(input, main$settings, input$inner, fit[[1]], fit$mode, NULL, knot_constructor(main))
@@ -165,7 +137,7 @@ learner.lariat_spls <- function(fit, env, supplied) {
 #' @export
 learner.lariat_cv_spls <- function(fit, env, supplied) {
   input <- recall_input(upgrade(fit)$fit, env, supplied, matrix_response)
-  deal <- function(input) inner_folds(input, fit$folds, shuffle_rows)
+  deal <- function(input) inner_folds(input, fit$folds, deal = shuffle_rows, stratify = isTRUE(fit$stratify))
   list(input = input, key = list(model = "tuned"), deal = deal, train = function(input) {
     models_of(spls_models(tune_spls(input, fit$options, input$inner, NULL)$fit))
   })
@@ -248,7 +220,7 @@ stepwise_learner <- function(fit, env, supplied, family) {
   input <- Find(is_original, lapply(unique(list(env, environment(stats::terms(fit)))), read))
   if (is.null(input)) fail("The data of the search is gone or has changed. Pass the original `data`.")
   settings <- search$settings
-  input <- with_fitted_response(input, fit)
+  input <- with_dependence(with_fitted_response(input, fit), search$dependence)
   deal <- if (!is.null(settings$folds)) function(input) inner_folds(input, settings$folds)
   list(input = input, key = list(model = "stepwise"), family = family, deal = deal, train = function(input) {
     path <- stage_terms(settings$start, run_stepwise(input, settings, family)$stages[-1, 1])

@@ -47,6 +47,7 @@
 #' @param type.measure Character string: `"deviance"` for the fit's own loss, or `"mse"` or `"mae"` for the mean squared
 #'   or absolute error.
 #' @param seed Whole number for [set.seed()], which fixes the folds.
+#' @inheritParams cv.glmnet
 #' @return `hqreg()` returns a list of class `lariat_robust`, with hqreg's fields: `lambda`, the matrix `beta` with the
 #'   intercept first and a column for each lambda, `iter`, `saturated` (1 if `dfmax` ended the path), `method`, `gamma`,
 #'   `tau`, `alpha`, `penalty.factor` and `call`. It also has `kkt` and `format_version`.
@@ -81,7 +82,7 @@ hqreg <- function(X, y, method = c("huber", "quantile", "ls"), gamma = IQR(y) / 
 #' @export
 cv.hqreg <- function(X, y, ..., FUN = c("hqreg", "hqreg_raw"), ncores = 1, nfolds = 10, fold.id,
                      type.measure = c("deviance", "mse", "mae"), seed, weights = NULL, x, formula, data, subset,
-                     na.action, foldid) {
+                     na.action, foldid, repeats = 1, stratify = FALSE, parallel = FALSE) {
   if (!missing(fold.id)) foldid <- row_argument("fold.id", environment(), parent.frame())
   options <- match_options(list(...), penalised_options(hqreg))
   main <- fitter_call(match.call(), "hqreg")
@@ -89,20 +90,22 @@ cv.hqreg <- function(X, y, ..., FUN = c("hqreg", "hqreg_raw"), ncores = 1, nfold
   measure <- check_choice(type.measure, "type.measure")
   task <- read_robust_task(environment(), parent.frame(), options)
   if (!missing(seed)) set.seed(check_seed(seed))
-  plan <- plan_folds(task$input, nfolds, deal = function(n, folds) ceiling(sample(n) / n * folds))
-  fit <- new_robust(task, main)
-  held <- held_out_path(task, fit$lambda, plan)
-  family <- family_in(task$settings)
+  deal <- function(n, folds) ceiling(sample(n) / n * folds)
+  plan <- plan_folds(task$input, nfolds, repeats, deal, stratify = stratify)
+  scoring <- new_scoring(measure, stratify = stratify, parallel = parallel, choices = "lambda.1se")
+  found <- tune_penalised(task, plan, scoring, new_robust, main)
+  tuned <- found$tuned
   # A deviance is twice the loss.
-  divisor <- if (is_robust(family) && measure == "deviance") 2 else 1
-  curve <- lapply(held_out_curve(task$input, family, held$eta, measure), `/`, divisor)
-  chosen <- fit$lambda[choose_models(curve$mean, curve$se)]
-  cv <- list(
-    cve = curve$mean, cvse = curve$se, type.measure = measure, lambda = fit$lambda[seq_along(curve$mean)], fit = fit,
-    lambda.1se = chosen[2], lambda.min = chosen[1], fold = held$fold, call = match.call(),
-    format_version = format_version
+  if (task$options$method != "ls" && measure == "deviance") {
+    tuned$cv[c("error", "se")] <- tuned$cv[c("error", "se")] / 2
+  }
+  own <- list(
+    cve = tuned$cv$error, cvse = tuned$cv$se, type.measure = measure, lambda = tuned$lambda, fit = found$fit,
+    lambda.1se = tuned$lambda.1se, lambda.min = tuned$lambda.min, fold = fold_numbers(plan, nrow(task$input$x)),
+    call = match.call()
   )
-  as_fit(cv, c("lariat_cv_robust", "lariat_cv_penalised"), "cv.hqreg")
+  own$name <- robust_measure(own)
+  as_tuned(own, tuned, c("lariat_cv_robust", "lariat_cv_penalised"), "cv.hqreg")
 }
 
 # The residual at which the Huber loss turns from a parabola into a line.

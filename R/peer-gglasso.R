@@ -40,6 +40,7 @@
 #' @param pred.loss Character string: `"L2"` or `"L1"` for the squared or absolute error, `"misclass"`
 #'   for the error rate, or `"loss"` for twice the loss.
 #' @param nfolds,foldid As in [cv.glmnet()].
+#' @inheritParams cv.glmnet
 #' @return `gglasso()` returns a list of class `lariat_group`. It has the fields of a [glmnet()] fit,
 #'   with `beta` a dense matrix, the intercepts also as `b0`, and each column's `group`.
 #'   `cv.gglasso()` returns the fields of [cv.glmnet()], with the fit also as `gglasso.fit` and `cvup`
@@ -72,7 +73,7 @@ group_option_names <- function() setdiff(names(formals(gglasso)), c(input_argume
 #' @export
 cv.gglasso <- function(x, y, group = NULL, lambda = NULL, pred.loss = c("misclass", "loss", "L1", "L2"), nfolds = 5,
                        foldid = NULL, delta = 1, ..., weights = NULL, offset = NULL, formula, data, subset,
-                       na.action, weight = NULL) {
+                       na.action, weight = NULL, repeats = 1, stratify = FALSE, parallel = FALSE) {
   extras <- match_options(list(...), union(group_option_names(), names(formals())))
   options <- c(given_options(environment(), c("group", "lambda", "delta", "weight")), extras)
   family <- loss_family(options)
@@ -87,21 +88,18 @@ cv.gglasso <- function(x, y, group = NULL, lambda = NULL, pred.loss = c("misclas
     warn("`pred.loss = \"%s\"` does not apply to this loss, so \"%s\" is used.", chosen, names(known)[1])
     chosen <- names(known)[1]
   }
-  scoring <- list(measure = known[[chosen]], grouped = FALSE, keep = FALSE, alignment = "lambda")
-  plan <- plan_folds(input, nfolds)
-  # Every fold uses the grid of the whole data.
-  if (length(settings$lambda) == 0) {
-    top <- fit_path(input, revise(settings, grid_size = 1), NULL)$lambda
-    settings$lambda <- unique(top * settings$min_ratio^seq(0, 1, length.out = settings$grid_size))
-  }
-  cv <- run_cv(input, settings, plan, scoring, match.call(), "gglasso")
+  cv <- run_cv_glmnet(list(
+    input = input, plan = plan_folds(input, nfolds, repeats, stratify = stratify, family = family),
+    settings = revise(settings, lambda = shared_grid(input, settings)),
+    scoring = new_scoring(known[[chosen]], grouped = FALSE, stratify = stratify, parallel = parallel)
+  ), match.call(), "gglasso")
   cv$gglasso.fit <- cv$glmnet.fit <- as_group_fit(cv$glmnet.fit)
   cv$cvupper <- cv$cvup
   cv$name <- c(
     L2 = "Least-Squared loss", L1 = "Absolute loss", misclass = "Misclassification Error",
     loss = if (family$loss == "poisson") "Poisson Deviance" else "Margin Based Loss"
   )[chosen]
-  as_fit(cv, "lariat_cv", "cv.gglasso")
+  as_fit(cv, c("lariat_cv", "lariat_tuned"), "cv.gglasso")
 }
 
 loss_family <- function(options) {
@@ -114,31 +112,6 @@ loss_family <- function(options) {
 }
 
 gglasso_loss <- function(family) switch(family$name, gaussian = "ls", binomial = "logit", family$name)
-
-# Each column's group, as a factor.
-resolve_groups <- function(group, input, clusters = NULL) {
-  if (identical(group, "cluster") && ncol(input$x) > 1) {
-    return(cluster_columns(input, clusters))
-  }
-  if (is.null(group)) {
-    term <- input$term %||% seq_along(input$labels)
-    return(factor(term, unique(term), make.unique((column_terms(input) %||% input$labels)[!duplicated(term)])))
-  }
-  if (!is.atomic(group)) fail("`group` must be a vector of labels, not %s.", describe(group))
-  group <- by_column(group, "group", input)
-  if (anyNA(group)) fail("`group` is missing for column %d.", which(is.na(group))[1])
-  factor(group)
-}
-
-cluster_columns <- function(input, clusters) {
-  p <- ncol(input$x)
-  if (p > 15000) fail("Clustering is limited to 15000 columns, and there are %d. Give the labels in `group`.", p)
-  z <- scaled_columns(replace(input, "x", list(as_double_matrix(input$x, "x"))), TRUE, TRUE)$z
-  tree <- stats::hclust(stats::as.dist(1 - abs(crossprod(z))), "average")
-  tree$height <- cummax(tree$height)
-  if (!is.null(clusters)) check_number(clusters, "clusters", 1, p, whole = TRUE)
-  factor(unname(stats::cutree(tree, k = clusters, h = 0.5)))
-}
 
 group_settings <- function(options, input, family) {
   group <- resolve_groups(options$group, input, options$clusters)
@@ -164,18 +137,6 @@ group_settings <- function(options, input, family) {
     metric = if (family$loss == "wls") check_metric(options[["weight"]], input)
   )
   revise(settings, factors = grouped_column_factors(settings, input))
-}
-
-group_factors <- function(pf, group, name = "pf") {
-  if (is.null(pf)) {
-    return(NULL)
-  }
-  if (length(pf) != nlevels(group)) {
-    fail("`%s` has %s but there are %d groups.", name, counted(length(pf), "value"), nlevels(group))
-  }
-  pf <- check_number(by_column(pf, name, list(labels = levels(group))), name, lower = 0, several = TRUE, finite = FALSE)
-  if (all(pf == 0)) fail("`%s` is 0 for every group. For no penalty, use `lambda = 0`.", name)
-  pf
 }
 
 grouped_column_factors <- function(settings, input) {

@@ -7,7 +7,8 @@
 #' @param object,x A fit from [grpreg()].
 #' @param type Character string. `"link"`, `"response"` and `"class"` predict, and `"coefficients"` is [coef()].
 #'   `"vars"` and `"groups"` list those that are in the model, `"nvars"` and `"ngroups"` count them, and `"norm"` gives
-#'   the length of each group's coefficients.
+#'   the length of each group's coefficients. For [grpsurv()] there are also `"survival"`, `"hazard"` and `"median"`, as
+#'   in [predict.lariat_concave()].
 #' @param df.method Character string. `"default"` takes the effective degrees of freedom, and `"active"` counts the
 #'   non-zero coefficients.
 #' @param norm Logical: draw the length of each group's coefficients, rather than each coefficient?
@@ -27,7 +28,7 @@
 #' predict(fit, type = "norm", lambda = 0.05)
 #' @export
 predict.lariat_grpreg <- function(object, X, type = c("link", "response", "class", "coefficients", "vars", "groups",
-                                    "nvars", "ngroups", "norm"
+                                    "nvars", "ngroups", "norm", "survival", "hazard", "median"
                                   ), lambda, which = seq_along(object$lambda), ..., newdata) {
   check_no_dots(...)
   type <- check_choice(type, "type")
@@ -43,14 +44,6 @@ predict.lariat_grpreg <- function(object, X, type = c("link", "response", "class
 }
 
 group_norms <- function(beta, groups) sqrt(rowsum(as.matrix(beta)^2, groups))
-
-#' @rdname predict.lariat_grpreg
-#' @export
-coef.lariat_grpreg <- coef.lariat_concave
-
-#' @rdname predict.lariat_grpreg
-#' @export
-residuals.lariat_grpreg <- residuals.lariat_concave
 
 #' @rdname predict.lariat_grpreg
 #' @export
@@ -83,8 +76,10 @@ plot.lariat_grpreg <- function(x, alpha = 1, legend.loc, label = FALSE, log.l = 
 
 #' @export
 compare_peer.lariat_grpreg <- function(fit, ...) {
-  options <- unclass(fit)[c("penalty", "family", "gamma", "alpha", "lambda", "group.multiplier")]
+  options <- unclass(fit)[intersect(c("penalty", "family", "gamma", "alpha", "lambda", "group.multiplier"), names(fit))]
   numbers <- match(fit$group, names(fit$group.multiplier), 0L)
   options <- c(replace(options, "group.multiplier", list(unname(fit$group.multiplier))), list(group = numbers))
-  compare_penalised(fit, parent.frame(), data_arguments(...), "grpreg", "grpreg", options)
+  name <- if (inherits(fit, "grpsurv")) "grpsurv" else "grpreg"
+  path <- as_path(fit)
+  compare_penalised(path, path_input(path, parent.frame(), data_arguments(...)), "grpreg", name, options)
 }

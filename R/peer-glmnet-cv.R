@@ -32,7 +32,7 @@
 #' @param repeats Whole number of times to split the rows into folds.
 #' @param stratify Logical: give each fold its share of each class, of the events, or of each
 #'   quarter of a numeric response?
-#' @return A list of class `c("lariat_cv", "cv.glmnet")`, with glmnet's fields:
+#' @return A list of class `lariat_cv`, followed by `cv.glmnet`, with glmnet's fields:
 #' * `lambda`, and for each lambda the error `cvm`, its standard error `cvsd`, their sum `cvup` and
 #'   difference `cvlo`, and the number `nzero` of non-zero coefficients;
 #' * `lambda.min`, which has the smallest error, `lambda.1se`, the largest lambda within one
@@ -70,7 +70,23 @@ cv.glmnet <- function(x, y, weights = NULL, offset = NULL, lambda = NULL,
                       stratify = FALSE) {
   options <- c(given_options(environment(), cv_option_names()), list(...))
   task <- read_cv_task(environment(), parent.frame(), options)
-  run_cv(task$input, task$settings, task$plan, task$scoring, match.call())
+  run_cv_glmnet(task, match.call())
+}
+
+# Cross-validates a task from read_cv_task() by `tune`, and gives the result the fields of glmnet's.
+run_cv_glmnet <- function(task, call, fitter = "glmnet", tune = run_cv) {
+  input <- task$input
+  tuned <- tune(input, task$settings, task$plan, task$scoring, main_call(call, fitter, input))
+  foldid <- task$plan$foldid
+  own <- c(
+    curve_fields(list(mean = tuned$cv$error, se = tuned$cv$se), seq_along(tuned$lambda), tuned$path),
+    list(call = call, name = tuned$name, glmnet.fit = tuned$path),
+    if (task$scoring$keep) {
+      if (!is_folds(foldid)) foldid <- padded_rows(foldid, input)
+      list(fit.preval = padded_rows(tuned$held_out, input), foldid = foldid)
+    }
+  )
+  as_tuned(own, tuned, "lariat_cv", c(if (!is.null(tuned$relaxed)) "cv.relaxed", "cv.glmnet"))
 }
 
 cv_option_names <- function() setdiff(names(formals(cv.glmnet)), c(input_arguments, "foldid", "..."))
@@ -78,82 +94,34 @@ cv_option_names <- function() setdiff(names(formals(cv.glmnet)), c(input_argumen
 # The input, settings, plan and scoring for a function with the data arguments of cv.glmnet() in its `frame`.
 read_cv_task <- function(frame, caller, options) {
   options <- match_options(options, unique(c(cv_option_names(), path_option_names, relax_options)))
-  option <- function(name) options[[name]] %||% eval(formals(cv.glmnet)[[name]])
-  choice <- function(name) check_choice(options[[name]], name, eval(formals(cv.glmnet)[[name]]))
-  flag <- function(name) check_flag(option(name), name)
   family <- resolve_family(options)
-  measure <- resolve_measure(choice("type.measure"), family)
-  summary <- list(family = family, folds = option("nfolds"))
+  measure <- check_choice(options$type.measure, "type.measure", eval(formals(cv.glmnet)$type.measure))
+  measure <- resolve_measure(measure, family)
+  summary <- list(family = family, folds = options$nfolds %||% formals(cv.glmnet)$nfolds)
   input <- capture_input(frame, caller, response_reader(family), sparse = TRUE, summary = summary)
+  settings <- path_settings(options[names(options) %in% c(path_option_names, relax_options)], input, family)
+  c(list(input = input, settings = settings), cv_design(options, input, settings, measure))
+}
+
+# The `plan` and `scoring` that the options of cv.glmnet() ask for. The user knows the number of folds as `name`.
+cv_design <- function(options, input, settings, measure, name = "nfolds") {
+  option <- function(name) options[[name]] %||% eval(formals(cv.glmnet)[[name]])
+  flag <- function(name) check_flag(option(name), name)
+  family <- family_in(settings)
   by_row <- c(
     `type.measure = "mae"` = measure == "mae", `type.measure = "auc"` = measure == "auc", `keep` = flag("keep"),
-    `grouped = FALSE` = !flag("grouped"),
-    stratify = flag("stratify")
+    `grouped = FALSE` = !flag("grouped"), stratify = flag("stratify")
   )
-  for (name in names(which(by_row))) need_rows(input, sprintf("`%s`", name))
-  settings <- path_settings(options[names(options) %in% c(path_option_names, relax_options)], input)
-  plan <- plan_folds(input, option("nfolds"), option("repeats"), fold_dealer(input, family, flag("stratify")))
-  warn_unused(
-    options, cv.glmnet, gamma = if (!settings$relax) "unless `relax = TRUE`",
-    stratify = if (!is.null(input$foldid)) "when `foldid` is given"
-  )
-  scoring <- list(
-    measure = measure, grouped = flag("grouped"), keep = flag("keep"), stratify = flag("stratify"),
-    alignment = resolve_alignment(choice("alignment"), options[["lambda"]]), parallel = flag("parallel"),
+  for (asked in names(which(by_row))) need_rows(input, sprintf("`%s`", asked))
+  plan <- plan_folds(input, option("nfolds"), option("repeats"), shuffle_labels, name, flag("stratify"), family)
+  warn_unused(options, cv.glmnet, gamma = if (!settings$relax) "unless `relax = TRUE`")
+  alignment <- check_choice(options$alignment, "alignment", eval(formals(cv.glmnet)$alignment))
+  scoring <- new_scoring(
+    measure, grouped = flag("grouped"), keep = flag("keep"), stratify = flag("stratify"),
+    alignment = resolve_alignment(alignment, options[["lambda"]]), parallel = flag("parallel"),
     gamma = if (settings$relax) sort(unique(check_number(option("gamma"), "gamma", 0, 1, several = TRUE)))
   )
-  list(input = input, settings = settings, plan = plan, scoring = suit_folds(scoring, plan, family))
-}
-
-fold_dealer <- function(input, family, stratify) {
-  if (!isTRUE(stratify)) {
-    return(shuffle_labels)
-  }
-  y <- as.matrix(input$y)
-  labels <- if (family$has_classes) max.col(y, "first") else y[, if (family$survival) "status" else 1]
-  stratum <- unit_strata(if (family$has_classes) factor(labels) else labels, as.list(seq_along(labels)), nrow(y))
-  function(n, folds) rep_len(seq_len(folds), n)[order(shuffle_within(stratum))]
-}
-
-# Measures of pairs of rows need folds of some size.
-suit_folds <- function(scoring, plan, family) {
-  small <- mean(lengths(plan$splits)) < 10
-  if (small && scoring$measure == "auc") {
-    warn("The folds have fewer than 10 rows each, which is too few for the AUC, so \"deviance\" is used.")
-    scoring$measure <- "deviance"
-  }
-  if (!is_joint(scoring$measure, family)) {
-    scoring$grouped <- resolve_grouped(scoring$grouped, plan)
-  } else if (small && !scoring$grouped) {
-    warn("`grouped = TRUE` is used, as the folds have fewer than 10 rows each.")
-    scoring$grouped <- TRUE
-  }
-  scoring
-}
-
-run_cv <- function(input, settings, plan, scoring, call, fitter = "glmnet") {
-  resampling <- c(core_scoring(input, family_in(settings), scoring), list(
-    splits = plan$splits, factors = fold_factors(settings, input, plan), by_position = scoring$alignment == "fraction",
-    gamma = tried_gammas(scoring), maxp = settings$maxp %||% Inf
-  ))
-  result <- if (isTRUE(scoring$parallel) && has_workers() && !has_shard_likelihood(input)) {
-    check_outcome(input, settings)
-    spread_folds(input, settings, resampling, plan$labels)
-  } else {
-    run_paths(input, settings, resampling)
-  }
-  new_cv(result, input, settings, plan, scoring, call, fitter)
-}
-
-# The penalised path itself is always among the blends, and comes last.
-tried_gammas <- function(scoring) as.double(if (!is.null(scoring$gamma)) union(scoring$gamma, 1))
-
-resolve_grouped <- function(grouped, plan) {
-  large <- has_large_folds(plan$splits)
-  if (grouped && !large && !is_folds(plan$foldid) && any(lengths(plan$splits) > 1)) {
-    warn("`grouped = FALSE` is used, as the folds have fewer than 3 rows each.")
-  }
-  grouped && large
+  list(plan = plan, scoring = suit_folds(scoring, plan, family))
 }
 
 resolve_alignment <- function(alignment, lambda) {
@@ -162,20 +130,4 @@ resolve_alignment <- function(alignment, lambda) {
   }
   warn("`alignment = \"fraction\"` is ignored, as `lambda` is given.")
   "lambda"
-}
-
-# Penalty factors that were made by looking at the response are made again for other rows.
-refresh_factors <- function(settings, input) {
-  if (length(settings$pilot$stages) > 0) {
-    pilot_factors(settings, input)
-  } else if (settings$prune) {
-    grouped_column_factors(settings, input)
-  } else if (!is.null(settings$exclude %||% settings$weigh) && is.null(settings$pilot)) {
-    factors <- applied_to_data(settings$weigh %||% settings$given$penalty.factor, "penalty.factor", input)
-    penalty_factors(factors, resolve_exclude(settings$exclude %||% settings$given$exclude, input), input)
-  }
-}
-
-fold_factors <- function(settings, input, plan) {
-  Filter(Negate(is.null), lapply(plan$splits, function(rows) refresh_factors(settings, subset_input(input, -rows))))
 }

@@ -80,11 +80,7 @@ print.lariat_cv_robust <- function(x, digits = max(3, getOption("digits") - 3), 
   x <- upgrade(x)
   print_call(x$call)
   cat("Measure:", robust_measure(x), "\n\n")
-  at <- match(c(x$lambda.min, x$lambda.1se), x$lambda)
-  table <- data.frame(
-    Lambda = x$lambda[at], Index = at, Measure = x$cve[at], SE = x$cvse[at], Nonzero = x$fit$path$df[at]
-  )
-  print(`rownames<-`(table, c("min", "1se")), digits = digits)
+  print(chosen_rows(x), digits = digits)
   print_dropped(x$fit$na.action)
   invisible(x)
 }
@@ -97,5 +93,6 @@ compare_peer.lariat_robust <- function(fit, ...) {
     unclass(fit)[c("method", "gamma", "tau", "alpha", "lambda", "penalty.factor")],
     preprocess = if (length(settings$column_scales) > 0) "rescale"
   )
-  compare_penalised(fit, parent.frame(), data_arguments(...), "hqreg", "hqreg", options)
+  path <- as_path(fit)
+  compare_penalised(path, path_input(path, parent.frame(), data_arguments(...)), "hqreg", "hqreg", options)
 }

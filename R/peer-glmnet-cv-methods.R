@@ -49,34 +49,7 @@ fit_choice.lariat_cv <- function(fit, picks, one) {
     picks$s <- picks$lambda
     picks$lambda <- NULL
   }
-  s <- picks[["s"]] %||% "lambda.1se"
-  if (is.character(s)) s <- unlist((fit$relaxed %||% fit)[check_choice(s, "s", c("lambda.1se", "lambda.min"))])
-  gamma <- picks[["gamma"]]
-  if (!is.null(fit$relaxed) && !is.numeric(gamma)) {
-    default <- if (identical(names(s), "lambda.min")) "gamma.min" else "gamma.1se"
-    gamma <- fit$relaxed[[check_choice(gamma %||% default, "gamma", c("gamma.1se", "gamma.min"))]]
-  }
-  picks$s <- s
-  picks$gamma <- if (!is.character(gamma)) gamma
-  picks
-}
-
-at_chosen_lambda <- function(verb, cv, s, env, ..., named = TRUE) {
-  cv <- upgrade(cv)
-  picks <- fit_choice(cv, list(s = s, ...), FALSE)
-  if (!named) picks$s <- unname(picks$s)
-  do.call(verb, c(list(cv$glmnet.fit), picks), envir = env)
-}
-
-chosen_rows <- function(cv) {
-  index <- cv$relaxed$index %||% cbind(cv$index, 1)
-  statlist <- cv$relaxed$statlist %||% list(cv)
-  at <- function(name) unname(mapply(function(k, g) statlist[[g]][[name]][k], index[, 1], index[, 2]))
-  table <- data.frame(
-    Lambda = at("lambda"), Index = index[, 1], Measure = at("cvm"), SE = at("cvsd"), Nonzero = at("nzero"),
-    row.names = rownames(index)
-  )
-  if (is.null(cv$relaxed)) table else cbind(Gamma = cv$relaxed$gamma[index[, 2]], table)
+  choose_tuned(fit, picks)
 }
 
 #' @rdname predict.lariat_cv
@@ -108,20 +81,21 @@ print.lariat_cv <- function(x, digits = max(3, getOption("digits") - 3), ...) {
 #' @rdname predict.lariat_cv
 #' @export
 plot.lariat_cv <- function(x, sign.lambda = 1, ..., se.bands = TRUE) {
+  x <- upgrade(x)
   shown <- on_log_axis(x$lambda)
   place <- function(lambda) check_sign(sign.lambda) * log(lambda)
   marks <- place(chosen_rows(x)$Lambda)
   labels <- list(log_lambda_label(sign.lambda), unname(x$name))
   if (is.null(x$relaxed) || inherits(x, "lariat_gauss")) {
-    se <- x$cvsd[shown] * check_flag(se.bands, "se.bands")
-    draw_errors(place(x$lambda[shown]), x$cvm[shown], se, marks, labels, list(...))
+    se <- x$cv$se[shown] * check_flag(se.bands, "se.bands")
+    draw_errors(place(x$lambda[shown]), x$cv$error[shown], se, marks, labels, list(...))
   } else {
     field <- function(name) do.call(cbind, lapply(x$relaxed$statlist, function(curve) curve[[name]][shown]))
     se <- field("cvsd") * check_flag(se.bands, "se.bands")
     draw_curves(place(x$lambda[shown]), field("cvm"), se, paste("gamma =", x$relaxed$gamma), labels, list(...))
     graphics::abline(v = marks, lty = 3)
   }
-  size_axis(place(x$lambda[shown]), x$nzero[shown])
+  size_axis(place(x$lambda[shown]), x$cv$df[shown])
   invisible()
 }
 

@@ -95,13 +95,13 @@ concave_options <- function() penalised_options(ncvreg)
 
 # The `input`, `settings` and `options` of a function that has ncvreg()'s data arguments in its `frame`.
 read_concave_task <- function(frame, caller, options, survival = FALSE) {
-  name <- if (survival) "cox" else check_choice(options$family, "family", eval(formals(ncvreg)$family))
-  family <- as_family(name, ranks = survival)
+  family <- concave_family(options$family, survival)
   input <- read_capital_x(frame, caller, family)
-  if (survival && (any(input$y[, "start"] != no_start) || has_strata(input$y))) {
-    fail("ncvsurv() takes right-censored times without strata. glmnet() also takes start-stop times and strata.")
-  }
   list(input = input, settings = concave_settings(options, input, family), options = options)
+}
+
+concave_family <- function(name, survival) {
+  as_family(if (survival) "cox" else check_choice(name, "family", eval(formals(ncvreg)$family)), ranks = survival)
 }
 
 concave_settings <- function(options, input, family) {

@@ -14,7 +14,7 @@ penalised_settings <- function(options, input, family, ratio, changes) {
   p <- ncol(input$x)
   check_model_count(max(length(settings$lambda), settings$grid_size), p)
   shared <- list(
-    factors = column_numbers(options$penalty.factor %||% rep(1, p), "penalty.factor", input, 0, default = 1),
+    factors = given_factors(options$penalty.factor, input),
     ends_at_zero = ends_at_zero, scale_ridge = FALSE, stops_given = TRUE, min_lambdas = 1, min_gain = 0,
     max_explained = if (family$least_squares || is_robust(family)) Inf else 0.99, max_ever_nonzero = p,
     max_nonzero = floor(min(check_number(options$dfmax %||% Inf, "dfmax", 0, finite = FALSE), p)),
@@ -29,15 +29,8 @@ ratio_before_zero <- 0.001
 
 # The lambdas of a grid that the core cannot lay out: one that ends at 0, or has even steps. Otherwise those given.
 own_grid <- function(task) {
-  settings <- task$settings
   is_even <- !check_flag(task$options$log.lambda %||% TRUE, "log.lambda")
-  has_zero <- settings$ends_at_zero && settings$grid_size > 1
-  if (length(settings$lambda) > 0 || !is_even && !has_zero) {
-    return(settings$lambda)
-  }
-  top <- run_paths(task$input, revise(settings, grid_size = 1))$paths[[1]]$lambda
-  steps <- seq(0, 1, length.out = settings$grid_size - has_zero)
-  c(top * if (is_even) 1 - steps * (1 - settings$min_ratio) else settings$min_ratio^steps, if (has_zero) 0)
+  if (is_even || task$settings$ends_at_zero) shared_grid(task$input, task$settings, is_even) else task$settings$lambda
 }
 
 # These packages name the predictors `X`.
@@ -45,6 +38,9 @@ read_capital_x <- function(frame, caller, family) {
   if (is_given("X", frame)) frame$x <- frame$X
   input <- capture_input(frame, caller, response_reader(family), sparse = TRUE)
   if (family$binary && any(rowSums(input$y) != 1)) fail("`y` must have one outcome in each row.")
+  if (family$survival && (any(input$y[, "start"] != no_start) || has_strata(input$y))) {
+    refuse("This fitter takes right-censored times without strata. lariat() also takes start-stop times and strata.")
+  }
   input
 }
 
@@ -159,14 +155,13 @@ draw_penalised <- function(fit, log.l, opacity, given, lines = NULL, label = FAL
 }
 
 # Runs the function `name` of lariat and of the peer on the fit's data and some of its `options`.
-compare_penalised <- function(fit, env, supplied, package, name, options) {
-  path <- as_path(fit)
-  input <- path_input(path, env, supplied)
+compare_penalised <- function(path, input, package, name, options) {
   if (!is.null(input$offset) || !path$settings$intercept) {
     fail("The %s package needs an intercept and no offset, so there is nothing to compare with.", package)
   }
   x <- as.matrix(unweighted_arguments(input, package)$x)
-  y <- fit[["y"]] %||% if (is.matrix(input$y)) input$y[, c("stop", "status")] else input$y
+  family <- family_of(path)
+  y <- if (family$survival) input$y[, c("stop", "status")] else plain_response(input$y, family)
   runs <- race(get(name), getExportedValue(package, name), c(list(X = x, y = y), Filter(Negate(is.null), options)))
   sides <- lapply(
     runs[1:2], function(side) replace(as_path(list(path = path, beta = side$beta)), "lambda", list(side$lambda))

@@ -2,7 +2,8 @@
 #'
 #' Selects whole groups of predictors, such as the indicators of a factor. The arguments and the results are those of
 #' the grpreg package. Unlike [gglasso()], it penalises how much a group adds to the fit, so the answer does not depend
-#' on the units or the coding of a group's columns.
+#' on the units or the coding of a group's columns. `grpsurv()` fits a Cox model, with tied times taken in the order of
+#' the rows.
 #'
 #' @section Objective:
 #' Let \eqn{t_g} be the standard deviation (divisor \eqn{n}) of group \eqn{g}'s part of the linear predictor, and
@@ -11,7 +12,7 @@
 #'   lambda (1 - alpha) m_g t_g^2 / 2}
 #' stationary, where \eqn{P} is the lasso, MCP or SCAD of [ncvreg()]. The last two shrink a large group less. Outside
 #' linear models their slopes are taken at \eqn{v t_g}, where \eqn{v} is 1/4 for two classes and the largest fitted
-#' mean for counts. Every lambda meets these conditions to `1e-6` of lambda, which [kkt()] checks.
+#' mean for counts, and 1 for a Cox model. Every lambda meets these conditions to `1e-6` of lambda, which [kkt()] checks.
 #'
 #' @section Differences from grpreg:
 #' * The penalties `"gel"` and `"cMCP"` and a matrix `y` are not available. `tau` and `returnX` have no effect.
@@ -23,7 +24,8 @@
 #'
 #' @inheritParams ncvreg
 #' @inheritParams cv.ncvreg
-#' @param y The response: a vector of numbers, two classes or counts.
+#' @param y The response: a vector of numbers, two classes or counts. For `grpsurv()`, a `Surv` object or a matrix of
+#'   times and statuses.
 #' @param group Vector with a label for each column. Columns labelled 0 are not penalised. By default each term of a
 #'   formula, or each column of a matrix or data frame, is a group.
 #' @param penalty Character string: `"grLasso"`, `"grMCP"` or `"grSCAD"`.
@@ -32,15 +34,16 @@
 #' @param tau,returnX,trace Not used.
 #' @param group.multiplier Numeric vector with a non-negative factor for each penalised group, in the order of the
 #'   sorted labels. By default it is the square root of the number of independent columns in the group.
-#' @param ... For `cv.grpreg()`, other arguments of `grpreg()`. Otherwise it must be empty.
+#' @param ... For the `cv.` functions, other arguments of the fitter. Otherwise it must be empty.
 #' @param seed Whole number for [set.seed()], which fixes the folds.
+#' @inheritParams cv.glmnet
 #' @return `grpreg()` returns a list of class `lariat_grpreg`, with grpreg's fields:
 #' * `lambda`, and the matrix `beta` with the intercept first and a column for each lambda;
 #' * for each lambda the `deviance`, the effective degrees of freedom `df`, `iter` and the `linear.predictors`;
 #' * `group`, `group.multiplier`, `penalty`, `family`, `alpha`, `n` and `y`.
 #'
-#' It also has `gamma`, `kkt`, `call` and `format_version`. `cv.grpreg()` returns the fields of [cv.ncvreg()], and has
-#' the same methods.
+#' It also has `gamma`, `kkt`, `call` and `format_version`. `grpsurv()` has no intercept, and keeps its rows in order of
+#' `time`, with their `fail` and `order`. The two `cv.` functions return the fields of [cv.ncvreg()], with its methods.
 #' @references Breheny, P. and Huang, J. (2015). Group descent algorithms for nonconvex penalized linear and logistic
 #'   regression models with grouped predictors. *Statistics and Computing* 25(2), 173-187.
 #' @seealso [predict.lariat_grpreg()] for the methods, and `vignette("variants", "lariat")`.
@@ -59,29 +62,49 @@ grpreg <- function(X, y, group = NULL, penalty = c("grLasso", "grMCP", "grSCAD")
                    na.action) {
   check_no_dots(...)
   task <- read_group_task(environment(), parent.frame(), given_options(environment(), penalised_options(grpreg)))
-  new_group_concave(task, match.call())
+  new_grpreg(task, match.call())
 }
 
 #' @rdname grpreg
 #' @export
 cv.grpreg <- function(X, y, group = NULL, ..., nfolds = 10, seed, fold, returnY = FALSE, trace = FALSE, weights = NULL,
-                      x, formula, data, subset, na.action, foldid) {
+                      x, formula, data, subset, na.action, foldid, repeats = 1, stratify = FALSE, parallel = FALSE) {
   if (!missing(fold)) foldid <- row_argument("fold", environment(), parent.frame())
   options <- match_options(c(list(group = group), list(...)), penalised_options(grpreg))
   task <- read_group_task(environment(), parent.frame(), options)
   call <- match.call()
-  with_own_seed(if (!missing(seed)) seed, {
-    cross_validate_concave(task, nfolds, check_flag(returnY, "returnY"), call, "grpreg", build = new_group_concave)
-  })
+  options <- mget(concave_cv_options)
+  with_own_seed(if (!missing(seed)) seed, cross_validate_concave(task, options, call, "grpreg", build = new_grpreg))
+}
+
+#' @rdname grpreg
+#' @export
+grpsurv <- function(X, y, group = NULL, penalty = c("grLasso", "grMCP", "grSCAD"),
+                    gamma = ifelse(penalty == "grSCAD", 4, 3), alpha = 1, nlambda = 100, lambda,
+                    lambda.min = ifelse(n > p, 0.001, 0.05), eps = 0.001, max.iter = 10000, dfmax = p,
+                    gmax = length(unique(group)), tau = 1 / 3, group.multiplier, warn = TRUE, returnX = FALSE, ...,
+                    weights = NULL, x, formula, data, subset, na.action) {
+  check_no_dots(...)
+  options <- given_options(environment(), penalised_options(grpsurv))
+  new_grpreg(read_group_task(environment(), parent.frame(), options, survival = TRUE), match.call())
+}
+
+#' @rdname grpreg
+#' @export
+cv.grpsurv <- function(X, y, group = NULL, ..., nfolds = 10, seed, fold, se = c("quick", "bootstrap"), returnY = FALSE,
+                       trace = FALSE, weights = NULL, x, formula, data, subset, na.action, foldid, repeats = 1,
+                       stratify = FALSE, parallel = FALSE) {
+  if (!missing(fold)) foldid <- row_argument("fold", environment(), parent.frame())
+  options <- match_options(c(list(group = group), list(...)), penalised_options(grpsurv))
+  task <- read_group_task(environment(), parent.frame(), options, survival = TRUE)
+  arguments <- list(task, mget(concave_cv_options), match.call(), "grpsurv", check_choice(se, "se"), new_grpreg)
+  with_own_seed(if (!missing(seed)) seed, do.call(cross_validate_concave, arguments, quote = TRUE))
 }
 
 group_penalties <- c(grLasso = "lasso", grMCP = "MCP", grSCAD = "SCAD")
 
-# A group's columns, their singular vectors and the maps to and from them each take up to its width times its rank.
-group_copies <- 5
-
-read_group_task <- function(frame, caller, options) {
-  family <- resolve_family(list(family = check_choice(options$family, "family", eval(formals(grpreg)$family))))
+read_group_task <- function(frame, caller, options, survival = FALSE) {
+  family <- concave_family(options$family, survival)
   name <- check_choice(
     sub("^g(Lasso|MCP|SCAD)$", "gr\\1", options[["penalty"]] %||% "grLasso"), "penalty", names(group_penalties)
   )
@@ -94,21 +117,16 @@ read_group_task <- function(frame, caller, options) {
     tau = "on these penalties", returnX = "here: the fit keeps no orthonormal columns",
     log.lambda = with_own_lambdas(options[["lambda"]])
   )
-  widths <- tabulate(group, nlevels(group))
-  entries <- as.double(widths) * ifelse(is_free, widths, pmin(widths, nrow(input$x)))
-  check_memory(
-    8 * group_copies * max(entries), sprintf("A group of %d columns", widths[which.max(entries)]),
-    "Use smaller groups, or gglasso()."
-  )
   gamma <- options$gamma %||% if (name == "grSCAD") 4 else 3
   gmax <- check_number(options$gmax %||% Inf, "gmax", 0, finite = FALSE)
-  settings <- penalised_settings(options, input, family, if (used_rows(input) > ncol(input$x)) 1e-4 else 0.05, list(
+  ratio <- if (used_rows(input) <= ncol(input$x)) 0.05 else if (survival) 0.001 else 1e-4
+  settings <- penalised_settings(options, input, family, ratio, list(
     penalty = concave_penalty(group_penalties[[name]], gamma, options$alpha, family, "bound"), groups = group,
     orthonormal = TRUE, about_centre = TRUE, factors = 1 * !is_free[group]
   ))
   penalised <- factor(group, levels(group)[!is_free])
-  multipliers <- group_factors(options$group.multiplier, penalised, "group.multiplier") %||%
-    sqrt(pmax(group_sizes(input, settings)$ranks, 1))[!is_free]
+  roots <- root_ranks(input, settings)
+  multipliers <- group_factors(options$group.multiplier, penalised, "group.multiplier") %||% roots[!is_free]
   settings <- revise(
     settings, factors = replace(numeric(nlevels(group)), !is_free, multipliers)[group],
     max_nonzero = min(settings$max_nonzero, floor(gmax) + sum(is_free))
@@ -135,7 +153,7 @@ group_concave_path <- function(task, call) {
   path
 }
 
-new_group_concave <- function(task, call) {
+new_grpreg <- function(task, call) {
   input <- task$input
   path <- group_concave_path(task, call)
   family <- family_of(path)
@@ -147,12 +165,8 @@ new_group_concave <- function(task, call) {
     df = shrinkage_df(path, input, without_unused(eta, row_weights(input))), group.multiplier = task$multipliers,
     y = plain_response(input$y, family), weights = input$weights
   ))
-  as_fit(fit, c("lariat_grpreg", "lariat_penalised"), "grpreg")
-}
-
-# The `ranks` of the groups, and for each model the `sizes` of what they add to the fit.
-group_sizes <- function(input, settings, models = NULL) {
-  core_group_sizes(core_data(input, settings), settings, as.list(models), runtime_settings())
+  if (family$survival) fit <- by_time(fit, input$y)
+  as_fit(fit, c("lariat_grpreg", "lariat_penalised"), c(if (family$survival) "grpsurv", "grpreg"))
 }
 
 # grpreg's degrees of freedom: each group counts its columns, times the share of its unpenalised size that it keeps.
@@ -160,10 +174,10 @@ shrinkage_df <- function(path, input, eta) {
   settings <- path$settings
   family <- family_of(path)
   found <- group_sizes(input, settings, stacked_models(path))
-  bound <- if (family$least_squares) 1 else if (family$binary) 1 / 4 else exp(apply(eta, 2, max))
+  bound <- if (family$least_squares || family$survival) 1 else if (family$binary) 1 / 4 else exp(apply(eta, 2, max))
   sizes <- found$sizes * rep(bound, each = nrow(found$sizes))
   level <- outer(settings$factors[match(levels(settings$groups), settings$groups)], path$lambda)
   slopes <- penalty_of(settings)$slope(sizes, path$alpha * level, settings$penalty$parameters)
   shares <- sizes / (sizes + slopes + (1 - path$alpha) * level * sizes)
-  settings$intercept + colSums(found$ranks * replace(shares, sizes == 0, 0))
+  settings$intercept * family$has_intercept + colSums(found$ranks * replace(shares, sizes == 0, 0))
 }

@@ -93,26 +93,20 @@ progress_bar <- function(steps) {
   }
 }
 
-# Each worker takes a run of the folds, and fits the whole data too, to align them with.
-spread_folds <- function(input, settings, resampling, labels) {
-  folds <- seq_along(resampling$splits)
+# The driver for folds that the core fits. `use(run)` gives the `scores` of some of a plan's folds, by their numbers, as
+# a list for each alpha. With `parallel`, each worker takes a run of the folds. Its other results are for all the data.
+over_folds <- function(plan, use, parallel, borrowed = list()) {
+  folds <- seq_along(plan$splits)
+  if (!check_flag(parallel, "parallel") || !has_workers()) {
+    return(use(folds))
+  }
   runs <- unname(split(folds, ceiling(folds * min(worker_count(), length(folds)) / length(folds))))
-  names <- vapply(runs, function(run) paste("Fold", enumerate(labels[run], "")), "")
+  names <- vapply(runs, function(run) paste("Fold", enumerate(plan$labels[run], "")), "")
   combine <- function(total, result) replace(total, "scores", list(Map(c, total$scores, result$scores)))
-  task <- fold_task(input, revise(settings, trace = FALSE), resampling)
-  spread(runs, task, names, combine, user_functions(settings))
+  spread(runs, use, names, combine, borrowed)
 }
 
 # The functions among a fit's settings, which may use the user's global variables.
 user_functions <- function(settings) {
   Filter(is.function, c(settings$exclude, settings$weigh, unclass(settings$family$object)))
-}
-
-fold_task <- function(input, settings, resampling) {
-  force(list(input, settings, resampling))
-  function(run) {
-    resampling$splits <- resampling$splits[run]
-    if (length(resampling$factors) > 0) resampling$factors <- resampling$factors[run]
-    run_paths(input, settings, resampling)
-  }
 }

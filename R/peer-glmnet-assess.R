@@ -94,8 +94,12 @@ test_predictions <- function(object, newx, family, env, ...) {
     if (is.matrix(object) && several) dim(object) <- c(dim(object), 1)
     return(list(eta = object, family = family, classes = classes))
   }
+  if (inherits(object, "lariat_model")) {
+    picks <- Filter(Negate(is.null), fit_choice(upgrade(object), list(...), FALSE))
+    return(do.call(test_predictions, c(list(object$path, newx, family, env), picks)))
+  }
   if (!inherits(object, c("glmnet", "cv.glmnet"))) {
-    fail("`object` must be a fit from glmnet() or cv.glmnet(), or a matrix of predictions, not %s.", describe(object))
+    fail("`object` must be a fit from lariat() or glmnet(), or a matrix of predictions, not %s.", describe(object))
   }
   fit <- object$glmnet.fit %||% object
   eta <- do.call(

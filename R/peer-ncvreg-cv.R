@@ -7,10 +7,11 @@
 #' A Cox model is scored by the partial likelihood of all the held-out linear predictors together, per event.
 #'
 #' @inheritParams ncvreg
+#' @inheritParams cv.glmnet
 #' @param ... For the fitters, other arguments of [ncvreg()]. For the methods, arguments of those for the path.
 #' @param cluster,trace Not used. Folds run on the threads of `options(lariat.threads)`.
 #' @param nfolds Whole number of folds.
-#' @param fold,foldid Vector with a fold label for each row, or a result of [make_folds()] that holds out each once.
+#' @param fold,foldid Vector with a fold label for each row, or a result of [make_folds()].
 #' @param returnY Logical: return the held-out predictions?
 #' @param se Character string. The standard error of a Cox model is `"quick"`, from the terms of the events, or
 #'   from 100 `"bootstrap"` samples of the rows.
@@ -30,6 +31,8 @@
 #' * `lambda.min` and its number `min`, the `fold` of each row, and the path `fit` on all the data;
 #' * `null.dev`, the error without predictors, and `Bias`, an estimate of how optimistic the smallest error is;
 #' * with `returnY`, the matrix `Y` of held-out means, or of linear predictors for a Cox model.
+#'
+#' With `repeats`, `fold` and `Y` have one more dimension. The result also has `cv` and `lambda.1se`, as for [lariat()].
 #' @seealso [ncvreg()] for the model, and [cv.glmnet()] for the lasso.
 #' @examples
 #' set.seed(1)
@@ -39,20 +42,21 @@
 #' coef(cv)
 #' @export
 cv.ncvreg <- function(X, y, ..., cluster, nfolds = 10, fold, returnY = FALSE, trace = FALSE, weights = NULL, x, formula,
-                      data, subset, na.action, foldid) {
+                      data, subset, na.action, foldid, repeats = 1, stratify = FALSE, parallel = FALSE) {
   if (!missing(fold)) foldid <- row_argument("fold", environment(), parent.frame())
   task <- read_concave_task(environment(), parent.frame(), match_options(list(...), concave_options()))
-  cross_validate_concave(task, nfolds, check_flag(returnY, "returnY"), match.call(), "ncvreg")
+  cross_validate_concave(task, mget(concave_cv_options), match.call(), "ncvreg")
 }
 
 #' @rdname cv.ncvreg
 #' @export
 cv.ncvsurv <- function(X, y, ..., cluster, nfolds = 10, fold, se = c("quick", "bootstrap"), returnY = FALSE,
-                       trace = FALSE, weights = NULL, x, formula, data, subset, na.action, foldid) {
+                       trace = FALSE, weights = NULL, x, formula, data, subset, na.action, foldid, repeats = 1,
+                       stratify = FALSE, parallel = FALSE) {
   if (!missing(fold)) foldid <- row_argument("fold", environment(), parent.frame())
   options <- match_options(list(...), setdiff(concave_options(), "family"))
   task <- read_concave_task(environment(), parent.frame(), options, survival = TRUE)
-  cross_validate_concave(task, nfolds, check_flag(returnY, "returnY"), match.call(), "ncvsurv", check_choice(se, "se"))
+  cross_validate_concave(task, mget(concave_cv_options), match.call(), "ncvsurv", check_choice(se, "se"))
 }
 
 # An argument that may name a column of `data`.
@@ -67,7 +71,7 @@ row_argument <- function(name, frame, caller) {
 # grpreg starts with the class of ones.
 concave_dealer <- function(input, family, ones_first = FALSE) {
   y <- if (family$survival) input$y[order(input$y[, "stop"]), "status"] else plain_response(input$y, family)
-  classes <- if (ones_first) (if (family$binary) y != 1) else if (length(unique(y)) == 2) y != y[1]
+  classes <- if (ones_first) (if (needs_balance(family)) y != 1) else if (length(unique(y)) == 2) y != y[1]
   function(n, folds) {
     strata <- classes %||% numeric(n)
     dealt <- split(rep_len(seq_len(folds), n), sort(strata))
@@ -75,80 +79,79 @@ concave_dealer <- function(input, family, ones_first = FALSE) {
   }
 }
 
+concave_cv_options <- c("nfolds", "returnY", "repeats", "stratify", "parallel")
+
 # `build(task, call)` fits the path on all the data.
-cross_validate_concave <- function(task, nfolds, keep, call, fitter, se = "quick", build = new_concave) {
+cross_validate_concave <- function(task, options, call, fitter, se = "quick", build = new_concave) {
   input <- task$input
   family <- family_in(task$settings)
-  plan <- plan_folds(input, nfolds, deal = concave_dealer(input, family, ones_first = fitter == "grpreg"))
-  fit <- build(task, fitter_call(call, fitter))
-  held <- held_out_path(task, fit$lambda, plan)
-  eta <- held$eta
-  fold <- held$fold
-  reached <- seq_len(ncol(eta))
-  errors <- if (family$survival) cox_errors(input, eta, se) else held_out_errors(input, family, eta, fold)
-  errors$null.dev <- null_error(task, fit, plan, errors, fitter == "grpreg")
-  best <- which.min(errors$cve)
-  cv <- c(
-    errors, list(fold = fold, lambda = fit$lambda[reached], fit = fit, min = best, lambda.min = fit$lambda[best]),
-    if (keep) list(Y = if (family$survival) eta else family$glm$linkinv(eta)),
-    list(call = call, format_version = format_version)
+  is_grouped <- startsWith(fitter, "grp")
+  deal <- concave_dealer(input, family, ones_first = is_grouped)
+  plan <- plan_folds(input, options$nfolds, options$repeats, deal, stratify = options$stratify, family = family)
+  scoring <- new_scoring(
+    "deviance", keep = check_flag(options$returnY, "returnY") || family$binary || se == "bootstrap",
+    stratify = options$stratify || needs_balance(family), parallel = options$parallel, choices = "lambda.min",
+    pooled = family$survival
   )
-  as_fit(cv, c("lariat_cv_concave", "lariat_cv_penalised"), c(paste0("cv.", fitter), if (family$survival) "cv.ncvreg"))
+  found <- tune_penalised(task, plan, scoring, build, fitter_call(call, fitter))
+  tuned <- found$tuned
+  if (se == "bootstrap") tuned$cv$se <- over_repeats(tuned$held_out, bootstrap_cox_se, input)
+  best <- tuned$index[[1]]
+  by_fold <- if (!family$survival) tuned$by_fold[, seq_along(tuned$lambda), drop = FALSE]
+  own <- list(
+    cve = tuned$cv$error, cvse = tuned$cv$se,
+    # The estimate of Tibshirani and Tibshirani (2009).
+    Bias = if (!family$survival) mean(by_fold[, best] - apply(by_fold, 1, min), na.rm = TRUE),
+    pe = if (family$binary) over_repeats(tuned$held_out, misclassified_share, input, family),
+    null.dev = null_error(task, found$fit, plan, tuned, is_grouped), fold = fold_numbers(plan, nrow(input$x)),
+    lambda = tuned$lambda, fit = found$fit, min = best, lambda.min = tuned$lambda.min,
+    Y = if (options$returnY) unname(if (family$survival) tuned$held_out else family$glm$linkinv(tuned$held_out)),
+    call = call
+  )
+  peer <- c(paste0("cv.", fitter), if (family$survival) if (is_grouped) "cv.grpreg" else "cv.ncvreg")
+  as_tuned(Filter(Negate(is.null), own), tuned, c("lariat_cv_concave", "lariat_cv_penalised"), peer)
+}
+
+# Averages measure(eta, rows, ...) over the repeats, for the `rows` that each held out.
+over_repeats <- function(held_out, measure, ...) {
+  rounds <- if (is.matrix(held_out)) list(held_out) else asplit(held_out, 3)
+  values <- lapply(rounds, function(eta) measure(eta[!is.na(eta[, 1]), , drop = FALSE], which(!is.na(eta[, 1])), ...))
+  unname(Reduce(`+`, values) / length(values))
+}
+
+misclassified_share <- function(eta, rows, input, family) {
+  data <- lapply(observed(input, family), rows_of, rows)
+  mean_and_se(row_losses("class", data, link_array(eta, 1), family), data$weights)$mean
+}
+
+bootstrap_cox_se <- function(eta, rows, input, samples = 100) {
+  means <- replicate(samples, {
+    drawn <- sample(length(rows), replace = TRUE)
+    pooled_cox_curve(eta[drawn, , drop = FALSE], input, rows[drawn])$mean
+  })
+  apply(rbind(means), 1, stats::sd)
 }
 
 # The error that R-squared is measured from. For ncvreg it is the deviance of the mean, and grpreg adds its unpenalised
 # group to that model. For Cox models it is the held-out error without the penalised variables, which is that of the
 # first lambda only if the grid starts high enough.
-null_error <- function(task, fit, plan, errors, with_unpenalised) {
+null_error <- function(task, fit, plan, tuned, with_unpenalised) {
   input <- task$input
   settings <- task$settings
   family <- family_in(settings)
   is_free <- settings$factors == 0
   if (family$survival) {
     if (all(fit$beta[!is_free, 1] == 0) && length(settings$lambda) == 0) {
-      return(errors$cve[1])
+      return(tuned$cv$error[1])
     }
-    top <- run_paths(input, revise(settings, lambda = numeric(), grid_size = 1))$paths[[1]]$lambda
+    top <- shared_grid(input, revise(settings, lambda = numeric(), grid_size = 1))
     # Far enough above lambda_max for every fold.
-    return(cox_errors(input, held_out_path(task, 1000 * top, plan)$eta, "quick")$cve)
+    return(run_cv(input, revise(settings, lambda = 1000 * top), plan, tuned$scoring)$cv$error)
   }
   deviance <- if (with_unpenalised && any(is_free)) {
     deviance(fit_path(input, revise(settings, factors = ifelse(is_free, 0, Inf), lambda = 0), NULL))
   }
   (deviance %||% fit$path$nulldev) / sum(observed(input, family)$weights)
-}
-
-# `Bias` is that of Tibshirani and Tibshirani (2009).
-held_out_errors <- function(input, family, eta, fold) {
-  data <- observed(input, family)
-  deviances <- row_losses("deviance", data, link_array(eta, 1), family)
-  curve <- mean_and_se(deviances, data$weights)
-  by_fold <- rowsum(data$weights * deviances, fold) / drop(rowsum(data$weights, fold))
-  c(
-    list(cve = curve$mean, cvse = curve$se),
-    list(Bias = mean(by_fold[, which.min(curve$mean)] - apply(by_fold, 1, min), na.rm = TRUE)),
-    if (family$binary) list(pe = held_out_curve(input, family, eta, "class")$mean)
-  )
-}
-
-cox_errors <- function(input, eta, se) {
-  bootstrap_samples <- 100
-  eta <- without_unused(eta, row_weights(input))
-  curve <- function(rows) {
-    rows <- rows[order(input$y[rows, "stop"])]
-    weights <- row_weights(input)[rows]
-    terms <- apply(eta[rows, , drop = FALSE], 2, function(link) {
-      link <- link - max(link)
-      2 * (log(rev(cumsum(rev(weights * exp(link))))) - link)
-    })
-    mean_and_se(terms, weights * input$y[rows, "status"])
-  }
-  whole <- curve(seq_len(nrow(eta)))
-  if (se == "bootstrap") {
-    means <- replicate(bootstrap_samples, curve(sample(nrow(eta), replace = TRUE))$mean)
-    whole$se <- apply(rbind(means), 1, stats::sd)
-  }
-  list(cve = whole$mean, cvse = whole$se)
 }
 
 #' @rdname cv.ncvreg

@@ -85,9 +85,13 @@ resolve_exclude <- function(exclude, input) {
   resolve_columns(applied_to_data(exclude, "exclude", input), "exclude", input)
 }
 
+given_factors <- function(factors, input) {
+  column_numbers(factors %||% rep(1, ncol(input$x)), "penalty.factor", input, lower = 0, default = 1)
+}
+
 # Scaled to average 1, with Inf for an excluded column, which counts as 1 as it does in glmnet.
 penalty_factors <- function(factors, excluded, input) {
-  factors <- column_numbers(factors %||% rep(1, ncol(input$x)), "penalty.factor", input, lower = 0, default = 1)
+  factors <- given_factors(factors, input)
   excluded <- c(excluded, which(is.infinite(factors)))
   factors[excluded] <- 1
   if (all(factors == 0)) {

@@ -1,0 +1,215 @@
+#' Use a model from lariat()
+#'
+#' Each method uses the model at `lambda.min`, or at the only lambda. A fit with several lambdas and no
+#' cross-validation gives them all. The verbs in [lariat-fit] choose their model in the same way.
+#'
+#' `print()` shows the held-out error at the two choices of lambda, and the largest coefficients in standard deviations
+#' of their predictors. `summary()` lists the variables in the order in which they enter as lambda falls.
+#'
+#' @param object,x A fit from [lariat()].
+#' @param s Numeric vector of lambdas, or the character string `"lambda.min"` or `"lambda.1se"`. Between two fitted
+#'   lambdas the coefficients are interpolated, unless you add `exact = TRUE`.
+#' @param newdata Data frame or numeric matrix of new predictors. By default the fit's own data is found again.
+#' @param type Character string. For `predict()`, `"response"` gives means, probabilities, or for a Cox model relative
+#'   risks. `"link"` gives the linear predictor, and `"class"` the likeliest class. A hinge loss has no probabilities,
+#'   so its response is the class. For `plot()`, `"cv"` draws the held-out error and `"path"` the coefficients.
+#' @param newoffset Numeric vector or matrix, the offset of the new rows if the fit was given an `offset`.
+#' @param newx Another name for `newdata`.
+#' @param standardized Logical: give each coefficient for one standard deviation of its predictor?
+#' @param exponentiate Logical: give `exp()` of the coefficients, which are then odds, rate or hazard ratios?
+#' @param return_zeros Logical: also list the coefficients that are zero?
+#' @param digits Whole number of significant digits.
+#' @param ... For `plot()`, graphical arguments. Otherwise `exact`, the blend `gamma` of a relaxed fit, and data
+#'   arguments such as `data` if the data of the fit is needed and cannot be found.
+#' @return `coef()` gives a named numeric vector, or a matrix with a column for each class or response. `predict()`
+#'   gives a numeric vector or a factor, or a matrix with a column for each class or response. Several lambdas add a
+#'   last dimension. `tidy()` gives a data frame of each `term` and its `estimate`, and `glance()` a row that describes
+#'   the chosen model.
+#' @examples
+#' set.seed(1)
+#' fit <- lariat(factor(am) ~ wt + hp + qsec + drat, mtcars, folds = 5)
+#' coef(fit)
+#' coef(fit, s = "lambda.1se")
+#' predict(fit, mtcars[1:3, ])
+#' predict(fit, mtcars[1:3, ], type = "class")
+#' plot(fit, type = "path")
+#' @export
+predict.lariat_model <- function(object, newdata = NULL, s = NULL, type = c("response", "link", "class"), ...,
+                                 newoffset = NULL, newx = NULL) {
+  type <- check_choice(type, "type")
+  view <- view_fit(object, parent.frame(), list(s = s, ...))
+  path <- view$fit
+  if (type == "response" && !view$family$has_means) type <- "class"
+  newdata <- newdata %||% newx
+  values <- if (is.null(newdata)) {
+    if (!is.null(newoffset)) warn("`newoffset` has no effect without `newdata`.")
+    names <- list(row_labels(view_rows(view)$input), path$classnames %||% names(path$beta), view$models$labels)
+    stats::napredict(path$na.action, shape_predictions(view$eta, type, view$family, names))
+  } else {
+    predict_models(path, view$models, type, newdata, newoffset, "newdata")
+  }
+  values <- without_lone_model(values)
+  if (type == "class" && is.null(dim(values))) factor(values, path$classnames) else values
+}
+
+# Drops the last dimension of an array if it has one model.
+without_lone_model <- function(values) {
+  last <- length(dim(values))
+  if (dim(values)[last] > 1) {
+    values
+  } else if (last == 2) {
+    stats::setNames(values[, 1], rownames(values))
+  } else {
+    array(values, dim(values)[-last], dimnames(values)[-last])
+  }
+}
+
+#' @rdname predict.lariat_model
+#' @export
+coef.lariat_model <- function(object, s = NULL, ..., standardized = FALSE) {
+  without_lone_model(model_coefficients(view_fit(object, parent.frame(), list(s = s, ...)), standardized))
+}
+
+# The array [term, model], or [term, class or response, model].
+model_coefficients <- function(view, standardized = FALSE) {
+  beta <- path_coefficients(view$fit, view$models, standardized)
+  dense <- function(own) as.matrix(if (has_intercept(view$fit) || standardized) own else own[-1, , drop = FALSE])
+  if (!is.list(beta)) {
+    return(dense(beta))
+  }
+  parts <- lapply(beta, dense)
+  names <- c(dimnames(parts[[1]]), list(names(parts)))
+  aperm(array(unlist(parts, use.names = FALSE), lengths(names), names), c(1, 3, 2))
+}
+
+#' @export
+inner_fit.lariat_model <- function(fit) fit[["path"]]
+
+#' @export
+fit_choice.lariat_model <- function(fit, picks, one) {
+  if (is.null(picks[["s"]]) && !is.null(picks[["lambda"]])) names(picks)[names(picks) == "lambda"] <- "s"
+  if (inherits(fit, "lariat_tuned")) {
+    return(choose_tuned(fit, picks))
+  }
+  if (is.character(picks[["s"]])) fail("This fit has no `folds`, so it has chosen no lambda. Give `s` as a number.")
+  picks
+}
+
+#' @rdname predict.lariat_model
+#' @export
+print.lariat_model <- function(x, digits = max(3, getOption("digits") - 3), ...) {
+  check_print_dots(...)
+  path <- full_fit(x)
+  groups <- path$settings$groups
+  print_call(x$call)
+  print_note(
+    "%s for a %s model of %s and %s%s.", penalty_name(path$settings), family_title(family_of(path)),
+    counted(nobs(path), "row"), counted(path$dim[1], "predictor"),
+    if (is.null(groups)) "" else paste(" in", counted(nlevels(groups), "group"))
+  )
+  print_modelled_class(path)
+  print_dropped(path$na.action)
+  if (inherits(x, "lariat_tuned")) print_choices(x, digits)
+  if (inherits(x, "lariat_tuned") || length(x$lambda) == 1) {
+    print_chosen(view_fit(x, NULL, list()), digits)
+  } else {
+    print_note(
+      "It has %s, from %.4g down to %.4g. Pick one with `s`, or give `folds` to choose.",
+      counted(length(x$lambda), "lambda"), max(x$lambda), min(x$lambda)
+    )
+  }
+  invisible(x)
+}
+
+print_choices <- function(fit, digits) {
+  table <- chosen_rows(fit)
+  last <- table$Index[1] == length(fit$lambda) && length(fit$lambda) > 1
+  table <- table[intersect(c("Lambda", "Gamma", "Nonzero", "Measure", "SE"), names(table))]
+  dimnames(table) <- list(paste0("lambda.", rownames(table)), sub("Nonzero", "Variables", names(table)))
+  names(table)[names(table) == "Measure"] <- fit$name
+  best <- if (nrow(fit$by_alpha) > 1) sprintf(", at the best of %d values of alpha", nrow(fit$by_alpha)) else ""
+  cat(sprintf("\nOn held-out rows%s:\n", best))
+  print(table, digits = digits)
+  if (last && fit$path$stopped == "none" && fit$lambda.min > 0) {
+    print_note("The last lambda scores best. Smaller lambdas may do better.")
+  }
+}
+
+# These many coefficients, and classes or responses, keep the print on one screen.
+most_printed_terms <- 8
+most_printed_responses <- 4
+
+print_chosen <- function(view, digits) {
+  path <- view$fit
+  sizes <- abs(coefficient_norms(view$models)[, 1]) * path$origin$x_spread
+  shown <- sort(utils::head(order(-sizes), min(sum(sizes > 0), most_printed_terms)))
+  cat(sprintf("\nAt lambda = %.4g the model has %s", view$models$lambda, counted(sum(sizes > 0), "variable")))
+  cat(if (length(shown) == 0) "." else if (length(shown) < sum(sizes > 0)) ". The strongest are:" else ":", "\n", sep = "")
+  if (length(shown) > 0) {
+    links <- if (view$family$several) seq_len(min(length(path$beta), most_printed_responses)) else 1
+    names <- list(shorten(rownames(view$models$beta)[shown]), shorten(names(path$beta)[links] %||% "Coefficient", 12))
+    print(array(as.matrix(view$models$beta[shown, links, drop = FALSE]), lengths(names), names), digits = digits)
+    if (view$family$several && length(links) < length(path$beta)) print_note("coef() has the other columns.")
+  }
+}
+
+#' @rdname predict.lariat_model
+#' @export
+summary.lariat_model <- function(object, s = NULL, ...) {
+  summary <- at_chosen_lambda(summary, object, s, parent.frame(), ...)
+  replace(summary, "call", list(object$call))
+}
+
+#' @rdname predict.lariat_model
+#' @export
+plot.lariat_model <- function(x, type = c("cv", "path"), ...) {
+  is_tuned <- inherits(upgrade(x), "lariat_tuned")
+  if (check_choice(if (missing(type) && !is_tuned) "path" else type, "type") == "cv") {
+    if (!is_tuned) fail("This fit has no `folds`, so it has no held-out error to draw.")
+    return(plot.lariat_cv(x, ...))
+  }
+  do.call(plot.lariat_path, c(list(x$path), utils::modifyList(list(xvar = "lambda", label = TRUE), list(...))))
+  if (is_tuned && ...length() == 0) graphics::abline(v = log(c(x$lambda.min, x$lambda.1se)), lty = 3)
+  invisible()
+}
+
+#' @rdname predict.lariat_model
+#' @exportS3Method generics::tidy
+tidy.lariat_model <- function(x, s = NULL, exponentiate = FALSE, ..., return_zeros = FALSE) {
+  # Packages that make tables ask every model for these.
+  picks <- list(...)[!dot_names(...) %in% c("conf.int", "conf.level")]
+  if (isTRUE(list(...)$conf.int)) warn("`conf.int` has no effect. inference() gives intervals that allow for selection.")
+  view <- view_fit(x, parent.frame(), c(list(s = s), picks))
+  beta <- model_coefficients(view)
+  several <- view$family$several
+  places <- arrayInd(seq_along(beta), dim(beta))
+  is_intercept <- places[, 1] <= nrow(beta) - view$fit$dim[1]
+  kept <- which(beta != 0 | is_intercept | check_flag(return_zeros, "return_zeros"))
+  columns <- list(
+    lambda = if (length(view$models$lambda) > 1) unname(view$models$lambda)[places[kept, 2 + several]],
+    class = if (several) colnames(beta)[places[kept, 2]], term = rownames(beta)[places[kept, 1]],
+    estimate = if (check_flag(exponentiate, "exponentiate")) exp(beta[kept]) else beta[kept]
+  )
+  if (!view$family$has_classes) names(columns)[2] <- "response"
+  as_table(Filter(Negate(is.null), columns))
+}
+
+#' @rdname predict.lariat_model
+#' @exportS3Method generics::glance
+glance.lariat_model <- function(x, ...) {
+  if (!inherits(upgrade(x), "lariat_tuned")) {
+    return(glance.lariat_path(x$path, ...))
+  }
+  chosen <- chosen_rows(x)[1, ]
+  as_table(glance.lariat_tuned(x, ...), alpha = x$alpha, df = chosen$Nonzero, error = chosen$Measure, se = chosen$SE)
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_model <- function(object, ...) {
+  if (inherits(object, "lariat_tuned")) NextMethod() else autoplot.lariat_path(full_fit(object), ...)
+}
+
+#' @export
+learner.lariat_model <- function(fit, env, supplied) {
+  if (inherits(fit, "lariat_tuned")) NextMethod() else learner(full_fit(fit), env, supplied)
+}

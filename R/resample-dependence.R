@@ -1,0 +1,67 @@
+# Rows that are not independent. An input's `origin$dependence` is NULL, or has the `groups` of its rows, or says that
+# they are in order of time, by the `initial_share` and `gap` of its rolling folds. A fit saves its origin, and every
+# plan that is drawn for an input follows it.
+
+dependence_of <- function(input) input$origin$dependence
+
+is_in_time <- function(dependence) !is.null(dependence$gap)
+
+with_dependence <- function(input, dependence) {
+  if (!is.null(dependence)) input$origin$dependence <- dependence
+  input
+}
+
+with_groups <- function(input, labels) with_dependence(input, list(groups = match(labels, unique(labels))))
+
+# Gives a fit's dependence to its data, which was read again. `is_same` says whether the rows are the fit's own.
+recall_dependence <- function(input, origin, is_same) {
+  groups <- origin$dependence$groups
+  if (is.null(groups) || is_same && length(groups) == nrow(input$x)) {
+    return(with_dependence(input, origin$dependence))
+  }
+  input$has_unknown_groups <- TRUE
+  input
+}
+
+# Folds that follow the dependence, or NULL if there is none.
+dependent_folds <- function(input, folds, repeats, strata) {
+  dependence <- dependence_of(input)
+  n <- nrow(input$x)
+  if (isTRUE(input$has_unknown_groups)) {
+    warn("The fit's folds kept groups of rows together, but the groups of this data are unknown, so they may be split.")
+  }
+  if (is_in_time(dependence)) {
+    initial <- max(min(round(dependence$initial_share * n), n - dependence$gap - 1), 2)
+    if (initial + dependence$gap >= n) fail("%s in order of time are too few to split.", counted(n, "row"))
+    rolling_folds(n, initial, ceiling((n - dependence$gap - initial) / folds), dependence$gap)
+  } else if (!is.null(dependence)) {
+    groups <- dependence$groups
+    make_folds(n, k = min(folds, max(length(unique(groups)), 2)), repeats = repeats, strata = strata, groups = groups)
+  }
+}
+
+# For methods that split the rows in half, an order in time becomes groups of neighbours. Blocks of sqrt(n) rows are
+# both long and many, and they are never shorter than the gap.
+in_blocks <- function(input) {
+  dependence <- dependence_of(input)
+  if (!is_in_time(dependence)) {
+    return(input)
+  }
+  n <- nrow(input$x)
+  with_groups(input, (seq_len(n) - 1) %/% max(ceiling(sqrt(n)), dependence$gap + 1))
+}
+
+warn_if_separated <- function(input, plan) {
+  dependence <- dependence_of(input)
+  rows <- seq_len(nrow(input$x))
+  any_split <- function(test) any(vapply(plan$splits, function(held) test(held, rows[training_rows(held)]), NA))
+  if (is_in_time(dependence)) {
+    if (any_split(function(held, training) max(training) > min(held))) {
+      warn("The folds predict rows from later ones, so the error is optimistic. Use make_folds(n, \"rolling\").")
+    }
+  } else if (!is.null(dependence)) {
+    if (any_split(function(held, training) any(dependence$groups[held] %in% dependence$groups[training]))) {
+      warn("The folds split some subjects or groups, so the error is optimistic. Use make_folds(groups = ).")
+    }
+  }
+}
