@@ -82,8 +82,9 @@ model_spec <- function(options, input, family, penalty, concavity, groups, force
   options <- options[names(options) %in% c(path_option_names, relax_options)]
   forced <- forced_columns(force, input)
   if (length(forced) > 0) options$penalty.factor <- with_forced(options$penalty.factor, forced, input)
-  settings <- revise(path_settings(options, input, family), penalty = choose_penalty(penalty, concavity))
+  settings <- path_settings(options, input, family)
   if (!is.null(groups)) settings <- with_model_groups(settings, groups, options, input)
+  settings <- revise(settings, penalty = choose_penalty(penalty, concavity))
   if (penalty != "lasso") settings <- with_concave_grid(settings, input, family)
   penalty_of(settings)$adapt(settings, input)
 }

@@ -28,8 +28,8 @@
 #' @section What does not combine:
 #' These requests give an error of class `lariat_error_unsupported`.
 #' * The quantile family takes only the lasso or elastic net, without `groups`, limits or `relax`.
-#' * The bridge penalty needs a model with one intercept, so not several classes or responses, `"ordinal"` or
-#'   `"negbin"`.
+#' * The bridge penalty takes no `groups`, and needs a model with one intercept. That rules out several classes or
+#'   responses, `"ordinal"` and `"negbin"`.
 #' * With `groups`, a column takes limits only if it is forced or alone in its group, and `exclude` and `penalty.factor`
 #'   cannot be functions.
 #' * [shards()] take the Gaussian, binomial and Poisson families, and the last two without `groups` or `relax`.

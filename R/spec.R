@@ -72,6 +72,9 @@ refuse_combinations <- function(spec) {
   if (!penalty_of(spec)$starts_as_lasso && (family$several || family$ordered || !is.null(family$glm_at))) {
     refuse("The %s family does not take %s, as it has several intercepts. Use MCP or SCAD.", family$title, penalty)
   }
+  if (!penalty_of(spec)$starts_as_lasso && anyDuplicated(spec$groups)) {
+    refuse("`groups` do not take %s, whose solver moves one column at a time. Use MCP or SCAD.", penalty)
+  }
   if (spec$orthonormal) refuse_with_groups(spec)
 }
 

@@ -135,8 +135,8 @@ term by the standard deviation of the response. \code{\link[=kkt]{kkt()}} checks
 These requests give an error of class \code{lariat_error_unsupported}.
 \itemize{
 \item The quantile family takes only the lasso or elastic net, without \code{groups}, limits or \code{relax}.
-\item The bridge penalty needs a model with one intercept, so not several classes or responses, \code{"ordinal"} or
-\code{"negbin"}.
+\item The bridge penalty takes no \code{groups}, and needs a model with one intercept. That rules out several classes or
+responses, \code{"ordinal"} and \code{"negbin"}.
 \item With \code{groups}, a column takes limits only if it is forced or alone in its group, and \code{exclude} and \code{penalty.factor}
 cannot be functions.
 \item \code{\link[=shards]{shards()}} take the Gaussian, binomial and Poisson families, and the last two without \code{groups} or \code{relax}.

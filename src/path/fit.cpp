@@ -160,10 +160,10 @@ Fit fit_path(const Problem& whole, const Outcome& outcome, const PathSpec& spec,
              Index relax_limit) {
   if (spec.penalty.orthonormal) {
     const Orthonormal groups(whole, spec);
-    const Index responses = count_responses(spec.loss, outcome.y);
+    Setup setup(groups.problem(), outcome, groups.spec());
     Fit fit = fit_path(groups.problem(), outcome, groups.spec(), relax_limit);
-    groups.to_original(fit.path.points, responses);
-    groups.to_original(fit.relaxed, responses);
+    groups.to_original(fit.path.points, setup.model().shape());
+    groups.to_original(fit.relaxed, setup.model().shape());
     return fit;
   }
   const bool merges = RegisteredLoss::find(spec.loss.name).merges_repeats;
@@ -196,10 +196,11 @@ std::vector<Point> relax_path(const Problem& problem, const Outcome& outcome, co
                               const std::vector<Point>& points, Index limit) {
   if (spec.penalty.orthonormal) {
     const Orthonormal groups(problem, spec);
-    std::vector<Point> refits =
-        relax_path(groups.problem(), outcome, groups.spec(), groups.from_original(points), limit);
-    groups.to_original(refits, 1);
-    return refits;
+    Setup setup(groups.problem(), outcome, groups.spec());
+    std::vector<Point> refits = setup.joined(
+        relax_path(groups.problem(), outcome, groups.spec(), groups.from_original(points), limit));
+    groups.to_original(refits, setup.model().shape());
+    return split_points(std::move(refits), setup.model().responses());
   }
   Setup setup(problem, outcome, spec);
   std::vector<Point> refits;

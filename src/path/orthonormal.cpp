@@ -192,17 +192,22 @@ void Orthonormal::transform(Point& point, bool to_original) const {
   set_coefficients(std::move(entries), point);
 }
 
-void Orthonormal::to_original(std::vector<Point>& points, Index responses) const {
+void Orthonormal::to_original(std::vector<Point>& points, const Loss::Shape& shape) const {
   original_.runtime().parallel_for(count(points), [&](Index m) {
     Point& point = points[m];
-    if (point.intercepts.empty()) return transform(point, true);
-    std::vector<Point> parts = split_points({point}, responses);
-    for (Point& part : parts) transform(part, true);
-    Point joined = join_points(std::move(parts), count(point.intercepts), responses)[0];
+    std::vector<Point> parts = split_points({point}, shape.responses);
+    Vector intercepts(count(parts));
+    for (Index k = 0; k < count(parts); ++k) {
+      transform(parts[k], true);
+      intercepts[k] = parts[k].intercept;
+    }
+    shape.normalise(intercepts);
+    Point joined = join_points(std::move(parts), intercepts.size(), shape.responses)[0];
     point.support = std::move(joined.support);
     point.beta = std::move(joined.beta);
-    point.intercepts = std::move(joined.intercepts);
-    point.intercept = point.intercepts[0];
+    point.intercept = intercepts[0];
+    if (!point.intercepts.empty())
+      point.intercepts.assign(intercepts.data(), intercepts.data() + intercepts.size());
   });
 }
 

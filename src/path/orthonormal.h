@@ -25,7 +25,7 @@ class Orthonormal {
 
   // Between coefficients of the new columns and those of x. Dependent columns get the shortest
   // standardised coefficients that give the same fit.
-  void to_original(std::vector<Point>& points, Index responses) const;
+  void to_original(std::vector<Point>& points, const Loss::Shape& shape) const;
   // These must be plain points.
   std::vector<Point> from_original(std::vector<Point> points) const;
 

@@ -89,13 +89,16 @@ class ShardSolver final : public PointSolver {
     unbounded_ = solved_.back().unbounded;
   }
 
-  // A step that raises the objective is cut to a quarter, and tried again in the next pass.
+  // A step that raises the objective is taken again with four times the curvature (Marquardt 1963).
+  // Unlike a shorter step, that also undoes a concave penalty's jump to a worse minimum.
   void solve_batch(const BlockPenalty& penalty, const Vector& lambdas) {
     // A last step this long, in standard deviations of eta, is on its way to infinity.
     constexpr double kUnboundedStep = 0.1;
     const Index size = lambdas.size(), order = data_.model.variables();
     std::vector<Iterate> best(size, last_), goals = best;
     Vector values = Vector::Constant(size, kInfinity), violations = values;
+    Vector damping = Vector::Ones(size);
+    Matrix curvatures = Matrix::Identity(order, order).replicate(1, size);
     Indices open = sequence(size);
     for (int pass = 0; pass < kMostPasses && !open.empty(); ++pass, ++passes_) {
       std::vector<Iterate> trials;
@@ -110,15 +113,20 @@ class ShardSolver final : public PointSolver {
             at.score.allFinite()) {
           values[k] = value;
           violations[k] = penalty.worst_violation(at.beta, at.score, lambdas[k]);
-          goals[k].beta = minimise_quadratic(runtime_, hessians.middleCols(m * order, order),
-                                             at.beta, at.score, penalty, lambdas[k]);
+          curvatures.middleCols(k * order, order) = hessians.middleCols(m * order, order);
+          damping[k] = std::max(damping[k] / 2, 1.0);
           best[k] = at;
         } else {
-          goals[k].beta = best[k].beta + (goals[k].beta - best[k].beta) / 4;
+          damping[k] *= 4;
         }
-        if (violations[k] >
-            tolerance_ * (lambdas[k] > 0 ? tuning::kLargeTarget : tuning::kUnpenalisedTarget))
-          left.push_back(k);
+        goals[k].beta =
+            minimise_quadratic(runtime_, damping[k] * curvatures.middleCols(k * order, order),
+                               best[k].beta, best[k].score, penalty, lambdas[k]);
+        // Where the slope at zero is infinite, a point can meet the conditions and yet be improved.
+        const bool jumps = !penalty.starts_as_lasso() &&
+                           ((goals[k].beta.array() == 0) != (best[k].beta.array() == 0)).any();
+        const double target = lambdas[k] > 0 ? tuning::kLargeTarget : tuning::kUnpenalisedTarget;
+        if (jumps || violations[k] > tolerance_ * target) left.push_back(k);
       }
       open = std::move(left);
     }

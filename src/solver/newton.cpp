@@ -308,7 +308,7 @@ Vector minimise_quadratic(const Runtime& runtime, Matrix hessian, const Vector& 
   }
   GramObjective objective(runtime, make_dense_gram(runtime, hessian), linear, size * size, size);
   Newton::Traits traits;
-  traits.exact = traits.fixed = true;
+  traits.exact = traits.fixed = !penalty.shape;
   Newton newton(objective, traits);
   std::vector<Iterate> none;
   newton.select(std::move(scaled), none);

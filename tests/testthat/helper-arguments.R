@@ -4,6 +4,8 @@
 # A fit of each class, under the name of that class.
 argument_fits <- alist(
   path = glmnet(y ~ ., frame, nlambda = 8), cv = cv.glmnet(y ~ ., frame, nlambda = 20, nfolds = 3), fit = path,
+  model = lariat(y ~ ., frame, nlambda = 20, folds = 3), tuned = cv,
+  classifier = lariat(factor(yes) ~ ., cbind(frame[-1], yes), nlambda = 9, folds = 3),
   glmnet = path, cv.glmnet = cv, relaxed = glmnet(x, y, nlambda = 8, relax = TRUE),
   logistic = glmnet(x, yes, "binomial", nlambda = 5), cox = glmnet(x, times, "cox", nlambda = 5),
   cv_cox = cv.glmnet(x, times, family = "cox", nlambda = 20, nfolds = 3),
@@ -92,6 +94,8 @@ base_calls <- c(
   for_each(c(members("as_lm selected", "gee cv_gee"), "selected.lariat_stability", "selected.lm"), list()),
   for_each(words("caret_model glmnet.control glmnet.measures pls.options"), list()),
   lapply(alist(
+    lariat = c(x = x, y = y, nlambda = 5, folds = 3), grpsurv = c(X = x, y = times, nlambda = 5),
+    cv.grpsurv = c(X = x, y = times, nlambda = 5, nfolds = 3),
     as_lm = c(fit = .path, s = 0.3), selected = c(fit = .path, s = 0.3), diagnose = c(fit = .path, s = 0.3),
     ncvsurv = c(X = x, y = times, nlambda = 5), cv.ncvsurv = c(X = x, y = times, nlambda = 5, nfolds = 3),
     cv.lars = c(x = x, y = y, K = 3), cv.enet = c(x = x, y = y, K = 3, lambda = 0.1, s = 1:4 / 4, mode = "fraction"),
@@ -133,6 +137,8 @@ base_calls <- c(
 # The objects of the methods for which the usual one of the class will not do.
 method_objects <- alist(
   survfit.lariat_path = .cox, survfit.lariat_cv = .cv_cox, anova.lariat_mixed = .plain_mixed,
+  survfit.lariat_tuned = .cv_cox, survfit.lariat_cv_penalised = cv.ncvsurv(x, times, nlambda = 8, nfolds = 3),
+  survfit.lariat_model = lariat(x, times, nlambda = 20, folds = 3), predict.lariat_model = .classifier,
   vcov.lariat_mixed = .plain_mixed, tidy.lariat_mixed = .plain_mixed, plot.lariat_errors = RMSEP(.mvr2),
   kkt.glmnet = glmnet::glmnet(x, y), kkt.cv.glmnet = glmnet::cv.glmnet(x, y, nfolds = 3),
   print.lariat_folds = .folds_made, coef.lariat_mvr = .mvr2, plot.lariat_concave = .nonconvex,
@@ -191,6 +197,9 @@ other_values <- alist(
   `plot.lariat_lars:eps` = 5, `splsda:select` = "pls2", `crossval:trace` = TRUE, `spls:eps` = either(1e9, 1e-12),
   `fitted.lariat_mixed:s` = 9, `augment.lariat_mixed:s` = 9, `residuals.lariat_mixed:s` = 9,
   `predict.lariat_cv_concave:type` = "nvars", `selectNcomp:nperm` = either(1, 2, 3, 4),
+  initial = 20, horizon = 4, gap = 1, concavity = 5, force = "x5", `lariat:folds` = 4,
+  `lariat:groups` = c(1, 1, 2, 2, 3), `lariat:measure` = "mae", delta = 3, `lariat:family` = "huber", `lariat:penalty` = "mcp",
+  `predict.lariat_model:type` = "link", `plot.lariat_model:type` = "path",
   `screen.lariat:family` = poisson(), `summary.lariat_concave:which` = 3, `lm.ridge:x` = x2, `lm.ridge:y` = y2
 )
 
@@ -228,7 +237,7 @@ contexts <- c(
   list(`convert_lambda:standardize` = alist(to = "lars"), `hqreg:eps` = alist(eps = 1e-12)),
   for_each(uses("spls", "eps maxstep"), alist(y = x2, kappa = 0.2, eta = 0.6)),
   for_each(uses("coxnet.deviance", "x beta"), alist(pred = NULL, x = x, beta = 5:1)),
-  for_each(uses("ncvreg ncvsurv grpreg", "warn"), alist(max.iter = 1)),
+  for_each(uses("ncvreg ncvsurv grpreg grpsurv", "warn"), alist(max.iter = 1)),
   for_each(uses("ncvreg ncvsurv", "convex"), alist(X = cbind(x, x + x2 / 9), nlambda = 20)),
   for_each(uses("lm.ridge", "x y"), alist(formula = NULL, data = NULL, x = x, y = y)),
   lapply(alist(
@@ -267,6 +276,7 @@ dot_arguments <- c(
     SL.lariat = words("standardize intercept exclude penalty.factor lower.limits"), glmnet = "maxp",
     bigGlm = words("weights offset intercept lower.limits upper.limits exclude"),
     RMSEP = words("estimate newdata ncomp"),
+    lariat = words("nlambda lower.limits penalty.factor relax repeats stratify"), cv.grpsurv = words("penalty lambda"),
     cv.grpreg = words("penalty gamma alpha lambda.min nlambda lambda group.multiplier"),
     cv.hqreg = words("method gamma tau alpha nlambda lambda.min lambda penalty.factor"),
     cv.gglasso = words("nlambda lambda.factor pf dfmax intercept clusters prune"),
@@ -287,9 +297,8 @@ exceptions <- unlist(c(
   for_each(
     c(
       uses("MSEP R2 mvrValstats", "se"), uses("oscorespls.fit widekernelpls.fit", "tol maxit"), "leaps:df",
-      uses("cv.ncvreg cv.ncvsurv", "cluster trace"), uses("hqreg", "screen message"), "cv.grpreg:trace",
-      "cv.hqreg:ncores",
-      "lm.ridge:model", "as.data.frame:optional"
+      uses("cv.ncvreg cv.ncvsurv", "cluster trace"), uses("hqreg", "screen message"),
+      uses("cv.grpreg cv.grpsurv", "trace"), "cv.hqreg:ncores", "lm.ridge:model", "as.data.frame:optional"
     ),
     "only a generic or a peer needs it, and its help says that it has no effect"
   ),
@@ -312,7 +321,7 @@ exceptions <- unlist(c(
   list(`terms.lariat_refit:data` = "model.frame() passes it, and only recoded columns need it"),
   list(`regsubsets:really.big` = "it only allows a search that is too long for a test"),
   list(`convert_lambda:x` = "only its number of rows counts, unless there is no intercept"),
-  for_each(uses("cross_validate inference stability", "parallel"), "it changes only the speed")
+  list(parallel = "it changes only the speed")
 ))
 
 # Valid values that a function refuses, and why. With "call" it refuses every call on that class.
@@ -326,6 +335,7 @@ refusals <- unlist(c(
     uses(members("as_lm selected deviance fitted augment residuals sigma", "gee cv_gee"), "s"), "there is one model"
   ),
   list(
+    `sure.lariat_cv_penalised:call` = "Stein's estimates do not cover concave penalties",
     `selected.lariat_stability:s` = "there is one model", `adaptive_lasso:standardize` = "it always standardises",
     `augment.lariat_spls:type.residuals` = "there is one type", `spca:K` = "`para` has to change with it"
   ),

@@ -12,6 +12,7 @@ fitter <- function(name, ..., at = list(), new = "newx", scaled = TRUE) {
 }
 
 all_fitters <- list(
+  lariat = fitter("lariat", family = "gaussian", folds = 3, nlambda = 5, new = "newdata"),
   glmnet = fitter("glmnet", lambda = 0.1), cv.glmnet = fitter("cv.glmnet", nfolds = 3, nlambda = 5),
   family = fitter("glmnet", family = gaussian(), lambda = 0.1),
   relaxed = fitter("glmnet", lambda = 0.1, relax = TRUE, at = list(gamma = 0)),

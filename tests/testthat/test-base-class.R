@@ -11,6 +11,8 @@ every_kind <- function(d) {
   withr::local_seed(1)
   withr::local_output_sink(nullfile())
   list(
+    model = kind(lariat(f, d, folds = 3)), untuned = kind(lariat(f, d, lambda = 0.1, folds = NULL)),
+    grouped = kind(lariat(f, d, penalty = "scad", groups = "terms", force = ~x3, folds = 3)),
     glmnet = kind(glmnet(f, d, alpha = 0.5), s = 0.1), cv = kind(cv.glmnet(f, d, nfolds = 3)),
     relaxed = kind(glmnet(f, d, relax = TRUE), s = 0.1, gamma = 0.5), bigGlm = kind(bigGlm(f, data = d)),
     group = kind(gglasso(f, d), s = 0.1), cv_group = kind(cv.gglasso(f, d, nlambda = 5)),
@@ -35,13 +37,12 @@ every_kind <- function(d) {
 }
 
 test_that("every kind of fit answers every verb, or says why it cannot", {
-  for (peer in c("lme4", "grpreg", "hqreg")) need_peer(peer)
   d <- model_frame()
   verbs <- c(
     mget(c("fitted", "residuals", "logLik", "AIC", "BIC", "sigma", "deviance", "selected", "as_lm"), inherits = TRUE),
     augment = generics::augment
   )
-  whole <- mget(c("nobs", "formula", "terms", "criteria", "kkt", "compare_peer"), inherits = TRUE)
+  whole <- mget(c("nobs", "formula", "terms", "criteria", "kkt"), inherits = TRUE)
   whole <- c(whole, tidy = generics::tidy, glance = generics::glance)
   for (kind in every_kind(d)) {
     fit <- kind$fit
@@ -49,7 +50,7 @@ test_that("every kind of fit answers every verb, or says why it cannot", {
       do.call(c(verbs, whole)[[name]], c(list(fit), if (name %in% names(verbs)) kind$picks, list(...)))
     }
     expect_s3_class(fit, "lariat_fit")
-    for (name in kind$refuses) expect_error(ask(name), "no (likelihood|optimality)|No package")
+    for (name in setdiff(kind$refuses, "compare_peer")) expect_error(ask(name), "no (likelihood|optimality)")
     answers <- lapply(stats::setNames(nm = setdiff(names(c(verbs, whole)), kind$refuses)), ask)
     for (name in names(answers)) expect_condition(ask(name, nonsense = 1), "nonsense")
     expect_condition(predict(fit, d, nonsense = 1), "nonsense")
@@ -153,10 +154,23 @@ test_that("mixed models and GEEs are validated on whole subjects, and refitted a
   expect_values(generics::tidy(gee, conf.int = TRUE)$conf.low, coef(gee) - qnorm(0.975) * sqrt(diag(vcov(gee))))
 })
 
+test_that("every kind of fit is compared with its peer, or says that it has none", {
+  for (peer in words("glmnet gglasso ncvreg grpreg hqreg lars elasticnet pls spls leaps lme4")) need_peer(peer)
+  d <- model_frame()
+  for (kind in every_kind(d)) {
+    if ("compare_peer" %in% kind$refuses) {
+      expect_error(compare_peer(kind$fit), "No package")
+    } else {
+      expect_s3_class(compare_peer(kind$fit), "lariat_comparison")
+      expect_condition(compare_peer(kind$fit, nonsense = 1), "nonsense")
+    }
+  }
+})
+
 test_that("objects of format 1 gain the verbs, or say what they lack", {
   saved <- readRDS(test_path("fixtures", "format-1-every-kind.rds"))
   list2env(saved$data, environment())
-  for (fit in Filter(function(fit) inherits(fit, format_1_classes), saved$fits)) {
+  for (fit in Filter(function(fit) inherits(fit, format_1_classes$lariat_fit), saved$fits)) {
     expect_false(inherits(fit, "lariat_fit"))
     outcome <- tryCatch(NROW(generics::augment(fit)) %% nobs(fit), error = conditionMessage)
     if (is.character(outcome)) expect_match(outcome, "needs the rows|hinge") else expect_equal(outcome, 0)

@@ -120,7 +120,8 @@ test_that("repeated splitting finds strong effects in every family, and follows 
 test_that("the pieces of repeated splitting are the classical ones", {
   d <- family_data("mgaussian", 40, 3)
   both <- lm(d$y ~ d$x)
-  expect_values(wald_tests(both, 3)$p[3], anova(both, lm(d$y ~ d$x[, 1:2]))$`Pr(>F)`[2])
+  estimates <- classical_estimates(read_input(d$x, d$y, response = several_responses), TRUE, as_family("mgaussian"))
+  expect_values(wald_tests(estimates, 3)$p[3], anova(both, lm(d$y ~ d$x[, 1:2]))$`Pr(>F)`[2])
   p <- c(0.001, 0.004, 0.02, rep(1, 7))
   by_quantile <- vapply(1:10 / 10, function(share) quantile(p, share, type = 1) / share, 0)
   expect_values(combine_p_values(p[1:3], 10), (1 - log(0.05)) * min(by_quantile))
