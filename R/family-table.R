@@ -124,6 +124,7 @@ robust_family <- function(gaussian, name, title, deviances, smooth) {
   derive_family(
     gaussian, name = name, loss = name, label = title, title = title, least_squares = FALSE, squared = FALSE,
     has_likelihood = FALSE, in_glmnet = FALSE, smooth = smooth, measures = count_measures,
+    stops = list(gain = "absolute", fdev = 0, devmax = 1), # These paths can stall and then resume.
     refit = function(path, input, columns) refit_robust(path, input, columns),
     specialise = function(family) list(deviances = function(y, mu, eta) deviances(y - mu, family$delta))
   )

@@ -103,9 +103,9 @@ print.lariat_model <- function(x, digits = max(3, getOption("digits") - 3), ...)
   groups <- path$settings$groups
   print_call(x$call)
   print_note(
-    "%s for a %s model of %s and %s%s.", penalty_name(path$settings), family_title(family_of(path)),
+    "%s on %s and %s%s. Family: %s.", penalty_name(path$settings),
     counted(nobs(path), "row"), counted(path$dim[1], "predictor"),
-    if (is.null(groups)) "" else paste(" in", counted(nlevels(groups), "group"))
+    if (is.null(groups)) "" else paste(" in", counted(nlevels(groups), "group")), family_title(family_of(path))
   )
   print_modelled_class(path)
   print_dropped(path$na.action)
@@ -124,6 +124,7 @@ print.lariat_model <- function(x, digits = max(3, getOption("digits") - 3), ...)
 print_choices <- function(fit, digits) {
   table <- chosen_rows(fit)
   last <- table$Index[1] == length(fit$lambda) && length(fit$lambda) > 1
+  table$Nonzero <- fit$path$df[table$Index]
   table <- table[intersect(c("Lambda", "Gamma", "Nonzero", "Measure", "SE"), names(table))]
   dimnames(table) <- list(paste0("lambda.", rownames(table)), sub("Nonzero", "Variables", names(table)))
   names(table)[names(table) == "Measure"] <- fit$name
@@ -144,7 +145,7 @@ print_chosen <- function(view, digits) {
   sizes <- abs(coefficient_norms(view$models)[, 1]) * path$origin$x_spread
   shown <- sort(utils::head(order(-sizes), min(sum(sizes > 0), most_printed_terms)))
   cat(sprintf("\nAt lambda = %.4g the model has %s", view$models$lambda, counted(sum(sizes > 0), "variable")))
-  cat(if (length(shown) == 0) "." else if (length(shown) < sum(sizes > 0)) ". The strongest are:" else ":", "\n", sep = "")
+  cat(if (length(shown) == 0) ".\n" else if (length(shown) < sum(sizes > 0)) ". The strongest are:\n" else ":\n")
   if (length(shown) > 0) {
     links <- if (view$family$several) seq_len(min(length(path$beta), most_printed_responses)) else 1
     names <- list(shorten(rownames(view$models$beta)[shown]), shorten(names(path$beta)[links] %||% "Coefficient", 12))
@@ -201,7 +202,10 @@ glance.lariat_model <- function(x, ...) {
     return(glance.lariat_path(x$path, ...))
   }
   chosen <- chosen_rows(x)[1, ]
-  as_table(glance.lariat_tuned(x, ...), alpha = x$alpha, df = chosen$Nonzero, error = chosen$Measure, se = chosen$SE)
+  as_table(
+    glance.lariat_tuned(x, ...), alpha = x$alpha, df = x$cv$df[chosen$Index], error = chosen$Measure,
+    se = chosen$SE
+  )
 }
 
 #' @exportS3Method ggplot2::autoplot

@@ -22,8 +22,11 @@
 #'
 #' The last three shrink a large coefficient less than the lasso does. They are not convex, so the answer is a local
 #' minimum, reached from the model at the previous lambda. [ncvreg()] and [grpreg()] rescale MCP and SCAD outside linear
-#' models, and so give other numbers there. As in [glmnet()], the Gaussian elastic net without groups divides its second
-#' term by the standard deviation of the response. [kkt()] checks that each model meets the conditions for a minimum.
+#' models, and so give other numbers there. MCP and SCAD leave a large coefficient unshrunk, so a warning says if the
+#' chosen model then has no finite solution.
+#'
+#' As in [glmnet()], the Gaussian elastic net without groups divides its second term by the standard deviation of the
+#' response. [kkt()] checks that each model meets the conditions for a minimum.
 #'
 #' @section What does not combine:
 #' These requests give an error of class `lariat_error_unsupported`.
@@ -82,8 +85,11 @@
 #' plot(fit)
 #' predict(fit, swiss[1:3, ])
 #'
-#' # Three species, with MCP.
-#' lariat(Species ~ ., iris, penalty = "mcp", folds = 5)
+#' # Three species.
+#' lariat(Species ~ ., iris, folds = 5)
+#'
+#' # A penalty that shrinks large effects less.
+#' coef(lariat(Fertility ~ ., swiss, penalty = "mcp"))
 #'
 #' # Factors enter whole, and weight is always in.
 #' cars <- lariat(mpg ~ wt + factor(cyl) + factor(gear) + hp, mtcars, groups = "terms", force = ~wt)
@@ -133,17 +139,46 @@ untuned_model <- function(input, settings, options, call, path_call) {
   unused <- intersect(names(options), setdiff(cv_option_names(), path_option_names))
   if (length(unused) > 0) warn("%s has no effect without `folds`.", enumerate(sub("^type.", "", unused), "`"))
   path <- fit_path(input, settings, path_call)
+  warn_if_unbounded(path, min(path$lambda), input)
   fields <- list(lambda = path$lambda, alpha = path$alpha, call = call, path = path, format_version = format_version)
   as_fit(fields, "lariat_model")
 }
 
 tuned_model <- function(tuned, input, call) {
-  own <- list(call = call, path = tuned$path)
+  own <- list(call = call, path = tuned$path, cv = tuned$cv)
   relaxed <- tuned[["relaxed"]]
   if (!is.null(relaxed)) {
     own <- c(own, relaxed[c(lambda_choices, "gamma.min", "gamma.1se")])
     own$cv <- curve_table(relaxed$statlist[[relaxed$index[1, "Gamma"]]])
   }
+  own$cv$df <- tuned$path$df[seq_along(tuned$lambda)]
+  warn_if_unbounded(tuned$path, own[["lambda.min"]] %||% tuned$lambda.min, input)
   own$held_out <- padded_rows(tuned[["held_out"]], input)
   as_tuned(own, tuned, "lariat_model")
+}
+
+# Where a concave penalty is flat it holds nothing back, so those columns may separate the outcomes as in glm().
+warn_if_unbounded <- function(path, lambda, input) {
+  settings <- path$settings
+  family <- family_of(path)
+  if (settings$penalty$name == "lasso" || settings$alpha < 1 || family$squared || !family$has_likelihood) {
+    return(invisible())
+  }
+  sizes <- coefficient_norms(path_models(path, lambda))[, 1] * if (settings$standardize) path$origin$x_spread else 1
+  sizes <- sqrt(stats::ave(sizes^2, settings$groups %||% seq_along(sizes), FUN = sum))
+  slopes <- penalty_of(settings)$slope(sizes, lambda * settings$factors, settings$penalty$parameters[1])
+  is_flat <- sizes > 0 & slopes == 0
+  free <- revise(
+    settings, penalty = core_penalty("lasso"), groups = NULL, orthonormal = FALSE, factors = ifelse(is_flat, 1, Inf),
+    lambda = 0, relax = FALSE, trace = FALSE
+  )
+  if (any(is_flat) && run_paths(input, free, lenient = TRUE)$paths[[1]]$unbounded) {
+    warn(
+      c(
+        "At lambda = %.3g there is no finite solution: the outcomes are separated by %s, which this penalty no longer",
+        "shrinks. Those coefficients are arbitrary. Use the lasso, or an `alpha` below 1."
+      ),
+      lambda, enumerate(input$labels[is_flat], "`")
+    )
+  }
 }

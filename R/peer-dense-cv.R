@@ -13,6 +13,8 @@ tune_penalised <- function(task, plan, scoring, build, call) {
   task$input <- with_dependence(task$input, plan$dependence)
   fit <- build(task, call)
   scoring <- replace(scoring, c("grouped", "alignment"), list(FALSE, "grid"))
+  # A pooled score depends on the origin of the columns, which grpreg moves to their means.
+  if (inherits(fit, "grpsurv")) task$input$x <- sweep(as.matrix(task$input$x), 2, fit$path$origin$x_mean)
   list(fit = fit, tuned = run_cv(task$input, task$settings, plan, scoring, path = as_path(fit)))
 }
 

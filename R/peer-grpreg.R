@@ -19,6 +19,9 @@
 #' * `eps` below `1e-4` tightens the tolerance for `kkt`, and `max.iter` counts Newton rounds. `iter` has their mean.
 #' * A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
 #'   grpreg can also let a group in one lambda late, which [compare_peer()] shows.
+#' * In `cv.grpsurv()`, `fold` and `Y` follow the rows as you gave them. grpreg's follow the rows in order of time.
+#' * `grpsurv()` finds its first lambda with any unpenalised columns fitted, and keeps those in the first model.
+#'   Its survival curves are those of [survival::survfit()], which grpreg's are only for centred columns.
 #' * Where several lambdas give the same model, rounding decides which is `lambda.min`. A summary has no `d`.
 #' * For several lambdas, `"nvars"` and `"ngroups"` always give a count for each, and `"vars"` and `"groups"` a list.
 #'
@@ -141,7 +144,7 @@ read_group_task <- function(frame, caller, options, survival = FALSE) {
 first_lambda_margin <- 1e-5
 
 group_concave_path <- function(task, call) {
-  is_generated <- length(task$settings$lambda) == 0
+  has_margin <- length(task$settings$lambda) == 0 && !family_in(task$settings)$survival
   path <- penalised_path(task, call)
   last <- match(TRUE, path$df > (task$options$dfmax %||% Inf), length(path$df))
   # The core counts groups, so it may have run past `dfmax`.
@@ -149,7 +152,7 @@ group_concave_path <- function(task, call) {
     task$settings <- revise(task$settings, lambda = path$lambda[seq_len(last)])
     path <- penalised_path(task, call)
   }
-  if (is_generated) path$lambda[1] <- path$lambda[1] + first_lambda_margin
+  if (has_margin) path$lambda[1] <- path$lambda[1] + first_lambda_margin
   path
 }
 

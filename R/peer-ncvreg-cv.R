@@ -68,14 +68,15 @@ row_argument <- function(name, frame, caller) {
 
 # ncvreg deals the rows of one class, and goes on with those of the other. It starts with the class of the first row,
 # and takes any response with two values for classes. For survival times those are the statuses, in order of time.
-# grpreg starts with the class of ones.
+# grpreg starts with the class of ones, and puts the folds of survival times back in the order of the rows.
 concave_dealer <- function(input, family, ones_first = FALSE) {
   y <- if (family$survival) input$y[order(input$y[, "stop"]), "status"] else plain_response(input$y, family)
   classes <- if (ones_first) (if (needs_balance(family)) y != 1) else if (length(unique(y)) == 2) y != y[1]
   function(n, folds) {
     strata <- classes %||% numeric(n)
     dealt <- split(rep_len(seq_len(folds), n), sort(strata))
-    unsplit(lapply(dealt, function(labels) labels[sample.int(length(labels))]), strata)
+    labels <- unsplit(lapply(dealt, function(labels) labels[sample.int(length(labels))]), strata)
+    if (ones_first && family$survival) labels[order(order(input$y[, "stop"]))] else labels
   }
 }
 

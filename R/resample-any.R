@@ -64,7 +64,7 @@ cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", 
   loss <- if (is.null(plan$score)) loss_function(measure, plan$family)
   n <- nrow(input$x)
   splits <- read_folds(input, folds)
-  warn_if_separated(input, splits)
+  warn_if_dependence_ignored(input, splits)
   plan$input <- with_dependence(input, splits$dependence)
   leaves_one_out <- length(splits$splits) == n && is_partition(splits$splits, n) && !has_own_training(splits)
   result <- if (leaves_one_out && !is.null(plan$shortcut)) plan$shortcut(loss, measure)

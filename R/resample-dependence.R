@@ -51,7 +51,7 @@ in_blocks <- function(input) {
   with_groups(input, (seq_len(n) - 1) %/% max(ceiling(sqrt(n)), dependence$gap + 1))
 }
 
-warn_if_separated <- function(input, plan) {
+warn_if_dependence_ignored <- function(input, plan) {
   dependence <- dependence_of(input)
   rows <- seq_len(nrow(input$x))
   any_split <- function(test) any(vapply(plan$splits, function(held) test(held, rows[training_rows(held)]), NA))

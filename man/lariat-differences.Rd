@@ -107,6 +107,9 @@ unpenalised variables.
 \item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton rounds. \code{iter} has their mean.
 \item A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
 grpreg can also let a group in one lambda late, which \code{\link[=compare_peer]{compare_peer()}} shows.
+\item In \code{cv.grpsurv()}, \code{fold} and \code{Y} follow the rows as you gave them. grpreg's follow the rows in order of time.
+\item \code{grpsurv()} finds its first lambda with any unpenalised columns fitted, and keeps those in the first model.
+Its survival curves are those of \code{\link[survival:survfit]{survival::survfit()}}, which grpreg's are only for centred columns.
 \item Where several lambdas give the same model, rounding decides which is \code{lambda.min}. A summary has no \code{d}.
 \item For several lambdas, \code{"nvars"} and \code{"ngroups"} always give a count for each, and \code{"vars"} and \code{"groups"} a list.
 }

@@ -126,8 +126,11 @@ factors average 1, or for a group it is the square root of the number of its ind
 
 The last three shrink a large coefficient less than the lasso does. They are not convex, so the answer is a local
 minimum, reached from the model at the previous lambda. \code{\link[=ncvreg]{ncvreg()}} and \code{\link[=grpreg]{grpreg()}} rescale MCP and SCAD outside linear
-models, and so give other numbers there. As in \code{\link[=glmnet]{glmnet()}}, the Gaussian elastic net without groups divides its second
-term by the standard deviation of the response. \code{\link[=kkt]{kkt()}} checks that each model meets the conditions for a minimum.
+models, and so give other numbers there. MCP and SCAD leave a large coefficient unshrunk, so a warning says if the
+chosen model then has no finite solution.
+
+As in \code{\link[=glmnet]{glmnet()}}, the Gaussian elastic net without groups divides its second term by the standard deviation of the
+response. \code{\link[=kkt]{kkt()}} checks that each model meets the conditions for a minimum.
 }
 
 \section{What does not combine}{
@@ -150,8 +153,11 @@ fit
 plot(fit)
 predict(fit, swiss[1:3, ])
 
-# Three species, with MCP.
-lariat(Species ~ ., iris, penalty = "mcp", folds = 5)
+# Three species.
+lariat(Species ~ ., iris, folds = 5)
+
+# A penalty that shrinks large effects less.
+coef(lariat(Fertility ~ ., swiss, penalty = "mcp"))
 
 # Factors enter whole, and weight is always in.
 cars <- lariat(mpg ~ wt + factor(cyl) + factor(gear) + hp, mtcars, groups = "terms", force = ~wt)

@@ -115,8 +115,13 @@ bool Newton::leave_local_minimum() {
   if (working().starts_as_lasso() || goal_.lambda == 0) return false;
   Vector goal;
   const double moved = steps_.coordinate_descent(now_, goal_.lambda, goal);
+  const double before = value(now_);
   if (moved == 0 || !move_to(goal)) return false;
+  // The pass minimised a quadratic likeness of the loss, which can mislead over a long jump.
+  const bool is_worse = value(now_) > before + tuning::kUnclearChange * loss_size_;
+  if (is_worse) std::swap(now_, next_);
   value_ = value(now_);
+  if (is_worse) return false;
   const double slope = working().shape->typical_slope();
   return moved > goal_.target * violation_unit(goal_.lambda, slope, working().null_score);
 }

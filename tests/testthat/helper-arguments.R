@@ -198,7 +198,7 @@ other_values <- alist(
   `fitted.lariat_mixed:s` = 9, `augment.lariat_mixed:s` = 9, `residuals.lariat_mixed:s` = 9,
   `predict.lariat_cv_concave:type` = "nvars", `selectNcomp:nperm` = either(1, 2, 3, 4),
   initial = 20, horizon = 4, gap = 1, concavity = 5, force = "x5", `lariat:folds` = 4,
-  `lariat:groups` = c(1, 1, 2, 2, 3), `lariat:measure` = "mae", delta = 3, `lariat:family` = "huber", `lariat:penalty` = "mcp",
+  `lariat:groups` = c(1, 1, 2, 2, 3), `lariat:measure` = "mae", relax = TRUE, delta = 3, `lariat:family` = "huber", `lariat:penalty` = "mcp",
   `predict.lariat_model:type` = "link", `plot.lariat_model:type` = "path",
   `screen.lariat:family` = poisson(), `summary.lariat_concave:which` = 3, `lm.ridge:x` = x2, `lm.ridge:y` = y2
 )
@@ -240,6 +240,7 @@ contexts <- c(
   for_each(uses("ncvreg ncvsurv grpreg grpsurv", "warn"), alist(max.iter = 1)),
   for_each(uses("ncvreg ncvsurv", "convex"), alist(X = cbind(x, x + x2 / 9), nlambda = 20)),
   for_each(uses("lm.ridge", "x y"), alist(formula = NULL, data = NULL, x = x, y = y)),
+  list(`lariat:foldid` = alist(folds = NULL), `grpsurv:eps` = alist(X = cbind(x, x + x2 / 9), eps = 1e-9)),
   lapply(alist(
     `PGEE:Mv` = c(formula = x5 ~ x1, corstr = "stat_M_dep", Mv = 1, scale.fix = FALSE),
     `PGEE:R` = c(corstr = "fixed", R = 0.5 + diag(4) / 2),

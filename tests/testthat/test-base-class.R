@@ -12,7 +12,7 @@ every_kind <- function(d) {
   withr::local_output_sink(nullfile())
   list(
     model = kind(lariat(f, d, folds = 3)), untuned = kind(lariat(f, d, lambda = 0.1, folds = NULL)),
-    grouped = kind(lariat(f, d, penalty = "scad", groups = "terms", force = ~x3, folds = 3)),
+    grouped = kind(lariat(f, d, penalty = "scad", groups = "terms", force = ~x2, folds = 3)),
     glmnet = kind(glmnet(f, d, alpha = 0.5), s = 0.1), cv = kind(cv.glmnet(f, d, nfolds = 3)),
     relaxed = kind(glmnet(f, d, relax = TRUE), s = 0.1, gamma = 0.5), bigGlm = kind(bigGlm(f, data = d)),
     group = kind(gglasso(f, d), s = 0.1), cv_group = kind(cv.gglasso(f, d, nlambda = 5)),

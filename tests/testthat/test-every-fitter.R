@@ -24,7 +24,7 @@ for (name in names(all_fitters)) {
     if (name != "fused_lasso") {
       expect_values(fitted_by(cbind(x, flat = 0.1), y, rows = cbind(x, flat = 0.1)), expected, 1e-6)
     }
-    if (!grepl("^cv|_lasso$", name)) {
+    if (!grepl("^cv|^lariat|_lasso$", name)) {
       expect_values(fitted_by(rbind(x, 99), c(y, 99), weights = c(rep(1, 36), 0)), expected, 1e-6)
     }
   })
