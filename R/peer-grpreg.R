@@ -124,8 +124,8 @@ read_group_task <- function(frame, caller, options, survival = FALSE) {
   gmax <- check_number(options$gmax %||% Inf, "gmax", 0, finite = FALSE)
   ratio <- if (used_rows(input) <= ncol(input$x)) 0.05 else if (survival) 0.001 else 1e-4
   settings <- penalised_settings(options, input, family, ratio, list(
-    penalty = concave_penalty(group_penalties[[name]], gamma, options$alpha, family, "bound"), groups = group,
-    orthonormal = TRUE, about_centre = TRUE, factors = 1 * !is_free[group]
+    penalty = concave_penalty(group_penalties[[name]], gamma, options$alpha, family, if (survival) "none" else "bound"),
+    groups = group, orthonormal = TRUE, about_centre = TRUE, factors = 1 * !is_free[group]
   ))
   penalised <- factor(group, levels(group)[!is_free])
   roots <- root_ranks(input, settings)

@@ -13,6 +13,8 @@ lambda <- c(0.1, 0.02)
 coded <- data.frame(frame, g = rep(c("u", "v", "w", "v"), each = 10), time = times[, 1], dead = times[, 2])
 curved <- y ~ poly(a, 2) + splines::ns(b, 2) + g
 fits <- list(
+  model = lariat(x, y, nlambda = 4, folds = make_folds(40, k = 3, groups = frame$id)),
+  grouped_model = lariat(survival::Surv(time, dead) ~ a + g, coded, penalty = "mcp", groups = "terms", nlambda = 4),
   path = glmnet(x, y, nlambda = 4), sparse = glmnet(Matrix::Matrix(x, sparse = TRUE), y, nlambda = 4),
   cv = cv.glmnet(x, y, nlambda = 4), relaxed = cv.glmnet(x, y, nlambda = 4, relax = TRUE),
   binomial = glmnet(x, y > 0, "binomial", lambda = lambda), poisson = glmnet(x, counts, "poisson", lambda = lambda),

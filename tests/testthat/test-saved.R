@@ -16,7 +16,7 @@ test_that("objects saved in format 1 still open and answer as they did", {
   expect_values(predict(saved$cv$fit, x), cbind(1, x) %*% coef(saved$cv$fit))
 })
 
-for (file in c("format-1-every-kind.rds", "format-1-later-fields.rds")) {
+for (file in c("format-1-every-kind.rds", "format-1-later-fields.rds", "format-2.rds")) {
   test_that(paste("each object in", file, "gives the tables that it gave, and finds its data"), {
     saved <- readRDS(test_path("fixtures", file))
     list2env(saved$data, environment())
@@ -25,6 +25,10 @@ for (file in c("format-1-every-kind.rds", "format-1-later-fields.rds")) {
       expect_equal(as.data.frame(generics::tidy(fit)), saved$tables[[name]])
       expect_output(print(fit))
       is_certified <- inherits(fit, c("lariat_path", "lariat_cv", "lariat_grid", "lariat_knots", "lariat_mixed"))
+      if (inherits(fit, c(tuned_classes, "lariat_tuned"))) {
+        expect_named(upgrade(fit)$cv, c("lambda", "df", "error", "se"))
+        expect_true(all(is.finite(suppressWarnings(cross_validate(fit, 2))$error)))
+      }
       if (is_certified) expect_lt(max(kkt(fit), na.rm = TRUE), 1e-6)
     }
     expect_values(cv.glmnet(saved$summary)$cvm, cv.glmnet(x, y, foldid = rep(1:4, 10))$cvm)
