@@ -179,7 +179,7 @@ plot.lariat_model <- function(x, type = c("cv", "path"), ...) {
 tidy.lariat_model <- function(x, s = NULL, exponentiate = FALSE, ..., return_zeros = FALSE) {
   # Packages that make tables ask every model for these.
   picks <- list(...)[!dot_names(...) %in% c("conf.int", "conf.level")]
-  if (isTRUE(list(...)$conf.int)) warn("`conf.int` has no effect. inference() gives intervals that allow for selection.")
+  if (isTRUE(list(...)$conf.int)) warn("`conf.int` has no effect. inference() gives valid intervals.")
   view <- view_fit(x, parent.frame(), c(list(s = s), picks))
   beta <- model_coefficients(view)
   several <- view$family$several

@@ -12,7 +12,7 @@
 #'   lambda (1 - alpha) m_g t_g^2 / 2}
 #' stationary, where \eqn{P} is the lasso, MCP or SCAD of [ncvreg()]. The last two shrink a large group less. Outside
 #' linear models their slopes are taken at \eqn{v t_g}, where \eqn{v} is 1/4 for two classes and the largest fitted
-#' mean for counts, and 1 for a Cox model. Every lambda meets these conditions to `1e-6` of lambda, which [kkt()] checks.
+#' mean for counts, and 1 for a Cox model. Each model meets these conditions to `1e-6` of lambda: see [kkt()].
 #'
 #' @section Differences from grpreg:
 #' * The penalties `"gel"` and `"cMCP"` and a matrix `y` are not available. `tau` and `returnX` have no effect.

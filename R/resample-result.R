@@ -82,7 +82,7 @@ new_tuned <- function(result, input, settings, plan, scoring, call, path) {
     lambda = main$lambda, cv = curve_table(main), lambda.min = fit$lambda[index[1]], lambda.1se = fit$lambda[index[2]],
     index = matrix(index, 2, 1, dimnames = list(names(index), "Lambda")), alpha = fit$alpha,
     by_alpha = alpha_table(settings$alpha, result$paths, curves, sign), name = measure_name(scoring$measure, family),
-    scoring = c(scoring[!names(scoring) %in% c("foldid", "folds")], list(foldid = plan$foldid, folds = fold_count(plan))),
+    scoring = replace(scoring, c("foldid", "folds"), list(plan$foldid, fold_count(plan))),
     path = fit, by_fold = stack_scores(scores, "error"), format_version = format_version
   )
   if (length(gammas) > 0) tuned$relaxed <- choose_relaxed(by_gamma(statistics, scoring), scoring$gamma, sign)

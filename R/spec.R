@@ -19,7 +19,7 @@ default_spec <- function(p) {
     lambda = numeric(), grid_size = 100, min_ratio = 0, grid_factor = 1, ends_at_zero = FALSE,
     # The solver. `tolerance` bounds the violation of the optimality conditions, as a share of lambda.
     tolerance = 1e-6, max_rounds = 1e5, route = "auto", trace = FALSE,
-    # When a path ends early. `gain` says how progress is measured, and `stops_given` applies the rules to given lambdas.
+    # When a path ends early. `gain` says how progress is measured. `stops_given` applies the rules to given lambdas.
     max_nonzero = Inf, max_ever_nonzero = Inf, min_lambdas = 1, gain = "absolute", min_gain = 0, max_explained = Inf,
     stops_given = FALSE,
     # With `relax`, models of up to `maxp` variables are fitted again without the penalty. Those are `unpenalised`.
@@ -54,28 +54,33 @@ combined_fields <- c("family", "penalty", "groups", "orthonormal", "lower", "upp
 
 has_limits <- function(spec) any(is.finite(spec$lower)) || any(is.finite(spec$upper))
 
-# The one list of what cannot be fitted together.
+# What cannot be fitted together.
 refuse_combinations <- function(spec) {
-  is_lasso <- spec$penalty$name == "lasso"
-  if (is_lasso && is.null(spec$groups) && spec$family$name != "quantile") {
-    return()
-  }
-  family <- family_in(spec)
-  penalty <- sprintf("the %s penalty", penalty_of(spec)$label)
-  if (!family$smooth) {
-    asked <- c(if (!is_lasso) penalty, if (!is.null(spec$groups)) "`groups`", if (has_limits(spec)) "limits")
-    asked <- c(asked, if (spec$relax) "`relax`")
-    if (length(asked) > 0) {
-      refuse("The %s family does not take %s: its loss has a corner. The Huber family does.", family$title, asked[1])
-    }
-  }
-  if (!penalty_of(spec)$starts_as_lasso && (family$several || family$ordered || !is.null(family$glm_at))) {
-    refuse("The %s family does not take %s, as it has several intercepts. Use MCP or SCAD.", family$title, penalty)
-  }
-  if (!penalty_of(spec)$starts_as_lasso && anyDuplicated(spec$groups)) {
-    refuse("`groups` do not take %s, whose solver moves one column at a time. Use MCP or SCAD.", penalty)
-  }
+  if (spec$penalty$name != "lasso" && !penalty_of(spec)$starts_as_lasso) refuse_with_jumps(spec)
+  if (!families()[[spec$family$name]]$smooth) refuse_with_corner(spec)
   if (spec$orthonormal) refuse_with_groups(spec)
+}
+
+refuse_with_corner <- function(spec) {
+  asked <- c(
+    if (spec$penalty$name != "lasso") sprintf("the %s penalty", penalty_of(spec)$label),
+    if (!is.null(spec$groups)) "`groups`", if (has_limits(spec)) "limits", if (spec$relax) "`relax`"
+  )
+  if (length(asked) > 0) {
+    refuse("The %s family does not take %s: its loss has a corner. Huber's does.", family_in(spec)$title, asked[1])
+  }
+}
+
+# A penalty that does not start as the lasso is left by jumps of one column at a time.
+refuse_with_jumps <- function(spec) {
+  family <- family_in(spec)
+  if (!family$smooth) refuse_with_corner(spec)
+  obstacle <- if (family$several || family$ordered || !is.null(family$glm_at)) {
+    sprintf("The %s family has several intercepts, and so does", family$title)
+  } else if (anyDuplicated(spec$groups)) {
+    "`groups` do"
+  }
+  if (!is.null(obstacle)) refuse("%s not take the %s penalty. Use MCP or SCAD.", obstacle, penalty_of(spec)$label)
 }
 
 refuse_with_groups <- function(spec) {
@@ -86,7 +91,7 @@ refuse_with_groups <- function(spec) {
   limited <- which(is_shared & (is.finite(spec$lower) | is.finite(spec$upper)))
   if (length(limited) > 0) {
     refuse(
-      "Column %d has limits and shares its group with others. `groups` are rotated, so only a lone column takes limits.",
+      "Column %d has limits and shares its group. `groups` are rotated, so only a lone column takes limits.",
       limited[1]
     )
   }

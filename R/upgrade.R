@@ -22,7 +22,7 @@ upgrade <- function(object) {
 # The fields in which one fit holds another.
 nested_fields <- c("glmnet.fit", "gglasso.fit", "fit", "path", "relaxed")
 
-nested_fits <- function(object) Filter(function(part) !is.null(part[["format_version"]]), .subset(object, nested_fields))
+nested_fits <- function(object) Filter(function(part) "format_version" %in% names(part), .subset(object, nested_fields))
 
 is_outdated <- function(object) {
   while (!inherits(object, "lariat_path")) object <- object[["glmnet.fit"]] %||% object[["fit"]] %||% object[["path"]]

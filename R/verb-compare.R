@@ -93,30 +93,34 @@ other_comparison <- function(fit) {
 # For a model of lariat() that ncvreg, grpreg or hqreg also fits.
 compare_nearest <- function(fit, input) {
   settings <- fit$settings
-  family <- family_of(fit)
-  name <- settings$penalty$name
-  is_lasso <- name == "lasso"
-  options <- list(alpha = fit$alpha, lambda = fit$lambda)
   is_usual <- !has_limits(settings) && settings$standardize && all(is.finite(settings$factors))
-  # Outside linear models the first two packages rescale all but the plain lasso.
-  is_shared <- family$name %in% c("gaussian", if (is_lasso && fit$alpha == 1) c("binomial", "poisson")) &&
-    name %in% group_penalties
-  concave <- list(family = family$name, gamma = if (!is_lasso) settings$penalty$parameters)
-  if (is_usual && is_shared && settings$orthonormal) {
-    group <- as.integer(factor(replace(settings$groups, settings$factors == 0, NA)))
-    compare_penalised(fit, input, "grpreg", "grpreg", c(options, concave, list(
-      penalty = names(which(group_penalties == name)), group = replace(group, is.na(group), 0),
-      group.multiplier = settings$factors[match(seq_len(max(group, na.rm = TRUE)), group)]
-    )))
-  } else if (is_usual && is_shared) {
-    own <- list(penalty = name, penalty.factor = settings$factors)
-    compare_penalised(fit, input, "ncvreg", "ncvreg", c(options, concave, own))
-  } else if (is_usual && is_robust(family) && is_lasso && !settings$orthonormal) {
+  peer <- if (is_usual) nearest_peer(settings, family_of(fit))
+  if (is.null(peer)) refuse("No other package fits this model, so there is nothing to compare with. kkt() checks it.")
+  compare_penalised(fit, input, peer$name, peer$name, c(list(alpha = fit$alpha, lambda = fit$lambda), peer$options))
+}
+
+# The `name` and `options` of that fitter, or NULL.
+nearest_peer <- function(settings, family) {
+  penalty <- settings$penalty$name
+  factors <- list(penalty.factor = settings$factors)
+  if (is_robust(family) && penalty == "lasso" && !settings$orthonormal) {
     own <- stats::setNames(list(family$name, family$delta), c("method", if (family$smooth) "gamma" else "tau"))
-    compare_penalised(fit, input, "hqreg", "hqreg", c(options, own, list(penalty.factor = settings$factors)))
-  } else {
-    refuse("No other package fits this model, so there is nothing to compare with. kkt() checks it.")
+    return(list(name = "hqreg", options = c(own, factors)))
   }
+  # Outside linear models, ncvreg and grpreg rescale all but the plain lasso.
+  shared <- c("gaussian", if (penalty == "lasso" && settings$alpha == 1) c("binomial", "poisson"))
+  if (!family$name %in% shared || !penalty %in% group_penalties) {
+    return(NULL)
+  }
+  own <- list(family = family$name, gamma = if (penalty != "lasso") settings$penalty$parameters)
+  if (!settings$orthonormal) {
+    return(list(name = "ncvreg", options = c(own, penalty = penalty, factors)))
+  }
+  group <- as.integer(factor(replace(settings$groups, settings$factors == 0, NA)))
+  list(name = "grpreg", options = c(own, list(
+    penalty = names(which(group_penalties == penalty)), group = replace(group, is.na(group), 0),
+    group.multiplier = settings$factors[match(seq_len(max(group, na.rm = TRUE)), group)]
+  )))
 }
 
 glmnet_has_family <- function(family) {

@@ -198,8 +198,8 @@ other_values <- alist(
   `fitted.lariat_mixed:s` = 9, `augment.lariat_mixed:s` = 9, `residuals.lariat_mixed:s` = 9,
   `predict.lariat_cv_concave:type` = "nvars", `selectNcomp:nperm` = either(1, 2, 3, 4),
   initial = 20, horizon = 4, gap = 1, concavity = 5, force = "x5", `lariat:folds` = 4,
-  `lariat:groups` = c(1, 1, 2, 2, 3), `lariat:measure` = "mae", relax = TRUE, delta = 3, `lariat:family` = "huber", `lariat:penalty` = "mcp",
-  `predict.lariat_model:type` = "link", `plot.lariat_model:type` = "path",
+  `lariat:groups` = c(1, 1, 2, 2, 3), `lariat:measure` = "mae", relax = TRUE, delta = 3, `lariat:family` = "huber",
+  `lariat:penalty` = "mcp", `predict.lariat_model:type` = "link", `plot.lariat_model:type` = "path",
   `screen.lariat:family` = poisson(), `summary.lariat_concave:which` = 3, `lm.ridge:x` = x2, `lm.ridge:y` = y2
 )
 

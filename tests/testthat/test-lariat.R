@@ -34,7 +34,8 @@ test_that("the response implies the family, and without a penalty each is the cl
   for (response in list(d$up, factor(d$up), ifelse(d$up, "yes", "no"), ordered(d$up))) {
     expect_values(predict(plain(x, response), x), fitted(glm(d$up ~ x, binomial)), 1e-6)
   }
-  expect_values(predict(plain(g ~ a + y, d), d), fitted(nnet::multinom(g ~ a + y, d, trace = FALSE, reltol = 1e-14)), 1e-5)
+  multinomial <- nnet::multinom(g ~ a + y, d, trace = FALSE, reltol = 1e-14)
+  expect_values(predict(plain(g ~ a + y, d), d), fitted(multinomial), 1e-5)
   expect_values(predict(plain(grade ~ a + g, d), d), fitted(MASS::polr(grade ~ a + g, d)), 1e-4)
   expect_equal(coef(plain(cbind(y, count) ~ a + g, d)), coef(lm(cbind(y, count) ~ a + g, d)), tolerance = 1e-6)
   cox <- survival::Surv(time, dead) ~ a + g
@@ -91,7 +92,8 @@ test_that("groups are those of grpreg, and do not depend on the coding", {
       x, d$y, c(1, 2, 0, 3, 3), penalty = c(lasso = "grLasso", mcp = "grMCP")[[penalty]], lambda = c(0.5, 0.2, 0.05),
       fold = d$fold, eps = 1e-12
     )
-    fit <- lariat(y ~ a + b + c + g, d, NULL, penalty, groups = "terms", force = ~c, lambda = theirs$lambda, folds = fold)
+    model <- y ~ a + b + c + g
+    fit <- lariat(model, d, NULL, penalty, groups = "terms", force = ~c, lambda = theirs$lambda, folds = fold)
     expect_values(fit$cv$error, theirs$cve, 1e-4)
     expect_values(coef(fit, s = fit$lambda)[, -1], theirs$fit$beta[, -1], 1e-6)
   }

@@ -59,12 +59,12 @@ test_that("a split with its own training rows is the same as data without the ot
     options <- every_cv[[name]]$options
     options[1:2] <- list(d$x[kept, ], options[[2]][kept])
     utils::capture.output(short <- do.call(name, c(options, list(foldid = holdout)))[[every_cv[[name]]$field]])
-    expect_values(cv_errors(name, foldid = folds), utils::head(as.vector(if (is.list(short)) short$error else short), 4))
+    expect_values(cv_errors(name, foldid = folds), head(c(if (is.list(short)) short$error else short), 4))
   }
   frame <- data.frame(y = d$y, d$x)
   error <- mean((d$y[46:60] - predict(lm(y ~ ., frame[1:40, ]), frame[46:60, ]))^2)
   expect_values(cross_validate(lm(y ~ ., frame), folds)$error, error)
-  expect_values(utils::tail(c(MSEP(plsr(y ~ ., data = frame, validation = "CV", segments = folds), "CV")$val), 1), error)
+  expect_values(tail(c(MSEP(plsr(y ~ ., data = frame, validation = "CV", segments = folds), "CV")$val), 1), error)
   expect_values(lariat(y ~ ., frame, lambda = 0, folds = folds)$cv$error, error, 1e-6)
   cox <- function(...) cv.glmnet(..., family = "cox", lambda = 2:1 / 9)$cvm
   expect_values(cox(d$x, times, foldid = folds), cox(d$x[kept, ], times[kept], foldid = holdout), 1e-6)
