@@ -69,8 +69,8 @@ core_concordance <- function(scores, y, weights, runtime) {
     from_core(.Call(`_lariat_core_concordance`, scores, y, weights, runtime))
 }
 
-core_nodewise <- function(z, wanted, share, vectors, runtime) {
-    from_core(.Call(`_lariat_core_nodewise`, z, wanted, share, vectors, runtime))
+core_nodewise <- function(z, wanted, free, share, other, runtime) {
+    from_core(.Call(`_lariat_core_nodewise`, z, wanted, free, share, other, runtime))
 }
 
 core_risk_sums <- function(first, last, times, values, by_time) {

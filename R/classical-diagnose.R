@@ -27,8 +27,22 @@
 #' | 5 | scale against location, where a trend shows unequal variances | |
 #' | 6 | partial residuals of up to 12 terms, each of which should follow its line | |
 #'
-#' @param fit An `lm` or `glm`, or a fit from lariat, which is first refitted by [as_lm()].
-#' @param ... Arguments for [as_lm()], such as `s`. For `plot()`, graphical arguments.
+#' @section Models of components:
+#' For a fit from [plsr()] or [pcr()], `diagnose(fit, ncomp, newdata, level = 0.95)` describes the model with `ncomp`
+#' components, by default all. Its `observations` are the fitted rows, or those of `newdata`. Beside `leverage` and
+#' `residual`, each has two distances that need no response:
+#' * `T2`, Hotelling's statistic, is the sum of its squared scores, each over its variance. A large value is an extreme
+#'   row of a kind that the model knows;
+#' * `Q` is the squared distance of its predictors from what the components rebuild of them. A large value is a row
+#'   unlike those fitted, whose prediction should not be trusted.
+#'
+#' The vector `limits` has the values that a share `level` of rows should stay within, and `plot()` draws them. That of
+#' `Q` comes from the fitted rows, so new rows pass it somewhat more often. With one response the other fields are those
+#' of least squares on the scores. They ignore that PLS chose its scores by looking at the response, so `press` is too
+#' small: use [crossval()]. `collinearity` is that of the predictors, and is empty if they outnumber the rows.
+#'
+#' @param fit An `lm` or `glm`, a model of components, or another fit from lariat, which is first refitted by [as_lm()].
+#' @param ... Arguments for [as_lm()], such as `s`, or those for components below. For `plot()`, graphical arguments.
 #' @param x A result of `diagnose()`.
 #' @param which Whole numbers from 1 to 6, the plots to draw.
 #' @return A list of class `lariat_diagnosis`:
@@ -58,6 +72,7 @@
 #' report <- diagnose(lm(mpg ~ wt + disp + factor(cyl), data = mtcars))
 #' report
 #' plot(report)
+#' plot(diagnose(plsr(mpg ~ ., data = mtcars, scale = TRUE), ncomp = 2))
 #' plot(report, which = 6)
 #' diagnose(glm(breaks ~ wool + tension, poisson, warpbreaks))
 #' diagnose(glmnet(Fertility ~ ., data = swiss), s = 1)$tests
@@ -68,6 +83,9 @@ diagnose <- function(fit, ...) {
     return(hand_over("diagnose", fit, diagnosed_model(fit)))
   }
   if (inherits(fit, c("lariat_mixed", "lariat_gee", "lariat_cv_gee"))) refuse_fit("diagnose", fit)
+  if (inherits(fit, "lariat_mvr")) {
+    return(diagnose_components(fit, parent.frame(), ...))
+  }
   if (is_ours(fit) && !inherits(fit, "lm")) fit <- call_from(as_lm, parent.frame(), fit, ...) else check_no_dots(...)
   fit <- diagnosed_model(fit)
   is_glm <- inherits(fit, "glm")

@@ -21,7 +21,7 @@ print.lariat_means <- function(x, digits = max(3, getOption("digits") - 3), ...)
       "Those below are at their means."
     ))
   }
-  cat(sprintf("\nDifferences, with %s:\n", method_titles[[x$method]]))
+  cat(sprintf("\nDifferences of means, each adjusted for the other terms, with %s:\n", method_titles[[x$method]]))
   print_rows(x$pairs[c(length(unique(x$pairs$term)) > 1, TRUE, TRUE, rep(x$method != "lasso", 2), TRUE)], digits, 30)
   invisible(x)
 }

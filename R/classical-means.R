@@ -3,10 +3,13 @@
 #' Analysis of variance for any number of factors, or of covariance if there are numeric predictors too, with tests of
 #' the assumptions and every pairwise comparison. The model is the one that [lm()] fits to the formula.
 #'
-#' The table is sequential, with covariates before factors. Means are adjusted: they are the model's predictions at the
-#' mean of each covariate, averaged equally over the levels of the other factors. So if the groups have separate slopes,
-#' as in `y ~ g * x`, the differences hold only at the mean of `x`. For one factor or a balanced design, Tukey's
-#' comparisons are those of [TukeyHSD()].
+#' By default the table is sequential (type I): it tests each term after those above it, with covariates before factors.
+#' If the groups have unequal sizes, that depends on the order. A type II table tests each term after all the others
+#' that do not contain it, and is then usually the one to report.
+#'
+#' Means are adjusted: they are the model's predictions at the mean of each covariate, averaged equally over the levels
+#' of the other factors. So if the groups have separate slopes, as in `y ~ g * x`, the differences hold only at the mean
+#' of `x`. For one factor or a balanced design, Tukey's comparisons are those of [TukeyHSD()].
 #'
 #' `"lasso"` fits a lasso to the pairwise differences, after making their errors independent. A pair's
 #' p-value is the chance that pure noise lets any pair enter as early as it does. Among `k` groups it can
@@ -21,6 +24,7 @@
 #' @param conf.level Number between 0 and 1.
 #' @param draws Whole number of simulations, for `"lasso"`.
 #' @param subset,na.action As in [lm()].
+#' @param type Character string, `"I"` or `"II"`, the type of the tests in the table. The numbers 1 and 2 also serve.
 #' @param x A result of `compare_means()`.
 #' @param digits Whole number of significant digits.
 #' @param ... For `plot()`, graphical arguments. Otherwise it must be empty.
@@ -42,8 +46,9 @@
 #' @order 1
 #' @export
 compare_means <- function(formula, data, method = c("tukey", "bonferroni", "scheffe", "lsd", "lasso"), ...,
-                          conf.level = 0.95, draws = 10000, subset, na.action) {
+                          conf.level = 0.95, draws = 10000, subset, na.action, type = c("I", "II")) {
   check_no_dots(...)
+  type <- check_choice(if (is.numeric(type) && isTRUE(type %in% 1:2)) c("I", "II")[type] else type, "type")
   if (!inherits(formula, "formula")) fail("`formula` must be like `y ~ group`, not %s.", describe(formula))
   method <- check_choice(method, "method")
   check_probability(conf.level, "conf.level")
@@ -60,12 +65,37 @@ compare_means <- function(formula, data, method = c("tukey", "bonferroni", "sche
   stack <- function(tables) `rownames<-`(do.call(rbind, unname(tables)), NULL)
   structure(
     list(
-      anova = stats::anova(model), tests = assumption_tests(model, design), means = stack(lapply(terms, `[[`, "table")),
-      pairs = stack(pairs), method = method, conf.level = conf.level, model = model, call = call,
-      na.action = input$na.action, format_version = format_version
+      anova = variance_table(model, type), tests = assumption_tests(model, design),
+      means = stack(lapply(terms, `[[`, "table")), pairs = stack(pairs), method = method, conf.level = conf.level,
+      model = model, call = call, na.action = input$na.action, format_version = format_version
     ),
     class = "lariat_means"
   )
+}
+
+variance_table <- function(model, type) {
+  table <- stats::anova(model)
+  others <- if (type == "I") "those above it" else "the others"
+  attr(table, "heading")[1] <- sprintf("Analysis of variance (type %s), with each term after %s\n", type, others)
+  if (type == "I") {
+    return(table)
+  }
+  x <- stats::model.matrix(model)
+  y <- model$fitted.values + model$residuals
+  membership <- attr(model$terms, "factors") > 0
+  fit_without <- function(terms) {
+    fit <- stats::lm.fit(x[, !model$assign %in% terms, drop = FALSE], y)
+    c(fit$df.residual, sum(fit$residuals^2))
+  }
+  tested <- match(utils::head(rownames(table), -1), colnames(membership))
+  table[seq_along(tested), 1:2] <- t(vapply(tested, function(k) {
+    containing <- which(colSums(membership[membership[, k], , drop = FALSE]) == sum(membership[, k]))
+    pmax(fit_without(containing) - fit_without(setdiff(containing, k)), 0)
+  }, numeric(2)))
+  table[[3]] <- table[[2]] / positive(table[[1]])
+  table[[4]] <- c(utils::head(table[[3]], -1) / table[[3]][nrow(table)], NA)
+  table[[5]] <- stats::pf(table[[4]], table[[1]], model$df.residual, lower.tail = FALSE)
+  table
 }
 
 # This many groups make half a million pairs.

@@ -145,3 +145,9 @@ variable_counts <- function(models) {
   model <- rep((seq_along(sizes) - 1) %/% links, sizes)
   tabulate(model[!duplicated(model * nrow(models$beta) + models$beta@i)] + 1, length(models$lambda))
 }
+
+# One set of models from a list of sets.
+bind_models <- function(sets) {
+  field <- function(name) lapply(sets, `[[`, name)
+  list(a0 = unlist(field("a0")), beta = do.call(cbind, field("beta")), lambda = unlist(field("lambda")))
+}

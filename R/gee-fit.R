@@ -43,7 +43,8 @@
 #'   taken as equally spaced, and labels go in natural order, so "visit2" precedes "visit10". By default a subject's
 #'   rows are consecutive waves, in their order.
 #' @param fold Whole number of folds. Each holds a run of subjects, in the order of their labels.
-#' @param lambda.vec Numeric vector of the penalties to try.
+#' @param lambda.vec Numeric vector of the penalties to try. By default 30 run down from about where the first
+#'   predictor enters.
 #' @return `PGEE()` returns a list of class `lariat_gee`, with the `coefficients`, their `naive.variance`
 #'   and sandwich `robust.variance`, the `working.correlation`, `scale`, `linear.predictors`,
 #'   `fitted.values`, `residuals`, `iterations`, and the violation `kkt` of the equations in standard
@@ -59,9 +60,7 @@
 #'   scale.fix = FALSE, lambda = 0.01, penalty = "lasso", pindex = 1:2
 #' )
 #' summary(fit)
-#' CVfit(y ~ lbase + trt + lage + V4, id = subject, data = MASS::epil, family = poisson(),
-#'   fold = 4, lambda.vec = c(0.01, 0.1, 1), pindex = 1
-#' )
+#' CVfit(y ~ lbase + trt + lage + V4, id = subject, data = MASS::epil, family = poisson(), fold = 4, pindex = 1)
 #' @export
 PGEE <- function(formula, id, data, na.action = NULL, family = stats::gaussian(), corstr = "independence", Mv = NULL,
                  beta_int = NULL, R = NULL, scale.fix = TRUE, scale.value = 1, lambda, pindex = NULL, eps = 1e-6,
@@ -83,11 +82,24 @@ PGEE <- function(formula, id, data, na.action = NULL, family = stats::gaussian()
 CVfit <- function(formula, id, data, family = stats::gaussian(), scale.fix = TRUE, scale.value = 1, fold = 5,
                   lambda.vec, pindex = NULL, eps = 1e-6, maxiter = 30, tol = 1e-3, ..., na.action = NULL,
                   waves = NULL) {
-  if (missing(lambda.vec)) fail("`lambda.vec` is missing. Give the penalties to try.")
   call <- match.call()
   options <- c(given_options(environment(), gee_option_names()), match_options(list(...), gee_option_names()))
   task <- read_gee_task(call, options, formula, if (!missing(data)) data, parent.frame())
+  if (missing(lambda.vec) || is.null(lambda.vec)) lambda.vec <- gee_grid(task$input, task$settings)
   tune_gee(task$input, task$settings, check_number(lambda.vec, "lambda.vec", lower = 0, several = TRUE), fold, call)
+}
+
+# The grid starts at the largest score of a penalised column, in the model of the mean for independent rows. The
+# columns keep their units, so it goes further down if their spreads differ.
+gee_grid <- function(input, settings, size = 30, ratio = 0.01) {
+  is_penalised <- utils::tail(settings$factors, ncol(input$x)) > 0
+  if (!any(is_penalised)) fail("No predictor is penalised, so there is no lambda to choose.")
+  family <- settings$family
+  empty <- suppressWarnings(stats::glm.fit(matrix(1, length(input$y)), input$y, offset = input$offset, family = family))
+  scores <- crossprod(input$x[, is_penalised, drop = FALSE], empty$weights * empty$residuals)
+  dispersion <- if (settings$scale > 0) settings$scale else mean(empty$weights * empty$residuals^2)
+  top <- max(abs(scores)) / dispersion / length(unique(input$subject))
+  resolve_grid(NULL, "lambda.vec", top, ratio * unit_gap(scaled_columns(input, TRUE, FALSE, FALSE)), size)
 }
 
 tune_gee <- function(input, settings, lambdas, fold, call) {
@@ -99,7 +111,7 @@ tune_gee <- function(input, settings, lambdas, fold, call) {
     beta <- do.call(cbind, lapply(lambdas, function(lambda) run_gee(training, settings, lambda, start)$beta))
     models_of(rbind(if (!settings$intercept) 0, beta))
   })
-  curve <- refit_folds(trainer, plan_folds(input, fold), loss_function("deviance", settings$family), "deviance")
+  curve <- refitted_curve(trainer, plan_folds(input, fold), "deviance")
   errors <- unname(curve$mean) * length(subject)
   best <- which.min(errors)
   as_fit(

@@ -13,13 +13,11 @@ conditional_lasso <- function(lasso, s, wanted, level, sigma) {
     return(found)
   }
   found$sigma <- lasso_noise(lasso, sigma)$sigma
-  input <- replace(lasso$input, "x", list(lasso$input$x[, active, drop = FALSE]))
-  selection <- list(input = input, path = lasso$path, family = lasso$family)
-  working <- working_model(selection, list(a0 = model$a0, beta = model$beta[active]))
+  working <- working_model(lasso, model, active)
   decomposition <- qr(working$z, tol = 1e-10)
   if (decomposition$rank < length(active)) fail("The selected columns are collinear. Give a larger `s`.")
   covariance <- chol2inv(qr.R(decomposition)) / tcrossprod(working$lengths)
-  estimates <- model$beta[active] + qr.coef(decomposition, working$residuals) / working$lengths
+  estimates <- model$beta[active] + qr.coef(decomposition, working$scores) / working$lengths
   has_sign <- lasso$path$settings$factors[active] > 0 & model$lambda > 0
   rows <- vapply(match(found$columns, active), function(j) {
     se <- found$sigma * sqrt(covariance[j, j])

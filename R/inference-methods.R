@@ -58,10 +58,14 @@ plot.lariat_inference <- function(x, most = 20, ...) {
   draw_intervals(shown$term, shown$estimate, shown$conf.low, shown$conf.high, shown$label, list(...))
 }
 
+#' @rdname inference
 #' @exportS3Method generics::tidy
-tidy.lariat_inference <- function(x, ...) {
+tidy.lariat_inference <- function(x, exponentiate = FALSE, ...) {
   ignore_dots(..., allowed = "conf.int")
-  as_table(plain_table(x))
+  table <- plain_table(x)
+  ratios <- if (check_flag(exponentiate, "exponentiate")) c("estimate", "conf.low", "conf.high")
+  table[ratios] <- lapply(table[ratios], exp)
+  as_table(table)
 }
 
 #' @exportS3Method ggplot2::autoplot

@@ -5,7 +5,7 @@ rows_per_selection <- 3
 # The p-values of the splits are combined over their quantiles from this one up, as the paper recommends.
 lowest_quantile <- 0.05
 
-split_tests <- function(lasso, s, wanted, adjust, splits, parallel) {
+split_tests <- function(lasso, s, wanted, adjust, splits, parallel, errors) {
   input <- in_blocks(lasso$input)
   splits <- check_number(splits, "splits", 1, most_repeats, whole = TRUE)
   plan <- plan_halves(input, ceiling(splits / 2), lasso$family)
@@ -18,6 +18,8 @@ split_tests <- function(lasso, s, wanted, adjust, splits, parallel) {
     path_selections(lasso$path, input, plan, parallel, if (is.null(s)) most, s)
   }
   tasks <- Map(function(rows, columns) list(rows = rows, columns = columns), plan$splits, selections)
+  clusters <- switch(errors$kind, cluster = errors$clusters, robust = seq_len(nrow(input$x)))
+  input$origin$dependence <- if (!is.null(clusters)) list(groups = clusters)
   tester <- half_tester(input, has_intercept(lasso$path), lasso$family)
   tests <- spread(tasks, tester, paste("Split", seq_along(tasks)), c, user_functions(lasso$path$settings), parallel)
   failed <- vapply(tests, function(test) length(test$p) > 0 && all(is.na(test$p)), NA)
@@ -33,7 +35,10 @@ split_tests <- function(lasso, s, wanted, adjust, splits, parallel) {
     columns = wanted, lambda = if (is.numeric(s)) s, p.value = combined(p),
     p.adjusted = if (adjust %in% c("holm", "bonferroni")) combined(Map(`*`, p, lengths(p))),
     estimate = vapply(by_column(lapply(tests, `[[`, "estimate")), stats::median, 0, na.rm = TRUE),
-    notes = sprintf("The %d splits selected %.3g variables on average.", splits, mean(lengths(selections)))
+    notes = c(
+      sprintf("The %d splits selected %.3g variables on average.", splits, mean(lengths(selections))),
+      describe_errors(errors, lasso$family)
+    )
   )
 }
 
@@ -88,7 +93,7 @@ jackknife_estimates <- function(input, intercept, family) {
   splits <- unname(split(seq_along(groups), match(groups, unique(groups)) %% most_jackknife_groups))
   splits <- Filter(function(rows) any(row_weights(input)[rows] > 0), splits)
   settings <- new_spec(ncol(input$x), family = family_spec(family), intercept = intercept, lambda = 0)
-  result <- run_path_folds(input, settings, list(keeps_paths = TRUE), list(splits = splits), FALSE)
+  result <- run_path_folds(input, settings, list(keeps_paths = TRUE, scores = FALSE), list(splits = splits), FALSE)
   slopes <- function(path) {
     beta <- as.matrix(sparse_columns(path, list(NULL, NULL), c(ncol(input$x), length(path$lambda))))
     # Only the differences between classes are determined.

@@ -5,7 +5,7 @@
 #'
 #' | `method` | Rows | The coefficient that is tested | Fits |
 #' | --- | --- | --- | --- |
-#' | `"debiased"` | every predictor | in the model with all the predictors | linear and generalised linear |
+#' | `"debiased"` | every predictor | in the model with all the predictors | linear, generalised linear and Cox |
 #' | `"conditional"` | the selected ones | in the model with only the selected ones | the Gaussian lasso |
 #' | `"split"` | every predictor | in the model with all the predictors | any that [as_lm()] refits |
 #'
@@ -17,11 +17,28 @@
 #' linear model is least squares on the variables selected at `s`, and otherwise the lasso at `s`. With \eqn{r} the
 #' pilot's residuals and \eqn{z} what is left of column \eqn{x} after a lasso on the other columns, the coefficient of
 #' \eqn{x} gains \eqn{z'r / z'x}, and its standard error is \eqn{\sigma |z| / |z'x|}{sigma |z| / |z'x|}. A generalised
-#' linear model first weights the rows, as [glm()] does.
+#' linear model first weights the rows, as [glm()] does, and a Cox model compares each row with its risk sets.
 #'
 #' The penalty of a column's lasso is set so that about \eqn{0.4 n} of the other columns would enter it by
 #' chance. With at least twice as many rows as columns there is no penalty, and a linear model gives the results of
 #' [lm()]. A column that is constant, excluded or a combination of a few others gets `NA`.
+#'
+#' Forced columns, whose penalty factor is 0, are adjusted for without a penalty. They can be the thousands of levels of
+#' a factor, except in a Cox model, where `strata()` serves. A forced term with more than 50 columns is listed only if
+#' `terms` names it.
+#'
+#' @section Unequal variances and clusters:
+#' The usual standard errors assume that rows are independent, and have the variance that the model gives them: one
+#' variance for a linear model, and the mean for Poisson counts. If not, intervals can be far too short.
+#' * `vcov = "robust"` takes each row's variance from its own residual, so the variance above becomes
+#'   \eqn{\sum z_i^2 r_i^2 / (z'x)^2}{sum(z^2 r^2) / (z'x)^2}, enlarged for the coefficients that were fitted.
+#' * `cluster` also allows rows with one label, such as pupils of a school, to depend on each other. It sums \eqn{z r}
+#'   within each cluster first, and uses a t distribution on one fewer than the number of clusters. It needs 30 or so.
+#'
+#' With few columns these are the `"HC1"` errors of the sandwich package. A fit whose folds kept groups together uses
+#' those as its clusters, and one with rolling folds uses blocks of neighbouring rows. Otherwise the default is the
+#' usual errors, with a warning if the robust ones clearly differ. No warning can detect clusters that you do not name.
+#' `"split"` follows the same choice, with errors from refits that each leave out one cluster.
 #'
 #' @section Conditional inference:
 #' Given which variables the lasso selects at `s`, and their signs, each least-squares coefficient has a truncated
@@ -37,9 +54,9 @@
 #' \eqn{m} is the size of the smallest, and for survival times the number of events. With `"lambda.min"` or
 #' `"lambda.1se"`, each half runs its own cross-validation.
 #'
-#' @param fit,object A fit from [glmnet()] or [cv.glmnet()].
+#' @param fit,object A fit from [lariat()], [glmnet()] or [cv.glmnet()].
 #' @param s Number, a lambda, or `"lambda.1se"` or `"lambda.min"`. The default is `"lambda.1se"`, except for the
-#'   debiased intervals of a generalised linear model, where it is `"lambda.min"`, and for `"split"`. A path that has
+#'   debiased intervals of a non-linear model, where it is `"lambda.min"`, and for `"split"`. A path that has
 #'   not been cross-validated is cross-validated here, on folds that are the same every time.
 #' @param method Character string: `"debiased"`, `"conditional"` or `"split"`.
 #' @param level Number between 0 and 1, the confidence level.
@@ -53,7 +70,12 @@
 #'   on only those, and `p.adjusted` allows for only those.
 #' @param splits Whole number of random splits, for `"split"`.
 #' @param parallel Logical: spread the splits over the current `future::plan()`?
+#' @param vcov Character string, `"model"` or `"robust"`, or `NULL` to choose as described below.
+#' @param cluster One-sided formula such as `~school`, or a vector with a label for each row. Unless you give `s`, the
+#'   pilot is then tuned on folds that keep each cluster whole.
 #' @param x A result of `inference()`.
+#' @param exponentiate Logical: give `exp()` of the estimates and their limits, which are then odds, rate or hazard
+#'   ratios? The standard error stays that of the logarithm.
 #' @param most Whole number. Only this many terms are shown, those with the smallest p-values.
 #' @param digits Whole number of significant digits.
 #' @return `inference()` returns a data frame of class `lariat_inference`, with the columns `term`, `estimate`,
@@ -83,10 +105,14 @@
 #' confint(cv, 1:3)
 #' inference(cv, s = 0.25, method = "conditional", sigma = 1)
 #' inference(cv, method = "split")
+#'
+#' # Each chick is weighed many times.
+#' growth <- lariat(weight ~ Time + Diet, ChickWeight)
+#' inference(growth, cluster = ~Chick)
 #' @order 1
 #' @export
 inference <- function(fit, s = NULL, method = c("debiased", "conditional", "split"), level = 0.95, adjust = "holm",
-                      sigma = NULL, ..., terms = NULL, splits = 50, parallel = FALSE) {
+                      sigma = NULL, ..., terms = NULL, splits = 50, parallel = FALSE, vcov = NULL, cluster = NULL) {
   method <- check_choice(method, "method")
   check_probability(level, "level")
   adjust <- check_choice(adjust, "adjust", eval(formals(p_adjust)$method))
@@ -95,14 +121,20 @@ inference <- function(fit, s = NULL, method = c("debiased", "conditional", "spli
   if (!is.null(sigma)) check_sigma(sigma, path, method)
   supplied <- data_arguments(...)
   input <- need_rows(fit_input(path, parent.frame(), supplied), "inference()")
-  wanted <- if (is.null(terms)) seq_along(input$labels) else ordered_columns(terms, "terms", input)
+  clusters <- if (!is.null(cluster)) row_labels_in(cluster, "cluster", path, input, parent.frame(), supplied)
+  errors <- choose_errors(vcov, clusters, input, method)
+  if (!is.null(sigma) && errors$kind != "model") fail("Robust errors need no `sigma`. Use `vcov = \"model\"` with it.")
+  wanted <- if (is.null(terms)) reported_columns(path, input) else ordered_columns(terms, "terms", input)
   if (length(wanted) == 0) fail("`terms` names no column.")
   s <- if (is.character(s)) check_choice(s, "s", lambda_choices) else if (!is.null(s)) check_number(s, "s", lower = 0)
-  lasso <- tuned_lasso(fit, path, input, is_new_data = !identical(input$origin$fingerprint, path$origin$fingerprint))
+  is_new_data <- !identical(input$origin$fingerprint, path$origin$fingerprint)
+  # Folds that split the clusters would choose a pilot that fits their noise.
+  if (!is.null(clusters)) input <- with_groups(input, clusters)
+  lasso <- tuned_lasso(fit, path, input, is_new_data || !is.null(clusters) && is.null(s))
   found <- switch(method,
-    debiased = debiased_lasso(lasso, s, wanted, level, sigma),
+    debiased = debiased_lasso(lasso, s, wanted, level, sigma, errors),
     conditional = conditional_lasso(lasso, s, wanted, level, sigma),
-    split = split_tests(lasso, s, wanted, adjust, splits, check_flag(parallel, "parallel") && has_workers())
+    split = split_tests(lasso, s, wanted, adjust, splits, check_flag(parallel, "parallel") && has_workers(), errors)
   )
   found$p.adjusted <- found$p.adjusted %||% p_adjust(found$p.value, adjust)
   values <- lapply(stats::setNames(nm = inference_columns), function(name) {
@@ -110,18 +142,32 @@ inference <- function(fit, s = NULL, method = c("debiased", "conditional", "spli
   })
   structure(
     data.frame(term = input$labels[found$columns], values),
-    method = method, level = level, adjust = adjust, lambda = found$lambda, sigma = found$sigma, notes = found$notes,
-    format_version = format_version, class = c("lariat_inference", "data.frame")
+    method = method, level = level, adjust = adjust, lambda = found$lambda, sigma = found$sigma, vcov = errors$kind,
+    notes = c(found$notes, attr(wanted, "note")), format_version = format_version,
+    class = c("lariat_inference", "data.frame")
   )
 }
 
 inference_columns <- c("estimate", "std.error", "conf.low", "conf.high", "p.value", "p.adjusted")
 
+# A forced term with more columns than this is there to be adjusted for, as the effects of firms or towns are.
+most_reported_levels <- 50
+
+reported_columns <- function(path, input) {
+  terms <- column_terms(input) %||% rep("", length(input$labels))
+  is_forced <- path$settings$factors == 0
+  large <- names(which(table(terms[is_forced]) > most_reported_levels))
+  hidden <- is_forced & terms %in% large
+  structure(which(!hidden), note = if (any(hidden)) {
+    sprintf("%s are adjusted for but not listed.", counted(sum(hidden), "forced column"))
+  })
+}
+
 # The path inside a fit, if the method covers it.
 inference_path <- function(fit, method) {
   path <- if (is_ours(fit) && !is.data.frame(fit)) full_fit(fit)
   if (!inherits(path, "lariat_path")) {
-    refuse_fit("inference", fit, "It takes a lasso from glmnet() or cv.glmnet(). stability() takes other selections.")
+    refuse_fit("inference", fit, "It takes a fit from lariat() or glmnet(). stability() takes other selections.")
   }
   settings <- path$settings
   if (path$alpha == 0) {
@@ -136,7 +182,11 @@ inference_path <- function(fit, method) {
   extras <- settings$groups %||% settings$pilot %||% settings$exclude %||% settings$weigh
   is_plain <- path$alpha == 1 && is.null(extras) && settings$penalty$name == "lasso"
   obstacles <- list(
-    debiased = if (limited) "a fit with limits" else if (is.null(family$glm)) paste("the", family$title, "family"),
+    debiased = if (limited) {
+      "a fit with limits"
+    } else if (is.null(family$glm) && !family$survival) {
+      paste("the", family$title, "family")
+    },
     conditional = if (!is_linear(family)) {
       paste("the", family$title, "family")
     } else if (limited || !is_plain) {
@@ -184,8 +234,14 @@ lasso_at <- function(lasso, s) {
   list(lambda = lambda, a0 = unname(fit$a0), beta = as.vector(fit$beta), rss = (1 - fit$dev.ratio) * fit$nulldev)
 }
 
-# Least squares is precise enough to need no penalty.
-has_few_columns <- function(lasso) 2 * sum(is.finite(lasso$path$settings$factors)) <= used_rows(lasso$input)
+# The rows that are left once the `absorbed` columns have been fitted.
+free_rows <- function(lasso) used_rows(lasso$input) - length(lasso$absorbed)
+
+# Least squares is precise enough to need no penalty. In a Cox model only the events count.
+has_few_columns <- function(lasso) {
+  rows <- if (lasso$family$survival) sum(lasso$input$y[row_weights(lasso$input) > 0, "status"])
+  2 * (sum(is.finite(lasso$path$settings$factors)) - length(lasso$absorbed)) <= (rows %||% free_rows(lasso))
+}
 
 # The `sigma` of a linear model, with its degrees of freedom `df`. The residuals at lambda.1se overstate it by a tenth
 # or so, which offsets the bias that debiasing leaves. Those at lambda.min gave too many false rejections in

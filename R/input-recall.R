@@ -109,3 +109,33 @@ ask_for_data <- function(fit) {
 data_arguments <- function(x = NULL, y = NULL, ...) {
   match_options(list(x = x, y = y, ...), input_arguments)
 }
+
+# The data frame of a fit that has a formula, or NULL.
+recalled_data <- function(fit, env, supplied) {
+  formula <- recalled_blueprint(fit)$formula
+  given <- supplied$data %||% if (is.data.frame(supplied$x)) supplied$x
+  if (!is.null(given) || is.null(formula)) {
+    return(as_data(given))
+  }
+  arguments <- restate_formula_call(as.list(data_call(fit)), formula, FALSE)
+  in_data_scopes(arguments, env, formula, function(scope) {
+    data <- as_data(eval(arguments$data, scope))
+    # This stops unless it is the fit's own data.
+    fit_input(fit, scope, supplied)
+    data
+  })
+}
+
+# A number for the label of each row of a fit's `input`, from a vector or from a formula in the columns of its data.
+row_labels_in <- function(labels, name, fit, input, env, supplied) {
+  if (inherits(labels, "formula")) {
+    if (length(labels) != 2 || length(attr(stats::terms(labels), "term.labels")) != 1) {
+      fail("`%s` must name one variable, as in `~school`.", name)
+    }
+    data <- recalled_data(fit, env, supplied)
+    labels <- with_label(sprintf("`%s`", name), eval(labels[[2]], data, environment(labels)))
+  }
+  if (is.data.frame(labels) && length(labels) == 1) labels <- labels[[1]]
+  if (is.atomic(labels) && length(labels) == input$all_rows) labels <- labels[input$rows]
+  row_labels_of(labels, name, nrow(input$x))
+}

@@ -82,7 +82,7 @@ omissions <- list(
   gglasso = c("cv.hsvm", "cv.logit", "cv.ls", "cv.sqsvm"),
   leaps = character(),
   grpreg = c(
-    "AUC", "cv.grpsurv", "expand_spline", "gBridge", "gen_nonlinear_data", "grpsurv", "mfdr", "plot_spline", "select"
+    "AUC", "expand_spline", "gBridge", "gen_nonlinear_data", "mfdr", "plot_spline", "select"
   ),
   hqreg = "hqreg_raw",
   ncvreg = c("assign_fold", "AUC", "intervals", "local_mfdr", "mfdr", "ncvfit", "perm.ncvreg", "permres", "std")

@@ -6,13 +6,33 @@
 #' `print()` shows the held-out error at the two choices of lambda, and the largest coefficients in standard deviations
 #' of their predictors. `summary()` lists the variables in the order in which they enter as lambda falls.
 #'
+#' @section Prediction intervals:
+#' `interval = "conformal"` uses the CV+ method. Each row's held-out error is added to and taken from the prediction of
+#' the model that was fitted without it, and the limits are quantiles of those values. Whatever the distribution of the
+#' errors, about `level` of new responses fall inside. The theory, for a fixed lambda, promises about `2 * level - 1`.
+#' That is on average over new rows like the fitted ones: the width does not follow a variance that changes.
+#'
+#' With rolling folds the limits are the prediction plus and minus a quantile of the past forecast errors. There, and
+#' with folds of groups, the guarantee is lost and a warning says so. Weights are ignored, except for zeros. A relaxed
+#' fit, a very large one, or a lambda other than the two choices needs the data, to fit the folds again.
+#'
 #' @param object,x A fit from [lariat()].
 #' @param s Numeric vector of lambdas, or the character string `"lambda.min"` or `"lambda.1se"`. Between two fitted
 #'   lambdas the coefficients are interpolated, unless you add `exact = TRUE`.
 #' @param newdata Data frame or numeric matrix of new predictors. By default the fit's own data is found again.
-#' @param type Character string. For `predict()`, `"response"` gives means, probabilities, or for a Cox model relative
-#'   risks. `"link"` gives the linear predictor, and `"class"` the likeliest class. A hinge loss has no probabilities,
-#'   so its response is the class. For `plot()`, `"cv"` draws the held-out error and `"path"` the coefficients.
+#' @param type Character string. For `predict()`:
+#' * `"response"` gives means, probabilities, or for a Cox model relative risks. For a hinge loss it is the class;
+#' * `"link"` gives the linear predictor, and `"class"` the likeliest class;
+#' * `"risk"` gives a Cox model's probability of the event by each of the `times`;
+#' * `"terms"` gives what each term adds to the linear predictor, measured from its mean in the fitted rows.
+#'
+#' For `plot()`, `"cv"` draws the held-out error, `"path"` the coefficients, and `"terms"` the effect of each term in
+#' the model against its variable.
+#' @param times Numeric vector, for `type = "risk"`. The fit keeps its baseline hazard, so this needs no other data.
+#' @param newstrata Vector, the stratum of each new row, if the fit's strata did not come from its formula.
+#' @param interval Character string. `"conformal"` adds limits for a new response. See below.
+#' @param level Number between 0 and 1, the share of new responses that should lie within the limits.
+#' @param terms Character vector, the terms to draw. By default the strongest 12.
 #' @param newoffset Numeric vector or matrix, the offset of the new rows if the fit was given an `offset`.
 #' @param newx Another name for `newdata`.
 #' @param standardized Logical: give each coefficient for one standard deviation of its predictor?
@@ -23,8 +43,11 @@
 #'   arguments such as `data` if the data of the fit is needed and cannot be found.
 #' @return `coef()` gives a named numeric vector, or a matrix with a column for each class or response. `predict()`
 #'   gives a numeric vector or a factor, or a matrix with a column for each class or response. Several lambdas add a
-#'   last dimension. `tidy()` gives a data frame of each `term` and its `estimate`, and `glance()` a row that describes
-#'   the chosen model.
+#'   last dimension. Risks are a matrix with a column for each time, terms one with a column for each term, and
+#'   intervals one with the columns `fit`, `lwr` and `upr`. `tidy()` gives a data frame of each `term` and its
+#'   `estimate`, and `glance()` a row that describes the chosen model.
+#' @references Barber, R. F., Candes, E. J., Ramdas, A. and Tibshirani, R. J. (2021). Predictive inference with the
+#'   jackknife+. *Annals of Statistics* 49(1), 486-507.
 #' @examples
 #' set.seed(1)
 #' fit <- lariat(factor(am) ~ wt + hp + qsec + drat, mtcars, folds = 5)
@@ -33,23 +56,61 @@
 #' predict(fit, mtcars[1:3, ])
 #' predict(fit, mtcars[1:3, ], type = "class")
 #' plot(fit, type = "path")
+#'
+#' ozone <- lariat(log(Ozone) ~ splines::ns(Temp, 3) + Wind + factor(Month), airquality, groups = "terms")
+#' plot(ozone, type = "terms")
+#' exp(predict(ozone, airquality[1:2, ], interval = "conformal", level = 0.9))
+#'
+#' if (requireNamespace("survival", quietly = TRUE)) {
+#'   cox <- lariat(survival::Surv(time, status) ~ age + sex + ph.ecog, survival::lung)
+#'   predict(cox, survival::lung[1:2, ], type = "risk", times = c(180, 365))
+#' }
 #' @export
-predict.lariat_model <- function(object, newdata = NULL, s = NULL, type = c("response", "link", "class"), ...,
-                                 newoffset = NULL, newx = NULL) {
+predict.lariat_model <- function(object, newdata = NULL, s = NULL,
+                                 type = c("response", "link", "class", "risk", "terms"), ..., times = NULL,
+                                 interval = c("none", "conformal"), level = 0.95, newoffset = NULL, newstrata = NULL,
+                                 newx = NULL) {
   type <- check_choice(type, "type")
-  view <- view_fit(object, parent.frame(), list(s = s, ...))
-  path <- view$fit
-  if (type == "response" && !view$family$has_means) type <- "class"
+  has_interval <- check_choice(interval, "interval") != "none"
+  if (has_interval && type != "response") fail("`interval` needs `type = \"response\"`.")
   newdata <- newdata %||% newx
-  values <- if (is.null(newdata)) {
-    if (!is.null(newoffset)) warn("`newoffset` has no effect without `newdata`.")
-    names <- list(row_labels(view_rows(view)$input), path$classnames %||% names(path$beta), view$models$labels)
-    stats::napredict(path$na.action, shape_predictions(view$eta, type, view$family, names))
-  } else {
-    predict_models(path, view$models, type, newdata, newoffset, "newdata")
+  for_risks <- if (type != "risk") "unless `type = \"risk\"`"
+  warn_unused(
+    mget(c("times", "newstrata", "level", "newoffset")), predict.lariat_model, times = for_risks, newstrata = for_risks,
+    level = if (!has_interval) "without an `interval`",
+    newoffset = if (is.null(newdata)) "without `newdata`" else if (type == "terms") "on the terms"
+  )
+  view <- view_fit(object, parent.frame(), list(s = s, ...))
+  if (type == "response" && !view$family$has_means) type <- "class"
+  check_prediction_type(type, view$family)
+  new <- rows_to_predict(view, newdata, newoffset, type != "terms")
+  padded <- function(values) if (is.null(newdata)) stats::napredict(view$fit$na.action, values) else values
+  if (type == "terms") {
+    effects <- term_effects(object, view, new$x)
+    return(structure(padded(effects), constant = attr(effects, "constant")))
   }
-  values <- without_lone_model(values)
-  if (type == "class" && is.null(dim(values))) factor(values, path$classnames) else values
+  if (has_interval) {
+    return(padded(conformal_intervals(object, view, new, level)))
+  }
+  eta <- link_array(linear_predictor(new$x, view$models), predictor_count(view$models), new$offset)
+  rownames(eta) <- if (is.null(newdata)) row_labels(new) else rownames(new$x)
+  values <- without_lone_model(padded(if (type == "risk") {
+    predict_risks(object, view, eta, newdata, newstrata, times)
+  } else {
+    names <- list(rownames(eta), view$fit$classnames %||% names(view$fit$beta), view$models$labels)
+    shape_predictions(eta, type, view$family, names)
+  }))
+  if (type == "class" && is.null(dim(values))) factor(values, view$fit$classnames) else values
+}
+
+# The `x` and `offset` of `newdata`, or else of the fit's own rows.
+rows_to_predict <- function(view, newdata, newoffset, needs_offset) {
+  if (is.null(newdata)) {
+    return(list(x = view_rows(view)$input$x, offset = view$input$offset %||% 0))
+  }
+  new <- new_rows(view$fit, newdata, "newdata")
+  columns <- if (view$family$several) length(view$fit$beta) else 1
+  list(x = new$x, offset = if (needs_offset) new_offset(view$fit$origin, new, newoffset, columns))
 }
 
 # Drops the last dimension of an array if it has one model.
@@ -163,9 +224,14 @@ summary.lariat_model <- function(object, s = NULL, ...) {
 
 #' @rdname predict.lariat_model
 #' @export
-plot.lariat_model <- function(x, type = c("cv", "path"), ...) {
+plot.lariat_model <- function(x, type = c("cv", "path", "terms"), ..., terms = NULL) {
   is_tuned <- inherits(upgrade(x), "lariat_tuned")
-  if (check_choice(if (missing(type) && !is_tuned) "path" else type, "type") == "cv") {
+  type <- check_choice(if (missing(type) && !is_tuned) "path" else type, "type")
+  if (type == "terms") {
+    return(plot_terms(x, parent.frame(), list(...), terms))
+  }
+  if (!is.null(terms)) warn("`terms` has no effect unless `type = \"terms\"`.")
+  if (type == "cv") {
     if (!is_tuned) fail("This fit has no `folds`, so it has no held-out error to draw.")
     return(plot.lariat_cv(x, ...))
   }

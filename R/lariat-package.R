@@ -66,7 +66,8 @@
 #' * `lariat_error_unsupported`: the options make sense, but cannot be fitted together;
 #' * `lariat_error_memory`: the work would not fit in memory;
 #' * `lariat_error_format`: the object was saved by a newer lariat;
-#' * `lariat_warning_inexact`: a model misses the conditions for a minimum.
+#' * `lariat_warning_inexact`: a model misses the conditions for a minimum;
+#' * `lariat_warning_variance`: the data contradicts the variances that [inference()] assumes.
 #'
 #' @aliases lariat-package NULL
 #' @useDynLib lariat, .registration = TRUE

@@ -77,6 +77,9 @@
 #' * the chosen `alpha`, and the data frame `by_alpha` that compares those tried;
 #' * with `relax = TRUE`, the blends `gamma.min` and `gamma.1se` of the two choices. `cv` is then for the first;
 #' * with `keep = TRUE`, the `held_out` linear predictors of each row.
+#'
+#' The fit has no copy of the predictors, but is not free of the data. For its predictions, a numeric model keeps the
+#' size of each row's held-out residual, and a Cox model the times of the events.
 #' @seealso [predict.lariat_model()] has the methods, and [lariat-fit] the verbs that every fit answers.
 #' @examples
 #' set.seed(1)
@@ -119,7 +122,8 @@ lariat <- function(x, y, family = NULL, penalty = "lasso", alpha = 1, concavity 
   if (settings$penalty$name != "lasso" && length(settings$lambda) == 0 && length(settings$alpha) == 1) {
     design$scoring$alignment <- "grid"
   }
-  tuned_model(run_cv(task$input, settings, design$plan, design$scoring, path_call), task$input, call)
+  design$scoring$keeps_paths <- keeps_fold_models(task$input, settings, design$plan)
+  tuned_model(run_cv(task$input, settings, design$plan, design$scoring, path_call), task$input, design$plan, call)
 }
 
 # The options under the names of cv.glmnet(), from the `dots` and the `named` arguments.
@@ -141,10 +145,10 @@ untuned_model <- function(input, settings, options, call, path_call) {
   path <- fit_path(input, settings, path_call)
   warn_if_unbounded(path, min(path$lambda), input)
   fields <- list(lambda = path$lambda, alpha = path$alpha, call = call, path = path, format_version = format_version)
-  as_fit(fields, "lariat_model")
+  ready_to_predict(as_fit(fields, "lariat_model"), input)
 }
 
-tuned_model <- function(tuned, input, call) {
+tuned_model <- function(tuned, input, plan, call) {
   own <- list(call = call, path = tuned$path, cv = tuned$cv)
   relaxed <- tuned[["relaxed"]]
   if (!is.null(relaxed)) {
@@ -154,7 +158,16 @@ tuned_model <- function(tuned, input, call) {
   own$cv$df <- tuned$path$df[seq_along(tuned$lambda)]
   warn_if_unbounded(tuned$path, own[["lambda.min"]] %||% tuned$lambda.min, input)
   own$held_out <- padded_rows(tuned[["held_out"]], input)
-  as_tuned(own, tuned, "lariat_model")
+  own$conformal <- if (tuned$scoring$keeps_paths) stored_conformal(tuned, input, plan)
+  ready_to_predict(as_tuned(own, tuned, "lariat_model"), input)
+}
+
+# Adds what predict() would otherwise need the data for.
+ready_to_predict <- function(fit, input) {
+  fit$terms_of_columns <- fitted_terms(input, fit$path$settings)
+  fit$strata <- levels(input$strata)
+  fit$baseline <- if (family_of(fit$path)$survival) stored_baseline(fit, input)
+  fit
 }
 
 # Where a concave penalty is flat it holds nothing back, so those columns may separate the outcomes as in glm().
@@ -168,11 +181,7 @@ warn_if_unbounded <- function(path, lambda, input) {
   sizes <- sqrt(stats::ave(sizes^2, settings$groups %||% seq_along(sizes), FUN = sum))
   slopes <- penalty_of(settings)$slope(sizes, lambda * settings$factors, settings$penalty$parameters[1])
   is_flat <- sizes > 0 & slopes == 0
-  free <- revise(
-    settings, penalty = core_penalty("lasso"), groups = NULL, orthonormal = FALSE, factors = ifelse(is_flat, 1, Inf),
-    lambda = 0, relax = FALSE, trace = FALSE
-  )
-  if (any(is_flat) && run_paths(input, free, lenient = TRUE)$paths[[1]]$unbounded) {
+  if (any(is_flat) && unpenalised_fit(settings, input, is_flat)$unbounded) {
     warn(
       c(
         "At lambda = %.3g there is no finite solution: the outcomes are separated by %s, which this penalty no longer",

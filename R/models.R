@@ -19,6 +19,9 @@ take_columns <- function(beta, columns, labels) {
 }
 
 as_sparse_columns <- function(beta) {
+  if (is_sparse(beta)) {
+    return(Matrix::drop0(beta))
+  }
   at <- which(beta != 0) - 1
   starts <- c(0L, cumsum(tabulate(at %/% nrow(beta) + 1, ncol(beta))))
   path <- list(rows = as.integer(at %% nrow(beta)), starts = starts, values = beta[at + 1])
@@ -84,7 +87,7 @@ linear_predictor <- function(x, models) {
   result <- if (is_sparse(x)) {
     as.matrix(x %*% models$beta) + rep(models$a0, each = nrow(x))
   } else {
-    core_predict(x, models, runtime_settings())
+    core_predict(x, replace(models, "lambda", list(models$a0)), runtime_settings())
   }
   dimnames(result) <- list(rownames(x), colnames(models$beta))
   result

@@ -82,42 +82,6 @@ coxgrad <- function(eta, y, w = NULL, std.weights = TRUE, diag.hessian = FALSE, 
   structure(gradient, diag_hessian = if (check_flag(diag.hessian, "diag.hessian")) 2 * found$information)
 }
 
-# Each row's expected number of events, `mean`, and the `information` in its linear predictor.
-expected_events <- function(eta, y, weights, family) {
-  if (isTRUE(family$ranks)) y[, "stop"] <- rank(y[, "stop"], ties.method = "first")
-  strata <- split(seq_along(eta), y[, "stratum"])
-  parts <- lapply(strata, function(rows) {
-    # Centred on the middle of the rows in use, the risks have the whole range of a double.
-    middle <- if (any(weights[rows] > 0)) mean(range(eta[rows][weights[rows] > 0])) else 0
-    risk <- exp(pmin(eta[rows] - middle, 700))
-    events_in_stratum(risk, y[rows, , drop = FALSE], weights[rows], family$ties == "efron")
-  })
-  lapply(c(mean = 1, information = 2), function(k) unsplit(lapply(parts, `[[`, k), y[, "stratum"]))
-}
-
-# Under Efron's rule, the j-th of d tied events (from 0) sees each of them with the share j / d already gone.
-events_in_stratum <- function(risk, y, weights, efron) {
-  events <- which(y[, "status"] * weights > 0)
-  events <- events[order(y[events, "stop"])]
-  time <- y[events, "stop"]
-  tie <- match(time, time)
-  over_ties <- function(values) stats::ave(values, tie, FUN = sum)
-  deaths <- over_ties(rep(1, length(events)))
-  gone <- efron * (seq_along(events) - tie) / deaths
-  # The core sums over risk sets without subtracting, which would lose every digit once the risks are far apart.
-  over_risk_sets <- function(values, by_time) {
-    core_risk_sums(findInterval(y[, "start"], time) + 1, findInterval(y[, "stop"], time), length(time), values, by_time)
-  }
-  at_risk <- over_risk_sets(weights * risk, TRUE) - gone * over_ties((weights * risk)[events])
-  hazard <- over_ties(weights[events]) / deaths / at_risk
-  exposure <- function(steps, missed) {
-    sums <- over_risk_sets(steps, FALSE)
-    replace(sums, events, sums[events] - over_ties(missed * steps))
-  }
-  mean <- risk * exposure(hazard, gone)
-  list(mean, weights * mean - (weights * risk)^2 * exposure(hazard / at_risk, 1 - (1 - gone)^2))
-}
-
 #' Survival curves from a Cox path
 #'
 #' Methods for [survival::survfit()]. The baseline hazard follows the fit's rule for ties. There are

@@ -2,7 +2,7 @@
 
 no_resampling <- list(
   splits = list(), factors = list(), by_position = FALSE, predictions = FALSE, by_difference = FALSE,
-  gamma = numeric(), maxp = Inf, keeps_paths = FALSE, scorer = NULL
+  gamma = numeric(), maxp = Inf, keeps_paths = FALSE, scores = TRUE, scorer = NULL
 )
 
 # A `lenient` fit, as in a fold, may have nothing to explain or to explain it with.
@@ -30,6 +30,15 @@ shared_grid <- function(input, settings, is_even = FALSE) {
   top <- run_paths(input, revise(settings, grid_size = 1, trace = FALSE))$paths[[1]]$lambda[1]
   steps <- seq(0, 1, length.out = settings$grid_size - has_zero)
   unique(c(top * if (is_even) 1 - steps * (1 - settings$min_ratio) else settings$min_ratio^steps, if (has_zero) 0))
+}
+
+# The core's path for the one model that has no penalty, and only the columns that are `kept`.
+unpenalised_fit <- function(settings, input, kept) {
+  settings <- revise(
+    settings, penalty = core_penalty("lasso"), alpha = 1, groups = NULL, orthonormal = FALSE, lambda = 0, relax = FALSE,
+    factors = replace(rep(Inf, ncol(input$x)), kept, 1), max_ever_nonzero = Inf, max_rounds = Inf, trace = FALSE
+  )
+  run_paths(input, settings, lenient = TRUE)$paths[[1]]
 }
 
 fit_path <- function(input, settings, call) {

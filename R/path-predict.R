@@ -177,8 +177,9 @@ nonzero_columns <- function(beta) {
   if (length(unique(lengths(rows))) == 1 && !is.null(rows[[1]])) list2DF(rows) else rows
 }
 
-predict_models <- function(fit, models, type, newx, newoffset, name = "newx") {
+predict_models <- function(fit, models, type, newx, newoffset) {
   family <- family_of(fit)
+  check_prediction_type(type, family)
   if (type == "coefficients") {
     return(path_coefficients(fit, models))
   }
@@ -190,10 +191,16 @@ predict_models <- function(fit, models, type, newx, newoffset, name = "newx") {
       nonzero_columns(take_predictor(models, k)$beta)
     }))
   }
-  new <- new_rows(fit, newx, name)
+  new <- new_rows(fit, newx)
   offset <- new_offset(fit$origin, new, newoffset, if (family$several) length(fit$beta) else 1)
   eta <- link_array(linear_predictor(new$x, models), predictor_count(models), if (!identical(offset, 0)) offset)
   shape_predictions(eta, type, family, list(rownames(new$x), fit$classnames %||% names(fit$beta), models$labels))
+}
+
+check_prediction_type <- function(type, family) {
+  if (type == "class" && !family$has_classes) {
+    fail("`type = \"class\"` is for classification, and this fit is %s.", family$title)
+  }
 }
 
 shape_predictions <- function(eta, type, family, names) {
@@ -201,7 +208,6 @@ shape_predictions <- function(eta, type, family, names) {
     return(`dimnames<-`(eta, replace(names, 2, list(NULL))))
   }
   if (type == "class") {
-    if (!family$has_classes) fail("`type = \"class\"` is for classification, and this fit is %s.", family$title)
     return(
       matrix(
         names[[2]][likeliest_class(class_probabilities(eta, family))], nrow(eta), dim(eta)[3], dimnames = names[-2]

@@ -78,7 +78,7 @@ new_block <- function(fit, newdata, na_action) {
 }
 
 times_columns <- function(x, beta, intercepts = numeric(ncol(beta))) {
-  linear_predictor(x, list(a0 = intercepts, beta = as_sparse_columns(beta), lambda = intercepts))
+  linear_predictor(x, list(a0 = intercepts, beta = as_sparse_columns(beta)))
 }
 
 component_scores <- function(fit, x, comps) {

@@ -6,7 +6,9 @@
 #' @param x,object A fit from [mvr()], [plsr()] or [pcr()]. Score and loading plots also take
 #'   matrices of scores or loadings. `corrplot()` hands a matrix to the corrplot package.
 #' @param plottype Character string: `"prediction"`, `"validation"`, `"coefficients"`, `"scores"`,
-#'   `"loadings"`, `"biplot"` or `"correlation"`.
+#'   `"loadings"`, `"biplot"`, `"correlation"` or `"importance"`. The last, also called `"vip"`, shows each variable's
+#'   importance in the projection: its squared weights, averaged over the components by how much of the response they
+#'   explain. The squares average 1, so variables beyond the dotted line at 1 matter more than most.
 #' @param ncomp Whole numbers: the models with that many components.
 #' @param comps Whole numbers: the components to show.
 #' @param which For `predplot()`, a character vector of `"train"`, `"validation"` and `"test"`. For
@@ -41,13 +43,32 @@
 #' corrplot(fit, labels = "names", ploty = TRUE)
 #' @export
 plot.lariat_mvr <- function(x, plottype = c(
-                              "prediction", "validation", "coefficients", "scores", "loadings", "biplot", "correlation"
+                              "prediction", "validation", "coefficients", "scores", "loadings", "biplot",
+                              "correlation", "importance"
                             ), ...) {
+  if (identical(tolower(plottype), "vip")) plottype <- "importance"
+  if (length(plottype) > 1 && plottype[1] == "prediction") plottype <- "prediction"
   plotter <- switch(check_choice(plottype, "plottype"),
     prediction = predplot, validation = validationplot, coefficients = coefplot, scores = scoreplot,
-    loadings = loadingplot, biplot = biplot.lariat_mvr, correlation = corrplot
+    loadings = loadingplot, biplot = biplot.lariat_mvr, correlation = corrplot, importance = plot_importance
   )
   plotter(x, ...)
+}
+
+# More variables than this are drawn as a curve in their own order, as suits a spectrum.
+most_ranked_variables <- 40
+
+plot_importance <- function(fit, ncomp = fit$ncomp, labels = "names", ...) {
+  vip <- importance(upgrade(fit), ncomp)
+  title <- sprintf("Importance (VIP), %s", counted(ncomp, "component"))
+  if (length(vip) <= most_ranked_variables) {
+    ranked <- sort(vip, decreasing = TRUE)
+    draw_intervals(names(ranked), ranked, 0 * ranked, ranked, title, list(...), mark = 1)
+  } else {
+    draw_profiles(cbind(vip), list(type = "l", ylab = title), list(...), labels)
+    graphics::abline(h = 1, lty = 3)
+  }
+  invisible(vip)
 }
 
 # Draws points, or in their place their `labels`, which are then given room. A label that would hide

@@ -155,7 +155,7 @@ autoplot.lariat_cv_gee <- function(object, ...) {
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_validation <- function(object, ...) {
   ignore_dots(...)
-  ggplot_errors(tidy.lariat_validation(object), measure_titles[[object$measure]])
+  ggplot_errors(error_table(object$models, object$error, object$se), measure_titles[[object$measure]])
 }
 
 #' @exportS3Method ggplot2::autoplot
@@ -181,6 +181,14 @@ autoplot.lariat_means <- function(object, ...) {
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_diagnosis <- function(object, ...) {
   ignore_dots(...)
+  if (inherits(object, "lariat_component_diagnosis")) {
+    data <- data.frame(x = object$observations$T2, y = object$observations$Q)
+    return(
+      new_ggplot(data, "T2, within the model", "Q, from the model") + ggplot2::geom_point(colour = line_colours[1]) +
+        ggplot2::geom_vline(xintercept = object$limits[["T2"]], linetype = 2) +
+        ggplot2::geom_hline(yintercept = object$limits[["Q"]], linetype = 2)
+    )
+  }
   data <- data.frame(x = object$observations$fitted, y = object$observations$studentised)
   new_ggplot(data, "Fitted value", "Studentised residual") + ggplot2::geom_hline(yintercept = 0, linetype = 3) +
     ggplot2::geom_point(colour = line_colours[1])

@@ -146,7 +146,11 @@ tidy.lariat_cv_knots <- function(x, ...) {
 #' @exportS3Method generics::tidy
 tidy.lariat_validation <- function(x, ...) {
   ignore_dots(...)
-  error_table(x$models, x$error, x$se)
+  measures <- x[["measures"]]
+  if (NROW(measures) <= nrow(x$models)) {
+    return(error_table(x$models, x$error, x$se))
+  }
+  error_table(measures[!names(measures) %in% c("estimate", "se")], measures$estimate, measures$se)
 }
 
 #' @exportS3Method generics::tidy
@@ -200,7 +204,7 @@ tidy.lariat_means <- function(x, ...) {
 #' @exportS3Method generics::tidy
 tidy.lariat_diagnosis <- function(x, ...) {
   ignore_dots(...)
-  as_table(x$tests)
+  as_table(x[["tests"]] %||% fail("A model of several responses has no tests. Its rows are in `observations`."))
 }
 
 #' @rdname lariat-reports
@@ -271,7 +275,7 @@ glance.lariat_subsets <- function(x, ...) {
 #' @exportS3Method generics::glance
 glance.lariat_validation <- function(x, ...) {
   ignore_dots(...)
-  as_table(tidy.lariat_validation(x)[x$best, ], x[c("measure", "splits")])
+  as_table(error_table(x$models, x$error, x$se)[x$best, ], x[c("measure", "splits")])
 }
 
 #' @exportS3Method generics::glance
@@ -307,5 +311,5 @@ glance.lariat_means <- function(x, ...) {
 #' @exportS3Method generics::glance
 glance.lariat_diagnosis <- function(x, ...) {
   ignore_dots(...)
-  as_table(x[c("press", "condition_number")], nobs = nrow(x$observations))
+  as_table(unclass(x)[intersect(c("press", "condition_number", "ncomp"), names(x))], nobs = nrow(x$observations))
 }

@@ -1,30 +1,42 @@
 # Printing and plotting the result of cross_validate().
 
-measure_titles <- c(
-  mse = "Mean squared error", deviance = "Mean deviance", mae = "Mean absolute error",
-  class = "Misclassification rate"
-)
-
 #' @rdname cross_validate
 #' @export
 print.lariat_validation <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
-  cat(measure_titles[[upgrade(x)$measure]], " over ", counted(x$splits, "split"), "\n\n", sep = "")
+  measures <- upgrade(x)[["measures"]]
+  where <- if (isTRUE(x$outside)) "on the new data" else paste("over", counted(x$splits, "split"))
+  if (NROW(measures) > nrow(x$models)) {
+    return(print_measures(x, measures, where, digits))
+  }
+  cat(measure_titles[[x$measure]], " ", where, "\n\n", sep = "")
   table <- cbind(x$models, error = x$error, se = x$se, variables = colSums(x$frequency))
   print_models(table, x$best, digits)
   shares <- sort(x$frequency[, x$best], decreasing = TRUE)
-  if (any(shares < 1)) {
+  if (any(shares < 1) && !isTRUE(x$outside)) {
     cat("\nShare of folds that selected each variable", if (nrow(table) > 1) ", in the best model", ":\n", sep = "")
     print(utils::head(shares[shares > 0], 20), digits = 2)
   }
   invisible(x)
 }
 
+# Of a long sequence of models, only the best is shown.
+print_measures <- function(x, measures, where, digits, most = 4) {
+  size <- nrow(x$models)
+  cat("Measures ", where, if (size > most) sprintf(", for the best of %d models", size), "\n\n", sep = "")
+  shown <- measures[size <= most | rep_len(seq_len(size), nrow(measures)) == x$best, ]
+  times <- shown[["time"]] %||% NA
+  shown$measure <- paste0(measure_titles[shown$measure], ifelse(is.na(times), "", paste(" at", times)))
+  print(shown[names(shown) != "time"], digits = digits, row.names = FALSE)
+  invisible(x)
+}
+
 #' @rdname cross_validate
 #' @export
-plot.lariat_validation <- function(x, what = c("error", "coefficients"), ...) {
-  if (check_choice(what, "what") == "coefficients") {
-    return(plot_fold_coefficients(x, list(...)))
+plot.lariat_validation <- function(x, what = c("error", "coefficients", "calibration"), ...) {
+  what <- check_choice(if (identical(what, c("error", "coefficients"))) "error" else what, "what")
+  if (what != "error") {
+    return(switch(what, coefficients = plot_fold_coefficients, calibration = plot_calibration)(x, list(...)))
   }
   if (identical(names(upgrade(x)$models), c("lambda1", "lambda2"))) {
     return(plot_error_surface(x, list(...)))

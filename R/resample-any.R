@@ -11,7 +11,7 @@
 #' | [lars()], [enet()] | each knot, by its fraction of the final L1 norm; by step for `"lar"` and `"stepwise"` |
 #' | [mvr()], [spls()] | each number of components |
 #' | [regsubsets()] | each subset, by size and rank |
-#' | [cv.glmnet()], [cv.lars()], [cv.enet()] | the smallest-error and one-standard-error choices |
+#' | [lariat()], [cv.glmnet()], [cv.lars()], [cv.enet()] | the smallest-error and one-standard-error choices |
 #' | [cv.spls()], [CVfit()] | its choice |
 #' | [mixed_lasso()], [PGEE()] | each lambda |
 #'
@@ -21,30 +21,56 @@
 #' Leave-one-out needs no refitting for a plain `lm`, or for [lm.ridge()], whose scaling then stays
 #' that of all the rows. The columns that a formula makes, such as a spline basis, are made once.
 #'
-#' The standard error is taken over folds, or over rows if there is one split or the folds have fewer
-#' than 3 rows. It ignores the overlap of the training sets, and so tends to be too small.
+#' @section Measures:
+#' | `measure` | For | What it is | Best |
+#' | --- | --- | --- | --- |
+#' | `"deviance"` | all | the mean deviance, which for a Gaussian fit is the squared error | small |
+#' | `"mse"`, `"mae"` | all but Cox | the mean squared or absolute error | small |
+#' | `"class"` | classes | the share misclassified | small |
+#' | `"brier"` | classes, Cox | the squared error of the probabilities, summed over three classes or more | small |
+#' | `"auc"`, `"C"` | two classes, Cox | the share of pairs of rows that are put in the right order | 1 |
+#' | `"slope"` | one linear predictor | its coefficient in a new fit to the held-out rows | 1 |
+#'
+#' A slope below 1 means that the predictions are too extreme, and one above 1 that they are shrunk too far. The Brier
+#' score at a time weights each row by the inverse of its Kaplan-Meier chance of being uncensored (Graf and others
+#' 1999). Pairs are compared within folds and strata, but folds of fewer than 20 rows are pooled.
+#'
+#' The standard error is taken over folds, or over rows if there is one split or the folds are small. That of the slope
+#' comes from its fit. All ignore the overlap of the training sets, and so tend to be too small.
 #'
 #' @param fit An `lm`, a `glm`, or a fit from lariat.
 #' @param folds Whole number of folds, `"loo"`, a result of [make_folds()], or a vector with a fold label
 #'   for each row.
 #' @param ... The data, if it is no longer where the fit's call found it (see [lariat-input]), or
 #'   graphical arguments for `plot()`.
-#' @param measure Character string: `"deviance"`, which is the squared error for a Gaussian fit,
-#'   `"mse"`, `"mae"`, or for a binomial fit `"class"`, the share misclassified.
+#' @param measure Character vector of the measures below. The first picks the best model.
+#' @param times Numeric vector, the times at which a Cox model's risks are scored by `"brier"` and calibrated.
+#' @param keep Logical: return the held-out predictions?
+#' @param newdata Data frame with the response, or a matrix with its response as `y`: an outside sample. The fit's own
+#'   models are then scored on it, and nothing is refitted. Any `weights` or `offset` that you give are for its rows.
 #' @param x A result of `cross_validate()`.
-#' @param what Character string: draw the `"error"` of each model, or the largest `"coefficients"` of the best one?
+#' @param what Character string: draw the `"error"` of each model, or for the best one its largest `"coefficients"` or
+#'   its `"calibration"`? The last cuts the predictions into tenths, and draws what was observed in each against what
+#'   was predicted, with 95% intervals. The points of a well calibrated model lie on the diagonal.
 #' @param digits Whole number of significant digits.
 #' @param parallel Logical: spread the folds over the current `future::plan()`? The results are the
 #'   same.
 #' @return A list of class `lariat_validation`:
-#' * `error` and its standard error `se`, for each model. Several responses are averaged;
+#' * `measures`, a data frame with the `estimate` and standard error `se` of each `measure` for each `model`, and any
+#'   `time`. Several responses are averaged;
+#' * `error` and `se`, those of the first measure;
 #' * `models`, a data frame whose rows identify the models;
 #' * `frequency`, a matrix with the share of folds in which each variable (row) was in each model;
 #' * `coefficients`, a data frame with the `mean` and `sd` over the folds of each `term`'s coefficient in the best
 #'   model. Training sets overlap, so `sd` shows how stable a coefficient is, but is far below its standard error;
-#' * `best`, the number of the model with the smallest error, and `measure`.
+#' * `best`, the number of the best model by the first `measure`, and `calibration`, the points of its plot;
+#' * with `keep`, the matrix `predictions`, with a column for each model. They are means or probabilities, or the linear
+#'   predictors of a Cox model. Several classes or responses add a middle dimension, as do the `times` of its `risks`.
 #' @references Hastie, T., Tibshirani, R. and Friedman, J. (2009). *The Elements of Statistical Learning*, 2nd edition,
 #'   section 7.10. Springer.
+#'
+#'   Graf, E., Schmoor, C., Sauerbrei, W. and Schumacher, M. (1999). Assessment and comparison of prognostic
+#'   classification schemes for survival data. *Statistics in Medicine* 18(17-18), 2529-2545.
 #' @seealso [make_folds()] builds folds that several fits can share, and [criteria()] scores models without folds.
 #'   `vignette("choosing", "lariat")` has examples.
 #' @examples
@@ -54,129 +80,105 @@
 #' subsets <- cross_validate(regsubsets(mpg ~ ., data = mtcars), folds)
 #' plot(subsets)
 #' plot(subsets, "coefficients")
+#'
+#' set.seed(1)
+#' model <- lariat(case ~ age + parity + induced + spontaneous, infert, family = "binomial")
+#' checked <- cross_validate(model, 5, measure = c("brier", "auc", "slope"))
+#' checked
+#' plot(checked, "calibration")
 #' @order 1
 #' @export
-cross_validate <- function(fit, folds = 10, ..., measure = c("deviance", "mse", "mae", "class"), parallel = FALSE) {
-  measure <- check_choice(measure, "measure")
-  plan <- learner(fit, parent.frame(), Filter(Negate(is.null), data_arguments(...)))
-  plan$borrowed <- if (is_ours(fit)) user_functions(full_fit(fit)[["settings"]])
-  input <- need_rows(plan$input, "cross_validate()")
-  loss <- if (is.null(plan$score)) loss_function(measure, plan$family)
-  n <- nrow(input$x)
-  splits <- read_folds(input, folds)
-  warn_if_dependence_ignored(input, splits)
-  plan$input <- with_dependence(input, splits$dependence)
-  leaves_one_out <- length(splits$splits) == n && is_partition(splits$splits, n) && !has_own_training(splits)
-  result <- if (leaves_one_out && !is.null(plan$shortcut)) plan$shortcut(loss, measure)
-  result <- result %||% refit_folds(plan, splits, loss, measure, check_flag(parallel, "parallel") && has_workers())
-  dimnames(result$frequency) <- list(input$labels, NULL)
-  best <- which.min(result$mean)[[1]]
-  structure(
+cross_validate <- function(fit, folds = 10, ..., measure = "deviance", parallel = FALSE, times = NULL, keep = FALSE,
+                           newdata = NULL) {
+  supplied <- Filter(Negate(is.null), data_arguments(...))
+  keep <- check_flag(keep, "keep")
+  if (!is.null(newdata) && !missing(folds)) warn("`folds` has no effect with `newdata`.")
+  trainer <- if (is.null(newdata)) {
+    learner(fit, parent.frame(), supplied)
+  } else {
+    outside_sample(fit, newdata, parent.frame(), supplied)
+  }
+  input <- need_rows(trainer$input, "cross_validate()")
+  scored <- scored_rows(input, trainer$family)
+  measures <- check_measures(measure, scored$family, is.null(trainer$family))
+  times <- check_risk_times(times, measures, scored)
+  if (is.null(newdata)) {
+    plan <- read_folds(input, folds)
+    warn_if_dependence_ignored(input, plan)
+    trainer$input <- with_dependence(input, plan$dependence)
+    trainer$borrowed <- if (is_ours(fit)) user_functions(full_fit(fit)[["settings"]])
+    found <- if (!keep && length(measures) == 1) leave_one_out(trainer, plan, measures)
+    found <- found %||% refit_folds(trainer, plan, measures, times, check_flag(parallel, "parallel") && has_workers())
+  } else {
+    plan <- list(splits = list(seq_len(nrow(input$x))), round = 1)
+    found <- score_outside(trainer, times)
+  }
+  result <- new_validation(found, trainer, plan, scored, measures, times, keep)
+  structure(c(result, list(outside = !is.null(newdata))), class = "lariat_validation")
+}
+
+# The result of a learner's own formula for leaving out each row, or NULL.
+leave_one_out <- function(trainer, plan, measure) {
+  n <- nrow(trainer$input$x)
+  applies <- length(plan$splits) == n && is_partition(plan$splits, n) && !has_own_training(plan)
+  if (applies && !is.null(trainer$shortcut) && measure %in% c("mse", "mae")) trainer$shortcut(measure)
+}
+
+new_validation <- function(found, trainer, plan, scored, measures, times, keep) {
+  held <- found[["held"]]
+  curves <- if (is.null(held)) list(list(found)) else lapply(measures, measure_curves, held, plan, scored, times)
+  first <- curves[[1]][[1]]
+  best <- c(which.min(if (measures[1] == "slope") abs(first$mean - 1) else measure_sign(measures[1]) * first$mean), 1)
+  best <- best[[1]]
+  predictions <- if (!is.null(held)) held_out_predictions(held, plan, scored, if (keep) TRUE else best)
+  models <- as.data.frame(trainer$key)
+  c(
     list(
-      error = unname(result$mean), se = unname(result$se), models = as.data.frame(plan$key),
-      frequency = result$frequency, coefficients = coefficient_table(result$moments(best), plan), best = best,
-      measure = if (measure == "deviance" && is.null(plan$family)) "mse" else measure,
-      splits = length(splits$splits), format_version = format_version
+      error = unname(first$mean), se = unname(first$se), models = models,
+      frequency = `dimnames<-`(found$frequency, list(trainer$input$labels, NULL)),
+      coefficients = coefficient_table(found$moments(best), trainer), best = best, measure = measures[1],
+      splits = length(plan$splits), format_version = format_version,
+      measures = measure_table(curves, measures, models, times),
+      calibration = if (!is.null(held)) calibration_table(predictions, if (keep) best else 1, scored, times)
     ),
-    class = "lariat_validation"
+    if (keep) kept_predictions(predictions, trainer$input, models, times)
   )
 }
 
-# A function of the response and a matrix of linear predictors.
-loss_function <- function(measure, family) {
-  if (measure == "class" && !isTRUE(family$family %in% c("binomial", "quasibinomial"))) {
-    fail("`measure = \"class\"` is for binomial fits.")
-  }
-  family <- family %||% stats::gaussian()
-  function(y, eta) {
-    mu <- as.vector(family$linkinv(eta))
-    y <- rep_len(y, length(mu))
-    losses <- switch(measure,
-      deviance = family$dev.resids(y, mu, rep(1, length(y))), mse = (y - mu)^2, mae = abs(y - mu),
-      class = ifelse(mu > 0.5, 1 - y, y)
-    )
-    matrix(losses, nrow(eta))
-  }
+model_names <- function(models) if (length(models) == 1) models[[1]] else seq_len(nrow(models))
+
+measure_table <- function(curves, measures, models, times) {
+  parts <- Map(function(own, measure) {
+    field <- function(name) unname(unlist(lapply(own, `[[`, name)))
+    time <- if (!is.null(times)) rep(if (measure == "brier") times else NA, each = nrow(models))
+    table <- data.frame(model = model_names(models), measure = measure, estimate = field("mean"), se = field("se"))
+    replace(table, "time", list(time))
+  }, curves, measures)
+  do.call(rbind, parts)
 }
 
-subset_input <- function(input, rows) {
-  for (name in c("x", "y", "weights", "offset", "rows", "strata", "subject", "wave")) {
-    if (!is.null(input[[name]])) input[[name]] <- rows_of(input[[name]], rows)
+# The arrays [row, class or response or time, model] of the `means` and any `risks` of some `models`. A row that was
+# held out several times has its average.
+held_out_predictions <- function(held, plan, scored, models) {
+  family <- scored$family
+  by_row <- function(values) {
+    n <- length(scored$weights)
+    array(by_held_out_row(matrix(values, nrow(values)), plan$splits, n), c(n, dim(values)[-1]))
   }
-  if (!is.null(input[["groups"]])) input$groups <- lapply(input$groups, `[`, rows)
-  if (!is.null(input[["slopes"]])) input$slopes <- lapply(input$slopes, function(values) values[rows, , drop = FALSE])
-  groups <- dependence_of(input)$groups
-  if (!is.null(groups)) input$origin$dependence$groups <- groups[rows]
-  input$foldid <- NULL
-  input
+  eta <- stack_rows(held, "eta")[, , models, drop = FALSE]
+  list(
+    means = by_row(if (family$survival || !family$has_means) eta else fitted_means(eta, family)),
+    risks = if (!is.null(held[[1]]$risks)) by_row(stack_rows(held, "risks")[, , models, drop = FALSE])
+  )
 }
 
-# A response that does not vary is predicted by its value, whatever the fitter would say.
-train_models <- function(plan, training) {
-  y <- if (is.null(plan$family)) as.matrix(net_response(training))[row_weights(training) > 0, , drop = FALSE]
-  if (is.null(y) || any(y != rep(y[1, ], each = nrow(y)))) {
-    return(plan$train(training))
-  }
-  warn("The response is constant, so the fit is a constant.")
-  a0 <- rep(y[1, ], length(plan$key[[1]]))
-  list(a0 = a0, beta = as_sparse_columns(matrix(0, ncol(training$x), length(a0))))
-}
-
-# A fold gives its rows' `losses`, the places in the table of variables by models that it `used`, and its warnings.
-# Beside those it has its coefficients, as `first`.
-fold_scorer <- function(plan, loss, measure) {
-  input <- plan$input
-  responses <- plan$links %||% NCOL(input$y)
-  size <- length(plan$key[[1]])
-  by_model <- function(values) colSums(aperm(array(values, c(nrow(values), responses, size)), c(2, 1, 3)))
-  force(list(loss, measure))
-  function(task) {
-    notes <- character()
-    models <- withCallingHandlers(
-      train_models(plan, c(training_input(input, task$rows), task["inner"])),
-      warning = function(condition) {
-        notes <<- c(notes, conditionMessage(condition))
-        invokeRestart("muffleWarning")
-      }
-    )
-    model <- (rep(seq_len(ncol(models$beta)), diff(models$beta@p)) - 1) %/% responses
-    models$lambda <- models$a0
-    losses <- if (is.null(plan$score)) {
-      test <- subset_input(input, task$rows)
-      by_model(loss(test$y, linear_predictor(test$x, models) + as.vector(test$offset %||% 0))) / responses
-    } else {
-      plan$score(models, task$rows, measure)
-    }
-    losses[row_weights(input)[task$rows] == 0, ] <- 0
-    list(
-      folds = list(list(losses = losses, used = unique(models$beta@i + 1 + ncol(input$x) * model), notes = notes)),
-      first = methods::rbind2(as_sparse_columns(rbind(unname(models$a0))), models$beta)
-    )
-  }
-}
-
-# Every random draw is made here, so that workers cannot change the results.
-fold_tasks <- function(plan, splits) {
-  lapply(splits$splits, function(rows) {
-    list(rows = rows, inner = if (!is.null(plan$deal)) plan$deal(training_input(plan$input, rows)))
-  })
-}
-
-refit_folds <- function(plan, splits, loss, measure, parallel = FALSE) {
-  input <- plan$input
-  tasks <- fold_tasks(plan, splits)
-  scorer <- fold_scorer(plan, loss, measure)
-  total <- spread(tasks, scorer, paste("Without fold", splits$labels), add_fold, plan$borrowed, parallel)
-  field <- function(name) lapply(total$folds, `[[`, name)
-  losses <- field("losses")
-  counts <- matrix(tabulate(unlist(field("used")), ncol(input$x) * length(plan$key[[1]])), ncol(input$x))
-  notes <- split(rep(splits$labels, lengths(field("notes"))), unlist(field("notes")))
-  for (note in names(notes)) warn("Without fold %s: %s", enumerate(unique(notes[[note]]), ""), note)
-  weights <- plan$weights %||% row_weights(input)
-  curve <- pool_repeats(by_round(splits, function(k) {
-    own <- splits$splits[k]
-    grouped <- has_large_folds(own)
-    split_curve(split_losses(do.call(rbind, losses[k]), own, weights, grouped), own, weights, grouped)
-  }))
-  c(curve, list(frequency = counts / length(losses), moments = fold_moments(total, length(plan$key[[1]]))))
+kept_predictions <- function(predictions, input, models, times) {
+  labels <- model_names(models)
+  if (is.numeric(labels)) labels <- signif(labels, 4)
+  named <- function(values, middle) `dimnames<-`(values, list(row_labels(input), middle, labels))
+  means <- named(predictions$means, if (ncol(predictions$means) > 1) colnames(input$y))
+  c(
+    list(predictions = if (ncol(means) > 1) means else array(means, dim(means)[-2], dimnames(means)[-2])),
+    if (!is.null(times)) list(risks = named(predictions$risks, format(times, trim = TRUE)))
+  )
 }

@@ -1,8 +1,8 @@
 # How cross_validate() repeats each kind of fit. A learner has the fit's `input`; the `key` columns that
 # identify its models; and `train(input)`, which returns the a0 and beta of as many models, for each
-# response in turn. It may have a `family`, and a `shortcut(loss, measure)` for leave-one-out.
+# response in turn. It may have a `family`, and a `shortcut(measure)` for leave-one-out.
 # One that tunes itself has `deal(input)`, which draws the folds that `train` finds in `input$inner`.
-# Models with `links` of their own come with `weights` and a `score(models, rows, measure)`.
+# One that finds its own errors has `losses(models, rows, measures)`, which gives a matrix [row, model] for each.
 
 learner <- function(fit, env, supplied) UseMethod("learner")
 
@@ -44,37 +44,7 @@ learner.lariat_path <- function(fit, env, supplied) {
 
 path_learner <- function(fit, input, key, train) {
   family <- fit_family(fit)
-  plan <- list(input = input, key = key, train = train)
-  if (family$squared) {
-    return(plan)
-  }
-  data <- observed(input, family)
-  links <- predictor_count(fit_models(fit))
-  # Two classes are scored as a glm's are, by the probability of the second.
-  if (family$binary && family$has_means) family <- as_family("GLM", object = family$glm)
-  score <- function(models, rows, measure) {
-    if (!measure %in% c(family$measures, if (family$has_classes) "class")) {
-      fail("`measure = \"%s\"` does not apply to this family.", measure)
-    }
-    if (family$survival) {
-      return(cox_fold_losses(models, input, rows, family$ties))
-    }
-    test <- subset_input(input, rows)
-    eta <- link_array(linear_predictor(test$x, models), links, test$offset)
-    row_losses(measure, observed(test, family), eta, family)
-  }
-  c(plan, list(family = family, links = links, weights = data$weights, score = score))
-}
-
-# What the held-out rows add to the deviance of the others, shared equally among them.
-cox_fold_losses <- function(models, input, rows, ties) {
-  eta <- linear_predictor(input$x, models) + (input$offset %||% 0)
-  weights <- row_weights(input)
-  total <- function(weights) cox_deviance(eta, input$y, weights, ties) * mean(weights[weights > 0])
-  times <- function(own) tabulate(seq_along(weights)[own], length(weights))
-  training <- weights * times(training_rows(rows))
-  added <- (total(training + weights * times(rows)) - total(training)) / max(sum(weights[rows]), 1e-300)
-  matrix(added, length(rows), ncol(eta), byrow = TRUE)
+  list(input = input, key = key, train = train, family = if (!family$squared) family)
 }
 
 knot_constructor <- function(fit) if (inherits(fit, "enet")) new_enet else new_lars
@@ -108,7 +78,7 @@ learner.lariat_ridge <- function(fit, env, supplied) {
   list(
     input = input, key = fit["lambda"],
     train = function(input) scaled_ridge_models(new_ridge(input, fit$settings, NULL)),
-    shortcut = function(loss, measure) {
+    shortcut = function(measure) {
       if (length(supplied) > 0) fit <- new_ridge(input, fit$settings, NULL)
       if (measure != "mae") {
         moments <- function(model) ridge_left_out(fit, input, model)
@@ -191,17 +161,16 @@ learner.lm <- function(fit, env, supplied) {
   list(
     input = input, key = list(model = class(fit)[1]), family = family,
     train = function(input) fit_columns(input, seq_len(ncol(x)), intercept, family),
-    shortcut = if (is.null(family) && NCOL(input$y) == 1) function(loss, measure) lm_leave_one_out(fit, input, loss)
+    shortcut = if (is.null(family) && NCOL(input$y) == 1) function(measure) lm_leave_one_out(fit, input, measure)
   )
 }
 
 # Gives up if some row alone determines a coefficient.
-lm_leave_one_out <- function(fit, input, loss) {
+lm_leave_one_out <- function(fit, input, measure) {
   used <- row_weights(input) > 0
   leverage <- if (!is.null(fit$qr)) stats::hat(fit$qr) else 1
   if (max(leverage) < 1 - 1e-8) {
-    y <- input$y[used]
-    losses <- loss(y, cbind(y - fit$residuals[used] / (1 - leverage)))
+    losses <- cbind(abs(fit$residuals[used] / (1 - leverage))^if (measure == "mae") 1 else 2)
     moments <- function(model) {
       changes <- matrix(0, sum(used), 1 + ncol(input$x))
       at <- utils::tail(seq_len(ncol(changes)), length(coef(fit)))[!is.na(coef(fit))]

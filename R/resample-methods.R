@@ -52,7 +52,7 @@ learner.lariat_tuned <- function(fit, env, supplied) {
 cv_learner <- function(fit, input, choices) {
   main <- full_fit(fit)
   family <- family_of(main)
-  scoring <- replace(fit$scoring, c("keep", "parallel"), FALSE)
+  scoring <- replace(fit$scoring, c("keep", "parallel", "keeps_paths"), FALSE)
   alpha <- fit$by_alpha$alpha
   deal <- function(input) inner_folds(input, scoring$folds, stratify = scoring$stratify, family = family)
   c(deal = deal, path_learner(main, input, list(model = choices), function(input) {
@@ -60,9 +60,8 @@ cv_learner <- function(fit, input, choices) {
     tune <- if (is.null(settings$pilot)) run_cv else tune_adaptive
     tuned <- tune(input, settings, input$inner, suppressWarnings(suit_folds(scoring, input$inner, family)))
     chosen <- chosen_rows(tuned)[sub("lambda.", "", choices, fixed = TRUE), ]
-    models <- lapply(seq_along(choices), function(k) {
+    bind_models(lapply(seq_along(choices), function(k) {
       take_models(relaxed_models(tuned$path, chosen$Gamma[k]), chosen$Index[k])
-    })
-    list(a0 = unlist(lapply(models, `[[`, "a0")), beta = do.call(cbind, lapply(models, `[[`, "beta")))
+    }))
   }))
 }

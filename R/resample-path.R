@@ -6,11 +6,12 @@
 #   the same "fraction" of that grid, or on one shared "grid", which ends where any fold does.
 # - `gamma` has the blends of a relaxed fit, and `choices` the lambdas that verbs may use, with the default first.
 # - `pooled` scores a Cox model by the partial likelihood of all the held-out predictions together.
+# - `keeps_paths` returns the path of each fold.
 new_scoring <- function(measure, grouped = TRUE, keep = FALSE, alignment = "lambda", gamma = NULL, stratify = FALSE,
-                        parallel = FALSE, choices = lambda_choices, pooled = FALSE) {
+                        parallel = FALSE, choices = lambda_choices, pooled = FALSE, keeps_paths = FALSE) {
   list(
     measure = measure, grouped = grouped, keep = keep, alignment = alignment, gamma = gamma, stratify = stratify,
-    parallel = parallel, choices = choices, pooled = pooled
+    parallel = parallel, choices = choices, pooled = pooled, keeps_paths = keeps_paths
   )
 }
 
@@ -21,7 +22,7 @@ run_cv <- function(input, settings, plan, scoring, call = NULL, path = NULL) {
   input <- with_dependence(input, plan$dependence)
   resampling <- c(core_scoring(input, family_in(settings), scoring), list(
     factors = fold_factors(settings, input, plan), by_position = scoring$alignment == "fraction",
-    gamma = tried_gammas(scoring), maxp = settings$maxp %||% Inf
+    gamma = tried_gammas(scoring), maxp = settings$maxp %||% Inf, keeps_paths = scoring$keeps_paths
   ))
   own <- if (scoring$alignment == "grid") {
     revise(settings, lambda = path$lambda %||% shared_grid(input, settings), stops_given = TRUE)

@@ -3,7 +3,7 @@
 # - `lambda.min` and `lambda.1se`, with their `index`, for the best `alpha` of those in `by_alpha`;
 # - the `name` of the measure, the `scoring`, and the `path` on all the data;
 # - for a relaxed fit, the curve of each blend and the choices among them all, as `relaxed`;
-# - for the fitter to use, the matrix `by_fold` of errors, and with `keep` the `held_out` linear predictors.
+# - for the fitter to use, the matrix `by_fold` of errors, any `held_out` linear predictors and `fold_paths`.
 
 report_folds <- function(scores, plan, settings, input, may_end) {
   labels <- rep_len(plan$labels, length(scores))
@@ -86,6 +86,7 @@ new_tuned <- function(result, input, settings, plan, scoring, call, path) {
     path = fit, by_fold = stack_scores(scores, "error"), format_version = format_version
   )
   if (length(gammas) > 0) tuned$relaxed <- choose_relaxed(by_gamma(statistics, scoring), scoring$gamma, sign)
+  if (scoring$keeps_paths) tuned$fold_paths <- lapply(scores, `[[`, "path")
   if (scoring$keep) {
     kept <- lapply(places, kept_links, scores, plan, input, fit, links)
     tuned$held_out <- if (length(gammas) > 0) by_gamma(kept, scoring) else kept[[1]]
@@ -94,7 +95,7 @@ new_tuned <- function(result, input, settings, plan, scoring, call, path) {
 }
 
 # The fields that every cross-validation of a path keeps, beside the path itself.
-tuned_fields <- function(tuned) unclass(tuned)[setdiff(names(tuned), c("path", "by_fold", "held_out"))]
+tuned_fields <- function(tuned) unclass(tuned)[setdiff(names(tuned), c("path", "by_fold", "held_out", "fold_paths"))]
 
 by_gamma <- function(parts, scoring) stats::setNames(parts[seq_along(scoring$gamma)], paste0("g:", scoring$gamma))
 

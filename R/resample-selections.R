@@ -14,7 +14,7 @@ path_selections <- function(path, input, plan, parallel, most = NULL, lambda = N
     settings, lambda = as.double(lambda), grid_size = 100, max_nonzero = limit, max_ever_nonzero = limit,
     max_rounds = Inf, trace = FALSE
   )
-  resampling <- list(factors = fold_factors(path$settings, input, plan), keeps_paths = TRUE)
+  resampling <- list(factors = fold_factors(path$settings, input, plan), keeps_paths = TRUE, scores = FALSE)
   result <- run_path_folds(input, settings, resampling, plan, parallel)
   warn_if_inexact(vapply(result$scores[[1]], `[[`, 0, "violation"), settings$tolerance, "subsample")
   lapply(result$scores[[1]], function(fold) sort(unique(fold$path$rows)) + 1L)

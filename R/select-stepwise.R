@@ -17,13 +17,13 @@
 #' | `"Cp"` | Mallows's Cp, with the error variance `scale` or else that of the largest model |
 #' | `"adjR2"` | minus the adjusted \eqn{R^2} |
 #' | `"LOO"` | the mean squared leave-one-out error |
-#' | `"CV"` | the mean squared error of the held-out `folds` |
+#' | `"CV"` | the mean squared error of the held-out `folds`, or for a `glm` their mean deviance |
 #' | `"F"` | nothing: terms are tested |
 #'
 #' With `"F"`, the least significant term goes if its p-value is above `p_out`. Otherwise the most
 #' significant comes in if its p-value is below `p_in`.
 #'
-#' `"Cp"`, `"adjR2"`, `"LOO"` and `"CV"` are for linear models. For binomial and Poisson models, `"F"` uses
+#' `"Cp"`, `"adjR2"` and `"LOO"` are for linear models. For binomial and Poisson models, `"F"` uses
 #' likelihood-ratio tests. The p-values of the chosen model ignore the search; [cross_validate()]
 #' gives an honest error.
 #'
@@ -161,8 +161,8 @@ step_by_refitting <- function(fit, scope, options, env) {
 search_settings <- function(problem, options) {
   criterion <- check_choice(options$criterion, "criterion", eval(formals(stepwise)$criterion))
   family <- problem$family
-  if (!is.null(family) && criterion %in% c("Cp", "adjR2", "LOO", "CV")) {
-    fail("`criterion = \"%s\"` is for linear models. Use \"AIC\", \"BIC\", \"AICc\", \"EBIC\" or \"F\".", criterion)
+  if (!is.null(family) && criterion %in% c("Cp", "adjR2", "LOO")) {
+    fail("`criterion = \"%s\"` is for linear models. Use \"AIC\", \"BIC\", \"AICc\", \"EBIC\", \"F\" or \"CV\".", criterion)
   }
   if (!is.null(options[["k"]]) && criterion != "AIC") fail("`k` goes with `criterion = \"AIC\"` only.")
   if (!is.null(options$folds) && criterion != "CV") fail("`folds` goes with `criterion = \"CV\"` only.")

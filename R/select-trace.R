@@ -4,7 +4,8 @@
 # The core's criteria are right up to a constant, which the first model fixes.
 restate_scores <- function(result, first) {
   settings <- result$settings
-  shift <- if (settings$is_glm) stats::extractAIC(first, k = 0)[2] - result$stages[1, 5] else 0
+  is_shifted <- settings$is_glm && settings$criterion != "CV"
+  shift <- if (is_shifted) stats::extractAIC(first, k = 0)[2] - result$stages[1, 5] else 0
   sign <- if (settings$criterion == "adjR2") -1 else 1
   result$stages[, 4] <- sign * result$stages[, 4] + shift
   if (settings$criterion != "F") {

@@ -79,27 +79,38 @@ grid_models <- function(settings, input) {
 }
 
 new_grid_fit <- function(input, settings, call, class) {
-  check_varying_response(input, settings$intercept)
+  family <- family_in(settings)
+  family$check(input, family, settings$intercept)
   fit <- grid_models(settings, input)
   weights <- row_weights(input)
   moments <- core_spreads(input$x, weights, runtime_settings())
-  y <- net_response(input)
+  y <- if (family$least_squares) net_response(input) else 0 * weights
   moments$y_mean <- stats::weighted.mean(y, weights)
   moments$y_spread <- sqrt(stats::weighted.mean((y - moments$y_mean)^2, weights))
+  origin <- fit_origin(input, moments, settings$intercept)
+  if (!family$least_squares) origin$tss <- null_deviance(input, family)
   fit$deviance <- fit$deviance %||% unname(colSums(weights * (y - linear_predictor(input$x, fit))^2))
+  fit$classnames <- if (family$has_classes) colnames(input$y)
   fit$kkt <- grid_violations(c(fit, list(settings = settings)), input)
   warn_if_inexact(fit$kkt, 1e-6, "model")
   fit <- c(fit, as.list(settings$grid)[names(settings$grid) != "lambda"], list(
-    call = call, na.action = input$na.action, format_version = format_version, settings = settings,
-    origin = fit_origin(input, moments, settings$intercept)
+    call = call, na.action = input$na.action, format_version = format_version, settings = settings, origin = origin
   ))
   as_fit(fit, c(class, "lariat_grid"))
 }
 
+null_deviance <- function(input, family) {
+  empty <- unpenalised_fit(new_spec(ncol(input$x), family = family_spec(family)), input, FALSE)
+  2 * empty$null_loss * sum(observed(input, family)$weights)
+}
+
+#' @export
+fit_family.lariat_grid <- function(fit) family_in(fit$settings)
+
 # Keeps the cross-validation of a fit, and makes its best model the default.
 tune_grid <- function(fit, input, nfolds) {
   plan <- plan_folds(input, if (is.numeric(nfolds)) min(nfolds, nrow(input$x)) else nfolds)
-  curve <- refit_folds(grid_learner(fit, input), plan, loss_function("mse", NULL), "mse")
+  curve <- refitted_curve(grid_learner(fit, input), plan, fit_family(fit)$measures[1])
   fit$origin$dependence <- plan$dependence
   fit$cv <- data.frame(fit$settings$grid, error = curve$mean, se = curve$se, row.names = NULL)
   fit$best <- which.min(curve$mean)[[1]]
@@ -108,9 +119,10 @@ tune_grid <- function(fit, input, nfolds) {
 
 grid_learner <- function(fit, input) {
   settings <- replace(fit$settings, "in_fold", TRUE)
-  plan <- list(input = input, key = settings$grid, train = function(input) grid_models(settings, input))
-  if (!is.null(input$copies)) plan$score <- function(models, rows, measure) copy_losses(models, input, rows, measure)
-  plan
+  family <- fit_family(fit)
+  losses <- function(models, rows, measures) copy_losses(models, input, rows, measures, family)
+  trainer <- path_learner(fit, input, settings$grid, function(input) grid_models(settings, input))
+  c(trainer, if (!is.null(input$copies)) list(losses = losses))
 }
 
 #' @export

@@ -1,10 +1,9 @@
 #' Lasso on multiply imputed data
 #'
-#' Fits a linear model to each of D completed data sets, and penalises the D coefficients of each
-#' column as a group, so that every set selects the same variables. The reported coefficients are
-#' their means.
+#' Fits a linear, logistic, Poisson or Cox model to each of D completed data sets, and penalises the D coefficients of
+#' each column as a group, so that every set selects the same variables. The reported coefficients are their means.
 #'
-#' With the columns of each set standardised, it minimises the mean over the sets of `RSS / (2 * n)`,
+#' With the columns of each set standardised, it minimises the mean over the sets of half the mean deviance,
 #' plus `lambda` times the sum over the columns of the root mean square of their D coefficients.
 #' Identical sets therefore give the lasso of [glmnet()].
 #'
@@ -13,11 +12,13 @@
 #' `mice::pool()` takes.
 #'
 #' @param x A formula, or a list of matrices of predictors.
-#' @param y With matrices, the numeric response or a list with one for each. With a formula, the data.
+#' @param y With matrices, the response or a list with one for each. With a formula, the data.
 #' @param lambda Numeric vector of non-negative penalties, or `NULL` for a grid.
 #' @param nlambda Whole number, the length of a generated grid.
 #' @param nfolds,foldid As in [cv.glmnet()].
 #' @param weights Numeric vector with a weight for each subject, or `NULL`.
+#' @param family Character string: `"gaussian"`, `"binomial"`, `"poisson"` or `"cox"`, with Efron's treatment of ties.
+#'   By default a factor is binomial, a `Surv` object Cox, and anything else Gaussian.
 #' @param ... Not used.
 #' @param formula Formula, in place of `x`.
 #' @param data A `mids` object from mice, or a list of completed data frames with the same rows.
@@ -35,18 +36,19 @@
 #' coef(fit)
 #' @export
 mi_lasso <- function(x, y, lambda = NULL, ..., nlambda = 50, nfolds = 10, foldid = NULL, weights = NULL, formula,
-                     data) {
+                     data, family = NULL) {
   check_no_dots(...)
   warn_unused_size(nlambda, mi_lasso, lambda)
   untuned <- if (length(lambda) == 1) "with one `lambda`"
   warn_unused(list(nfolds = nfolds, foldid = foldid), mi_lasso, nfolds = untuned, foldid = untuned)
-  input <- read_copies(given_options(environment(), c("x", "y", "formula", "data", "weights")))
-  settings <- structure(
-    list(title = sprintf("MI-lasso of %d data sets", length(input$copies)), intercept = TRUE), class = "lariat_copies"
-  )
-  stack <- stack_copies(input)
-  slopes <- matrix(as.vector(stack$input$y %*% stack$input$x), ncol = length(input$copies))
-  top <- sqrt(max(rowMeans(slopes^2))) / length(stack$rows)
+  if (!is.null(family)) family <- check_choice(family, "family", c("gaussian", "binomial", "poisson", "cox"))
+  input <- read_copies(given_options(environment(), c("x", "y", "formula", "data", "weights")), family)
+  settings <- structure(class = "lariat_copies", list(
+    title = sprintf("MI-lasso of %d data sets", length(input$copies)), intercept = TRUE, family = input$family
+  ))
+  for (copy in input$copies) check_outcome(copy, settings)
+  stack <- stack_copies(settings, input)
+  top <- if (is.null(lambda)) shared_grid(stack$input, revise(stack$settings, grid_size = 1))
   settings$grid <- data.frame(
     lambda = resolve_grid(lambda, "lambda", top, if (nrow(input$x) > ncol(input$x)) 1e-3 else 0.02, nlambda)
   )
@@ -54,8 +56,12 @@ mi_lasso <- function(x, y, lambda = NULL, ..., nlambda = 50, nfolds = 10, foldid
   if (length(fit$lambda) == 1) fit else tune_grid(fit, replace(input, "foldid", list(foldid)), nfolds)
 }
 
-# The input of the first set, with those of all the sets as its `copies`.
-read_copies <- function(given) {
+# The input of the first set, with those of all the sets as its `copies`, and the specification of their `family`.
+read_copies <- function(given, name) {
+  response <- function(y, label) {
+    name <<- name %||% if (inherits(y, "Surv")) "cox" else if (is_text(y)) "binomial" else "gaussian"
+    as_family(name)$read(y, label, NULL)
+  }
   is_formula <- vapply(given, inherits, NA, "formula")
   sets <- if (any(is_formula)) c(given[!is_formula & names(given) != "weights"], list(NULL))[[1]] else given$x
   if (inherits(sets, "mids")) {
@@ -72,22 +78,24 @@ read_copies <- function(given) {
     } else {
       list(x = sets[[d]], y = if (is.list(given$y)) given$y[[min(d, length(given$y))]] else given$y)
     }
-    with_label(paste("In data set", d), do.call(read_input, c(arguments, list(weights = given$weights))))
+    with_label(paste("In data set", d), do.call(read_input, c(arguments, list(weights = given$weights, response = response))))
   })
   first <- copies[[1]]
   if (!is.null(first$offset) || !resolve_intercept(TRUE, first)) fail("An MI-lasso has an intercept and no offset.")
-  alike <- vapply(copies, function(copy) identical(copy$labels, first$labels) && nrow(copy$x) == nrow(first$x), NA)
+  alike <- vapply(copies, function(copy) {
+    identical(list(copy$labels, nrow(copy$x), colnames(copy$y)), list(first$labels, nrow(first$x), colnames(first$y)))
+  }, NA)
   if (!all(alike)) fail("Data set %d has other rows, columns or factor levels than the first.", which(!alike)[1])
   first$origin$sets <- vapply(copies, function(copy) sum(copy$origin$fingerprint), 0)
   first$origin$copies <- lapply(copies, function(copy) copy$origin[c("fingerprint", "raw")])
-  c(first, list(copies = copies))
+  c(first, list(copies = copies, family = family_spec(as_family(name, ties = "efron"))))
 }
 
 #' @export
 grid_input.lariat_copies <- function(settings, fit, env, supplied) {
   supplied <- Filter(Negate(is.null), supplied)
   if (any(c("x", "data") %in% names(supplied))) {
-    input <- read_copies(c(supplied, formula = fit$origin$blueprint$formula))
+    input <- read_copies(c(supplied, formula = fit$origin$blueprint$formula), family_in(settings)$name)
     if (!has_fitted_coding(input, fit)) {
       fail("The data has other columns, levels or contrasts than the fit's. Give them as they were, in the same order.")
     }
@@ -98,7 +106,9 @@ grid_input.lariat_copies <- function(settings, fit, env, supplied) {
   if (!is.null(formula)) arguments <- restate_formula_call(arguments, formula, FALSE)
   is_same <- function(before, now) length(changed_parts(before, now)) == 0
   in_data_scopes(arguments, env, formula, function(scope) {
-    input <- tryCatch(read_copies(lapply(arguments, eval, scope)), error = function(condition) NULL)
+    input <- tryCatch(
+      read_copies(lapply(arguments, eval, scope), family_in(settings)$name), error = function(condition) NULL
+    )
     has_same_sources <- length(fit$origin$copies) > 0 && length(fit$origin$copies) == length(input$copies) &&
       has_fitted_coding(input, fit) && all(mapply(is_same, fit$origin$copies, input$origin$copies))
     if (!identical(input$origin$sets, fit$origin$sets) && !has_same_sources) {
@@ -115,42 +125,61 @@ has_fitted_coding <- function(input, fit) {
     is_coded_alike(without_bases(input$blueprint), without_bases(fit$origin$blueprint))
 }
 
-# One group lasso for all the sets, on a block-diagonal matrix of their standardised columns.
-stack_copies <- function(input, lambda = NULL) {
-  sets <- lapply(input$copies, function(copy) scaled_columns(subset_input(copy, input$rows), TRUE, TRUE))
-  rows <- which(row_weights(input) > 0)
-  unit <- sqrt(length(rows))
-  x <- as_compressed(Matrix::bdiag(lapply(sets, function(set) unit * set$z[rows, , drop = FALSE])))
-  stacked <- list(
-    x = x, y = unit * unlist(lapply(sets, function(set) set$y[rows])), labels = rep(input$labels, length(sets))
+# One group lasso for all the sets, on a block-diagonal matrix of their standardised columns. Each set has an
+# unpenalised column of ones before them, or in a Cox model its own strata.
+stack_copies <- function(settings, input) {
+  family <- family_in(settings)
+  rows <- input$rows[row_weights(input) > 0]
+  sets <- lapply(input$copies, subset_input, rows)
+  weights <- row_weights(sets[[1]])
+  moments <- lapply(sets, function(set) core_spreads(set$x, weights, runtime_settings()))
+  field <- function(name) matrix(unlist(lapply(moments, `[[`, name)), ncol = length(sets))
+  centre <- field("x_mean")
+  scale <- replace(field("x_spread"), field("x_spread") == 0, Inf)
+  blocks <- lapply(seq_along(sets), function(d) cbind(!family$survival, t((t(sets[[d]]$x) - centre[, d]) / scale[, d])))
+  y <- do.call(if (is.matrix(input$y)) rbind else c, lapply(sets, `[[`, "y"))
+  set <- rep(seq_along(sets), each = length(rows))
+  if (family$survival) y[, "stratum"] <- y[, "stratum"] + max(y[, "stratum"]) * (set - 1)
+  size <- length(sets) * (1 + ncol(input$x))
+  spec <- new_spec(
+    size, family = family_spec(family), groups = factor(rep_len(seq(0, ncol(input$x)), size)),
+    factors = rep_len(c(0, rep(1 / sqrt(length(sets)), ncol(input$x))), size), lambda = as.double(settings$grid$lambda),
+    intercept = family$survival, standardize = FALSE, scale_ridge = FALSE, tolerance = 1e-7, max_rounds = Inf
   )
-  options <- list(group = rep(seq_along(input$labels), length(sets)), lambda = lambda, intercept = FALSE)
-  options$pf <- rep(1 / sqrt(length(sets)), length(input$labels))
-  list(sets = sets, rows = rows, input = stacked, settings = group_settings(options, stacked, loss_family(list())))
+  stacked <- list(
+    x = as_compressed(Matrix::bdiag(blocks)), y = y, weights = rep(weights, length(sets)), labels = numbered("V", size),
+    blueprint = input$blueprint
+  )
+  list(input = stacked, settings = spec, centre = centre, scale = scale)
 }
 
 #' @export
 estimate.lariat_copies <- function(settings, input) {
-  stack <- stack_copies(input, settings$grid$lambda)
-  fit <- fit_path(stack$input, stack$settings, NULL)
-  p <- ncol(input$x)
-  by_set <- vapply(seq_along(stack$sets), function(d) {
-    models <- unscaled_models(as.matrix(fit$beta[(d - 1) * p + seq_len(p), , drop = FALSE]), stack$sets[[d]])
-    rbind(models$a0, models$beta)
-  }, matrix(0, p + 1, length(fit$lambda)))
-  means <- rowMeans(by_set, dims = 2)
+  stack <- stack_copies(settings, input)
+  path <- run_paths(stack$input, stack$settings, lenient = TRUE)$paths[[1]]
+  size <- c(1 + ncol(input$x), length(input$copies), path$size)
+  by_set <- array(as.matrix(sparse_columns(path, list(NULL, NULL), c(size[1] * size[2], size[3]))), size)
+  by_set[-1, , ] <- by_set[-1, , , drop = FALSE] / as.vector(stack$scale)
+  if (!family_in(settings)$survival) by_set[1, , ] <- by_set[1, , ] - centre_shifts(by_set, stack)
+  means <- rowMeans(aperm(by_set, c(1, 3, 2)), dims = 2)
+  null <- 2 * path$null_loss * sum(observed(input, family_in(settings))$weights)
   c(models_of(means), list(
-    df = unname(colSums(means[-1, , drop = FALSE] != 0)),
-    deviance = deviance(fit) / nrow(stack$input$x) * sum(row_weights(input)),
-    by_set = `dimnames<-`(aperm(by_set, c(1, 3, 2)), list(c("(Intercept)", input$labels), NULL, NULL))
+    df = unname(colSums(means[-1, , drop = FALSE] != 0)), deviance = null * (1 - path$explained),
+    by_set = `dimnames<-`(by_set, list(c("(Intercept)", input$labels), NULL, NULL))
   ))
 }
 
+# What centring the columns adds to the intercept of each set and model.
+centre_shifts <- function(by_set, stack) drop(colSums(by_set[-1, , , drop = FALSE] * as.vector(stack$centre)))
+
 #' @export
 violations.lariat_copies <- function(settings, fit, input) {
-  stack <- stack_copies(input, settings$grid$lambda)
-  beta <- matrix(fit$by_set[-1, , ], ncol = length(fit$lambda)) * unlist(lapply(stack$sets, `[[`, "scale"))
-  models <- list(a0 = 0 * fit$lambda, beta = as_sparse_columns(beta), lambda = fit$lambda)
+  stack <- stack_copies(settings, input)
+  beta <- fit$by_set
+  if (!family_in(settings)$survival) beta[1, , ] <- beta[1, , ] + centre_shifts(beta, stack)
+  beta[-1, , ] <- beta[-1, , , drop = FALSE] * as.vector(replace(stack$scale, is.infinite(stack$scale), 1))
+  beta <- as_sparse_columns(matrix(beta, ncol = length(fit$lambda)))
+  models <- list(a0 = 0 * fit$lambda, beta = beta, lambda = fit$lambda)
   # The fit's own coefficients must be the mean of the sets'.
   means <- rowMeans(aperm(fit$by_set, c(1, 3, 2)), dims = 2)
   differs <- colSums(abs(rbind(fit$a0, as.matrix(fit$beta)) - means) > 1e-12 * abs(means)) > 0
@@ -158,12 +187,19 @@ violations.lariat_copies <- function(settings, fit, input) {
 }
 
 # The loss of the mean model for some subjects, averaged over the sets.
-copy_losses <- function(models, input, rows, measure) {
-  loss <- loss_function(measure, NULL)
-  losses <- lapply(
-    input$copies, function(copy) loss(copy$y[rows], linear_predictor(copy$x[rows, , drop = FALSE], models))
-  )
-  Reduce(`+`, losses) / length(losses)
+copy_losses <- function(models, input, rows, measures, family) {
+  others <- setdiff(measures, c("deviance", "mse", "mae", "class"))
+  if (length(others) > 0) refuse("`measure = \"%s\"` is not available for imputed data sets.", others[1])
+  lapply(stats::setNames(nm = measures), function(measure) {
+    losses <- lapply(input$copies, function(copy) {
+      if (family$survival) {
+        return(cox_fold_losses(models, copy, rows, family$ties))
+      }
+      test <- scored_rows(subset_input(copy, rows), family)
+      row_losses(measure, test, link_array(linear_predictor(copy$x[rows, , drop = FALSE], models), 1), test$family)
+    })
+    Reduce(`+`, losses) / length(losses)
+  })
 }
 
 # The mean model's predictions are linear in x, so their mean over the sets is that for the mean of x.
@@ -174,4 +210,6 @@ fit_links.lariat_imputed <- function(fit, models, input, newdata = NULL) {
 }
 
 #' @export
-refit_columns.lariat_imputed <- function(fit, input, columns) lapply(input$copies, refit_lm, columns, TRUE)
+refit_columns.lariat_imputed <- function(fit, input, columns) {
+  lapply(input$copies, refit_lm, columns, TRUE, fit_family(fit))
+}

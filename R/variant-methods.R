@@ -14,6 +14,8 @@
 #' @param digits Whole number of significant digits.
 #' @param ... The data, if it is needed and no longer where the fit's call found it (see
 #'   [lariat-input]). For `plot()`, graphical arguments.
+#' @param type Character string: the `"link"`, the `"response"` or the `"class"`. They differ only for an [mi_lasso()]
+#'   that is not Gaussian.
 #' @return `coef()` returns a sparse matrix and `predict()` a matrix, with a column for each model.
 #'   `summary()` returns a data frame of the non-zero coefficients of one model, by default the last.
 #'   `print()` returns its table and `plot()` `NULL`, invisibly.
@@ -25,18 +27,21 @@
 #' @export
 coef.lariat_grid <- function(object, s = NULL, ...) {
   models <- models_at(object, s, parent.frame(), ...)
-  if (isTRUE(object$settings$signal)) models$beta else coefficient_matrix(object, models)
+  if (isTRUE(object$settings$signal) || fit_family(object)$survival) models$beta else coefficient_matrix(object, models)
 }
 
 #' @rdname coef.lariat_grid
 #' @export
-predict.lariat_grid <- function(object, newx = newdata, s = NULL, newoffset = NULL, ..., newdata = NULL) {
+predict.lariat_grid <- function(object, newx = newdata, s = NULL, newoffset = NULL, ..., newdata = NULL,
+                                type = c("link", "response", "class")) {
   models <- models_at(object, s, parent.frame(), ...)
+  type <- check_choice(type, "type")
+  check_prediction_type(type, fit_family(object))
   if (isTRUE(object$settings$signal) && is.null(newx)) {
-    as.matrix(models$beta)
-  } else {
-    predict_new(object, models, newx, newoffset)
+    return(as.matrix(models$beta))
   }
+  eta <- predict_new(object, models, newx, newoffset)
+  shape_predictions(link_array(eta, 1), type, fit_family(object), list(rownames(eta), object$classnames, colnames(eta)))
 }
 
 models_at <- function(fit, s, env, ...) {

@@ -75,12 +75,13 @@ sbite <- function(x, y, group = NULL, lambda = "quantile", s = 1, ..., alpha = 0
 #' @rdname sbite
 #' @export
 lambda_quantile <- function(x, group = NULL, alpha = 0.05, sigma = 1, draws = 10000,
-                            method = c("simulation", "extreme_value")) {
+                            method = c("simulation", "extreme_value"), intercept = TRUE) {
   if (is.character(method)) method <- chartr("- ", "__", method)
   is_simulated <- check_choice(method, "method") == "simulation"
   warn_unused(list(draws = draws), lambda_quantile, draws = if (!is_simulated) "unless `method = \"simulation\"`")
   input <- read_input(x, numeric(NROW(x)))
-  blocks <- orthonormal_blocks(input, list(groups = resolve_groups(group, input), intercept = TRUE))
+  settings <- list(groups = resolve_groups(group, input), intercept = check_flag(intercept, "intercept"))
+  blocks <- orthonormal_blocks(input, settings)
   sigma <- check_number(sigma, "sigma", lower = 1e-300)
   sigma * if (is_simulated) null_quantile(blocks, alpha, draws) else extreme_quantile(diff(blocks$starts), alpha)
 }

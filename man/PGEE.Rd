@@ -96,7 +96,8 @@ rows are consecutive waves, in their order.}
 
 \item{fold}{Whole number of folds. Each holds a run of subjects, in the order of their labels.}
 
-\item{lambda.vec}{Numeric vector of the penalties to try.}
+\item{lambda.vec}{Numeric vector of the penalties to try. By default 30 run down from about where the first
+predictor enters.}
 }
 \value{
 \code{PGEE()} returns a list of class \code{lariat_gee}, with the \code{coefficients}, their \code{naive.variance}
@@ -129,9 +130,7 @@ fit <- PGEE(weight ~ Time + Diet, id = Chick, data = ChickWeight, corstr = "exch
   scale.fix = FALSE, lambda = 0.01, penalty = "lasso", pindex = 1:2
 )
 summary(fit)
-CVfit(y ~ lbase + trt + lage + V4, id = subject, data = MASS::epil, family = poisson(),
-  fold = 4, lambda.vec = c(0.01, 0.1, 1), pindex = 1
-)
+CVfit(y ~ lbase + trt + lage + V4, id = subject, data = MASS::epil, family = poisson(), fold = 4, pindex = 1)
 }
 \references{
 Wang, L., Zhou, J. and Qu, A. (2012). Penalized generalized estimating equations for high-dimensional

@@ -16,7 +16,8 @@
   s = NULL,
   newoffset = NULL,
   ...,
-  newdata = NULL
+  newdata = NULL,
+  type = c("link", "response", "class")
 )
 
 \method{summary}{lariat_grid}(object, s = NULL, ...)
@@ -40,6 +41,9 @@ default is the chosen model if there is one, and otherwise all of them.}
 \item{newoffset}{Numeric vector, required if the fit had an \code{offset} argument.}
 
 \item{newdata}{Another name for \code{newx}.}
+
+\item{type}{Character string: the \code{"link"}, the \code{"response"} or the \code{"class"}. They differ only for an \code{\link[=mi_lasso]{mi_lasso()}}
+that is not Gaussian.}
 
 \item{digits}{Whole number of significant digits.}
 

@@ -14,7 +14,8 @@ compare_means(
   conf.level = 0.95,
   draws = 10000,
   subset,
-  na.action
+  na.action,
+  type = c("I", "II")
 )
 
 \method{print}{lariat_means}(x, digits = max(3, getOption("digits") - 3), ...)
@@ -38,6 +39,8 @@ variables are the factors. A term may have up to 1000 groups.}
 
 \item{subset, na.action}{As in \code{\link[=lm]{lm()}}.}
 
+\item{type}{Character string, \code{"I"} or \code{"II"}, the type of the tests in the table. The numbers 1 and 2 also serve.}
+
 \item{x}{A result of \code{compare_means()}.}
 
 \item{digits}{Whole number of significant digits.}
@@ -59,10 +62,13 @@ Analysis of variance for any number of factors, or of covariance if there are nu
 the assumptions and every pairwise comparison. The model is the one that \code{\link[=lm]{lm()}} fits to the formula.
 }
 \details{
-The table is sequential, with covariates before factors. Means are adjusted: they are the model's predictions at the
-mean of each covariate, averaged equally over the levels of the other factors. So if the groups have separate slopes,
-as in \code{y ~ g * x}, the differences hold only at the mean of \code{x}. For one factor or a balanced design, Tukey's
-comparisons are those of \code{\link[=TukeyHSD]{TukeyHSD()}}.
+By default the table is sequential (type I): it tests each term after those above it, with covariates before factors.
+If the groups have unequal sizes, that depends on the order. A type II table tests each term after all the others
+that do not contain it, and is then usually the one to report.
+
+Means are adjusted: they are the model's predictions at the mean of each covariate, averaged equally over the levels
+of the other factors. So if the groups have separate slopes, as in \code{y ~ g * x}, the differences hold only at the mean
+of \code{x}. For one factor or a balanced design, Tukey's comparisons are those of \code{\link[=TukeyHSD]{TukeyHSD()}}.
 
 \code{"lasso"} fits a lasso to the pairwise differences, after making their errors independent. A pair's
 p-value is the chance that pure noise lets any pair enter as early as it does. Among \code{k} groups it can

@@ -21,17 +21,16 @@ convert_lambda(
 )
 }
 \arguments{
-\item{lambda}{Numeric vector of non-negative penalties. For a textbook elastic net, a data frame or list with
-\code{lambda1} and \code{lambda2}.}
+\item{lambda}{Numeric vector of non-negative penalties, or a data frame or list with both penalties of a convention.}
 
-\item{from, to}{Character strings: \code{"glmnet"}, \code{"lars"}, \code{"lm.ridge"} or \code{"textbook"}.}
+\item{from, to}{Character strings, from the table below.}
 
 \item{x}{Numeric matrix (dense or sparse) or data frame of predictors, or a formula. See \link{lariat-input}.}
 
 \item{y}{Numeric vector, the response.}
 
-\item{alpha}{Number from 0 (ridge) to 1 (lasso). It is implied by \code{"lars"} and \code{"lm.ridge"},
-and is otherwise 1 by default.}
+\item{alpha}{Number from 0 (ridge) to 1 (lasso), which goes with a numeric \code{lambda}. It is implied by \code{"lars"} and
+\code{"lm.ridge"}, and is otherwise 1 by default.}
 
 \item{standardize}{Logical: do both fits standardise the columns?}
 
@@ -49,28 +48,31 @@ and is otherwise 1 by default.}
 \code{getOption("na.action")}.}
 }
 \value{
-A numeric vector like \code{lambda}. An elastic net gives a data frame, with the textbook's \code{lambda1} and
-\code{lambda2} or with glmnet's \code{lambda} and \code{alpha}.
+A numeric vector like \code{lambda}, for a lasso or ridge. An elastic net, and anything for \code{"enet"}, gives a data
+frame with both penalties.
 }
 \description{
-Gives the lambda at which another function fits the same model.
+Gives the penalty at which another function fits the same model.
 }
 \details{
-With \eqn{n} rows (or their total weight), and \eqn{u} the standard deviation of \code{y} with divisor
-\eqn{n}, a lambda of 1 in \code{\link[=glmnet]{glmnet()}} is:\tabular{llll}{
-   Convention \tab Objective \tab Lasso \tab Ridge \cr
-   \code{"lars"} \tab \code{RSS / 2 + lambda * sum(abs(b))} \tab \code{sqrt(n)}, or \code{n} if not standardised \tab  \cr
-   \code{"lm.ridge"} \tab \code{RSS + lambda * sum(b^2)} \tab  \tab \code{n / u} \cr
-   \code{"textbook"} \tab \code{RSS + lambda * penalty} \tab \code{2 * n} \tab \code{n / u} \cr
+Every convention is a way to write \code{RSS + lambda1 * sum(abs(b)) + lambda2 * sum(b^2)}. With \eqn{n} rows (or their
+total weight), and \eqn{u} the standard deviation of \code{y} with divisor \eqn{n}:\tabular{llll}{
+   Convention \tab Its penalties \tab \code{lambda1} \tab \code{lambda2} \cr
+   \code{"glmnet"} \tab \code{lambda}, \code{alpha} \tab \code{2 * n * lambda * alpha} \tab \code{n / u * lambda * (1 - alpha)} \cr
+   \code{"textbook"} \tab \code{lambda1}, \code{lambda2} \tab \code{lambda1} \tab \code{lambda2} \cr
+   \code{"mixture"} \tab the textbook's \code{lambda}, \code{alpha} \tab \code{lambda * alpha} \tab \code{lambda * (1 - alpha)} \cr
+   \code{"enet"} \tab \code{s}, \code{lambda} \tab \code{sqrt(n) * s} \tab \code{n * lambda} \cr
+   \code{"lars"} \tab \code{lambda} \tab \code{2 * sqrt(n) * lambda} \tab 0 \cr
+   \code{"lm.ridge"} \tab \code{lambda} \tab 0 \tab \code{lambda} \cr
 }
 
 
-The textbook writes an elastic net as \code{RSS + lambda1 * sum(abs(b)) + lambda2 * sum(b^2)}. Then \code{lambda1} is the
-lasso's value times \code{alpha}, and \code{lambda2} is ridge's times \code{1 - alpha}.
+A textbook \code{lambda} that is a plain number is read as a \code{"mixture"}. For \code{\link[=enet]{enet()}}, give \code{s} to \code{coef()} or
+\code{predict()} with \code{mode = "penalty"} and \code{naive = TRUE}.
 
-\code{\link[=lars]{lars()}} standardises columns to unit length, and the others to unit variance with divisor
-\eqn{n}. Without an intercept, \code{"glmnet"} and \code{"textbook"} still scale by the spread about the
-mean while the other two use the spread about zero, so they agree only on centred columns.
+\code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}} standardise columns to unit length, and the others to unit variance with divisor \eqn{n}. If
+nothing is standardised, their rows lose the factors of \eqn{n}. Without an intercept, they and \code{\link[=lm.ridge]{lm.ridge()}} scale by
+the spread about zero while the others use the spread about the mean, so the two sets agree only on centred columns.
 }
 \examples{
 x <- as.matrix(mtcars[, -1])
@@ -79,9 +81,9 @@ cbind(
   lars = coef(lars(x, mtcars$mpg), s = 5, mode = "lambda"),
   glmnet = glmnet(x, mtcars$mpg, lambda = lambda)$beta[, 1]
 )
-both <- convert_lambda(0.5, "glmnet", "textbook", x, mtcars$mpg, alpha = 0.3)
+both <- convert_lambda(20, "textbook", "glmnet", x, mtcars$mpg, alpha = 0.3)
 both
-convert_lambda(both, "textbook", "glmnet", x, mtcars$mpg)
+convert_lambda(both, "glmnet", "enet", x, mtcars$mpg)
 }
 \seealso{
 \code{vignette("peers", "lariat")} fits one model by each convention.

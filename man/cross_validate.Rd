@@ -10,13 +10,16 @@ cross_validate(
   fit,
   folds = 10,
   ...,
-  measure = c("deviance", "mse", "mae", "class"),
-  parallel = FALSE
+  measure = "deviance",
+  parallel = FALSE,
+  times = NULL,
+  keep = FALSE,
+  newdata = NULL
 )
 
 \method{print}{lariat_validation}(x, digits = max(3, getOption("digits") - 3), ...)
 
-\method{plot}{lariat_validation}(x, what = c("error", "coefficients"), ...)
+\method{plot}{lariat_validation}(x, what = c("error", "coefficients", "calibration"), ...)
 }
 \arguments{
 \item{fit}{An \code{lm}, a \code{glm}, or a fit from lariat.}
@@ -27,27 +30,39 @@ for each row.}
 \item{...}{The data, if it is no longer where the fit's call found it (see \link{lariat-input}), or
 graphical arguments for \code{plot()}.}
 
-\item{measure}{Character string: \code{"deviance"}, which is the squared error for a Gaussian fit,
-\code{"mse"}, \code{"mae"}, or for a binomial fit \code{"class"}, the share misclassified.}
+\item{measure}{Character vector of the measures below. The first picks the best model.}
 
 \item{parallel}{Logical: spread the folds over the current \code{future::plan()}? The results are the
 same.}
+
+\item{times}{Numeric vector, the times at which a Cox model's risks are scored by \code{"brier"} and calibrated.}
+
+\item{keep}{Logical: return the held-out predictions?}
+
+\item{newdata}{Data frame with the response, or a matrix with its response as \code{y}: an outside sample. The fit's own
+models are then scored on it, and nothing is refitted. Any \code{weights} or \code{offset} that you give are for its rows.}
 
 \item{x}{A result of \code{cross_validate()}.}
 
 \item{digits}{Whole number of significant digits.}
 
-\item{what}{Character string: draw the \code{"error"} of each model, or the largest \code{"coefficients"} of the best one?}
+\item{what}{Character string: draw the \code{"error"} of each model, or for the best one its largest \code{"coefficients"} or
+its \code{"calibration"}? The last cuts the predictions into tenths, and draws what was observed in each against what
+was predicted, with 95\% intervals. The points of a well calibrated model lie on the diagonal.}
 }
 \value{
 A list of class \code{lariat_validation}:
 \itemize{
-\item \code{error} and its standard error \code{se}, for each model. Several responses are averaged;
+\item \code{measures}, a data frame with the \code{estimate} and standard error \code{se} of each \code{measure} for each \code{model}, and any
+\code{time}. Several responses are averaged;
+\item \code{error} and \code{se}, those of the first measure;
 \item \code{models}, a data frame whose rows identify the models;
 \item \code{frequency}, a matrix with the share of folds in which each variable (row) was in each model;
 \item \code{coefficients}, a data frame with the \code{mean} and \code{sd} over the folds of each \code{term}'s coefficient in the best
 model. Training sets overlap, so \code{sd} shows how stable a coefficient is, but is far below its standard error;
-\item \code{best}, the number of the model with the smallest error, and \code{measure}.
+\item \code{best}, the number of the best model by the first \code{measure}, and \code{calibration}, the points of its plot;
+\item with \code{keep}, the matrix \code{predictions}, with a column for each model. They are means or probabilities, or the linear
+predictors of a Cox model. Several classes or responses add a middle dimension, as do the \code{times} of its \code{risks}.
 }
 }
 \description{
@@ -63,7 +78,7 @@ tuning of \code{\link[=cv.glmnet]{cv.glmnet()}} and its kin. So the error descri
    \code{\link[=lars]{lars()}}, \code{\link[=enet]{enet()}} \tab each knot, by its fraction of the final L1 norm; by step for \code{"lar"} and \code{"stepwise"} \cr
    \code{\link[=mvr]{mvr()}}, \code{\link[=spls]{spls()}} \tab each number of components \cr
    \code{\link[=regsubsets]{regsubsets()}} \tab each subset, by size and rank \cr
-   \code{\link[=cv.glmnet]{cv.glmnet()}}, \code{\link[=cv.lars]{cv.lars()}}, \code{\link[=cv.enet]{cv.enet()}} \tab the smallest-error and one-standard-error choices \cr
+   \code{\link[=lariat]{lariat()}}, \code{\link[=cv.glmnet]{cv.glmnet()}}, \code{\link[=cv.lars]{cv.lars()}}, \code{\link[=cv.enet]{cv.enet()}} \tab the smallest-error and one-standard-error choices \cr
    \code{\link[=cv.spls]{cv.spls()}}, \code{\link[=CVfit]{CVfit()}} \tab its choice \cr
    \code{\link[=mixed_lasso]{mixed_lasso()}}, \code{\link[=PGEE]{PGEE()}} \tab each lambda \cr
 }
@@ -74,10 +89,27 @@ mixed model are the levels of its first grouping factor, or of the coarsest one 
 
 Leave-one-out needs no refitting for a plain \code{lm}, or for \code{\link[=lm.ridge]{lm.ridge()}}, whose scaling then stays
 that of all the rows. The columns that a formula makes, such as a spline basis, are made once.
-
-The standard error is taken over folds, or over rows if there is one split or the folds have fewer
-than 3 rows. It ignores the overlap of the training sets, and so tends to be too small.
 }
+\section{Measures}{
+\tabular{llll}{
+   \code{measure} \tab For \tab What it is \tab Best \cr
+   \code{"deviance"} \tab all \tab the mean deviance, which for a Gaussian fit is the squared error \tab small \cr
+   \code{"mse"}, \code{"mae"} \tab all but Cox \tab the mean squared or absolute error \tab small \cr
+   \code{"class"} \tab classes \tab the share misclassified \tab small \cr
+   \code{"brier"} \tab classes, Cox \tab the squared error of the probabilities, summed over three classes or more \tab small \cr
+   \code{"auc"}, \code{"C"} \tab two classes, Cox \tab the share of pairs of rows that are put in the right order \tab 1 \cr
+   \code{"slope"} \tab one linear predictor \tab its coefficient in a new fit to the held-out rows \tab 1 \cr
+}
+
+
+A slope below 1 means that the predictions are too extreme, and one above 1 that they are shrunk too far. The Brier
+score at a time weights each row by the inverse of its Kaplan-Meier chance of being uncensored (Graf and others
+1999). Pairs are compared within folds and strata, but folds of fewer than 20 rows are pooled.
+
+The standard error is taken over folds, or over rows if there is one split or the folds are small. That of the slope
+comes from its fit. All ignore the overlap of the training sets, and so tend to be too small.
+}
+
 \examples{
 folds <- make_folds(nrow(mtcars), k = 8, seed = 1)
 cross_validate(lm(mpg ~ ., data = mtcars), folds)
@@ -85,10 +117,19 @@ cross_validate(stepwise(lm(mpg ~ ., data = mtcars), trace = 0), folds)
 subsets <- cross_validate(regsubsets(mpg ~ ., data = mtcars), folds)
 plot(subsets)
 plot(subsets, "coefficients")
+
+set.seed(1)
+model <- lariat(case ~ age + parity + induced + spontaneous, infert, family = "binomial")
+checked <- cross_validate(model, 5, measure = c("brier", "auc", "slope"))
+checked
+plot(checked, "calibration")
 }
 \references{
 Hastie, T., Tibshirani, R. and Friedman, J. (2009). \emph{The Elements of Statistical Learning}, 2nd edition,
 section 7.10. Springer.
+
+Graf, E., Schmoor, C., Sauerbrei, W. and Schumacher, M. (1999). Assessment and comparison of prognostic
+classification schemes for survival data. \emph{Statistics in Medicine} 18(17-18), 2529-2545.
 }
 \seealso{
 \code{\link[=make_folds]{make_folds()}} builds folds that several fits can share, and \code{\link[=criteria]{criteria()}} scores models without folds.

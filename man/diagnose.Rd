@@ -14,9 +14,9 @@ diagnose(fit, ...)
 \method{plot}{lariat_diagnosis}(x, which = 1:4, ...)
 }
 \arguments{
-\item{fit}{An \code{lm} or \code{glm}, or a fit from lariat, which is first refitted by \code{\link[=as_lm]{as_lm()}}.}
+\item{fit}{An \code{lm} or \code{glm}, a model of components, or another fit from lariat, which is first refitted by \code{\link[=as_lm]{as_lm()}}.}
 
-\item{...}{Arguments for \code{\link[=as_lm]{as_lm()}}, such as \code{s}. For \code{plot()}, graphical arguments.}
+\item{...}{Arguments for \code{\link[=as_lm]{as_lm()}}, such as \code{s}, or those for components below. For \code{plot()}, graphical arguments.}
 
 \item{x}{A result of \code{diagnose()}.}
 
@@ -73,10 +73,29 @@ missing curve. "Dispersion" looks for counts that vary more than the family allo
 }
 }
 
+\section{Models of components}{
+
+For a fit from \code{\link[=plsr]{plsr()}} or \code{\link[=pcr]{pcr()}}, \code{diagnose(fit, ncomp, newdata, level = 0.95)} describes the model with \code{ncomp}
+components, by default all. Its \code{observations} are the fitted rows, or those of \code{newdata}. Beside \code{leverage} and
+\code{residual}, each has two distances that need no response:
+\itemize{
+\item \code{T2}, Hotelling's statistic, is the sum of its squared scores, each over its variance. A large value is an extreme
+row of a kind that the model knows;
+\item \code{Q} is the squared distance of its predictors from what the components rebuild of them. A large value is a row
+unlike those fitted, whose prediction should not be trusted.
+}
+
+The vector \code{limits} has the values that a share \code{level} of rows should stay within, and \code{plot()} draws them. That of
+\code{Q} comes from the fitted rows, so new rows pass it somewhat more often. With one response the other fields are those
+of least squares on the scores. They ignore that PLS chose its scores by looking at the response, so \code{press} is too
+small: use \code{\link[=crossval]{crossval()}}. \code{collinearity} is that of the predictors, and is empty if they outnumber the rows.
+}
+
 \examples{
 report <- diagnose(lm(mpg ~ wt + disp + factor(cyl), data = mtcars))
 report
 plot(report)
+plot(diagnose(plsr(mpg ~ ., data = mtcars, scale = TRUE), ncomp = 2))
 plot(report, which = 6)
 diagnose(glm(breaks ~ wool + tension, poisson, warpbreaks))
 diagnose(glmnet(Fertility ~ ., data = swiss), s = 1)$tests

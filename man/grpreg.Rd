@@ -205,7 +205,7 @@ Let \eqn{t_g} be the standard deviation (divisor \eqn{n}) of group \eqn{g}'s par
   lambda (1 - alpha) m_g t_g^2 / 2}
 stationary, where \eqn{P} is the lasso, MCP or SCAD of \code{\link[=ncvreg]{ncvreg()}}. The last two shrink a large group less. Outside
 linear models their slopes are taken at \eqn{v t_g}, where \eqn{v} is 1/4 for two classes and the largest fitted
-mean for counts, and 1 for a Cox model. Every lambda meets these conditions to \code{1e-6} of lambda, which \code{\link[=kkt]{kkt()}} checks.
+mean for counts, and 1 for a Cox model. Each model meets these conditions to \code{1e-6} of lambda: see \code{\link[=kkt]{kkt()}}.
 }
 
 \section{Differences from grpreg}{

@@ -4,6 +4,7 @@
 \alias{inference}
 \alias{print.lariat_inference}
 \alias{plot.lariat_inference}
+\alias{tidy.lariat_inference}
 \alias{confint.lariat_path}
 \title{P-values and confidence intervals after the lasso}
 \usage{
@@ -17,20 +18,24 @@ inference(
   ...,
   terms = NULL,
   splits = 50,
-  parallel = FALSE
+  parallel = FALSE,
+  vcov = NULL,
+  cluster = NULL
 )
 
 \method{print}{lariat_inference}(x, digits = max(3, getOption("digits") - 4), most = 10, ...)
 
 \method{plot}{lariat_inference}(x, most = 20, ...)
 
+tidy.lariat_inference(x, exponentiate = FALSE, ...)
+
 \method{confint}{lariat_path}(object, parm = NULL, level = 0.95, ...)
 }
 \arguments{
-\item{fit, object}{A fit from \code{\link[=glmnet]{glmnet()}} or \code{\link[=cv.glmnet]{cv.glmnet()}}.}
+\item{fit, object}{A fit from \code{\link[=lariat]{lariat()}}, \code{\link[=glmnet]{glmnet()}} or \code{\link[=cv.glmnet]{cv.glmnet()}}.}
 
 \item{s}{Number, a lambda, or \code{"lambda.1se"} or \code{"lambda.min"}. The default is \code{"lambda.1se"}, except for the
-debiased intervals of a generalised linear model, where it is \code{"lambda.min"}, and for \code{"split"}. A path that has
+debiased intervals of a non-linear model, where it is \code{"lambda.min"}, and for \code{"split"}. A path that has
 not been cross-validated is cross-validated here, on folds that are the same every time.}
 
 \item{method}{Character string: \code{"debiased"}, \code{"conditional"} or \code{"split"}.}
@@ -53,11 +58,19 @@ on only those, and \code{p.adjusted} allows for only those.}
 
 \item{parallel}{Logical: spread the splits over the current \code{future::plan()}?}
 
+\item{vcov}{Character string, \code{"model"} or \code{"robust"}, or \code{NULL} to choose as described below.}
+
+\item{cluster}{One-sided formula such as \code{~school}, or a vector with a label for each row. Unless you give \code{s}, the
+pilot is then tuned on folds that keep each cluster whole.}
+
 \item{x}{A result of \code{inference()}.}
 
 \item{digits}{Whole number of significant digits.}
 
 \item{most}{Whole number. Only this many terms are shown, those with the smallest p-values.}
+
+\item{exponentiate}{Logical: give \code{exp()} of the estimates and their limits, which are then odds, rate or hazard
+ratios? The standard error stays that of the logarithm.}
 }
 \value{
 \code{inference()} returns a data frame of class \code{lariat_inference}, with the columns \code{term}, \code{estimate},
@@ -72,7 +85,7 @@ Tests the predictors of a lasso in ways that allow for the lasso having chosen a
 \details{
 \tabular{llll}{
    \code{method} \tab Rows \tab The coefficient that is tested \tab Fits \cr
-   \code{"debiased"} \tab every predictor \tab in the model with all the predictors \tab linear and generalised linear \cr
+   \code{"debiased"} \tab every predictor \tab in the model with all the predictors \tab linear, generalised linear and Cox \cr
    \code{"conditional"} \tab the selected ones \tab in the model with only the selected ones \tab the Gaussian lasso \cr
    \code{"split"} \tab every predictor \tab in the model with all the predictors \tab any that \code{\link[=as_lm]{as_lm()}} refits \cr
 }
@@ -87,11 +100,32 @@ is nearly normal around the true value if few coefficients are non-zero. It star
 linear model is least squares on the variables selected at \code{s}, and otherwise the lasso at \code{s}. With \eqn{r} the
 pilot's residuals and \eqn{z} what is left of column \eqn{x} after a lasso on the other columns, the coefficient of
 \eqn{x} gains \eqn{z'r / z'x}, and its standard error is \eqn{\sigma |z| / |z'x|}{sigma |z| / |z'x|}. A generalised
-linear model first weights the rows, as \code{\link[=glm]{glm()}} does.
+linear model first weights the rows, as \code{\link[=glm]{glm()}} does, and a Cox model compares each row with its risk sets.
 
 The penalty of a column's lasso is set so that about \eqn{0.4 n} of the other columns would enter it by
 chance. With at least twice as many rows as columns there is no penalty, and a linear model gives the results of
 \code{\link[=lm]{lm()}}. A column that is constant, excluded or a combination of a few others gets \code{NA}.
+
+Forced columns, whose penalty factor is 0, are adjusted for without a penalty. They can be the thousands of levels of
+a factor, except in a Cox model, where \code{strata()} serves. A forced term with more than 50 columns is listed only if
+\code{terms} names it.
+}
+
+\section{Unequal variances and clusters}{
+
+The usual standard errors assume that rows are independent, and have the variance that the model gives them: one
+variance for a linear model, and the mean for Poisson counts. If not, intervals can be far too short.
+\itemize{
+\item \code{vcov = "robust"} takes each row's variance from its own residual, so the variance above becomes
+\eqn{\sum z_i^2 r_i^2 / (z'x)^2}{sum(z^2 r^2) / (z'x)^2}, enlarged for the coefficients that were fitted.
+\item \code{cluster} also allows rows with one label, such as pupils of a school, to depend on each other. It sums \eqn{z r}
+within each cluster first, and uses a t distribution on one fewer than the number of clusters. It needs 30 or so.
+}
+
+With few columns these are the \code{"HC1"} errors of the sandwich package. A fit whose folds kept groups together uses
+those as its clusters, and one with rolling folds uses blocks of neighbouring rows. Otherwise the default is the
+usual errors, with a warning if the robust ones clearly differ. No warning can detect clusters that you do not name.
+\code{"split"} follows the same choice, with errors from refits that each leave out one cluster.
 }
 
 \section{Conditional inference}{
@@ -123,6 +157,10 @@ plot(found)
 confint(cv, 1:3)
 inference(cv, s = 0.25, method = "conditional", sigma = 1)
 inference(cv, method = "split")
+
+# Each chick is weighed many times.
+growth <- lariat(weight ~ Time + Diet, ChickWeight)
+inference(growth, cluster = ~Chick)
 }
 \references{
 Zhang, C.-H. and Zhang, S. S. (2014). Confidence intervals for low dimensional parameters in high

@@ -22,7 +22,7 @@ so call its generic, \code{print()}.
 \item elasticnet: \code{arrayspc}, \code{convcheck}, \code{rootmatrix}, \code{soft}, \code{solvebeta}, \code{updateRR}, \code{plot.enet}, \code{print.enet}, \code{print.spca}, \code{print.arrayspc}.
 \item lars: \code{backsolvet}, \code{betabreaker}, \code{delcol}, \code{downdateR}, \code{error.bars}, \code{nnls.lars}, \code{updateR}, \code{print.lars}.
 \item gglasso: \code{cv.hsvm}, \code{cv.logit}, \code{cv.ls}, \code{cv.sqsvm}.
-\item grpreg: \code{AUC}, \code{cv.grpsurv}, \code{expand_spline}, \code{gBridge}, \code{gen_nonlinear_data}, \code{grpsurv}, \code{mfdr}, \code{plot_spline}, \code{select}.
+\item grpreg: \code{AUC}, \code{expand_spline}, \code{gBridge}, \code{gen_nonlinear_data}, \code{mfdr}, \code{plot_spline}, \code{select}.
 \item hqreg: \code{hqreg_raw}.
 \item ncvreg: \code{assign_fold}, \code{AUC}, \code{intervals}, \code{local_mfdr}, \code{mfdr}, \code{ncvfit}, \code{perm.ncvreg}, \code{permres}, \code{std}.
 }

@@ -84,7 +84,8 @@ more exact class too:
 \item \code{lariat_error_unsupported}: the options make sense, but cannot be fitted together;
 \item \code{lariat_error_memory}: the work would not fit in memory;
 \item \code{lariat_error_format}: the object was saved by a newer lariat;
-\item \code{lariat_warning_inexact}: a model misses the conditions for a minimum.
+\item \code{lariat_warning_inexact}: a model misses the conditions for a minimum;
+\item \code{lariat_warning_variance}: the data contradicts the variances that \code{\link[=inference]{inference()}} assumes.
 }
 }
 

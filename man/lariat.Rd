@@ -101,6 +101,9 @@ error of that;
 \item with \code{relax = TRUE}, the blends \code{gamma.min} and \code{gamma.1se} of the two choices. \code{cv} is then for the first;
 \item with \code{keep = TRUE}, the \code{held_out} linear predictors of each row.
 }
+
+The fit has no copy of the predictors, but is not free of the data. For its predictions, a numeric model keeps the
+size of each row's held-out residual, and a Cox model the times of the events.
 }
 \description{
 Fits a regression whose coefficients are shrunk by a penalty, at a sequence of strengths \code{lambda}, and chooses among

@@ -14,13 +14,14 @@ mi_lasso(
   foldid = NULL,
   weights = NULL,
   formula,
-  data
+  data,
+  family = NULL
 )
 }
 \arguments{
 \item{x}{A formula, or a list of matrices of predictors.}
 
-\item{y}{With matrices, the numeric response or a list with one for each. With a formula, the data.}
+\item{y}{With matrices, the response or a list with one for each. With a formula, the data.}
 
 \item{lambda}{Numeric vector of non-negative penalties, or \code{NULL} for a grid.}
 
@@ -35,6 +36,9 @@ mi_lasso(
 \item{formula}{Formula, in place of \code{x}.}
 
 \item{data}{A \code{mids} object from mice, or a list of completed data frames with the same rows.}
+
+\item{family}{Character string: \code{"gaussian"}, \code{"binomial"}, \code{"poisson"} or \code{"cox"}, with Efron's treatment of ties.
+By default a factor is binomial, a \code{Surv} object Cox, and anything else Gaussian.}
 }
 \value{
 A list of class \code{c("lariat_imputed", "lariat_grid")}. For each \code{lambda} it has the mean
@@ -44,12 +48,11 @@ variables, the mean \code{deviance} and the violation \code{kkt}. \code{by_set} 
 of the chosen model.
 }
 \description{
-Fits a linear model to each of D completed data sets, and penalises the D coefficients of each
-column as a group, so that every set selects the same variables. The reported coefficients are
-their means.
+Fits a linear, logistic, Poisson or Cox model to each of D completed data sets, and penalises the D coefficients of
+each column as a group, so that every set selects the same variables. The reported coefficients are their means.
 }
 \details{
-With the columns of each set standardised, it minimises the mean over the sets of \code{RSS / (2 * n)},
+With the columns of each set standardised, it minimises the mean over the sets of half the mean deviance,
 plus \code{lambda} times the sum over the columns of the root mean square of their D coefficients.
 Identical sets therefore give the lasso of \code{\link[=glmnet]{glmnet()}}.
 

@@ -14,7 +14,7 @@
 \method{plot}{lariat_mvr}(
   x,
   plottype = c("prediction", "validation", "coefficients", "scores", "loadings",
-    "biplot", "correlation"),
+    "biplot", "correlation", "importance"),
   ...
 )
 
@@ -93,7 +93,9 @@ corrplot(
 matrices of scores or loadings. \code{corrplot()} hands a matrix to the corrplot package.}
 
 \item{plottype}{Character string: \code{"prediction"}, \code{"validation"}, \code{"coefficients"}, \code{"scores"},
-\code{"loadings"}, \code{"biplot"} or \code{"correlation"}.}
+\code{"loadings"}, \code{"biplot"}, \code{"correlation"} or \code{"importance"}. The last, also called \code{"vip"}, shows each variable's
+importance in the projection: its squared weights, averaged over the components by how much of the response they
+explain. The squares average 1, so variables beyond the dotted line at 1 matter more than most.}
 
 \item{...}{Graphical arguments. For \code{plot()}, those of the chosen plot.}
 

@@ -14,9 +14,13 @@
   object,
   newdata = NULL,
   s = NULL,
-  type = c("response", "link", "class"),
+  type = c("response", "link", "class", "risk", "terms"),
   ...,
+  times = NULL,
+  interval = c("none", "conformal"),
+  level = 0.95,
   newoffset = NULL,
+  newstrata = NULL,
   newx = NULL
 )
 
@@ -26,7 +30,7 @@
 
 \method{summary}{lariat_model}(object, s = NULL, ...)
 
-\method{plot}{lariat_model}(x, type = c("cv", "path"), ...)
+\method{plot}{lariat_model}(x, type = c("cv", "path", "terms"), ..., terms = NULL)
 
 tidy.lariat_model(x, s = NULL, exponentiate = FALSE, ..., return_zeros = FALSE)
 
@@ -40,20 +44,37 @@ glance.lariat_model(x, ...)
 \item{s}{Numeric vector of lambdas, or the character string \code{"lambda.min"} or \code{"lambda.1se"}. Between two fitted
 lambdas the coefficients are interpolated, unless you add \code{exact = TRUE}.}
 
-\item{type}{Character string. For \code{predict()}, \code{"response"} gives means, probabilities, or for a Cox model relative
-risks. \code{"link"} gives the linear predictor, and \code{"class"} the likeliest class. A hinge loss has no probabilities,
-so its response is the class. For \code{plot()}, \code{"cv"} draws the held-out error and \code{"path"} the coefficients.}
+\item{type}{Character string. For \code{predict()}:
+\itemize{
+\item \code{"response"} gives means, probabilities, or for a Cox model relative risks. For a hinge loss it is the class;
+\item \code{"link"} gives the linear predictor, and \code{"class"} the likeliest class;
+\item \code{"risk"} gives a Cox model's probability of the event by each of the \code{times};
+\item \code{"terms"} gives what each term adds to the linear predictor, measured from its mean in the fitted rows.
+}
+
+For \code{plot()}, \code{"cv"} draws the held-out error, \code{"path"} the coefficients, and \code{"terms"} the effect of each term in
+the model against its variable.}
 
 \item{...}{For \code{plot()}, graphical arguments. Otherwise \code{exact}, the blend \code{gamma} of a relaxed fit, and data
 arguments such as \code{data} if the data of the fit is needed and cannot be found.}
 
+\item{times}{Numeric vector, for \code{type = "risk"}. The fit keeps its baseline hazard, so this needs no other data.}
+
+\item{interval}{Character string. \code{"conformal"} adds limits for a new response. See below.}
+
+\item{level}{Number between 0 and 1, the share of new responses that should lie within the limits.}
+
 \item{newoffset}{Numeric vector or matrix, the offset of the new rows if the fit was given an \code{offset}.}
+
+\item{newstrata}{Vector, the stratum of each new row, if the fit's strata did not come from its formula.}
 
 \item{newx}{Another name for \code{newdata}.}
 
 \item{standardized}{Logical: give each coefficient for one standard deviation of its predictor?}
 
 \item{digits}{Whole number of significant digits.}
+
+\item{terms}{Character vector, the terms to draw. By default the strongest 12.}
 
 \item{exponentiate}{Logical: give \code{exp()} of the coefficients, which are then odds, rate or hazard ratios?}
 
@@ -62,8 +83,9 @@ arguments such as \code{data} if the data of the fit is needed and cannot be fou
 \value{
 \code{coef()} gives a named numeric vector, or a matrix with a column for each class or response. \code{predict()}
 gives a numeric vector or a factor, or a matrix with a column for each class or response. Several lambdas add a
-last dimension. \code{tidy()} gives a data frame of each \code{term} and its \code{estimate}, and \code{glance()} a row that describes
-the chosen model.
+last dimension. Risks are a matrix with a column for each time, terms one with a column for each term, and
+intervals one with the columns \code{fit}, \code{lwr} and \code{upr}. \code{tidy()} gives a data frame of each \code{term} and its
+\code{estimate}, and \code{glance()} a row that describes the chosen model.
 }
 \description{
 Each method uses the model at \code{lambda.min}, or at the only lambda. A fit with several lambdas and no
@@ -73,6 +95,18 @@ cross-validation gives them all. The verbs in \link{lariat-fit} choose their mod
 \code{print()} shows the held-out error at the two choices of lambda, and the largest coefficients in standard deviations
 of their predictors. \code{summary()} lists the variables in the order in which they enter as lambda falls.
 }
+\section{Prediction intervals}{
+
+\code{interval = "conformal"} uses the CV+ method. Each row's held-out error is added to and taken from the prediction of
+the model that was fitted without it, and the limits are quantiles of those values. Whatever the distribution of the
+errors, about \code{level} of new responses fall inside. The theory, for a fixed lambda, promises about \code{2 * level - 1}.
+That is on average over new rows like the fitted ones: the width does not follow a variance that changes.
+
+With rolling folds the limits are the prediction plus and minus a quantile of the past forecast errors. There, and
+with folds of groups, the guarantee is lost and a warning says so. Weights are ignored, except for zeros. A relaxed
+fit, a very large one, or a lambda other than the two choices needs the data, to fit the folds again.
+}
+
 \examples{
 set.seed(1)
 fit <- lariat(factor(am) ~ wt + hp + qsec + drat, mtcars, folds = 5)
@@ -81,4 +115,17 @@ coef(fit, s = "lambda.1se")
 predict(fit, mtcars[1:3, ])
 predict(fit, mtcars[1:3, ], type = "class")
 plot(fit, type = "path")
+
+ozone <- lariat(log(Ozone) ~ splines::ns(Temp, 3) + Wind + factor(Month), airquality, groups = "terms")
+plot(ozone, type = "terms")
+exp(predict(ozone, airquality[1:2, ], interval = "conformal", level = 0.9))
+
+if (requireNamespace("survival", quietly = TRUE)) {
+  cox <- lariat(survival::Surv(time, status) ~ age + sex + ph.ecog, survival::lung)
+  predict(cox, survival::lung[1:2, ], type = "risk", times = c(180, 365))
+}
+}
+\references{
+Barber, R. F., Candes, E. J., Ramdas, A. and Tibshirani, R. J. (2021). Predictive inference with the
+jackknife+. \emph{Annals of Statistics} 49(1), 486-507.
 }

@@ -32,7 +32,8 @@ lambda_quantile(
   alpha = 0.05,
   sigma = 1,
   draws = 10000,
-  method = c("simulation", "extreme_value")
+  method = c("simulation", "extreme_value"),
+  intercept = TRUE
 )
 }
 \arguments{
@@ -76,6 +77,8 @@ from least squares, or from a cross-validated lasso if there are too few rows fo
 \item{method}{Character string. \code{"simulation"} suits any design. \code{"extreme_value"} needs no draws: it treats the
 number of groups that pass the threshold as Poisson, as it is for many independent groups. Correlated groups pass
 less often, so that threshold is then too high.}
+
+\item{intercept}{Logical: fit an intercept?}
 }
 \value{
 \code{sbite()} returns a list of class \code{c("lariat_sbite", "lariat_grid")}. For each \code{lambda} it has

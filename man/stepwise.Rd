@@ -107,7 +107,7 @@ present model's linear predictor.
    \code{"Cp"} \tab Mallows's Cp, with the error variance \code{scale} or else that of the largest model \cr
    \code{"adjR2"} \tab minus the adjusted \eqn{R^2} \cr
    \code{"LOO"} \tab the mean squared leave-one-out error \cr
-   \code{"CV"} \tab the mean squared error of the held-out \code{folds} \cr
+   \code{"CV"} \tab the mean squared error of the held-out \code{folds}, or for a \code{glm} their mean deviance \cr
    \code{"F"} \tab nothing: terms are tested \cr
 }
 
@@ -115,7 +115,7 @@ present model's linear predictor.
 With \code{"F"}, the least significant term goes if its p-value is above \code{p_out}. Otherwise the most
 significant comes in if its p-value is below \code{p_in}.
 
-\code{"Cp"}, \code{"adjR2"}, \code{"LOO"} and \code{"CV"} are for linear models. For binomial and Poisson models, \code{"F"} uses
+\code{"Cp"}, \code{"adjR2"} and \code{"LOO"} are for linear models. For binomial and Poisson models, \code{"F"} uses
 likelihood-ratio tests. The p-values of the chosen model ignore the search; \code{\link[=cross_validate]{cross_validate()}}
 gives an honest error.
 }

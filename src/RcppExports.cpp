@@ -222,16 +222,17 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_nodewise
-Rcpp::List core_nodewise(const Rcpp::RObject& z, const Rcpp::IntegerVector& wanted, double share, const Rcpp::RObject& vectors, const Rcpp::List& runtime);
-RcppExport SEXP _lariat_core_nodewise(SEXP zSEXP, SEXP wantedSEXP, SEXP shareSEXP, SEXP vectorsSEXP, SEXP runtimeSEXP) {
+Rcpp::List core_nodewise(const Rcpp::RObject& z, const Rcpp::IntegerVector& wanted, const Rcpp::IntegerVector& free, double share, const Rcpp::RObject& other, const Rcpp::List& runtime);
+RcppExport SEXP _lariat_core_nodewise(SEXP zSEXP, SEXP wantedSEXP, SEXP freeSEXP, SEXP shareSEXP, SEXP otherSEXP, SEXP runtimeSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::RObject& >::type z(zSEXP);
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type wanted(wantedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type free(freeSEXP);
     Rcpp::traits::input_parameter< double >::type share(shareSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type vectors(vectorsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RObject& >::type other(otherSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runtime(runtimeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_nodewise(z, wanted, share, vectors, runtime));
+    rcpp_result_gen = Rcpp::wrap(core_nodewise(z, wanted, free, share, other, runtime));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -616,7 +617,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_lariat_core_adjust", (DL_FUNC) &_lariat_core_adjust, 4},
     {"_lariat_core_moments", (DL_FUNC) &_lariat_core_moments, 5},
     {"_lariat_core_concordance", (DL_FUNC) &_lariat_core_concordance, 4},
-    {"_lariat_core_nodewise", (DL_FUNC) &_lariat_core_nodewise, 5},
+    {"_lariat_core_nodewise", (DL_FUNC) &_lariat_core_nodewise, 6},
     {"_lariat_core_risk_sums", (DL_FUNC) &_lariat_core_risk_sums, 5},
     {"_lariat_core_lars", (DL_FUNC) &_lariat_core_lars, 6},
     {"_lariat_core_ridge", (DL_FUNC) &_lariat_core_ridge, 6},

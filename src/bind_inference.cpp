@@ -59,16 +59,15 @@ Rcpp::NumericVector core_concordance(const Rcpp::RObject& scores, const Rcpp::RO
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_nodewise(const Rcpp::RObject& z, const Rcpp::IntegerVector& wanted, double share,
-                         const Rcpp::RObject& vectors, const Rcpp::List& runtime) {
+Rcpp::List core_nodewise(const Rcpp::RObject& z, const Rcpp::IntegerVector& wanted,
+                         const Rcpp::IntegerVector& free, double share, const Rcpp::RObject& other,
+                         const Rcpp::List& runtime) {
   const Session session(runtime, 1);
   const Nodewise found = nodewise_lassos(session.runtime(), view_matrix(z), from_r_indices(wanted),
-                                         share, view_matrix(vectors));
+                                         from_r_indices(free), share, view_matrix(other));
   return Fields()
       .add("lambda", to_r(found.lambda))
-      .add("overlap", to_r(found.overlap))
-      .add("length", to_r(found.length))
-      .add("products", to_r(found.products))
+      .add("combinations", to_r(found.combinations))
       .list();
 }
 

@@ -125,10 +125,15 @@ using namespace lariat::bind;
 namespace {
 
 CvOptions read_cv_options(const Rcpp::List& settings, const Rcpp::List& resampling) {
-  CvOptions options{vector_field(settings, "alpha"),   {},
-                    resampling["by_position"],         resampling["predictions"],
-                    resampling["by_difference"],       resampling["keeps_paths"],
-                    vector_field(resampling, "gamma"), resampling["maxp"]};
+  CvOptions options{vector_field(settings, "alpha"),
+                    {},
+                    resampling["by_position"],
+                    resampling["predictions"],
+                    resampling["by_difference"],
+                    resampling["keeps_paths"],
+                    resampling["scores"],
+                    vector_field(resampling, "gamma"),
+                    resampling["maxp"]};
   const Rcpp::List split_factors = resampling["factors"];
   for (const Rcpp::NumericVector factors : split_factors)
     options.split_factors.emplace_back(view(factors));

@@ -202,7 +202,7 @@ nodewise_data <- function() {
   internal <- asNamespace("lariat")
   z <- scale(d$x) / sqrt(199)
   share <- internal$nodewise_share(200, 2000)
-  found <- internal$core_nodewise(z, 1:2000, share, cbind(d$y), internal$runtime_settings())
+  found <- internal$core_nodewise(z, 1:2000, integer(), share, z, internal$runtime_settings())
   c(d, list(z = z, lambda = found$lambda / 200, cv = withr::with_seed(1, lariat::cv.glmnet(d$x, d$y))))
 }
 nodewise_call <- quote(if (is_peer) {

@@ -74,16 +74,23 @@ class ColumnProducts {
   Matrix gram_;
 };
 
-// The lasso of one column, whose residual is a combination of the `members`: itself, and then the
-// working set.
+// The lasso of one column, whose residual is a combination of the `members`: itself, the
+// unpenalised columns, and then the rest of the working set.
 class ColumnLasso {
  public:
-  ColumnLasso(const Runtime& runtime, const ColumnProducts& products, Index column)
+  ColumnLasso(const Runtime& runtime, const ColumnProducts& products, Index column,
+              const Indices& free)
       : runtime_(runtime),
         products_(products),
         members_{column},
         weights_(Vector::Ones(1)),
-        scores_(products.with_combination(members_, weights_)) {}
+        scores_(products.with_combination(members_, weights_)) {
+    for (const Index k : free) {
+      if (k != column) members_.push_back(k);
+    }
+    free_ = count(members_) - 1;
+    weights_.conservativeResizeLike(Vector::Zero(count(members_)));
+  }
 
   // Lowers lambda towards `share` times the length of the residual. Each round checks every column,
   // and solves on the working set. Returns the last lambda, at which the solution is exact.
@@ -103,6 +110,12 @@ class ColumnLasso {
 
   Vector residual() const { return products_.combination(members_, weights_); }
 
+  void combine(const Columns& columns, VectorSpan out) const {
+    Columns own;
+    for (const Index k : members_) own.push_back(columns[k]);
+    add_combination(runtime_, own, weights_, out);
+  }
+
  private:
   Index support() const { return (weights_.array() != 0).count() - 1; }
 
@@ -110,7 +123,9 @@ class ColumnLasso {
     const Indices working(members_.begin() + 1, members_.end());
     if (working.empty()) return;
     Matrix gram = products_.among(working);
-    const BlockPenalty penalty = quadratic_lasso(gram, Vector::Ones(count(working)));
+    Vector factors = Vector::Ones(count(working));
+    factors.head(free_).setZero();
+    const BlockPenalty penalty = quadratic_lasso(gram, factors);
     auto slopes = weights_.tail(count(working));
     slopes = -minimise_quadratic(runtime_, std::move(gram), -slopes, gather(scores_, working),
                                  penalty, lambda);
@@ -136,47 +151,40 @@ class ColumnLasso {
   const ColumnProducts& products_;
   Indices members_;
   Vector weights_, scores_;
+  Index free_ = 0;
 };
 
 // Without a penalty, the residuals are z times the columns of a generalised inverse of z'z.
 Nodewise nodewise_least_squares(const Runtime& runtime, const MatrixView& z, const Indices& wanted,
-                                const MatrixView& vectors) {
+                                const MatrixView& other) {
   const Index size = count(wanted);
   Matrix gram = lower_gram(runtime, z), units = Matrix::Zero(z.cols(), size);
   mirror_lower(gram);
   for (Index k = 0; k < size; ++k) units(wanted[k], k) = 1;
-  const Matrix inverse =
-      solve_independent(runtime, gram, units, kShortestResidual * kShortestResidual);
+  Matrix inverse = solve_independent(runtime, gram, units, kShortestResidual * kShortestResidual);
   add_product(runtime, -1, gram, inverse, units);
-  Nodewise result{Vector::Zero(size), Vector(size), Vector(size),
-                  transposed_product(runtime, inverse, transposed_product(runtime, z, vectors))};
   for (Index k = 0; k < size; ++k) {
     const bool estimable = units.col(k).lpNorm<Eigen::Infinity>() < 100 * kShortestResidual;
-    result.overlap[k] = estimable ? 1 / inverse(wanted[k], k) : 0;
-    result.length[k] = std::sqrt(result.overlap[k]);
-    result.products.row(k) *= result.overlap[k];
+    inverse.col(k) *= estimable ? 1 / inverse(wanted[k], k) : 0;
   }
   runtime.advance(1);
-  return result;
+  return {Vector::Zero(size), product(runtime, other, inverse)};
 }
 
 }  // namespace
 
 Nodewise nodewise_lassos(const Runtime& runtime, const MatrixView& z, const Indices& wanted,
-                         double share, const MatrixView& vectors) {
-  if (share == 0) return nodewise_least_squares(runtime, z, wanted, vectors);
+                         const Indices& free, double share, const MatrixView& other) {
+  if (share == 0) return nodewise_least_squares(runtime, z, wanted, other);
   const Index size = count(wanted);
   const ColumnProducts products(runtime, z, size);
-  Nodewise result{Vector(size), Vector(size), Vector(size), Matrix(size, vectors.cols())};
+  const Columns columns = columns_of(other);
+  Nodewise result{Vector(size), Matrix::Zero(other.rows(), size)};
   runtime.parallel_for(size, [&](Index k) {
-    ColumnLasso lasso(runtime, products, wanted[k]);
-    const double lambda = lasso.solve(share, z.rows() / kRowsPerSupport);
-    const Vector residual = lasso.residual();
-    const double length = residual.norm();
-    result.lambda[k] = lambda;
-    result.overlap[k] = length > kShortestResidual ? residual.dot(z.col(wanted[k])) : 0;
-    result.length[k] = length;
-    result.products.row(k) = inner_products(runtime, columns_of(vectors), residual);
+    ColumnLasso lasso(runtime, products, wanted[k], free);
+    result.lambda[k] = lasso.solve(share, z.rows() / kRowsPerSupport);
+    if (lasso.residual().norm() > kShortestResidual)
+      lasso.combine(columns, result.combinations.col(k));
     runtime.advance(1 / static_cast<double>(size));
     runtime.poll();
   });

@@ -7,19 +7,19 @@
 
 namespace lariat {
 
-// What is needed of the residual r of a column z on the others.
+// The residual of a column of z on the others is z times a vector of weights, its own being 1.
 struct Nodewise {
-  Vector lambda;    // The penalty of its lasso.
-  Vector overlap;   // r'z, or 0 if z depends on the others.
-  Vector length;    // The root of r'r.
-  Matrix products;  // With a row for each column and a column for each of some vectors v: r'v.
+  Vector lambda;  // The penalty of each lasso.
+  // For each, the columns of another matrix combined by its weights. It is 0 if the residual is.
+  Matrix combinations;
 };
 
-// The columns of `z` have unit length. Each lambda is about `share` times the length of its own
-// residual, as in the scaled lasso (Sun and Zhang 2012), so that `share` bounds the residual's
-// correlation with any other column. If it is 0, they are least-squares fits. Reports one unit of
-// work.
+// The columns of `z` have unit length, and the `free` ones are never penalised. Each lambda is
+// about `share` times the length of its own residual, as in the scaled lasso (Sun and Zhang 2012),
+// so that `share` bounds the residual's correlation with any other column. If it is 0, they are
+// least-squares fits. With z as the `other` matrix, the result has the residuals. Reports one unit
+// of work.
 Nodewise nodewise_lassos(const Runtime& runtime, const MatrixView& z, const Indices& wanted,
-                         double share, const MatrixView& vectors);
+                         const Indices& free, double share, const MatrixView& other);
 
 }  // namespace lariat

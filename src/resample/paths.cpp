@@ -198,7 +198,7 @@ CvPaths cross_validate_paths(const Sample& whole, const Outcome& outcome, const 
       }
       if (options.keeps_paths) scored.points = fit.path.points;
       const Path& main = result.fits[a].path;
-      if (fit.path.points.empty() || main.points.empty() || options.keeps_paths) return;
+      if (fit.path.points.empty() || main.points.empty() || !options.scores) return;
       std::vector<Blend> blends = align(fit.path, main, by_position);
       if (squared_errors) {
         scored.fold = score(fit.path.points, blends, options.predictions);

@@ -27,8 +27,8 @@ struct CvOptions {
   bool predictions = false;
   // Each error is what the held-out rows add to the deviance of the training rows.
   bool by_difference = false;
-  // Return each fold's path, and score nothing.
-  bool keeps_paths = false;
+  // Return each fold's path, and find the errors of its models.
+  bool keeps_paths = false, scores = true;
   // The shares of the penalised fit in its blends with the relaxed one. If empty, none is made.
   Vector gammas;
   double relax_limit =

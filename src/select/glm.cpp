@@ -69,4 +69,19 @@ GlmFit fit_glm(const Runtime& runtime, const GlmData& data, const Columns& colum
   return std::move(now.fit);
 }
 
+double held_out_deviance(const Runtime& runtime, const GlmData& data, const Splits& splits,
+                         const Columns& columns, const Vector& start, const Vector& fallback) {
+  GlmData part = data;
+  double deviance = 0, mass = 0;
+  for (const Split& split : splits) {
+    part.weights = split.training_weights(data.weights);
+    Vector eta = fit_glm(runtime, part, columns, start, fallback).eta;
+    part.weights.setZero();
+    for (const Index i : split.held_out) part.weights[i] += data.weights[i];
+    deviance += ScoringStep(part, std::move(eta)).fit.deviance;
+    mass += part.weights.sum();
+  }
+  return deviance / mass;
+}
+
 }  // namespace lariat

@@ -1,6 +1,7 @@
 // Unpenalised generalised linear models by Fisher scoring, for comparing candidates.
 #pragma once
 
+#include "design/split.h"
 #include "linalg/runtime.h"
 #include "linalg/types.h"
 #include "loss/family.h"
@@ -24,5 +25,9 @@ struct GlmFit {
 // `fallback` is a linear predictor that this model can reach, in case that start is of no use.
 GlmFit fit_glm(const Runtime& runtime, const GlmData& data, const Columns& columns,
                const Vector& start, const Vector& fallback);
+
+// The mean deviance of the held-out rows, over fits to the training rows of each split.
+double held_out_deviance(const Runtime& runtime, const GlmData& data, const Splits& splits,
+                         const Columns& columns, const Vector& start, const Vector& fallback);
 
 }  // namespace lariat

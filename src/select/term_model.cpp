@@ -16,6 +16,7 @@ TermModel::TermModel(const Design& design, const VectorView& y, double mass, boo
       terms_(terms),
       glm_(glm),
       leave_one_out_(leave_one_out),
+      splits_(splits),
       data_(design.with_response(sequence(design.cols()), y)),
       state_{Regression(runtime_, compress_rows(runtime_, data_)),
              sequence(design.cols()),
@@ -24,7 +25,7 @@ TermModel::TermModel(const Design& design, const VectorView& y, double mass, boo
              {}},
       included_(terms.size(), false) {
   const Vector& roots = design.sample().roots();
-  if (!splits.empty()) folds_.emplace(runtime_, data_, roots, intercept, splits);
+  if (!splits.empty() && glm == nullptr) folds_.emplace(runtime_, data_, roots, intercept, splits);
   if (leave_one_out) {
     state_.residuals = data_.col(design.cols()).head(roots.size());
     state_.leverages = roots.cwiseAbs2() * (intercept ? 1 : 0);
@@ -82,6 +83,9 @@ TermFit TermModel::assess(State& state) const {
     for (const Index j : state.fit.basis()) columns.push_back(&data_(0, state.columns[j]));
     GlmFit fit = fit_glm(runtime_, *glm_, columns, state.eta, null_eta_);
     if (fit.deviance < kInfinity) state.eta = std::move(fit.eta);
+    if (!splits_.empty())
+      outcome.held_out_error =
+          held_out_deviance(runtime_, *glm_, splits_, columns, state.eta, null_eta_);
     outcome.deviance = fit.deviance;
     outcome.pearson = fit.pearson;
   }

@@ -14,7 +14,7 @@ struct TermFit {
   Index rank = 0;  // Without the intercept.
   double deviance = 0;
   double pearson = 0;
-  double held_out_error = 0;  // The weighted mean squared error, if it was asked for.
+  double held_out_error = 0;  // The weighted mean deviance, if it was asked for.
 };
 
 class TermModel {
@@ -54,6 +54,7 @@ class TermModel {
   const std::vector<Indices>& terms_;
   const GlmData* glm_;
   bool leave_one_out_;
+  Splits splits_;
   Matrix data_;  // The weighted columns and then the response.
   std::optional<FoldFits> folds_;
   Vector null_eta_;

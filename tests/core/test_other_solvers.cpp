@@ -143,8 +143,8 @@ TEST_CASE("the fused lasso and SBITE meet their conditions") {
 TEST_CASE("a nodewise residual's product with any other column is at most its lambda") {
   const Matrix z = Simulation({80, 150}, "squared").dense().colwise().normalized();
   const Matrix shares = on_any_schedule([&](const Runtime& runtime) -> Matrix {
-    const Nodewise found = nodewise_lassos(runtime, z, sequence(150), 0.2, z);
-    Matrix result = found.lambda.cwiseInverse().asDiagonal() * found.products;
+    const Nodewise found = nodewise_lassos(runtime, z, sequence(150), {}, 0.2, z);
+    Matrix result = found.lambda.cwiseInverse().asDiagonal() * (found.combinations.transpose() * z);
     result.diagonal().setZero();
     return result;
   });

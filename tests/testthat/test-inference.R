@@ -32,11 +32,11 @@ test_that("the lasso of each column is glmnet's, from the Gram matrix or without
   d <- sparse_truth(1, 40, 90)
   z <- scale(d$x) / sqrt(39)
   for (wanted in list(5L, 1:90)) {
-    found <- core_nodewise(z, wanted, 0.15, cbind(d$y), runtime_settings())
+    found <- core_nodewise(z, wanted, integer(), 0.15, z, runtime_settings())
     k <- match(5, wanted)
     fit <- converged("glmnet", z[, -5], z[, 5], lambda = found$lambda[k] / 40, standardize = FALSE)
     residual <- z[, 5] - drop(predict(fit, z[, -5]))
-    expect_values(c(found$overlap[k], found$products[k]), residual %*% cbind(z[, 5], d$y), 1e-6)
+    expect_values(found$combinations[, k], residual, 1e-6)
   }
 })
 

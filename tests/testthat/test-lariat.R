@@ -1,16 +1,6 @@
-model_data <- function(n = 150, seed = 1) {
-  withr::local_seed(seed)
-  d <- data.frame(a = rnorm(n), b = rnorm(n), c = runif(n), g = factor(sample(c("u", "v", "w"), n, TRUE)))
-  eta <- d$a - d$b / 2 + (d$g == "w")
-  transform(
-    d, y = eta + rnorm(n), up = runif(n) < plogis(eta), count = rpois(n, exp(eta / 2)),
-    time = ceiling(9 * rexp(n, exp(eta / 2))), dead = rbinom(n, 1, 0.8), fold = rep_len(1:5, n),
-    grade = cut(eta + rlogis(n), c(-Inf, -0.5, 1, Inf), c("low", "mid", "high"), ordered_result = TRUE)
-  )
-}
-d <- model_data()
+
+d <- study_data()
 x <- model.matrix(~ a + b + c + g, d)[, -1]
-plain <- function(...) lariat(..., lambda = 0, folds = NULL)
 
 test_that("lariat() gives the numbers of cv.glmnet(), whatever options they share", {
   shared <- list(
@@ -30,20 +20,20 @@ test_that("lariat() gives the numbers of cv.glmnet(), whatever options they shar
 })
 
 test_that("the response implies the family, and without a penalty each is the classical fit", {
-  expect_equal(predict(plain(y ~ a + g, d)), fitted(lm(y ~ a + g, d)), tolerance = 1e-6)
+  expect_equal(predict(unpenalised(y ~ a + g, d)), fitted(lm(y ~ a + g, d)), tolerance = 1e-6)
   for (response in list(d$up, factor(d$up), ifelse(d$up, "yes", "no"), ordered(d$up))) {
-    expect_values(predict(plain(x, response), x), fitted(glm(d$up ~ x, binomial)), 1e-6)
+    expect_values(predict(unpenalised(x, response), x), fitted(glm(d$up ~ x, binomial)), 1e-6)
   }
   multinomial <- nnet::multinom(g ~ a + y, d, trace = FALSE, reltol = 1e-14)
-  expect_values(predict(plain(g ~ a + y, d), d), fitted(multinomial), 1e-5)
-  expect_values(predict(plain(grade ~ a + g, d), d), fitted(MASS::polr(grade ~ a + g, d)), 1e-4)
-  expect_equal(coef(plain(cbind(y, count) ~ a + g, d)), coef(lm(cbind(y, count) ~ a + g, d)), tolerance = 1e-6)
+  expect_values(predict(unpenalised(g ~ a + y, d), d), fitted(multinomial), 1e-5)
+  expect_values(predict(unpenalised(grade ~ a + g, d), d), fitted(MASS::polr(grade ~ a + g, d)), 1e-4)
+  expect_equal(coef(unpenalised(cbind(y, count) ~ a + g, d)), coef(lm(cbind(y, count) ~ a + g, d)), tolerance = 1e-6)
   cox <- survival::Surv(time, dead) ~ a + g
-  expect_equal(coef(plain(cox, d)), coef(survival::coxph(cox, d)), tolerance = 1e-6)
-  expect_equal(coef(plain(y ~ a + g - 1, d)), coef(lm(y ~ a + g - 1, d)), tolerance = 1e-6)
+  expect_equal(coef(unpenalised(cox, d)), coef(survival::coxph(cox, d)), tolerance = 1e-6)
+  expect_equal(coef(unpenalised(y ~ a + g - 1, d)), coef(lm(y ~ a + g - 1, d)), tolerance = 1e-6)
   pieces <- shards(1:2, function(k) d[d$fold %% 2 == k - 1, ])
-  expect_values(coef(plain(up ~ a + g, pieces)), coef(glm(up ~ a + g, binomial, d)), 1e-6)
-  expect_values(coef(plain(crossprods(x, d$y))), coef(lm(d$y ~ x)), 1e-6)
+  expect_values(coef(unpenalised(up ~ a + g, pieces)), coef(glm(up ~ a + g, binomial, d)), 1e-6)
+  expect_values(coef(unpenalised(crossprods(x, d$y))), coef(lm(d$y ~ x)), 1e-6)
 })
 
 test_that("answers are plain vectors and matrices, with a last dimension for several lambdas", {
@@ -112,7 +102,7 @@ test_that("groups combine with the other options", {
     expect_lt(max(kkt(fit)), 1e-6)
     last <- min(fit$lambda)
     left_out <- setdiff(colnames(x), selected(fit, last))
-    free <- plain(x, y, weights = d$c, lower.limits = -upper, upper.limits = upper, exclude = left_out)
+    free <- unpenalised(x, y, weights = d$c, lower.limits = -upper, upper.limits = upper, exclude = left_out)
     expect_values(predict(fit, x, s = last, gamma = 0), predict(free, x), 1e-5)
   }
   without <- lariat(x, d$y, groups = groups, exclude = 2, lambda = 0.1, folds = NULL)
