@@ -7,6 +7,9 @@ articles:
 - title: Start here
   navbar: ~
   contents: [lariat, switching, peers]
+- title: Worked examples
+  navbar: Worked examples
+  contents: [prediction, treatment]
 - title: Models
   navbar: Models
   contents: [families, variants, spectra, correlated, large]

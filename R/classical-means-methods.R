@@ -10,6 +10,10 @@ method_titles <- c(
 print.lariat_means <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
   print(upgrade(x)$anova, digits = digits, signif.stars = FALSE)
+  if (nrow(x$anova) > 2) {
+    others <- if (identical(x[["type"]], "II")) "the others (type II)" else "those above it (type I; see `type`)"
+    print_note("Each term is tested after %s.", others)
+  }
   print_dropped(x$na.action)
   if (nrow(x$tests) > 0) {
     cat("\n")

@@ -67,7 +67,7 @@ compare_means <- function(formula, data, method = c("tukey", "bonferroni", "sche
     list(
       anova = variance_table(model, type), tests = assumption_tests(model, design),
       means = stack(lapply(terms, `[[`, "table")), pairs = stack(pairs), method = method, conf.level = conf.level,
-      model = model, call = call, na.action = input$na.action, format_version = format_version
+      type = type, model = model, call = call, na.action = input$na.action, format_version = format_version
     ),
     class = "lariat_means"
   )
@@ -75,8 +75,6 @@ compare_means <- function(formula, data, method = c("tukey", "bonferroni", "sche
 
 variance_table <- function(model, type) {
   table <- stats::anova(model)
-  others <- if (type == "I") "those above it" else "the others"
-  attr(table, "heading")[1] <- sprintf("Analysis of variance (type %s), with each term after %s\n", type, others)
   if (type == "I") {
     return(table)
   }

@@ -71,8 +71,8 @@ sparse_residuals <- function(columns, values, ridge = 1e-10, steps = 3) {
   unname(values)
 }
 
-# A Cox model compares each row with the means of its risk sets. With many columns, z takes one average of those for
-# each row. That only guides the lassos: the step and its variance use the exact information.
+# A Cox model's information weights each row by its own time at risk. Lassos with those weights would fit the outcomes,
+# so with many columns z weights each row by its chance of an event instead. The step and its variance are still exact.
 working_cox <- function(lasso, rows, columns, data, eta) {
   sets <- risk_sets(data$y, data$weights, lasso$family)
   model <- risk_model(sets, eta)
@@ -88,12 +88,15 @@ working_cox <- function(lasso, rows, columns, data, eta) {
     replace(0 * v, sets$events, observed) - curve_one(v, means)
   }
   scaled <- weighted_columns(lasso, rows, columns, expected)
-  curved <- by_column(scaled$x, curve_one)
   z <- if (has_few_columns(lasso)) {
-    parts <- eigen(crossprod(scaled$x, curved), symmetric = TRUE)
+    parts <- eigen(crossprod(scaled$x, by_column(scaled$x, curve_one)), symmetric = TRUE)
     t(parts$vectors) * sqrt(pmax(parts$values, 0))
   } else {
-    curved / sqrt(replace(expected, expected == 0, Inf))
+    event <- suppressWarnings(stats::glm.fit(cbind(1, eta), data$y[, "status"], family = stats::binomial()))
+    weights <- data$weights * event$fitted.values
+    stratum <- match(sets$stratum, unique(sets$stratum))
+    means <- rowsum(weights * scaled$x, stratum) / drop(rowsum(weights, stratum))
+    unname(scaled$x - means[stratum, , drop = FALSE]) * sqrt(weights)
   }
   rescaled_working(list(
     rows = rows, columns = columns, x = scaled$x, z = z, lengths = scaled$lengths,

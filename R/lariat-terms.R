@@ -61,8 +61,8 @@ term_variables <- function(fit, view, term, data) {
   values <- Filter(function(value) is.atomic(value) && length(value) == input$all_rows, values)
   if (length(values) > 0) {
     values <- lapply(values, function(value) true_values(value)[input$rows])
-    # A number that the formula makes into levels is drawn as those.
-    if (length(columns) > 1 && length(unique(values[[1]])) <= length(columns) + 1) values[[1]] <- factor(values[[1]])
+    # A number with a coefficient for each of its values is drawn as levels.
+    if (length(unique(values[[1]])) <= length(columns) + 1) values[[1]] <- factor(values[[1]])
     return(values)
   }
   x <- as.matrix(input$x[, columns, drop = FALSE])

@@ -5,7 +5,7 @@
 sparse_columns <- function(path, dimnames, dim = lengths(dimnames)) {
   session$empty_sparse <- session$empty_sparse %||% methods::new("dgCMatrix")
   beta <- session$empty_sparse
-  slots <- list(i = path$rows, p = path$starts, x = path$values, Dim = dim, Dimnames = dimnames)
+  slots <- list(i = path$rows, p = path$starts, x = path$values, Dim = as.integer(dim), Dimnames = dimnames)
   for (name in names(slots)) methods::slot(beta, name, check = FALSE) <- slots[[name]]
   beta
 }

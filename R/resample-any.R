@@ -128,8 +128,8 @@ new_validation <- function(found, trainer, plan, scored, measures, times, keep) 
   held <- found[["held"]]
   curves <- if (is.null(held)) list(list(found)) else lapply(measures, measure_curves, held, plan, scored, times)
   first <- curves[[1]][[1]]
-  best <- c(which.min(if (measures[1] == "slope") abs(first$mean - 1) else measure_sign(measures[1]) * first$mean), 1)
-  best <- best[[1]]
+  shortfall <- if (measures[1] == "slope") abs(first$mean - 1) else measure_sign(measures[1]) * first$mean
+  best <- c(which.min(shortfall), 1L)[[1]]
   predictions <- if (!is.null(held)) held_out_predictions(held, plan, scored, if (keep) TRUE else best)
   models <- as.data.frame(trainer$key)
   c(

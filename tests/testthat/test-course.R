@@ -80,7 +80,7 @@ test_that("the MI-lasso of other families is the lasso on identical sets, and is
     z <- as.matrix(list(d, other)[[k]][1:3])
     crossprod(scale(z) * sqrt(120 / 119), d$up - plogis(cbind(1, z) %*% fit$by_set[, k, 1])) / 120
   })
-  expect_values(sqrt(rowMeans(scores^2))[1:2], c(0.05, 0.05), 1e-5)
+  expect_values(pmax(sqrt(rowMeans(scores^2)), 0.05 * (coef(fit)[-1] == 0)), rep(0.05, 3), 1e-5)
 })
 
 test_that("diagnose() of components gives distances that mathematics fixes, for new rows too", {

@@ -133,7 +133,7 @@ test_that("a method that does not cover a fit names one that does", {
   expect_error(inference(glmnet(d$x, y, alpha = 0), 1), "lm.ridge")
   expect_error(confint(glmnet(d$x, y, lower.limits = 0), s = 1), "limits.*\"split\"")
   expect_error(inference(glmnet(d$x, y, alpha = 0.5), 1, "conditional"), "\"debiased\" or \"split\"")
-  expect_error(inference(glmnet(d$x, d$y, "cox"), 1), "Cox.*\"split\"")
+  expect_error(inference(glmnet(d$x, gl(3, 50), "multinomial"), 1), "multinomial.*\"split\"")
   expect_error(inference(lars(d$x, y)), "glmnet")
   expect_error(inference(glmnet(d$x, y > 0, "binomial"), sigma = 1), "linear models")
   expect_error(inference(glmnet(d$x, y), terms = "x99"), "x99")

@@ -42,7 +42,8 @@ test_that("the debiased Cox model is coxph() at lambda 0, with ties, strata, wei
 test_that("a wide Cox model finds its signal, and its p-values for noise are about uniform", {
   withr::local_seed(1)
   x <- matrix(rnorm(200 * 250), 200)
-  found <- inference(lariat(x, survival::Surv(rexp(200, exp(x[, 1])), rbinom(200, 1, 0.8)), folds = 5, nlambda = 20))
+  y <- survival::Surv(rexp(200, exp(x[, 1])), rbinom(200, 1, 0.8))
+  found <- inference(lariat(x, y, folds = 5, nlambda = 20))
   expect_true(found$conf.low[1] < 1 && found$conf.high[1] > 1 && found$p.adjusted[1] < 1e-6)
   expect_lt(abs(mean(found$p.value[-1] < 0.2) - 0.2), 0.08)
 })
