@@ -24,7 +24,7 @@ reference:
 - title: Overview
   contents: [lariat-package, lariat-input, lariat-fit, lariat-differences]
 - title: One call for any model
-  contents: [lariat, predict.lariat_model]
+  contents: [lariat, predict.lariat_model, fuse]
 - title: Lasso, ridge and elastic net
   desc: The functions of glmnet.
   contents: [glmnet, cv.glmnet, predict.lariat_path, plot.lariat_path, print.lariat_path, predict.lariat_cv,

@@ -9,7 +9,8 @@ object_family <- function(object) {
   changes <- list(
     title = sprintf("%s with %s link", own, object$link[1]), glm = object, binary = binary, has_classes = binary,
     read = function(y, name, classes) object_response(y, name, object, classes),
-    loss = twin$loss %||% "family",
+    loss = twin$loss %||% if (is.null(object_power(object))) "family" else "tweedie",
+    delta = object_power(object) %||% 1,
     has_dispersion = own %in% c("gaussian", "Gamma", "inverse.gaussian"),
     stops = (if (own %in% c("gaussian", "poisson")) families()[[own]] else families()$GLM)$stops,
     classical = bquote(stats::glm(family = .(family_call(object))))

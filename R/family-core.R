@@ -29,8 +29,12 @@ core_data <- function(input, settings) {
   data <- observed(input, family)
   data$y <- family$core_response(plain_response(data$y, family))
   if (!is.null(settings$metric)) data$y <- cbind(data$y, settings$metric[input$rows, input$rows])
+  columns <- settings$overlap$column
+  # A dense matrix is read in place.
+  if (is_sparse(input$x) && !is.null(columns)) input$x <- input$x[, columns, drop = FALSE]
   c(data, list(
-    x = input$x, offset = input$offset %||% matrix(0, length(data$weights), 0),
+    x = input$x, columns = if (!is_sparse(input$x)) columns,
+    offset = input$offset %||% matrix(0, length(data$weights), 0),
     loss = core_loss(family, data, input, settings$scale_ridge), tie_responses = family$tied
   ))
 }

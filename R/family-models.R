@@ -29,6 +29,7 @@ stacked_models <- function(fit) {
   size <- length(fit$lambda)
   extra <- fit$zeta %||% if (!is.null(fit$theta)) log(fit$theta)
   models <- list(a0 = fit$a0 %||% numeric(size), beta = fit$beta, lambda = fit$lambda, labels = step_labels(size))
+  models$latent <- fit[["latent"]]
   if (is.matrix(fit$beta)) models$beta <- as_sparse_columns(fit$beta)
   if (!is.list(fit$beta) && is.null(extra)) {
     return(models)

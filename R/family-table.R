@@ -152,6 +152,7 @@ builtin_families <- function() {
     quantile = robust_family(known$gaussian, "quantile", "quantile", check_deviances, smooth = FALSE),
     sqsvm = hinge_family(known$binomial, "sqsvm", "squared hinge", function(shortfall, delta) 2 * shortfall^2),
     hsvm = hinge_family(known$binomial, "hsvm", "Huberised hinge", huber_deviances),
+    tweedie = tweedie_family(known$poisson),
     wls = derive_family(known$gaussian, name = "wls", loss = "wls", refit = function(path, input, columns) {
       refuse("lm() takes no matrix of weights. Fit the chosen columns with `lambda = 0`.")
     })

@@ -7,7 +7,10 @@ choose_errors <- function(vcov, clusters, input, method) {
   if (identical(vcov, "model") && !is.null(clusters)) fail("`cluster` needs robust errors, so leave out `vcov`.")
   is_asked <- identical(vcov, "robust") || !is.null(clusters)
   blocks <- is.null(clusters) && is_in_time(dependence_of(input))
-  if (!identical(vcov, "model")) clusters <- clusters %||% dependence_of(in_blocks(input))$groups
+  own <- dependence_of(in_blocks(input))$groups
+  # A Cox model's strata are already allowed for.
+  is_strata <- !is.null(input$strata) && identical(own, match(input$strata, unique(input$strata)))
+  if (!identical(vcov, "model") && !is_strata) clusters <- clusters %||% own
   if (method == "conditional") {
     if (is_asked) refuse("`method = \"conditional\"` needs independent errors of one variance. Use \"debiased\".")
     if (!is.null(clusters)) warn("The fit's rows are not independent, which `method = \"conditional\"` assumes.")
@@ -48,12 +51,23 @@ debiased_variances <- function(usual, lasso, pilot, working, directions, errors,
   if (used >= n) fail("The fit leaves no residuals from which to estimate robust errors. Give a larger `s`.")
   influence <- working$influence(directions)
   if (errors$kind == "robust") {
-    return(list(variance = colSums(influence^2) * n / (n - used), df = if (is.finite(usual$df)) n - used else Inf))
+    inflation <- n / (n - used)
+    if (!is_linear(lasso$family) && !lasso$family$survival) inflation <- leverage_inflation(lasso, working, fitted)
+    return(list(variance = colSums(influence^2 * inflation), df = if (is.finite(usual$df)) n - used else Inf))
   }
   clusters <- errors$clusters[working$rows]
   used <- max(used - count_nested(lasso$input$x[working$rows, lasso$absorbed, drop = FALSE], clusters), 1)
   correction <- errors$size / (errors$size - 1) * (n - 1) / (n - used)
   list(variance = colSums(rowsum(influence, clusters)^2) * correction, df = errors$size - 1)
+}
+
+# The weights of a generalised linear model can put the fit close to a few rows, so each row's squared residual is
+# enlarged by its own leverage (MacKinnon and White 1985). The bound keeps a row that is fitted exactly finite.
+leverage_inflation <- function(lasso, working, fitted, most_leverage = 0.99) {
+  n <- length(working$rows)
+  x <- working$x[, working$columns %in% fitted, drop = FALSE]
+  leverage <- stats::hat(x, intercept = FALSE) + has_intercept(lasso$path) * working$weights / sum(working$weights)
+  n / (n - length(lasso$absorbed)) / (1 - pmin(leverage, most_leverage))^2
 }
 
 # How many columns are zero outside one cluster. Such effects take nothing from the sums within clusters.

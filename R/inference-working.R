@@ -56,7 +56,7 @@ working_glm <- function(lasso, rows, columns, data, eta) {
     step <- unpenalised_fit(new_spec(ncol(working$x), intercept = FALSE), list(x = working$x, y = scores), TRUE)
     scores <- scores - drop(working$x[, step$rows + 1, drop = FALSE] %*% step$values)
   }
-  c(working, list(residuals = scores, influence = function(v) v * scores))
+  c(working, list(weights = weights, residuals = scores, influence = function(v) v * scores))
 }
 
 # The residuals of the dense columns `values` on the sparse `columns`, which may be dependent. A slight ridge term makes

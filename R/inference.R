@@ -21,7 +21,8 @@
 #'
 #' The penalty of a column's lasso is set so that about \eqn{0.4 n} of the other columns would enter it by
 #' chance. With at least twice as many rows as columns there is no penalty, and a linear model gives the results of
-#' [lm()]. A column that is constant, excluded or a combination of a few others gets `NA`.
+#' [lm()]. A Cox model needs ten events for each column for that.
+#' A column that is constant, excluded or a combination of a few others gets `NA`.
 #'
 #' Forced columns, whose penalty factor is 0, are adjusted for without a penalty. They can be the thousands of levels of
 #' a factor, except in a Cox model, where `strata()` serves. A forced term with more than 50 columns is listed only if
@@ -35,9 +36,10 @@
 #' * `cluster` also allows rows with one label, such as pupils of a school, to depend on each other. It sums \eqn{z r}
 #'   within each cluster first, and uses a t distribution on one fewer than the number of clusters. It needs 30 or so.
 #'
-#' With few columns these are the `"HC1"` errors of the sandwich package. A fit whose folds kept groups together uses
-#' those as its clusters, and one with rolling folds uses blocks of neighbouring rows. Otherwise the default is the
-#' usual errors, with a warning if the robust ones clearly differ. No warning can detect clusters that you do not name.
+#' With few columns these are the `"HC1"` errors of the sandwich package, or `"HC3"` for a generalised linear model
+#' without clusters. A fit whose folds kept groups together uses those as its clusters, and one with rolling folds uses
+#' blocks of neighbouring rows. Otherwise the default is the usual errors, with a warning if the robust ones clearly
+#' differ. No warning can detect clusters that you do not name.
 #' `"split"` follows the same choice, with errors from refits that each leave out one cluster.
 #'
 #' @section Conditional inference:
@@ -237,10 +239,14 @@ lasso_at <- function(lasso, s) {
 # The rows that are left once the `absorbed` columns have been fitted.
 free_rows <- function(lasso) used_rows(lasso$input) - length(lasso$absorbed)
 
-# Least squares is precise enough to need no penalty. In a Cox model only the events count.
+# The unpenalised fit is precise enough. A Cox model's is biased unless it has ten events for each column.
 has_few_columns <- function(lasso) {
-  rows <- if (lasso$family$survival) sum(lasso$input$y[row_weights(lasso$input) > 0, "status"])
-  2 * (sum(is.finite(lasso$path$settings$factors)) - length(lasso$absorbed)) <= (rows %||% free_rows(lasso))
+  columns <- sum(is.finite(lasso$path$settings$factors)) - length(lasso$absorbed)
+  if (lasso$family$survival) {
+    10 * columns <= sum(lasso$input$y[row_weights(lasso$input) > 0, "status"])
+  } else {
+    2 * columns <= free_rows(lasso)
+  }
 }
 
 # The `sigma` of a linear model, with its degrees of freedom `df`. The residuals at lambda.1se overstate it by a tenth

@@ -42,9 +42,10 @@ group_copies <- 5
 
 # The square root of the number of independent columns in each orthonormal group.
 root_ranks <- function(input, settings) {
-  groups <- settings$groups
+  latent <- latent_spec(settings)
+  groups <- latent$groups
   widths <- tabulate(groups, nlevels(groups))
-  is_free <- settings$factors[match(levels(groups), groups)] == 0
+  is_free <- latent$factors[match(levels(groups), groups)] == 0
   entries <- as.double(widths) * ifelse(is_free, widths, pmin(widths, nrow(input$x)))
   check_memory(
     8 * group_copies * max(entries), sprintf("A group of %d columns", widths[which.max(entries)]),
@@ -55,5 +56,10 @@ root_ranks <- function(input, settings) {
 
 # The `ranks` of the groups, and for each model the `sizes` of what they add to the fit.
 group_sizes <- function(input, settings, models = NULL) {
-  core_group_sizes(core_data(input, settings), settings, as.list(models), runtime_settings())
+  core_group_sizes(core_data(input, settings), latent_spec(settings), as.list(models), runtime_settings())
+}
+
+penalty_groups <- function(fit) {
+  labels <- if (inherits(fit, "lariat_path")) levels(latent_spec(fit$settings)$groups)
+  labels %||% fail("`groups = TRUE` needs a fit with a group penalty.")
 }

@@ -11,9 +11,10 @@ input_arguments <- c("x", "y", "formula", "data", "weights", "offset", "subset",
 # With `sparse`, x may be a dgCMatrix. With `empty`, x may have no columns. With `gaps`, x and y may have
 # missing values.
 # A fitter that can work from a summary or shards gives a list `summary`, with its `family` and number of `folds`.
-# Given the `blueprint` of a fit, the data is coded as the fit's was.
+# Given the `blueprint` of a fit, the data is coded as the fit's was. A fitter must say if it `takes_limits`.
 capture_input <- function(frame, caller, response = numeric_response, sparse = FALSE, empty = FALSE, summary = NULL,
-                          gaps = FALSE, blueprint = NULL) {
+                          gaps = FALSE, blueprint = NULL, takes_limits = !is.null(blueprint)) {
+  force(takes_limits)
   given <- given_names(frame, c(input_arguments, "foldid", "contrasts"))
   argument <- function(name) if (any(given == name)) frame[[name]]
   x <- argument("x")
@@ -22,7 +23,7 @@ capture_input <- function(frame, caller, response = numeric_response, sparse = F
   data <- argument("data")
   if (by_formula) {
     data <- as_data(data %||% if (is.null(formula)) argument("y") else x)
-    formula <- in_full_scope(stats::as.formula(formula %||% x, caller))
+    formula <- with_step_functions(in_full_scope(stats::as.formula(formula %||% x, caller)))
   }
   if (is_indirect(x) || is_indirect(data)) {
     return(indirect_input(x, formula, data, frame, caller, summary))
@@ -55,7 +56,11 @@ capture_input <- function(frame, caller, response = numeric_response, sparse = F
   }
   parts$gaps <- if (gaps) TRUE
   parts$has_offset_argument <- !is.null(extras$offset)
-  complete_input(if (empty) parts else need_columns(parts), response, isTRUE(summary$part))
+  input <- complete_input(if (empty) parts else need_columns(parts), response, isTRUE(summary$part))
+  if (!takes_limits && any(step_directions(input) %in% c("up", "down"))) {
+    refuse("This fitter cannot keep the order that monotone() asks for. Use lariat().")
+  }
+  input
 }
 
 # An argument such as `weights`, as an `expression` in some `columns` of the data and the variables of a `scope`.

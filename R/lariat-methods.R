@@ -161,7 +161,7 @@ fit_choice.lariat_model <- function(fit, picks, one) {
 print.lariat_model <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
   path <- full_fit(x)
-  groups <- path$settings$groups
+  groups <- latent_spec(path$settings)$groups
   print_call(x$call)
   print_note(
     "%s on %s and %s%s. Family: %s.", penalty_name(path$settings),

@@ -14,6 +14,7 @@
 #' | Classical ridge regression | [lm.ridge()] |
 #' | A model that shrinks large effects less | [ncvreg()], [adaptive_lasso()], [gauss_lasso()], [relax.glmnet()] |
 #' | Groups of predictors that enter together | [grpreg()], [grpsurv()], [gglasso()], [sbite()] |
+#' | Ordered levels that merge, or keep their order | [fuse()], [monotone()] |
 #' | A response with outliers, or its quantiles | [hqreg()] |
 #' | Other penalties and kinds of data | [fused_lasso()], [bridge()], [mi_lasso()], [transductive()] |
 #' | A few combinations of the predictors | [plsr()], [pcr()], [spls()], [splsda()], [cppls()], [spca()] |

@@ -1,7 +1,7 @@
 # Turns the arguments of lariat() into a family and a specification.
 
 # The families that lariat() has beyond those of glmnet().
-own_families <- c("huber", "quantile", "sqsvm", "hsvm")
+own_families <- c("huber", "quantile", "sqsvm", "hsvm", "tweedie")
 
 # The `input` and its `family`, which may have to wait for the response.
 read_model_task <- function(frame, caller, wanted, options, folds) {
@@ -12,7 +12,7 @@ read_model_task <- function(frame, caller, wanted, options, folds) {
     family$read(y, name, NULL)
   }
   summary <- list(family = family, folds = if (!is.null(folds)) if (is.numeric(folds)) folds[1] else 0)
-  input <- capture_input(frame, caller, response, sparse = TRUE, summary = summary)
+  input <- capture_input(frame, caller, response, sparse = TRUE, summary = summary, takes_limits = TRUE)
   list(input = input, family = family)
 }
 
@@ -60,33 +60,35 @@ model_family <- function(wanted, options) {
   family
 }
 
-with_parameter <- function(family, tau, delta, input) {
-  warn_unused(
-    list(tau = tau, delta = delta), lariat, tau = if (family$name != "quantile") "unless `family = \"quantile\"`",
-    delta = if (!family$name %in% c("huber", "hsvm")) "unless `family` is \"huber\" or \"hsvm\""
-  )
+# Each of the `parameters` belongs to some families.
+with_parameter <- function(family, parameters, input) {
+  unless <- function(...) {
+    if (!family$name %in% c(...)) paste("unless `family` is", paste0("\"", c(...), "\"", collapse = " or "))
+  }
+  warn_unused(parameters, lariat, tau = unless("quantile"), delta = unless("huber", "hsvm"), power = unless("tweedie"))
   delta <- switch(family$name,
-    quantile = check_probability(tau, "tau"), huber = huber_threshold(delta, "delta", input),
-    hsvm = check_number(delta %||% 1, "delta", lower = 1e-100)
+    quantile = check_probability(parameters$tau, "tau"), huber = huber_threshold(parameters$delta, "delta", input),
+    hsvm = check_number(parameters$delta %||% 1, "delta", lower = 1e-100), tweedie = check_power(parameters$power)
   )
   if (is.null(delta)) family else as_family(family$name, delta = delta)
 }
 
-model_spec <- function(options, input, family, penalty, concavity, groups, force) {
+# `parameters` has those of every penalty.
+model_spec <- function(options, input, family, penalty, parameters, groups, force) {
   if (is.character(penalty)) penalty <- tolower(penalty)
-  penalty <- check_choice(penalty, "penalty", names(penalties))
-  if (!is.null(concavity) && is.null(penalties[[penalty]]$concavity)) {
-    warn("`concavity` has no effect on the %s.", penalties[[penalty]]$label)
-    concavity <- NULL
-  }
+  name <- check_choice(penalty, "penalty", names(penalties))
+  penalty <- penalties[[name]]
+  reason <- function(argument) if (!identical(penalty$argument, argument)) sprintf("on the %s", penalty$label)
+  warn_unused(parameters, lariat, concavity = reason("concavity"), within = reason("within"))
   options <- options[names(options) %in% c(path_option_names, relax_options)]
   forced <- forced_columns(force, input)
   if (length(forced) > 0) options$penalty.factor <- with_forced(options$penalty.factor, forced, input)
   settings <- path_settings(options, input, family)
-  if (!is.null(groups)) settings <- with_model_groups(settings, groups, options, input)
-  settings <- revise(settings, penalty = choose_penalty(penalty, concavity))
-  if (penalty != "lasso") settings <- with_concave_grid(settings, input, family)
-  penalty_of(settings)$adapt(settings, input)
+  if (is.null(groups) && !penalty$orthonormal) fail("The %s needs `groups`.", penalty$label)
+  if (!is.null(groups)) settings <- with_model_groups(settings, groups, options, input, penalty$orthonormal)
+  settings <- revise(settings, penalty = choose_penalty(name, unlist(parameters[penalty$argument]), penalty$argument))
+  if (penalty$is_concave) settings <- with_concave_grid(settings, input, family)
+  penalty$adapt(settings, input)
 }
 
 # The columns of the terms in `force`. The variables of an interaction may come in any order.
@@ -115,29 +117,6 @@ with_forced <- function(factors, forced, input) {
 forcing_function <- function(weigh, forced) {
   force(list(weigh, forced))
   function(...) replace(weigh(...), forced, 0)
-}
-
-# A forced or excluded column leaves its group. The others keep their penalty factor, times the root of their rank.
-with_model_groups <- function(settings, groups, options, input) {
-  if (is.list(groups)) fail("`groups` must be \"terms\" or a vector with a label for each column, not a list.")
-  if (is.numeric(groups) && any(groups == 0, na.rm = TRUE)) {
-    warn("The group labelled 0 is penalised like the others. Name unpenalised terms in `force`.")
-  }
-  if (!settings$standardize) warn("`standardize` has no effect with `groups`, which are always made orthonormal.")
-  groups <- resolve_groups(if (!identical(groups, "terms")) groups, input, name = "groups")
-  is_apart <- settings$factors == 0 | is.infinite(settings$factors)
-  labels <- make.unique(c(levels(groups), input$labels[is_apart]))
-  groups <- droplevels(factor(
-    replace(as.integer(groups), is_apart, nlevels(groups) + seq_len(sum(is_apart))), seq_along(labels), labels
-  ))
-  settings <- revise(
-    settings, groups = groups, orthonormal = TRUE, standardize = TRUE, about_centre = TRUE, scale_ridge = FALSE
-  )
-  if (has_shard_likelihood(input)) refuse("Binomial and Poisson fits to shards do not take `groups`.")
-  factors <- replace(given_factors(options$penalty.factor, input), is.infinite(settings$factors), Inf)
-  differs <- factors != factors[match(groups, groups)]
-  if (any(differs)) fail("`penalty.factor` differs within the group %s.", enumerate(groups[differs][1]))
-  revise(settings, factors = factors * root_ranks(input, settings)[groups])
 }
 
 # A concave path ends as ncvreg's does. It can stall and then resume, so small gains do not end it. It stops shrinking

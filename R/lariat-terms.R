@@ -2,7 +2,8 @@
 
 # Each column's term. Without a formula or data frame, a group is a term, and so is any other column.
 fitted_terms <- function(input, settings) {
-  terms <- column_terms(input) %||% as.character(settings$groups %||% make.unique(input$labels))
+  groups <- if (is.null(settings$overlap)) settings$groups
+  terms <- column_terms(input) %||% as.character(groups %||% make.unique(input$labels))
   factor(terms, unique(terms))
 }
 

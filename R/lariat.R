@@ -28,13 +28,25 @@
 #' As in [glmnet()], the Gaussian elastic net without groups divides its second term by the standard deviation of the
 #' response. [kkt()] checks that each model meets the conditions for a minimum.
 #'
+#' @section Groups:
+#' `penalty = "sparse_group"` picks groups, and also columns within them. Its groups are not made orthonormal: with
+#' \eqn{b} the standardised coefficients and \eqn{w} = `within`, a group of \eqn{m} columns has the penalty
+#' \deqn{\lambda \left( w \sum_j |b_j| + (1 - w) \sqrt{m \sum_j b_j^2} \right).}{lambda (w sum_j |b_j| + (1 - w)
+#'   sqrt(m sum_j b_j^2)).}
+#'
+#' Groups in a list may overlap, as the pathways of genes do. Each group then has its own coefficient for each of its
+#' columns, and a column gets their sum. So a column is in the model if any of its groups is. A column in no group is
+#' penalised alone. A dense `x` is read in place, but orthonormal groups need working memory for all their columns.
+#'
+#' For a factor whose levels have an order, see [fuse()] and [monotone()].
+#'
 #' @section What does not combine:
 #' These requests give an error of class `lariat_error_unsupported`.
 #' * The quantile family takes only the lasso or elastic net, without `groups`, limits or `relax`.
 #' * The bridge penalty takes no `groups`, and needs a model with one intercept. That rules out several classes or
 #'   responses, `"ordinal"` and `"negbin"`.
-#' * With `groups`, a column takes limits only if it is forced or alone in its group, and `exclude` and `penalty.factor`
-#'   cannot be functions.
+#' * A column takes no limits if it shares an orthonormal group, or is in several groups. With `groups`, `exclude` and
+#'   `penalty.factor` cannot be functions.
 #' * [shards()] take the Gaussian, binomial and Poisson families, and the last two without `groups` or `relax`.
 #'
 #' @inheritParams cv.glmnet
@@ -46,15 +58,16 @@
 #' * more classes are `"multinomial"`, or `"ordinal"` if the factor is ordered;
 #' * a `Surv` object is `"cox"`, with Efron's treatment of tied times.
 #'
-#' Ask by name for `"poisson"` or `"negbin"` for counts, `"huber"` or `"quantile"` for numbers with outliers, and
-#' `"sqsvm"` or `"hsvm"` for the squared or Huberised hinge loss of two classes. Numbers that are all 0 or 1 also need
-#' `"binomial"` by name.
-#' @param penalty Character string: `"lasso"`, `"mcp"`, `"scad"` or `"bridge"`.
+#' Ask by name for `"poisson"` or `"negbin"` for counts, `"tweedie"` for amounts that are often zero, `"huber"` or
+#' `"quantile"` for numbers with outliers, and `"sqsvm"` or `"hsvm"` for the squared or Huberised hinge loss of two
+#' classes. Numbers that are all 0 or 1 also need `"binomial"` by name.
+#' @param penalty Character string: `"lasso"`, `"mcp"`, `"scad"`, `"bridge"` or `"sparse_group"`.
 #' @param alpha Number from 0 to 1, the share of the penalty that is not ridge. So 0 is ridge regression. Given several,
 #'   cross-validation chooses one.
 #' @param concavity Number, the parameter of the penalty. See the table below.
-#' @param groups Vector with a label for each column, or `"terms"` to make a group of each term, such as a factor or a
-#'   spline. A group enters the model whole, and the fit does not depend on how its columns are coded.
+#' @param groups Vector with a label for each column, `"terms"` to make a group of each term, such as a factor or a
+#'   spline, or a list with the names or numbers of the columns in each group. A group enters the model whole, and the
+#'   fit does not depend on how its columns are coded.
 #' @param force One-sided formula such as `~ age + sex`, or a character vector of names: the terms that are always in
 #'   the model, without a penalty.
 #' @param lambda Numeric vector of non-negative strengths, or `NULL` for a grid that starts at the empty model.
@@ -64,6 +77,12 @@
 #'   or `"C"`, as far as they apply. By default the deviance, which for a Gaussian model is the mean squared error.
 #' @param ... Other arguments of [cv.glmnet()] and [glmnet()], such as `nlambda`, `lower.limits`, `penalty.factor`,
 #'   `relax`, `repeats`, `stratify` and `parallel`.
+#' @param within Number from 0 to 1, the share of the sparse-group lasso that acts on single columns. 1 is the lasso.
+#' @param power Number between 1 and 2. The variance of a `"tweedie"` response is proportional to this power of its
+#'   mean, and the link is the logarithm.
+#' @param id Vector, or the name of a column of the data, that labels the rows of each subject. Folds and every later
+#'   resampling then keep those together. A Cox model does that by itself for matched sets in `strata()`, and for
+#'   consecutive start-stop rows of one subject.
 #' @param tau Number between 0 and 1, the quantile for `family = "quantile"`.
 #' @param delta Positive number, at which the `"huber"` or `"hsvm"` loss turns from a parabola into a line. By default a
 #'   tenth of the interquartile range of the response, or 1 for the hinge.
@@ -99,8 +118,8 @@
 #' coef(cars)
 #' @export
 lariat <- function(x, y, family = NULL, penalty = "lasso", alpha = 1, concavity = NULL, groups = NULL, force = NULL,
-                   lambda = NULL, folds = 10, measure = NULL, ..., tau = 0.5, delta = NULL, weights = NULL,
-                   offset = NULL, formula, data, subset, na.action, foldid = NULL) {
+                   lambda = NULL, folds = 10, measure = NULL, ..., within = 0.5, tau = 0.5, delta = NULL, power = 1.5,
+                   weights = NULL, offset = NULL, formula, data, subset, na.action, foldid = NULL, id = NULL) {
   call <- match.call()
   frame <- environment()
   options <- lariat_options(list(...), list(alpha = alpha, lambda = lambda, type.measure = measure))
@@ -109,17 +128,19 @@ lariat <- function(x, y, family = NULL, penalty = "lasso", alpha = 1, concavity 
   if (is_folds(folds) || length(folds) > 1) foldid <- folds
   is_tuned <- !is.null(folds)
   task <- read_model_task(frame, parent.frame(), family, c(options, list(grouping = groups)), folds)
-  family <- with_parameter(task$family, tau, delta, task$input)
-  settings <- model_spec(options, task$input, family, penalty, concavity, groups, force)
+  family <- with_parameter(task$family, mget(c("tau", "delta", "power")), task$input)
+  task$input <- with_subjects(task$input, row_argument("id", frame, parent.frame()), family)
+  settings <- model_spec(options, task$input, family, penalty, mget(c("concavity", "within")), groups, force)
   path_call <- without_unassigned(call, call$foldid %||% call$folds, task$input)
   if (!is_tuned) {
     return(untuned_model(task$input, settings, options, call, path_call))
   }
-  options$nfolds <- if (is.character(folds) && length(folds) == 1) make_folds(nrow(task$input$x), folds) else folds
+  options$nfolds <- named_folds(folds, task$input)
   design <- cv_design(options, task$input, settings, model_measure(options$type.measure, family), "folds")
+  warn_if_dependence_ignored(task$input, design$plan)
   design$scoring$choices <- rev(lambda_choices)
   # A concave path can jump, so its folds are not interpolated.
-  if (settings$penalty$name != "lasso" && length(settings$lambda) == 0 && length(settings$alpha) == 1) {
+  if (penalty_of(settings)$is_concave && length(settings$lambda) == 0 && length(settings$alpha) == 1) {
     design$scoring$alignment <- "grid"
   }
   design$scoring$keeps_paths <- keeps_fold_models(task$input, settings, design$plan)
@@ -174,7 +195,7 @@ ready_to_predict <- function(fit, input) {
 warn_if_unbounded <- function(path, lambda, input) {
   settings <- path$settings
   family <- family_of(path)
-  if (settings$penalty$name == "lasso" || settings$alpha < 1 || family$squared || !family$has_likelihood) {
+  if (!penalty_of(settings)$is_concave || settings$alpha < 1 || family$squared || !family$has_likelihood) {
     return(invisible())
   }
   sizes <- coefficient_norms(path_models(path, lambda))[, 1] * if (settings$standardize) path$origin$x_spread else 1

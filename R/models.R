@@ -36,7 +36,8 @@ blend_models <- function(models, places, labels) {
   )
   beta <- Matrix::drop0(models$beta %*% shares)
   dimnames(beta) <- list(rownames(models$beta), labels)
-  list(a0 = stats::setNames(as.vector(models$a0 %*% shares), labels), beta = beta)
+  latent <- if (!is.null(models[["latent"]])) list(latent = Matrix::drop0(models$latent %*% shares))
+  c(list(a0 = stats::setNames(as.vector(models$a0 %*% shares), labels), beta = beta), latent)
 }
 
 coefficient_matrix <- function(fit, models, standardized = FALSE) {

@@ -12,7 +12,8 @@ run_paths <- function(input, settings, resampling = no_resampling, lenient = FAL
     run_shard_path(input, settings, resampling)
   } else {
     data <- core_data(input, settings)
-    core_paths(data, settings, resampling, core_runtime(data, settings$trace))
+    found <- core_paths(data, latent_spec(settings), resampling, core_runtime(data, settings$trace))
+    summed_result(found, settings$overlap)
   }
   if (settings$trace && !is.null(result$effort)) report_effort(unlist(result$effort))
   if (!lenient && !any(result$x_spread > 0 & is.finite(settings$factors))) {
@@ -35,8 +36,9 @@ shared_grid <- function(input, settings, is_even = FALSE) {
 # The core's path for the one model that has no penalty, and only the columns that are `kept`.
 unpenalised_fit <- function(settings, input, kept) {
   settings <- revise(
-    settings, penalty = core_penalty("lasso"), alpha = 1, groups = NULL, orthonormal = FALSE, lambda = 0, relax = FALSE,
-    factors = replace(rep(Inf, ncol(input$x)), kept, 1), max_ever_nonzero = Inf, max_rounds = Inf, trace = FALSE
+    settings, penalty = core_penalty("lasso"), alpha = 1, groups = NULL, orthonormal = FALSE, overlap = NULL, lambda = 0,
+    relax = FALSE, factors = replace(rep(Inf, ncol(input$x)), kept, 1), max_ever_nonzero = Inf, max_rounds = Inf,
+    trace = FALSE
   )
   run_paths(input, settings, lenient = TRUE)$paths[[1]]
 }
@@ -64,7 +66,7 @@ path_fields <- function(path, size, input, family) {
   models <- list(a0 = path$intercept, beta = beta, lambda = path$lambda[first])
   c(model_fields(models, family, colnames(input$y)), list(
     dim = c(ncol(input$x), size), lambda = models$lambda, dev.ratio = path$explained[first], kkt = path$violation[first]
-  ))
+  ), path[names(path) == "latent"])
 }
 
 # The fit for the k-th alpha of `result`.

@@ -55,16 +55,21 @@ penalty_name <- function(settings) {
   penalty <- penalty_of(settings)
   name <- if (alpha == 0) "ridge" else if (alpha < 1 && penalty$label == "lasso") "elastic net" else penalty$label
   details <- c(
-    if (!is.null(penalty$concavity)) sprintf("concavity = %g", settings$penalty$parameters[1]),
+    if (!is.null(penalty$argument)) sprintf("%s = %g", penalty$argument, settings$penalty$parameters[1]),
     if (alpha > 0 && alpha < 1) sprintf("alpha = %g", alpha)
   )
-  name <- paste0(if (settings$relax) "relaxed ", if (!is.null(settings$groups)) "group ", name)
+  name <- paste0(if (settings$relax) "relaxed ", if (!is.null(settings$groups) && penalty$orthonormal) "group ", name)
   paste0(
     toupper(substr(name, 1, 1)), substring(name, 2), if (length(details) > 0) sprintf(" (%s)", toString(details))
   )
 }
 
-family_title <- function(family) if (family$smooth) family$title else paste(format(family$delta), family$title)
+family_title <- function(family) {
+  switch(family$name,
+    quantile = paste(format(family$delta), "quantile"), tweedie = sprintf("Tweedie with power %g", family$delta),
+    family$title
+  )
+}
 
 #' @rdname print.lariat_path
 #' @export

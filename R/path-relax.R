@@ -48,7 +48,10 @@ relax.glmnet <- function(fit, x, ..., maxp = n - 3, path = FALSE, check.args = T
 relax_path <- function(fit, input) {
   data <- core_data(need_own_rows(input), fit$settings)
   limit <- min(fit$settings$maxp %||% (nobs(fit) - 3), ncol(input$x))
-  with_refits(fit, core_relax(data, fit$settings, stacked_models(fit), limit, core_runtime(data)), input)
+  overlap <- fit$settings$overlap
+  models <- latent_models(stacked_models(fit), overlap)
+  refits <- core_relax(data, latent_spec(fit$settings), models, limit, core_runtime(data))
+  with_refits(fit, summed_path(refits, overlap), input)
 }
 
 with_refits <- function(fit, refits, input) {
@@ -72,6 +75,7 @@ relaxed_models <- function(fit, gamma = NULL) {
   refits <- stacked_models(fit$relaxed)
   models$a0 <- gamma * models$a0 + (1 - gamma) * refits$a0
   models$beta <- Matrix::drop0(gamma * models$beta + (1 - gamma) * refits$beta)
+  if (!is.null(models[["latent"]])) models$latent <- gamma * models$latent + (1 - gamma) * refits$latent
   models
 }
 

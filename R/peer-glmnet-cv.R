@@ -98,7 +98,7 @@ read_cv_task <- function(frame, caller, options) {
   measure <- check_choice(options$type.measure, "type.measure", eval(formals(cv.glmnet)$type.measure))
   measure <- resolve_measure(measure, family)
   summary <- list(family = family, folds = options$nfolds %||% formals(cv.glmnet)$nfolds)
-  input <- capture_input(frame, caller, response_reader(family), sparse = TRUE, summary = summary)
+  input <- capture_input(frame, caller, response_reader(family), sparse = TRUE, summary = summary, takes_limits = TRUE)
   settings <- path_settings(options[names(options) %in% c(path_option_names, relax_options)], input, family)
   c(list(input = input, settings = settings), cv_design(options, input, settings, measure))
 }

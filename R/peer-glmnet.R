@@ -165,7 +165,8 @@ glmnet <- function(x, y,
   options <- c(given_options(environment(), path_option_names), extras)
   family <- resolve_family(options)
   input <- capture_input(
-    environment(), parent.frame(), response_reader(family), sparse = TRUE, summary = list(family = family)
+    environment(), parent.frame(), response_reader(family), sparse = TRUE, summary = list(family = family),
+    takes_limits = TRUE
   )
   if (length(alpha) > 1) fail("`alpha` must be one number. cv.glmnet() can compare several.")
   fit_path(input, path_settings(options, input, family), call)

@@ -1,26 +1,41 @@
-# The penalties. Each is a file in src/penalty, which registers it under its `label`, and an entry here.
+# The penalties. Each is a file in src/penalty, which registers it under its `name`, and an entry here.
 
-# `concavity` is the default of its parameter, if it has one, which must be above `above` and at most `at_most`.
-# `slope(size, level, concavity)` is its derivative at a coefficient of that size.
+# `slope(size, level, parameter)` is its derivative at a coefficient of that size. If it has a parameter, that is the
+# `argument` of lariat(), with a `default` and a `check(value, argument)`. Groups are made `orthonormal` for most.
 # One that `starts_as_lasso` has the slope `level` at 0. Any other needs `adapt(spec, input)` to lay out its grid.
-new_penalty <- function(label, slope, concavity = NULL, above = -Inf, at_most = Inf, adapt = NULL) {
+new_penalty <- function(name, slope, default = NULL, check = NULL, label = name, argument = "concavity",
+                        is_concave = TRUE, orthonormal = TRUE, adapt = NULL) {
   list(
-    label = label, slope = slope, concavity = concavity, above = above, at_most = at_most,
+    name = name, label = label, slope = slope, default = default, check = check,
+    argument = if (!is.null(default)) argument, is_concave = is_concave, orthonormal = orthonormal,
     starts_as_lasso = is.null(adapt), adapt = adapt %||% function(spec, input) spec
   )
 }
 
-# The defaults are those of Zhang (2010) and of Fan and Li (2001).
+above <- function(least, label, most = Inf) {
+  function(value, argument) {
+    if (check_number(value, argument, upper = most) <= least) {
+      fail("`%s` must be above %d for %s, not %s.", argument, least, label, format(value))
+    }
+  }
+}
+
+constant_slope <- function(size, level, parameter) level
+
+# The defaults of MCP and SCAD are those of Zhang (2010) and of Fan and Li (2001).
 penalties <- list(
-  lasso = new_penalty("lasso", function(size, level, concavity) level),
-  mcp = new_penalty("MCP", function(size, level, gamma) pmax(level - size / gamma, 0), concavity = 3, above = 1),
+  lasso = new_penalty("lasso", constant_slope, is_concave = FALSE),
+  mcp = new_penalty("MCP", function(size, level, gamma) pmax(level - size / gamma, 0), 3, above(1, "MCP")),
   scad = new_penalty(
-    "SCAD", function(size, level, gamma) pmin(level, pmax(gamma * level - size, 0) / (gamma - 1)),
-    concavity = 3.7, above = 2
+    "SCAD", function(size, level, gamma) pmin(level, pmax(gamma * level - size, 0) / (gamma - 1)), 3.7, above(2, "SCAD")
   ),
   bridge = new_penalty(
-    "bridge", function(size, level, power) level * power * size^(power - 1), concavity = 0.5, above = 0, at_most = 2,
+    "bridge", function(size, level, power) level * power * size^(power - 1), 0.5, above(0, "the bridge", 2),
     adapt = function(spec, input) adapt_bridge(spec, input)
+  ),
+  sparse_group = new_penalty(
+    "sparse_group", constant_slope, 0.5, function(value, argument) check_number(value, argument, 0, 1),
+    label = "sparse-group lasso", argument = "within", is_concave = FALSE, orthonormal = FALSE
   )
 )
 
@@ -31,12 +46,10 @@ core_penalty <- function(name, parameters = numeric(), rescaling = "none") {
   list(name = name, parameters = as.double(parameters), rescaling = rescaling)
 }
 
-# Checks the `concavity`, which the user knows as `argument`.
-choose_penalty <- function(name, concavity = NULL, argument = "concavity", rescaling = "none") {
+# Checks the `parameter`, which the user knows as `argument`.
+choose_penalty <- function(name, parameter = NULL, argument = "concavity", rescaling = "none") {
   penalty <- penalties[[tolower(name)]]
-  concavity <- concavity %||% penalty$concavity
-  if (!is.null(concavity) && check_number(concavity, argument, upper = penalty$at_most) <= penalty$above) {
-    fail("`%s` must be above %d for %s, not %s.", argument, penalty$above, penalty$label, format(concavity))
-  }
-  core_penalty(penalty$label, concavity, rescaling)
+  parameter <- parameter %||% penalty$default
+  if (!is.null(parameter)) (penalty$check %||% check_number)(parameter, argument)
+  core_penalty(penalty$name, parameter, rescaling)
 }

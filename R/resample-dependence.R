@@ -65,3 +65,29 @@ warn_if_dependence_ignored <- function(input, plan) {
     }
   }
 }
+
+# The rows with one `id` belong together. Survival data can show that by itself.
+with_subjects <- function(input, id, family) {
+  if (!is.null(id)) {
+    if (is.atomic(id) && length(id) == need_rows(input, "`id`")$all_rows) id <- id[input$rows]
+    return(with_groups(input, row_labels_of(id, "id", nrow(input$x))))
+  }
+  subjects <- if (family$survival) survival_subjects(input$y)
+  if (length(unique(subjects)) > 1) with_groups(input, subjects) else input
+}
+
+# Strata are matched sets if there are enough for the usual folds, and each has one time or they average few rows.
+least_matched_sets <- 10
+largest_matched_set <- 10
+
+# The matched sets, or else the runs of rows that each start where the last was censored. Those are how tmerge(),
+# survSplit() and finegray() follow one subject. NULL if there are neither.
+survival_subjects <- function(y) {
+  stratum <- y[, "stratum"]
+  n <- nrow(y)
+  sets <- length(unique(stratum))
+  is_matched <- sets >= least_matched_sets &&
+    (all(y[, "stop"] == y[match(stratum, stratum), "stop"]) || n / sets < largest_matched_set)
+  continues <- c(FALSE, y[-1, "start"] == y[-n, "stop"] & y[-n, "status"] == 0)
+  if (is_matched) stratum else if (any(continues)) cumsum(!continues)
+}

@@ -35,10 +35,15 @@ plan_folds <- function(input, nfolds, repeats = 1, deal = shuffle_labels, name =
 # The plan for an argument `folds`: a number, a scheme, a result of make_folds(), or a label for each row.
 read_folds <- function(input, folds) {
   n <- nrow(input$x)
-  if (is.character(folds) && length(folds) == 1) folds <- make_folds(n, folds, groups = dependence_of(input)$groups)
+  folds <- named_folds(folds, input)
   input$foldid <- if (is_folds(folds) || length(folds) > 1) folds
   if (!is_folds(folds) && length(folds) > n && length(folds) == input$all_rows) input$foldid <- folds[input$rows]
   plan_folds(input, folds, name = "folds")
+}
+
+named_folds <- function(folds, input) {
+  is_scheme <- is.character(folds) && length(folds) == 1
+  if (is_scheme) make_folds(nrow(input$x), folds, groups = dependence_of(input)$groups) else folds
 }
 
 # The folds of a fit inside another resampling.

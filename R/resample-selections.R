@@ -5,11 +5,13 @@ plan_halves <- function(input, pairs, family) {
   inner_folds(in_blocks(input), 2, repeats = pairs, stratify = needs_balance(family), family = family)
 }
 
-# Either the first `most` variables or groups to enter a path, with any that are unpenalised, or those at one `lambda`.
-path_selections <- function(path, input, plan, parallel, most = NULL, lambda = NULL) {
+# Either the first `most` variables to enter a path, with any that are unpenalised, or those at one `lambda`. With
+# `by_group` it counts and returns groups.
+path_selections <- function(path, input, plan, parallel, most = NULL, lambda = NULL, by_group = FALSE) {
   settings <- path$settings
-  units <- settings$groups %||% seq_along(settings$factors)
-  limit <- if (is.null(most)) length(units) else most + length(unique(units[settings$factors == 0]))
+  latent <- latent_spec(settings)
+  free <- if (by_group) length(unique(latent$groups[latent$factors == 0])) else sum(settings$factors == 0)
+  limit <- (most %||% Inf) + free
   settings <- revise(
     settings, lambda = as.double(lambda), grid_size = 100, max_nonzero = limit, max_ever_nonzero = limit,
     max_rounds = Inf, trace = FALSE
@@ -17,7 +19,15 @@ path_selections <- function(path, input, plan, parallel, most = NULL, lambda = N
   resampling <- list(factors = fold_factors(path$settings, input, plan), keeps_paths = TRUE, scores = FALSE)
   result <- run_path_folds(input, settings, resampling, plan, parallel)
   warn_if_inexact(vapply(result$scores[[1]], `[[`, 0, "violation"), settings$tolerance, "subsample")
-  lapply(result$scores[[1]], function(fold) sort(unique(fold$path$rows)) + 1L)
+  lapply(result$scores[[1]], function(fold) {
+    own <- fold$path
+    if (by_group && !is.null(own$latent)) own[c("rows", "starts")] <- list(own$latent@i, own$latent@p)
+    units <- if (by_group) as.integer(latent$groups)[own$rows + 1] else own$rows + 1L
+    # The core counts groups, so their columns may be too many. Those that enter at one lambda go together.
+    entry <- rep(own$lambda, diff(own$starts))[!duplicated(units)]
+    units <- unique(units)
+    sort(if (length(units) > limit) units[entry > entry[limit + 1]] else units)
+  })
 }
 
 # For each split, a list of the columns in each model of a learner.

@@ -16,7 +16,7 @@ path_settings <- function(options, input, family = resolve_family(options)) {
   )
   weigh <- if (is.function(options$penalty.factor)) options$penalty.factor
   options$penalty.factor <- applied_to_data(options$penalty.factor, "penalty.factor", input)
-  limits <- limit_settings(options, input)
+  limits <- limit_settings(options, input, family)
   stops <- stop_settings(control, ncol(input$x), family$stops)
   # glmnet switches this rule off under a sign constraint, where the path can stall and then resume.
   if (any(limits$lower == 0) || any(limits$upper == 0)) stops$min_gain <- 0
@@ -65,11 +65,18 @@ stop_settings <- function(control, nvars, rule) {
   )
 }
 
-limit_settings <- function(options, input) {
+limit_settings <- function(options, input, family) {
   limit <- function(name, default, lower, upper) {
     column_numbers(options[[name]] %||% default, name, input, lower, upper, default, recycle = TRUE)
   }
-  list(lower = limit("lower.limits", -Inf, -Inf, 0), upper = limit("upper.limits", Inf, 0, Inf))
+  directions <- step_directions(input)
+  if (family$several && family$has_classes && any(directions %in% c("up", "down"))) {
+    refuse("monotone() has no meaning for unordered classes. Use an ordered factor as the response, or fuse().")
+  }
+  list(
+    lower = replace(limit("lower.limits", -Inf, -Inf, 0), which(directions == "up"), 0),
+    upper = replace(limit("upper.limits", Inf, 0, Inf), which(directions == "down"), 0)
+  )
 }
 
 # An option that may be a function of the data.

@@ -10,7 +10,7 @@ default_spec <- function(p) {
     # The penalty, from core_penalty(). `factors` multiply it by column, and Inf excludes a column. The factor `groups`
     # has the group of each column, and `orthonormal` penalises what a group adds to the fit, not its coefficients.
     penalty = core_penalty("lasso"), alpha = 1, factors = rep(1, p), lower = rep(-Inf, p), upper = rep(Inf, p),
-    groups = NULL, orthonormal = FALSE,
+    groups = NULL, orthonormal = FALSE, overlap = NULL, # See R/path-overlap.R.
     # The columns. `about_centre` measures spreads about the mean even without an intercept, and any `column_scales`
     # take their place.
     intercept = TRUE, standardize = TRUE, about_centre = FALSE, column_scales = numeric(),
@@ -58,7 +58,7 @@ has_limits <- function(spec) any(is.finite(spec$lower)) || any(is.finite(spec$up
 refuse_combinations <- function(spec) {
   if (spec$penalty$name != "lasso" && !penalty_of(spec)$starts_as_lasso) refuse_with_jumps(spec)
   if (!families()[[spec$family$name]]$smooth) refuse_with_corner(spec)
-  if (spec$orthonormal) refuse_with_groups(spec)
+  if (spec$orthonormal || !is.null(spec$overlap) || spec$penalty$name == "sparse_group") refuse_with_groups(spec)
 }
 
 refuse_with_corner <- function(spec) {
@@ -87,11 +87,14 @@ refuse_with_groups <- function(spec) {
   if (!is.null(spec$exclude %||% spec$weigh)) {
     refuse("With `groups`, `exclude` and `penalty.factor` cannot be functions. Give their values.")
   }
-  is_shared <- tabulate(spec$groups)[spec$groups] > 1 & spec$factors > 0 & is.finite(spec$factors)
+  column <- spec$overlap$column %||% seq_along(spec$groups)
+  groups <- spec$overlap$group %||% spec$groups
+  is_shared <- seq_along(spec$groups) %in% column[duplicated(column) | spec$orthonormal & tabulate(groups)[groups] > 1]
+  is_shared <- is_shared & spec$factors > 0 & is.finite(spec$factors)
   limited <- which(is_shared & (is.finite(spec$lower) | is.finite(spec$upper)))
   if (length(limited) > 0) {
     refuse(
-      "Column %d has limits and shares its group. `groups` are rotated, so only a lone column takes limits.",
+      "Column %d has limits, which it cannot take while it shares its group or is in several `groups`.",
       limited[1]
     )
   }

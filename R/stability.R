@@ -11,8 +11,8 @@
 #' the third follows. Otherwise `false_positives` is 1, and then `cutoff` is 0.75.
 #'
 #' The halves come in pairs that share no row. They keep the balance of classes and of events, and the rows of a
-#' subject stay together. With a group penalty, `q`, \eqn{p} and the bound count groups. Unpenalised variables are
-#' always kept, and are not counted.
+#' subject stay together. `q`, \eqn{p} and the bound count what is listed, whether columns or `groups`. Unpenalised
+#' variables are always kept, and are not counted.
 #'
 #' @param fit A fit from lariat with a sequence of selections, such as [glmnet()], [gglasso()], [ncvreg()], [lars()],
 #'   [regsubsets()] or [mixed_lasso()], or its cross-validation.
@@ -23,6 +23,7 @@
 #' @param ... The data, if it is no longer where the fit's call found it: see [lariat-input]. For `plot()`, graphical
 #'   arguments.
 #' @param parallel Logical: spread the halves over the current `future::plan()`? The results are the same.
+#' @param groups Logical: list and count groups rather than columns? By default a fit from [lariat()] with groups does.
 #' @param x A result of `stability()`.
 #' @param most Whole number. Only this many variables are shown, the most frequent.
 #' @return A list of class `lariat_stability`:
@@ -46,7 +47,8 @@
 #' selected(stable)
 #' plot(stable)
 #' @export
-stability <- function(fit, cutoff = NULL, false_positives = NULL, q = NULL, pairs = 50, ..., parallel = FALSE) {
+stability <- function(fit, cutoff = NULL, false_positives = NULL, q = NULL, pairs = 50, ..., parallel = FALSE,
+                      groups = NULL) {
   inner <- if (is_ours(fit) && !is.data.frame(fit)) full_fit(fit) else refuse_fit("stability", fit)
   is_path <- inherits(inner, "lariat_path")
   if (inherits(inner, c("lariat_ridge", "lariat_mvr")) || is_path && inner$alpha == 0) {
@@ -55,20 +57,25 @@ stability <- function(fit, cutoff = NULL, false_positives = NULL, q = NULL, pair
   trainer <- learner(inner, parent.frame(), Filter(Negate(is.null), data_arguments(...)))
   input <- need_rows(trainer$input, "stability()")
   if (!is_path && length(trainer$key[[1]]) < 2) fail("stability() needs a fit with a sequence of models, not just one.")
-  units <- if (is_path) inner$settings$groups %||% seq_along(input$labels) else seq_along(input$labels)
-  is_counted <- if (is_path) inner$settings$factors > 0 & is.finite(inner$settings$factors) else TRUE
-  control <- stability_control(cutoff, false_positives, q, length(unique(units[is_counted])))
+  by_group <- check_flag(groups %||% (inherits(fit, "lariat_model") && !is.null(inner$settings$groups)), "groups")
+  labels <- if (by_group) penalty_groups(inner) else input$labels
+  factors <- if (is_path) inner$settings$factors else rep(1, length(labels))
+  if (by_group) factors <- with(latent_spec(inner$settings), factors[match(labels, groups)])
+  is_counted <- factors > 0 & is.finite(factors)
+  control <- stability_control(cutoff, false_positives, q, sum(is_counted))
   pairs <- check_number(pairs, "pairs", 1, most_repeats, whole = TRUE)
   plan <- plan_halves(input, pairs, fit_family(inner))
   parallel <- check_flag(parallel, "parallel") && has_workers()
   selections <- if (is_path) {
-    path_selections(inner, input, plan, parallel, control$q)
+    path_selections(inner, input, plan, parallel, control$q, by_group = by_group)
   } else {
     lapply(train_on_splits(trainer, plan, parallel), first_to_enter, control$q)
   }
-  frequency <- stats::setNames(tabulate(unlist(selections), length(units)) / length(selections), input$labels)
-  sizes <- vapply(selections, function(columns) sum(unique(units[columns]) %in% units[is_counted]), 0L)
-  fields <- list(frequency = frequency, pairs = pairs, size = mean(sizes), format_version = format_version)
+  frequency <- stats::setNames(tabulate(unlist(selections), length(labels)) / length(selections), labels)
+  sizes <- vapply(selections, function(units) sum(is_counted[units]), 0L)
+  fields <- list(
+    frequency = frequency, pairs = pairs, size = mean(sizes), groups = by_group, format_version = format_version
+  )
   structure(c(fields, control), class = "lariat_stability")
 }
 
@@ -103,7 +110,8 @@ most_frequent <- function(x, most) {
 }
 
 #' @export
-selected.lariat_stability <- function(fit, s, ...) {
+selected.lariat_stability <- function(fit, s, ..., groups = isTRUE(fit[["groups"]])) {
+  if (check_flag(groups, "groups") != isTRUE(fit[["groups"]])) fail("Give `groups` to stability() itself.")
   if (!missing(s) || ...length() > 0) fail("stability() has made its selection, so selected() takes no other argument.")
   names(which(is_stable(fit)))
 }
@@ -113,13 +121,16 @@ selected.lariat_stability <- function(fit, s, ...) {
 print.lariat_stability <- function(x, most = 10, ...) {
   check_print_dots(...)
   print_note(
-    "Stability selection on %d halves of the rows, each keeping up to %d variables (%.1f on average).",
-    2 * x$pairs, x$q, x$size
+    "Stability selection on %d subsamples of half the rows, each keeping up to %s (%.1f on average).",
+    2 * x$pairs, counted(x$q, if (isTRUE(x[["groups"]])) "group" else "variable"), x$size
   )
   print_note(
-    "Stable: %d of %d, selected on at least %.3g%% of the halves. At most %.2g of those are expected to be false.",
+    "Stable: %d of %d, selected on at least %.3g%% of the subsamples. At most %.2g are expected to be false.",
     sum(is_stable(x)), length(x$frequency), 100 * x$cutoff, x$bound
   )
+  if (!any(is_stable(x)) && x$size < 3) {
+    print_note("Each subsample keeps so few that real effects crowd each other out. Try a larger `q`.")
+  }
   cat("\n")
   table <- data.frame(term = names(x$frequency), frequency = x$frequency, stable = is_stable(x))
   print_rows(table[order(-x$frequency), ], 2, max(most, sum(table$stable)))

@@ -93,7 +93,8 @@ other_comparison <- function(fit) {
 # For a model of lariat() that ncvreg, grpreg or hqreg also fits.
 compare_nearest <- function(fit, input) {
   settings <- fit$settings
-  is_usual <- !has_limits(settings) && settings$standardize && all(is.finite(settings$factors))
+  is_usual <- !has_limits(settings) && settings$standardize && all(is.finite(settings$factors)) &&
+    is.null(settings$overlap)
   peer <- if (is_usual) nearest_peer(settings, family_of(fit))
   if (is.null(peer)) refuse("No other package fits this model, so there is nothing to compare with. kkt() checks it.")
   compare_penalised(fit, input, peer$name, peer$name, c(list(alpha = fit$alpha, lambda = fit$lambda), peer$options))
@@ -156,6 +157,7 @@ glmnet_arguments <- function(fit, input) {
   options <- fit$settings$given
   options[c("alpha", "intercept")] <- fit$settings[c("alpha", "intercept")]
   if (!is.null(fit$settings$pilot)) options$penalty.factor <- fit$settings$factors
+  if (has_limits(fit$settings)) options[c("lower.limits", "upper.limits")] <- fit$settings[c("lower", "upper")]
   options[names(options$control)] <- options$control
   options[c("control", "trace.it", "relax", relax_options)] <- NULL
   family <- family_of(fit)

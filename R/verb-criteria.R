@@ -126,7 +126,8 @@ deviance_scores <- function(deviance, null, df, base, n, scores, cp = NA_real_) 
 # lasso needs no `input`.
 #' @export
 fit_df.lariat_path <- function(fit, models, input) {
-  settings <- revise(upgrade(fit)$settings, penalty = core_penalty("lasso"))
+  settings <- upgrade(fit)$settings
+  if (penalty_of(settings)$is_concave) settings <- revise(settings, penalty = core_penalty("lasso"))
   family <- family_of(fit)
   gamma <- if (settings$unpenalised) 0 else models$gamma
   counts <- free_coefficients(models, settings, family$several && !family$squared)
@@ -150,7 +151,7 @@ free_coefficients <- function(models, settings, shifts) {
 
 effective_df <- function(models, input, settings) {
   data <- core_data(need_own_rows(input), settings)
-  core_effective_df(data, settings, models, core_runtime(data))
+  core_effective_df(data, latent_spec(settings), latent_models(models, settings$overlap), core_runtime(data))
 }
 
 stored_sigma <- function(fit) if (isTRUE(fit$origin$variance > 0)) sqrt(fit$origin$variance) else NA

@@ -72,7 +72,7 @@ certify <- function(models, input, settings, fixed_ridge = 0) {
     return(core_certify_shards(shard_source(input, settings), settings, models, runtime_settings()))
   }
   data <- core_data(input, settings)
-  core_certify(data, settings, models, fixed_ridge, core_runtime(data))
+  core_certify(data, latent_spec(settings), latent_models(models, settings$overlap), fixed_ridge, core_runtime(data))
 }
 
 # As in the core, violations are fractions of the penalty's pull, unless the `largest` gradient of the empty model

@@ -10,6 +10,7 @@
 #' @param ... Other arguments that pick a model, such as `exact = TRUE` or `mode`.
 #' @param threshold Non-negative number. Only predictors whose standardised coefficient is larger than this in size are
 #'   kept. That is the change in the linear predictor for one standard deviation of the predictor.
+#' @param groups Logical: name the groups that are in the model, rather than their columns?
 #' @return A character vector with the names of the predictors whose coefficients are not zero, in
 #'   the order of the columns. For several models, a list of such vectors.
 #' @seealso [as_lm()] refits them.
@@ -28,8 +29,14 @@ selected.default <- function(fit, s, ...) {
 
 #' @rdname selected
 #' @export
-selected.lariat_fit <- function(fit, s = NULL, ..., threshold = 0) {
+selected.lariat_fit <- function(fit, s = NULL, ..., threshold = 0, groups = FALSE) {
   view <- view_fit(fit, parent.frame(), list(s = s, ...), one = TRUE)
+  if (check_flag(groups, "groups")) {
+    if (!identical(threshold, 0)) fail("`threshold` is for columns, so it cannot go with `groups`.")
+    labels <- penalty_groups(view$fit)
+    found <- lapply(groups_in_models(view$models, view$fit$settings), function(numbers) labels[numbers])
+    return(if (length(found) == 1) found[[1]] else found)
+  }
   sizes <- coefficient_norms(view$models)
   if (check_number(threshold, "threshold", lower = 0) > 0) {
     spread <- view$fit$origin$x_spread %||% scaled_columns(view$input, TRUE, TRUE, FALSE)$spread

@@ -104,7 +104,8 @@ linear model first weights the rows, as \code{\link[=glm]{glm()}} does, and a Co
 
 The penalty of a column's lasso is set so that about \eqn{0.4 n} of the other columns would enter it by
 chance. With at least twice as many rows as columns there is no penalty, and a linear model gives the results of
-\code{\link[=lm]{lm()}}. A column that is constant, excluded or a combination of a few others gets \code{NA}.
+\code{\link[=lm]{lm()}}. A Cox model needs ten events for each column for that.
+A column that is constant, excluded or a combination of a few others gets \code{NA}.
 
 Forced columns, whose penalty factor is 0, are adjusted for without a penalty. They can be the thousands of levels of
 a factor, except in a Cox model, where \code{strata()} serves. A forced term with more than 50 columns is listed only if
@@ -122,9 +123,10 @@ variance for a linear model, and the mean for Poisson counts. If not, intervals 
 within each cluster first, and uses a t distribution on one fewer than the number of clusters. It needs 30 or so.
 }
 
-With few columns these are the \code{"HC1"} errors of the sandwich package. A fit whose folds kept groups together uses
-those as its clusters, and one with rolling folds uses blocks of neighbouring rows. Otherwise the default is the
-usual errors, with a warning if the robust ones clearly differ. No warning can detect clusters that you do not name.
+With few columns these are the \code{"HC1"} errors of the sandwich package, or \code{"HC3"} for a generalised linear model
+without clusters. A fit whose folds kept groups together uses those as its clusters, and one with rolling folds uses
+blocks of neighbouring rows. Otherwise the default is the usual errors, with a warning if the robust ones clearly
+differ. No warning can detect clusters that you do not name.
 \code{"split"} follows the same choice, with errors from refits that each leave out one cluster.
 }
 

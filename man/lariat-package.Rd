@@ -19,6 +19,7 @@ lariat again as its README says.
    Classical ridge regression \tab \code{\link[=lm.ridge]{lm.ridge()}} \cr
    A model that shrinks large effects less \tab \code{\link[=ncvreg]{ncvreg()}}, \code{\link[=adaptive_lasso]{adaptive_lasso()}}, \code{\link[=gauss_lasso]{gauss_lasso()}}, \code{\link[=relax.glmnet]{relax.glmnet()}} \cr
    Groups of predictors that enter together \tab \code{\link[=grpreg]{grpreg()}}, \code{\link[=grpsurv]{grpsurv()}}, \code{\link[=gglasso]{gglasso()}}, \code{\link[=sbite]{sbite()}} \cr
+   Ordered levels that merge, or keep their order \tab \code{\link[=fuse]{fuse()}}, \code{\link[=monotone]{monotone()}} \cr
    A response with outliers, or its quantiles \tab \code{\link[=hqreg]{hqreg()}} \cr
    Other penalties and kinds of data \tab \code{\link[=fused_lasso]{fused_lasso()}}, \code{\link[=bridge]{bridge()}}, \code{\link[=mi_lasso]{mi_lasso()}}, \code{\link[=transductive]{transductive()}} \cr
    A few combinations of the predictors \tab \code{\link[=plsr]{plsr()}}, \code{\link[=pcr]{pcr()}}, \code{\link[=spls]{spls()}}, \code{\link[=splsda]{splsda()}}, \code{\link[=cppls]{cppls()}}, \code{\link[=spca]{spca()}} \cr

@@ -17,15 +17,18 @@ lariat(
   folds = 10,
   measure = NULL,
   ...,
+  within = 0.5,
   tau = 0.5,
   delta = NULL,
+  power = 1.5,
   weights = NULL,
   offset = NULL,
   formula,
   data,
   subset,
   na.action,
-  foldid = NULL
+  foldid = NULL,
+  id = NULL
 )
 }
 \arguments{
@@ -41,19 +44,20 @@ lariat(
 \item a \code{Surv} object is \code{"cox"}, with Efron's treatment of tied times.
 }
 
-Ask by name for \code{"poisson"} or \code{"negbin"} for counts, \code{"huber"} or \code{"quantile"} for numbers with outliers, and
-\code{"sqsvm"} or \code{"hsvm"} for the squared or Huberised hinge loss of two classes. Numbers that are all 0 or 1 also need
-\code{"binomial"} by name.}
+Ask by name for \code{"poisson"} or \code{"negbin"} for counts, \code{"tweedie"} for amounts that are often zero, \code{"huber"} or
+\code{"quantile"} for numbers with outliers, and \code{"sqsvm"} or \code{"hsvm"} for the squared or Huberised hinge loss of two
+classes. Numbers that are all 0 or 1 also need \code{"binomial"} by name.}
 
-\item{penalty}{Character string: \code{"lasso"}, \code{"mcp"}, \code{"scad"} or \code{"bridge"}.}
+\item{penalty}{Character string: \code{"lasso"}, \code{"mcp"}, \code{"scad"}, \code{"bridge"} or \code{"sparse_group"}.}
 
 \item{alpha}{Number from 0 to 1, the share of the penalty that is not ridge. So 0 is ridge regression. Given several,
 cross-validation chooses one.}
 
 \item{concavity}{Number, the parameter of the penalty. See the table below.}
 
-\item{groups}{Vector with a label for each column, or \code{"terms"} to make a group of each term, such as a factor or a
-spline. A group enters the model whole, and the fit does not depend on how its columns are coded.}
+\item{groups}{Vector with a label for each column, \code{"terms"} to make a group of each term, such as a factor or a
+spline, or a list with the names or numbers of the columns in each group. A group enters the model whole, and the
+fit does not depend on how its columns are coded.}
 
 \item{force}{One-sided formula such as \code{~ age + sex}, or a character vector of names: the terms that are always in
 the model, without a penalty.}
@@ -69,10 +73,15 @@ or \code{"C"}, as far as they apply. By default the deviance, which for a Gaussi
 \item{...}{Other arguments of \code{\link[=cv.glmnet]{cv.glmnet()}} and \code{\link[=glmnet]{glmnet()}}, such as \code{nlambda}, \code{lower.limits}, \code{penalty.factor},
 \code{relax}, \code{repeats}, \code{stratify} and \code{parallel}.}
 
+\item{within}{Number from 0 to 1, the share of the sparse-group lasso that acts on single columns. 1 is the lasso.}
+
 \item{tau}{Number between 0 and 1, the quantile for \code{family = "quantile"}.}
 
 \item{delta}{Positive number, at which the \code{"huber"} or \code{"hsvm"} loss turns from a parabola into a line. By default a
 tenth of the interquartile range of the response, or 1 for the hinge.}
+
+\item{power}{Number between 1 and 2. The variance of a \code{"tweedie"} response is proportional to this power of its
+mean, and the link is the logarithm.}
 
 \item{weights}{Numeric vector of non-negative observation weights, or \code{NULL}.}
 
@@ -88,6 +97,10 @@ tenth of the interquartile range of the response, or 1 for the hinge.}
 \code{getOption("na.action")}.}
 
 \item{foldid}{Another name for labels in \code{folds}. With \code{\link[=shards]{shards()}}, use it to name a column of labels.}
+
+\item{id}{Vector, or the name of a column of the data, that labels the rows of each subject. Folds and every later
+resampling then keep those together. A Cox model does that by itself for matched sets in \code{strata()}, and for
+consecutive start-stop rows of one subject.}
 }
 \value{
 A list of class \code{lariat_model}. It has the \code{lambda} values, the \code{call}, and the \code{path} of models on all the
@@ -136,6 +149,20 @@ As in \code{\link[=glmnet]{glmnet()}}, the Gaussian elastic net without groups d
 response. \code{\link[=kkt]{kkt()}} checks that each model meets the conditions for a minimum.
 }
 
+\section{Groups}{
+
+\code{penalty = "sparse_group"} picks groups, and also columns within them. Its groups are not made orthonormal: with
+\eqn{b} the standardised coefficients and \eqn{w} = \code{within}, a group of \eqn{m} columns has the penalty
+\deqn{\lambda \left( w \sum_j |b_j| + (1 - w) \sqrt{m \sum_j b_j^2} \right).}{lambda (w sum_j |b_j| + (1 - w)
+  sqrt(m sum_j b_j^2)).}
+
+Groups in a list may overlap, as the pathways of genes do. Each group then has its own coefficient for each of its
+columns, and a column gets their sum. So a column is in the model if any of its groups is. A column in no group is
+penalised alone. A dense \code{x} is read in place, but orthonormal groups need working memory for all their columns.
+
+For a factor whose levels have an order, see \code{\link[=fuse]{fuse()}} and \code{\link[=monotone]{monotone()}}.
+}
+
 \section{What does not combine}{
 
 These requests give an error of class \code{lariat_error_unsupported}.
@@ -143,8 +170,8 @@ These requests give an error of class \code{lariat_error_unsupported}.
 \item The quantile family takes only the lasso or elastic net, without \code{groups}, limits or \code{relax}.
 \item The bridge penalty takes no \code{groups}, and needs a model with one intercept. That rules out several classes or
 responses, \code{"ordinal"} and \code{"negbin"}.
-\item With \code{groups}, a column takes limits only if it is forced or alone in its group, and \code{exclude} and \code{penalty.factor}
-cannot be functions.
+\item A column takes no limits if it shares an orthonormal group, or is in several groups. With \code{groups}, \code{exclude} and
+\code{penalty.factor} cannot be functions.
 \item \code{\link[=shards]{shards()}} take the Gaussian, binomial and Poisson families, and the last two without \code{groups} or \code{relax}.
 }
 }

@@ -7,7 +7,7 @@
 \usage{
 selected(fit, s, ...)
 
-\method{selected}{lariat_fit}(fit, s = NULL, ..., threshold = 0)
+\method{selected}{lariat_fit}(fit, s = NULL, ..., threshold = 0, groups = FALSE)
 }
 \arguments{
 \item{fit}{A fit from lariat. \code{selected()} also takes an \code{lm} or \code{glm}, as \code{\link[=stepwise]{stepwise()}} returns.}
@@ -19,6 +19,8 @@ one model or has chosen one. Component models default to their largest, and \cod
 
 \item{threshold}{Non-negative number. Only predictors whose standardised coefficient is larger than this in size are
 kept. That is the change in the linear predictor for one standard deviation of the predictor.}
+
+\item{groups}{Logical: name the groups that are in the model, rather than their columns?}
 }
 \value{
 A character vector with the names of the predictors whose coefficients are not zero, in

@@ -13,7 +13,8 @@ stability(
   q = NULL,
   pairs = 50,
   ...,
-  parallel = FALSE
+  parallel = FALSE,
+  groups = NULL
 )
 
 \method{print}{lariat_stability}(x, most = 10, ...)
@@ -36,6 +37,8 @@ stability(
 arguments.}
 
 \item{parallel}{Logical: spread the halves over the current \code{future::plan()}? The results are the same.}
+
+\item{groups}{Logical: list and count groups rather than columns? By default a fit from \code{\link[=lariat]{lariat()}} with groups does.}
 
 \item{x}{A result of \code{stability()}.}
 
@@ -64,8 +67,8 @@ to be selected, and that the fit does no worse than guessing. Give two of \code{
 the third follows. Otherwise \code{false_positives} is 1, and then \code{cutoff} is 0.75.
 
 The halves come in pairs that share no row. They keep the balance of classes and of events, and the rows of a
-subject stay together. With a group penalty, \code{q}, \eqn{p} and the bound count groups. Unpenalised variables are
-always kept, and are not counted.
+subject stay together. \code{q}, \eqn{p} and the bound count what is listed, whether columns or \code{groups}. Unpenalised
+variables are always kept, and are not counted.
 }
 \examples{
 set.seed(1)

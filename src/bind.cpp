@@ -127,10 +127,10 @@ double core_memory() { return lariat::usable_memory(); }
 Rcpp::List core_inspect(const Rcpp::RObject& values, const Rcpp::List& runtime) {
   const lariat::bind::Session session(runtime);
   const lariat::AnyMatrix x = lariat::bind::view_any(values);
-  const auto* dense = std::get_if<lariat::DenseMatrix>(&x);
+  const auto* sparse = std::get_if<lariat::SparseMatrix>(&x);
   const lariat::Inspection found =
-      dense != nullptr ? lariat::inspect(session.runtime(), *dense)
-                       : lariat::inspect(session.runtime(), *std::get_if<lariat::SparseMatrix>(&x));
+      sparse != nullptr ? lariat::inspect(session.runtime(), *sparse)
+                        : lariat::inspect(session.runtime(), lariat::bind::view_matrix(values));
   return lariat::bind::Fields()
       .add("bad_column", static_cast<int>(found.bad_column + 1))
       .add("fingerprint", static_cast<double>(found.fingerprint >> 11))

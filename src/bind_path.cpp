@@ -124,6 +124,13 @@ using namespace lariat::bind;
 
 namespace {
 
+AnyMatrix read_columns(const Rcpp::List& data) {
+  const Rcpp::RObject numbers = data["columns"];
+  if (numbers.isNULL()) return view_any(data["x"]);
+  const Rcpp::IntegerVector own(numbers);
+  return ColumnView(view_matrix(data["x"]), own.begin(), own.size());
+}
+
 CvOptions read_cv_options(const Rcpp::List& settings, const Rcpp::List& resampling) {
   CvOptions options{vector_field(settings, "alpha"),
                     {},
@@ -154,7 +161,7 @@ struct Revisit {
   Revisit(const Rcpp::List& data, const Rcpp::List& settings, const Rcpp::List& runtime,
           bool solves)
       : session(runtime),
-        sample(session.runtime(), view_any(data["x"]), vector_field(data, "weights")),
+        sample(session.runtime(), read_columns(data), vector_field(data, "weights")),
         outcome(read_outcome(data)),
         spec(read_spec(settings, data)),
         response(linear_response(outcome, spec)),
@@ -181,7 +188,7 @@ Rcpp::List core_paths(const Rcpp::List& data, const Rcpp::List& settings,
   const Session session(runtime, static_cast<double>(alphas * (1 + count(splits))));
   const Outcome outcome = read_outcome(data);
   const PathSpec spec = read_spec(settings, data);
-  const BestStorage x(session.runtime(), view_any(data["x"]), sparse_pays(spec));
+  const BestStorage x(session.runtime(), read_columns(data), sparse_pays(spec));
   const Sample sample(session.runtime(), x.view(), vector_field(data, "weights"));
   CvPaths fitted = cross_validate_paths(sample, outcome, spec, splits, options);
 

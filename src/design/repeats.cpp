@@ -15,7 +15,7 @@ constexpr double kLeastShare = 0.15;
 // Calls use(row, column, value) for each entry that is stored.
 template <class Use>
 void for_entries(const AnyMatrix& any, const Use& use) {
-  if (const auto* x = std::get_if<DenseMatrix>(&any)) {
+  if (const auto* x = std::get_if<ColumnView>(&any)) {
     for (Index j = 0; j < x->cols(); ++j) {
       for (Index i = 0; i < x->rows(); ++i) use(i, j, (*x)(i, j));
     }

@@ -108,7 +108,8 @@ Moments weighted_moments(const Sample& sample, const VectorView& y) {
   const Index p = sample.cols();
   Moments result{Vector::Zero(p), Vector(p), Vector(p), Vector(p), response.mean, response.spread};
   const bool dense = sample.is_dense();
-  const Columns columns = dense ? columns_of(sample.x()) : Columns();
+  Columns columns;
+  for (Index j = 0; j < sample.cols() && dense; ++j) columns.push_back(sample.x().col(j).data());
   const double* weights = w.data();
   const Index cost =
       dense ? w.size() : 8 + 4 * Index{sample.sparse().starts[p]} / std::max<Index>(p, 1);

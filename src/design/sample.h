@@ -18,7 +18,7 @@ class Sample {
   const AnyMatrix& storage() const { return x_; }
   bool is_dense() const { return x_.index() == 0; }
   // Each is for one kind of storage.
-  const DenseMatrix& x() const { return std::get<DenseMatrix>(x_); }
+  const ColumnView& x() const { return std::get<ColumnView>(x_); }
   const SparseMatrix& sparse() const { return std::get<SparseMatrix>(x_); }
   Index cols() const { return is_dense() ? x().cols() : sparse().cols; }
 

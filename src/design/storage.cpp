@@ -10,19 +10,19 @@ constexpr double kLeastEntries = 1e5;
 constexpr double kSparseShare = 0.04, kDenseShare = 0.35;
 
 // From some evenly spaced entries of it.
-double estimated_share(const DenseMatrix& x) {
+double estimated_share(const ColumnView& x) {
   constexpr Index kLooks = 20000;
   const Index step = std::max<Index>(x.size() / kLooks, 1) | 1;
   Index looks = 0, found = 0;
   for (Index at = 0; at < x.size(); at += step + looks % 2, ++looks)
-    found += x.data()[at] != 0 ? 1 : 0;
+    found += x(at % x.rows(), at / x.rows()) != 0 ? 1 : 0;
   return static_cast<double>(found) / static_cast<double>(looks);
 }
 
 }  // namespace
 
 BestStorage::BestStorage(const Runtime& runtime, const AnyMatrix& x, bool sparse_pays) : given_(x) {
-  if (const auto* dense = std::get_if<DenseMatrix>(&x)) {
+  if (const auto* dense = std::get_if<ColumnView>(&x)) {
     if (sparse_pays && static_cast<double>(dense->size()) >= kLeastEntries &&
         estimated_share(*dense) < kSparseShare && runtime.effort().takes(Event::kOtherStorage))
       compress(runtime, *dense);
@@ -36,7 +36,7 @@ BestStorage::BestStorage(const Runtime& runtime, const AnyMatrix& x, bool sparse
 }
 
 // It gives up if the estimate was far out, or the entries are too many to index.
-void BestStorage::compress(const Runtime& runtime, const DenseMatrix& x) {
+void BestStorage::compress(const Runtime& runtime, const ColumnView& x) {
   const double most = std::min<double>(2 * kSparseShare * static_cast<double>(x.size()),
                                        std::numeric_limits<int>::max());
   std::vector<int> starts{0}, indices;
@@ -66,7 +66,7 @@ void BestStorage::expand(const SparseMatrix& x) {
 AnyMatrix BestStorage::view() const {
   if (dense_.size() > 0) return DenseMatrix(dense_.data(), dense_.rows(), dense_.cols());
   if (starts_.empty()) return given_;
-  return SparseMatrix{std::get<DenseMatrix>(given_).rows(), count(starts_) - 1, starts_.data(),
+  return SparseMatrix{std::get<ColumnView>(given_).rows(), count(starts_) - 1, starts_.data(),
                       indices_.data(), values_.data()};
 }
 

@@ -15,7 +15,7 @@ class BestStorage {
   AnyMatrix view() const;
 
  private:
-  void compress(const Runtime& runtime, const DenseMatrix& x);
+  void compress(const Runtime& runtime, const ColumnView& x);
   void expand(const SparseMatrix& x);
 
   AnyMatrix given_;

@@ -39,6 +39,23 @@ struct PoissonRows {
   }
 };
 
+struct TweedieRows {
+  template <int W>
+  LARIAT_INLINE static void at(const LossRows& rows, Size i, Pack<W>& terms) {
+    const double above = 2 - rows.power, below = rows.power - 1;
+    Pack<W> eta, y, w;
+    load(eta, rows.eta + i);
+    load(y, rows.y + i);
+    load(w, rows.weights + i);
+    Pack<W> rising = above * eta, falling = -below * eta;
+    exponential<W>(rising);
+    exponential<W>(falling);
+    falling *= y;
+    store(rows.residual + i, Pack<W>(w * (falling - rising)));
+    terms = w * (rising * (1 / above) + falling * (1 / below));
+  }
+};
+
 struct MultinomialRows {
   template <int W>
   LARIAT_INLINE static void at(const LossRows& rows, Size i, Pack<W>& terms) {

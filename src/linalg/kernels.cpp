@@ -61,6 +61,9 @@
   TARGET double poisson(const LossRows& rows) {                                                    \
     return simd::sum_losses<W, simd::PoissonRows>(rows);                                           \
   }                                                                                                \
+  TARGET double tweedie(const LossRows& rows) {                                                    \
+    return simd::sum_losses<W, simd::TweedieRows>(rows);                                           \
+  }                                                                                                \
   TARGET double multinomial(const LossRows& rows) {                                                \
     return simd::sum_losses<W, simd::MultinomialRows>(rows);                                       \
   }                                                                                                \
@@ -102,6 +105,7 @@
                            logarithms,                                                             \
                            binomial,                                                               \
                            poisson,                                                                \
+                           tweedie,                                                                \
                            multinomial,                                                            \
                            pack,                                                                   \
                            scan,                                                                   \

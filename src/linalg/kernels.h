@@ -64,6 +64,7 @@ struct LossRows {
   const double *eta, *y, *weights;
   double* residual;
   std::ptrdiff_t length, classes, column_step;
+  double power = 0;  // Of a Tweedie variance.
 };
 
 // Batched coordinate descent works on this many lambdas, which fill an AVX register, and adds this
@@ -116,7 +117,7 @@ struct Kernels {
   void (*logarithms)(double* values, Size length);
   // These write the weighted residuals, and return minus the weighted log-likelihood.
   using LossKernel = double (*)(const LossRows&);
-  LossKernel binomial, poisson, multinomial;
+  LossKernel binomial, poisson, tweedie, multinomial;
   // Writes one word in every row of a panel from two columns whose entries lie within +-32766.
   void (*pack)(const double* high, const double* low, Size rows, std::int32_t* words);
   // out[b * kPanelColumns + j] = 65536 * the inner product of panel column j and residual b.

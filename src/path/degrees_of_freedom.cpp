@@ -113,7 +113,7 @@ Vector general_df(const Model& model, RowObjective& objective, const std::vector
     cache.keep_only([&](Index id) { return objective.is_quadratic() && free.place(id) >= 0; });
     free.check(at, {points[m].lambda, kInfinity, 0}, FreeSet::Entry::kAll, false);
     for (Index i = 0; i < at.beta.size(); ++i) {
-      if (!free.penalty().is_inside(i, at.beta[i])) free.hold(i);
+      if (at.beta[i] <= free.bounds(i).lower || at.beta[i] >= free.bounds(i).upper) free.hold(i);
     }
     form.update();
     result[m] = form.hat_trace() - intercepts;

@@ -153,7 +153,7 @@ bool needs_gram(const Sample& sample, const PathSpec& spec) {
 // Without a penalty, or with a concave one, a dense factor is the surer way.
 bool sparse_pays(const PathSpec& spec) {
   const Vector& lambdas = spec.path.lambda;
-  return !spec.penalty.shape && (lambdas.size() == 0 || lambdas.minCoeff() > 0);
+  return !spec.penalty.is_concave() && (lambdas.size() == 0 || lambdas.minCoeff() > 0);
 }
 
 Fit fit_path(const Problem& whole, const Outcome& outcome, const PathSpec& spec,

@@ -357,7 +357,7 @@ std::vector<Point> PathSolver::relax(const std::vector<Point>& points, Index lim
     } else {
       result.push_back(point);
       if (null_.is_trivial || count(columns) > limit) continue;
-      select(model_.whole_groups(columns));
+      select(model_.spec().within() ? columns : model_.whole_groups(columns));
       if (!newton_.move_to(model_.from_point(newton_.working(), point))) continue;
       result.back() = current(0, minimise(0, tuning::kExactTarget * tolerance_, {}));
       last = columns;

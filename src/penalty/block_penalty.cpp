@@ -15,7 +15,10 @@ double BlockPenalty::value(const Vector& beta, double lambda) const {
   double sum = 0;
   for (const Block& block : blocks) {
     const double size = block.length(beta);
-    if (size > 0) sum += terms(block, size, lambda).value;
+    if (size == 0) continue;
+    sum += terms(block, size, lambda).value;
+    if (block.each > 0)
+      sum += lambda * block.each * beta.segment(block.first, block.size).lpNorm<1>();
   }
   return sum;
 }
@@ -29,6 +32,10 @@ double BlockPenalty::slope(const Vector& beta, const Vector& score, const Vector
     const double size = block.length(beta);
     const double growth = size > 0 ? block.dot(beta, step) / size : leaving ? distance : -distance;
     sum += terms(block, size, lambda).slope * growth - block.dot(score, step);
+    for (Index i = block.first; i < block.end() && block.each > 0; ++i) {
+      const double away = beta[i] != 0 ? beta[i] : leaving ? step[i] : -step[i];
+      sum += lambda * block.each * std::copysign(1.0, away) * step[i];
+    }
   }
   return sum;
 }
@@ -39,7 +46,9 @@ double BlockPenalty::group_descent(const Block& block, const Vector& beta, const
   const double inverse = size > 0 ? 1 / size : 0;
   for (Index i = block.first; i < block.end(); ++i) {
     side[i] = beta[i] * inverse;
-    out[i] = score[i] - slope * side[i];
+    const double own = lambda * block.each;
+    out[i] = score[i] - slope * side[i] -
+             (beta[i] != 0 ? std::copysign(own, beta[i]) : std::clamp(score[i], -own, own));
     if (beta[i] >= variables[i].upper) out[i] = std::min(out[i], 0.0);
     if (beta[i] <= variables[i].lower) out[i] = std::max(out[i], 0.0);
   }

@@ -24,6 +24,7 @@ struct Block {
   double strictness;    // Violations are judged against this share of lambda.
   double norm;          // The largest root mean square of its columns.
   double scale = 1;     // The penalty P(size) becomes P(scale * size) / scale.
+  double each = 0;      // Multiplies lambda, for a lasso on each of several coefficients.
 
   Index end() const { return first + size; }
   double dot(const Vector& a, const Vector& b) const {
@@ -109,10 +110,12 @@ struct BlockPenalty {
   double worst_violation(const Vector& beta, const Vector& score, double lambda) const;
 
   // Keeps beta within its limits, and zeroes the blocks that have passed from `side` through zero.
+  // So too for a coefficient with a lasso of its own.
   void confine(const Block& block, const Vector& side, double lambda, Vector& beta) const {
     const bool passed = lambda * block.lasso > 0 && block.dot(side, beta) <= 0;
     for (Index i = block.first; i < block.end(); ++i) {
-      beta[i] = passed ? 0 : std::clamp(beta[i], variables[i].lower, variables[i].upper);
+      const bool stops = passed || (lambda * block.each > 0 && side[i] * beta[i] < 0);
+      beta[i] = stops ? 0 : std::clamp(beta[i], variables[i].lower, variables[i].upper);
     }
   }
   void confine(const Vector& side, double lambda, Vector& beta) const {

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -27,6 +28,10 @@ class Penalty {
   // a block enters once its score exceeds the level. Otherwise coordinate descent chooses the
   // blocks.
   virtual bool starts_as_lasso() const { return true; }
+
+  // If this is given, that share of a group's penalty is a lasso on each of its coefficients. The
+  // rest is on its size, times the root of its number of columns.
+  virtual std::optional<double> within() const { return std::nullopt; }
 
   // The slope at a typical size, as a multiple of the level. Violations are judged against it.
   virtual double typical_slope() const { return 1; }

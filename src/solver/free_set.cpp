@@ -11,6 +11,7 @@ Indices FreeSet::select(BlockPenalty working) {
   for (Index i = 0; i < penalty_.size(); ++i) moves[i] = place_[penalty_.ids[i]];
   penalty_ = std::move(working);
   state_.assign(penalty_.size(), State::kFixed);
+  bounds_ = penalty_.variables;
   descent.setZero(penalty_.size());
   side.resize(penalty_.size());
   curvatures.resize(penalty_.blocks.size());
@@ -70,7 +71,12 @@ void FreeSet::set_free(Index g, const Iterate& at, double violation) {
   }
   blocks.push_back(g);
   for (Index i = block.first; i < block.end(); ++i) {
-    if (!penalty_.is_inside(i, at.beta[i]) && descent[i] == 0) {
+    if (block.each > 0) {
+      const double sign = at.beta[i] != 0 ? at.beta[i] : descent[i];
+      bounds_[i] = penalty_.variables[i];
+      if (lambda > 0) (sign < 0 ? bounds_[i].upper : bounds_[i].lower) = 0;
+    }
+    if (!(at.beta[i] > bounds_[i].lower && at.beta[i] < bounds_[i].upper) && descent[i] == 0) {
       hold(i);
     } else if (!is_free(i)) {
       state_[i] = State::kFree;

@@ -67,6 +67,8 @@ class FreeSet {
   // The same for a block in `blocks`. A group on the flat part of a concave penalty is free to
   // turn, as nothing draws it to zero.
   bool is_bounded(Index g) const { return sizes[g] < kInfinity; }
+  // The limits of a free variable. A lasso of its own within a group makes zero one of them.
+  const Variable& bounds(Index i) const { return bounds_[i]; }
   // The curvature of the loss in a block along some direction, if all rows had the same.
   double typical_curvature(const Block& block, const Vector& direction) const;
   double typical_diagonal(Index i) const {
@@ -89,6 +91,7 @@ class FreeSet {
   BlockPenalty penalty_;
   std::vector<int> place_;
   std::vector<State> state_;
+  std::vector<Variable> bounds_;
   Index order_ = 0;
   Indices leavers_;
 };

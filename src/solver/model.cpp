@@ -15,6 +15,8 @@ Model::Model(const Scaling& scaling, const Loss::Shape& shape, const PenaltySpec
   if (spec.shape && !spec.shape->starts_as_lasso() && shape.start.size() > 1) {
     throw std::invalid_argument("The bridge penalty is for a loss with one linear predictor.");
   }
+  widths_.setZero(count(spec.groups));
+  for (const Index g : spec.groups) ++widths_[g];
   usable_.reserve(cols());
   for (Index j = 0; j < cols(); ++j) {
     const double factor = spec.factors[j];
@@ -26,15 +28,49 @@ Model::Model(const Scaling& scaling, const Loss::Shape& shape, const PenaltySpec
 }
 
 Vector Model::score_lengths(const MatrixView& scores) const {
-  Vector lengths = Vector::Zero(cols()), totals = Vector::Zero(count(spec_.groups));
+  if (!spec_.groups.empty()) return group_levels(scores.cwiseAbs());
+  Vector lengths = Vector::Zero(cols());
   for (const Index j : usable_) {
     for (Index k = 0; k < responses(); ++k) {
       const double size = std::abs(scores(j, k));
       lengths[j] = spec_.tie_responses ? std::hypot(lengths[j], size) : std::max(lengths[j], size);
     }
-    if (!spec_.groups.empty()) totals[spec_.groups[j]] += lengths[j] * lengths[j];
   }
-  return spec_.groups.empty() ? lengths : gather(totals, spec_.groups).cwiseSqrt();
+  return lengths;
+}
+
+// A group stays at 0 while its scores, each less `within` times the level, have a length of at most
+// `rest` times the level. Given which scores are left, that is a quadratic equation in the level.
+// Each solution rules out more of them, until none changes (Ndiaye and others 2016).
+Vector Model::group_levels(const MatrixView& sizes) const {
+  const double within = spec_.within().value_or(0);
+  const Index groups = widths_.size();
+  const Vector rest =
+      spec_.within() ? Vector((1 - within) * widths_.cwiseSqrt()) : Vector(Vector::Ones(groups));
+  Vector levels = Vector::Zero(groups), before;
+  do {
+    Vector left = Vector::Zero(groups), sums = left, squares = left, largest = left;
+    for (const Index j : usable_) {
+      const Index g = spec_.groups[j];
+      for (Index k = 0; k < sizes.cols(); ++k) {
+        const double size = sizes(j, k);
+        if (size <= within * levels[g]) continue;
+        ++left[g];
+        sums[g] += size;
+        squares[g] += size * size;
+        largest[g] = std::max(largest[g], size);
+      }
+    }
+    before = levels;
+    for (const Index g : positive_rows(left)) {
+      const double a = left[g] * within * within - rest[g] * rest[g], b = within * sums[g];
+      // Without a root, some of those scores must be ruled out, as the mean does at least.
+      const double room = b * b - a * squares[g];
+      const double found = room >= 0 ? squares[g] / (b + std::sqrt(room)) : b / a;
+      levels[g] = std::max({levels[g], found, largest[g] / (within + rest[g])});
+    }
+  } while (within > 0 && levels != before);
+  return gather(levels, spec_.groups);
 }
 
 void Model::set_null_scores(const MatrixView& scores, double residual_size) {
@@ -110,6 +146,13 @@ BlockPenalty Model::penalty(const Indices& columns, Intercepts intercepts) const
           {spec_.lower[j] * multiplier(j, k), spec_.upper[j] * multiplier(j, k), scaling_.norm[j]});
     }
     last = j;
+  }
+  const double within = spec_.within().value_or(0);
+  for (Block& block : result.blocks) {
+    if (!spec_.within() || block.lasso == 0) continue;
+    const double each = within * block.lasso;
+    block.lasso *= (1 - within) * std::sqrt(widths_[groups[result.ids[block.first] / responses()]]);
+    (block.size > 1 ? block.each : block.lasso) += each;
   }
   return result;
 }

@@ -32,6 +32,8 @@ struct PenaltySpec {
   bool orthonormal =
       false;  // A group's penalty is on the size of its fit, not of its coefficients.
 
+  std::optional<double> within() const { return shape ? shape->within() : std::nullopt; }
+  bool is_concave() const { return shape && !within(); }
   bool is_rescaled() const { return rescaling != Rescaling::kNone; }
 };
 
@@ -63,8 +65,12 @@ class Model {
     return violation_unit(lambda, strictness(factor), null_score_);
   }
 
-  // The length of the scores of each column's block, or of its longest if it has several.
+  // For each column, the least level at which its block stays at 0 with these scores, or the
+  // largest if it has several blocks. That is their length, unless there is a lasso within the
+  // groups.
   Vector score_lengths(const MatrixView& scores) const;
+  // The same from the sizes of the scores, with a row for each column.
+  Vector group_levels(const MatrixView& sizes) const;
   // The least lambda at which these scores leave every penalised block at 0. Lengths below `noise`
   // times the norm of their column count as 0.
   double lambda_max(const MatrixView& scores, double noise) const;
@@ -104,6 +110,7 @@ class Model {
   const Loss::Shape& shape_;
   const PenaltySpec& spec_;
   Indices usable_, unpenalised_;
+  Vector widths_;  // The number of columns in each group.
   double least_factor_ = 1;
   double null_score_ = 1;
 };

@@ -7,7 +7,7 @@
 namespace lariat {
 namespace {
 
-Matrix predict_dense(const Runtime& runtime, const DenseMatrix& x, const Indices& rows,
+Matrix predict_dense(const Runtime& runtime, const ColumnView& x, const Indices& rows,
                      const std::vector<Point>& points) {
   constexpr Index kRun = 128;  // So many rows of the columns in use stay in the cache.
   Indices place(x.cols(), -1), used;
@@ -78,7 +78,7 @@ Matrix predict_sparse(const Runtime& runtime, const SparseMatrix& x, const Indic
 
 Matrix predict(const Runtime& runtime, const AnyMatrix& x, const Indices& rows,
                const std::vector<Point>& points) {
-  const DenseMatrix* dense = std::get_if<DenseMatrix>(&x);
+  const ColumnView* dense = std::get_if<ColumnView>(&x);
   return dense != nullptr ? predict_dense(runtime, *dense, rows, points)
                           : predict_sparse(runtime, *std::get_if<SparseMatrix>(&x), rows, points);
 }

@@ -86,13 +86,11 @@ void Screening::apply_strong_rule(const Indices& kept, double lambda, bool gener
   admit(std::move(ranked), (generous ? 4 : 1) * (tuning::kLeastIntake + count(working_)));
 }
 
-// Gives each column the length of its group's ratios.
+// Gives each column the ratio of its whole group.
 void Screening::pool_groups(Floats& ratios) const {
-  const Indices& groups = model_.spec().groups;
-  if (groups.empty()) return;
-  Floats squares = Floats::Zero(count(groups));
-  for (const Index j : model_.usable()) squares[groups[j]] += ratios[j] * ratios[j];
-  for (const Index j : model_.usable()) ratios[j] = std::sqrt(squares[groups[j]]);
+  if (model_.spec().groups.empty()) return;
+  const Vector pooled = model_.group_levels(Vector(ratios.head(model_.cols()).cast<double>()));
+  for (const Index j : model_.usable()) ratios[j] = static_cast<float>(pooled[j]);
 }
 
 // The columns outside the working set that the scan cannot clear.

@@ -43,7 +43,7 @@ inline Steps::Bound Steps::bound(Index g, Index i, const Vector& from, const Vec
   Bound first{kInfinity, 0};
   const double inward = free_.is_bounded(g) ? -block.dot(free_.side, step) : 0;
   if (inward > 0) first.share = std::max(block.dot(free_.side, from), 0.0) / inward;
-  const Variable& variable = free_.penalty().variables[i];
+  const Variable& variable = free_.bounds(i);
   const double limit = step[i] > 0 ? variable.upper : variable.lower;
   if (step[i] != 0 && std::isfinite(limit)) {
     const double share = std::max((limit - from[i]) / step[i], 0.0);
@@ -54,8 +54,12 @@ inline Steps::Bound Steps::bound(Index g, Index i, const Vector& from, const Vec
 
 void Steps::confine(Vector& goal) const {
   const BlockPenalty& penalty = free_.penalty();
-  for (const Index g : free_.blocks)
-    penalty.confine(penalty.blocks[g], free_.side, free_.is_bounded(g) ? free_.lambda : 0, goal);
+  for (const Index g : free_.blocks) {
+    const Block& block = penalty.blocks[g];
+    for (Index i = block.first; i < block.end() && block.each > 0; ++i)
+      goal[i] = std::clamp(goal[i], free_.bounds(i).lower, free_.bounds(i).upper);
+    penalty.confine(block, free_.side, free_.is_bounded(g) ? free_.lambda : 0, goal);
+  }
 }
 
 double Steps::first_bound(const Vector& from, const Vector& step) const {

@@ -27,3 +27,4 @@
 #include "../loss/loss.cpp"
 #include "../loss/negative_binomial.cpp"
 #include "../loss/robust.cpp"
+#include "../loss/tweedie.cpp"

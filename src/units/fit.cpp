@@ -16,6 +16,7 @@
 #include "../penalty/bridge.cpp"
 #include "../penalty/mcp.cpp"
 #include "../penalty/scad.cpp"
+#include "../penalty/sparse_group.cpp"
 #include "../resample/folds.cpp"
 #include "../resample/paths.cpp"
 #include "../resample/resampler.cpp"

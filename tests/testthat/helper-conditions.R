@@ -23,6 +23,7 @@ plain_loss <- list(
     short <- pmax(1 - (2 * y - 1) * eta, 0)
     mean(ifelse(short < 1, short^2 / 2, short - 1 / 2))
   },
+  tweedie = function(y, eta, extra) mean(2 * exp(eta / 2) + 2 * y * exp(-eta / 2)),
   Gamma = function(y, eta, extra) mean(y * exp(-eta) + eta)
 )
 
@@ -30,7 +31,7 @@ plain_loss <- list(
 plain_slope <- list(
   lasso = function(t, level) level, mcp = function(t, level) max(level - t / 3, 0),
   scad = function(t, level) if (t <= level) level else max(3.7 * level - t, 0) / 2.7,
-  bridge = function(t, level) level / 2 / sqrt(t)
+  bridge = function(t, level) level / 2 / sqrt(t), sparse_group = function(t, level) level / 2
 )
 
 numeric_gradient <- function(f, at, step = 1e-5) {
@@ -67,10 +68,14 @@ quantile_scores <- function(x, y, coefficients, tau, pull) {
 largest_violation <- function(x, beta, scores, penalty, lambda, units, tied) {
   responses <- if (tied) list(seq_len(ncol(beta))) else seq_len(ncol(beta))
   violations <- lapply(units, function(columns) {
-    root <- chol(cov(x[, columns, drop = FALSE]) * (1 - 1 / nrow(x)))
+    covariance <- cov(x[, columns, drop = FALSE]) * (1 - 1 / nrow(x))
+    root <- chol(if (penalty == "sparse_group") covariance * diag(length(columns)) else covariance)
     lapply(responses, function(k) {
       theta <- root %*% beta[columns, k, drop = FALSE]
       score <- solve(t(root), scores$slopes[columns, k, drop = FALSE])
+      # The other half of that penalty is a lasso on each coefficient.
+      each <- (penalty == "sparse_group") * lambda / 2
+      score <- score - ifelse(theta == 0, pmax(pmin(score, each), -each), each * sign(theta))
       size <- norm(theta, "F")
       slope <- plain_slope[[penalty]](size, lambda * sqrt(length(columns)))
       if (size == 0) norm(score, "F") - slope else norm(score - slope * theta / size, "F")

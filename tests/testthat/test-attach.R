@@ -54,3 +54,11 @@ test_that("a function that we mask still serves the other package's calls", {
   expect_identical(lariat::p_adjust(lm(d$y ~ d$x), B = "100"), c("lm", "100"))
   expect_identical(lariat::p_adjust(c(0.01, 0.5)), c(0.02, 0.5))
 })
+
+test_that("no name is defined in two files, where the later would silently replace the earlier", {
+  files <- Sys.glob(test_path("..", "..", "R", "*.R"))
+  skip_if(length(files) == 0, "The sources are not beside the tests.")
+  code <- Filter(function(line) is.call(line) && identical(line[[1]], quote(`<-`)), do.call(c, lapply(files, parse)))
+  names <- vapply(code, function(line) deparse1(line[[2]]), "")
+  expect_identical(names[duplicated(names)], character())
+})

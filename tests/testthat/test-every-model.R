@@ -9,7 +9,8 @@ every_response <- function(eta) {
     gaussian = noisy, binomial = yes, poisson = rpois(n, exp(eta / 2)), multinomial = classes,
     cox = survival::Surv(rexp(n, exp(eta / 2)), rbinom(n, 1, 0.8)), mgaussian = cbind(a = noisy, b = rnorm(n, -eta)),
     ordinal = ordered(classes), negbin = rnbinom(n, 2, mu = exp(1 + eta / 2)), huber = noisy, quantile = noisy,
-    sqsvm = yes, hsvm = yes, Gamma = rgamma(n, 3, 3 / exp(eta / 2))
+    sqsvm = yes, hsvm = yes, Gamma = rgamma(n, 3, 3 / exp(eta / 2)),
+    tweedie = rpois(n, exp(eta / 2)) * rgamma(n, 2)
   )
 }
 
@@ -66,6 +67,7 @@ local({
   cells <- expand.grid(
     penalty = names(plain_slope), grouped = c(FALSE, TRUE), storage = names(every_storage), stringsAsFactors = FALSE
   )
+  cells <- cells[cells$grouped | cells$penalty != "sparse_group", ]
   for (family in names(responses)) {
     test_that(paste("every", family, "model is optimal, or refused by name"), {
       y <- responses[[family]]
