@@ -72,7 +72,7 @@ with_subjects <- function(input, id, family) {
     if (is.atomic(id) && length(id) == need_rows(input, "`id`")$all_rows) id <- id[input$rows]
     return(with_groups(input, row_labels_of(id, "id", nrow(input$x))))
   }
-  subjects <- if (family$survival) survival_subjects(input$y)
+  subjects <- if (family$survival) survival_subjects(input$x, input$y)
   if (length(unique(subjects)) > 1) with_groups(input, subjects) else input
 }
 
@@ -80,14 +80,16 @@ with_subjects <- function(input, id, family) {
 least_matched_sets <- 10
 largest_matched_set <- 10
 
-# The matched sets, or else the runs of rows that each start where the last was censored. Those are how tmerge(),
-# survSplit() and finegray() follow one subject. NULL if there are neither.
-survival_subjects <- function(y) {
+# The matched sets, or else the runs of rows that follow one subject, or NULL. Such a row starts where the last was
+# censored, as after tmerge(), or later but with the same predictors, as after finegray().
+survival_subjects <- function(x, y) {
   stratum <- y[, "stratum"]
   n <- nrow(y)
   sets <- length(unique(stratum))
   is_matched <- sets >= least_matched_sets &&
     (all(y[, "stop"] == y[match(stratum, stratum), "stop"]) || n / sets < largest_matched_set)
-  continues <- c(FALSE, y[-1, "start"] == y[-n, "stop"] & y[-n, "status"] == 0)
+  gap <- ifelse(y[-n, "status"] == 0, y[-1, "start"] - y[-n, "stop"], -1)
+  repeats <- if (any(gap > 0)) diff(as.vector(x %*% sin(seq_len(ncol(x))))) == 0 else FALSE
+  continues <- c(FALSE, gap == 0 | gap > 0 & repeats)
   if (is_matched) stratum else if (any(continues)) cumsum(!continues)
 }

@@ -152,6 +152,41 @@ adelie_violation <- quote({
   max(lariat::kkt(own, x, y))
 })
 
+# Both sides get standardised columns, and the lambdas of lariat's own grid.
+sparse_group_row <- function(name, family) {
+  data <- function() {
+    d <- with_family(grouped, family)()
+    d$x <- scale(d$x) * sqrt(nrow(d$x) / (nrow(d$x) - 1))
+    c(d, list(lambda = lariat::lariat(d$x, d$y, family, "sparse_group", groups = d$group, folds = NULL)$lambda))
+  }
+  call <- bquote(if (is_peer) {
+    f(x, y, group, .(family), lambda = lambda, asparse = 0.5, standardize = FALSE)
+  } else {
+    f(x, y, .(family), "sparse_group", groups = group, lambda = lambda, folds = NULL)
+  })
+  bench_row("structured", name, "sparsegl::sparsegl", data, call, ours = "lariat", quote({
+    own <- (if (is_peer) other else fit)$path
+    if (is_peer) own[c("a0", "beta", "lambda")] <- list(drop(fit$b0), fit$beta, fit$lambda)
+    max(lariat::kkt(own, x, y))
+  }))
+}
+
+# The costs of 67856 motor policies, of which 93% are zero, from the insuranceData package.
+claims <- function() {
+  model <- claimcst0 ~ log1p(veh_value) + log(exposure) + veh_body + factor(veh_age) + (gender + area) * factor(agecat)
+  from_formula(model, packaged("dataCar", "insuranceData"))
+}
+tweedie_call <- quote(if (is_peer) {
+  f(x, y, family = statmod::tweedie(1.5, 0))
+} else {
+  f(x, y, "tweedie", folds = NULL)$path
+})
+tweedie_violation <- quote({
+  own <- if (is_peer) other else fit
+  if (is_peer) own[c("a0", "beta", "lambda")] <- fit[c("a0", "beta", "lambda")]
+  max(lariat::kkt(own, x, y)[-1])
+})
+
 ordered <- function() {
   x <- scale(simulated(500, 200)()$x, scale = FALSE)
   y <- drop(x %*% rep(c(0, 1, 0, -1, 0), each = 40)) + stats::rnorm(500, sd = 4)
@@ -347,6 +382,11 @@ bench_rows <- Filter(Negate(is.null), list(
   bench_row(
     "penalised", "quantile lasso 1000 x 100", "quantreg::rq.fit.lasso", quantile_data, quantile_call,
     quantile_violation, "hqreg"
+  ),
+  sparse_group_row("sparse-group lasso 500 x 5000", "gaussian"),
+  sparse_group_row("logistic sparse-group lasso 500 x 5000", "binomial"),
+  bench_row(
+    "penalised", "Tweedie lasso on motor claims", "glmnet::glmnet", claims, tweedie_call, tweedie_violation, "lariat"
   ),
   if (nzchar(system.file(package = "adelie"))) {
     bench_row(

@@ -12,7 +12,7 @@ held_out_seed <- 7919
 rows <- c(untuned_rows, random_rows(held_out_seed), public_rows, bench_rows)
 
 openblas <- Sys.getenv("OPENBLAS_LIBRARY")
-without_blas <- "^(glmnet|gglasso|grpreg|hqreg|ncvreg|stabs|biglasso|leaps|adelie)::|p.adjust"
+without_blas <- "^(glmnet|gglasso|grpreg|hqreg|ncvreg|stabs|biglasso|leaps|adelie|sparsegl)::|p.adjust"
 
 cat(describe_machine(), "\n")
 results <- NULL
