@@ -77,10 +77,11 @@ check:
 # `make benchmark ROWS="ridge memory"` runs some areas or rows, and saves them only if --save is among those.
 benchmark: install
 	$(R_MAKE) $(NEEDS) suggested BGLR biglasso doParallel dslabs geeVerse grpreg ISLR2 janeaustenr lmSubsets \
-	  insuranceData modeldata nycflights13 sparsegl
+	  hal9001 insuranceData modeldata nycflights13 sparsegl
 	Rscript inst/bench/run.R $(or $(ROWS),--save)
 	$(if $(ROWS),,Rscript inst/bench/context.R --save)
 	$(if $(ROWS),,Rscript inst/bench/shortcuts.R --save)
+	$(if $(ROWS),,Rscript inst/bench/clients.R --save)
 	$(if $(ROWS),,$(MAKE) -j$(CORES) -C tests/core chains)
 	Rscript tools/figure.R
 

@@ -53,4 +53,4 @@ reference:
 - title: Using any fit
   contents: [selected, as_lm, fitted.lariat_fit, logLik.lariat_fit, kkt, compare_peer]
 - title: Reports and frameworks
-  contents: [lariat-reports, augment.lariat_fit, lariat-frameworks]
+  contents: [lariat-reports, augment.lariat_fit, lariat-frameworks, lariat-stand-in]

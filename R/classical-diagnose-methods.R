@@ -76,19 +76,25 @@ diagnostic_panels <- function(x) {
   )
 }
 
-draw_smooth <- function(x, y) {
-  known <- is.finite(x + y)
-  if (length(unique(x[known])) > 2) {
-    graphics::lines(stats::lowess(x[known], y[known], iter = 0), col = line_colours[2], lwd = 2)
+# The data frame of a smooth curve through the points of a panel that has one.
+smoothed <- function(panel) {
+  x <- panel$plot$x
+  known <- is.finite(x + panel$plot$y)
+  if (isTRUE(panel$smooth) && length(unique(x[known])) > 2) {
+    as.data.frame(stats::lowess(x[known], panel$plot$y[known], iter = 0))
   }
 }
+
+draw_smooth <- function(panel) graphics::lines(smoothed(panel), col = line_colours[2], lwd = 2)
+
+notable_rows <- function(panel) utils::head(order(-panel$size, na.last = NA), 3)
 
 draw_diagnostic <- function(panel, names, style, given) {
   draw(graphics::plot, c(panel$plot, style, type = panel$type), given)
   graphics::abline(h = panel$h, v = panel$v, lty = 2, col = "grey50")
   if (!is.null(panel$line)) graphics::abline(coef = panel$line, lty = 3)
-  if (isTRUE(panel$smooth)) draw_smooth(panel$plot$x, panel$plot$y)
-  top <- utils::head(order(-panel$size, na.last = NA), 3)
+  draw_smooth(panel)
+  top <- notable_rows(panel)
   label_points(panel$plot$x[top], panel$plot$y[top], names[top])
 }
 
@@ -102,7 +108,7 @@ draw_partial <- function(term, name, style, given) {
   x <- as.vector(plain_values(term$x))
   draw(graphics::plot, c(list(x = x, y = term$y), labels, style), given)
   graphics::lines(sort(x), term$fit[order(x)], lty = 3)
-  draw_smooth(x, term$y)
+  draw_smooth(list(plot = list(x = x, y = term$y), smooth = TRUE))
 }
 
 #' @rdname diagnose

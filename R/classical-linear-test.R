@@ -115,6 +115,7 @@ plot.lariat_linear_test <- function(x, level = 0.95, ...) {
   ellipse <- t(x$estimate + radius * crossprod(chol(x$covariance), rbind(cos(angles), sin(angles))))
   reach <- stats::qt((1 + level) / 2, df) * sqrt(diag(x$covariance))
   heights <- range(ellipse[, 2], x$null.value[2])
+  local_margins(list(...))
   draw(graphics::plot, list(
     x = ellipse[, 1], y = ellipse[, 2], type = "l", lwd = 2, col = line_colours[1],
     xlab = shorten(names(x$estimate)[1], 40), ylab = shorten(names(x$estimate)[2], 40),

@@ -33,10 +33,20 @@ print.lariat_means <- function(x, digits = max(3, getOption("digits") - 3), ...)
 #' @rdname compare_means
 #' @export
 plot.lariat_means <- function(x, ...) {
-  pairs <- x$pairs
-  given <- list(col = line_colours[1 + (pairs$p.adjusted < 1 - x$conf.level)])
-  label <- sprintf(
-    "Difference (orange if significant at %g%%, with %s)", 100 * (1 - x$conf.level), method_titles[[x$method]]
-  )
-  draw_intervals(pairs$pair, pairs$difference, pairs$lower, pairs$upper, label, utils::modifyList(given, list(...)))
+  shown <- shown_pairs(x)
+  given <- utils::modifyList(list(col = shown$colour), list(...))
+  draw_intervals(shown$pair, shown$difference, shown$lower, shown$upper, shown$label, given, breaks = shown$breaks)
+}
+
+# The pairs as a plot shows them, with the `label` of their axis and the `breaks` after each term. Among several terms,
+# each pair names its own: "B:M-A:L" reads "wool, tension: (B, M) - (A, L)".
+shown_pairs <- function(x) {
+  pairs <- upgrade(x)$pairs
+  commas <- function(text) gsub(":", ", ", text, fixed = TRUE)
+  cells <- grepl(":", pairs$term, fixed = TRUE) & grepl("^[^-]+-[^-]+$", pairs$pair)
+  pairs$pair[cells] <- commas(sub("(.*)-(.*)", "(\\1) - (\\2)", pairs$pair[cells]))
+  breaks <- which(!duplicated(pairs$term))[-1] - 1
+  if (length(breaks) > 0) pairs$pair <- paste0(commas(pairs$term), ": ", pairs$pair)
+  label <- sprintf("Difference; orange if p < %g, with %s", 1 - x$conf.level, method_titles[[x$method]])
+  c(pairs, list(colour = significance_colours(pairs$p.adjusted, 1 - x$conf.level), label = label, breaks = breaks))
 }

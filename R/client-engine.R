@@ -16,19 +16,35 @@
 #' @export
 engine_fit <- function(x, y, weights = NULL, lambda = NULL, ...) {
   if (length(lambda) != 1) fail("The lariat engine needs one penalty. Give a number, or tune it.")
-  x <- with_declared_levels(x)
+  if (inherits(x, "formula")) y <- with_declared_levels(y) else x <- with_declared_levels(x)
   data <- list(x = x, y = y, weights = if (!is.null(weights)) as.numeric(weights))
-  fit <- glmnet(x, y, weights = data$weights, lambda = lambda, ...)
+  # The name keeps a formula from taking a column of its data for the weights.
+  .engine_weights <- data$weights
+  fit <- if (is.null(weights)) {
+    glmnet(x, y, lambda = lambda, ...)
+  } else {
+    glmnet(x, y, weights = .engine_weights, lambda = lambda, ...)
+  }
   fit$origin$data_call <- quote(glmnet())
-  fit$engine <- list2env(list(data = data), parent = emptyenv())
+  as_engine(fit, list2env(list(data = data), parent = emptyenv()))
+}
+
+# `kept` is an environment with the data, and later the last path.
+as_engine <- function(fit, kept) {
+  fit$engine <- kept
   # Without the peer's classes, parsnip does not take it for a fit from glmnet.
-  structure(fit, class = c("lariat_engine", class(fit)[startsWith(class(fit), "lariat_")]))
+  structure(fit, class = union("lariat_engine", class(fit)[startsWith(class(fit), "lariat_")]))
 }
 
 #' @export
 predict.lariat_engine <- function(object, newx, s = NULL, ..., penalty = NULL, lambda = NULL) {
   if (missing(newx)) newx <- list(...)$newdata
   s <- s %||% penalty %||% lambda
+  given <- list(...)
+  if (isTRUE(given[["type"]] %in% c("survival", "time"))) {
+    s <- check_number(s %||% object$lambda, "penalty", lower = 0)
+    return(structure(engine_predictions(object, newx, s, given$type, given$times)[[1]], times = given$times))
+  }
   call_from(predict.lariat_path, parent.frame(), solved_at(object, s), newx, s, ...)
 }
 
@@ -62,7 +78,7 @@ solved_at <- function(fit, lambda) {
 
 #' @export
 fit_input.lariat_engine <- function(fit, env, supplied) {
-  path_input(fit, env, if (length(supplied) > 0) supplied else fit$engine$data)
+  if (length(supplied) > 0) path_input(fit, env, supplied) else path_input(fit, baseenv(), fit$engine$data)
 }
 
 # A framework's resample may lack a rare level of a factor, which its held-out rows then have. This keeps such levels,
@@ -79,60 +95,47 @@ with_declared_levels <- function(x, others = NULL) {
   x
 }
 
-# The predictions at each lambda: a list of vectors, or for the probabilities of classes, of matrices.
-engine_predictions <- function(fit, newx, lambda, type) {
+# The predictions at each lambda: a list of vectors, or for probabilities of classes or of survival, of matrices.
+engine_predictions <- function(fit, newx, lambda, type, times = NULL) {
   path <- solved_at(fit, lambda)
   family <- family_of(path)
-  eta <- fit_links(path, take_models(stacked_models(path), match(lambda, path$lambda)), NULL, newx)
-  values <- if (family$has_classes) class_probabilities(eta, family) else fitted_means(eta, family)
+  models <- take_models(stacked_models(path), match(lambda, path$lambda))
+  eta <- fit_links(path, models, NULL, newx)
+  values <- switch(type,
+    linear_pred = eta, survival = , time = engine_survival(fit, models, newx, predictor_of(eta, 1), type, times),
+    if (family$has_classes) class_probabilities(eta, family) else fitted_means(eta, family)
+  )
   lapply(seq_along(lambda), function(k) {
     own <- values[, , k, drop = FALSE]
     switch(type,
       class = factor(fit$classnames[likeliest_class(own)], fit$classnames),
       prob = matrix(own, nrow(own), dimnames = list(NULL, fit$classnames)),
-      as.vector(own)
+      survival = matrix(own, nrow(own)), as.vector(own)
     )
   })
 }
 
-#' lariat in tidymodels, caret and SuperLearner
-#'
-#' @description
-#' **tidymodels.** Once lariat is loaded, parsnip has the engine `"lariat"` for `linear_reg()`, `logistic_reg()`,
-#' `multinom_reg()` and `poisson_reg()`. `penalty` is lambda and `mixture` is alpha, and both can be tuned. The engine
-#' takes case weights and sparse data, and has `multi_predict()`. It solves at the penalty that is asked for, also
-#' in `predict()` and `tidy()`, where
-#' glmnet's engine interpolates along a path. `multi_predict()` solves one path for all its penalties, but version 2.0
-#' of tune asks for them one at a time, which is slower.
-#'
-#' **caret.** `caret_model()` gives a description to pass as `method` to `caret::train()`. It fits one path, or one set
-#' of components, for each resample. `caret::varImp()` gives the sizes of the standardised coefficients.
-#'
-#' **SuperLearner.** `SL.lariat` is a learner, and `screen.lariat` a screening rule, for Gaussian and binomial
-#' responses. Both tune a lasso by [cv.glmnet()].
-#'
-#' @param name Character string: `"glmnet"`, which tunes `alpha` and `lambda`, or `"pls"` or `"pcr"`, which tune
-#'   `ncomp`. The last two classify by their predictions of the indicators of the classes.
-#' @param Y,X,newX,family,obsWeights,id The response, the predictors, the rows to predict, the family, the weights and
-#'   the labels of subjects, which SuperLearner supplies. Folds keep a subject's rows together.
-#' @param alpha,nfolds,nlambda As in [cv.glmnet()].
-#' @param useMin Logical: predict at `lambda.min`, rather than at `lambda.1se`?
-#' @param loss Character string, the `type.measure` of [cv.glmnet()].
-#' @param minscreen Whole number, the fewest predictors to keep.
-#' @param ... Other arguments of [cv.glmnet()], such as `lower.limits`.
-#' @return `caret_model()` returns a list in caret's format. `SL.lariat()` returns a list with the predictions `pred`
-#'   and the `fit`, and `screen.lariat()` a logical vector with a value for each column of `X`.
-#' @seealso `vignette("switching", "lariat")`, and [cross_validate()] to assess a fit without a framework.
-#' @examples
-#' \donttest{
-#' if (requireNamespace("caret", quietly = TRUE)) {
-#'   tuned <- caret::train(mtcars[-1], mtcars$mpg, method = caret_model("glmnet"))
-#'   coef(tuned$finalModel)
-#' }
-#' if (requireNamespace("parsnip", quietly = TRUE)) {
-#'   model <- parsnip::set_engine(parsnip::linear_reg(penalty = 0.5), "lariat")
-#'   predict(parsnip::fit(model, mpg ~ ., mtcars), mtcars[1:3, ])
-#' }
-#' }
-#' @name lariat-frameworks
-NULL
+# The array [row, time, model] of the chances of surviving the `times`. For the type "time" it has one column, the mean
+# time of survival within the follow-up of the row's stratum.
+engine_survival <- function(fit, models, newx, eta, type, times) {
+  if (!family_of(fit)$survival) fail("`type = \"%s\"` is for Cox models.", type)
+  input <- fit_input(fit, emptyenv(), list())
+  baseline <- baseline_hazard(linear_predictor(input$x, models) + as.vector(input$offset %||% 0), input, family_of(fit))
+  strata <- rep(names(baseline$ends), nrow(eta))
+  if (!is.null(input$strata)) strata <- as.character(new_strata(fit, newx, NULL, levels(input$strata), nrow(eta)))
+  if (type == "survival") {
+    return(1 - event_risks(baseline, eta, strata, check_number(times, "eval_time", lower = 0, several = TRUE)))
+  }
+  means <- array(NA_real_, c(nrow(eta), 1, ncol(eta)))
+  for (rows in split(seq_along(strata), strata)) {
+    own <- which(baseline$stratum == strata[rows[1]])
+    widths <- diff(c(0, baseline$time[own], baseline$ends[[strata[rows[1]]]]))
+    area <- widths[1] + 0 * eta[rows, , drop = FALSE]
+    for (k in seq_along(own)) {
+      log_hazard <- eta[rows, , drop = FALSE] + rep(baseline$log_hazard[own[k], ], each = length(rows))
+      area <- area + widths[k + 1] * exp(-exp(log_hazard))
+    }
+    means[rows, 1, ] <- area
+  }
+  means
+}

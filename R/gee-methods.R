@@ -123,6 +123,7 @@ print.lariat_cv_gee <- function(x, digits = max(3, getOption("digits") - 3), ...
 #' @rdname predict.lariat_gee
 #' @export
 plot.lariat_cv_gee <- function(x, ...) {
-  draw_errors(x$lam.vect, x$cv.vect, 0, x$lam.opt, list(expression(lambda), "Held-out deviance"), list(...))
+  local_margins(list(...))
+  draw_errors(x$lam.vect, x$cv.vect, 0, c(best = x$lam.opt), list(expression(lambda), "Held-out deviance"), list(...))
   invisible()
 }

@@ -48,14 +48,17 @@ forest_terms <- function(x, most) {
   if (nrow(shown) == 0) fail("There are no estimates to plot.")
   intervals <- if (attr(x, "method") != "split") sprintf(" and %g%% interval", 100 * attr(x, "level"))
   part <- if (nrow(shown) < nrow(x)) sprintf(" (top %d of %d)", nrow(shown), nrow(x))
-  c(shown, list(label = paste0("Coefficient", intervals, part)))
+  size <- 1 - attr(x, "level")
+  label <- paste0("Coefficient", intervals, part, sprintf("; orange if adjusted p < %g", size))
+  c(shown, list(label = label, colour = significance_colours(shown$p.adjusted, size)))
 }
 
 #' @rdname inference
 #' @export
 plot.lariat_inference <- function(x, most = 20, ...) {
   shown <- forest_terms(x, most)
-  draw_intervals(shown$term, shown$estimate, shown$conf.low, shown$conf.high, shown$label, list(...))
+  given <- utils::modifyList(list(col = shown$colour), list(...))
+  draw_intervals(shown$term, shown$estimate, shown$conf.low, shown$conf.high, shown$label, given)
 }
 
 #' @rdname inference
@@ -70,7 +73,6 @@ tidy.lariat_inference <- function(x, exponentiate = FALSE, ...) {
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_inference <- function(object, most = 20, ...) {
-  ignore_dots(...)
   shown <- forest_terms(object, most)
-  ggplot_estimates(shown$term, shown$estimate, shown$conf.low, shown$conf.high, shown$label)
+  styled(ggplot_estimates(shown$term, shown$estimate, shown$conf.low, shown$conf.high, shown$label, shown$colour), ...)
 }

@@ -103,3 +103,25 @@ unscaled_models <- function(beta, scaled) {
 }
 
 used_rows <- function(input) if (is.null(input$weights)) nrow(input$x) else sum(input$weights > 0)
+
+# With fewer rows than this, a column can equal the response by chance. As many are compared before any whole column is.
+least_copied_rows <- 20
+
+# Warns if the response was left among the predictors.
+warn_of_response_column <- function(input) {
+  x <- input$x
+  y <- input$y
+  if (is.matrix(y) && ncol(y) == 2 && all(y %in% 0:1)) y <- y[, 2]
+  if (!is.numeric(y) || length(y) != nrow(x) || nrow(x) < least_copied_rows || anyNA(y)) {
+    return(invisible())
+  }
+  y <- as.vector(y)
+  columns <- if (inherits(x, "dgCMatrix")) which(diff(x@p) == sum(y != 0)) else if (is.matrix(x)) seq_len(ncol(x))
+  for (row in c(which.max(y), which.min(y), round(seq(1, length(y), length.out = least_copied_rows)))) {
+    if (length(columns) > 0) columns <- columns[which(x[row, columns] == y[row])]
+  }
+  copy <- Find(function(j) isTRUE(all(x[, j] == y)), columns)
+  if (!is.null(copy)) {
+    warn("Column `%s` is the response itself, so the fit is perfect and useless. Leave it out.", input$labels[copy])
+  }
+}

@@ -19,7 +19,12 @@ evaluate_terms <- function(terms, data, columns) {
   } else if (length(columns) > 0) {
     data <- list2env(columns, parent = data %||% environment(terms))
   }
-  stats::model.frame(terms, data, na.action = stats::na.pass)
+  withCallingHandlers(stats::model.frame(terms, data, na.action = stats::na.pass), error = function(condition) {
+    said <- conditionMessage(condition)
+    if (identical(names(data)[1:2], c("V1", "V2")) && !all(grepl("^V[0-9]+$", all.vars(terms)))) {
+      fail("%s. The data's columns are only numbered: was it read without `header = TRUE`?", said)
+    }
+  })
 }
 
 # Which variables of the terms make predictors.

@@ -57,6 +57,7 @@ capture_input <- function(frame, caller, response = numeric_response, sparse = F
   parts$gaps <- if (gaps) TRUE
   parts$has_offset_argument <- !is.null(extras$offset)
   input <- complete_input(if (empty) parts else need_columns(parts), response, isTRUE(summary$part))
+  if (is.null(blueprint) && !by_formula) warn_of_response_column(input)
   if (!takes_limits && any(step_directions(input) %in% c("up", "down"))) {
     refuse("This fitter cannot keep the order that monotone() asks for. Use lariat().")
   }

@@ -77,6 +77,16 @@ misread_cause <- function(labels, forms, is_factor) {
   }
 }
 
+# If the only one of the `words` stands once, in the first row, it is probably the column's name.
+header_cause <- function(values, words) {
+  if (length(words) == 1 && identical(which(trim(legible(as.character(values))) == words), 1L)) {
+    paste0(
+      "because of ", enumerate(words), " in its first row. If that is the column's name, read the file with ",
+      "`header = TRUE`. Otherwise correct it, or name it in `na.strings`"
+    )
+  }
+}
+
 distinct_labels <- function(values) {
   labels <- as.character(unique(as.vector(values)))
   legible(labels[!is.na(labels)])
@@ -92,7 +102,8 @@ check_text <- function(values, name, labels = distinct_labels(values)) {
   forms <- replace(number_forms(labels), is_mark, NA)
   mostly_numbers <- sum(!is.na(forms)) > sum(is.na(forms) & !is_mark)
   if (mostly_numbers && !are_codes(labels, forms, sum(!is.na(values)), is.factor(values))) {
-    fail("`%s` holds numbers stored as text, %s.", name, misread_cause(labels, forms, is.factor(values)))
+    cause <- header_cause(values, labels[is.na(forms) & !is_mark]) %||% misread_cause(labels, forms, is.factor(values))
+    fail("`%s` holds numbers stored as text, %s.", name, cause)
   }
   is_measured <- forms %in% c("comma", "thousands") | forms %in% "unit" & grepl("[%\\p{Sc}]", labels, perl = TRUE)
   if (is.factor(values) && sum(is_measured) > max(most_codes[["factor"]], length(labels) / 2)) {

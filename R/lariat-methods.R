@@ -26,8 +26,8 @@
 #' * `"risk"` gives a Cox model's probability of the event by each of the `times`;
 #' * `"terms"` gives what each term adds to the linear predictor, measured from its mean in the fitted rows.
 #'
-#' For `plot()`, `"cv"` draws the held-out error, `"path"` the coefficients, and `"terms"` the effect of each term in
-#' the model against its variable.
+#' For `plot()`, `"cv"` draws the held-out error, `"path"` the standardised coefficients, and `"terms"` the effect of
+#' each term in the model against its variable. `"path"` takes the options of [plot.lariat_path()].
 #' @param times Numeric vector, for `type = "risk"`. The fit keeps its baseline hazard, so this needs no other data.
 #' @param newstrata Vector, the stratum of each new row, if the fit's strata did not come from its formula.
 #' @param interval Character string. `"conformal"` adds limits for a new response. See below.
@@ -232,12 +232,16 @@ plot.lariat_model <- function(x, type = c("cv", "path", "terms"), ..., terms = N
   }
   if (!is.null(terms)) warn("`terms` has no effect unless `type = \"terms\"`.")
   if (type == "cv") {
-    if (!is_tuned) fail("This fit has no `folds`, so it has no held-out error to draw.")
-    return(plot.lariat_cv(x, ...))
+    return(plot.lariat_cv(need_folds(upgrade(x)), ...))
   }
-  do.call(plot.lariat_path, c(list(x$path), utils::modifyList(list(xvar = "lambda", label = TRUE), list(...))))
-  if (is_tuned && ...length() == 0) graphics::abline(v = log(c(x$lambda.min, x$lambda.1se)), lty = 3)
-  invisible()
+  plot_model_path(x, ...)
+}
+
+plot_model_path <- function(fit, xvar = c("lambda", "norm", "dev"), label = TRUE, sign.lambda = 1, ...,
+                            type.coef = c("coef", "2norm"), standardized = TRUE) {
+  marks <- if (inherits(fit, "lariat_tuned")) chosen_marks(fit)
+  type <- check_choice(type.coef, "type.coef")
+  draw_path(fit$path, check_choice(xvar, "xvar"), label, sign.lambda, type, standardized, list(...), marks)
 }
 
 #' @rdname predict.lariat_model
@@ -274,9 +278,20 @@ glance.lariat_model <- function(x, ...) {
   )
 }
 
+#' @rdname predict.lariat_model
 #' @exportS3Method ggplot2::autoplot
-autoplot.lariat_model <- function(object, ...) {
-  if (inherits(object, "lariat_tuned")) NextMethod() else autoplot.lariat_path(full_fit(object), ...)
+autoplot.lariat_model <- function(object, ..., type = c("cv", "path")) {
+  is_tuned <- inherits(object, "lariat_tuned")
+  if (check_choice(if (missing(type) && !is_tuned) "path" else type, "type") == "cv") {
+    return(autoplot.lariat_tuned(need_folds(object), ...))
+  }
+  given <- utils::modifyList(list(standardized = TRUE), list(...))
+  marks <- if (is_tuned && is.null(given[["xvar"]])) chosen_marks(object)
+  do.call(autoplot.lariat_path, c(list(full_fit(object)), given), quote = TRUE) + ggplot_marks(marks)
+}
+
+need_folds <- function(fit) {
+  if (inherits(fit, "lariat_tuned")) fit else fail("This fit has no `folds`, so it has no held-out error to draw.")
 }
 
 #' @export

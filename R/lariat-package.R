@@ -10,7 +10,7 @@
 #' | --- | --- |
 #' | Any penalty for any kind of response, tuned by cross-validation | [lariat()] |
 #' | The lasso, ridge or elastic net, with glmnet's calls | [glmnet()], [cv.glmnet()] |
-#' | The exact lasso path, with every bend | [lars()], [enet()], [cv.lars()] |
+#' | The exact lasso path, with every knot | [lars()], [enet()], [cv.lars()] |
 #' | Classical ridge regression | [lm.ridge()] |
 #' | A model that shrinks large effects less | [ncvreg()], [adaptive_lasso()], [gauss_lasso()], [relax.glmnet()] |
 #' | Groups of predictors that enter together | [grpreg()], [grpsurv()], [gglasso()], [sbite()] |
@@ -36,7 +36,8 @@
 #' | Adjust for many tests | [multi_test()], [p_adjust()] |
 #' | Check the answer | [kkt()], [compare_peer()], [convert_lambda()], [lariat-differences] |
 #' | Make tables, ggplots and reports | [lariat-reports] |
-#' | Tune it in caret, tidymodels or SuperLearner | [lariat-frameworks] |
+#' | Tune it in tidymodels, mlr3, caret or SuperLearner | [lariat-frameworks] |
+#' | Get it from a package that calls glmnet | [lariat-stand-in] |
 #'
 #' @section Options:
 #' * `lariat.threads`: the most threads that a fit may use, as a whole number. By default it is the environment variable

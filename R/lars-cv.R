@@ -178,7 +178,8 @@ print.lariat_cv_knots <- function(x, digits = max(3, getOption("digits") - 3), .
 plot.lariat_cv_knots <- function(x, se = TRUE, ...) {
   xlab <- switch(x$mode, fraction = "Fraction of final L1 norm", step = "Number of steps", norm = "L1 norm", "Penalty")
   bars <- x$cv.error * check_flag(se, "se")
-  draw_errors(x[[1]], x$cv, bars, c(x$best, x$best.1se), list(xlab, "Cross-validated MSE"), list(...))
+  local_margins(list(...))
+  draw_errors(x[[1]], x$cv, bars, unlist(x[c("best", "best.1se")]), list(xlab, "Cross-validated MSE"), list(...))
   invisible()
 }
 

@@ -163,6 +163,7 @@ plot.lariat_enet <- function(x, xvar = c("fraction", "penalty", "L1norm", "step"
   )
   given <- list(...)
   if (!check_flag(use.color, "use.color")) given$col <- given$col %||% "black"
+  local_margins(given)
   draw_knots(upgrade(x)$knots$beta * (x$scales * (1 + x$lambda)), axis, TRUE, 0, given)
   invisible()
 }

@@ -35,6 +35,7 @@ plot.lariat_lars <- function(x, xvar = c("norm", "df", "arc.length", "step"), br
     arc.length = list(cumsum(c(0, x$arc.length)), "Arc length"), step = list(seq_along(norm) - 1, "Step")
   )
   given <- list(...)
+  local_margins(list(main = x$type), has_top_axis = !showing_cp)
   if (showing_cp) {
     if (anyNA(x$Cp)) fail("There is no Cp, as the last model leaves no residual degrees of freedom.")
     defaults <- list(x = axis[[1]], y = as.vector(x$Cp), type = "b", xlab = axis[[2]], ylab = "Cp", main = x$type)
@@ -50,7 +51,7 @@ plot.lariat_lars <- function(x, xvar = c("norm", "df", "arc.length", "step"), br
 draw_knots <- function(beta, axis, label, threshold, given) {
   shown <- if (threshold < 0) seq_len(nrow(beta)) else sort(unique(beta@i[abs(beta@x) > threshold])) + 1L
   if (length(shown) == 0) fail("There is nothing to plot: every coefficient is zero.")
-  given$ylab <- given$ylab %||% "Standardized coefficients"
+  given$ylab <- given$ylab %||% standardized_label
   draw_paths(axis[[1]], as.matrix(beta[shown, , drop = FALSE]), axis[[2]], check_flag(label, "label"), given)
 }
 

@@ -185,6 +185,7 @@ plot.lariat_tests <- function(x, ...) {
   alpha <- attr(x, "alpha")
   shown <- unique(c(seq_len(min(m, 2000)), round(m^seq(0, 1, length.out = 2000))))
   p <- pmax(x$p.value[ranked[shown]], alpha / m * 1e-6)
+  local_margins(list(...))
   draw(graphics::plot, list(
     x = shown, y = p, log = if (m > 50) "xy" else "y", ylim = range(p, alpha / m, 1), xlab = "Rank", ylab = "p-value",
     pch = ifelse(p > x$p.value[ranked[shown]], 6, 20),

@@ -6,42 +6,69 @@
 #' @param x A fit from [glmnet()].
 #' @param xvar Character string, the horizontal axis: `"norm"` for the sum of the absolute
 #'   coefficients, `"lambda"` for log lambda, or `"dev"` for the share of deviance explained.
-#' @param label Logical: name the lines? At most the 20 largest are named.
+#' @param label Logical: name the lines? Of more than 12, the seven that matter most are named and the others are grey.
+#'   Those are the ones with the largest share of the standardised coefficients along the path.
 #' @param sign.lambda Number, 1 or -1, that multiplies log lambda. It goes with `xvar = "lambda"`.
 #' @param type.coef Character string, for several classes or responses: `"coef"` draws a plot for
 #'   each, and `"2norm"` one plot of the length of each variable's coefficients.
+#' @param standardized Logical: draw each coefficient for one standard deviation of its predictor, so that their sizes
+#'   can be compared? The path plots of the other fitters take this too.
 #' @param ... Graphical arguments for [graphics::matplot()].
 #' @return `NULL`, invisibly.
 #' @seealso `vignette("lariat")` explains how to read the plot, and [autoplot()][lariat-reports] draws it with ggplot2.
 #' @examples
-#' plot(glmnet(mpg ~ ., data = mtcars), xvar = "lambda", label = TRUE)
+#' plot(glmnet(mpg ~ ., data = mtcars), xvar = "lambda", label = TRUE, standardized = TRUE)
 #' @export
 plot.lariat_path <- function(x, xvar = c("norm", "lambda", "dev"), label = FALSE, sign.lambda = 1,
-                             ..., type.coef = c("coef", "2norm")) {
+                             ..., type.coef = c("coef", "2norm"), standardized = FALSE) {
   xvar <- check_choice(xvar, "xvar")
   unsigned <- if (xvar != "lambda") "unless `xvar = \"lambda\"`"
   warn_unused(list(sign.lambda = sign.lambda), plot.lariat_path, sign.lambda = unsigned)
-  panels <- if (is.list(x$beta)) x$beta else list(x$beta)
-  shown <- if (xvar == "lambda") on_log_axis(x$lambda) else TRUE
+  draw_path(upgrade(x), xvar, label, sign.lambda, check_choice(type.coef, "type.coef"), standardized, list(...))
+}
+
+# The `panels` of coefficients of a path, their variables' `spread`, and the `position` and `label` of each model that
+# is `shown`.
+path_layout <- function(fit, xvar, standardized, sign = 1) {
+  panels <- if (is.list(fit$beta)) fit$beta else list(fit$beta)
+  spread <- fit$origin$x_spread
+  if (check_flag(standardized, "standardized")) {
+    panels <- lapply(panels, function(beta) Matrix::drop0(beta * spread))
+    spread <- rep(1, length(spread))
+  }
+  shown <- if (xvar == "lambda") on_log_axis(fit$lambda) else TRUE
   axis <- switch(xvar,
     norm = list(Reduce(`+`, lapply(panels, function(beta) Matrix::colSums(abs(beta)))), "L1 Norm"),
-    lambda = list(check_sign(sign.lambda) * log(x$lambda[shown]), log_lambda_label(sign.lambda)),
-    dev = list(x$dev.ratio, "Fraction Deviance Explained")
+    lambda = list(check_sign(sign) * log(fit$lambda[shown]), log_lambda_label(sign)),
+    dev = list(fit$dev.ratio, "Fraction Deviance Explained")
   )
-  titles <- if (is.list(x$beta)) paste("Coefficients:", shorten(names(panels))) else "Coefficients"
-  if (check_choice(type.coef, "type.coef") == "2norm") {
-    panels <- list(abs(coefficient_norms(stacked_models(x))))
-    titles <- "Coefficient 2Norms"
+  list(panels = panels, spread = spread, shown = shown, position = axis[[1]], label = axis[[2]])
+}
+
+# `marks` are named lambdas, for the axis of log lambda.
+draw_path <- function(fit, xvar, label, sign, type, standardized, given, marks = NULL) {
+  layout <- path_layout(fit, xvar, standardized, sign)
+  panels <- layout$panels
+  titles <- if (standardized) standardized_label else "Coefficients"
+  if (type == "2norm") {
+    panels <- list(sqrt(Reduce(`+`, lapply(panels, `^`, 2))))
+    titles <- paste0(if (standardized) "Standardized ", "Coefficient 2Norms")
+  } else if (is.list(fit$beta)) {
+    titles <- paste0(titles, ": ", shorten(names(panels)))
   }
-  if (all(x$df == 0)) warn("There is nothing to plot: every coefficient is zero.")
+  if (all(fit$df == 0)) warn("There is nothing to plot: every coefficient is zero.")
+  local_margins(given, has_top_axis = TRUE)
   for (k in seq_along(panels)) {
     used <- sort(unique(panels[[k]]@i)) + 1L
     if (length(used) == 0) next
-    given <- utils::modifyList(list(ylab = titles[k]), list(...))
+    beta <- as.matrix(panels[[k]][used, layout$shown, drop = FALSE])
+    own <- list(ylab = titles[k], ylim = range(beta) + c(0, mark_room * length(marks)) * diff(range(beta)))
     draw_paths(
-      axis[[1]], as.matrix(panels[[k]][used, shown, drop = FALSE]), axis[[2]], check_flag(label, "label"), given
+      layout$position, beta, layout$label, check_flag(label, "label"), utils::modifyList(own, given),
+      spread = layout$spread[used]
     )
-    size_axis(axis[[1]], diff(panels[[k]]@p)[shown])
+    size_axis(layout$position, diff(panels[[k]]@p)[layout$shown])
+    if (xvar == "lambda" && length(marks) > 0) draw_marks(sign * log(marks))
   }
   invisible()
 }

@@ -83,7 +83,7 @@ path_models <- function(fit, s, exact = FALSE, extras = list(), env = NULL) {
   }
   numbered <- family_of(fit)$several || family_of(fit)$survival || inherits(fit, "gglasso")
   labels <- if (numbered) as.character(seq_along(s)) else names(s) %||% paste0("s", seq_along(s))
-  s <- check_number(s, "s", lower = 0, several = TRUE, finite = FALSE)
+  s <- check_path_lambda(s, several = TRUE, finite = FALSE)
   changes <- extras[names(extras) %in% objective_options]
   if (check_flag(exact, "exact") && (!all(s %in% fit$lambda) || length(changes) > 0)) {
     input <- path_input(fit, env, extras[names(extras) %in% input_arguments])
@@ -219,4 +219,11 @@ shape_predictions <- function(eta, type, family, names) {
     return(`dimnames<-`(eta, names))
   }
   `dimnames<-`(predictor_of(eta, 1), names[-2])
+}
+
+check_path_lambda <- function(s, ...) {
+  if (is.character(s) && any(s %in% lambda_choices)) {
+    fail("\"%s\" is chosen by cross-validation, and this fit has none. Use cv.glmnet() or lariat(), or a number.", s[1])
+  }
+  check_number(s, "s", lower = 0, ...)
 }

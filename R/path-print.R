@@ -75,7 +75,7 @@ family_title <- function(family) {
 #' @export
 summary.lariat_path <- function(object, s = min(object$lambda), ...) {
   object <- upgrade(object)
-  models <- path_models(object, check_number(s, "s", lower = 0), extras = match_options(list(...), "gamma"))
+  models <- path_models(object, check_path_lambda(s), extras = match_options(list(...), "gamma"))
   beta <- (if (is.list(object$beta)) coefficient_norms(models) else models$beta)[, 1]
   norms <- coefficient_norms(stacked_models(object))
   rows <- norms@i + 1L
@@ -110,3 +110,6 @@ print.lariat_path_summary <- function(x, digits = max(3, getOption("digits") - 3
   print_rows(x$variables, digits)
   invisible(x)
 }
+
+#' @export
+as.data.frame.lariat_path_summary <- function(x, ...) as.data.frame(x$variables, ...)

@@ -27,14 +27,15 @@ fold_numbers <- function(plan, n) {
   if (all(lengths(rounds) > 0)) drop(do.call(cbind, rounds)) else plan$foldid
 }
 
-# Draws a curve with lambda falling from left to right, and dotted lines at the lambdas in `marks`.
+# Draws a curve with lambda falling from left to right, and lines at the named lambdas in `marks`.
 draw_penalised_errors <- function(cv, error, se, label, log.l, marks, sizes, given) {
   shown <- if (check_flag(log.l, "log.l")) on_log_axis(cv$lambda) else TRUE
   place <- if (log.l) log else identity
   position <- place(cv$lambda[shown])
   labels <- list(if (log.l) log_lambda_label(1) else expression(lambda), label)
   given$xlim <- given$xlim %||% rev(range(position))
-  draw_errors(position, error[shown], se[shown], place(as.double(marks)), labels, given)
+  local_margins(given, has_top_axis = TRUE)
+  draw_errors(position, error[shown], se[shown], Filter(is.finite, place(c(numeric(), marks))), labels, given)
   if (isTRUE(sizes)) size_axis(position, model_sizes(as_path(cv$fit))[seq_along(cv$lambda)][shown])
   invisible()
 }

@@ -142,14 +142,16 @@ draw_penalised <- function(fit, log.l, opacity, given, lines = NULL, label = FAL
   shown <- if (check_flag(log.l, "log.l")) on_log_axis(fit$lambda) else TRUE
   place <- if (log.l) log else identity
   position <- place(fit$lambda[shown])
-  lines <- lines %||% path$beta[path$settings$factors > 0, , drop = FALSE]
+  penalised <- path$settings$factors > 0
+  lines <- lines %||% path$beta[penalised, , drop = FALSE]
   used <- Matrix::rowSums(lines != 0) > 0
   if (!any(used)) fail("There is nothing to plot: every penalised coefficient is zero.")
-  given$col <- grDevices::adjustcolor(
-    rep_len(given$col %||% line_colours, nrow(lines))[used], check_number(opacity, "alpha", 0, 1)
-  )
+  if (check_number(opacity, "alpha", 0, 1) < 1 || !is.null(given$col)) {
+    given$col <- grDevices::adjustcolor(rep_len(given$col %||% line_colours, nrow(lines))[used], opacity)
+  }
   xlab <- if (log.l) log_lambda_label(1) else expression(lambda)
-  draw_paths(position, as.matrix(lines[used, shown, drop = FALSE]), xlab, label, given, reverse = TRUE)
+  spread <- if (identical(rownames(lines), rownames(path$beta)[penalised])) path$origin$x_spread[penalised][used]
+  draw_paths(position, as.matrix(lines[used, shown, drop = FALSE]), xlab, label, given, TRUE, spread)
   if (sizes) size_axis(position, model_sizes(path)[shown])
   invisible(place)
 }

@@ -49,11 +49,14 @@ plot.lariat_group <- function(x, group = FALSE, log.l = TRUE, ..., label = group
   owner <- (if (group) seq_len(nlevels(groups)) else as.integer(groups))[used]
   given <- list(
     col = rep_len(line_colours, nlevels(groups))[match(owner, unique(owner))],
-    ylab = if (group) "Length of each group's coefficients" else "Coefficients"
+    ylab = if (group) "Length of each group's coefficients"
   )
+  given <- Filter(Negate(is.null), given)
   xlab <- if (log.l) log_lambda_label(1) else expression(lambda)
+  local_margins(list(...), has_top_axis = TRUE)
   draw_paths(
-    position, lines[used, , drop = FALSE], xlab, check_flag(label, "label"), utils::modifyList(given, list(...))
+    position, as.matrix(lines[used, , drop = FALSE]), xlab, check_flag(label, "label"),
+    utils::modifyList(given, list(...)), spread = if (!group) x$origin$x_spread[used]
   )
   size_axis(position, colSums(lengths > 0))
   invisible()

@@ -1,8 +1,8 @@
 #' Use a cross-validated path
 #'
 #' `coef()` and `predict()` use the path on all the data, at the lambda that cross-validation chose.
-#' `plot()` draws the error with bars of one standard error, and dotted lines at `lambda.min` and
-#' `lambda.1se`.
+#' `plot()` draws the error with bars of one standard error, and marks `lambda.min` and `lambda.1se`. Its top axis counts
+#' the variables. Of several alphas it shows the best.
 #'
 #' @param object,x A result of [cv.glmnet()].
 #' @param newx Matrix or data frame of new predictors.
@@ -84,16 +84,17 @@ plot.lariat_cv <- function(x, sign.lambda = 1, ..., se.bands = TRUE) {
   x <- upgrade(x)
   shown <- on_log_axis(x$lambda)
   place <- function(lambda) check_sign(sign.lambda) * log(lambda)
-  marks <- place(chosen_rows(x)$Lambda)
+  marks <- place(chosen_marks(x))
   labels <- list(log_lambda_label(sign.lambda), unname(x$name))
+  if (nrow(x$by_alpha) > 1) labels[[1]] <- as.expression(bquote(.(labels[[1]][[1]]) * .(best_alpha_note(x))))
+  local_margins(list(...), has_top_axis = TRUE)
   if (is.null(x$relaxed) || inherits(x, "lariat_gauss")) {
     se <- x$cv$se[shown] * check_flag(se.bands, "se.bands")
     draw_errors(place(x$lambda[shown]), x$cv$error[shown], se, marks, labels, list(...))
   } else {
     field <- function(name) do.call(cbind, lapply(x$relaxed$statlist, function(curve) curve[[name]][shown]))
     se <- field("cvsd") * check_flag(se.bands, "se.bands")
-    draw_curves(place(x$lambda[shown]), field("cvm"), se, paste("gamma =", x$relaxed$gamma), labels, list(...))
-    graphics::abline(v = marks, lty = 3)
+    draw_curves(place(x$lambda[shown]), field("cvm"), se, paste("gamma =", x$relaxed$gamma), labels, list(...), marks)
   }
   size_axis(place(x$lambda[shown]), x$cv$df[shown])
   invisible()

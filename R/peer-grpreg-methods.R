@@ -67,6 +67,7 @@ plot.lariat_grpreg <- function(x, alpha = 1, legend.loc, label = FALSE, log.l = 
   colours <- rep_len(given$col %||% line_colours, nlevels(groups))
   given$col <- if (check_flag(norm, "norm")) colours else colours[groups]
   if (norm) given$ylab <- given$ylab %||% "Length of each group's coefficients"
+  local_margins(list(...), has_top_axis = TRUE)
   draw_penalised(x, log.l, alpha, given, if (norm) group_norms(beta, groups) else beta, check_flag(label, "label"))
   if (!missing(legend.loc)) {
     graphics::legend(legend.loc, legend = legend %||% shorten(levels(groups)), col = colours, lwd = 2)

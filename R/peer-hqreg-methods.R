@@ -59,6 +59,7 @@ plot.lariat_robust <- function(x, xvar = c("lambda", "norm"), log.l = TRUE, nvar
   if (check_choice(xvar, "xvar") == "norm") {
     return(plot(as_path(x), xvar = "norm", label = label, ...))
   }
+  local_margins(list(...), has_top_axis = TRUE)
   draw_penalised(x, log.l, alpha, list(...), label = check_flag(label, "label"), sizes = check_flag(nvars, "nvars"))
   invisible()
 }
@@ -71,7 +72,7 @@ robust_measure <- function(cv) {
 #' @rdname predict.lariat_robust
 #' @export
 plot.lariat_cv_robust <- function(x, log.l = TRUE, nvars = TRUE, ...) {
-  draw_penalised_errors(x, x$cve, x$cvse, robust_measure(x), log.l, c(x$lambda.min, x$lambda.1se), nvars, list(...))
+  draw_penalised_errors(x, x$cve, x$cvse, robust_measure(x), log.l, chosen_marks(x), nvars, list(...))
 }
 
 #' @export

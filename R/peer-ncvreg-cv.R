@@ -237,7 +237,7 @@ plot.lariat_cv_concave <- function(x, log.l = TRUE, type = c("cve", "rsq", "scal
     pred = if (!is.null(x[["pe"]])) list("Misclassification rate", identity)
   )
   if (type != "all" && is.null(panels[[type]])) fail("`type = \"%s\"` does not apply to this family.", type)
-  mark <- if (check_flag(vertical.line, "vertical.line")) x$lambda.min
+  mark <- if (check_flag(vertical.line, "vertical.line")) c(lambda.min = x$lambda.min)
   for (name in if (type == "all") names(Filter(Negate(is.null), panels)) else type) {
     error <- if (name == "pred") x$pe else x$cve
     se <- if (name == "pred") sqrt(error * (1 - error) / x$fit$n) else x$cvse

@@ -102,6 +102,7 @@ plot.lariat_curves <- function(x, ..., alpha = 1) {
   label <- if (values[1, 1] == 1) "Probability of survival" else "Cumulative hazard"
   colours <- grDevices::adjustcolor(line_colours, check_number(alpha, "alpha", 0, 1))
   defaults <- list(x = time, y = values, type = "s", lty = 1, col = colours, xlab = "Time", ylab = label)
+  local_margins(list(...))
   draw(graphics::matplot, defaults, list(...))
   invisible()
 }
@@ -164,6 +165,7 @@ stored_loglik <- function(fit, deviance, df, REML) {
 #' @rdname predict.lariat_concave
 #' @export
 plot.lariat_concave <- function(x, alpha = 1, log.l = FALSE, shade = TRUE, ..., label = FALSE) {
+  local_margins(list(...), has_top_axis = TRUE)
   place <- draw_penalised(x, log.l, alpha, list(...), label = check_flag(label, "label"))
   if (check_flag(shade, "shade") && !is.null(x$convex.min)) {
     edges <- graphics::par("usr")

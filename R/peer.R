@@ -4,6 +4,12 @@ require_peer <- function(package) {
   if (!requireNamespace(package, quietly = TRUE)) {
     fail("This needs the %s package. Run install.packages(\"%s\").", package, package)
   }
+  if (is_stand_in(package)) {
+    fail(
+      "This needs the real %s package, and R has loaded lariat's stand-in. Restart R without %s on the library path.",
+      package, dirname(getNamespaceInfo(package, "path"))
+    )
+  }
 }
 
 # Calls a verb as if from `env`, where it may have to look for the data.
@@ -32,7 +38,8 @@ masked_function <- function(name) {
   places <- grep("^package:", search(), value = TRUE)
   attached <- lapply(places, function(place) get0(name, as.environment(place), "function", FALSE))
   ours <- get(name, environment(masked_function))
-  installed <- function() Find(function(package) requireNamespace(package, quietly = TRUE), namesakes[[name]])
+  is_installed <- function(package) requireNamespace(package, quietly = TRUE) && !is_stand_in(package)
+  installed <- function() Find(is_installed, namesakes[[name]])
   Find(function(found) !is.null(found) && !identical(found, ours), attached) %||%
     if (!is.null(installed())) getExportedValue(installed(), name)
 }

@@ -63,12 +63,22 @@ label_points <- function(x, y, names, colours = "black", cex = 0.7) {
   label_ends(x, y, names, colours, ifelse(graphics::grconvertX(x, "user", "npc") > 0.5, -1, 1), cex)
 }
 
-# Which labels, centred at these places in inches, can be drawn without touching. The outermost have priority.
-are_legible <- function(x, y, names, cex) {
+# Names every point, on the side away from the middle of the frame if there is room. Each side is spaced on its own.
+label_sides <- function(x, y, names, colours, cex) {
+  place <- graphics::grconvertX(x, "user", "npc")
+  width <- (graphics::strwidth(names, "inches", cex = cex) + 0.15) / graphics::par("pin")[1]
+  side <- ifelse(place > 0.5, 1, -1) * ifelse(pmin(place, 1 - place) > width, 1, -1)
+  for (own in split(which(is.finite(x + y)), place[is.finite(x + y)] > 0.5)) {
+    label_ends(x[own], y[own], names[own], colours[own], side[own], cex)
+  }
+}
+
+# Which labels, centred at these places in inches, can be drawn without touching. Those that are `kept` already come
+# first, and then the outermost.
+are_legible <- function(x, y, names, cex, kept = integer()) {
   width <- graphics::strwidth(paste0(names, " "), "inches", cex = cex)
   height <- label_spacing * graphics::strheight("M", "inches", cex = cex)
   distance <- (x - stats::median(x, na.rm = TRUE))^2 + (y - stats::median(y, na.rm = TRUE))^2
-  kept <- integer()
   for (k in utils::head(order(-distance, na.last = NA), most_labels)) {
     if (!any(abs(x[k] - x[kept]) < (width[k] + width[kept]) / 2 & abs(y[k] - y[kept]) < height)) kept <- c(kept, k)
   }

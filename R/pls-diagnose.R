@@ -121,17 +121,24 @@ plot.lariat_component_diagnosis <- function(x, which = NULL, ...) {
     if (is.null(rows$studentised)) fail("`which` needs the fitted rows of a model with one response.")
     return(NextMethod())
   }
+  panels <- distance_panels(x)
+  style <- list(pch = 20, col = line_colours[1])
+  in_panels(length(panels), function(k) draw_diagnostic(panels[[k]], rownames(rows), style, list(...)))
+  invisible()
+}
+
+# Panels in the form of diagnostic_panels().
+distance_panels <- function(x) {
+  rows <- x$observations
   limits <- as.list(x$limits)
   panel <- function(x, y, xlab, ylab, h, v) {
     ranges <- list(xlim = range(0, x, v, finite = TRUE), ylim = range(0, y, h, finite = TRUE))
     list(plot = c(mget(c("x", "y", "xlab", "ylab")), ranges), size = pmax(x / v, abs(y) / max(h)), h = h, v = v)
   }
-  panels <- list(panel(rows$T2, rows$Q, "T2, within the model", "Q, from the model", limits$Q, limits$T2))
+  panels <- list(panel(rows$T2, rows$Q, "T2 (within the model)", "Q (from the model)", limits$Q, limits$T2))
   if (!all(is.na(rows[["residual"]]))) {
     band <- c(-1, 1) * limits$residual
     panels[[2]] <- panel(rows$leverage, rows$residual, "Leverage", "Residual", band, limits$leverage)
   }
-  style <- list(pch = 20, col = line_colours[1])
-  in_panels(length(panels), function(k) draw_diagnostic(panels[[k]], rownames(rows), style, list(...)))
-  invisible()
+  panels
 }

@@ -52,9 +52,9 @@ selectNcomp <- function(object, method = c("randomization", "onesigma"), nperm =
   chosen <- min(which(close), best) - 1
   if (check_flag(plot, "plot")) {
     labels <- list("Number of components", "RMSEP")
-    draw_errors(c(0, comps), errors, se * (method == "onesigma"), best - 1, labels, list(...))
-    graphics::abline(v = chosen, col = line_colours[1], lty = 2)
-    graphics::legend("topright", c("Smallest error", "Selected"), lty = 3:2, col = c(1, line_colours[1]), bg = "white")
+    marks <- c(`smallest error` = best - 1, selected = chosen)
+    local_margins(list(...))
+    draw_errors(c(0, comps), errors, se * (method == "onesigma"), marks, labels, list(...))
   }
   chosen
 }

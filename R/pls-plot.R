@@ -17,7 +17,7 @@
 #' @param nCols,nRows Whole numbers of panels across and down.
 #' @param line Logical: draw the line on which predictions equal measurements?
 #' @param labels Vector of labels for the points or the horizontal axis, or `"names"` or `"numbers"`. Where labels
-#'   would overlap, the outermost are drawn.
+#'   would overlap, the outermost are drawn. `corrplot()` names its variables unless you give `NULL`.
 #' @param val.type Character string: `"RMSEP"`, `"MSEP"` or `"R2"`.
 #' @param estimate,intercept As in [MSEP()]. For `coefplot()`, `intercept` is a logical.
 #' @param legendpos Character string, the position of a legend, as in [graphics::legend()].
@@ -26,7 +26,7 @@
 #' @param se.whiskers Logical: draw one jackknife standard error on each side?
 #' @param plotx,ploty Logical: show the predictors? The responses?
 #' @param radii Numeric vector, the radii of the circles.
-#' @param var.axes Logical: draw arrows?
+#' @param var.axes Logical: draw arrows? If it is not given, a few variables get them.
 #' @param identify Logical: label points by clicking on them?
 #' @param pretty.xlabels Logical: put labels that start with numbers, such as wavelengths, on a
 #'   numeric axis?
@@ -55,12 +55,10 @@ plot.lariat_mvr <- function(x, plottype = c(
   plotter(x, ...)
 }
 
-# More variables than this are drawn as a curve in their own order, as suits a spectrum.
-most_ranked_variables <- 40
-
 plot_importance <- function(fit, ncomp = fit$ncomp, labels = "names", ...) {
   vip <- importance(upgrade(fit), ncomp)
   title <- sprintf("Importance (VIP), %s", counted(ncomp, "component"))
+  local_margins(list(...))
   if (length(vip) <= most_ranked_variables) {
     ranked <- sort(vip, decreasing = TRUE)
     draw_intervals(names(ranked), ranked, 0 * ranked, ranked, title, list(...), mark = 1)
@@ -71,7 +69,7 @@ plot_importance <- function(fit, ncomp = fit$ncomp, labels = "names", ...) {
   invisible(vip)
 }
 
-# Draws points, or in their place their `labels`, which are then given room. A label that would hide
+# Draws points. A few get their `labels` beside them. Of many, the labels take their place, but one that would hide
 # another stays a point.
 draw_points <- function(x, y, labels, defaults, given) {
   defaults <- c(list(x = x, y = y, pch = 19, col = line_colours[1]), defaults)
@@ -81,9 +79,13 @@ draw_points <- function(x, y, labels, defaults, given) {
   size <- given[["cex"]] %||% 0.8
   labels <- fit_names(labels, 0.25 * graphics::par("pin")[1], size)
   share <- min(max(graphics::strwidth(labels, "inches", cex = size)) / graphics::par("pin")[1], 0.5)
+  is_few <- length(x) <= lines_in(graphics::par("pin")[2], size) / 2
   defaults$xlim <- grDevices::extendrange(x[is.finite(x)], f = share / (1 - share) / 2)
-  draw(graphics::plot, defaults, replace(given, "type", "n"))
+  draw(graphics::plot, defaults, if (is_few) given else replace(given, "type", "n"))
   colours <- rep_len(given$col %||% defaults$col, length(x))
+  if (is_few) {
+    return(label_sides(x, y, labels, colours, size))
+  }
   inches <- list(x = graphics::grconvertX(x, "user", "inches"), y = graphics::grconvertY(y, "user", "inches"))
   named <- are_legible(inches$x, inches$y, labels, size)
   graphics::points(x[!named], y[!named], pch = 20, col = grDevices::adjustcolor(colours, 0.25)[!named])
@@ -133,8 +135,19 @@ plot.lariat_errors <- function(x, nCols = NULL, nRows = NULL, ..., legendpos = N
     title <- fit_title(names$response[k])
     defaults <- list(x = position, y = values, xlab = "Number of components", ylab = x$type, main = title)
     draw_lines(defaults, legendpos, list(...))
+    mark_best(position, values, x$type)
   })
   invisible()
+}
+
+# Rings the best model by the first estimate that is on held-out rows. The training error always ends best.
+mark_best <- function(position, values, type) {
+  held_out <- which(colnames(values) != "train")[1]
+  if (!is.na(held_out) && nrow(values) > 1) {
+    best <- if (type == "R2") which.max(values[, held_out]) else which.min(values[, held_out])
+    graphics::points(position[best], values[best, held_out], cex = 1.6, lwd = 1.5)
+    graphics::text(position[best], values[best, held_out], "best", pos = 3 - 2 * (type == "R2"), cex = 0.8, offset = 0.8)
+  }
 }
 
 # One component against the row number, two against each other, or every pair of more.
@@ -147,6 +160,7 @@ draw_components <- function(values, names, labels, identify, given) {
     values <- cbind(seq_len(nrow(values)), values)
     names <- c("Index", names)
   }
+  local_margins(given)
   draw_points(values[, 1], values[, 2], labels, list(xlab = names[1], ylab = names[2]), given)
   graphics::abline(h = 0, v = 0, col = "grey70", lty = 3)
   if (identify) graphics::identify(values[, 1], values[, 2], rownames(values))
@@ -221,79 +235,4 @@ coefplot <- function(object, ncomp = object$ncomp, comps = NULL, intercept = FAL
     if (se.whiskers) graphics::segments(position, values - slice(se), position, values + slice(se), col = "grey50")
   })
   invisible()
-}
-
-#' @rdname plot.lariat_mvr
-#' @export
-corrplot <- function(object, comps = 1:2, labels = NULL, plotx = TRUE, ploty = FALSE, radii = c(sqrt(1 / 2), 1),
-                     identify = FALSE, ...) {
-  if (missing(object) || is.matrix(object)) {
-    return(invisible(hand_over("corrplot", object, require_peer("corrplot"))))
-  }
-  values <- pick_components(scores(check_mvr(object)), object, comps)
-  if (length(comps) < 2) fail("`comps` must name at least two components.")
-  if (!plotx && !ploty) fail("There is nothing to plot. Set `plotx` or `ploty` to TRUE.")
-  x <- if (plotx) {
-    if (is_ours(object)) mvr_input(object, parent.frame())$x else stats::model.matrix(object)
-  }
-  columns <- `colnames<-`(
-    cbind(x, if (ploty) own_response(object)), c(prednames(object)[plotx], respnames(object)[ploty])
-  )
-  weights <- own_weights(object)
-  unit_columns <- function(m) {
-    m <- sqrt(weights) * centred_columns(m, weights)
-    m / rep(sqrt(colSums(m^2)), each = nrow(m))
-  }
-  correlations <- crossprod(unit_columns(columns), unit_columns(values))
-  colours <- rep(line_colours[1:2], c(NCOL(x) * plotx, length(respnames(object)) * ploty))
-  given <- utils::modifyList(list(xlim = c(-1, 1), ylim = c(-1, 1), asp = 1, col = colours), list(...))
-  draw_components(correlations, colnames(values), labels, identify, given)
-  angle <- seq(0, 2 * pi, length.out = 200)
-  if (length(comps) == 2) {
-    for (radius in radii) graphics::lines(radius * cos(angle), radius * sin(angle), col = "grey60")
-  }
-  invisible()
-}
-
-#' @rdname plot.lariat_mvr
-#' @importFrom stats biplot
-#' @export
-biplot.lariat_mvr <- function(x, comps = 1:2, which = c("x", "y", "scores", "loadings"), var.axes = FALSE, ...) {
-  if (length(check_comps(comps, x, "comps")) != 2) fail("A biplot needs exactly two `comps`.")
-  parts <- switch(check_choice(which, "which"),
-    x = c("scores", "loadings"), y = c("Yscores", "Yloadings"), scores = c("scores", "Yscores"),
-    loadings = c("loadings", "Yloadings")
-  )
-  if (!all(parts %in% names(x))) fail("Principal component regression has no Y scores.")
-  values <- lapply(x[parts], pick_components, x, comps)
-  given <- list(...)
-  # Equal limits, with room for the names, put both sets of points on a known scale.
-  reach <- vapply(values, function(points) max(abs(points)), 0)
-  names <- lapply(values, function(points) shorten(rownames(points) %||% seq_len(nrow(points)), 14))
-  side <- min(graphics::par("pin"))
-  limits <- c(-1, 1) / max(1 - max(graphics::strwidth(unlist(names), "inches", cex = 0.8)) / side, 0.5)
-  names <- legible_names(names, side / diff(limits) * rbind(values[[1]] / reach[1], values[[2]] / reach[2]))
-  for (k in 1:2) {
-    name <- c("xlabs", "ylabs")[k]
-    given[[name]] <- if (isFALSE(given[[name]])) rep("o", nrow(values[[k]])) else given[[name]] %||% names[[k]]
-  }
-  defaults <- list(
-    x = values[[1]], y = values[[2]], var.axes = var.axes, col = line_colours[1:2], cex = 0.8, xlim = limits * reach[1],
-    ylim = limits * reach[1], expand = biplot_expansion(values, reach)
-  )
-  draw(biplot, defaults, given)
-  invisible()
-}
-
-# The `expand` at which biplot() draws the furthest point of each set equally far out.
-biplot_expansion <- function(values, reach) {
-  extents <- lapply(values, function(points) abs(apply(points, 2, range)))
-  max(extents[[2]] / extents[[1]]) * reach[[1]] / reach[[2]]
-}
-
-# Replaces by dots those of two sets of names that would overlap. Their `places` are in inches.
-legible_names <- function(names, places) {
-  all <- unlist(names, use.names = FALSE)
-  all[!are_legible(places[, 1], places[, 2], all, 0.8)] <- "."
-  split(all, rep(1:2, lengths(names)))
 }

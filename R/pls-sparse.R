@@ -269,6 +269,7 @@ print.lariat_cv_spls <- function(x, digits = 4, ...) {
 #' @export
 plot.lariat_cv_spls <- function(x, ...) {
   errors <- x$mspemat
+  local_margins(list(...))
   draw(graphics::image, list(
     x = 0:ncol(errors) + 0.5, y = 0:nrow(errors) + 0.5, z = t(errors), axes = FALSE, xlab = "K", ylab = "eta",
     col = grDevices::hcl.colors(40, "Blues", rev = TRUE)[1:28], main = "Cross-validated mean squared error"

@@ -1,8 +1,11 @@
 # Pieces that the print methods share.
 
-# A call made by do.call() holds the data itself, which is cut short.
+# A call made by do.call() holds the data itself, which is cut short. A formula that came as `x` is shown as such.
 print_call <- function(call) {
   if (is.function(call[[1]])) call[[1]] <- quote(`<function>`)
+  if (is.call(call[["x"]]) && identical(call[["x"]][[1]], quote(`~`))) {
+    names(call) <- replace(replace(names(call), names(call) == "x", "formula"), names(call) == "y", "data")
+  }
   lines <- deparse(call, width.cutoff = 80, nlines = 5)
   cat("\nCall: ", paste(c(utils::head(lines, 4), if (length(lines) > 4) "..."), collapse = "\n"), "\n\n")
 }

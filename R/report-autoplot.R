@@ -1,195 +1,168 @@
-# The ggplot2 versions of the plots. Each is drawn from what tidy() gives.
-
-# Maps each aesthetic to the column of the same name.
-by_columns <- function(...) do.call(ggplot2::aes, lapply(stats::setNames(nm = c(...)), as.name))
-
-new_ggplot <- function(data, xlab, ylab) {
-  ggplot2::ggplot(data, by_columns("x", "y")) + ggplot2::labs(x = xlab, y = ylab, colour = NULL) + ggplot2::theme_bw()
-}
-
-# `beta` has a row for each variable. The seven that end largest are named and coloured.
-ggplot_paths <- function(beta, position, xlab, logarithmic = FALSE) {
-  shown <- if (logarithmic && any(position > 0)) position > 0 else TRUE
-  panels <- if (is.list(beta)) beta else list(beta)
-  sizes <- Reduce(`+`, lapply(panels, function(beta) Matrix::rowSums(abs(beta[, shown, drop = FALSE]))))
-  used <- order(-sizes)[seq_len(max(sum(sizes > 0), 1))]
-  names <- make.unique(rownames(panels[[1]]))[used]
-  named <- utils::head(names, length(line_colours))
-  data <- do.call(rbind, Map(function(beta, panel) {
-    values <- as.vector(as.matrix(beta[used, shown, drop = FALSE]))
-    data.frame(
-      x = rep(position[shown], each = length(used)), y = values, group = factor(names, rev(names)),
-      colour = factor(names, named), panel = panel
-    )
-  }, panels, names(panels) %||% ""))
-  layer <- if (length(position[shown]) > 1) ggplot2::geom_line else ggplot2::geom_point
-  new_ggplot(data, xlab, "Coefficient") + layer(by_columns("group", "colour")) +
-    ggplot2::scale_colour_manual(values = line_colours, breaks = named, labels = shorten, na.value = "grey80") +
-    list(
-      if (logarithmic && any(position > 0)) ggplot2::scale_x_log10(guide = ggplot2::guide_axis(check.overlap = TRUE)),
-      if (is.list(beta)) ggplot2::facet_wrap("panel")
-    )
-}
-
-# `table` is from error_table(). With two key columns, the first gives the lines.
-ggplot_errors <- function(table, ylab, marks = NULL) {
-  keys <- names(table)[seq_len(match("estimate", names(table)) - 1)]
-  key <- keys[length(keys)]
-  data <- data.frame(x = table[[key]], y = table$estimate, ymin = table[["conf.low"]] %||% table$estimate)
-  data$ymax <- 2 * data$y - data$ymin
-  logarithmic <- startsWith(key, "lambda") && all(data$x > 0)
-  layers <- if (length(keys) > 1 && keys[1] != "id") {
-    data$colour <- factor(signif(table[[keys[1]]], 2))
-    colours <- rep_len(line_colours, nlevels(data$colour))
-    list(ggplot2::geom_line(by_columns("colour")), ggplot2::scale_colour_manual(keys[1], values = colours))
-  } else {
-    list(
-      ggplot2::geom_linerange(by_columns("ymin", "ymax"), colour = "grey70"),
-      ggplot2::geom_point(colour = line_colours[2])
-    )
-  }
-  new_ggplot(data, key, ylab) + layers +
-    list(
-      if (logarithmic) ggplot2::scale_x_log10(),
-      if (!is.null(marks)) ggplot2::geom_vline(xintercept = marks, linetype = 3)
-    )
-}
-
-# Many coefficients without intervals are drawn as a line, and others by name.
-ggplot_estimates <- function(names, estimate, lower = NULL, upper = NULL, label = "Coefficient", panel = "") {
-  shown <- names != "(Intercept)" | length(names) == 1
-  end <- function(values) if (is.null(values)) estimate else ifelse(is.na(values), estimate, values)
-  data <- data.frame(name = names, x = estimate, xmin = end(lower), xmax = end(upper), panel = panel)[shown, ]
-  facets <- if (length(unique(panel)) > 1) ggplot2::facet_wrap("panel")
-  data$y <- factor(data$name, rev(unique(data$name)))
-  if (nlevels(data$y) > 40 && is.null(lower)) {
-    data[c("x", "y")] <- list(match(data$name, unique(data$name)), data$x)
-    return(new_ggplot(data, "Variable", label) + ggplot2::geom_line(colour = line_colours[1]) + facets)
-  }
-  new_ggplot(data, label, NULL) + ggplot2::geom_vline(xintercept = 0, linetype = 3) + facets +
-    ggplot2::scale_y_discrete(
-      labels = function(names) shorten(names, 36), guide = ggplot2::guide_axis(check.overlap = TRUE)
-    ) +
-    ggplot2::geom_pointrange(by_columns("xmin", "xmax"), colour = line_colours[1], size = 0.3)
-}
+# The ggplot2 version of each plot.
 
 #' @rdname lariat-reports
 #' @exportS3Method ggplot2::autoplot
-autoplot.lariat_path <- function(object, ...) {
-  ignore_dots(...)
-  ggplot_paths(upgrade(object)$beta, object$lambda, "lambda", TRUE)
+autoplot.lariat_path <- function(object, ..., xvar = c("lambda", "norm", "dev"), label = TRUE, standardized = FALSE) {
+  is_lambda <- check_choice(xvar, "xvar") == "lambda"
+  layout <- path_layout(upgrade(object), if (is_lambda) "dev" else check_choice(xvar, "xvar"), standardized)
+  axis <- if (is_lambda) list(object$lambda, "lambda") else layout[c("position", "label")]
+  ylab <- if (standardized) standardized_label else "Coefficient"
+  styled(ggplot_paths(layout$panels, axis[[1]], axis[[2]], is_lambda, layout$spread, ylab, label), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_knots <- function(object, ...) {
-  ignore_dots(...)
-  ggplot_paths(object$knots$beta, object$knots$norm, "L1 norm of the scaled coefficients")
+  knots <- upgrade(object)$knots
+  styled(ggplot_paths(knots$beta, knots$norm, "L1 norm of the scaled coefficients", FALSE, object$origin$x_spread), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_ridge <- function(object, ...) {
-  ignore_dots(...)
-  ggplot_paths(as.matrix(object$coef), object$lambda, "lambda", is_geometric(object$lambda))
+  lambda <- object$lambda
+  styled(ggplot_paths(as.matrix(object$coef), lambda, "lambda", is_geometric(lambda), ylab = standardized_label), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_grid <- function(object, ...) {
-  ignore_dots(...)
-  ggplot_paths(object$beta, object$lambda, "lambda", TRUE)
+  plot <- ggplot_paths(object$beta, object$lambda, "lambda", TRUE, object$origin$x_spread)
+  styled(plot + ggplot_marks(c(chosen = setdiff(object$lambda[object[["best"]]], 0))), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_fused <- function(object, ...) {
-  ignore_dots(...)
   beta <- object$beta[, lowest_gcv(object)]
   data <- data.frame(x = seq_along(beta), y = beta)
   signal <- if (!is.null(object$settings$y)) {
     ggplot2::geom_point(data = replace(data, "y", object$settings$y), colour = "grey60")
   }
-  new_ggplot(data, "Position", "Coefficient") + signal + ggplot2::geom_step(direction = "mid", colour = line_colours[1])
+  steps <- ggplot2::geom_step(direction = "mid", colour = line_colours[1])
+  styled(new_ggplot(data, "Position", "Coefficient") + signal + steps, ...)
+}
+
+#' @rdname lariat-reports
+#' @exportS3Method ggplot2::autoplot
+autoplot.lariat_mvr <- function(object, ..., ncomp = object$ncomp,
+                                plottype = c("coefficients", "prediction", "validation", "scores", "importance")) {
+  table <- tidy.lariat_mvr(object, ncomp)
+  size <- counted(ncomp, "component")
+  first <- table$response == table$response[1]
+  plot <- switch(check_choice(plottype, "plottype"),
+    coefficients = ggplot_estimates(
+      table$term, table$estimate, label = paste("Coefficient,", size), panel = table$response
+    ),
+    importance = ggplot_estimates(table$term[first], table$vip[first], label = paste("Importance (VIP),", size)),
+    prediction = ggplot_predictions(object, ncomp), validation = ggplot_validation(object),
+    scores = ggplot_scores(object)
+  )
+  styled(plot, ...)
+}
+
+ggplot_predictions <- function(fit, ncomp) {
+  which <- if (is.null(fit$validation)) "train" else "validation"
+  part <- observed_and_predicted(fit, which, list(ncomp = min(ncomp, fit$validation$ncomp)))
+  data <- data.frame(x = as.vector(part$y), y = as.vector(part$predicted), panel = respnames(fit)[col(part$y)])
+  new_ggplot(data, "Measured", sprintf("Predicted (%s, %s)", which, counted(ncomp, "component"))) +
+    ggplot2::geom_abline(colour = "grey40") + ggplot2::geom_point(colour = line_colours[1]) +
+    ggplot2::facet_wrap("panel", scales = "free")
+}
+
+ggplot_validation <- function(fit) {
+  require_validation(fit)
+  errors <- RMSEP(fit, "CV")
+  values <- t(matrix(errors$val, length(respnames(fit))))
+  data <- data.frame(x = errors$comps, y = as.vector(values), panel = respnames(fit)[col(values)])
+  best <- data[data$y == stats::ave(data$y, data$panel, FUN = min), ]
+  new_ggplot(data, "Number of components (the best is ringed)", "RMSEP") + ggplot2::geom_line(colour = line_colours[1]) +
+    ggplot2::geom_point(data = best, shape = 1, size = 4) + ggplot2::facet_wrap("panel", scales = "free")
+}
+
+ggplot_scores <- function(fit) {
+  values <- pick_components(scores(fit), fit, 1:2)
+  data <- data.frame(x = values[, 1], y = values[, 2], label = shorten(rownames(values) %||% seq_len(nrow(values))))
+  new_ggplot(data, colnames(values)[1], colnames(values)[2]) + ggplot2::geom_point(colour = line_colours[1]) +
+    ggplot2::geom_text(by_columns("label"), size = 2.8, hjust = "inward", vjust = -0.7, check_overlap = TRUE)
 }
 
 #' @exportS3Method ggplot2::autoplot
-autoplot.lariat_mvr <- function(object, ...) {
-  table <- generics::tidy(object, ...)
-  ggplot_estimates(table$term, table$estimate, panel = table$response)
+autoplot.lariat_spls <- function(object, ...) {
+  table <- generics::tidy(object)
+  styled(ggplot_estimates(table$term, table$estimate, panel = table$response), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
-autoplot.lariat_spls <- autoplot.lariat_mvr
+autoplot.lariat_splsda <- autoplot.lariat_spls
 
+#' @rdname lariat-reports
 #' @exportS3Method ggplot2::autoplot
-autoplot.lariat_splsda <- autoplot.lariat_mvr
-
-#' @exportS3Method ggplot2::autoplot
-autoplot.lariat_subsets <- function(object, ...) {
-  ignore_dots(...)
-  ggplot_errors(data.frame(size = object$subsets$size, estimate = summary(object)$bic), "BIC")
+autoplot.lariat_subsets <- function(object, ..., scale = c("bic", "Cp", "adjr2", "r2")) {
+  scale <- check_choice(scale, "scale")
+  ranked <- ranked_subsets(object, scale)
+  cells <- which(!is.na(ranked$shades), arr.ind = TRUE)
+  names <- make.unique(object$xnames)
+  data <- data.frame(x = factor(names, names)[cells[, 2]], y = cells[, 1], fill = ranked$shades[cells])
+  plot <- new_ggplot(data, NULL, subset_scales[[scale]]) + ggplot2::geom_tile(by_columns("fill"), colour = "white") +
+    ggplot2::scale_fill_gradient(low = "black", high = "grey80", guide = "none") +
+    ggplot2::scale_x_discrete(labels = shorten, guide = ggplot2::guide_axis(angle = 90, check.overlap = TRUE)) +
+    ggplot2::scale_y_continuous(
+      breaks = seq_along(ranked$values), labels = format(ranked$values, digits = 3),
+      guide = ggplot2::guide_axis(check.overlap = TRUE)
+    )
+  styled(plot + ggplot2::theme(panel.grid = ggplot2::element_blank()), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_tuned <- function(object, ...) {
-  ignore_dots(...)
   object <- upgrade(object)
-  ggplot_errors(tidy.lariat_tuned(object), unname(object$name), c(object$lambda.min, object$lambda.1se))
+  note <- if (NROW(object[["by_alpha"]]) > 1) best_alpha_note(object)
+  styled(ggplot_errors(tidy.lariat_tuned(object), unname(object$name), chosen_marks(object), note), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_cv_knots <- function(object, ...) {
-  ignore_dots(...)
-  ggplot_errors(tidy.lariat_cv_knots(object), measure_titles[["mse"]], c(object$best, object$best.1se))
+  marks <- unlist(object[c("best", "best.1se")])
+  styled(ggplot_errors(tidy.lariat_cv_knots(object), measure_titles[["mse"]], marks), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_cv_spls <- function(object, ...) {
-  ignore_dots(...)
-  ggplot_errors(tidy.lariat_cv_spls(object), measure_titles[["mse"]])
+  styled(ggplot_errors(tidy.lariat_cv_spls(object), measure_titles[["mse"]], c(best = object$K.opt)), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_cv_gee <- function(object, ...) {
-  ignore_dots(...)
-  ggplot_errors(tidy.lariat_cv_gee(object), "Held-out deviance", object$lam.opt)
+  styled(ggplot_errors(tidy.lariat_cv_gee(object), "Held-out deviance", c(best = object$lam.opt)), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_validation <- function(object, ...) {
-  ignore_dots(...)
-  ggplot_errors(error_table(object$models, object$error, object$se), measure_titles[[object$measure]])
+  table <- error_table(object$models, object$error, object$se)
+  marks <- c(best = object$models[[ncol(object$models)]][object$best])
+  styled(ggplot_errors(table, measure_titles[[object$measure]], marks), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_mixed <- function(object, ...) {
-  ignore_dots(...)
   table <- tidy.lariat_mixed(object, conf.int = !is.null(object$fixed$df))
-  ggplot_estimates(table$term, table$estimate, table[["conf.low"]], table[["conf.high"]])
+  styled(ggplot_estimates(table$term, table$estimate, table[["conf.low"]], table[["conf.high"]]), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_gee <- function(object, ...) {
-  ignore_dots(...)
   table <- tidy.lariat_gee(object, conf.int = TRUE)
-  ggplot_estimates(table$term, table$estimate, table$conf.low, table$conf.high)
+  styled(ggplot_estimates(table$term, table$estimate, table$conf.low, table$conf.high), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_means <- function(object, ...) {
-  ignore_dots(...)
-  ggplot_estimates(object$pairs$pair, object$pairs$difference, object$pairs$lower, object$pairs$upper, "Difference")
+  shown <- shown_pairs(object)
+  plot <- ggplot_estimates(shown$pair, shown$difference, shown$lower, shown$upper, shown$label, shown$colour)
+  styled(plot + ggplot2::geom_hline(yintercept = length(shown$pair) - shown$breaks + 0.5, colour = "grey60"), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_diagnosis <- function(object, ...) {
-  ignore_dots(...)
-  if (inherits(object, "lariat_component_diagnosis")) {
-    data <- data.frame(x = object$observations$T2, y = object$observations$Q)
-    return(
-      new_ggplot(data, "T2, within the model", "Q, from the model") + ggplot2::geom_point(colour = line_colours[1]) +
-        ggplot2::geom_vline(xintercept = object$limits[["T2"]], linetype = 2) +
-        ggplot2::geom_hline(yintercept = object$limits[["Q"]], linetype = 2)
-    )
-  }
-  data <- data.frame(x = object$observations$fitted, y = object$observations$studentised)
-  new_ggplot(data, "Fitted value", "Studentised residual") + ggplot2::geom_hline(yintercept = 0, linetype = 3) +
-    ggplot2::geom_point(colour = line_colours[1])
+  object <- upgrade(object)
+  is_components <- inherits(object, "lariat_component_diagnosis")
+  panels <- if (is_components) distance_panels(object) else diagnostic_panels(object)[1:4]
+  styled(ggplot_diagnostics(panels, rownames(object$observations)), ...)
 }

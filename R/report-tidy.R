@@ -8,13 +8,19 @@
 #' | Paths and grids of penalties | a non-zero coefficient of one model | the labelled paths |
 #' | [lm.ridge()] | a coefficient of one model, for scaled predictors | the labelled paths |
 #' | [pcr()], [plsr()], [spls()] | a coefficient, in the units of the data | the coefficients |
-#' | [regsubsets()] | a subset | BIC against size |
-#' | Cross-validation | a model and its error | the errors |
+#' | [regsubsets()] | a subset | the variables of each subset, the best at the top |
+#' | Cross-validation | a model and its error | the errors, and the chosen models |
 #' | [mixed_lasso()], [PGEE()] | a coefficient | the coefficients, with any intervals |
 #' | [inference()] | a predictor | the estimates and their intervals |
 #' | [stability()] | a predictor | how often each was selected |
 #' | [compare_means()] | a pair | the differences, with any intervals |
-#' | [diagnose()] | a test | the residuals |
+#' | [diagnose()] | a test | the panels of `plot()` |
+#'
+#' As in broom, the `conf.low` and `conf.high` of a tuned fit lie one standard error from its error. For
+#' [cross_validate()] they are the ends of an approximate 95% interval.
+#'
+#' For a table of the chosen coefficients, use `tidy()` on a fit from [lariat()], or `knitr::kable(summary(cv))`. The
+#' `coef()` of [glmnet()] is a sparse matrix, which `kable()` takes after `as.matrix()`.
 #'
 #' `rmarkdown::draft("models.Rmd", "compare-models", "lariat")` starts a report on your own data, with a numeric or a
 #' two-class response. It compares methods by cross-validation, names the variables that the best one uses, and shows
@@ -25,7 +31,11 @@
 #' @param ncomp Whole number of components.
 #' @param conf.int Logical: add confidence intervals? Mixed models and GEEs have them. For a lasso, see [inference()].
 #' @param conf.level Number between 0 and 1, their level.
-#' @param ... Not used. Anything given here draws a warning.
+#' @param xvar,label,standardized As in [plot.lariat_path()].
+#' @param plottype Character string, as in [plot.lariat_mvr()].
+#' @param scale Character string, the criterion that orders the subsets.
+#' @param ... For `autoplot()`, the titles `main`, `xlab` and `ylab`, and the limits `xlim` and `ylim`. Anything else
+#'   draws a warning.
 #' @return `tidy()` returns a data frame, and `glance()` one with a single row. They are tibbles if that
 #'   package is installed. `autoplot()` returns a ggplot.
 #' @seealso [augment()][augment.lariat_fit] adds fitted values to the data, and [lariat-fit] lists the other methods.
@@ -126,9 +136,12 @@ tidy.lariat_subsets <- function(x, ...) {
   as_table(table$which, r.squared = table$rsq, adj.r.squared = table$adjr2, BIC = table$bic, mallows_cp = table$cp)
 }
 
-error_table <- function(key, error, se) {
-  as_table(key, estimate = error, std.error = se, conf.low = error - se, conf.high = error + se)
+# The limits lie `reach` standard errors from each error.
+error_table <- function(key, error, se, reach = 1) {
+  as_table(key, estimate = error, std.error = se, conf.low = error - reach * se, conf.high = error + reach * se)
 }
+
+validation_table <- function(key, error, se) error_table(key, error, se, stats::qnorm(0.975))
 
 #' @exportS3Method generics::tidy
 tidy.lariat_tuned <- function(x, ...) {
@@ -148,9 +161,9 @@ tidy.lariat_validation <- function(x, ...) {
   ignore_dots(...)
   measures <- x[["measures"]]
   if (NROW(measures) <= nrow(x$models)) {
-    return(error_table(x$models, x$error, x$se))
+    return(validation_table(x$models, x$error, x$se))
   }
-  error_table(measures[!names(measures) %in% c("estimate", "se")], measures$estimate, measures$se)
+  validation_table(measures[!names(measures) %in% c("estimate", "se")], measures$estimate, measures$se)
 }
 
 #' @exportS3Method generics::tidy
@@ -275,7 +288,7 @@ glance.lariat_subsets <- function(x, ...) {
 #' @exportS3Method generics::glance
 glance.lariat_validation <- function(x, ...) {
   ignore_dots(...)
-  as_table(error_table(x$models, x$error, x$se)[x$best, ], x[c("measure", "splits")])
+  as_table(validation_table(x$models, x$error, x$se)[x$best, ], x[c("measure", "splits")])
 }
 
 #' @exportS3Method generics::glance

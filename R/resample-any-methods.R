@@ -38,6 +38,7 @@ plot.lariat_validation <- function(x, what = c("error", "coefficients", "calibra
   if (what != "error") {
     return(switch(what, coefficients = plot_fold_coefficients, calibration = plot_calibration)(x, list(...)))
   }
+  local_margins(list(...))
   if (identical(names(upgrade(x)$models), c("lambda1", "lambda2"))) {
     return(plot_error_surface(x, list(...)))
   }
@@ -46,7 +47,8 @@ plot.lariat_validation <- function(x, what = c("error", "coefficients", "calibra
   position <- if (logarithmic) log(key) else if (is.numeric(key)) key else seq_along(key)
   labels <- list(if (logarithmic) log_lambda_label(1) else names(x$models)[1], measure_titles[[x$measure]])
   named <- if (!is.numeric(key)) list(xaxt = "n", xlim = range(position) + c(-0.5, 0.5))
-  draw_errors(position, x$error, x$se, position[x$best], labels, utils::modifyList(as.list(named), list(...)))
+  marks <- if (length(key) > 1) c(best = position[x$best])
+  draw_errors(position, x$error, x$se, marks, labels, utils::modifyList(as.list(named), list(...)))
   if (!is.null(named)) graphics::axis(1, position, key)
   invisible()
 }

@@ -48,6 +48,7 @@ plot_calibration <- function(x, given) {
   curve <- match(table$curve, unique(table$curve))
   colours <- rep_len(given$col %||% line_colours, max(curve))
   limits <- range(table$predicted, table$observed, ends, finite = TRUE)
+  local_margins(given)
   draw(graphics::plot, list(
     x = table$predicted, y = table$observed, xlim = limits, ylim = limits, pch = 19,
     xlab = if (is_chance) "Predicted probability" else "Predicted",

@@ -156,8 +156,9 @@ plot.lariat_ridge <- function(x, ..., log.l = NULL, label = TRUE) {
   check_flag(log.l, "log.l")
   shown <- order(upgrade(x)$lambda, decreasing = TRUE)
   if (log.l) shown <- shown[on_log_axis(x$lambda[shown])]
-  given <- utils::modifyList(list(ylab = "Standardized coefficients", log = if (log.l) "x" else ""), given)
+  given <- utils::modifyList(list(ylab = standardized_label, log = if (log.l) "x" else ""), given)
   beta <- as.matrix(x$coef)[, shown, drop = FALSE]
+  local_margins(given)
   draw_paths(x$lambda[shown], beta, expression(lambda), check_flag(label, "label"), given)
   invisible()
 }

@@ -3,8 +3,13 @@
 session <- new.env(parent = emptyenv())
 
 .onLoad <- function(libname, pkgname) {
-  if (isNamespaceLoaded("parsnip")) register_engines()
-  setHook(packageEvent("parsnip", "onLoad"), register_engines)
+  when_loaded("parsnip", register_engines)
+  when_loaded("mlr3", register_learners)
+}
+
+when_loaded <- function(package, action) {
+  if (isNamespaceLoaded(package)) action()
+  setHook(packageEvent(package, "onLoad"), action)
 }
 
 # The first number in an environment variable of OpenMP's, which clusters set to ration threads.

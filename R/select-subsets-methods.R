@@ -184,11 +184,8 @@ predict.lariat_subsets <- function(object, newdata, id = seq_along(object$subset
 plot.lariat_subsets <- function(x, labels = x$xnames, main = NULL, scale = c("bic", "Cp", "adjr2", "r2"),
                                 col = grDevices::gray(seq(0, 0.8, length.out = 10)), ...) {
   scale <- check_choice(scale, "scale")
-  table <- subset_table(upgrade(x))
-  values <- table[[c(bic = "bic", Cp = "cp", adjr2 = "adjr2", r2 = "rsq")[[scale]]]]
-  if (all(is.na(values))) fail("There is no %s, as the full model leaves no residual. Use another `scale`.", scale)
-  worst_first <- order(values, decreasing = scale %in% c("bic", "Cp"), na.last = NA)
-  shades <- ifelse(table$which[worst_first, , drop = FALSE], rev(seq_along(worst_first)), NA)
+  ranked <- ranked_subsets(x, scale)
+  shades <- ranked$shades
   if (length(labels) != ncol(shades)) fail("`labels` must have %s.", counted(ncol(shades), "name"))
   # If there is no room to name every column, those that are in no subset are left out.
   shown <- colSums(!is.na(shades)) > 0 | ncol(shades) <= lines_in(graphics::par("pin")[1], 1)
@@ -196,17 +193,29 @@ plot.lariat_subsets <- function(x, labels = x$xnames, main = NULL, scale = c("bi
   size <- min(max(lines_in(graphics::par("pin")[1], 1) / ncol(shades) / 1.2, 0.5), 1)
   labels <- fit_names(labels[shown], 0.3 * graphics::par("fin")[2], size)
   bottom <- max(graphics::strwidth(labels, "inches", cex = size)) / graphics::par("csi") + 2
-  old <- graphics::par(mar = c(bottom, 5.5, if (is.null(main)) 1.5 else 3.5, 1.5))
-  on.exit(graphics::par(old))
+  local_par(list(mar = c(bottom, 5.5, if (is.null(main)) 1.5 else 3.5, 1.5)))
   draw(graphics::image, list(
     x = 0:ncol(shades) + 0.5, y = 0:nrow(shades) + 0.5, z = t(shades), zlim = c(1, max(nrow(shades), 2)), col = col,
     axes = FALSE, xlab = "", ylab = "", main = main
   ), list(...))
   graphics::axis(1, seq_len(ncol(shades)), labels, las = 2, cex.axis = size)
-  graphics::axis(2, seq_len(nrow(shades)), format(values[worst_first], digits = 3), las = 1)
-  graphics::title(ylab = scale, line = 4)
+  graphics::axis(2, seq_len(nrow(shades)), format(ranked$values, digits = 3), las = 1)
+  graphics::title(ylab = subset_scales[[scale]], line = 4)
   graphics::box()
   invisible()
+}
+
+subset_scales <- c(bic = "BIC", Cp = "Cp", adjr2 = "Adjusted R-squared", r2 = "R-squared")
+
+# The `values` of a criterion from the worst subset to the best, and the matrix [subset, variable] of `shades`, which is
+# the subset's rank where it has the variable.
+ranked_subsets <- function(fit, scale) {
+  table <- subset_table(upgrade(fit))
+  values <- table[[c(bic = "bic", Cp = "cp", adjr2 = "adjr2", r2 = "rsq")[[scale]]]]
+  if (all(is.na(values))) fail("There is no %s, as the full model leaves no residual. Use another `scale`.", scale)
+  worst_first <- order(values, decreasing = scale %in% c("bic", "Cp"), na.last = NA)
+  shades <- ifelse(table$which[worst_first, , drop = FALSE], rev(seq_along(worst_first)), NA)
+  list(values = values[worst_first], shades = shades)
 }
 
 #' @export

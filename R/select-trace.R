@@ -51,11 +51,12 @@ move_labels <- function(problem, terms, members, formula) {
 print_search <- function(result, problem, path, formulas, test) {
   settings <- result$settings
   name <- if (settings$criterion %in% c("AIC", "F")) "AIC" else settings$criterion
-  if (settings$criterion == "F") test <- if (settings$family %in% c("binomial", "poisson")) "Chisq" else "F"
+  if (settings$criterion == "F") test <- stepping_test(settings)
   for (k in seq_along(path)) {
     score <- result$stages[k, 4]
     shown <- if (name %in% c("adjR2", "LOO", "CV")) signif(score, 5) else round(score, 2)
-    cat(if (k == 1) "Start:  " else "\nStep:  ", name, "=", format(shown), "\n", sep = "")
+    score <- if (settings$criterion != "F") paste0(name, "=", format(shown))
+    cat(if (k == 1) "Start:  " else "\nStep:  ", score, "\n", sep = "")
     cat(paste(deparse(formulas[[k]]), collapse = "\n"), "\n\n", sep = "")
     candidates <- result$candidates[[k]]
     if (nrow(candidates) > 0) {
@@ -90,6 +91,18 @@ candidate_table <- function(stage, candidates, labels, settings, test) {
   structure(table[rank, ], class = c("anova", "data.frame"))
 }
 
+# The test of each step that was taken, in the columns of candidate_table().
+step_tests <- function(stages, settings) {
+  tests <- lapply(seq_len(nrow(stages)), function(k) {
+    moved <- stages[k, , drop = FALSE]
+    table <- candidate_table(stages[max(k - 1, 1), ], moved, "+", settings, stepping_test(settings))
+    as.data.frame(table)[if (k == 1) "<none>" else "+", ncol(table) - 1:0]
+  })
+  `rownames<-`(do.call(rbind, tests), NULL)
+}
+
+stepping_test <- function(settings) if (settings$family %in% c("binomial", "poisson")) "Chisq" else "F"
+
 step_table <- function(result, problem, path, formulas) {
   stages <- result$stages
   settings <- result$settings
@@ -102,6 +115,7 @@ step_table <- function(result, problem, path, formulas) {
     `Resid. Df` = residual_df, `Resid. Dev` = stages[, 3], check.names = FALSE
   )
   table[[score_name(settings)]] <- stages[, 4]
+  if (settings$criterion == "F") table <- cbind(table, step_tests(stages, settings))
   structure(table, heading = c(
     "Stepwise Model Path \nAnalysis of Deviance Table", "\nInitial Model:", deparse(formulas[[1]]), "\nFinal Model:",
     deparse(formulas[[length(path)]]), "\n"

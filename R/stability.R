@@ -137,13 +137,14 @@ print.lariat_stability <- function(x, most = 10, ...) {
   invisible(x)
 }
 
-stability_label <- "Share of halves that selected the variable"
+stability_label <- "Share of subsamples that selected the variable (orange if stable)"
+stability_colours <- function(shares, result) ifelse(shares >= result$cutoff - 1e-12, line_colours[2], "grey50")
 
 #' @rdname stability
 #' @export
 plot.lariat_stability <- function(x, most = 20, ...) {
   shown <- most_frequent(x, most)
-  defaults <- list(xlim = 0:1, col = ifelse(shown >= x$cutoff - 1e-12, line_colours[2], "grey50"))
+  defaults <- list(xlim = 0:1, col = stability_colours(shown, x))
   draw_intervals(names(shown), shown, 0, shown, stability_label, utils::modifyList(defaults, list(...)), x$cutoff)
 }
 
@@ -155,8 +156,7 @@ tidy.lariat_stability <- function(x, ...) {
 
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_stability <- function(object, most = 20, ...) {
-  ignore_dots(...)
   shown <- most_frequent(object, most)
-  ggplot_estimates(names(shown), shown, 0 * shown, shown, stability_label) +
-    ggplot2::geom_vline(xintercept = object$cutoff, linetype = 3)
+  plot <- ggplot_estimates(names(shown), shown, 0 * shown, shown, stability_label, stability_colours(shown, object))
+  styled(plot + ggplot2::geom_vline(xintercept = object$cutoff, linetype = 3), ...)
 }

@@ -147,6 +147,7 @@ plot.lariat_fused <- function(x, s = NULL, ...) {
   given <- utils::modifyList(
     list(main = sprintf("lambda1 = %.3g, lambda2 = %.3g", s[1], s[2]), font.main = 1), list(...)
   )
+  local_margins(given)
   if (is.null(x$settings$signal)) {
     draw_coefficients(beta, "s", given)
   } else {

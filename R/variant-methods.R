@@ -140,10 +140,15 @@ plot.lariat_grid <- function(x, label = FALSE, ...) {
     return(invisible())
   }
   shown <- on_log_axis(x$lambda)
-  beta <- as.matrix(x$beta[sort(unique(c(1L, x$beta@i + 1L))), shown, drop = FALSE])
-  draw_paths(log(x$lambda[shown]), beta, log_lambda_label(1), check_flag(label, "label"), list(...))
-  size_axis(log(x$lambda[shown]), diff(x$beta@p)[shown])
-  graphics::abline(v = log(x$lambda[x[["best"]]]), lty = 3)
+  used <- sort(unique(c(1L, x$beta@i + 1L)))
+  position <- log(x$lambda[shown])
+  local_margins(list(...), has_top_axis = TRUE)
+  draw_paths(
+    position, as.matrix(x$beta[used, shown, drop = FALSE]), log_lambda_label(1), check_flag(label, "label"), list(...),
+    spread = x$origin$x_spread[used]
+  )
+  size_axis(position, diff(x$beta@p)[shown])
+  draw_marks(c(chosen = log(setdiff(x$lambda[x[["best"]]], 0))))
   invisible()
 }
 

@@ -15,7 +15,7 @@ lariat again as its README says.
    To fit \tab Use \cr
    Any penalty for any kind of response, tuned by cross-validation \tab \code{\link[=lariat]{lariat()}} \cr
    The lasso, ridge or elastic net, with glmnet's calls \tab \code{\link[=glmnet]{glmnet()}}, \code{\link[=cv.glmnet]{cv.glmnet()}} \cr
-   The exact lasso path, with every bend \tab \code{\link[=lars]{lars()}}, \code{\link[=enet]{enet()}}, \code{\link[=cv.lars]{cv.lars()}} \cr
+   The exact lasso path, with every knot \tab \code{\link[=lars]{lars()}}, \code{\link[=enet]{enet()}}, \code{\link[=cv.lars]{cv.lars()}} \cr
    Classical ridge regression \tab \code{\link[=lm.ridge]{lm.ridge()}} \cr
    A model that shrinks large effects less \tab \code{\link[=ncvreg]{ncvreg()}}, \code{\link[=adaptive_lasso]{adaptive_lasso()}}, \code{\link[=gauss_lasso]{gauss_lasso()}}, \code{\link[=relax.glmnet]{relax.glmnet()}} \cr
    Groups of predictors that enter together \tab \code{\link[=grpreg]{grpreg()}}, \code{\link[=grpsurv]{grpsurv()}}, \code{\link[=gglasso]{gglasso()}}, \code{\link[=sbite]{sbite()}} \cr
@@ -44,7 +44,8 @@ lariat again as its README says.
    Adjust for many tests \tab \code{\link[=multi_test]{multi_test()}}, \code{\link[=p_adjust]{p_adjust()}} \cr
    Check the answer \tab \code{\link[=kkt]{kkt()}}, \code{\link[=compare_peer]{compare_peer()}}, \code{\link[=convert_lambda]{convert_lambda()}}, \link{lariat-differences} \cr
    Make tables, ggplots and reports \tab \link{lariat-reports} \cr
-   Tune it in caret, tidymodels or SuperLearner \tab \link{lariat-frameworks} \cr
+   Tune it in tidymodels, mlr3, caret or SuperLearner \tab \link{lariat-frameworks} \cr
+   Get it from a package that calls glmnet \tab \link{lariat-stand-in} \cr
 }
 }
 

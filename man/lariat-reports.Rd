@@ -2,6 +2,8 @@
 % Please edit documentation in R/report-autoplot.R, R/report-tidy.R
 \name{autoplot.lariat_path}
 \alias{autoplot.lariat_path}
+\alias{autoplot.lariat_mvr}
+\alias{autoplot.lariat_subsets}
 \alias{lariat-reports}
 \alias{tidy.lariat_path}
 \alias{tidy.lariat_mvr}
@@ -9,7 +11,22 @@
 \alias{glance.lariat_path}
 \title{Tables and ggplot2 graphics of fits}
 \usage{
-autoplot.lariat_path(object, ...)
+autoplot.lariat_path(
+  object,
+  ...,
+  xvar = c("lambda", "norm", "dev"),
+  label = TRUE,
+  standardized = FALSE
+)
+
+autoplot.lariat_mvr(
+  object,
+  ...,
+  ncomp = object$ncomp,
+  plottype = c("coefficients", "prediction", "validation", "scores", "importance")
+)
+
+autoplot.lariat_subsets(object, ..., scale = c("bic", "Cp", "adjr2", "r2"))
 
 tidy.lariat_path(x, return_zeros = FALSE, ...)
 
@@ -20,13 +37,20 @@ tidy.lariat_mixed(x, conf.int = FALSE, conf.level = 0.95, ...)
 glance.lariat_path(x, ...)
 }
 \arguments{
-\item{...}{Not used. Anything given here draws a warning.}
+\item{...}{For \code{autoplot()}, the titles \code{main}, \code{xlab} and \code{ylab}, and the limits \code{xlim} and \code{ylim}. Anything else
+draws a warning.}
+
+\item{xvar, label, standardized}{As in \code{\link[=plot.lariat_path]{plot.lariat_path()}}.}
+
+\item{ncomp}{Whole number of components.}
+
+\item{plottype}{Character string, as in \code{\link[=plot.lariat_mvr]{plot.lariat_mvr()}}.}
+
+\item{scale}{Character string, the criterion that orders the subsets.}
 
 \item{x, object}{A result from lariat.}
 
 \item{return_zeros}{Logical: keep the coefficients that are 0?}
-
-\item{ncomp}{Whole number of components.}
 
 \item{conf.int}{Logical: add confidence intervals? Mixed models and GEEs have them. For a lasso, see \code{\link[=inference]{inference()}}.}
 
@@ -46,15 +70,21 @@ every fit. Where broom has a method for the peer's object, the columns are broom
    Paths and grids of penalties \tab a non-zero coefficient of one model \tab the labelled paths \cr
    \code{\link[=lm.ridge]{lm.ridge()}} \tab a coefficient of one model, for scaled predictors \tab the labelled paths \cr
    \code{\link[=pcr]{pcr()}}, \code{\link[=plsr]{plsr()}}, \code{\link[=spls]{spls()}} \tab a coefficient, in the units of the data \tab the coefficients \cr
-   \code{\link[=regsubsets]{regsubsets()}} \tab a subset \tab BIC against size \cr
-   Cross-validation \tab a model and its error \tab the errors \cr
+   \code{\link[=regsubsets]{regsubsets()}} \tab a subset \tab the variables of each subset, the best at the top \cr
+   Cross-validation \tab a model and its error \tab the errors, and the chosen models \cr
    \code{\link[=mixed_lasso]{mixed_lasso()}}, \code{\link[=PGEE]{PGEE()}} \tab a coefficient \tab the coefficients, with any intervals \cr
    \code{\link[=inference]{inference()}} \tab a predictor \tab the estimates and their intervals \cr
    \code{\link[=stability]{stability()}} \tab a predictor \tab how often each was selected \cr
    \code{\link[=compare_means]{compare_means()}} \tab a pair \tab the differences, with any intervals \cr
-   \code{\link[=diagnose]{diagnose()}} \tab a test \tab the residuals \cr
+   \code{\link[=diagnose]{diagnose()}} \tab a test \tab the panels of \code{plot()} \cr
 }
 
+
+As in broom, the \code{conf.low} and \code{conf.high} of a tuned fit lie one standard error from its error. For
+\code{\link[=cross_validate]{cross_validate()}} they are the ends of an approximate 95\% interval.
+
+For a table of the chosen coefficients, use \code{tidy()} on a fit from \code{\link[=lariat]{lariat()}}, or \code{knitr::kable(summary(cv))}. The
+\code{coef()} of \code{\link[=glmnet]{glmnet()}} is a sparse matrix, which \code{kable()} takes after \code{as.matrix()}.
 
 \code{rmarkdown::draft("models.Rmd", "compare-models", "lariat")} starts a report on your own data, with a numeric or a
 two-class response. It compares methods by cross-validation, names the variables that the best one uses, and shows

@@ -10,7 +10,8 @@
   label = FALSE,
   sign.lambda = 1,
   ...,
-  type.coef = c("coef", "2norm")
+  type.coef = c("coef", "2norm"),
+  standardized = FALSE
 )
 }
 \arguments{
@@ -19,7 +20,8 @@
 \item{xvar}{Character string, the horizontal axis: \code{"norm"} for the sum of the absolute
 coefficients, \code{"lambda"} for log lambda, or \code{"dev"} for the share of deviance explained.}
 
-\item{label}{Logical: name the lines? At most the 20 largest are named.}
+\item{label}{Logical: name the lines? Of more than 12, the seven that matter most are named and the others are grey.
+Those are the ones with the largest share of the standardised coefficients along the path.}
 
 \item{sign.lambda}{Number, 1 or -1, that multiplies log lambda. It goes with \code{xvar = "lambda"}.}
 
@@ -27,6 +29,9 @@ coefficients, \code{"lambda"} for log lambda, or \code{"dev"} for the share of d
 
 \item{type.coef}{Character string, for several classes or responses: \code{"coef"} draws a plot for
 each, and \code{"2norm"} one plot of the length of each variable's coefficients.}
+
+\item{standardized}{Logical: draw each coefficient for one standard deviation of its predictor, so that their sizes
+can be compared? The path plots of the other fitters take this too.}
 }
 \value{
 \code{NULL}, invisibly.
@@ -36,7 +41,7 @@ Draws a line for each variable that is ever in the model. The top axis counts th
 coefficients.
 }
 \examples{
-plot(glmnet(mpg ~ ., data = mtcars), xvar = "lambda", label = TRUE)
+plot(glmnet(mpg ~ ., data = mtcars), xvar = "lambda", label = TRUE, standardized = TRUE)
 }
 \seealso{
 \code{vignette("lariat")} explains how to read the plot, and \link[=lariat-reports]{autoplot()} draws it with ggplot2.

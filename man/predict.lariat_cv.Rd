@@ -41,8 +41,8 @@ takes \code{gamma}: a number, \code{"gamma.1se"} or \code{"gamma.min"}, by defau
 }
 \description{
 \code{coef()} and \code{predict()} use the path on all the data, at the lambda that cross-validation chose.
-\code{plot()} draws the error with bars of one standard error, and dotted lines at \code{lambda.min} and
-\code{lambda.1se}.
+\code{plot()} draws the error with bars of one standard error, and marks \code{lambda.min} and \code{lambda.1se}. Its top axis counts
+the variables. Of several alphas it shows the best.
 }
 \examples{
 set.seed(1)

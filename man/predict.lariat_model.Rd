@@ -8,6 +8,7 @@
 \alias{plot.lariat_model}
 \alias{tidy.lariat_model}
 \alias{glance.lariat_model}
+\alias{autoplot.lariat_model}
 \title{Use a model from lariat()}
 \usage{
 \method{predict}{lariat_model}(
@@ -35,6 +36,8 @@
 tidy.lariat_model(x, s = NULL, exponentiate = FALSE, ..., return_zeros = FALSE)
 
 glance.lariat_model(x, ...)
+
+autoplot.lariat_model(object, ..., type = c("cv", "path"))
 }
 \arguments{
 \item{object, x}{A fit from \code{\link[=lariat]{lariat()}}.}
@@ -52,8 +55,8 @@ lambdas the coefficients are interpolated, unless you add \code{exact = TRUE}.}
 \item \code{"terms"} gives what each term adds to the linear predictor, measured from its mean in the fitted rows.
 }
 
-For \code{plot()}, \code{"cv"} draws the held-out error, \code{"path"} the coefficients, and \code{"terms"} the effect of each term in
-the model against its variable.}
+For \code{plot()}, \code{"cv"} draws the held-out error, \code{"path"} the standardised coefficients, and \code{"terms"} the effect of
+each term in the model against its variable. \code{"path"} takes the options of \code{\link[=plot.lariat_path]{plot.lariat_path()}}.}
 
 \item{...}{For \code{plot()}, graphical arguments. Otherwise \code{exact}, the blend \code{gamma} of a relaxed fit, and data
 arguments such as \code{data} if the data of the fit is needed and cannot be found.}

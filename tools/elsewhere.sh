@@ -27,13 +27,15 @@ else
   prefix=${CURRENT_R:-$scratch/current}
   built=$(printf 'r-%s ' base recommended rcpp rcppeigen testthat knitr markdown rmarkdown \
     bigmemory bit64 broom car future geepack ggplot2 haven igraph lme4 lmtest mice units \
-    caret corrplot lmertest parsnip quantreg rsample tune)
+    caret corrplot hmisc ipred lmertest mlr3 parsnip quantreg rms rsample sandwich statmod tune)
   [ -d "$prefix" ] || sh tools/step.sh "Installing R and clang from conda-forge" \
     micromamba create -y -p "$prefix" -c conda-forge clangxx $built
   export LARIAT_CURRENT=true R_LIBS_USER="$scratch/library"
   run="micromamba run -p $prefix"
   R_LIBS_USER=NULL $run sh tools/step.sh "Installing CRAN's current peers" \
     Rscript tools/dependencies.R --update tests genlasso grpreg hqreg
+  R_LIBS_USER=NULL $run sh tools/step.sh "Installing the clients that conda-forge lacks" \
+    Rscript tools/dependencies.R censored glmnetUtils maxnet
   echo "CXX17 = $prefix/bin/clang++" > "$scratch/Makevars"
   $run sh -c 'R --version | head -n 1; clang++ --version | head -n 1'
   R_MAKEVARS_USER=$scratch/Makevars $run make -s "$@"

@@ -37,6 +37,7 @@ pick_rows <- function(rows, patterns) {
 # Where one side evaluates a row's call.
 side_scope <- function(row, data, is_peer) {
   fitter <- if (is_peer) eval(str2lang(row$peer)) else getExportedValue("lariat", row$ours)
+  if (is_peer && identical(topenv(environment(fitter)), asNamespace("lariat"))) stop("The peer is lariat's stand-in.")
   list2env(c(data, f = fitter, is_peer = is_peer))
 }
 

@@ -199,6 +199,7 @@ other_values <- alist(
   `plot.lariat_lars:eps` = 5, `splsda:select` = "pls2", `crossval:trace` = TRUE, `spls:eps` = either(1e9, 1e-12),
   `fitted.lariat_mixed:s` = 9, `augment.lariat_mixed:s` = 9, `residuals.lariat_mixed:s` = 9,
   `predict.lariat_cv_concave:type` = "nvars", `selectNcomp:nperm` = either(1, 2, 3, 4),
+  `biplot:var.axes` = FALSE, `corrplot:labels` = "numbers",
   vcov = "robust", `inference:cluster` = id, `cross_validate:measure` = "mae", `cross_validate:times` = 1,
   `predict.lariat_model:times` = 1, `plot.lariat_model:terms` = 1, `mi_lasso:family` = "binomial",
   within = 0.9, power = 1.2, bins = 3, `lariat:id` = id, `fuse:levels` = 0, `monotone:levels` = 0,
@@ -248,7 +249,8 @@ contexts <- c(
   for_each(uses("lm.ridge", "x y"), alist(formula = NULL, data = NULL, x = x, y = y)),
   for_each(words("predict.lariat_grid:type"), alist(object = mi_lasso(list(x), factor(yes), 0.1))),
   list(`predict.lariat_model:interval` = alist(object = .model), `mi_lasso:family` = alist(y = yes)),
-  list(`stability:groups` = alist(fit = .group)),
+  list(`stability:groups` = alist(fit = .group), `autoplot.lariat_mvr:plottype` = alist(object = .mvr2)),
+  for_each(uses(members("selected", "fit path"), "groups"), alist(object = .group, s = 0.1)),
   list(`lariat:foldid` = alist(folds = NULL), `grpsurv:eps` = alist(X = cbind(x, x + x2 / 9), eps = 1e-9)),
   lapply(alist(
     `PGEE:Mv` = c(formula = x5 ~ x1, corstr = "stat_M_dep", Mv = 1, scale.fix = FALSE),
@@ -350,6 +352,8 @@ refusals <- unlist(c(
     `augment.lariat_spls:type.residuals` = "there is one type", `spca:K` = "`para` has to change with it"
   ),
   for_each(uses(members("fitted augment residuals", "mixed"), "s"), "only the chosen model has its random effects"),
+  list(`selected.lariat_fit:groups` = "most classes have no group penalty"),
+  list(`selected.lariat_stability:groups` = "stability() itself takes it"),
   for_each(uses("cppls nipals nipalspcr", "method"), "there is one algorithm")
 ))
 
@@ -358,7 +362,7 @@ argument_targets <- function() {
   namespace <- asNamespace("lariat")
   exports <- sort(getNamespaceExports(namespace))
   methods <- getNamespaceInfo(namespace, "S3methods")
-  private <- c(setdiff(ls(namespace), exports), "multi_predict")
+  private <- c(setdiff(ls(namespace), exports), "multi_predict", "predict_linear_pred")
   # parsnip may be missing, the default methods only refuse, and `$` and `[[` are R's own.
   skipped <- c("default", "lariat_rowless", "_lariat_engine")
   methods <- methods[!methods[, 1] %in% private & !methods[, 2] %in% skipped, ]
@@ -419,7 +423,7 @@ outcome <- function(f, arguments, env) {
     value <- withCallingHandlers(eval(as.call(c(f, arguments)), env), warning = note, message = note),
     error = function(condition) error <<- conditionMessage(condition)
   )))
-  if (inherits(value, "ggplot")) value <- value$data
+  if (inherits(value, "ggplot")) value <- list(value$data, value$guides[["guides"]] %||% value$guides)
   drawn <- lapply(grDevices::recordPlot()[[1]], function(step) as.list(step[[2]])[-1])
   list(error = error, said = said, seen = list(essence(value), printed, drawn, panels))
 }
@@ -460,7 +464,10 @@ call_for <- function(target, argument, call) {
     if (length(rows) == 1) names(call)[names(call) == ""][-1] <- rows
   }
   context <- entry(contexts, target, argument)
+  # A method's object comes first, without a name.
+  if (!is.null(target$class) && "object" %in% names(context)) names(call)[1] <- "object"
   call[names(context)] <- context
+  if (!is.null(target$class)) names(call)[1] <- ""
   Filter(Negate(is.null), call)
 }
 

@@ -5,9 +5,12 @@ need_peer <- function(package) {
   if (nzchar(Sys.getenv("CI"))) loadNamespace(package) else testthat::skip_if_not_installed(package)
 }
 
-# These packages need a newer R than CI has, so only `make test-current` must have them.
-has_current <- function(packages) {
-  nzchar(Sys.getenv("LARIAT_CURRENT")) || all(vapply(packages, requireNamespace, NA, quietly = TRUE))
+# These packages need a newer R than CI has, so only `make test-current` must have them. tools/test.R counts the skips.
+need_current <- function(packages) {
+  for (package in packages) {
+    if (nzchar(Sys.getenv("LARIAT_CURRENT"))) loadNamespace(package)
+    testthat::skip_if_not(requireNamespace(package, quietly = TRUE), paste(package, "needs a current R"))
+  }
 }
 
 peer_data <- function(name, package) {

@@ -189,8 +189,8 @@ test_that("stability selection takes every kind of path, keeps its bound, and gi
     glmnet(d$x, cbind(d$y, d$y + sin(1:120)), "mgaussian"), glmnet(d$x, d$y, penalty.factor = c(0, rep(1, 23)))
   )
   for (fit in fits) {
-    found <- stability(fit, cutoff = 0.7, q = 3, pairs = 4)
-    expect_true("x1" %in% selected(found) && found$size <= 3 && found$size > 1)
+    found <- stability(fit, cutoff = 0.7, q = 4, pairs = 4)
+    expect_true("x1" %in% selected(found) && found$size <= 4 && found$size > 1)
   }
   expect_error(stability(lm.ridge(d$x, d$y)), "keeps every variable")
   noise <- replicate(10, length(selected(stability(fits[[1]], x = d$x, y = rnorm(120), pairs = 10))))

@@ -66,3 +66,57 @@ test_that("the calls that draw a wide path do not hold its coefficients", {
   expect_gt(largest, 0)
   expect_lt(largest, 8 * 500 * 100 / 10)
 })
+
+# The strings that a plot writes with text(), with their horizontal places.
+written <- function(code) {
+  withr::local_pdf(NULL)
+  grDevices::dev.control("enable")
+  force(code)
+  calls <- Filter(function(entry) entry[[2]][[1]]$name == "C_text", grDevices::recordPlot()[[1]])
+  unlist(lapply(calls, function(entry) stats::setNames(entry[[2]][[2]]$x, entry[[2]][[3]])))
+}
+
+test_that("each choice of lambda is named at its own place", {
+  set.seed(1)
+  fits <- list(cv.glmnet(mpg ~ ., mtcars), lariat(mpg ~ ., mtcars), cv.hqreg(mpg ~ ., mtcars))
+  for (fit in fits) {
+    expect_gt(fit$lambda.1se, fit$lambda.min)
+    expect_equal(written(plot(fit)), log(unlist(fit[c("lambda.min", "lambda.1se")])))
+  }
+  expect_equal(written(plot(fits[[2]], "path"))[["lambda.1se"]], log(fits[[2]]$lambda.1se))
+})
+
+test_that("a path names the variables that matter, whatever their units", {
+  d <- toy_data(60, 40)
+  units <- c(1e4, 1e3, 1e2, rep(1, 37))
+  for (fitter in list(glmnet, ncvreg, lars)) {
+    named <- function(x) sort(names(written(plot(fitter(x, d$y), label = TRUE))))
+    expect_identical(named(t(t(d$x) * units)), named(d$x))
+    expect_true(all(c("x1", "x2", "x3") %in% named(d$x)))
+  }
+  withr::local_pdf(NULL)
+  fit <- glmnet(t(t(d$x) * units), d$y)
+  plot(fit, standardized = TRUE)
+  expect_equal(par("usr")[3:4], extendrange(as.matrix(coef(fit, standardized = TRUE))[-1, ], f = 0.04))
+})
+
+test_that("the correlation circle and the biplot name each of a few variables", {
+  fit <- plsr(mpg ~ wt + hp + disp + drat + qsec + cyl, data = mtcars, scale = TRUE)
+  expect_setequal(names(written(corrplot(fit))), prednames(fit))
+  expect_true(all(prednames(fit) %in% names(written(biplot(fit)))))
+})
+
+test_that("autoplot() takes titles and limits, and draws each kind of plot", {
+  need_peer("ggplot2")
+  fit <- glmnet(mpg ~ ., mtcars)
+  plot <- ggplot2::autoplot(fit, xvar = "dev", standardized = TRUE, main = "Cars", ylim = c(-1, 1))
+  expect_identical(list(plot$labels$title, plot$coordinates$limits$y), list("Cars", c(-1, 1)))
+  line <- as.matrix(plot$data[plot$data$group == "hp", c("x", "y")])
+  expect_values(line, cbind(fit$dev.ratio, coef(fit, standardized = TRUE)["hp", ]))
+  components <- plsr(cbind(mpg, hp) ~ ., 3, data = mtcars, validation = "LOO")
+  errors <- ggplot2::autoplot(components, plottype = "validation")$data
+  expect_values(errors$y[errors$panel == "hp"], RMSEP(components, "CV")$val[, "hp", ])
+  for (type in c("prediction", "scores", "importance")) {
+    expect_plot(print(ggplot2::autoplot(components, plottype = type)))
+  }
+})

@@ -101,7 +101,7 @@ test_that("a pair with no exact conversion says why", {
   refused <- function(message, ...) expect_error(convert_lambda(1, ..., x = d$x, y = d$y), message)
   refused("no lambda makes them the same", "lars", "lm.ridge")
   refused("always standardises", "glmnet", "lm.ridge", standardize = FALSE)
-  refused("two penalties", "textbook", "glmnet", alpha = 0.5)
+  refused("two penalties", "enet", "glmnet", alpha = 0.5)
   refused("lars has no ridge penalty", "glmnet", "lars", alpha = 0)
   refused("scale uncentred columns differently", "glmnet", "lars", intercept = FALSE)
 })
