@@ -50,7 +50,8 @@
 #'   inflation factor `vif`, generalised if `df > 1`, `vif_per_df`, which is `vif^(1 / df)`, and the
 #'   `condition_index` of the principal component that gives its coefficients most of their variance.
 #'   Those components are of the correlations of the columns. An aliased term has an infinite `vif`;
-#' * `condition_number`, the largest condition index;
+#' * `condition_number`, \eqn{\sqrt{e_1 / e_p}}{sqrt(e_1 / e_p)}, from the largest and the smallest eigenvalue of those
+#'   correlations. Some courses use its square. A component's condition index has its own eigenvalue for \eqn{e_p};
 #' * `observations`, a data frame with each row's `fitted` value, `residual`, `leverage`, `standardised`
 #'   and `studentised` residuals, Bonferroni `outlier_p` and `cooks_distance`. Those of a `glm` are deviance
 #'   residuals;

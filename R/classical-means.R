@@ -11,10 +11,10 @@
 #' of the other factors. So if the groups have separate slopes, as in `y ~ g * x`, the differences hold only at the mean
 #' of `x`. For one factor or a balanced design, Tukey's comparisons are those of [TukeyHSD()].
 #'
-#' `"lasso"` fits a lasso to the pairwise differences, after making their errors independent. A pair's
-#' p-value is the chance that pure noise lets any pair enter as early as it does. Among `k` groups it can
-#' find at most `k - 1` differences at once. It gives no intervals, and its simulation follows
-#' [set.seed()].
+#' The method `"lasso"` treats the pairwise differences as the coefficients of a lasso, and notes the lambda at which
+#' each first becomes non-zero. A pair's p-value is the chance that, if all the means were equal, some pair would enter
+#' at a lambda that large. That chance is simulated, so use [set.seed()]. Among `k` groups the method can find at most
+#' `k - 1` differences at once, and it gives no intervals.
 #'
 #' @param formula Formula such as `y ~ a`, `y ~ a * b`, `y ~ a + x` or `y ~ a * x`. Factor, text and logical
 #'   variables are the factors. A term may have up to 1000 groups.

@@ -8,7 +8,7 @@
 #' @param x,y,weights,lambda As in [glmnet()]. There must be one `lambda`.
 #' @param ... Other arguments of [glmnet()].
 #' @return A fit from [glmnet()] at the one `lambda`, with the class `lariat_engine` in front. Its methods, such as
-#'   [coef.lariat_path()], need no data.
+#'   [coef()][glmnet-methods], need no data.
 #' @seealso [lariat-frameworks]
 #' @examples
 #' coef(engine_fit(mtcars[-1], mtcars$mpg, lambda = 1))

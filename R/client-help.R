@@ -4,12 +4,12 @@
 #' **tidymodels.** Once lariat is loaded, parsnip has the engine `"lariat"` for `linear_reg()`, `logistic_reg()`,
 #' `multinom_reg()`, `poisson_reg()` and `proportional_hazards()`. `penalty` is lambda and `mixture` is alpha, and both
 #' can be tuned. The engine takes case weights and, except in the last, sparse data. It solves at the penalty that is
-#' asked for, also in `predict()` and `tidy()`, where glmnet's engine interpolates along a path. `multi_predict()` solves
-#' one path for all its penalties, but version 2.0 of tune asks for them one at a time, which is slower.
+#' asked for, also in `predict()` and `tidy()`, where glmnet's engine interpolates along a path. `multi_predict()`
+#' solves one path for all its penalties, but version 2.0 of tune asks for them one at a time, which is slower.
 #'
-#' `proportional_hazards()` takes `strata()` in its formula, and uses Efron's rule for ties. It predicts as the engines of
-#' the censored package do: `"survival"` at each `eval_time`, the mean `"time"` of survival within the follow-up, and a
-#' `"linear_pred"` whose sign is reversed unless `increasing = FALSE`.
+#' `proportional_hazards()` takes `strata()` in its formula, and uses Efron's rule for ties. It predicts as the engines
+#' of the censored package do: `"survival"` at each `eval_time`, the mean `"time"` of survival within the follow-up, and
+#' a `"linear_pred"` whose sign is reversed unless `increasing = FALSE`.
 #'
 #' **mlr3.** With mlr3 1.0 or later, `lrn("regr.lariat")` and `lrn("classif.lariat")` fit [lariat()], and have its main
 #' arguments as parameters. They choose lambda by cross-validation, which keeps the task's groups together, and predict

@@ -57,7 +57,9 @@ learner_class <- function(type, self = NULL, private = NULL, super = NULL) {
       selected_features = function() names(which(feature_sizes(self) > 0))
     ),
     private = list(
-      .train = function(task) train_learner(task, private$.get_weights(task), self$param_set$get_values(tags = "train")),
+      .train = function(task) {
+        train_learner(task, private$.get_weights(task), self$param_set$get_values(tags = "train"))
+      },
       .predict = function(task) predict_learner(self, task)
     )
   )

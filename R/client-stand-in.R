@@ -17,8 +17,8 @@
 #' Sys.setenv(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
 #' ```
 #' The second line passes the choice on to worker processes on this machine. Starting R with the environment variable
-#' `R_LIBS=~/stand-in` does the work of both. `identical(glmnet::glmnet, lariat::glmnet)` tells whether it is in use, and
-#' so does a message when it is attached. To go back, start R without those lines.
+#' `R_LIBS=~/stand-in` does the work of both. `identical(glmnet::glmnet, lariat::glmnet)` tells whether it is in use,
+#' and so does a message when it is attached. To go back, start R without those lines.
 #'
 #' It refuses to install over the real glmnet, unless you have turned off R's locking with `--no-lock`.
 #'

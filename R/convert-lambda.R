@@ -19,7 +19,7 @@
 #'
 #' [lars()] and [enet()] standardise columns to unit length, and the others to unit variance with divisor \eqn{n}. If
 #' nothing is standardised, their rows lose the factors of \eqn{n}. Without an intercept, they and [lm.ridge()] scale by
-#' the spread about zero while the others use the spread about the mean, so the two sets agree only on centred columns.
+#' the root mean square while the others use the standard deviation, so the two sets agree only on centred columns.
 #'
 #' @param lambda Numeric vector of non-negative penalties, or a data frame or list with both penalties of a convention.
 #' @param from,to Character strings, from the table below.
@@ -31,7 +31,7 @@
 #' @param y Numeric vector, the response.
 #' @return A numeric vector like `lambda`, for a lasso or ridge. An elastic net, and anything for `"enet"`, gives a data
 #'   frame with both penalties.
-#' @seealso `vignette("peers", "lariat")` fits one model by each convention.
+#' @seealso `vignette("course", "lariat")` fits one model by each convention.
 #' @examples
 #' x <- as.matrix(mtcars[, -1])
 #' lambda <- convert_lambda(5, from = "lars", to = "glmnet", x = x, y = mtcars$mpg)

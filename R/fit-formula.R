@@ -5,8 +5,8 @@
 #'
 #' | To get | Use |
 #' | --- | --- |
-#' | Fitted values and residuals | [fitted() and residuals()][fitted.lariat_fit], [augment()][augment.lariat_fit] |
-#' | The quality of the fit | [logLik(), AIC(), BIC(), deviance() and sigma()][logLik.lariat_fit], [criteria()] |
+#' | Fitted values and residuals | [fitted() and residuals()][fitted-values], [augment()][augmented-data] |
+#' | The quality of the fit | [logLik(), AIC(), BIC(), deviance() and sigma()][fit-likelihood], [criteria()] |
 #' | The error on new rows | [cross_validate()] |
 #' | The variables in a model | [selected()], and [as_lm()] to refit them |
 #' | Tables and graphics | [tidy(), glance() and autoplot()][lariat-reports] |

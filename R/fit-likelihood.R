@@ -8,7 +8,7 @@
 #' For other families, recent versions of R instead give a `glm` the root of its dispersion.
 #'
 #' @inheritSection lariat-fit Which model
-#' @inheritParams fitted.lariat_fit
+#' @inheritParams fitted-values
 #' @param k Number, the penalty for each parameter.
 #' @param ... Other arguments that pick a model, and the data if it is no longer where the fit's call found it. For
 #'   `AIC()` and `BIC()`, unnamed arguments are other models to compare with. It draws a warning if they have different
@@ -21,6 +21,7 @@
 #' logLik(fit, s = 1)
 #' AIC(fit, s = c(1, 0.1))
 #' sigma(fit, s = 1)
+#' @name fit-likelihood
 #' @export
 logLik.lariat_fit <- function(object, s = NULL, ...) {
   view <- view_fit(object, parent.frame(), list(s = s, ...))
@@ -34,14 +35,14 @@ logLik.lariat_fit <- function(object, s = NULL, ...) {
   )
 }
 
-#' @rdname logLik.lariat_fit
+#' @rdname fit-likelihood
 #' @importFrom stats AIC BIC
 #' @export
 AIC.lariat_fit <- function(object, ..., k = 2) {
   penalised_likelihood(list(object, ...), match.call(), parent.frame(), "AIC", function(n) check_number(k, "k"))
 }
 
-#' @rdname logLik.lariat_fit
+#' @rdname fit-likelihood
 #' @export
 BIC.lariat_fit <- function(object, ...) {
   penalised_likelihood(list(object, ...), match.call(), parent.frame(), "BIC", log)
@@ -120,11 +121,11 @@ warn_if_incomparable <- function(fits) {
   }
 }
 
-#' @rdname logLik.lariat_fit
+#' @rdname fit-likelihood
 #' @export
 deviance.lariat_fit <- function(object, s = NULL, ...) view_deviance(view_fit(object, parent.frame(), list(s = s, ...)))
 
-#' @rdname logLik.lariat_fit
+#' @rdname fit-likelihood
 #' @export
 sigma.lariat_fit <- function(object, s = NULL, ...) {
   view <- view_fit(object, parent.frame(), list(s = s, ...))

@@ -23,6 +23,7 @@
 #' fit <- glmnet(Ozone ~ ., data = airquality, na.action = na.exclude)
 #' head(cbind(fitted(fit, s = 1), residuals(fit, s = 1)))
 #' @importFrom stats fitted residuals
+#' @name fitted-values
 #' @export
 fitted.lariat_fit <- function(object, s = NULL, ...) {
   fit <- full_fit(object)
@@ -34,7 +35,7 @@ fitted.lariat_fit <- function(object, s = NULL, ...) {
   stats::napredict(fit$na.action, values)
 }
 
-#' @rdname fitted.lariat_fit
+#' @rdname fitted-values
 #' @export
 residuals.lariat_fit <- function(object, s = NULL, type = NULL, ...) {
   fit <- full_fit(object)
@@ -97,7 +98,7 @@ by_row_and_model <- function(view, values) {
 #' The `augment()` method of the broom and generics packages, for every fit from lariat.
 #'
 #' @inheritSection lariat-fit Which model
-#' @inheritParams fitted.lariat_fit
+#' @inheritParams fitted-values
 #' @param x A fit from lariat.
 #' @param data Data frame that the model was fitted to, or `NULL` for its [model.frame()].
 #' @param newdata Data frame or matrix of new rows, in place of `data`.
@@ -110,6 +111,7 @@ by_row_and_model <- function(view, values) {
 #' @examplesIf requireNamespace("generics", quietly = TRUE)
 #' fit <- glmnet(mpg ~ wt + hp, data = mtcars)
 #' generics::augment(fit, s = 1)
+#' @name augmented-data
 #' @exportS3Method generics::augment
 augment.lariat_fit <- function(x, data = NULL, newdata = NULL, s = NULL, ..., type.predict = c("response", "link"),
                                type.residuals = NULL) {

@@ -54,7 +54,7 @@
 #'   of `lam.vect`, its least value `cv.min` at `lam.opt`, and the `fit` to all the data there.
 #' @references Wang, L., Zhou, J. and Qu, A. (2012). Penalized generalized estimating equations for high-dimensional
 #'   longitudinal data analysis. *Biometrics* 68(2), 353-360.
-#' @seealso [predict.lariat_gee()] for the methods, and [lariat-differences].
+#' @seealso [PGEE-methods] for the methods, and [lariat-differences].
 #' @examples
 #' fit <- PGEE(weight ~ Time + Diet, id = Chick, data = ChickWeight, corstr = "exchangeable",
 #'   scale.fix = FALSE, lambda = 0.01, penalty = "lasso", pindex = 1:2

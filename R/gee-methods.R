@@ -18,6 +18,7 @@
 #' )
 #' predict(fit, MASS::epil[1:2, ], type = "response")
 #' plot(fit)
+#' @name PGEE-methods
 #' @export
 predict.lariat_gee <- function(object, newdata = NULL, type = c("link", "response"), ...) {
   check_no_dots(...)
@@ -29,14 +30,14 @@ predict.lariat_gee <- function(object, newdata = NULL, type = c("link", "respons
   if (check_choice(type, "type") == "link") eta else object$family$linkinv(eta)
 }
 
-#' @rdname predict.lariat_gee
+#' @rdname PGEE-methods
 #' @export
 vcov.lariat_gee <- function(object, type = c("robust", "naive"), ...) {
   ignore_dots(...)
   object[[paste0(check_choice(type, "type"), ".variance")]]
 }
 
-#' @rdname predict.lariat_gee
+#' @rdname PGEE-methods
 #' @export
 summary.lariat_gee <- function(object, ...) {
   ignore_dots(...)
@@ -51,7 +52,7 @@ summary.lariat_gee <- function(object, ...) {
   structure(object, class = c("lariat_gee_summary", "summary.PGEE"))
 }
 
-#' @rdname predict.lariat_gee
+#' @rdname PGEE-methods
 #' @export
 print.lariat_gee <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
@@ -75,7 +76,7 @@ print.lariat_gee <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   invisible(x)
 }
 
-#' @rdname predict.lariat_gee
+#' @rdname PGEE-methods
 #' @export
 print.lariat_gee_summary <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
@@ -89,7 +90,7 @@ print.lariat_gee_summary <- function(x, digits = max(3, getOption("digits") - 3)
   invisible(x)
 }
 
-#' @rdname predict.lariat_gee
+#' @rdname PGEE-methods
 #' @export
 plot.lariat_gee <- function(x, ...) {
   shown <- x$coefficients != 0 & x$xnames != "(Intercept)"
@@ -110,7 +111,7 @@ predict.lariat_cv_gee <- function(object, ...) predict(object$fit, ...)
 #' @export
 summary.lariat_cv_gee <- function(object, ...) summary(object$fit, ...)
 
-#' @rdname predict.lariat_gee
+#' @rdname PGEE-methods
 #' @export
 print.lariat_cv_gee <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
@@ -120,7 +121,7 @@ print.lariat_cv_gee <- function(x, digits = max(3, getOption("digits") - 3), ...
   invisible(x)
 }
 
-#' @rdname predict.lariat_gee
+#' @rdname PGEE-methods
 #' @export
 plot.lariat_cv_gee <- function(x, ...) {
   local_margins(list(...))

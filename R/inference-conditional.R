@@ -5,7 +5,7 @@ conditional_lasso <- function(lasso, s, wanted, level, sigma) {
   active <- which(model$beta != 0)
   is_chosen <- !is.numeric(s) || s %in% lasso$cv_lambdas
   found <- list(columns = intersect(active, wanted), p.value = numeric(), lambda = model$lambda, notes = c(
-    if (is_chosen) "Lambda was chosen from the data, which this method does not allow for, so these are approximate.",
+    if (is_chosen) "Lambda was chosen from the data, which this method ignores, so these are approximate.",
     if (is.null(sigma)) "Sigma was estimated, and is treated as known.",
     if (length(active) == 0) "The lasso selects no variable at this lambda."
   ))

@@ -29,9 +29,9 @@ describe_errors <- function(errors, family) {
       "The standard errors also assume independent rows with %s; see `vcov` and `cluster`.",
       if (is_linear(family)) "equal variances" else "the model's variances"
     ),
-    robust = "The standard errors allow for unequal variances, but assume independent rows.",
+    robust = "The standard errors are robust to unequal variances, but assume independent rows.",
     cluster = sprintf(
-      "The standard errors allow for unequal variances, and for dependence within %s.",
+      "The standard errors are robust to unequal variances, and to dependence within %s.",
       if (errors$blocks) paste(errors$size, "blocks of neighbouring rows") else counted(errors$size, "cluster")
     )
   )

@@ -1,6 +1,6 @@
 #' P-values and confidence intervals after the lasso
 #'
-#' Tests the predictors of a lasso in ways that allow for the lasso having chosen among them. The p-values of
+#' Tests the predictors of a lasso in ways that adjust for the lasso's choice among them. The p-values of
 #' [as_lm()] do not, and are far too small. All the tests here are two-sided.
 #'
 #' | `method` | Rows | The coefficient that is tested | Fits |
@@ -19,9 +19,10 @@
 #' \eqn{x} gains \eqn{z'r / z'x}, and its standard error is \eqn{\sigma |z| / |z'x|}{sigma |z| / |z'x|}. A generalised
 #' linear model first weights the rows, as [glm()] does, and a Cox model compares each row with its risk sets.
 #'
-#' The penalty of a column's lasso is set so that about \eqn{0.4 n} of the other columns would enter it by
-#' chance. With at least twice as many rows as columns there is no penalty, and a linear model gives the results of
-#' [lm()]. A Cox model needs ten events for each column for that.
+#' The lasso that gives \eqn{z} has a light penalty, as a heavy one would leave bias. Were the columns unrelated, it
+#' would select about \eqn{0.4 n} of them, for \eqn{n} rows. With at least twice as many rows as columns, \eqn{z} comes
+#' from least squares instead, and a linear model then gives the results of [lm()]. A Cox model does that with at least
+#' ten events for each column.
 #' A column that is constant, excluded or a combination of a few others gets `NA`.
 #'
 #' Forced columns, whose penalty factor is 0, are adjusted for without a penalty. They can be the thousands of levels of
@@ -69,9 +70,9 @@
 #' @param ... The data, if it is no longer where the fit's call found it: see [lariat-input]. For `confint()`, also
 #'   the arguments of `inference()`. For `plot()`, graphical arguments.
 #' @param terms,parm Character or integer vector, the columns to report, by default all. The debiased lasso then works
-#'   on only those, and `p.adjusted` allows for only those.
+#'   on only those, and `p.adjusted` counts only those.
 #' @param splits Whole number of random splits, for `"split"`.
-#' @param parallel Logical: spread the splits over the current `future::plan()`?
+#' @param parallel Logical: share the splits among the workers of the current `future::plan()`?
 #' @param vcov Character string, `"model"` or `"robust"`, or `NULL` to choose as described below.
 #' @param cluster One-sided formula such as `~school`, or a vector with a label for each row. Unless you give `s`, the
 #'   pilot is then tuned on folds that keep each cluster whole.

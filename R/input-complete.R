@@ -111,7 +111,8 @@ least_copied_rows <- 20
 warn_of_response_column <- function(input) {
   x <- input$x
   y <- input$y
-  if (is.matrix(y) && ncol(y) == 2 && all(y %in% 0:1)) y <- y[, 2]
+  # Two classes are held as two columns.
+  if (identical(ncol(y), 2L)) y <- y[, 2]
   if (!is.numeric(y) || length(y) != nrow(x) || nrow(x) < least_copied_rows || anyNA(y)) {
     return(invisible())
   }

@@ -57,7 +57,12 @@ capture_input <- function(frame, caller, response = numeric_response, sparse = F
   parts$gaps <- if (gaps) TRUE
   parts$has_offset_argument <- !is.null(extras$offset)
   input <- complete_input(if (empty) parts else need_columns(parts), response, isTRUE(summary$part))
-  if (is.null(blueprint) && !by_formula) warn_of_response_column(input)
+  check_intent(input, is.null(blueprint), by_formula, takes_limits)
+}
+
+# Looks for what a user who gives this input for a new fit cannot have meant.
+check_intent <- function(input, is_new, by_formula, takes_limits) {
+  if (is_new && !by_formula) warn_of_response_column(input)
   if (!takes_limits && any(step_directions(input) %in% c("up", "down"))) {
     refuse("This fitter cannot keep the order that monotone() asks for. Use lariat().")
   }

@@ -17,12 +17,18 @@
 #' * Solutions are exact, so they differ from glmnet's by glmnet's own error, and a path that ends
 #'   early may do so a few lambdas sooner or later.
 #' * `thresh` bounds the violation of the optimality conditions, not the change in the objective.
-#'   `maxit` and `npasses` count rounds of lariat's solvers.
+#'   `maxit` and `npasses` count iterations of lariat's solvers.
 #' * The first lambda of a ridge path is solved like the others. glmnet reports zeros there.
 #' * Rows of zero weight do not count towards the default `lambda.min.ratio`.
-#' * Where versions 4 and 5 differ, lariat follows 4: Breslow's rule for ties by default, a cross-validated
-#'   Cox deviance per event rather than per row, the L1 norm on the axis of `plot()`, and the column
-#'   names of predictions.
+#' * Where versions 4 and 5 differ, lariat follows 4:
+#'   * Breslow's rule for ties is the default, and the cross-validated Cox deviance is per event rather than per row.
+#'     Its standard error is then smaller, so `lambda.1se` can be much nearer to `lambda.min` than in version 5.
+#'   * The `nzero` of a multinomial [cv.glmnet()] is the median over the classes. Version 5 counts the variables that
+#'     are in any class, which is the path's `df`.
+#'   * `type = "nonzero"` gives a data frame if every model has as many variables. Version 5 always gives a list.
+#'   * `plot()` of a path has the L1 norm on its axis, and `sign.lambda` is 1. Version 5 draws minus log lambda.
+#'   * Predictions have the columns `s1`, `s2` and so on.
+#' * Survival times that differ only by rounding are tied, as in [survival::coxph()]. glmnet keeps them apart.
 #' * A class with one row, a time of 0 and a single predictor are all accepted. Unused levels of a
 #'   response are dropped.
 #' * With `standardize.response = TRUE`, `nulldev` is that of the scaled responses.
@@ -48,6 +54,8 @@
 #'
 #' @section Differences from MASS:
 #' [lm.ridge()] also takes weights, and gives the minimum-norm solution for a singular design at lambda = 0.
+#' `select()` is not exported, as it would mask dplyr's. `MASS::select()` takes lariat's fit, and also prints the lambda
+#' with the smallest leave-one-out error.
 #'
 #' @section Differences from lme4:
 #' [mixed_lasso()] fits linear models only, and `coef()` gives the fixed effects.

@@ -6,7 +6,7 @@
 #' @section Predictors:
 #' `x` may be a numeric or logical matrix, a vector (one predictor) or a data frame. A constant column gets a
 #' coefficient of 0. Rows of zero weight take no part in a fit, but their factor levels are still coded, as in
-#' [stats::lm()]. Columns without names are called `V1`, `V2` and so on.
+#' [stats::lm()]. Columns without names are called `V1`, `V2` and so on. A column that equals `y` draws a warning.
 #'
 #' A sparse matrix from the Matrix package stays sparse in [glmnet()], [adaptive_lasso()], [gauss_lasso()], [gglasso()],
 #' [ncvreg()], [ncvsurv()] and their cross-validations, unless over 35% of it is non-zero. The other fitters may need a
@@ -16,9 +16,10 @@
 #' @section Formulas:
 #' A formula gives the columns of [stats::model.matrix()], in its order, with any contrasts that are
 #' set. Only the backticks around a plain name are left off. The formula may be the first argument or be
-#' named `formula`. `weights`, `offset`, `subset` and `foldid` are looked up in `data` first, unless they
-#' come through the `...` of a function whose caller has such a variable. `offset()` terms work, and `- 1`
-#' removes the intercept. `y ~ .` is fast however many columns there are, and factors with many levels
+#' named `formula`. `weights`, `offset`, `subset` and `foldid` may be columns of `data`, as in [stats::lm()]. If you
+#' wrap a fitter in a function that passes them on in `...`, a variable of the wrapper's caller comes before a column of
+#' the same name. `offset()` terms work, and `- 1` removes the intercept.
+#' `y ~ .` is fast however many columns there are, and factors with many levels
 #' make a sparse matrix for the fitters that keep one.
 #'
 #' `strata()` works in Cox models. Other special terms are an error, since they would mean something else here:
@@ -39,8 +40,8 @@
 #' @section Text and factors:
 #' Both are categories, with a column for each contrast. Three kinds of mistake are caught:
 #' * Numbers that were read as text, such as `"89,47"`, `"$3.50"` or a column with one `"n/a"`, are an error that
-#'   gives the remedy. Up to 10 distinct whole numbers that repeat count as codes. A factor whose levels repeat is
-#'   doubted only if it has over 20 numbers and a stray word.
+#'   gives the remedy. Text with only a few whole numbers, such as the scores "1" to "5", is taken for categories; the
+#'   limit is 10 values. A factor is trusted more, and is an error only if it has a word among more than 20 numbers.
 #' * Text of which 95% is distinct identifies the rows, and is an error.
 #' * Labels that differ only in case or in spaces at their ends draw a warning. Those that differ only in how an
 #'   accent is encoded are one level, or draw a warning outside the Latin alphabets.

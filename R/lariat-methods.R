@@ -27,7 +27,7 @@
 #' * `"terms"` gives what each term adds to the linear predictor, measured from its mean in the fitted rows.
 #'
 #' For `plot()`, `"cv"` draws the held-out error, `"path"` the standardised coefficients, and `"terms"` the effect of
-#' each term in the model against its variable. `"path"` takes the options of [plot.lariat_path()].
+#' each term in the model against its variable. `"path"` takes the options of [path-plots].
 #' @param times Numeric vector, for `type = "risk"`. The fit keeps its baseline hazard, so this needs no other data.
 #' @param newstrata Vector, the stratum of each new row, if the fit's strata did not come from its formula.
 #' @param interval Character string. `"conformal"` adds limits for a new response. See below.
@@ -65,6 +65,7 @@
 #'   cox <- lariat(survival::Surv(time, status) ~ age + sex + ph.ecog, survival::lung)
 #'   predict(cox, survival::lung[1:2, ], type = "risk", times = c(180, 365))
 #' }
+#' @name lariat-methods
 #' @export
 predict.lariat_model <- function(object, newdata = NULL, s = NULL,
                                  type = c("response", "link", "class", "risk", "terms"), ..., times = NULL,
@@ -125,7 +126,7 @@ without_lone_model <- function(values) {
   }
 }
 
-#' @rdname predict.lariat_model
+#' @rdname lariat-methods
 #' @export
 coef.lariat_model <- function(object, s = NULL, ..., standardized = FALSE) {
   without_lone_model(model_coefficients(view_fit(object, parent.frame(), list(s = s, ...)), standardized))
@@ -156,7 +157,7 @@ fit_choice.lariat_model <- function(fit, picks, one) {
   picks
 }
 
-#' @rdname predict.lariat_model
+#' @rdname lariat-methods
 #' @export
 print.lariat_model <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
@@ -215,14 +216,14 @@ print_chosen <- function(view, digits) {
   }
 }
 
-#' @rdname predict.lariat_model
+#' @rdname lariat-methods
 #' @export
 summary.lariat_model <- function(object, s = NULL, ...) {
   summary <- at_chosen_lambda(summary, object, s, parent.frame(), ...)
   replace(summary, "call", list(object$call))
 }
 
-#' @rdname predict.lariat_model
+#' @rdname lariat-methods
 #' @export
 plot.lariat_model <- function(x, type = c("cv", "path", "terms"), ..., terms = NULL) {
   is_tuned <- inherits(upgrade(x), "lariat_tuned")
@@ -244,7 +245,7 @@ plot_model_path <- function(fit, xvar = c("lambda", "norm", "dev"), label = TRUE
   draw_path(fit$path, check_choice(xvar, "xvar"), label, sign.lambda, type, standardized, list(...), marks)
 }
 
-#' @rdname predict.lariat_model
+#' @rdname lariat-methods
 #' @exportS3Method generics::tidy
 tidy.lariat_model <- function(x, s = NULL, exponentiate = FALSE, ..., return_zeros = FALSE) {
   # Packages that make tables ask every model for these.
@@ -265,7 +266,7 @@ tidy.lariat_model <- function(x, s = NULL, exponentiate = FALSE, ..., return_zer
   as_table(Filter(Negate(is.null), columns))
 }
 
-#' @rdname predict.lariat_model
+#' @rdname lariat-methods
 #' @exportS3Method generics::glance
 glance.lariat_model <- function(x, ...) {
   if (!inherits(upgrade(x), "lariat_tuned")) {
@@ -278,7 +279,7 @@ glance.lariat_model <- function(x, ...) {
   )
 }
 
-#' @rdname predict.lariat_model
+#' @rdname lariat-methods
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_model <- function(object, ..., type = c("cv", "path")) {
   is_tuned <- inherits(object, "lariat_tuned")

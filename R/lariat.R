@@ -99,7 +99,7 @@
 #'
 #' The fit has no copy of the predictors, but is not free of the data. For its predictions, a numeric model keeps the
 #' size of each row's held-out residual, and a Cox model the times of the events.
-#' @seealso [predict.lariat_model()] has the methods, and [lariat-fit] the verbs that every fit answers.
+#' @seealso [lariat-methods] has the methods, and [lariat-fit] the verbs that every fit answers.
 #' @examples
 #' set.seed(1)
 #' fit <- lariat(Fertility ~ ., swiss)

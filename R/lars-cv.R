@@ -15,7 +15,7 @@
 #' @param lambda Non-negative number, the ridge penalty.
 #' @param plot.it Logical: plot the errors?
 #' @param se Logical: draw bars of one standard error?
-#' @param mode Character string, as in [predict.lariat_lars()] or [enet()]. For `cv.lars()` the
+#' @param mode Character string, as in [lars-methods] or [enet()]. For `cv.lars()` the
 #'   default is `"step"` for the types `"lar"` and `"stepwise"`, and otherwise `"fraction"`.
 #' @param ... Other arguments of [lars()] or [enet()], or of their methods.
 #' @param foldid Vector with a fold label for each row, or a result of [make_folds()]. It replaces `K`.

@@ -24,10 +24,10 @@
 #' @param newx,newdata Matrix or data frame of new predictors.
 #' @param s Numeric vector of places on the path, in the units of `mode`. By default, every knot.
 #' @param type Character string, `"fit"` or `"coefficients"`.
-#' @param mode Character string, as in [predict.lariat_lars()], with `"penalty"` for the lasso
+#' @param mode Character string, as in [lars-methods], with `"penalty"` for the lasso
 #'   penalty.
 #' @param naive Logical: use the naive elastic net?
-#' @param standardized Logical, as in [predict.lariat_path()].
+#' @param standardized Logical, as in [glmnet-methods].
 #' @param xvar Character string, the horizontal axis: `"fraction"`, `"penalty"`, `"L1norm"` or
 #'   `"step"`.
 #' @param use.color Logical: draw the lines in colour?

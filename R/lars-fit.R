@@ -45,7 +45,7 @@
 #' `format_version`. Other fields are internal.
 #' @references Efron, B., Hastie, T., Johnstone, I. and Tibshirani, R. (2004). Least angle regression. *Annals of
 #'   Statistics* 32(2), 407-499.
-#' @seealso [predict.lariat_lars()], [plot.lariat_lars()], [cv.lars()] and [enet()].
+#' @seealso [lars-methods], [lars-plots], [cv.lars()] and [enet()].
 #' @examples
 #' fit <- lars(as.matrix(mtcars[, -1]), mtcars$mpg)
 #' fit

@@ -4,7 +4,7 @@
 #'
 #' `predict.lars()` and `coef.lars()` are for scripts that call the methods by name.
 #'
-#' @inheritParams predict.lariat_path
+#' @inheritParams glmnet-methods
 #' @param object A fit from [lars()].
 #' @param s Numeric vector of places on the path, in the units of `mode`. By default, every knot.
 #' @param type Character string, `"fit"` or `"coefficients"`.
@@ -16,11 +16,12 @@
 #' @return `predict()` returns a list with `s`, `fraction` (of the way along the path), `mode`, and
 #'   either `fit`, with a column for each `s`, or `coefficients`, with a row for each. `coef()`
 #'   returns those coefficients. Both are vectors if there is one `s`.
-#' @seealso [plot.lariat_lars()] draws the path, and [cv.lars()] chooses a place on it.
+#' @seealso [lars-plots] draws the path, and [cv.lars()] chooses a place on it.
 #' @examples
 #' fit <- lars(mpg ~ ., data = mtcars)
 #' predict(fit, mtcars[1:3, ], s = c(0.3, 0.6), mode = "fraction")$fit
 #' coef(fit, s = 5, mode = "lambda", intercept = TRUE)
+#' @name lars-methods
 #' @export
 predict.lariat_lars <- function(object, newx, s = NULL, type = c("fit", "coefficients"),
                                 mode = c("step", "fraction", "norm", "lambda"), ..., newdata) {
@@ -29,7 +30,7 @@ predict.lariat_lars <- function(object, newx, s = NULL, type = c("fit", "coeffic
   predict_knots(object, knot_models(object, s, check_choice(mode, "mode")), check_choice(type, "type"), newx)
 }
 
-#' @rdname predict.lariat_lars
+#' @rdname lars-methods
 #' @export
 coef.lariat_lars <- function(object, s = NULL, mode = c("step", "fraction", "norm", "lambda"), ...,
                              intercept = FALSE, standardized = FALSE) {
@@ -37,12 +38,12 @@ coef.lariat_lars <- function(object, s = NULL, mode = c("step", "fraction", "nor
   coefficient_rows(object, knot_models(object, s, check_choice(mode, "mode")), intercept, standardized)
 }
 
-#' @rdname predict.lariat_lars
+#' @rdname lars-methods
 #' @usage NULL
 #' @rawNamespace export(predict.lars)
 predict.lars <- function(object, ...) by_name(stats::predict, "lars", "predict.lars", list(object, ...), parent.frame())
 
-#' @rdname predict.lariat_lars
+#' @rdname lars-methods
 #' @usage NULL
 #' @rawNamespace export(coef.lars)
 coef.lars <- function(object, ...) by_name(stats::coef, "lars", "coef.lars", list(object, ...), parent.frame())

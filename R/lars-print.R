@@ -13,16 +13,17 @@
 #' @param plottype Character string, `"coefficients"` or `"Cp"`.
 #' @param omit.zeros Logical: leave out variables whose coefficients stay below `eps`?
 #' @param eps Number.
-#' @param label Logical: name the lines? At most the 20 largest are named.
+#' @param label Logical: name the lines that matter most? See [path-plots].
 #' @param ... Graphical arguments for `plot()`.
 #' @return `summary()` returns a data frame of class `anova` with the columns `Df`, `Rss` and `Cp`.
 #'   `print()` returns the fit and `plot()` `NULL`, invisibly.
-#' @seealso [predict.lariat_lars()] for coefficients and predictions, and [criteria()] for other scores than Cp.
+#' @seealso [lars-methods] for coefficients and predictions, and [criteria()] for other scores than Cp.
 #' @examples
 #' fit <- lars(Fertility ~ ., data = swiss)
 #' summary(fit)
 #' plot(fit, xvar = "step")
 #' plot(fit, plottype = "Cp")
+#' @name lars-plots
 #' @export
 plot.lariat_lars <- function(x, xvar = c("norm", "df", "arc.length", "step"), breaks = TRUE,
                              plottype = c("coefficients", "Cp"), omit.zeros = TRUE, eps = 1e-10, ...,
@@ -60,7 +61,7 @@ mark_knots <- function(position) {
   graphics::axis(3, position, seq_along(position) - 1, tcl = 0, mgp = c(3, 0.3, 0), cex.axis = 0.8)
 }
 
-#' @rdname plot.lariat_lars
+#' @rdname lars-plots
 #' @export
 print.lariat_lars <- function(x, ...) {
   check_print_dots(...)
@@ -79,7 +80,7 @@ print_moves <- function(fit, actions, title) {
   invisible(fit)
 }
 
-#' @rdname plot.lariat_lars
+#' @rdname lars-plots
 #' @export
 summary.lariat_lars <- function(object, sigma2 = NULL, ...) {
   check_no_dots(...)
@@ -93,12 +94,12 @@ summary.lariat_lars <- function(object, sigma2 = NULL, ...) {
   structure(table, heading = heading, class = c("anova", "data.frame"))
 }
 
-#' @rdname plot.lariat_lars
+#' @rdname lars-plots
 #' @usage NULL
 #' @rawNamespace export(summary.lars)
 summary.lars <- function(object, ...) by_name(summary, "lars", "summary.lars", list(object, ...), parent.frame())
 
-#' @rdname plot.lariat_lars
+#' @rdname lars-plots
 #' @usage NULL
 #' @rawNamespace export(plot.lars)
 plot.lars <- function(x, ...) by_name(plot, "lars", "plot.lars", list(x, ...), parent.frame())

@@ -28,13 +28,14 @@
 #'   `Pr(>Chisq)`.
 #' @references Kuznetsova, A., Brockhoff, P. B. and Christensen, R. H. B. (2017). lmerTest package: tests in linear
 #'   mixed effects models. *Journal of Statistical Software* 82(13), 1-26.
-#' @seealso [predict.lariat_mixed()] for the other methods.
+#' @seealso [mixed-methods] for the other methods.
 #' @examples
 #' slopes <- mixed_lasso(weight ~ Time * Diet + (Time | Chick), data = ChickWeight, lambda = 0)
 #' anova(slopes)
 #' levels <- mixed_lasso(weight ~ Time * Diet + (1 | Chick), data = ChickWeight, lambda = 0)
 #' anova(levels, slopes)
 #' @importFrom stats anova
+#' @name mixed-tests
 #' @export
 anova.lariat_mixed <- function(object, ..., refit = TRUE) {
   arguments <- list(...)

@@ -36,13 +36,13 @@
 #' * `variances`, a data frame with the `variance` and `sd` of each `group` and of the residuals. With random
 #'   slopes it also names each `term`, and `correlations` is a list with a matrix for each correlated set;
 #' * `random`, a list with the predicted effects of each factor's levels, as a matrix if it has slopes;
-#' * `sigma`, `fitted.values` and `residuals`, which allow for the random effects.
+#' * `sigma`, `fitted.values` and `residuals`, which include the random effects.
 #'
 #' For the path it has `lambda`, `a0`, the sparse matrix `beta`, `df`, `loglik`, `bic`, the violation
 #' `kkt`, and the number `best` of the chosen model.
 #' @references Schelldorfer, J., Buehlmann, P. and van de Geer, S. (2011). Estimation for high-dimensional linear
 #'   mixed-effects models using l1-penalization. *Scandinavian Journal of Statistics* 38(2), 197-214.
-#' @seealso [predict.lariat_mixed()] for the methods, and [anova.lariat_mixed()] for tests of whole terms.
+#' @seealso [mixed-methods] for the methods, and [mixed-tests] for tests of whole terms.
 #' @examples
 #' mixed_lasso(weight ~ Time + Diet + (Time | Chick), data = ChickWeight, lambda = 0)
 #' selected(mixed_lasso(yield ~ N * P * K + (1 | block), data = npk))

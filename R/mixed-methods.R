@@ -13,11 +13,12 @@
 #' @param ... For `plot()`, graphical arguments. Otherwise it must be empty.
 #' @return `coef()` and `predict()` return a numeric vector, and `summary()` the data frame of fixed
 #'   effects. `plot()` draws the path, or without one the random effects, and returns `NULL`.
-#' @seealso [anova.lariat_mixed()] tests whole terms, and `vignette("correlated", "lariat")` has examples.
+#' @seealso [mixed-tests] tests whole terms, and `vignette("correlated", "lariat")` has examples.
 #' @examples
 #' fit <- mixed_lasso(weight ~ Time + (1 | Chick), data = ChickWeight, lambda = 0)
 #' predict(fit, data.frame(Time = 10, Chick = c("1", "unseen")))
 #' plot(fit)
+#' @name mixed-methods
 #' @export
 predict.lariat_mixed <- function(object, newdata = NULL, random = TRUE, newoffset = NULL, ...) {
   check_no_dots(...)
@@ -104,7 +105,7 @@ lme4_task <- function(input, settings) {
   )
 }
 
-#' @rdname predict.lariat_mixed
+#' @rdname mixed-methods
 #' @export
 coef.lariat_mixed <- function(object, s = NULL, ...) {
   check_no_dots(...)
@@ -113,14 +114,14 @@ coef.lariat_mixed <- function(object, s = NULL, ...) {
   stats::setNames(values, object$fixed$term)
 }
 
-#' @rdname predict.lariat_mixed
+#' @rdname mixed-methods
 #' @export
 summary.lariat_mixed <- function(object, ...) {
   ignore_dots(...)
   upgrade(object)$fixed
 }
 
-#' @rdname predict.lariat_mixed
+#' @rdname mixed-methods
 #' @export
 print.lariat_mixed <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
@@ -146,7 +147,7 @@ print.lariat_mixed <- function(x, digits = max(3, getOption("digits") - 3), ...)
   invisible(x)
 }
 
-#' @rdname predict.lariat_mixed
+#' @rdname mixed-methods
 #' @export
 plot.lariat_mixed <- function(x, ...) {
   if (length(x$lambda) > 1) {

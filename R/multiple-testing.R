@@ -29,7 +29,7 @@
 #'   `p.value`, `p.adjusted` and the logical `rejected`. For the F test, `df` is that of the denominator.
 #' @references Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful
 #'   approach to multiple testing. *Journal of the Royal Statistical Society B* 57(1), 289-300.
-#' @seealso [p_adjust()] describes the methods, and `vignette("testing", "lariat")` compares them.
+#' @seealso [p_adjust()] describes the methods, and `vignette("inference", "lariat")` compares them.
 #' @examples
 #' tests <- multi_test(mtcars[, -9], factor(mtcars$am))
 #' tests

@@ -20,7 +20,7 @@
 #' @param cox.ties Character string, `"breslow"` or `"efron"`.
 #' @return `stratifySurv()` returns `y` with an attribute `strata`, which survives taking rows. `coxgrad()` returns
 #'   a numeric vector with a value for each row, and the others one with a value for each model.
-#' @seealso [glmnet()] fits the model, and [survfit.lariat_path()] gives its survival curves.
+#' @seealso [glmnet()] fits the model, and [survival-curves] gives its survival curves.
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
 #' veteran <- survival::veteran
 #' x <- as.matrix(veteran[c("trt", "karno", "age")])
@@ -101,6 +101,7 @@ coxgrad <- function(eta, y, w = NULL, std.weights = TRUE, diag.hessian = FALSE, 
 #' @examplesIf requireNamespace("survival", quietly = TRUE)
 #' fit <- glmnet(survival::Surv(time, status) ~ ., data = survival::veteran, family = "cox")
 #' plot(survival::survfit(fit, s = 0.05, newx = survival::veteran[c(1, 30), ]), lty = 1:2)
+#' @name survival-curves
 #' @exportS3Method survival::survfit
 survfit.lariat_path <- function(formula, s = NULL, ..., newx = NULL, newoffset = NULL, newstrata = NULL) {
   fit <- formula
@@ -142,7 +143,7 @@ new_strata <- function(fit, newx, given, levels, rows) {
   factor(levels[level_numbers(given, levels, "newstrata")], levels)
 }
 
-#' @rdname survfit.lariat_path
+#' @rdname survival-curves
 #' @exportS3Method survival::survfit
 survfit.lariat_tuned <- function(formula, s = NULL, ...) {
   curves <- at_chosen_lambda(survival::survfit, formula, s, parent.frame(), ...)

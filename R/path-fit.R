@@ -36,8 +36,8 @@ shared_grid <- function(input, settings, is_even = FALSE) {
 # The core's path for the one model that has no penalty, and only the columns that are `kept`.
 unpenalised_fit <- function(settings, input, kept) {
   settings <- revise(
-    settings, penalty = core_penalty("lasso"), alpha = 1, groups = NULL, orthonormal = FALSE, overlap = NULL, lambda = 0,
-    relax = FALSE, factors = replace(rep(Inf, ncol(input$x)), kept, 1), max_ever_nonzero = Inf, max_rounds = Inf,
+    settings, penalty = core_penalty("lasso"), alpha = 1, groups = NULL, orthonormal = FALSE, overlap = NULL,
+    lambda = 0, relax = FALSE, factors = replace(rep(Inf, ncol(input$x)), kept, 1), max_ever_nonzero = Inf, max_rounds = Inf,
     trace = FALSE
   )
   run_paths(input, settings, lenient = TRUE)$paths[[1]]
@@ -131,6 +131,6 @@ stop_reason <- function(stopped, settings) {
     devmax = sprintf("more than `devmax` = %g of the deviance is explained", settings$max_explained),
     dfmax = sprintf("more than `dfmax` = %d %s are in the model", settings$max_nonzero, units),
     pmax = sprintf("more than `pmax` = %d %s would have entered", settings$max_ever_nonzero, units),
-    maxit = sprintf("the solver used its `maxit` = %.0f rounds, so raise `maxit`", settings$max_rounds)
+    maxit = sprintf("the solver used its `maxit` = %.0f iterations, so raise `maxit`", settings$max_rounds)
   )
 }

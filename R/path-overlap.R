@@ -1,6 +1,6 @@
 # Groups that overlap (Jacob, Obozinski and Vert 2009). Each group has its own `latent` coefficient for each of its
-# columns, and a column's coefficient is their sum. The core sees a column for each of those. A specification's `overlap`
-# has their `column`, `group` and `weight`.
+# columns, and a column's coefficient is their sum. The core sees a column for each of those. A specification's
+# `overlap` has their `column`, `group` and `weight`.
 
 # The specification as the core reads it.
 latent_spec <- function(settings) {

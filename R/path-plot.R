@@ -18,6 +18,7 @@
 #' @seealso `vignette("lariat")` explains how to read the plot, and [autoplot()][lariat-reports] draws it with ggplot2.
 #' @examples
 #' plot(glmnet(mpg ~ ., data = mtcars), xvar = "lambda", label = TRUE, standardized = TRUE)
+#' @name path-plots
 #' @export
 plot.lariat_path <- function(x, xvar = c("norm", "lambda", "dev"), label = FALSE, sign.lambda = 1,
                              ..., type.coef = c("coef", "2norm"), standardized = FALSE) {

@@ -28,13 +28,14 @@
 #'   With several classes or responses, predictions are an array `[row, class, lambda]` and
 #'   coefficients a list of matrices. Ordinal coefficients start with the cut-points, and Cox
 #'   coefficients have no intercept.
-#' @seealso [predict.lariat_cv()] uses the lambda that cross-validation chose, and [selected()] names the variables.
+#' @seealso [cv.glmnet-methods] uses the lambda that cross-validation chose, and [selected()] names the variables.
 #' @examples
 #' x <- as.matrix(mtcars[, -1])
 #' fit <- glmnet(x, mtcars$mpg)
 #' predict(fit, x[1:3, ], s = c(1, 0.1))
 #' coef(fit, s = 0.7, exact = TRUE)
 #' coef(fit, s = 0.7, standardized = TRUE)
+#' @name glmnet-methods
 #' @export
 predict.lariat_path <- function(object, newx, s = NULL,
                                 type = c("link", "response", "coefficients", "nonzero", "class"),
@@ -45,20 +46,20 @@ predict.lariat_path <- function(object, newx, s = NULL,
   predict_models(object, models, type, newx, if (!missing(newoffset)) newoffset)
 }
 
-#' @rdname predict.lariat_path
+#' @rdname glmnet-methods
 #' @export
 coef.lariat_path <- function(object, s = NULL, exact = FALSE, ..., standardized = FALSE) {
   path_coefficients(object, path_models(object, s, exact, list(...), parent.frame()), standardized)
 }
 
-#' @rdname predict.lariat_path
+#' @rdname glmnet-methods
 #' @usage NULL
 #' @rawNamespace export(predict.glmnet)
 predict.glmnet <- function(object, ...) {
   by_name(stats::predict, "glmnet", "predict.glmnet", list(object, ...), parent.frame())
 }
 
-#' @rdname predict.lariat_path
+#' @rdname glmnet-methods
 #' @usage NULL
 #' @rawNamespace export(coef.glmnet)
 coef.glmnet <- function(object, ...) {

@@ -17,6 +17,7 @@
 #' fit
 #' summary(fit, s = 0.5)
 #' deviance(fit)
+#' @name path-summary
 #' @export
 print.lariat_path <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
@@ -71,7 +72,7 @@ family_title <- function(family) {
   )
 }
 
-#' @rdname print.lariat_path
+#' @rdname path-summary
 #' @export
 summary.lariat_path <- function(object, s = min(object$lambda), ...) {
   object <- upgrade(object)
@@ -94,7 +95,7 @@ summary.lariat_path <- function(object, s = min(object$lambda), ...) {
   )
 }
 
-#' @rdname print.lariat_path
+#' @rdname path-summary
 #' @export
 print.lariat_path_summary <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)

@@ -14,12 +14,12 @@
 #' @param x For `relax.glmnet()` and `bigGlm()`, the predictors as in [glmnet()]. For `plot()`, a
 #'   relaxed fit.
 #' @param ... For `relax.glmnet()`, the rest of the data (see [lariat-input]). For `bigGlm()`, other
-#'   arguments of [glmnet()]. For the methods, those of [predict.lariat_path()] or
-#'   [plot.lariat_path()].
+#'   arguments of [glmnet()]. For the methods, those of [glmnet-methods] or
+#'   [path-plots].
 #' @param maxp Whole number, the most variables to refit. A larger model is given the refit of the last model that was
 #'   small enough.
 #' @param path,check.args Logical, with no effect.
-#' @param newx,s,xvar,label As in [predict.lariat_path()] and [plot.lariat_path()].
+#' @param newx,s,xvar,label As in [glmnet-methods] and [path-plots].
 #' @param gamma Number from 0 (the refit) to 1 (the penalised model). Given several, `coef()` and `predict()`
 #'   return a list with the result for each.
 #' @return `relax.glmnet()` returns the fit with the class `lariat_relaxed` and a field `relaxed`,

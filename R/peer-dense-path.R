@@ -49,7 +49,7 @@ penalised_options <- function(fitter) setdiff(names(formals(fitter)), c("X", "..
 penalised_path <- function(task, call) {
   task$settings <- revise(task$settings, lambda = own_grid(task))
   result <- run_paths(task$input, task$settings)
-  if (result$paths[[1]]$size == 0) fail("The first lambda has no solution within `max.iter` rounds. Use a larger one.")
+  if (result$paths[[1]]$size == 0) fail("The first lambda needs more than `max.iter` iterations. Use a larger one.")
   stopped <- result$paths[[1]]$stop
   if (check_flag(task$options$warn %||% TRUE, "warn") && stopped %in% c("devmax", "maxit")) {
     warn(

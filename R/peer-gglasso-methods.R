@@ -4,18 +4,19 @@
 #' [selected()], are those of a [glmnet()] fit.
 #'
 #' @param object,x A fit from [gglasso()].
-#' @inheritParams predict.lariat_path
+#' @inheritParams glmnet-methods
 #' @param type Character string: `"class"` for the predicted class, `"link"` for the linear predictor
 #'   or `"response"` for the mean. Without classes, `"class"` is `"link"`.
 #' @param group Logical: draw the length of each group's coefficients, rather than each coefficient?
 #' @param log.l Logical: put lambda on a logarithmic axis?
 #' @param label Logical: name the lines?
-#' @param ... Arguments for [predict.lariat_path()], or graphical arguments for `plot()`.
+#' @param ... Arguments for [glmnet-methods], or graphical arguments for `plot()`.
 #' @return `coef()` and `predict()` return a matrix with a column for each lambda, and `plot()` `NULL`.
 #' @seealso [cv.gglasso()] chooses lambda, and [lariat-fit] lists the other methods.
 #' @examples
 #' fit <- gglasso(Species == "virginica" ~ ., data = iris, group = c(1, 1, 2, 2), loss = "logit")
 #' predict(fit, iris[c(1, 150), ], s = 0.05)
+#' @name gglasso-methods
 #' @export
 predict.lariat_group <- function(object, newx, s = NULL, type = c("class", "link", "response"), ...) {
   if (!identical(type, all_predictors)) type <- check_choice(type, "type")
@@ -28,13 +29,13 @@ predict.lariat_group <- function(object, newx, s = NULL, type = c("class", "link
   if (is.integer(result)) result + 0 else result
 }
 
-#' @rdname predict.lariat_group
+#' @rdname gglasso-methods
 #' @export
 coef.lariat_group <- function(object, s = NULL, ...) {
   dense_coefficients(call_from(coef.lariat_path, parent.frame(), object, s, ...))
 }
 
-#' @rdname predict.lariat_group
+#' @rdname gglasso-methods
 #' @export
 plot.lariat_group <- function(x, group = FALSE, log.l = TRUE, ..., label = group) {
   groups <- x$settings$groups

@@ -47,7 +47,7 @@
 #'   also as `cvupper`.
 #' @references Yuan, M. and Lin, Y. (2006). Model selection and estimation in regression with grouped variables.
 #'   *Journal of the Royal Statistical Society B* 68(1), 49-67.
-#' @seealso [predict.lariat_group()] for the methods, and `vignette("variants", "lariat")`.
+#' @seealso [gglasso-methods] for the methods, and `vignette("variants", "lariat")`.
 #' @examples
 #' fit <- gglasso(mpg ~ factor(cyl) + poly(wt, 2) + scale(hp) + factor(gear), data = mtcars)
 #' selected(fit, s = 0.5)

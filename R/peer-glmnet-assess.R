@@ -10,7 +10,7 @@
 #' @param newy The response, in any form that the family takes.
 #' @param weights Numeric vector of weights for the rows, or `NULL`.
 #' @param family Character string or family object, needed with linear predictors. A fit has its own.
-#' @param ... Arguments for [predict.lariat_path()], such as `s` and `newoffset`.
+#' @param ... Arguments for [glmnet-methods], such as `s` and `newoffset`.
 #' @param x A confusion table.
 #' @param digits Whole number of significant digits.
 #' @return `assess.glmnet()` returns a named list of numeric vectors, with a value for each model. A

@@ -1,8 +1,8 @@
 #' Use a cross-validated path
 #'
 #' `coef()` and `predict()` use the path on all the data, at the lambda that cross-validation chose.
-#' `plot()` draws the error with bars of one standard error, and marks `lambda.min` and `lambda.1se`. Its top axis counts
-#' the variables. Of several alphas it shows the best.
+#' `plot()` draws the error with bars of one standard error, and marks `lambda.min` and `lambda.1se`. Its top axis
+#' counts the variables. Of several alphas it shows the best.
 #'
 #' @param object,x A result of [cv.glmnet()].
 #' @param newx Matrix or data frame of new predictors.
@@ -10,29 +10,30 @@
 #' @param digits Whole number of significant digits.
 #' @param sign.lambda Number, 1 or -1, that multiplies log lambda.
 #' @param se.bands Logical: show one standard error on each side, as bars or, for a relaxed fit, as bands?
-#' @param ... Arguments for [predict.lariat_path()], or graphical arguments for `plot()`. A relaxed fit
+#' @param ... Arguments for [glmnet-methods], or graphical arguments for `plot()`. A relaxed fit
 #'   takes `gamma`: a number, `"gamma.1se"` or `"gamma.min"`, by default the partner of `s`.
-#' @return `coef()` and `predict()` return what [predict.lariat_path()] does, and `summary()` what
-#'   [summary.lariat_path()] does. `print()` returns its table and `plot()` `NULL`, invisibly.
+#' @return `coef()` and `predict()` return what [glmnet-methods] does, and `summary()` what
+#'   [summary()][path-summary] does. `print()` returns its table and `plot()` `NULL`, invisibly.
 #' @seealso [selected()] names the variables, [inference()] tests them, and [lariat-fit] lists the other methods.
 #' @examples
 #' set.seed(1)
 #' cv <- cv.glmnet(Fertility ~ ., data = swiss)
 #' predict(cv, swiss[1:3, ], s = "lambda.min")
 #' summary(cv)
+#' @name cv.glmnet-methods
 #' @export
 predict.lariat_cv <- function(object, newx, s = c("lambda.1se", "lambda.min"), ...) {
   if (missing(newx)) newx <- list(...)$newdata
   at_chosen_lambda(stats::predict, object, s, parent.frame(), newx = newx, ...)
 }
 
-#' @rdname predict.lariat_cv
+#' @rdname cv.glmnet-methods
 #' @export
 coef.lariat_cv <- function(object, s = c("lambda.1se", "lambda.min"), ...) {
   at_chosen_lambda(stats::coef, object, s, parent.frame(), ..., named = FALSE)
 }
 
-#' @rdname predict.lariat_cv
+#' @rdname cv.glmnet-methods
 #' @export
 summary.lariat_cv <- function(object, s = c("lambda.1se", "lambda.min"), ...) {
   at_chosen_lambda(summary, object, s, parent.frame(), ...)
@@ -52,7 +53,7 @@ fit_choice.lariat_cv <- function(fit, picks, one) {
   choose_tuned(fit, picks)
 }
 
-#' @rdname predict.lariat_cv
+#' @rdname cv.glmnet-methods
 #' @export
 print.lariat_cv <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
@@ -78,7 +79,7 @@ print.lariat_cv <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   invisible(table)
 }
 
-#' @rdname predict.lariat_cv
+#' @rdname cv.glmnet-methods
 #' @export
 plot.lariat_cv <- function(x, sign.lambda = 1, ..., se.bands = TRUE) {
   x <- upgrade(x)
@@ -100,7 +101,7 @@ plot.lariat_cv <- function(x, sign.lambda = 1, ..., se.bands = TRUE) {
   invisible()
 }
 
-#' @rdname predict.lariat_cv
+#' @rdname cv.glmnet-methods
 #' @usage NULL
 #' @rawNamespace export(print.cv.glmnet)
 print.cv.glmnet <- function(x, ...) {

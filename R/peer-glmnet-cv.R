@@ -24,8 +24,8 @@
 #'   when the folds average fewer than 3 rows. For a Cox deviance, `TRUE` scores a fold by what it
 #'   adds to the partial likelihood of the other rows, and `FALSE` by its own.
 #' @param keep Logical: return the held-out predictions and the folds?
-#' @param parallel Logical: spread the folds over the current `future::plan()`? The results are the same, to
-#'   rounding. Otherwise folds share the threads of `options(lariat.threads)`.
+#' @param parallel Logical: share the folds among the workers of the current `future::plan()`? The results are the same,
+#'   to rounding. Otherwise folds share the threads of `options(lariat.threads)`.
 #' @param gamma Numeric vector from 0 to 1, the blends to try if `relax` is `TRUE`. See
 #'   [relax.glmnet()].
 #' @param ... Other arguments of [glmnet()]. Here `alpha` may be a numeric vector.
@@ -50,7 +50,7 @@
 #'
 #'   Hastie, T., Tibshirani, R. and Friedman, J. (2009). *The Elements of Statistical Learning*, 2nd edition, section
 #'   7.10. Springer.
-#' @seealso [predict.lariat_cv()] has the methods, and `vignette("lariat")` explains their output. [make_folds()] builds
+#' @seealso [cv.glmnet-methods] has the methods, and `vignette("lariat")` explains their output. [make_folds()] builds
 #'   folds, and [cross_validate()] estimates the error of the whole procedure.
 #' @examples
 #' set.seed(1)

@@ -12,7 +12,7 @@
 #'   |s_j b_j| + \frac{1 - \alpha}{2u} (s_j b_j)^2 \right)}{sum_i w_i (y_i - o_i - a - x_i'b)^2 / 2
 #'   + lambda sum_j v_j (alpha |s_j b_j| + (1 - alpha) (s_j b_j)^2 / (2 u))}
 #' within their limits. Here \eqn{o} is the offset and \eqn{s_j} is the weighted standard deviation
-#' of column \eqn{j} with divisor \eqn{n}, or 1 if `standardize = FALSE`. \eqn{u} is the same spread
+#' of column \eqn{j} with divisor \eqn{n}, or 1 if `standardize = FALSE`. \eqn{u} is the same measure
 #' of \eqn{y - o}, taken about zero if there is no intercept.
 #'
 #' For every other family the first term is half the weighted mean deviance, and \eqn{u} is 1.
@@ -81,7 +81,7 @@
 #'   column unpenalised and `Inf` excludes it. Or a `function(x, y, weights, ...)` that returns one.
 #' @param lower.limits,upper.limits Numeric vectors of length 1 or one for each column: bounds on
 #'   the coefficients, which must allow 0.
-#' @param maxit Whole number, the most rounds for the whole path.
+#' @param maxit Whole number, the most iterations for the whole path.
 #' @param type.gaussian Character string. `"covariance"` works from the Gram matrix and `"naive"`
 #'   from the columns. The answer is the same, and by default the shape of `x` decides.
 #' @param type.logistic Character string, with no effect.
@@ -130,8 +130,8 @@
 #'   Tibshirani, R., Bien, J., Friedman, J., Hastie, T., Simon, N., Taylor, J. and Tibshirani, R. J. (2012). Strong
 #'   rules for discarding predictors in lasso-type problems. *Journal of the Royal Statistical Society B* 74(2),
 #'   245-266.
-#' @seealso [cv.glmnet()] chooses lambda. [predict()][predict.lariat_path], [plot()][plot.lariat_path],
-#'   [print()][print.lariat_path], [selected()] and the methods in [lariat-fit] use the fit. [inference()] gives
+#' @seealso [cv.glmnet()] chooses lambda. [predict()][glmnet-methods], [plot()][path-plots],
+#'   [print()][path-summary], [selected()] and the methods in [lariat-fit] use the fit. [inference()] gives
 #'   p-values, and [compare_peer()] sets it beside glmnet's.
 #' @examples
 #' x <- as.matrix(mtcars[, -1])

@@ -3,12 +3,12 @@
 #' The methods of the grpreg package for fits from [grpreg()]. Between two fitted lambdas the coefficients are
 #' interpolated. The methods in [lariat-fit] work too, with lambdas as `s`.
 #'
-#' @inheritParams predict.lariat_concave
+#' @inheritParams ncvreg-methods
 #' @param object,x A fit from [grpreg()].
 #' @param type Character string. `"link"`, `"response"` and `"class"` predict, and `"coefficients"` is [coef()].
 #'   `"vars"` and `"groups"` list those that are in the model, `"nvars"` and `"ngroups"` count them, and `"norm"` gives
 #'   the length of each group's coefficients. For [grpsurv()] there are also `"survival"`, `"hazard"` and `"median"`, as
-#'   in [predict.lariat_concave()].
+#'   in [ncvreg-methods].
 #' @param df.method Character string. `"default"` takes the effective degrees of freedom, and `"active"` counts the
 #'   non-zero coefficients.
 #' @param norm Logical: draw the length of each group's coefficients, rather than each coefficient?
@@ -26,6 +26,7 @@
 #'               family = "binomial", lambda.min = 0.01)
 #' predict(fit, iris[c(1, 150), ], type = "response", lambda = 0.05)
 #' predict(fit, type = "norm", lambda = 0.05)
+#' @name grpreg-methods
 #' @export
 predict.lariat_grpreg <- function(object, X, type = c("link", "response", "class", "coefficients", "vars", "groups",
                                     "nvars", "ngroups", "norm", "survival", "hazard", "median"
@@ -45,7 +46,7 @@ predict.lariat_grpreg <- function(object, X, type = c("link", "response", "class
 
 group_norms <- function(beta, groups) sqrt(rowsum(as.matrix(beta)^2, groups))
 
-#' @rdname predict.lariat_grpreg
+#' @rdname grpreg-methods
 #' @export
 logLik.lariat_grpreg <- function(object, df.method = c("default", "active"), REML = FALSE, ...) {
   if (...length() > 0) {
@@ -55,7 +56,7 @@ logLik.lariat_grpreg <- function(object, df.method = c("default", "active"), REM
   stored_loglik(object, object$deviance, df, REML)
 }
 
-#' @rdname predict.lariat_grpreg
+#' @rdname grpreg-methods
 #' @export
 plot.lariat_grpreg <- function(x, alpha = 1, legend.loc, label = FALSE, log.l = FALSE, norm = FALSE, ...,
                                legend = NULL) {

@@ -16,7 +16,8 @@
 #'
 #' @section Differences from grpreg:
 #' * The penalties `"gel"` and `"cMCP"` and a matrix `y` are not available. `tau` and `returnX` have no effect.
-#' * `eps` below `1e-4` tightens the tolerance for `kkt`, and `max.iter` counts Newton rounds. `iter` has their mean.
+#' * `eps` below `1e-4` tightens the tolerance for `kkt`, and `max.iter` counts Newton iterations. `iter` has their
+#'   mean.
 #' * A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
 #'   grpreg can also let a group in one lambda late, which [compare_peer()] shows.
 #' * In `cv.grpsurv()`, `fold` and `Y` follow the rows as you gave them. grpreg's follow the rows in order of time.
@@ -49,7 +50,7 @@
 #' `time`, with their `fail` and `order`. The two `cv.` functions return the fields of [cv.ncvreg()], with its methods.
 #' @references Breheny, P. and Huang, J. (2015). Group descent algorithms for nonconvex penalized linear and logistic
 #'   regression models with grouped predictors. *Statistics and Computing* 25(2), 173-187.
-#' @seealso [predict.lariat_grpreg()] for the methods, and `vignette("variants", "lariat")`.
+#' @seealso [grpreg-methods] for the methods, and `vignette("variants", "lariat")`.
 #' @examples
 #' model <- mpg ~ factor(cyl) + poly(wt, 2) + hp + factor(gear)
 #' fit <- grpreg(model, data = mtcars, penalty = "grMCP")

@@ -11,7 +11,7 @@
 #' @param exact Logical: fit again at `lambda`? Otherwise the coefficients are interpolated between fitted lambdas.
 #' @param xvar Character string: draw the coefficients against `"lambda"`, or against their L1 `"norm"`.
 #' @param log.l Logical: put lambda on a logarithmic axis?
-#' @param label Logical: name the lines? At most the 20 largest are named.
+#' @param label Logical: name the lines that matter most? See [path-plots].
 #' @param nvars Logical: show the number of variables along the top?
 #' @param alpha Number from 0 to 1, the opacity of the lines.
 #' @param ... For `exact = TRUE`, the data, as in [lariat-input]. For `plot()`, graphical arguments.
@@ -22,6 +22,7 @@
 #' fit <- hqreg(Fertility ~ ., data = swiss, method = "quantile", tau = 0.9)
 #' predict(fit, swiss[1:3, ], lambda = 0.02, exact = TRUE)
 #' plot(fit)
+#' @name hqreg-methods
 #' @export
 predict.lariat_robust <- function(object, X, lambda, type = c("response", "coefficients", "nvars"), exact = FALSE, ...,
                                   newdata) {
@@ -36,7 +37,7 @@ predict.lariat_robust <- function(object, X, lambda, type = c("response", "coeff
   )
 }
 
-#' @rdname predict.lariat_robust
+#' @rdname hqreg-methods
 #' @export
 coef.lariat_robust <- function(object, lambda, exact = FALSE, ...) {
   picks <- given_options(environment(), "lambda")
@@ -52,7 +53,7 @@ predict.lariat_cv_robust <- predict.lariat_robust
 #' @export
 coef.lariat_cv_robust <- coef.lariat_robust
 
-#' @rdname predict.lariat_robust
+#' @rdname hqreg-methods
 #' @export
 plot.lariat_robust <- function(x, xvar = c("lambda", "norm"), log.l = TRUE, nvars = TRUE, alpha = 1, ...,
                                label = FALSE) {
@@ -69,7 +70,7 @@ robust_measure <- function(cv) {
   if (cv$type.measure == "deviance") own[[cv$fit$method]] else measure_titles[[cv$type.measure]]
 }
 
-#' @rdname predict.lariat_robust
+#' @rdname hqreg-methods
 #' @export
 plot.lariat_cv_robust <- function(x, log.l = TRUE, nvars = TRUE, ...) {
   draw_penalised_errors(x, x$cve, x$cvse, robust_measure(x), log.l, chosen_marks(x), nvars, list(...))

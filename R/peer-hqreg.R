@@ -17,15 +17,15 @@
 #'
 #' The quantile loss is minimised exactly, by the simplex method. So `lambda = 0` with `tau = 0.5` is least absolute
 #' deviations. It can have several equally good solutions, above all if `y` has ties, and it is limited to about 2000
-#' variables in the model. Its [kkt()] also measures the duality gap, which bounds the distance from the lowest
-#' objective.
+#' variables in the model. For this loss, [kkt()] also checks that the objective has reached a known lower bound.
 #'
 #' @section Differences from hqreg:
 #' * hqreg smooths the quantile loss, so its coefficients and its first lambda differ a little from the exact ones.
 #'   With tied responses the first lambda can differ much, as lariat starts where the first variable enters.
-#' * Between two fitted lambdas, the nearer one has the larger weight. hqreg gives it the smaller.
-#' * `eps` below `1e-6` tightens the tolerance for `kkt`. `max.iter` counts Newton rounds or pivots, of which `iter` has
-#'   the mean. `screen`, `message` and `ncores` have no effect, and `nv` is 0.
+#' * For a lambda between two fitted ones, `coef()` interpolates, and so is closest to the nearer model. hqreg swaps the
+#'   weights, and is closest to the farther.
+#' * `eps` below `1e-6` tightens the tolerance for `kkt`. `max.iter` counts Newton or simplex iterations, of which
+#'   `iter` has the mean. `screen`, `message` and `ncores` have no effect, and `nv` is 0.
 #' * `preprocess = "none"` stands in for `hqreg_raw()`. With `"rescale"`, every fold uses the ranges of the whole data.
 #'
 #' @inheritParams ncvreg
@@ -38,7 +38,7 @@
 #' @param preprocess Character string. The penalty applies to columns that are scaled by their standard deviations
 #'   (`"standardize"`), by their ranges (`"rescale"`), or not at all (`"none"`).
 #' @param screen,message,ncores Not used.
-#' @param max.iter Whole number, the most rounds for each lambda, on average.
+#' @param max.iter Whole number, the most iterations for each lambda, on average.
 #' @param eps Positive number. The tolerance for `kkt` is ten times this, kept between `1e-8` and `1e-6`.
 #' @param dfmax Whole number. The path ends once this many variables are in.
 #' @param ... For `cv.hqreg()`, other arguments of `hqreg()`. Otherwise it must be empty.
@@ -59,7 +59,7 @@
 #'
 #'   Barrodale, I. and Roberts, F. D. K. (1973). An improved algorithm for discrete l1 linear approximation. *SIAM
 #'   Journal on Numerical Analysis* 10(5), 839-848.
-#' @seealso [predict.lariat_robust()] for the methods, and `vignette("variants", "lariat")`.
+#' @seealso [hqreg-methods] for the methods, and `vignette("variants", "lariat")`.
 #' @examples
 #' fit <- hqreg(stack.loss ~ ., data = stackloss, method = "quantile", lambda = c(0.1, 0))
 #' coef(fit)

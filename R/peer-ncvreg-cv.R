@@ -19,7 +19,7 @@
 #' @param which Integer vector, the numbers of the lambdas. By default the best.
 #' @param type Character string. For `plot()`, the error `"cve"`, the share of deviance explained `"rsq"`, the
 #'   signal-to-noise ratio `"snr"`, the Gaussian error's standard deviation `"scale"`, the rate of misclassification
-#'   `"pred"`, or `"all"` of these. For `predict()`, see [predict.lariat_concave()].
+#'   `"pred"`, or `"all"` of these. For `predict()`, see [ncvreg-methods].
 #' @param log.l,selected,vertical.line Logicals: use a logarithmic axis, show the sizes of the models along the top,
 #'   and mark the best lambda?
 #' @param include_fit Logical: also print the summary of the best model?

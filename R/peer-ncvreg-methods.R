@@ -19,7 +19,7 @@
 #' @param REML Logical: estimate a Gaussian variance on the residual degrees of freedom?
 #' @param alpha Number from 0 to 1, the opacity of the lines.
 #' @param log.l Logical: put lambda on a logarithmic axis?
-#' @param label Logical: name the lines? At most the 20 largest are named.
+#' @param label Logical: name the lines that matter most? See [path-plots].
 #' @param shade Logical: shade the lambdas at which the objective is not locally convex?
 #' @param number,cutoff Numbers: list this many variables, or those with `mfdr` below this. By default those that
 #'   are in the model are listed.
@@ -37,6 +37,7 @@
 #' fit <- ncvreg(am ~ wt + hp + qsec + drat, data = mtcars, family = "binomial", lambda.min = 0.2)
 #' predict(fit, mtcars[1:3, ], type = "response", lambda = 0.1)
 #' summary(fit, lambda = 0.1)
+#' @name ncvreg-methods
 #' @export
 predict.lariat_concave <- function(object, X, type = c("link", "response", "class", "coefficients", "vars", "nvars",
                                      "survival", "hazard", "median"
@@ -107,7 +108,7 @@ plot.lariat_curves <- function(x, ..., alpha = 1) {
   invisible()
 }
 
-#' @rdname predict.lariat_concave
+#' @rdname ncvreg-methods
 #' @export
 coef.lariat_concave <- function(object, lambda, which = seq_along(object$lambda), drop = TRUE, ...) {
   check_no_dots(...)
@@ -116,7 +117,7 @@ coef.lariat_concave <- function(object, lambda, which = seq_along(object$lambda)
   if (check_flag(drop, "drop") && ncol(beta) == 1) stats::setNames(beta[, 1], rownames(beta)) else beta
 }
 
-#' @rdname predict.lariat_concave
+#' @rdname ncvreg-methods
 #' @export
 residuals.lariat_concave <- function(object, lambda, which = seq_along(object$lambda), drop = TRUE, ...) {
   picks <- given_options(environment(), c("lambda", "which"))
@@ -136,7 +137,7 @@ residuals.lariat_concave <- function(object, lambda, which = seq_along(object$la
   stats::naresid(object$na.action, if (check_flag(drop, "drop")) drop(values) else values)
 }
 
-#' @rdname predict.lariat_concave
+#' @rdname ncvreg-methods
 #' @export
 logLik.lariat_concave <- function(object, REML = FALSE, ...) {
   if (...length() > 0) {
@@ -162,7 +163,7 @@ stored_loglik <- function(fit, deviance, df, REML) {
   structure(unname(values), df = df + family$least_squares, nobs = fit$n, class = "logLik")
 }
 
-#' @rdname predict.lariat_concave
+#' @rdname ncvreg-methods
 #' @export
 plot.lariat_concave <- function(x, alpha = 1, log.l = FALSE, shade = TRUE, ..., label = FALSE) {
   local_margins(list(...), has_top_axis = TRUE)
@@ -185,10 +186,10 @@ compare_peer.lariat_concave <- function(fit, ...) {
   compare_penalised(path, path_input(path, parent.frame(), data_arguments(...)), "ncvreg", name, options)
 }
 
-#' @rdname predict.lariat_grpreg
+#' @rdname grpreg-methods
 #' @export
 coef.lariat_grpreg <- coef.lariat_concave
 
-#' @rdname predict.lariat_grpreg
+#' @rdname grpreg-methods
 #' @export
 residuals.lariat_grpreg <- residuals.lariat_concave

@@ -1,6 +1,6 @@
 # Local marginal false discovery rates for an MCP or SCAD fit.
 
-#' @rdname predict.lariat_concave
+#' @rdname ncvreg-methods
 #' @export
 summary.lariat_concave <- function(object, lambda, which, number, cutoff, sort = TRUE, sigma, ...) {
   if (missing(lambda) && missing(which) && length(object$lambda) > 1) {

@@ -20,7 +20,8 @@
 #' objective is locally convex. Beyond it there may be several solutions, and lariat's need not be ncvreg's.
 #'
 #' @section Differences from ncvreg:
-#' * `eps` below `1e-4` tightens the tolerance for `kkt`, and `max.iter` counts Newton rounds. `iter` has their mean.
+#' * `eps` below `1e-4` tightens the tolerance for `kkt`, and `max.iter` counts Newton iterations. `iter` has their
+#'   mean.
 #' * For logistic and Poisson fits `loss` is half the deviance at every lambda. ncvreg doubles the first.
 #' * `cv.ncvsurv()` holds out the rows that `fold` names. ncvreg first reorders `fold` by time.
 #' * With tied times and an unpenalised column, the grid of `ncvsurv()` differs slightly.
@@ -43,7 +44,7 @@
 #' @param lambda.min Number below 1, the end of the grid as a fraction of its start.
 #' @param lambda Numeric vector of penalties, in place of the grid.
 #' @param eps Positive number. The tolerance for `kkt` is a hundredth of it, kept between `1e-8` and `1e-6`.
-#' @param max.iter Whole number, the most rounds for the whole path.
+#' @param max.iter Whole number, the most iterations for the whole path.
 #' @param convex Logical: find `convex.min`?
 #' @param dfmax Whole number. The path ends once more variables than this are in.
 #' @param penalty.factor Numeric vector with a non-negative factor for each column, used as it is.
@@ -60,7 +61,7 @@
 #' It also has `kkt`, `call`, `na.action` and `format_version`. Other fields are internal.
 #' @references Breheny, P. and Huang, J. (2011). Coordinate descent algorithms for nonconvex penalized regression, with
 #'   applications to biological feature selection. *Annals of Applied Statistics* 5(1), 232-253.
-#' @seealso [cv.ncvreg()] chooses lambda, and [predict.lariat_concave()] has the methods.
+#' @seealso [cv.ncvreg()] chooses lambda, and [ncvreg-methods] has the methods.
 #' @examples
 #' fit <- ncvreg(Fertility ~ ., data = swiss)
 #' plot(fit)

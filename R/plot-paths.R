@@ -68,6 +68,7 @@ name_paths <- function(position, beta, names, colours, side) {
   if (any(stays)) label_ends(position[last], beta[stays, last], names[stays], colours[stays], side, path_label_size)
   if (!all(stays)) {
     peaks <- cbind(which(!stays), max.col(abs(beta[!stays, , drop = FALSE]), "first"))
-    label_points(position[peaks[, 2]], beta[peaks], names[!stays], colours[!stays], path_label_size)
+    beyond <- beta[peaks] + sign(beta[peaks]) * graphics::strheight("M", cex = path_label_size)
+    label_points(position[peaks[, 2]], beyond, names[!stays], colours[!stays], path_label_size)
   }
 }

@@ -20,7 +20,8 @@ local_par <- function(settings, frame = parent.frame()) {
   do.call(on.exit, list(as.call(list(restore)), TRUE, FALSE), envir = frame)
 }
 
-# Trims R's margins for the calling plot, unless the user has set others. A top axis needs more, and a title above it too.
+# Trims R's margins for the calling plot, unless the user has set others. A top axis needs more, and a title above it
+# too.
 local_margins <- function(given, has_top_axis = FALSE) {
   if (isTRUE(all.equal(graphics::par("mar"), default_margins))) {
     titles <- c(!is.null(given[["sub"]]), 0, has_top_axis * (0.4 + !is.null(given[["main"]])), 0)

@@ -1,6 +1,6 @@
 # The plots that place variables among the components: the correlation circle and the biplot.
 
-#' @rdname plot.lariat_mvr
+#' @rdname component-plots
 #' @export
 corrplot <- function(object, comps = 1:2, labels = NULL, plotx = TRUE, ploty = FALSE, radii = c(sqrt(1 / 2), 1),
                      identify = FALSE, ...) {
@@ -33,7 +33,7 @@ corrplot <- function(object, comps = 1:2, labels = NULL, plotx = TRUE, ploty = F
   invisible()
 }
 
-#' @rdname plot.lariat_mvr
+#' @rdname component-plots
 #' @importFrom stats biplot
 #' @export
 biplot.lariat_mvr <- function(x, comps = 1:2, which = c("x", "y", "scores", "loadings"), var.axes = FALSE, ...) {

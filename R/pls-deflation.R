@@ -33,7 +33,7 @@
 #'
 #'   Wold, S., Sjostrom, M. and Eriksson, L. (2001). PLS-regression: a basic tool of chemometrics. *Chemometrics and
 #'   Intelligent Laboratory Systems* 58(2), 109-130.
-#' @seealso [predict.lariat_mvr()] and [plot.lariat_mvr()] for the methods.
+#' @seealso [mvr-methods] and [component-plots] for the methods.
 #' @examples
 #' fit <- cppls(cbind(mpg, qsec) ~ ., data = mtcars, ncomp = 2, lower = 0.1, upper = 0.9)
 #' fit$gammas

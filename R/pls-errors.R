@@ -7,7 +7,7 @@
 #' is one minus the sum of squared errors over the sum of squares about the mean of the same rows.
 #' The fit's weights apply to all estimates but `"test"`.
 #'
-#' @inheritParams predict.lariat_mvr
+#' @inheritParams mvr-methods
 #' @param object A fit from [mvr()], [plsr()] or [pcr()].
 #' @param estimate Character vector: some of `"train"`, `"CV"`, `"adjCV"` (not for `R2()`) and
 #'   `"test"`, or `"all"`. By default `"test"` if there is `newdata`, then the cross-validated

@@ -53,8 +53,8 @@
 #' It also has `weights` and `format_version`. Other fields are internal.
 #' @references Mevik, B.-H. and Wehrens, R. (2007). The pls package: principal component and partial least squares
 #'   regression in R. *Journal of Statistical Software* 18(2), 1-23.
-#' @seealso [predict.lariat_mvr()], [RMSEP()], [selectNcomp()], [jack.test()], [scores()] and
-#'   [plot.lariat_mvr()].
+#' @seealso [mvr-methods], [RMSEP()], [selectNcomp()], [jack.test()], [scores()] and
+#'   [component-plots].
 #' @examples
 #' fit <- plsr(mpg ~ ., ncomp = 5, data = mtcars, scale = TRUE, validation = "LOO")
 #' summary(fit)

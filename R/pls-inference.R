@@ -70,14 +70,14 @@ sign_flip_p_values <- function(losses, best, flips) {
 
 #' Jackknife variances and tests of coefficients
 #'
-#' Estimates the variance of the coefficients from their spread over the `g` segments, as
+#' Estimates the variance of the coefficients from their variation over the `g` segments, as
 #' `(g - 1) / g` times their sum of squares. The tests divide by that and use a t distribution on
 #' `g - 1` degrees of freedom. Both the variance and the distribution are rough, so read the p-values
 #' as a guide. The arguments and results are those of the pls functions of the same names.
 #'
 #' @param object A fit from [mvr()], cross-validated with `jackknife = TRUE`.
 #' @param ncomp Whole numbers: the models with that many components.
-#' @param use.mean Logical: take the spread about the mean of the segments, rather than about the fit?
+#' @param use.mean Logical: measure that about the mean of the segments, rather than about the fit?
 #' @param covariance Logical: return covariances too?
 #' @return `jack.test()` returns a list of class `c("lariat_jacktest", "jacktest")` with `df` and the
 #'   arrays `coefficients`, `sd`, `tvalues` and `pvalues`. `var.jack()` returns an array like

@@ -16,7 +16,7 @@
 #' @param intercept Logical: put the intercept before the coefficients?
 #' @param original Logical: give coefficients in the units of the data? Otherwise they apply to the
 #'   predictors divided by `object$scale`, as in pls.
-#' @param standardized Logical, as in [predict.lariat_path()].
+#' @param standardized Logical, as in [glmnet-methods].
 #' @param what Character vector: `"all"`, or some of `"validation"`, `"training"` and `"vip"`.
 #' @param digits,print.gap Whole numbers, passed to [print()].
 #' @param ... Not used.
@@ -32,6 +32,7 @@
 #' predict(fit, swiss[1:3, ], ncomp = 2)
 #' coef(fit, ncomp = 2, intercept = TRUE, original = TRUE)
 #' summary(fit, "vip", ncomp = 2)
+#' @name mvr-methods
 #' @export
 predict.lariat_mvr <- function(object, newdata, ncomp = 1:object$ncomp, comps, type = c("response", "scores"),
                                na.action = stats::na.pass, ...) {
@@ -88,7 +89,7 @@ component_scores <- function(fit, x, comps) {
   times_columns(x, fit$projection[, comps, drop = FALSE])
 }
 
-#' @rdname predict.lariat_mvr
+#' @rdname mvr-methods
 #' @export
 coef.lariat_mvr <- function(object, ncomp = object$ncomp, comps, intercept = FALSE, ..., original = FALSE,
                             standardized = FALSE) {
@@ -142,7 +143,7 @@ importance <- function(fit, ncomp) {
   sqrt(nrow(squares) * (squares %*% (explained / colSums(squares)))[, 1] / sum(explained))
 }
 
-#' @rdname predict.lariat_mvr
+#' @rdname mvr-methods
 #' @export
 summary.lariat_mvr <- function(object, what = c("all", "validation", "training"), digits = 4, print.gap = 2, ...,
                                ncomp = object$ncomp) {

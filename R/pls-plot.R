@@ -41,6 +41,7 @@
 #' scoreplot(fit, labels = "names")
 #' coefplot(fit, ncomp = 1:3, labels = "names", legendpos = "bottomleft")
 #' corrplot(fit, labels = "names", ploty = TRUE)
+#' @name component-plots
 #' @export
 plot.lariat_mvr <- function(x, plottype = c(
                               "prediction", "validation", "coefficients", "scores", "loadings", "biplot",
@@ -92,7 +93,7 @@ draw_points <- function(x, y, labels, defaults, given) {
   graphics::text(x[named], y[named], labels[named], col = colours[named], cex = size, xpd = NA)
 }
 
-#' @rdname plot.lariat_mvr
+#' @rdname component-plots
 #' @export
 predplot <- function(object, ncomp = object$ncomp, which = NULL, newdata = NULL, nCols = NULL, nRows = NULL, ...,
                      line = FALSE, labels = NULL) {
@@ -116,7 +117,7 @@ predplot <- function(object, ncomp = object$ncomp, which = NULL, newdata = NULL,
   })
 }
 
-#' @rdname plot.lariat_mvr
+#' @rdname component-plots
 #' @export
 validationplot <- function(object, val.type = c("RMSEP", "MSEP", "R2"), estimate, newdata, ncomp, comps,
                            intercept, ...) {
@@ -146,7 +147,8 @@ mark_best <- function(position, values, type) {
   if (!is.na(held_out) && nrow(values) > 1) {
     best <- if (type == "R2") which.max(values[, held_out]) else which.min(values[, held_out])
     graphics::points(position[best], values[best, held_out], cex = 1.6, lwd = 1.5)
-    graphics::text(position[best], values[best, held_out], "best", pos = 3 - 2 * (type == "R2"), cex = 0.8, offset = 0.8)
+    side <- if (type == "R2") 1 else 3
+    graphics::text(position[best], values[best, held_out], "best", pos = side, cex = 0.8, offset = 0.8)
   }
 }
 
@@ -173,7 +175,7 @@ pick_components <- function(values, object, comps) {
   `colnames<-`(unclass(values)[, comps, drop = FALSE], names)
 }
 
-#' @rdname plot.lariat_mvr
+#' @rdname component-plots
 #' @export
 scoreplot <- function(object, comps = 1:2, labels = NULL, identify = FALSE, ...) {
   values <- pick_components(if (is.matrix(object)) object else scores(object), object, if (!missing(comps)) comps)
@@ -184,7 +186,7 @@ scoreplot <- function(object, comps = 1:2, labels = NULL, identify = FALSE, ...)
 #' @export
 plot.lariat_scores <- function(x, ...) scoreplot(x, ...)
 
-#' @rdname plot.lariat_mvr
+#' @rdname component-plots
 #' @export
 loadingplot <- function(object, comps = 1:2, scatter = FALSE, labels = NULL, identify = FALSE, ...,
                         legendpos = NULL, pretty.xlabels = TRUE) {
@@ -206,7 +208,7 @@ loadingplot <- function(object, comps = 1:2, scatter = FALSE, labels = NULL, ide
 #' @export
 plot.lariat_loadings <- function(x, ...) loadingplot(x, ...)
 
-#' @rdname plot.lariat_mvr
+#' @rdname component-plots
 #' @export
 coefplot <- function(object, ncomp = object$ncomp, comps = NULL, intercept = FALSE, separate = FALSE,
                      se.whiskers = FALSE, nCols = NULL, nRows = NULL, labels = NULL, ...,

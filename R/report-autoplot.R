@@ -1,6 +1,6 @@
 # The ggplot2 version of each plot.
 
-#' @rdname lariat-reports
+#' @name lariat-reports
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_path <- function(object, ..., xvar = c("lambda", "norm", "dev"), label = TRUE, standardized = FALSE) {
   is_lambda <- check_choice(xvar, "xvar") == "lambda"
@@ -72,8 +72,9 @@ ggplot_validation <- function(fit) {
   values <- t(matrix(errors$val, length(respnames(fit))))
   data <- data.frame(x = errors$comps, y = as.vector(values), panel = respnames(fit)[col(values)])
   best <- data[data$y == stats::ave(data$y, data$panel, FUN = min), ]
-  new_ggplot(data, "Number of components (the best is ringed)", "RMSEP") + ggplot2::geom_line(colour = line_colours[1]) +
-    ggplot2::geom_point(data = best, shape = 1, size = 4) + ggplot2::facet_wrap("panel", scales = "free")
+  new_ggplot(data, "Number of components (the best is ringed)", "RMSEP") +
+    ggplot2::geom_line(colour = line_colours[1]) + ggplot2::geom_point(data = best, shape = 1, size = 4) +
+    ggplot2::facet_wrap("panel", scales = "free")
 }
 
 ggplot_scores <- function(fit) {

@@ -31,14 +31,14 @@
 #' @param ncomp Whole number of components.
 #' @param conf.int Logical: add confidence intervals? Mixed models and GEEs have them. For a lasso, see [inference()].
 #' @param conf.level Number between 0 and 1, their level.
-#' @param xvar,label,standardized As in [plot.lariat_path()].
-#' @param plottype Character string, as in [plot.lariat_mvr()].
+#' @param xvar,label,standardized As in [path-plots].
+#' @param plottype Character string, as in [component-plots].
 #' @param scale Character string, the criterion that orders the subsets.
 #' @param ... For `autoplot()`, the titles `main`, `xlab` and `ylab`, and the limits `xlim` and `ylim`. Anything else
 #'   draws a warning.
 #' @return `tidy()` returns a data frame, and `glance()` one with a single row. They are tibbles if that
 #'   package is installed. `autoplot()` returns a ggplot.
-#' @seealso [augment()][augment.lariat_fit] adds fitted values to the data, and [lariat-fit] lists the other methods.
+#' @seealso [augment()][augmented-data] adds fitted values to the data, and [lariat-fit] lists the other methods.
 #' @examplesIf requireNamespace("generics", quietly = TRUE) && requireNamespace("ggplot2", quietly = TRUE)
 #' fit <- glmnet(mpg ~ ., data = mtcars)
 #' generics::tidy(fit)

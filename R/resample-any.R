@@ -53,7 +53,7 @@
 #'   its `"calibration"`? The last cuts the predictions into tenths, and draws what was observed in each against what
 #'   was predicted, with 95% intervals. The points of a well calibrated model lie on the diagonal.
 #' @param digits Whole number of significant digits.
-#' @param parallel Logical: spread the folds over the current `future::plan()`? The results are the
+#' @param parallel Logical: share the folds among the workers of the current `future::plan()`? The results are the
 #'   same.
 #' @return A list of class `lariat_validation`:
 #' * `measures`, a data frame with the `estimate` and standard error `se` of each `measure` for each `model`, and any

@@ -35,7 +35,7 @@
 #' and `format_version`. Other fields are internal.
 #' @references Hoerl, A. E. and Kennard, R. W. (1970). Ridge regression: biased estimation for nonorthogonal problems.
 #'   *Technometrics* 12(1), 55-67.
-#' @seealso [predict.lariat_ridge()] for the methods, and [convert_lambda()].
+#' @seealso [ridge-methods] for the methods, and [convert_lambda()].
 #' @examples
 #' fit <- lm.ridge(Employed ~ ., data = longley, lambda = seq(0, 0.1, 0.001))
 #' summary(fit)

@@ -18,9 +18,10 @@
 #'   the prior.
 #' @references Lindley, D. V. and Smith, A. F. M. (1972). Bayes estimates for the linear model. *Journal of the Royal
 #'   Statistical Society B* 34(1), 1-41.
-#' @seealso [predict.lariat_ridge()] for the other methods, and [inference()] for the lasso.
+#' @seealso [ridge-methods] for the other methods, and [inference()] for the lasso.
 #' @examples
 #' confint(lm.ridge(mpg ~ ., data = mtcars, lambda = 0:30), s = "loo")
+#' @name ridge-intervals
 #' @export
 confint.lariat_ridge <- function(object, parm = NULL, level = 0.95, s = NULL, sigma = NULL, ...) {
   s <- one_ridge_lambda(object, s)

@@ -5,9 +5,9 @@
 #'
 #' `vcov()` gives \eqn{\sigma^2 A X'X A} with \eqn{A = (X'X + \lambda I)^{-1}}, in the units of the
 #' data. Ridge coefficients are biased, so intervals built from it do not have their usual coverage.
-#' [confint()][confint.lariat_ridge] gives posterior intervals instead.
+#' [confint()][ridge-intervals] gives posterior intervals instead.
 #'
-#' @inheritParams predict.lariat_path
+#' @inheritParams glmnet-methods
 #' @param object,x A fit from [lm.ridge()].
 #' @param newdata,newx Matrix or data frame of new predictors. By default, the fit's own.
 #' @param s Numeric vector of lambdas, `"gcv"` or `"loo"` for the best by that criterion, or `NULL`
@@ -15,7 +15,7 @@
 #' @param sigma Number, the error standard deviation. By default that of least squares.
 #' @param log.l Logical: put lambda on a logarithmic axis, which leaves out 0? By default it is if that spreads the
 #'   fitted lambdas more evenly.
-#' @param label Logical: name the lines? At most the 20 largest are named.
+#' @param label Logical: name the lines that matter most? See [path-plots].
 #' @param newoffset Numeric vector, required if the fit had an `offset` argument.
 #' @param ... The data, if it is needed and is no longer where the fit's call found it (see
 #'   [lariat-input]), or graphical arguments for `plot()`.
@@ -23,12 +23,13 @@
 #'   for each. Both are vectors for one lambda. As in MASS, the intercept comes first and has an
 #'   empty name. `vcov()` returns a matrix. `summary()` returns a data frame of the choices of
 #'   lambda, with the degrees of freedom and errors at each.
-#' @seealso [confint.lariat_ridge()] for intervals, and [lariat-fit] for the other methods.
+#' @seealso [ridge-intervals] for intervals, and [lariat-fit] for the other methods.
 #' @examples
 #' fit <- lm.ridge(mpg ~ ., data = mtcars, lambda = 0:40)
 #' summary(fit)
 #' predict(fit, mtcars[1:3, ], s = "loo")
 #' sqrt(diag(vcov(fit, s = 10)))
+#' @name ridge-methods
 #' @export
 predict.lariat_ridge <- function(object, newdata, s = NULL, ..., newoffset = NULL, newx) {
   env <- parent.frame()
@@ -81,7 +82,7 @@ fit_models.lariat_ridge <- function(fit, env, supplied, s = NULL, ...) {
   c(models, list(key = data.frame(lambda = models$lambda)))
 }
 
-#' @rdname predict.lariat_ridge
+#' @rdname ridge-methods
 #' @export
 coef.lariat_ridge <- function(object, s = NULL, ..., standardized = FALSE) {
   models <- ridge_models(object, s, parent.frame(), list(...))
@@ -97,7 +98,7 @@ one_ridge_lambda <- function(fit, s) {
   s
 }
 
-#' @rdname predict.lariat_ridge
+#' @rdname ridge-methods
 #' @importFrom stats vcov
 #' @export
 vcov.lariat_ridge <- function(object, s = NULL, sigma = NULL, ...) {
@@ -125,7 +126,7 @@ print.lariat_ridge <- function(x, ...) {
   invisible(x)
 }
 
-#' @rdname predict.lariat_ridge
+#' @rdname ridge-methods
 #' @export
 summary.lariat_ridge <- function(object, ...) {
   ignore_dots(...)
@@ -148,7 +149,7 @@ select.lariat_ridge <- function(obj) {
   invisible(choices)
 }
 
-#' @rdname predict.lariat_ridge
+#' @rdname ridge-methods
 #' @export
 plot.lariat_ridge <- function(x, ..., log.l = NULL, label = TRUE) {
   given <- list(...)

@@ -5,8 +5,7 @@
 #' model. `stepAIC()` is the spelling of the MASS package.
 #'
 #' A term is a whole factor or interaction, and is never dropped while an interaction that contains it
-#' remains. Linear models update one factorisation. Generalised linear models are fitted from the
-#' present model's linear predictor.
+#' remains.
 #'
 #' @section Criteria:
 #' | `criterion` | What is minimised |
@@ -21,7 +20,7 @@
 #' | `"F"` | nothing: terms are tested |
 #'
 #' With `"F"`, the least significant term goes if its p-value is above `p_out`. Otherwise the most
-#' significant comes in if its p-value is below `p_in`.
+#' significant comes in if its p-value is below `p_in`. The table `anova` then has the test of each step.
 #'
 #' `"Cp"`, `"adjR2"` and `"LOO"` are for linear models. For binomial and Poisson models, `"F"` uses
 #' likelihood-ratio tests. The p-values of the chosen model ignore the search; [cross_validate()]
@@ -30,9 +29,10 @@
 #' @section Differences from step:
 #' * Rows that are incomplete in any term of the scope are dropped from every model, with a message.
 #' * No model is tried that would leave no residual degrees of freedom.
-#' * For the Gamma and inverse Gaussian families, a last step can raise the AIC. Both functions keep
-#'   it, and `anova` lists it here.
-#' * Without an intercept, each candidate is scored as it would be refitted.
+#' * For the Gamma and inverse Gaussian families, a step that was expected to lower the AIC can raise it. Both functions
+#'   then stop at that model, but only lariat lists the step in `anova`.
+#' * Without an intercept, dropping a factor can change how another is coded. lariat scores each model as [lm()] codes
+#'   it.
 #' * Models other than `lm` and `glm` with R's own families and links are passed to [stats::step()],
 #'   for `"AIC"` only. Those with strata, which are kept, and `gls` and `lme` models go to [MASS::stepAIC()].
 #'
@@ -162,7 +162,8 @@ search_settings <- function(problem, options) {
   criterion <- check_choice(options$criterion, "criterion", eval(formals(stepwise)$criterion))
   family <- problem$family
   if (!is.null(family) && criterion %in% c("Cp", "adjR2", "LOO")) {
-    fail("`criterion = \"%s\"` is for linear models. Use \"AIC\", \"BIC\", \"AICc\", \"EBIC\", \"F\" or \"CV\".", criterion)
+    others <- enumerate(c("AIC", "BIC", "AICc", "EBIC", "F", "CV"), limit = Inf)
+    fail("`criterion = \"%s\"` is for linear models. Use one of %s.", criterion, others)
   }
   if (!is.null(options[["k"]]) && criterion != "AIC") fail("`k` goes with `criterion = \"AIC\"` only.")
   if (!is.null(options$folds) && criterion != "CV") fail("`folds` goes with `criterion = \"CV\"` only.")

@@ -31,6 +31,7 @@
 #' summary(fit)$cp
 #' coef(fit, 4)
 #' predict(fit, swiss[1:3, ], id = 3:4)
+#' @name regsubsets-methods
 #' @export
 summary.lariat_subsets <- function(object, all.best = TRUE, matrix = TRUE, matrix.logical = FALSE, df = NULL, ...) {
   check_no_dots(...)
@@ -139,7 +140,7 @@ subset_columns <- function(fit, models) {
   lapply(nonzero_rows(models$beta), function(columns) columns[order(match(columns, fit$settings$columns))])
 }
 
-#' @rdname summary.lariat_subsets
+#' @rdname regsubsets-methods
 #' @export
 coef.lariat_subsets <- function(object, id = NULL, vcov = FALSE, ...) {
   models <- subset_models(object, id)
@@ -160,14 +161,14 @@ coef.lariat_subsets <- function(object, id = NULL, vcov = FALSE, ...) {
   if (length(id) == 1) coefficients[[1]] else coefficients
 }
 
-#' @rdname summary.lariat_subsets
+#' @rdname regsubsets-methods
 #' @export
 vcov.lariat_subsets <- function(object, id = NULL, ...) {
   found <- do.call(coef, list(object, id, vcov = TRUE, ...), envir = parent.frame())
   if (is.list(found)) lapply(found, attr, "vcov") else attr(found, "vcov")
 }
 
-#' @rdname summary.lariat_subsets
+#' @rdname regsubsets-methods
 #' @export
 predict.lariat_subsets <- function(object, newdata, id = seq_along(object$subsets$size), ...) {
   models <- subset_models(object, id)
@@ -179,7 +180,7 @@ predict.lariat_subsets <- function(object, newdata, id = seq_along(object$subset
   linear_predictor(input$x, models) + (input$offset %||% 0)
 }
 
-#' @rdname summary.lariat_subsets
+#' @rdname regsubsets-methods
 #' @export
 plot.lariat_subsets <- function(x, labels = x$xnames, main = NULL, scale = c("bic", "Cp", "adjr2", "r2"),
                                 col = grDevices::gray(seq(0, 0.8, length.out = 10)), ...) {

@@ -15,8 +15,9 @@
 #' * Dependent columns keep their places and are never in a subset together.
 #' * `"seqrep"` ends each size where no single swap helps, so it can find better subsets than leaps.
 #' * With `force.out`, the error variance for Cp has the degrees of freedom of the full model.
-#' * With `nbest` above 1, the greedy methods meet other runners-up than leaps does.
-#' * The field `rss` has the smallest sum of squares of each size, not those of leaps's column order.
+#' * With `nbest` above 1, the greedy methods list the best subsets that their search tried. leaps tries others, so the
+#'   second and later subsets of a size can differ.
+#' * The field `rss` has the smallest sum of squares of each size. In leaps it has those of the first 1, 2, ... columns.
 #' * Rows of zero weight are not counted.
 #' * The fields that hold leaps's factorisation (`d`, `rbar`, `thetab`, `tol`, `bound`) are absent.
 #'
@@ -35,7 +36,7 @@
 #' @param y Numeric vector, the response.
 #' @param ... Not used.
 #' @return `regsubsets()` returns a list of class `c("lariat_subsets", "regsubsets")`. Read it with
-#'   [summary.lariat_subsets()] and the methods described there.
+#'   [regsubsets-methods] and the methods described there.
 #'
 #' `leaps()` returns a list with the logical matrix `which` (a row for each subset), `label`, `size`
 #' (counting the intercept) and the statistic that `method` names.
@@ -44,7 +45,7 @@
 #'
 #'   Hofmann, M., Gatu, C. and Kontoghiorghes, E. J. (2007). Efficient algorithms for computing the best subset
 #'   regression models for large-scale problems. *Computational Statistics and Data Analysis* 52(1), 16-29.
-#' @seealso [summary.lariat_subsets()] for the methods, and [stepwise()] to keep factors whole. `vignette("choosing",
+#' @seealso [regsubsets-methods] for the methods, and [stepwise()] to keep factors whole. `vignette("choosing",
 #'   "lariat")` has examples.
 #' @examples
 #' fit <- regsubsets(mpg ~ ., data = mtcars)

@@ -1,33 +1,34 @@
 #' Stability selection
 #'
-#' Repeats a fit's selection on many random halves of the rows, and keeps the variables that are selected on most of
-#' them. A variable that was chosen by luck seldom survives.
+#' Repeats a fit's selection on many random subsamples of half the rows, and keeps the variables that are selected on
+#' most of them. A variable that was chosen by luck seldom survives.
 #'
 #' Each half keeps the first `q` variables to enter its path, or slightly fewer if several enter together. Of the
-#' variables that are kept on at least a share `cutoff` of the halves, the expected number that are false is at most
+#' variables that are kept on at least a share `cutoff` of the subsamples, the expected number that are false is at most
 #' \deqn{\frac{q^2}{(2 \, \mathrm{cutoff} - 1) p}}{q^2 / ((2 cutoff - 1) p)}
 #' where \eqn{p} is the number of predictors. This assumes that the variables that do not matter are all equally likely
 #' to be selected, and that the fit does no worse than guessing. Give two of `cutoff`, `false_positives` and `q`, and
 #' the third follows. Otherwise `false_positives` is 1, and then `cutoff` is 0.75.
 #'
-#' The halves come in pairs that share no row. They keep the balance of classes and of events, and the rows of a
+#' The subsamples come in pairs that share no row. They keep the balance of classes and of events, and the rows of a
 #' subject stay together. `q`, \eqn{p} and the bound count what is listed, whether columns or `groups`. Unpenalised
 #' variables are always kept, and are not counted.
 #'
 #' @param fit A fit from lariat with a sequence of selections, such as [glmnet()], [gglasso()], [ncvreg()], [lars()],
 #'   [regsubsets()] or [mixed_lasso()], or its cross-validation.
-#' @param cutoff Number above 0.5 and at most 1, the share of halves on which a variable must be selected.
+#' @param cutoff Number above 0.5 and at most 1, the share of subsamples on which a variable must be selected.
 #' @param false_positives Positive number, the most false selections to expect.
 #' @param q Whole number of variables to select on each half.
 #' @param pairs Whole number of times to split the rows in two.
 #' @param ... The data, if it is no longer where the fit's call found it: see [lariat-input]. For `plot()`, graphical
 #'   arguments.
-#' @param parallel Logical: spread the halves over the current `future::plan()`? The results are the same.
+#' @param parallel Logical: share the subsamples among the workers of the current `future::plan()`? The results are the
+#'   same.
 #' @param groups Logical: list and count groups rather than columns? By default a fit from [lariat()] with groups does.
 #' @param x A result of `stability()`.
 #' @param most Whole number. Only this many variables are shown, the most frequent.
 #' @return A list of class `lariat_stability`:
-#' * `frequency`, a named vector with the share of halves on which each variable was selected;
+#' * `frequency`, a named vector with the share of subsamples on which each variable was selected;
 #' * `bound`, the most false selections to expect, and `cutoff`, `q` and `pairs`;
 #' * `size`, the mean number that a half selected.
 #'

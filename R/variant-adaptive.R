@@ -18,7 +18,7 @@
 #' @param iterations Whole number of adaptive fits. Each is the pilot of the next.
 #' @param ... Other arguments of [cv.glmnet()] and [glmnet()].
 #' @param object A result of `gauss_lasso()`.
-#' @param s As in [predict.lariat_cv()].
+#' @param s As in [cv.glmnet-methods].
 #' @return A result of [cv.glmnet()], with the class `lariat_adaptive` or `lariat_gauss` in front. An
 #'   adaptive fit also has the last `penalty.factor`.
 #' @references Zou, H. (2006). The adaptive lasso and its oracle properties. *Journal of the American Statistical

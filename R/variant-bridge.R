@@ -20,7 +20,7 @@
 #'   coefficient, so the violation is divided by the slope at a typical size, rather than by lambda.
 #' @references Frank, I. E. and Friedman, J. H. (1993). A statistical view of some chemometrics regression tools.
 #'   *Technometrics* 35(2), 109-135.
-#' @seealso [coef.lariat_grid()] for the methods.
+#' @seealso [variant-methods] for the methods.
 #' @examples
 #' fit <- bridge(mpg ~ ., data = mtcars, q = 0.5, standardize = TRUE)
 #' fit

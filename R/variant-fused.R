@@ -21,7 +21,7 @@
 #'   runs, the `deviance`, and the violation `kkt` as a fraction of `lambda1 + lambda2`.
 #' @references Tibshirani, R., Saunders, M., Rosset, S., Zhu, J. and Knight, K. (2005). Sparsity and smoothness via the
 #'   fused lasso. *Journal of the Royal Statistical Society B* 67(1), 91-108.
-#' @seealso [coef.lariat_grid()] for the methods.
+#' @seealso [variant-methods] for the methods.
 #' @examples
 #' flow <- fused_lasso(y = Nile, lambda2 = 10)
 #' plot(flow)
@@ -151,7 +151,8 @@ plot.lariat_fused <- function(x, s = NULL, ...) {
   if (is.null(x$settings$signal)) {
     draw_coefficients(beta, "s", given)
   } else {
-    draw(graphics::plot, list(x = x$settings$y, pch = 20, col = "grey60", xlab = "Position", ylab = "y"), given)
+    points <- list(x = seq_along(beta), y = as.vector(x$settings$y))
+    draw(graphics::plot, c(points, pch = 20, col = "grey60", xlab = "Position", ylab = "y"), given)
     graphics::lines(
       c(seq_along(beta), length(beta) + 1) - 0.5, c(beta, beta[length(beta)]), type = "s", lwd = 2,
       col = line_colours[1]

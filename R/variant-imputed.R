@@ -29,7 +29,7 @@
 #'   of the chosen model.
 #' @references Chen, Q. and Wang, S. (2013). Variable selection for multiply-imputed data with application to dioxin
 #'   exposure study. *Statistics in Medicine* 32(21), 3646-3659.
-#' @seealso [coef.lariat_grid()] for the methods.
+#' @seealso [variant-methods] for the methods.
 #' @examplesIf requireNamespace("mice", quietly = TRUE)
 #' imputed <- mice::mice(airquality, printFlag = FALSE, seed = 1)
 #' fit <- mi_lasso(Ozone ~ ., data = imputed, nlambda = 20)
@@ -78,7 +78,8 @@ read_copies <- function(given, name) {
     } else {
       list(x = sets[[d]], y = if (is.list(given$y)) given$y[[min(d, length(given$y))]] else given$y)
     }
-    with_label(paste("In data set", d), do.call(read_input, c(arguments, list(weights = given$weights, response = response))))
+    arguments <- c(arguments, list(weights = given$weights, response = response))
+    with_label(paste("In data set", d), do.call(read_input, arguments))
   })
   first <- copies[[1]]
   if (!is.null(first$offset) || !resolve_intercept(TRUE, first)) fail("An MI-lasso has an intercept and no offset.")

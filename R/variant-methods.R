@@ -24,13 +24,14 @@
 #' fit <- bridge(scale(mtcars[-1]), mtcars$mpg, q = 0.5)
 #' summary(fit, s = 0.5)
 #' plot(fit, label = TRUE)
+#' @name variant-methods
 #' @export
 coef.lariat_grid <- function(object, s = NULL, ...) {
   models <- models_at(object, s, parent.frame(), ...)
   if (isTRUE(object$settings$signal) || fit_family(object)$survival) models$beta else coefficient_matrix(object, models)
 }
 
-#' @rdname coef.lariat_grid
+#' @rdname variant-methods
 #' @export
 predict.lariat_grid <- function(object, newx = newdata, s = NULL, newoffset = NULL, ..., newdata = NULL,
                                 type = c("link", "response", "class")) {
@@ -100,7 +101,7 @@ refit_columns.lariat_fused <- function(fit, input, columns) {
 
 last_model <- function(fit) unlist(fit$settings$grid[fit[["best"]] %||% length(fit$lambda), ])
 
-#' @rdname coef.lariat_grid
+#' @rdname variant-methods
 #' @export
 summary.lariat_grid <- function(object, s = NULL, ...) {
   beta <- models_at(object, s %||% last_model(object), parent.frame(), ...)$beta
@@ -116,7 +117,7 @@ grid_table <- function(fit) {
   )
 }
 
-#' @rdname coef.lariat_grid
+#' @rdname variant-methods
 #' @export
 print.lariat_grid <- function(x, digits = max(3, getOption("digits") - 3), ...) {
   check_print_dots(...)
@@ -132,7 +133,7 @@ print.lariat_grid <- function(x, digits = max(3, getOption("digits") - 3), ...) 
   invisible(table)
 }
 
-#' @rdname coef.lariat_grid
+#' @rdname variant-methods
 #' @export
 plot.lariat_grid <- function(x, label = FALSE, ...) {
   if (length(x$lambda) == 1) {

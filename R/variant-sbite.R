@@ -31,7 +31,7 @@
 #'   was used. `lambda_quantile()` returns a number.
 #' @references Sardy, S. (2012). Smooth blockwise iterative thresholding: a smooth fixed point estimator based on the
 #'   likelihood's block gradient. *Journal of the American Statistical Association* 107(498), 800-813.
-#' @seealso [coef.lariat_grid()] for the methods.
+#' @seealso [variant-methods] for the methods.
 #' @examples
 #' set.seed(1)
 #' fit <- sbite(mpg ~ poly(wt, 2) + poly(hp, 2) + factor(gear) + drat, data = mtcars)

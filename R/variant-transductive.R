@@ -18,7 +18,7 @@
 #'   and the violation `kkt`.
 #' @references Alquier, P. and Hebiri, M. (2012). Transductive versions of the LASSO and the Dantzig selector. *Journal
 #'   of Statistical Planning and Inference* 142(9), 2485-2500.
-#' @seealso [coef.lariat_grid()] for the methods.
+#' @seealso [variant-methods] for the methods.
 #' @examples
 #' fit <- transductive(mpg ~ ., data = mtcars[1:20, ], unlabelled = mtcars[21:32, ])
 #' predict(fit, mtcars[21:23, ], s = 0.5)

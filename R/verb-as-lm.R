@@ -5,7 +5,7 @@
 #' R itself. Other families give a [stats::glm()], [survival::coxph()], [MASS::polr()],
 #' [MASS::glm.nb()] or [nnet::multinom()].
 #'
-#' The refit's p-values and intervals ignore the selection, and so are too optimistic: [inference()] allows for it.
+#' The refit's p-values and intervals ignore the selection, and so are too optimistic: [inference()] adjusts for it.
 #' Limits on the
 #' coefficients are not kept. Each selected column of a factor is a term of its own, but `predict()`
 #' takes new data with the original variables. If the fit had an `offset` argument, new data also
@@ -19,7 +19,7 @@
 #' @param ... The data, if it is no longer where the fit's call found it: `x` and `y`, or `data`.
 #'   See [lariat-input]. Also `exact` for [glmnet()], and `mode` for [lars()] and [enet()].
 #' @return An object of class `lm`, or that of the family's own fitter.
-#' @seealso [inference()] for p-values that allow for the selection, and [diagnose()] to check the refit.
+#' @seealso [inference()] for p-values that adjust for the selection, and [diagnose()] to check the refit.
 #' @examples
 #' fit <- glmnet(mpg ~ ., data = mtcars)
 #' refit <- as_lm(fit, s = 1)

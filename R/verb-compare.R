@@ -26,7 +26,7 @@
 #'   `objective_lariat`, `objective_peer`, `kkt_lariat` and `kkt_peer` (see [kkt()]);
 #' * `disputed`, the names of the variables on whose selection they ever differ;
 #' * `tuning`, for cross-validation, a data frame of what each chose.
-#' @seealso [kkt()] defines the violation, [lariat-differences] lists the known differences, and `vignette("peers",
+#' @seealso [kkt()] defines the violation, [lariat-differences] lists the known differences, and `vignette("switching",
 #'   "lariat")` explains them.
 #' @examplesIf requireNamespace("glmnet", quietly = TRUE)
 #' comparison <- compare_peer(glmnet(mpg ~ ., data = mtcars))

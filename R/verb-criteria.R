@@ -1,6 +1,6 @@
 #' Information criteria along a path
 #'
-#' Scores every model of a fit, without cross-validation. A criterion adds a charge for the size of a model to its lack
+#' Scores every model of a fit, without cross-validation. A criterion adds a penalty for the size of a model to its lack
 #' of fit, so the model with the smallest `cp`, `aic`, `aicc`, `bic`, `ebic` or `gcv` is preferred.
 #'
 #' With \eqn{n} rows, \eqn{p} predictors and \eqn{k} degrees of freedom, the columns are:
@@ -26,6 +26,9 @@
 #' events, and for `"mgaussian"` the entries of `y`, which share one variance. Otherwise it counts rows, as in
 #' [glm()], whereas `BIC()` of a weighted `polr` or `multinom` sums the weights. With a ridge or group
 #' penalty, these families and a sparse `x` are limited to 2500 non-zero coefficients.
+#'
+#' The BIC of [regsubsets()] and of [stepwise()] differs from this one by a constant, so compare only within one of
+#' them.
 #'
 #' A GEE has no likelihood, and so no criteria. A criterion is `NA` where \eqn{k} is too large for it.
 #' AIC and BIC favour saturated models when \eqn{p} is near \eqn{n} or above it; prefer `ebic` or

@@ -7,9 +7,9 @@
 #' At a solution, the gradient of the loss and the ridge term balances the lasso penalty for each
 #' non-zero coefficient, and is within it for each zero one. These are the Karush-Kuhn-Tucker (KKT)
 #' conditions. The violation is the largest imbalance over the coefficients and the intercept, on
-#' the scale on which they are penalised, divided by lambda. A coefficient with a small penalty
-#' factor is held to its own, smaller penalty. The violation is infinite if a coefficient is missing,
-#' breaks a limit or belongs to an excluded column.
+#' the scale on which they are penalised, divided by lambda. If a coefficient's penalty factor is below 1, its imbalance
+#' is divided by that factor too, so that it is judged against its own penalty. The violation is infinite if a
+#' coefficient is missing, breaks a limit or belongs to an excluded column.
 #'
 #' Dividing by a tiny lambda would only magnify rounding errors. So the divisor is never below `1e-6` of the largest
 #' gradient of the empty model, and at lambda = 0 it is that gradient itself.

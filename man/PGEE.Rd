@@ -137,5 +137,5 @@ Wang, L., Zhou, J. and Qu, A. (2012). Penalized generalized estimating equations
 longitudinal data analysis. \emph{Biometrics} 68(2), 353-360.
 }
 \seealso{
-\code{\link[=predict.lariat_gee]{predict.lariat_gee()}} for the methods, and \link{lariat-differences}.
+\link{PGEE-methods} for the methods, and \link{lariat-differences}.
 }

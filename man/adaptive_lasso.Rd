@@ -69,7 +69,7 @@ result of \code{\link[=make_folds]{make_folds()}}. It replaces \code{nfolds}.}
 
 \item{object}{A result of \code{gauss_lasso()}.}
 
-\item{s}{As in \code{\link[=predict.lariat_cv]{predict.lariat_cv()}}.}
+\item{s}{As in \link{cv.glmnet-methods}.}
 }
 \value{
 A result of \code{\link[=cv.glmnet]{cv.glmnet()}}, with the class \code{lariat_adaptive} or \code{lariat_gauss} in front. An

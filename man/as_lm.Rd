@@ -24,7 +24,7 @@ R itself. Other families give a \code{\link[stats:glm]{stats::glm()}}, \code{\li
 \code{\link[MASS:glm.nb]{MASS::glm.nb()}} or \code{\link[nnet:multinom]{nnet::multinom()}}.
 }
 \details{
-The refit's p-values and intervals ignore the selection, and so are too optimistic: \code{\link[=inference]{inference()}} allows for it.
+The refit's p-values and intervals ignore the selection, and so are too optimistic: \code{\link[=inference]{inference()}} adjusts for it.
 Limits on the
 coefficients are not kept. Each selected column of a factor is a term of its own, but \code{predict()}
 takes new data with the original variables. If the fit had an \code{offset} argument, new data also
@@ -40,5 +40,5 @@ summary(refit)
 predict(refit, mtcars[1:3, ], interval = "prediction")
 }
 \seealso{
-\code{\link[=inference]{inference()}} for p-values that allow for the selection, and \code{\link[=diagnose]{diagnose()}} to check the refit.
+\code{\link[=inference]{inference()}} for p-values that adjust for the selection, and \code{\link[=diagnose]{diagnose()}} to check the refit.
 }

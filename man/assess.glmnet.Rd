@@ -40,7 +40,7 @@ predictors, such as \code{fit.preval} from \code{\link[=cv.glmnet]{cv.glmnet()}}
 
 \item{family}{Character string or family object, needed with linear predictors. A fit has its own.}
 
-\item{...}{Arguments for \code{\link[=predict.lariat_path]{predict.lariat_path()}}, such as \code{s} and \code{newoffset}.}
+\item{...}{Arguments for \link{glmnet-methods}, such as \code{s} and \code{newoffset}.}
 
 \item{x}{A confusion table.}
 

@@ -80,5 +80,5 @@ Frank, I. E. and Friedman, J. H. (1993). A statistical view of some chemometrics
 \emph{Technometrics} 35(2), 109-135.
 }
 \seealso{
-\code{\link[=coef.lariat_grid]{coef.lariat_grid()}} for the methods.
+\link{variant-methods} for the methods.
 }

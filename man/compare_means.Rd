@@ -70,10 +70,10 @@ Means are adjusted: they are the model's predictions at the mean of each covaria
 of the other factors. So if the groups have separate slopes, as in \code{y ~ g * x}, the differences hold only at the mean
 of \code{x}. For one factor or a balanced design, Tukey's comparisons are those of \code{\link[=TukeyHSD]{TukeyHSD()}}.
 
-\code{"lasso"} fits a lasso to the pairwise differences, after making their errors independent. A pair's
-p-value is the chance that pure noise lets any pair enter as early as it does. Among \code{k} groups it can
-find at most \code{k - 1} differences at once. It gives no intervals, and its simulation follows
-\code{\link[=set.seed]{set.seed()}}.
+The method \code{"lasso"} treats the pairwise differences as the coefficients of a lasso, and notes the lambda at which
+each first becomes non-zero. A pair's p-value is the chance that, if all the means were equal, some pair would enter
+at a lambda that large. That chance is simulated, so use \code{\link[=set.seed]{set.seed()}}. Among \code{k} groups the method can find at most
+\code{k - 1} differences at once, and it gives no intervals.
 }
 \examples{
 feeds <- compare_means(weight ~ feed, data = chickwts)

@@ -57,5 +57,5 @@ plot(comparison)
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=kkt]{kkt()}} defines the violation, \link{lariat-differences} lists the known differences, and \code{vignette("peers", "lariat")} explains them.
+\code{\link[=kkt]{kkt()}} defines the violation, \link{lariat-differences} lists the known differences, and \code{vignette("switching", "lariat")} explains them.
 }

@@ -72,7 +72,7 @@ A textbook \code{lambda} that is a plain number is read as a \code{"mixture"}. F
 
 \code{\link[=lars]{lars()}} and \code{\link[=enet]{enet()}} standardise columns to unit length, and the others to unit variance with divisor \eqn{n}. If
 nothing is standardised, their rows lose the factors of \eqn{n}. Without an intercept, they and \code{\link[=lm.ridge]{lm.ridge()}} scale by
-the spread about zero while the others use the spread about the mean, so the two sets agree only on centred columns.
+the root mean square while the others use the standard deviation, so the two sets agree only on centred columns.
 }
 \examples{
 x <- as.matrix(mtcars[, -1])
@@ -86,5 +86,5 @@ both
 convert_lambda(both, "glmnet", "enet", x, mtcars$mpg)
 }
 \seealso{
-\code{vignette("peers", "lariat")} fits one model by each convention.
+\code{vignette("course", "lariat")} fits one model by each convention.
 }

@@ -70,5 +70,5 @@ Wold, S., Sjostrom, M. and Eriksson, L. (2001). PLS-regression: a basic tool of 
 Intelligent Laboratory Systems} 58(2), 109-130.
 }
 \seealso{
-\code{\link[=predict.lariat_mvr]{predict.lariat_mvr()}} and \code{\link[=plot.lariat_mvr]{plot.lariat_mvr()}} for the methods.
+\link{mvr-methods} and \link{component-plots} for the methods.
 }

@@ -21,7 +21,7 @@ A data frame with a row for each model: a column that identifies it, such as \co
 and those above.
 }
 \description{
-Scores every model of a fit, without cross-validation. A criterion adds a charge for the size of a model to its lack
+Scores every model of a fit, without cross-validation. A criterion adds a penalty for the size of a model to its lack
 of fit, so the model with the smallest \code{cp}, \code{aic}, \code{aicc}, \code{bic}, \code{ebic} or \code{gcv} is preferred.
 }
 \details{
@@ -48,6 +48,9 @@ the model from \code{\link[=as_lm]{as_lm()}} with this likelihood and \eqn{k}. F
 events, and for \code{"mgaussian"} the entries of \code{y}, which share one variance. Otherwise it counts rows, as in
 \code{\link[=glm]{glm()}}, whereas \code{BIC()} of a weighted \code{polr} or \code{multinom} sums the weights. With a ridge or group
 penalty, these families and a sparse \code{x} are limited to 2500 non-zero coefficients.
+
+The BIC of \code{\link[=regsubsets]{regsubsets()}} and of \code{\link[=stepwise]{stepwise()}} differs from this one by a constant, so compare only within one of
+them.
 
 A GEE has no likelihood, and so no criteria. A criterion is \code{NA} where \eqn{k} is too large for it.
 AIC and BIC favour saturated models when \eqn{p} is near \eqn{n} or above it; prefer \code{ebic} or

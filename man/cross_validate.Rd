@@ -32,7 +32,7 @@ graphical arguments for \code{plot()}.}
 
 \item{measure}{Character vector of the measures below. The first picks the best model.}
 
-\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? The results are the
+\item{parallel}{Logical: share the folds among the workers of the current \code{future::plan()}? The results are the
 same.}
 
 \item{times}{Numeric vector, the times at which a Cox model's risks are scored by \code{"brier"} and calibrated.}

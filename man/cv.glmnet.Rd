@@ -58,8 +58,8 @@ adds to the partial likelihood of the other rows, and \code{FALSE} by its own.}
 
 \item{keep}{Logical: return the held-out predictions and the folds?}
 
-\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? The results are the same, to
-rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
+\item{parallel}{Logical: share the folds among the workers of the current \code{future::plan()}? The results are the same,
+to rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
 
 \item{gamma}{Numeric vector from 0 to 1, the blends to try if \code{relax} is \code{TRUE}. See
 \code{\link[=relax.glmnet]{relax.glmnet()}}.}
@@ -138,6 +138,6 @@ Hastie, T., Tibshirani, R. and Friedman, J. (2009). \emph{The Elements of Statis
 7.10. Springer.
 }
 \seealso{
-\code{\link[=predict.lariat_cv]{predict.lariat_cv()}} has the methods, and \code{vignette("lariat")} explains their output. \code{\link[=make_folds]{make_folds()}} builds
+\link{cv.glmnet-methods} has the methods, and \code{vignette("lariat")} explains their output. \code{\link[=make_folds]{make_folds()}} builds
 folds, and \code{\link[=cross_validate]{cross_validate()}} estimates the error of the whole procedure.
 }

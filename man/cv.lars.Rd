@@ -83,7 +83,7 @@ fractions from 0 to 1, or every step.}
 
 \item{type}{Character string: \code{"lasso"}, \code{"lar"}, \code{"forward.stagewise"} or \code{"stepwise"}.}
 
-\item{mode}{Character string, as in \code{\link[=predict.lariat_lars]{predict.lariat_lars()}} or \code{\link[=enet]{enet()}}. For \code{cv.lars()} the
+\item{mode}{Character string, as in \link{lars-methods} or \code{\link[=enet]{enet()}}. For \code{cv.lars()} the
 default is \code{"step"} for the types \code{"lar"} and \code{"stepwise"}, and otherwise \code{"fraction"}.}
 
 \item{...}{Other arguments of \code{\link[=lars]{lars()}} or \code{\link[=enet]{enet()}}, or of their methods.}
@@ -106,8 +106,8 @@ default is \code{"step"} for the types \code{"lar"} and \code{"stepwise"}, and o
 \item{stratify}{Logical: give each fold its share of each class, of the events, or of each
 quarter of a numeric response?}
 
-\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? The results are the same, to
-rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
+\item{parallel}{Logical: share the folds among the workers of the current \code{future::plan()}? The results are the same,
+to rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
 
 \item{lambda}{Non-negative number, the ridge penalty.}
 

@@ -102,8 +102,8 @@ matrix of times and then statuses. Tied times are ordered as the rows are.}
 \item{stratify}{Logical: give each fold its share of each class, of the events, or of each
 quarter of a numeric response?}
 
-\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? The results are the same, to
-rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
+\item{parallel}{Logical: share the folds among the workers of the current \code{future::plan()}? The results are the same,
+to rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
 
 \item{se}{Character string. The standard error of a Cox model is \code{"quick"}, from the terms of the events, or
 from 100 \code{"bootstrap"} samples of the rows.}
@@ -114,7 +114,7 @@ from 100 \code{"bootstrap"} samples of the rows.}
 
 \item{type}{Character string. For \code{plot()}, the error \code{"cve"}, the share of deviance explained \code{"rsq"}, the
 signal-to-noise ratio \code{"snr"}, the Gaussian error's standard deviation \code{"scale"}, the rate of misclassification
-\code{"pred"}, or \code{"all"} of these. For \code{predict()}, see \code{\link[=predict.lariat_concave]{predict.lariat_concave()}}.}
+\code{"pred"}, or \code{"all"} of these. For \code{predict()}, see \link{ncvreg-methods}.}
 
 \item{include_fit}{Logical: also print the summary of the best model?}
 

@@ -29,7 +29,8 @@ A list of class \code{lariat_diagnosis}:
 inflation factor \code{vif}, generalised if \code{df > 1}, \code{vif_per_df}, which is \code{vif^(1 / df)}, and the
 \code{condition_index} of the principal component that gives its coefficients most of their variance.
 Those components are of the correlations of the columns. An aliased term has an infinite \code{vif};
-\item \code{condition_number}, the largest condition index;
+\item \code{condition_number}, \eqn{\sqrt{e_1 / e_p}}{sqrt(e_1 / e_p)}, from the largest and the smallest eigenvalue of those
+correlations. Some courses use its square. A component's condition index has its own eigenvalue for \eqn{e_p};
 \item \code{observations}, a data frame with each row's \code{fitted} value, \code{residual}, \code{leverage}, \code{standardised}
 and \code{studentised} residuals, Bonferroni \code{outlier_p} and \code{cooks_distance}. Those of a \code{glm} are deviance
 residuals;

@@ -93,14 +93,14 @@ reported in the units of the data.}
 
 \item{type}{Character string, \code{"fit"} or \code{"coefficients"}.}
 
-\item{mode}{Character string, as in \code{\link[=predict.lariat_lars]{predict.lariat_lars()}}, with \code{"penalty"} for the lasso
+\item{mode}{Character string, as in \link{lars-methods}, with \code{"penalty"} for the lasso
 penalty.}
 
 \item{naive}{Logical: use the naive elastic net?}
 
 \item{...}{Graphical arguments for \code{plot()}.}
 
-\item{standardized}{Logical, as in \code{\link[=predict.lariat_path]{predict.lariat_path()}}.}
+\item{standardized}{Logical, as in \link{glmnet-methods}.}
 
 \item{xvar}{Character string, the horizontal axis: \code{"fraction"}, \code{"penalty"}, \code{"L1norm"} or
 \code{"step"}.}

@@ -13,7 +13,7 @@ engine_fit(x, y, weights = NULL, lambda = NULL, ...)
 }
 \value{
 A fit from \code{\link[=glmnet]{glmnet()}} at the one \code{lambda}, with the class \code{lariat_engine} in front. Its methods, such as
-\code{\link[=coef.lariat_path]{coef.lariat_path()}}, need no data.
+\link[=glmnet-methods]{coef()}, need no data.
 }
 \description{
 The function that those frameworks call. You need it only to see what their fits hold.

@@ -87,5 +87,5 @@ Tibshirani, R., Saunders, M., Rosset, S., Zhu, J. and Knight, K. (2005). Sparsit
 fused lasso. \emph{Journal of the Royal Statistical Society B} 67(1), 91-108.
 }
 \seealso{
-\code{\link[=coef.lariat_grid]{coef.lariat_grid()}} for the methods.
+\link{variant-methods} for the methods.
 }

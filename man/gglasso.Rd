@@ -81,7 +81,7 @@ grid that starts where the first penalised variable enters. 0 gives the unpenali
 
 \item{eps}{Positive number. The tolerance for \code{kkt} is 100 times this, kept from \code{1e-8} to \code{1e-2}.}
 
-\item{maxit}{Whole number, the most rounds for the whole path.}
+\item{maxit}{Whole number, the most iterations for the whole path.}
 
 \item{delta}{Positive number, for \code{"hsvm"}.}
 
@@ -117,8 +117,8 @@ for the error rate, or \code{"loss"} for twice the loss.}
 \item{stratify}{Logical: give each fold its share of each class, of the events, or of each
 quarter of a numeric response?}
 
-\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? The results are the same, to
-rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
+\item{parallel}{Logical: share the folds among the workers of the current \code{future::plan()}? The results are the same,
+to rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
 }
 \value{
 \code{gglasso()} returns a list of class \code{lariat_group}. It has the fields of a \code{\link[=glmnet]{glmnet()}} fit,
@@ -161,5 +161,5 @@ Yuan, M. and Lin, Y. (2006). Model selection and estimation in regression with g
 \emph{Journal of the Royal Statistical Society B} 68(1), 49-67.
 }
 \seealso{
-\code{\link[=predict.lariat_group]{predict.lariat_group()}} for the methods, and \code{vignette("variants", "lariat")}.
+\link{gglasso-methods} for the methods, and \code{vignette("variants", "lariat")}.
 }

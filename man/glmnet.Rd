@@ -82,7 +82,7 @@ column unpenalised and \code{Inf} excludes it. Or a \verb{function(x, y, weights
 \item{lower.limits, upper.limits}{Numeric vectors of length 1 or one for each column: bounds on
 the coefficients, which must allow 0.}
 
-\item{maxit}{Whole number, the most rounds for the whole path.}
+\item{maxit}{Whole number, the most iterations for the whole path.}
 
 \item{type.gaussian}{Character string. \code{"covariance"} works from the Gram matrix and \code{"naive"}
 from the columns. The answer is the same, and by default the shape of \code{x} decides.}
@@ -153,7 +153,7 @@ coefficients minimise
   |s_j b_j| + \frac{1 - \alpha}{2u} (s_j b_j)^2 \right)}{sum_i w_i (y_i - o_i - a - x_i'b)^2 / 2
   + lambda sum_j v_j (alpha |s_j b_j| + (1 - alpha) (s_j b_j)^2 / (2 u))}
 within their limits. Here \eqn{o} is the offset and \eqn{s_j} is the weighted standard deviation
-of column \eqn{j} with divisor \eqn{n}, or 1 if \code{standardize = FALSE}. \eqn{u} is the same spread
+of column \eqn{j} with divisor \eqn{n}, or 1 if \code{standardize = FALSE}. \eqn{u} is the same measure
 of \eqn{y - o}, taken about zero if there is no intercept.
 
 For every other family the first term is half the weighted mean deviance, and \eqn{u} is 1.
@@ -237,7 +237,7 @@ rules for discarding predictors in lasso-type problems. \emph{Journal of the Roy
 245-266.
 }
 \seealso{
-\code{\link[=cv.glmnet]{cv.glmnet()}} chooses lambda. \link[=predict.lariat_path]{predict()}, \link[=plot.lariat_path]{plot()},
-\link[=print.lariat_path]{print()}, \code{\link[=selected]{selected()}} and the methods in \link{lariat-fit} use the fit. \code{\link[=inference]{inference()}} gives
+\code{\link[=cv.glmnet]{cv.glmnet()}} chooses lambda. \link[=glmnet-methods]{predict()}, \link[=path-plots]{plot()},
+\link[=path-summary]{print()}, \code{\link[=selected]{selected()}} and the methods in \link{lariat-fit} use the fit. \code{\link[=inference]{inference()}} gives
 p-values, and \code{\link[=compare_peer]{compare_peer()}} sets it beside glmnet's.
 }

@@ -133,7 +133,7 @@ formula, or each column of a matrix or data frame, is a group.}
 
 \item{eps}{Positive number. The tolerance for \code{kkt} is a hundredth of it, kept between \code{1e-8} and \code{1e-6}.}
 
-\item{max.iter}{Whole number, the most rounds for the whole path.}
+\item{max.iter}{Whole number, the most iterations for the whole path.}
 
 \item{dfmax}{Whole number. The path ends once more variables than this are in.}
 
@@ -174,8 +174,8 @@ sorted labels. By default it is the square root of the number of independent col
 \item{stratify}{Logical: give each fold its share of each class, of the events, or of each
 quarter of a numeric response?}
 
-\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? The results are the same, to
-rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
+\item{parallel}{Logical: share the folds among the workers of the current \code{future::plan()}? The results are the same,
+to rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
 
 \item{se}{Character string. The standard error of a Cox model is \code{"quick"}, from the terms of the events, or
 from 100 \code{"bootstrap"} samples of the rows.}
@@ -212,7 +212,8 @@ mean for counts, and 1 for a Cox model. Each model meets these conditions to \co
 
 \itemize{
 \item The penalties \code{"gel"} and \code{"cMCP"} and a matrix \code{y} are not available. \code{tau} and \code{returnX} have no effect.
-\item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton rounds. \code{iter} has their mean.
+\item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton iterations. \code{iter} has their
+mean.
 \item A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
 grpreg can also let a group in one lambda late, which \code{\link[=compare_peer]{compare_peer()}} shows.
 \item In \code{cv.grpsurv()}, \code{fold} and \code{Y} follow the rows as you gave them. grpreg's follow the rows in order of time.
@@ -235,5 +236,5 @@ Breheny, P. and Huang, J. (2015). Group descent algorithms for nonconvex penaliz
 regression models with grouped predictors. \emph{Statistics and Computing} 25(2), 173-187.
 }
 \seealso{
-\code{\link[=predict.lariat_grpreg]{predict.lariat_grpreg()}} for the methods, and \code{vignette("variants", "lariat")}.
+\link{grpreg-methods} for the methods, and \code{vignette("variants", "lariat")}.
 }

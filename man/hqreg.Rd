@@ -77,7 +77,7 @@ cv.hqreg(
 
 \item{screen, message, ncores}{Not used.}
 
-\item{max.iter}{Whole number, the most rounds for each lambda, on average.}
+\item{max.iter}{Whole number, the most iterations for each lambda, on average.}
 
 \item{eps}{Positive number. The tolerance for \code{kkt} is ten times this, kept between \code{1e-8} and \code{1e-6}.}
 
@@ -114,8 +114,8 @@ or absolute error.}
 \item{stratify}{Logical: give each fold its share of each class, of the events, or of each
 quarter of a numeric response?}
 
-\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? The results are the same, to
-rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
+\item{parallel}{Logical: share the folds among the workers of the current \code{future::plan()}? The results are the same,
+to rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
 }
 \value{
 \code{hqreg()} returns a list of class \code{lariat_robust}, with hqreg's fields: \code{lambda}, the matrix \code{beta} with the
@@ -144,8 +144,7 @@ b_j^2 / 2)}, where \eqn{v} is \code{penalty.factor}.\tabular{lll}{
 
 The quantile loss is minimised exactly, by the simplex method. So \code{lambda = 0} with \code{tau = 0.5} is least absolute
 deviations. It can have several equally good solutions, above all if \code{y} has ties, and it is limited to about 2000
-variables in the model. Its \code{\link[=kkt]{kkt()}} also measures the duality gap, which bounds the distance from the lowest
-objective.
+variables in the model. For this loss, \code{\link[=kkt]{kkt()}} also checks that the objective has reached a known lower bound.
 }
 
 \section{Differences from hqreg}{
@@ -153,9 +152,10 @@ objective.
 \itemize{
 \item hqreg smooths the quantile loss, so its coefficients and its first lambda differ a little from the exact ones.
 With tied responses the first lambda can differ much, as lariat starts where the first variable enters.
-\item Between two fitted lambdas, the nearer one has the larger weight. hqreg gives it the smaller.
-\item \code{eps} below \code{1e-6} tightens the tolerance for \code{kkt}. \code{max.iter} counts Newton rounds or pivots, of which \code{iter} has
-the mean. \code{screen}, \code{message} and \code{ncores} have no effect, and \code{nv} is 0.
+\item For a lambda between two fitted ones, \code{coef()} interpolates, and so is closest to the nearer model. hqreg swaps the
+weights, and is closest to the farther.
+\item \code{eps} below \code{1e-6} tightens the tolerance for \code{kkt}. \code{max.iter} counts Newton or simplex iterations, of which
+\code{iter} has the mean. \code{screen}, \code{message} and \code{ncores} have no effect, and \code{nv} is 0.
 \item \code{preprocess = "none"} stands in for \code{hqreg_raw()}. With \code{"rescale"}, every fold uses the ranges of the whole data.
 }
 }
@@ -175,5 +175,5 @@ Barrodale, I. and Roberts, F. D. K. (1973). An improved algorithm for discrete l
 Journal on Numerical Analysis} 10(5), 839-848.
 }
 \seealso{
-\code{\link[=predict.lariat_robust]{predict.lariat_robust()}} for the methods, and \code{vignette("variants", "lariat")}.
+\link{hqreg-methods} for the methods, and \code{vignette("variants", "lariat")}.
 }

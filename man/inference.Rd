@@ -52,11 +52,11 @@ by least squares if there are at least twice as many rows as columns, and otherw
 the arguments of \code{inference()}. For \code{plot()}, graphical arguments.}
 
 \item{terms, parm}{Character or integer vector, the columns to report, by default all. The debiased lasso then works
-on only those, and \code{p.adjusted} allows for only those.}
+on only those, and \code{p.adjusted} counts only those.}
 
 \item{splits}{Whole number of random splits, for \code{"split"}.}
 
-\item{parallel}{Logical: spread the splits over the current \code{future::plan()}?}
+\item{parallel}{Logical: share the splits among the workers of the current \code{future::plan()}?}
 
 \item{vcov}{Character string, \code{"model"} or \code{"robust"}, or \code{NULL} to choose as described below.}
 
@@ -79,7 +79,7 @@ estimate of \code{"split"} is the median over the splits that selected the varia
 \code{sigma} have the values that were used. \code{confint()} returns a matrix of the debiased intervals.
 }
 \description{
-Tests the predictors of a lasso in ways that allow for the lasso having chosen among them. The p-values of
+Tests the predictors of a lasso in ways that adjust for the lasso's choice among them. The p-values of
 \code{\link[=as_lm]{as_lm()}} do not, and are far too small. All the tests here are two-sided.
 }
 \details{
@@ -102,9 +102,10 @@ pilot's residuals and \eqn{z} what is left of column \eqn{x} after a lasso on th
 \eqn{x} gains \eqn{z'r / z'x}, and its standard error is \eqn{\sigma |z| / |z'x|}{sigma |z| / |z'x|}. A generalised
 linear model first weights the rows, as \code{\link[=glm]{glm()}} does, and a Cox model compares each row with its risk sets.
 
-The penalty of a column's lasso is set so that about \eqn{0.4 n} of the other columns would enter it by
-chance. With at least twice as many rows as columns there is no penalty, and a linear model gives the results of
-\code{\link[=lm]{lm()}}. A Cox model needs ten events for each column for that.
+The lasso that gives \eqn{z} has a light penalty, as a heavy one would leave bias. Were the columns unrelated, it
+would select about \eqn{0.4 n} of them, for \eqn{n} rows. With at least twice as many rows as columns, \eqn{z} comes
+from least squares instead, and a linear model then gives the results of \code{\link[=lm]{lm()}}. A Cox model does that with at least
+ten events for each column.
 A column that is constant, excluded or a combination of a few others gets \code{NA}.
 
 Forced columns, whose penalty factor is 0, are adjusted for without a penalty. They can be the thousands of levels of

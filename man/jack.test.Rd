@@ -14,7 +14,7 @@ var.jack(object, ncomp = object$ncomp, covariance = FALSE, use.mean = TRUE)
 
 \item{ncomp}{Whole numbers: the models with that many components.}
 
-\item{use.mean}{Logical: take the spread about the mean of the segments, rather than about the fit?}
+\item{use.mean}{Logical: measure that about the mean of the segments, rather than about the fit?}
 
 \item{covariance}{Logical: return covariances too?}
 }
@@ -25,7 +25,7 @@ arrays \code{coefficients}, \code{sd}, \code{tvalues} and \code{pvalues}. \code{
 except for PCR with one response, where it gives the least-squares covariance as pls does.
 }
 \description{
-Estimates the variance of the coefficients from their spread over the \code{g} segments, as
+Estimates the variance of the coefficients from their variation over the \code{g} segments, as
 \code{(g - 1) / g} times their sum of squares. The tests divide by that and use a t distribution on
 \code{g - 1} degrees of freedom. Both the variance and the distribution are rough, so read the p-values
 as a guide. The arguments and results are those of the pls functions of the same names.

@@ -34,12 +34,20 @@ so call its generic, \code{print()}.
 \item Solutions are exact, so they differ from glmnet's by glmnet's own error, and a path that ends
 early may do so a few lambdas sooner or later.
 \item \code{thresh} bounds the violation of the optimality conditions, not the change in the objective.
-\code{maxit} and \code{npasses} count rounds of lariat's solvers.
+\code{maxit} and \code{npasses} count iterations of lariat's solvers.
 \item The first lambda of a ridge path is solved like the others. glmnet reports zeros there.
 \item Rows of zero weight do not count towards the default \code{lambda.min.ratio}.
-\item Where versions 4 and 5 differ, lariat follows 4: Breslow's rule for ties by default, a cross-validated
-Cox deviance per event rather than per row, the L1 norm on the axis of \code{plot()}, and the column
-names of predictions.
+\item Where versions 4 and 5 differ, lariat follows 4:
+\itemize{
+\item Breslow's rule for ties is the default, and the cross-validated Cox deviance is per event rather than per row.
+Its standard error is then smaller, so \code{lambda.1se} can be much nearer to \code{lambda.min} than in version 5.
+\item The \code{nzero} of a multinomial \code{\link[=cv.glmnet]{cv.glmnet()}} is the median over the classes. Version 5 counts the variables that
+are in any class, which is the path's \code{df}.
+\item \code{type = "nonzero"} gives a data frame if every model has as many variables. Version 5 always gives a list.
+\item \code{plot()} of a path has the L1 norm on its axis, and \code{sign.lambda} is 1. Version 5 draws minus log lambda.
+\item Predictions have the columns \code{s1}, \code{s2} and so on.
+}
+\item Survival times that differ only by rounding are tied, as in \code{\link[survival:coxph]{survival::coxph()}}. glmnet keeps them apart.
 \item A class with one row, a time of 0 and a single predictor are all accepted. Unused levels of a
 response are dropped.
 \item With \code{standardize.response = TRUE}, \code{nulldev} is that of the scaled responses.
@@ -76,6 +84,8 @@ The two agree at the default scale of 1.
 \section{Differences from MASS}{
 
 \code{\link[=lm.ridge]{lm.ridge()}} also takes weights, and gives the minimum-norm solution for a singular design at lambda = 0.
+\code{select()} is not exported, as it would mask dplyr's. \code{MASS::select()} takes lariat's fit, and also prints the lambda
+with the smallest leave-one-out error.
 }
 
 \section{Differences from lme4}{
@@ -86,7 +96,8 @@ The two agree at the default scale of 1.
 \section{Differences from ncvreg}{
 
 \itemize{
-\item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton rounds. \code{iter} has their mean.
+\item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton iterations. \code{iter} has their
+mean.
 \item For logistic and Poisson fits \code{loss} is half the deviance at every lambda. ncvreg doubles the first.
 \item \code{cv.ncvsurv()} holds out the rows that \code{fold} names. ncvreg first reorders \code{fold} by time.
 \item With tied times and an unpenalised column, the grid of \code{ncvsurv()} differs slightly.
@@ -104,7 +115,8 @@ unpenalised variables.
 
 \itemize{
 \item The penalties \code{"gel"} and \code{"cMCP"} and a matrix \code{y} are not available. \code{tau} and \code{returnX} have no effect.
-\item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton rounds. \code{iter} has their mean.
+\item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton iterations. \code{iter} has their
+mean.
 \item A concave penalty can have several solutions at a small lambda, and lariat's need not be grpreg's.
 grpreg can also let a group in one lambda late, which \code{\link[=compare_peer]{compare_peer()}} shows.
 \item In \code{cv.grpsurv()}, \code{fold} and \code{Y} follow the rows as you gave them. grpreg's follow the rows in order of time.
@@ -120,9 +132,10 @@ Its survival curves are those of \code{\link[survival:survfit]{survival::survfit
 \itemize{
 \item hqreg smooths the quantile loss, so its coefficients and its first lambda differ a little from the exact ones.
 With tied responses the first lambda can differ much, as lariat starts where the first variable enters.
-\item Between two fitted lambdas, the nearer one has the larger weight. hqreg gives it the smaller.
-\item \code{eps} below \code{1e-6} tightens the tolerance for \code{kkt}. \code{max.iter} counts Newton rounds or pivots, of which \code{iter} has
-the mean. \code{screen}, \code{message} and \code{ncores} have no effect, and \code{nv} is 0.
+\item For a lambda between two fitted ones, \code{coef()} interpolates, and so is closest to the nearer model. hqreg swaps the
+weights, and is closest to the farther.
+\item \code{eps} below \code{1e-6} tightens the tolerance for \code{kkt}. \code{max.iter} counts Newton or simplex iterations, of which
+\code{iter} has the mean. \code{screen}, \code{message} and \code{ncores} have no effect, and \code{nv} is 0.
 \item \code{preprocess = "none"} stands in for \code{hqreg_raw()}. With \code{"rescale"}, every fold uses the ranges of the whole data.
 }
 }
@@ -183,8 +196,9 @@ in the units of the data.
 \item Dependent columns keep their places and are never in a subset together.
 \item \code{"seqrep"} ends each size where no single swap helps, so it can find better subsets than leaps.
 \item With \code{force.out}, the error variance for Cp has the degrees of freedom of the full model.
-\item With \code{nbest} above 1, the greedy methods meet other runners-up than leaps does.
-\item The field \code{rss} has the smallest sum of squares of each size, not those of leaps's column order.
+\item With \code{nbest} above 1, the greedy methods list the best subsets that their search tried. leaps tries others, so the
+second and later subsets of a size can differ.
+\item The field \code{rss} has the smallest sum of squares of each size. In leaps it has those of the first 1, 2, ... columns.
 \item Rows of zero weight are not counted.
 \item The fields that hold leaps's factorisation (\code{d}, \code{rbar}, \code{thetab}, \code{tol}, \code{bound}) are absent.
 }
@@ -195,9 +209,10 @@ in the units of the data.
 \itemize{
 \item Rows that are incomplete in any term of the scope are dropped from every model, with a message.
 \item No model is tried that would leave no residual degrees of freedom.
-\item For the Gamma and inverse Gaussian families, a last step can raise the AIC. Both functions keep
-it, and \code{anova} lists it here.
-\item Without an intercept, each candidate is scored as it would be refitted.
+\item For the Gamma and inverse Gaussian families, a step that was expected to lower the AIC can raise it. Both functions
+then stop at that model, but only lariat lists the step in \code{anova}.
+\item Without an intercept, dropping a factor can change how another is coded. lariat scores each model as \code{\link[=lm]{lm()}} codes
+it.
 \item Models other than \code{lm} and \code{glm} with R's own families and links are passed to \code{\link[stats:step]{stats::step()}},
 for \code{"AIC"} only. Those with strata, which are kept, and \code{gls} and \code{lme} models go to \code{\link[MASS:stepAIC]{MASS::stepAIC()}}.
 }

@@ -52,8 +52,8 @@ This page covers those about its formula and data.
 \details{
 \tabular{ll}{
    To get \tab Use \cr
-   Fitted values and residuals \tab \link[=fitted.lariat_fit]{fitted() and residuals()}, \link[=augment.lariat_fit]{augment()} \cr
-   The quality of the fit \tab \link[=logLik.lariat_fit]{logLik(), AIC(), BIC(), deviance() and sigma()}, \code{\link[=criteria]{criteria()}} \cr
+   Fitted values and residuals \tab \link[=fitted-values]{fitted() and residuals()}, \link[=augmented-data]{augment()} \cr
+   The quality of the fit \tab \link[=fit-likelihood]{logLik(), AIC(), BIC(), deviance() and sigma()}, \code{\link[=criteria]{criteria()}} \cr
    The error on new rows \tab \code{\link[=cross_validate]{cross_validate()}} \cr
    The variables in a model \tab \code{\link[=selected]{selected()}}, and \code{\link[=as_lm]{as_lm()}} to refit them \cr
    Tables and graphics \tab \link[=lariat-reports]{tidy(), glance() and autoplot()} \cr

@@ -63,12 +63,12 @@ and the \code{fit}, and \code{screen.lariat()} a logical vector with a value for
 \strong{tidymodels.} Once lariat is loaded, parsnip has the engine \code{"lariat"} for \code{linear_reg()}, \code{logistic_reg()},
 \code{multinom_reg()}, \code{poisson_reg()} and \code{proportional_hazards()}. \code{penalty} is lambda and \code{mixture} is alpha, and both
 can be tuned. The engine takes case weights and, except in the last, sparse data. It solves at the penalty that is
-asked for, also in \code{predict()} and \code{tidy()}, where glmnet's engine interpolates along a path. \code{multi_predict()} solves
-one path for all its penalties, but version 2.0 of tune asks for them one at a time, which is slower.
+asked for, also in \code{predict()} and \code{tidy()}, where glmnet's engine interpolates along a path. \code{multi_predict()}
+solves one path for all its penalties, but version 2.0 of tune asks for them one at a time, which is slower.
 
-\code{proportional_hazards()} takes \code{strata()} in its formula, and uses Efron's rule for ties. It predicts as the engines of
-the censored package do: \code{"survival"} at each \code{eval_time}, the mean \code{"time"} of survival within the follow-up, and a
-\code{"linear_pred"} whose sign is reversed unless \code{increasing = FALSE}.
+\code{proportional_hazards()} takes \code{strata()} in its formula, and uses Efron's rule for ties. It predicts as the engines
+of the censored package do: \code{"survival"} at each \code{eval_time}, the mean \code{"time"} of survival within the follow-up, and
+a \code{"linear_pred"} whose sign is reversed unless \code{increasing = FALSE}.
 
 \strong{mlr3.} With mlr3 1.0 or later, \code{lrn("regr.lariat")} and \code{lrn("classif.lariat")} fit \code{\link[=lariat]{lariat()}}, and have its main
 arguments as parameters. They choose lambda by cross-validation, which keeps the task's groups together, and predict

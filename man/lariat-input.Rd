@@ -11,7 +11,7 @@ only a formula.
 
 \code{x} may be a numeric or logical matrix, a vector (one predictor) or a data frame. A constant column gets a
 coefficient of 0. Rows of zero weight take no part in a fit, but their factor levels are still coded, as in
-\code{\link[stats:lm]{stats::lm()}}. Columns without names are called \code{V1}, \code{V2} and so on.
+\code{\link[stats:lm]{stats::lm()}}. Columns without names are called \code{V1}, \code{V2} and so on. A column that equals \code{y} draws a warning.
 
 A sparse matrix from the Matrix package stays sparse in \code{\link[=glmnet]{glmnet()}}, \code{\link[=adaptive_lasso]{adaptive_lasso()}}, \code{\link[=gauss_lasso]{gauss_lasso()}}, \code{\link[=gglasso]{gglasso()}},
 \code{\link[=ncvreg]{ncvreg()}}, \code{\link[=ncvsurv]{ncvsurv()}} and their cross-validations, unless over 35\% of it is non-zero. The other fitters may need a
@@ -23,9 +23,10 @@ dense copy. A file-backed \code{bigmemory::big.matrix} of doubles is read in pla
 
 A formula gives the columns of \code{\link[stats:model.matrix]{stats::model.matrix()}}, in its order, with any contrasts that are
 set. Only the backticks around a plain name are left off. The formula may be the first argument or be
-named \code{formula}. \code{weights}, \code{offset}, \code{subset} and \code{foldid} are looked up in \code{data} first, unless they
-come through the \code{...} of a function whose caller has such a variable. \code{offset()} terms work, and \code{- 1}
-removes the intercept. \code{y ~ .} is fast however many columns there are, and factors with many levels
+named \code{formula}. \code{weights}, \code{offset}, \code{subset} and \code{foldid} may be columns of \code{data}, as in \code{\link[stats:lm]{stats::lm()}}. If you
+wrap a fitter in a function that passes them on in \code{...}, a variable of the wrapper's caller comes before a column of
+the same name. \code{offset()} terms work, and \code{- 1} removes the intercept.
+\code{y ~ .} is fast however many columns there are, and factors with many levels
 make a sparse matrix for the fitters that keep one.
 
 \code{strata()} works in Cox models. Other special terms are an error, since they would mean something else here:
@@ -53,8 +54,8 @@ is a value for every column and no name is a column's, they go by position.
 Both are categories, with a column for each contrast. Three kinds of mistake are caught:
 \itemize{
 \item Numbers that were read as text, such as \code{"89,47"}, \code{"$3.50"} or a column with one \code{"n/a"}, are an error that
-gives the remedy. Up to 10 distinct whole numbers that repeat count as codes. A factor whose levels repeat is
-doubted only if it has over 20 numbers and a stray word.
+gives the remedy. Text with only a few whole numbers, such as the scores "1" to "5", is taken for categories; the
+limit is 10 values. A factor is trusted more, and is an error only if it has a word among more than 20 numbers.
 \item Text of which 95\% is distinct identifies the rows, and is an error.
 \item Labels that differ only in case or in spaces at their ends draw a warning. Those that differ only in how an
 accent is encoded are one level, or draw a warning outside the Latin alphabets.

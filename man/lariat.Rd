@@ -194,5 +194,5 @@ cars <- lariat(mpg ~ wt + factor(cyl) + factor(gear) + hp, mtcars, groups = "ter
 coef(cars)
 }
 \seealso{
-\code{\link[=predict.lariat_model]{predict.lariat_model()}} has the methods, and \link{lariat-fit} the verbs that every fit answers.
+\link{lariat-methods} has the methods, and \link{lariat-fit} the verbs that every fit answers.
 }

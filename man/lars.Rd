@@ -111,5 +111,5 @@ Efron, B., Hastie, T., Johnstone, I. and Tibshirani, R. (2004). Least angle regr
 Statistics} 32(2), 407-499.
 }
 \seealso{
-\code{\link[=predict.lariat_lars]{predict.lariat_lars()}}, \code{\link[=plot.lariat_lars]{plot.lariat_lars()}}, \code{\link[=cv.lars]{cv.lars()}} and \code{\link[=enet]{enet()}}.
+\link{lars-methods}, \link{lars-plots}, \code{\link[=cv.lars]{cv.lars()}} and \code{\link[=enet]{enet()}}.
 }

@@ -89,5 +89,5 @@ Hoerl, A. E. and Kennard, R. W. (1970). Ridge regression: biased estimation for 
 \emph{Technometrics} 12(1), 55-67.
 }
 \seealso{
-\code{\link[=predict.lariat_ridge]{predict.lariat_ridge()}} for the methods, and \code{\link[=convert_lambda]{convert_lambda()}}.
+\link{ridge-methods} for the methods, and \code{\link[=convert_lambda]{convert_lambda()}}.
 }

@@ -72,5 +72,5 @@ Chen, Q. and Wang, S. (2013). Variable selection for multiply-imputed data with 
 exposure study. \emph{Statistics in Medicine} 32(21), 3646-3659.
 }
 \seealso{
-\code{\link[=coef.lariat_grid]{coef.lariat_grid()}} for the methods.
+\link{variant-methods} for the methods.
 }

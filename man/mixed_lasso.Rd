@@ -46,7 +46,7 @@ A list of class \code{lariat_mixed}. For the chosen model it has:
 \item \code{variances}, a data frame with the \code{variance} and \code{sd} of each \code{group} and of the residuals. With random
 slopes it also names each \code{term}, and \code{correlations} is a list with a matrix for each correlated set;
 \item \code{random}, a list with the predicted effects of each factor's levels, as a matrix if it has slopes;
-\item \code{sigma}, \code{fitted.values} and \code{residuals}, which allow for the random effects.
+\item \code{sigma}, \code{fitted.values} and \code{residuals}, which include the random effects.
 }
 
 For the path it has \code{lambda}, \code{a0}, the sparse matrix \code{beta}, \code{df}, \code{loglik}, \code{bic}, the violation
@@ -84,5 +84,5 @@ Schelldorfer, J., Buehlmann, P. and van de Geer, S. (2011). Estimation for high-
 mixed-effects models using l1-penalization. \emph{Scandinavian Journal of Statistics} 38(2), 197-214.
 }
 \seealso{
-\code{\link[=predict.lariat_mixed]{predict.lariat_mixed()}} for the methods, and \code{\link[=anova.lariat_mixed]{anova.lariat_mixed()}} for tests of whole terms.
+\link{mixed-methods} for the methods, and \link{mixed-tests} for tests of whole terms.
 }

@@ -80,5 +80,5 @@ Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a p
 approach to multiple testing. \emph{Journal of the Royal Statistical Society B} 57(1), 289-300.
 }
 \seealso{
-\code{\link[=p_adjust]{p_adjust()}} describes the methods, and \code{vignette("testing", "lariat")} compares them.
+\code{\link[=p_adjust]{p_adjust()}} describes the methods, and \code{vignette("inference", "lariat")} compares them.
 }

@@ -122,6 +122,6 @@ Mevik, B.-H. and Wehrens, R. (2007). The pls package: principal component and pa
 regression in R. \emph{Journal of Statistical Software} 18(2), 1-23.
 }
 \seealso{
-\code{\link[=predict.lariat_mvr]{predict.lariat_mvr()}}, \code{\link[=RMSEP]{RMSEP()}}, \code{\link[=selectNcomp]{selectNcomp()}}, \code{\link[=jack.test]{jack.test()}}, \code{\link[=scores]{scores()}} and
-\code{\link[=plot.lariat_mvr]{plot.lariat_mvr()}}.
+\link{mvr-methods}, \code{\link[=RMSEP]{RMSEP()}}, \code{\link[=selectNcomp]{selectNcomp()}}, \code{\link[=jack.test]{jack.test()}}, \code{\link[=scores]{scores()}} and
+\link{component-plots}.
 }

@@ -78,7 +78,7 @@ matrix of times and then statuses. Tied times are ordered as the rows are.}
 
 \item{eps}{Positive number. The tolerance for \code{kkt} is a hundredth of it, kept between \code{1e-8} and \code{1e-6}.}
 
-\item{max.iter}{Whole number, the most rounds for the whole path.}
+\item{max.iter}{Whole number, the most iterations for the whole path.}
 
 \item{convex}{Logical: find \code{convex.min}?}
 
@@ -140,7 +140,8 @@ objective is locally convex. Beyond it there may be several solutions, and laria
 \section{Differences from ncvreg}{
 
 \itemize{
-\item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton rounds. \code{iter} has their mean.
+\item \code{eps} below \code{1e-4} tightens the tolerance for \code{kkt}, and \code{max.iter} counts Newton iterations. \code{iter} has their
+mean.
 \item For logistic and Poisson fits \code{loss} is half the deviance at every lambda. ncvreg doubles the first.
 \item \code{cv.ncvsurv()} holds out the rows that \code{fold} names. ncvreg first reorders \code{fold} by time.
 \item With tied times and an unpenalised column, the grid of \code{ncvsurv()} differs slightly.
@@ -165,5 +166,5 @@ Breheny, P. and Huang, J. (2011). Coordinate descent algorithms for nonconvex pe
 applications to biological feature selection. \emph{Annals of Applied Statistics} 5(1), 232-253.
 }
 \seealso{
-\code{\link[=cv.ncvreg]{cv.ncvreg()}} chooses lambda, and \code{\link[=predict.lariat_concave]{predict.lariat_concave()}} has the methods.
+\code{\link[=cv.ncvreg]{cv.ncvreg()}} chooses lambda, and \link{ncvreg-methods} has the methods.
 }

@@ -79,7 +79,7 @@ leaps(
 }
 \value{
 \code{regsubsets()} returns a list of class \code{c("lariat_subsets", "regsubsets")}. Read it with
-\code{\link[=summary.lariat_subsets]{summary.lariat_subsets()}} and the methods described there.
+\link{regsubsets-methods} and the methods described there.
 
 \code{leaps()} returns a list with the logical matrix \code{which} (a row for each subset), \code{label}, \code{size}
 (counting the intercept) and the statistic that \code{method} names.
@@ -103,8 +103,9 @@ swaps until none helps. With \code{nbest} above 1 they report the best subsets t
 \item Dependent columns keep their places and are never in a subset together.
 \item \code{"seqrep"} ends each size where no single swap helps, so it can find better subsets than leaps.
 \item With \code{force.out}, the error variance for Cp has the degrees of freedom of the full model.
-\item With \code{nbest} above 1, the greedy methods meet other runners-up than leaps does.
-\item The field \code{rss} has the smallest sum of squares of each size, not those of leaps's column order.
+\item With \code{nbest} above 1, the greedy methods list the best subsets that their search tried. leaps tries others, so the
+second and later subsets of a size can differ.
+\item The field \code{rss} has the smallest sum of squares of each size. In leaps it has those of the first 1, 2, ... columns.
 \item Rows of zero weight are not counted.
 \item The fields that hold leaps's factorisation (\code{d}, \code{rbar}, \code{thetab}, \code{tol}, \code{bound}) are absent.
 }
@@ -124,5 +125,5 @@ Hofmann, M., Gatu, C. and Kontoghiorghes, E. J. (2007). Efficient algorithms for
 regression models for large-scale problems. \emph{Computational Statistics and Data Analysis} 52(1), 16-29.
 }
 \seealso{
-\code{\link[=summary.lariat_subsets]{summary.lariat_subsets()}} for the methods, and \code{\link[=stepwise]{stepwise()}} to keep factors whole. \code{vignette("choosing", "lariat")} has examples.
+\link{regsubsets-methods} for the methods, and \code{\link[=stepwise]{stepwise()}} to keep factors whole. \code{vignette("choosing", "lariat")} has examples.
 }

@@ -27,15 +27,15 @@ bigGlm(x, ..., path = FALSE)
 relaxed fit.}
 
 \item{...}{For \code{relax.glmnet()}, the rest of the data (see \link{lariat-input}). For \code{bigGlm()}, other
-arguments of \code{\link[=glmnet]{glmnet()}}. For the methods, those of \code{\link[=predict.lariat_path]{predict.lariat_path()}} or
-\code{\link[=plot.lariat_path]{plot.lariat_path()}}.}
+arguments of \code{\link[=glmnet]{glmnet()}}. For the methods, those of \link{glmnet-methods} or
+\link{path-plots}.}
 
 \item{maxp}{Whole number, the most variables to refit. A larger model is given the refit of the last model that was
 small enough.}
 
 \item{path, check.args}{Logical, with no effect.}
 
-\item{newx, s, xvar, label}{As in \code{\link[=predict.lariat_path]{predict.lariat_path()}} and \code{\link[=plot.lariat_path]{plot.lariat_path()}}.}
+\item{newx, s, xvar, label}{As in \link{glmnet-methods} and \link{path-plots}.}
 
 \item{gamma}{Number from 0 (the refit) to 1 (the penalised model). Given several, \code{coef()} and \code{predict()}
 return a list with the result for each.}

@@ -112,5 +112,5 @@ Sardy, S. (2012). Smooth blockwise iterative thresholding: a smooth fixed point 
 likelihood's block gradient. \emph{Journal of the American Statistical Association} 107(498), 800-813.
 }
 \seealso{
-\code{\link[=coef.lariat_grid]{coef.lariat_grid()}} for the methods.
+\link{variant-methods} for the methods.
 }

@@ -106,8 +106,8 @@ responses.}
 \item{stratify}{Logical: give each fold its share of each class, of the events, or of each
 quarter of a numeric response?}
 
-\item{parallel}{Logical: spread the folds over the current \code{future::plan()}? The results are the same, to
-rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
+\item{parallel}{Logical: share the folds among the workers of the current \code{future::plan()}? The results are the same,
+to rounding. Otherwise folds share the threads of \code{options(lariat.threads)}.}
 
 \item{object}{A fit from \code{spls()}.}
 

@@ -25,7 +25,7 @@ stability(
 \item{fit}{A fit from lariat with a sequence of selections, such as \code{\link[=glmnet]{glmnet()}}, \code{\link[=gglasso]{gglasso()}}, \code{\link[=ncvreg]{ncvreg()}}, \code{\link[=lars]{lars()}},
 \code{\link[=regsubsets]{regsubsets()}} or \code{\link[=mixed_lasso]{mixed_lasso()}}, or its cross-validation.}
 
-\item{cutoff}{Number above 0.5 and at most 1, the share of halves on which a variable must be selected.}
+\item{cutoff}{Number above 0.5 and at most 1, the share of subsamples on which a variable must be selected.}
 
 \item{false_positives}{Positive number, the most false selections to expect.}
 
@@ -36,7 +36,8 @@ stability(
 \item{...}{The data, if it is no longer where the fit's call found it: see \link{lariat-input}. For \code{plot()}, graphical
 arguments.}
 
-\item{parallel}{Logical: spread the halves over the current \code{future::plan()}? The results are the same.}
+\item{parallel}{Logical: share the subsamples among the workers of the current \code{future::plan()}? The results are the
+same.}
 
 \item{groups}{Logical: list and count groups rather than columns? By default a fit from \code{\link[=lariat]{lariat()}} with groups does.}
 
@@ -47,7 +48,7 @@ arguments.}
 \value{
 A list of class \code{lariat_stability}:
 \itemize{
-\item \code{frequency}, a named vector with the share of halves on which each variable was selected;
+\item \code{frequency}, a named vector with the share of subsamples on which each variable was selected;
 \item \code{bound}, the most false selections to expect, and \code{cutoff}, \code{q} and \code{pairs};
 \item \code{size}, the mean number that a half selected.
 }
@@ -55,18 +56,18 @@ A list of class \code{lariat_stability}:
 \code{\link[=selected]{selected()}} gives the names of the variables that reach the cutoff, and \code{tidy()} a row for each variable.
 }
 \description{
-Repeats a fit's selection on many random halves of the rows, and keeps the variables that are selected on most of
-them. A variable that was chosen by luck seldom survives.
+Repeats a fit's selection on many random subsamples of half the rows, and keeps the variables that are selected on
+most of them. A variable that was chosen by luck seldom survives.
 }
 \details{
 Each half keeps the first \code{q} variables to enter its path, or slightly fewer if several enter together. Of the
-variables that are kept on at least a share \code{cutoff} of the halves, the expected number that are false is at most
+variables that are kept on at least a share \code{cutoff} of the subsamples, the expected number that are false is at most
 \deqn{\frac{q^2}{(2 \, \mathrm{cutoff} - 1) p}}{q^2 / ((2 cutoff - 1) p)}
 where \eqn{p} is the number of predictors. This assumes that the variables that do not matter are all equally likely
 to be selected, and that the fit does no worse than guessing. Give two of \code{cutoff}, \code{false_positives} and \code{q}, and
 the third follows. Otherwise \code{false_positives} is 1, and then \code{cutoff} is 0.75.
 
-The halves come in pairs that share no row. They keep the balance of classes and of events, and the rows of a
+The subsamples come in pairs that share no row. They keep the balance of classes and of events, and the rows of a
 subject stay together. \code{q}, \eqn{p} and the bound count what is listed, whether columns or \code{groups}. Unpenalised
 variables are always kept, and are not counted.
 }

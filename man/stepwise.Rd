@@ -95,8 +95,7 @@ model. \code{stepAIC()} is the spelling of the MASS package.
 }
 \details{
 A term is a whole factor or interaction, and is never dropped while an interaction that contains it
-remains. Linear models update one factorisation. Generalised linear models are fitted from the
-present model's linear predictor.
+remains.
 }
 \section{Criteria}{
 \tabular{ll}{
@@ -113,7 +112,7 @@ present model's linear predictor.
 
 
 With \code{"F"}, the least significant term goes if its p-value is above \code{p_out}. Otherwise the most
-significant comes in if its p-value is below \code{p_in}.
+significant comes in if its p-value is below \code{p_in}. The table \code{anova} then has the test of each step.
 
 \code{"Cp"}, \code{"adjR2"} and \code{"LOO"} are for linear models. For binomial and Poisson models, \code{"F"} uses
 likelihood-ratio tests. The p-values of the chosen model ignore the search; \code{\link[=cross_validate]{cross_validate()}}
@@ -125,9 +124,10 @@ gives an honest error.
 \itemize{
 \item Rows that are incomplete in any term of the scope are dropped from every model, with a message.
 \item No model is tried that would leave no residual degrees of freedom.
-\item For the Gamma and inverse Gaussian families, a last step can raise the AIC. Both functions keep
-it, and \code{anova} lists it here.
-\item Without an intercept, each candidate is scored as it would be refitted.
+\item For the Gamma and inverse Gaussian families, a step that was expected to lower the AIC can raise it. Both functions
+then stop at that model, but only lariat lists the step in \code{anova}.
+\item Without an intercept, dropping a factor can change how another is coded. lariat scores each model as \code{\link[=lm]{lm()}} codes
+it.
 \item Models other than \code{lm} and \code{glm} with R's own families and links are passed to \code{\link[stats:step]{stats::step()}},
 for \code{"AIC"} only. Those with strata, which are kept, and \code{gls} and \code{lme} models go to \code{\link[MASS:stepAIC]{MASS::stepAIC()}}.
 }

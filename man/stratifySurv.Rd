@@ -77,5 +77,5 @@ coxnet.deviance(predict(fit, x, s = 0.05), y)
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=glmnet]{glmnet()}} fits the model, and \code{\link[=survfit.lariat_path]{survfit.lariat_path()}} gives its survival curves.
+\code{\link[=glmnet]{glmnet()}} fits the model, and \link{survival-curves} gives its survival curves.
 }

@@ -77,5 +77,5 @@ Alquier, P. and Hebiri, M. (2012). Transductive versions of the LASSO and the Da
 of Statistical Planning and Inference} 142(9), 2485-2500.
 }
 \seealso{
-\code{\link[=coef.lariat_grid]{coef.lariat_grid()}} for the methods.
+\link{variant-methods} for the methods.
 }

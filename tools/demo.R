@@ -1,8 +1,11 @@
-# A lasso for fuel consumption, on the Motor Trend cars that ship with R.
-library(lariat)
+# A lasso for fuel economy, on the Motor Trend cars that ship with R.
+suppressMessages(library(lariat))
 set.seed(1)
-print(glmnet(mpg ~ ., data = mtcars, nlambda = 10))
-cv <- cv.glmnet(mpg ~ ., data = mtcars)
-print(cv)
-cat("\nCoefficients at lambda.1se:\n")
-print(coef(cv))
+fit <- lariat(mpg ~ ., mtcars)
+print(fit)
+cat("\nPredicted miles a gallon:\n")
+print(predict(fit, mtcars[1:3, ]))
+cat("\nThe same lasso, with glmnet's call:\n")
+set.seed(1)
+print(cv.glmnet(as.matrix(mtcars[-1]), mtcars$mpg))
+cat("\nIn R, vignette(\"lariat\") explains this output.\n")

@@ -7,7 +7,9 @@ test_that("a stepwise search by cross-validation scores a glm by its held-out de
     score <- function(model) cross_validate(glm(model, family, d, weights = fold), d$fold)$error
     found <- stepwise(glm(z ~ a + b + c + g, family, d, weights = fold), criterion = "CV", folds = d$fold, trace = 0)
     expect_values(found$anova$CV[c(1, nrow(found$anova))], c(score(z ~ a + b + c + g), score(formula(found))), 1e-6)
-    for (term in labels(terms(found))) expect_gt(score(update(formula(found), paste("~ . -", term))), min(found$anova$CV))
+    for (term in labels(terms(found))) {
+      expect_gt(score(update(formula(found), paste("~ . -", term))), min(found$anova$CV))
+    }
     expect_true(is.finite(cross_validate(found, 3)$error))
   }
 })
@@ -41,7 +43,9 @@ test_that("an elastic net converts between glmnet, the textbook and enet()", {
     expect_values(slopes[1:2], (30 * (0.4 * sign(b[-1]) + 2 * 0.6 * b[-1] * spread))[1:2], 1e-6)
     net <- convert(own, "glmnet", "enet")
     fit <- enet(x, d$y, net$lambda, normalize = standardize)
-    expect_values(predict(fit, s = net$s, type = "coefficients", mode = "penalty", naive = TRUE)$coefficients, b[-1], 1e-6)
+    expect_values(
+      predict(fit, s = net$s, type = "coefficients", mode = "penalty", naive = TRUE)$coefficients, b[-1], 1e-6
+    )
     expect_equal(convert(net, "enet", "mixture"), data.frame(lambda = 30, alpha = 0.4))
   }
   expect_error(convert(1, "enet", "glmnet"), "two penalties")

@@ -71,7 +71,9 @@ test_that("with many columns, the lasso of a column leaves forced ones unpenalis
   expect_lt(max(abs(crossprod(z[, 2:3], residuals)), abs(sum(z[, 1] * residuals[, 2]))), 1e-8)
   fit <- glmnet(d$x, d$y, penalty.factor = rep(0:1, c(3, 87)))
   moved <- glmnet(d$x, d$y + 50 * d$x[, 2], penalty.factor = rep(0:1, c(3, 87)))
-  expect_values(inference(moved, 0.3, terms = 1, sigma = 1)$estimate, inference(fit, 0.3, terms = 1, sigma = 1)$estimate)
+  expect_values(
+    inference(moved, 0.3, terms = 1, sigma = 1)$estimate, inference(fit, 0.3, terms = 1, sigma = 1)$estimate
+  )
 })
 
 test_that("the usual errors warn when the data contradicts them, and seldom otherwise", {

@@ -4,7 +4,9 @@ install_stand_in <- function(library, source = system.file("stand-in", "glmnet",
   need_peer("callr")
   dir.create(library, showWarnings = FALSE)
   callr::r(function(source, library) {
-    tryCatch(is.null(utils::install.packages(source, library, repos = NULL, type = "source")), warning = function(w) FALSE)
+    tryCatch(
+      is.null(utils::install.packages(source, library, repos = NULL, type = "source")), warning = function(w) FALSE
+    )
   }, list(source, library))
 }
 

@@ -17,7 +17,9 @@ test_that("the sparse-group lasso runs from the lasso to the group lasso, and st
   }
   s <- tuned$lambda[20]
   expect_identical(selected(tuned, s, gamma = 0), selected(tuned, s, gamma = 1))
-  expect_values(criteria(fit(1, lambda = lambda, folds = NULL))$df, criteria(glmnet(z, wide$y, lambda = lambda))$df, 1e-4)
+  expect_values(
+    criteria(fit(1, lambda = lambda, folds = NULL))$df, criteria(glmnet(z, wide$y, lambda = lambda))$df, 1e-4
+  )
   expect_error(lariat(z, wide$y, penalty = "sparse_group"), "needs `groups`")
   expect_error(fit(2), "`within`")
 })
@@ -40,7 +42,9 @@ test_that("overlapping groups are the same as groups of copies, in every verb", 
       names <- c("first", "second", "3", "fourth", paste0("x", c(21:29, 40)))
       expect_identical(selected(ours, s, groups = TRUE), names[as.integer(selected(theirs, s, groups = TRUE))])
       expect_lt(max(kkt(ours$path, wide$x, y)), 1e-6)
-      expect_values(criteria(ours, x = wide$x, y = y)$df, criteria(theirs, x = unname(wide$x[, copies]), y = y)$df, 1e-4)
+      expect_values(
+        criteria(ours, x = wide$x, y = y)$df, criteria(theirs, x = unname(wide$x[, copies]), y = y)$df, 1e-4
+      )
     }
   }
   fit <- lariat(wide$x, wide$y, groups = groups, force = "x5", relax = TRUE, folds = fold)
@@ -121,7 +125,9 @@ test_that("Tweedie's family is statmod's", {
     expect_values(coef(as_lm(fit)), coef(theirs), 1e-3)
     expect_values(inference(fit, 0, vcov = "model")$std.error, coef(summary(theirs))[-1, 2], 1e-5)
     ours <- lariat(cost ~ a + b + g, d, "tweedie", power = power, folds = fold)
-    in_r <- cv.glmnet(cost ~ a + b + g, d, family = replace(object, "family", "other"), lambda = ours$lambda, foldid = fold)
+    in_r <- cv.glmnet(
+      cost ~ a + b + g, d, family = replace(object, "family", "other"), lambda = ours$lambda, foldid = fold
+    )
     expect_values(update(ours, lambda = ours$lambda)$cv$error, in_r$cvm, 1e-5)
   }
   expect_identical(object_family(object)$loss, "tweedie")

@@ -52,3 +52,14 @@ test_that("the report takes a level with one row, counts incomplete rows, and ke
   expect_match(report$page, "116 of 153 rows", all = FALSE)
   expect_match(report$page, "|\\<b\\>", fixed = TRUE, all = FALSE)
 })
+
+test_that("the report says whether the predictors help, and describes only the methods that ran", {
+  good <- knit_report(iris, Sepal.Length ~ .)
+  expect_false(1 %in% good$shown)
+  expect_match(good$page, "% below the error without predictors", all = FALSE)
+  set.seed(1)
+  noise <- knit_report(data.frame(y = gl(2, 20), matrix(rnorm(40 * 50), 40)), y ~ .)
+  expect_true(1 %in% noise$shown)
+  expect_match(noise$page, "No method clearly beats", all = FALSE)
+  expect_false(any(grepl("stepwise|PLS", noise$page, ignore.case = TRUE)))
+})

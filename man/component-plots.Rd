@@ -3,6 +3,7 @@
 \name{corrplot}
 \alias{corrplot}
 \alias{biplot.lariat_mvr}
+\alias{component-plots}
 \alias{plot.lariat_mvr}
 \alias{predplot}
 \alias{validationplot}
