@@ -16,8 +16,9 @@
 #' | [compare_means()] | a pair | the differences, with any intervals |
 #' | [diagnose()] | a test | the panels of `plot()` |
 #'
-#' As in broom, the `conf.low` and `conf.high` of a tuned fit lie one standard error from its error. For
-#' [cross_validate()] they are the ends of an approximate 95% interval.
+#' As in broom's table for `cv.glmnet()`, the `conf.low` and `conf.high` of a cross-validation lie one standard error
+#' from the estimate, so they span only about 68%. For a result of [cross_validate()], `conf.level = 0.95` gives an
+#' approximate 95% interval instead.
 #'
 #' For a table of the chosen coefficients, use `tidy()` on a fit from [lariat()], or `knitr::kable(summary(cv))`. The
 #' `coef()` of [glmnet()] is a sparse matrix, which `kable()` takes after `as.matrix()`.
@@ -141,8 +142,6 @@ error_table <- function(key, error, se, reach = 1) {
   as_table(key, estimate = error, std.error = se, conf.low = error - reach * se, conf.high = error + reach * se)
 }
 
-validation_table <- function(key, error, se) error_table(key, error, se, stats::qnorm(0.975))
-
 #' @exportS3Method generics::tidy
 tidy.lariat_tuned <- function(x, ...) {
   ignore_dots(...)
@@ -156,14 +155,16 @@ tidy.lariat_cv_knots <- function(x, ...) {
   error_table(stats::setNames(x[1], x$mode), x$cv, x$cv.error)
 }
 
+#' @rdname lariat-reports
 #' @exportS3Method generics::tidy
-tidy.lariat_validation <- function(x, ...) {
+tidy.lariat_validation <- function(x, ..., conf.level = NULL) {
   ignore_dots(...)
+  reach <- if (is.null(conf.level)) 1 else stats::qnorm((1 + check_probability(conf.level, "conf.level")) / 2)
   measures <- x[["measures"]]
   if (NROW(measures) <= nrow(x$models)) {
-    return(validation_table(x$models, x$error, x$se))
+    return(error_table(x$models, x$error, x$se, reach))
   }
-  validation_table(measures[!names(measures) %in% c("estimate", "se")], measures$estimate, measures$se)
+  error_table(measures[!names(measures) %in% c("estimate", "se")], measures$estimate, measures$se, reach)
 }
 
 #' @exportS3Method generics::tidy
@@ -288,7 +289,7 @@ glance.lariat_subsets <- function(x, ...) {
 #' @exportS3Method generics::glance
 glance.lariat_validation <- function(x, ...) {
   ignore_dots(...)
-  as_table(validation_table(x$models, x$error, x$se)[x$best, ], x[c("measure", "splits")])
+  as_table(error_table(x$models, x$error, x$se)[x$best, ], x[c("measure", "splits")])
 }
 
 #' @exportS3Method generics::glance

@@ -7,6 +7,7 @@
 \alias{autoplot.lariat_subsets}
 \alias{tidy.lariat_path}
 \alias{tidy.lariat_mvr}
+\alias{tidy.lariat_validation}
 \alias{tidy.lariat_mixed}
 \alias{glance.lariat_path}
 \title{Tables and ggplot2 graphics of fits}
@@ -32,6 +33,8 @@ tidy.lariat_path(x, return_zeros = FALSE, ...)
 
 tidy.lariat_mvr(x, ncomp = x$ncomp, ...)
 
+tidy.lariat_validation(x, ..., conf.level = NULL)
+
 tidy.lariat_mixed(x, conf.int = FALSE, conf.level = 0.95, ...)
 
 glance.lariat_path(x, ...)
@@ -52,9 +55,9 @@ draws a warning.}
 
 \item{return_zeros}{Logical: keep the coefficients that are 0?}
 
-\item{conf.int}{Logical: add confidence intervals? Mixed models and GEEs have them. For a lasso, see \code{\link[=inference]{inference()}}.}
-
 \item{conf.level}{Number between 0 and 1, their level.}
+
+\item{conf.int}{Logical: add confidence intervals? Mixed models and GEEs have them. For a lasso, see \code{\link[=inference]{inference()}}.}
 }
 \value{
 \code{tidy()} returns a data frame, and \code{glance()} one with a single row. They are tibbles if that
@@ -80,8 +83,9 @@ every fit. Where broom has a method for the peer's object, the columns are broom
 }
 
 
-As in broom, the \code{conf.low} and \code{conf.high} of a tuned fit lie one standard error from its error. For
-\code{\link[=cross_validate]{cross_validate()}} they are the ends of an approximate 95\% interval.
+As in broom's table for \code{cv.glmnet()}, the \code{conf.low} and \code{conf.high} of a cross-validation lie one standard error
+from the estimate, so they span only about 68\%. For a result of \code{\link[=cross_validate]{cross_validate()}}, \code{conf.level = 0.95} gives an
+approximate 95\% interval instead.
 
 For a table of the chosen coefficients, use \code{tidy()} on a fit from \code{\link[=lariat]{lariat()}}, or \code{knitr::kable(summary(cv))}. The
 \code{coef()} of \code{\link[=glmnet]{glmnet()}} is a sparse matrix, which \code{kable()} takes after \code{as.matrix()}.

@@ -249,6 +249,7 @@ contexts <- c(
   for_each(uses("lm.ridge", "x y"), alist(formula = NULL, data = NULL, x = x, y = y)),
   for_each(words("predict.lariat_grid:type"), alist(object = mi_lasso(list(x), factor(yes), 0.1))),
   list(`predict.lariat_model:interval` = alist(object = .model), `mi_lasso:family` = alist(y = yes)),
+  list(`tidy.lariat_validation:conf.level` = alist()),
   list(`stability:groups` = alist(fit = .group), `autoplot.lariat_mvr:plottype` = alist(object = .mvr2)),
   for_each(uses(members("selected", "fit path"), "groups"), alist(object = .group, s = 0.1)),
   list(`lariat:foldid` = alist(folds = NULL), `grpsurv:eps` = alist(X = cbind(x, x + x2 / 9), eps = 1e-9)),

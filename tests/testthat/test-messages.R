@@ -37,8 +37,8 @@ test_that("a search by F tests lists each step's test", {
   expect_values(steps[2, "Pr(>Chi)"], drop1(logistic, test = "LRT")["drat", 5], 1e-6)
 })
 
-test_that("the interval of a cross-validated error is one of 95%", {
+test_that("the interval of a cross-validated error has the level that is asked for", {
   need_peer("generics")
-  table <- generics::tidy(cross_validate(lm(mpg ~ wt, mtcars), rep(1:4, 8)))
+  table <- generics::tidy(cross_validate(lm(mpg ~ wt, mtcars), rep(1:4, 8)), conf.level = 0.95)
   expect_values(table$conf.high - table$conf.low, 2 * qnorm(0.975) * table$std.error)
 })
