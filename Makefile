@@ -58,7 +58,7 @@ lint-workflow:
 	  tools=$$(mktemp -d) && trap 'rm -rf "$$tools"' EXIT && \
 	  micromamba create -q -y -p "$$tools/env" -c conda-forge actionlint && "$$tools/env/bin/actionlint"; fi
 
-# Builds with warnings as errors, then tests that build.
+# Builds with warnings as errors.
 warnings:
 	$(R_MAKE) sh tools/test-build.sh warnings
 
@@ -82,7 +82,7 @@ benchmark: install
 	$(if $(ROWS),,Rscript inst/bench/context.R --save)
 	$(if $(ROWS),,Rscript inst/bench/shortcuts.R --save)
 	$(if $(ROWS),,Rscript inst/bench/clients.R --save)
-	$(if $(ROWS),,$(MAKE) -j$(CORES) -C tests/core chains)
+	$(if $(ROWS),,sh tools/platform-tools.sh && $(MAKE) -j$(CORES) -C tests/core chains)
 	Rscript tools/figure.R
 
 site: install

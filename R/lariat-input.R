@@ -8,10 +8,10 @@
 #' coefficient of 0. Rows of zero weight take no part in a fit, but their factor levels are still coded, as in
 #' [stats::lm()]. Columns without names are called `V1`, `V2` and so on. A column that equals `y` draws a warning.
 #'
-#' A sparse matrix from the Matrix package stays sparse in [glmnet()], [adaptive_lasso()], [gauss_lasso()], [gglasso()],
-#' [ncvreg()], [ncvsurv()] and their cross-validations, unless over 35% of it is non-zero. The other fitters may need a
-#' dense copy. A file-backed `bigmemory::big.matrix` of doubles is read in place. For data larger than memory, see also
-#' [crossprods()] and [shards()].
+#' A sparse matrix from the Matrix package stays sparse in [lariat()], [glmnet()], [adaptive_lasso()], [gauss_lasso()],
+#' [gglasso()], [ncvreg()], [ncvsurv()] and their cross-validations, unless over 35% of it is non-zero. The other
+#' fitters may need a dense copy. A file-backed `bigmemory::big.matrix` of doubles is read in place. For data larger
+#' than memory, see also [crossprods()] and [shards()].
 #'
 #' @section Formulas:
 #' A formula gives the columns of [stats::model.matrix()], in its order, with any contrasts that are

@@ -13,10 +13,10 @@ only a formula.
 coefficient of 0. Rows of zero weight take no part in a fit, but their factor levels are still coded, as in
 \code{\link[stats:lm]{stats::lm()}}. Columns without names are called \code{V1}, \code{V2} and so on. A column that equals \code{y} draws a warning.
 
-A sparse matrix from the Matrix package stays sparse in \code{\link[=glmnet]{glmnet()}}, \code{\link[=adaptive_lasso]{adaptive_lasso()}}, \code{\link[=gauss_lasso]{gauss_lasso()}}, \code{\link[=gglasso]{gglasso()}},
-\code{\link[=ncvreg]{ncvreg()}}, \code{\link[=ncvsurv]{ncvsurv()}} and their cross-validations, unless over 35\% of it is non-zero. The other fitters may need a
-dense copy. A file-backed \code{bigmemory::big.matrix} of doubles is read in place. For data larger than memory, see also
-\code{\link[=crossprods]{crossprods()}} and \code{\link[=shards]{shards()}}.
+A sparse matrix from the Matrix package stays sparse in \code{\link[=lariat]{lariat()}}, \code{\link[=glmnet]{glmnet()}}, \code{\link[=adaptive_lasso]{adaptive_lasso()}}, \code{\link[=gauss_lasso]{gauss_lasso()}},
+\code{\link[=gglasso]{gglasso()}}, \code{\link[=ncvreg]{ncvreg()}}, \code{\link[=ncvsurv]{ncvsurv()}} and their cross-validations, unless over 35\% of it is non-zero. The other
+fitters may need a dense copy. A file-backed \code{bigmemory::big.matrix} of doubles is read in place. For data larger
+than memory, see also \code{\link[=crossprods]{crossprods()}} and \code{\link[=shards]{shards()}}.
 }
 
 \section{Formulas}{

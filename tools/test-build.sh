@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs a special build of a copy, and runs the tests on it: test-build.sh warnings | sanitize
+# Installs a special build of a copy: test-build.sh warnings | sanitize. The second also runs the tests on it.
 set -eu
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -22,5 +22,6 @@ else
 fi
 R_MAKEVARS_USER="$scratch/Makevars" R CMD INSTALL --preclean --no-test-load --no-byte-compile \
   -l "$scratch/library" "$scratch/lariat"
+[ "$1" = sanitize ] || exit 0
 LD_PRELOAD=$preload ASAN_OPTIONS=detect_leaks=0 R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}" \
   Rscript tools/test.R

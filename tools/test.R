@@ -1,11 +1,13 @@
 # Runs the tests on the installed package. An argument picks the files whose names match it.
 # A test whose peer is not installed is skipped, which in CI is a failure, unless that peer needs a current R.
-Sys.setenv(NOT_CRAN = "true")
+# The files are shared between two processes.
+Sys.setenv(NOT_CRAN = "true", TESTTHAT_PARALLEL = Sys.getenv("TESTTHAT_PARALLEL", "true"), TESTTHAT_CPUS = 2)
 filter <- commandArgs(trailingOnly = TRUE)
+cat("Running the tests, which takes about five minutes ...\n")
 tests <- testthat::test_dir(
   "tests/testthat",
   filter = if (length(filter) > 0) filter[1], package = "lariat", load_package = "installed",
-  reporter = testthat::SummaryReporter$new(max_reports = 50L, show_praise = FALSE), stop_on_failure = FALSE
+  reporter = "check", stop_on_failure = FALSE
 )
 results <- as.data.frame(tests)
 says_current <- function(result) inherits(result, "expectation_skip") && grepl("needs a current R", result$message)

@@ -353,7 +353,6 @@ refusals <- unlist(c(
     `augment.lariat_spls:type.residuals` = "there is one type", `spca:K` = "`para` has to change with it"
   ),
   for_each(uses(members("fitted augment residuals", "mixed"), "s"), "only the chosen model has its random effects"),
-  list(`selected.lariat_fit:groups` = "most classes have no group penalty"),
   list(`selected.lariat_stability:groups` = "stability() itself takes it"),
   for_each(uses("cppls nipals nipalspcr", "method"), "there is one algorithm")
 ))

@@ -114,7 +114,7 @@ test_that("relaxed fits and their cross-validation agree with glmnet", {
     expect_plot(plot(fit, gamma = 0))
     expect_plot(plot(fits$ours))
   }
-  expect_error(coef(glmnet(d$x, d$x[, 1]), s = 1, gamma = 0), "relax = TRUE")
+  expect_error(coef(glmnet(d$x[, -1], d$x[, 1]), s = 1, gamma = 0), "relax = TRUE")
 })
 
 test_that("the assessment functions agree with glmnet's", {
