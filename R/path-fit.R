@@ -37,8 +37,8 @@ shared_grid <- function(input, settings, is_even = FALSE) {
 unpenalised_fit <- function(settings, input, kept) {
   settings <- revise(
     settings, penalty = core_penalty("lasso"), alpha = 1, groups = NULL, orthonormal = FALSE, overlap = NULL,
-    lambda = 0, relax = FALSE, factors = replace(rep(Inf, ncol(input$x)), kept, 1), max_ever_nonzero = Inf, max_rounds = Inf,
-    trace = FALSE
+    lambda = 0, relax = FALSE, factors = replace(rep(Inf, ncol(input$x)), kept, 1), max_ever_nonzero = Inf,
+    max_rounds = Inf, trace = FALSE
   )
   run_paths(input, settings, lenient = TRUE)$paths[[1]]
 }
