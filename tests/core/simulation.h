@@ -129,6 +129,8 @@ class Simulation {
       y_ = (latent > 0).cast<double>();
     } else if (kind == "poisson" || kind == "negbin") {
       y_ = (1 + 0.6 * latent.min(5)).exp().floor();
+    } else if (kind == "tweedie") {
+      y_ = latent.max(0);
     } else if (kind == "ordinal") {
       y_ = level;
     } else if (kind == "multinomial") {
