@@ -42,7 +42,7 @@ class Simulation {
     const Vector signal = shape.entries_in_row > 0 ? draw_sparse() : draw_dense();
     draw_response(kind, responses, signal / std::sqrt(signal.squaredNorm() / shape.rows));
     spec.loss.name = kind;
-    spec.loss.delta = 0.4;
+    spec.loss.delta = kind == "tweedie" ? 1.5 : 0.4;
     spec.loss.levels = kClasses;
     spec.loss.distribution = Distribution::kBinomial;
     spec.loss.link = Link::kProbit;
