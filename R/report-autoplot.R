@@ -41,7 +41,7 @@ autoplot.lariat_fused <- function(object, ...) {
 
 #' @rdname lariat-reports
 #' @exportS3Method ggplot2::autoplot
-autoplot.lariat_mvr <- function(object, ..., ncomp = object$ncomp,
+autoplot.lariat_mvr <- function(object, ncomp = object$ncomp, ...,
                                 plottype = c("coefficients", "prediction", "validation", "scores", "importance")) {
   table <- tidy.lariat_mvr(object, ncomp)
   size <- counted(ncomp, "component")

@@ -22,8 +22,8 @@ autoplot.lariat_path(
 
 autoplot.lariat_mvr(
   object,
-  ...,
   ncomp = object$ncomp,
+  ...,
   plottype = c("coefficients", "prediction", "validation", "scores", "importance")
 )
 

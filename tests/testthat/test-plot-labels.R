@@ -114,6 +114,7 @@ test_that("autoplot() takes titles and limits, and draws each kind of plot", {
   line <- as.matrix(plot$data[plot$data$group == "hp", c("x", "y")])
   expect_values(line, cbind(fit$dev.ratio, coef(fit, standardized = TRUE)["hp", ]))
   components <- plsr(cbind(mpg, hp) ~ ., 3, data = mtcars, validation = "LOO")
+  expect_identical(ggplot2::autoplot(components, 2)$data, ggplot2::autoplot(components, ncomp = 2)$data)
   errors <- ggplot2::autoplot(components, plottype = "validation")$data
   expect_values(errors$y[errors$panel == "hp"], RMSEP(components, "CV")$val[, "hp", ])
   for (type in c("prediction", "scores", "importance")) {
