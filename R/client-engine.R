@@ -121,21 +121,9 @@ engine_survival <- function(fit, models, newx, eta, type, times) {
   if (!family_of(fit)$survival) fail("`type = \"%s\"` is for Cox models.", type)
   input <- fit_input(fit, emptyenv(), list())
   baseline <- baseline_hazard(linear_predictor(input$x, models) + as.vector(input$offset %||% 0), input, family_of(fit))
-  strata <- rep(names(baseline$ends), nrow(eta))
-  if (!is.null(input$strata)) strata <- as.character(new_strata(fit, newx, NULL, levels(input$strata), nrow(eta)))
-  if (type == "survival") {
-    return(1 - event_risks(baseline, eta, strata, check_number(times, "eval_time", lower = 0, several = TRUE)))
+  strata <- new_stratum_labels(fit, newx, NULL, levels(input$strata), nrow(eta))
+  if (type == "time") {
+    return(array(restricted_means(baseline, eta, strata), c(nrow(eta), 1, ncol(eta))))
   }
-  means <- array(NA_real_, c(nrow(eta), 1, ncol(eta)))
-  for (rows in split(seq_along(strata), strata)) {
-    own <- which(baseline$stratum == strata[rows[1]])
-    widths <- diff(c(0, baseline$time[own], baseline$ends[[strata[rows[1]]]]))
-    area <- widths[1] + 0 * eta[rows, , drop = FALSE]
-    for (k in seq_along(own)) {
-      log_hazard <- eta[rows, , drop = FALSE] + rep(baseline$log_hazard[own[k], ], each = length(rows))
-      area <- area + widths[k + 1] * exp(-exp(log_hazard))
-    }
-    means[rows, 1, ] <- area
-  }
-  means
+  1 - event_risks(baseline, eta, strata, check_number(times, "eval_time", lower = 0, several = TRUE))
 }

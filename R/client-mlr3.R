@@ -15,22 +15,25 @@ learner_parameters <- function(type) {
   choice <- function(levels) paradox::p_fct(levels, default = levels[1], tags = "train")
   anything <- paradox::p_uty(tags = "train")
   shared <- list(
-    penalty = choice(c("lasso", "mcp", "scad", "bridge", "sparse_group")), alpha = number(0, 1, default = 1),
+    penalty = choice(names(penalties)), alpha = number(0, 1, default = 1),
     concavity = number(0), within = number(0, 1, default = 0.5), lambda = number(0), folds = whole(2, default = 10),
     repeats = whole(1, default = 1), nlambda = whole(1, default = 100), lambda.min.ratio = number(0, 1),
     standardize = flag(TRUE), intercept = flag(TRUE), relax = flag(FALSE), groups = anything, force = anything,
     penalty.factor = anything, lower.limits = anything, upper.limits = anything,
     s = paradox::p_dbl(0, special_vals = as.list(lambda_choices), default = "lambda.min", tags = "predict")
   )
+  offered <- Filter(function(family) !family$survival, families()[model_families()])
+  has_classes <- vapply(offered, `[[`, NA, "has_classes")
+  is_regression <- !has_classes & !vapply(offered, `[[`, NA, "several")
+  measure <- function(offered) choice(union("deviance", unlist(lapply(offered, `[[`, "measures"))))
   own <- if (type == "regr") {
     list(
-      family = choice(c("gaussian", "poisson", "negbin", "tweedie", "huber", "quantile")),
-      measure = choice(c("deviance", "mse", "mae")), power = number(1, 2, default = 1.5),
-      tau = number(0, 1, default = 0.5), delta = number(0)
+      family = choice(names(offered)[is_regression]), measure = measure(offered[is_regression]),
+      power = number(1, 2, default = 1.5), tau = number(0, 1, default = 0.5), delta = number(0)
     )
   } else {
     list(
-      measure = choice(c("deviance", "class", "auc", "mse", "mae")), stratify = flag(FALSE),
+      measure = measure(offered[has_classes]), stratify = flag(FALSE),
       type.multinomial = choice(c("ungrouped", "grouped"))
     )
   }

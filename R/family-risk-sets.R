@@ -77,7 +77,20 @@ baseline_hazard <- function(eta, input, family) {
   )
 }
 
-stratum_labels <- function(input) if (is.null(input$strata)) rep("all", nrow(input$y)) else as.character(input$strata)
+only_stratum <- "all"
+
+stratum_labels <- function(input) as.character(input$strata %||% rep(only_stratum, nrow(input$y)))
+
+# The same for new rows. A fit without strata has no `levels`.
+new_stratum_labels <- function(fit, newx, given, levels, rows) {
+  if (is.null(levels)) rep(only_stratum, rows) else as.character(new_strata(fit, newx, given, levels, rows))
+}
+
+# The matrix [row, model] of the chances of an event by the time at one `place` in the baseline, or before any event.
+risks_at <- function(baseline, place, eta) {
+  log_hazard <- if (length(place) > 0) baseline$log_hazard[place, ] else -Inf
+  -expm1(-exp(eta + rep(log_hazard, each = nrow(eta))))
+}
 
 # The array [row, time, model] of the chances of an event by the `times`, for rows with these `strata` and a column of
 # `eta` for each model of the `baseline`.
@@ -88,9 +101,22 @@ event_risks <- function(baseline, eta, strata, times) {
     own <- places[[strata[rows[1]]]]
     reached <- findInterval(times, baseline$time[own])
     for (t in seq_along(times)) {
-      log_hazard <- if (reached[t] > 0) baseline$log_hazard[own[reached[t]], ] else -Inf
-      risks[rows, t, ] <- -expm1(-exp(eta[rows, , drop = FALSE] + rep(log_hazard, each = length(rows))))
+      risks[rows, t, ] <- risks_at(baseline, own[reached[t]], eta[rows, , drop = FALSE])
     }
   }
   risks
+}
+
+# The matrix [row, model] of restricted mean survival times: the area under each survival curve, up to the end of
+# follow-up in the row's stratum.
+restricted_means <- function(baseline, eta, strata) {
+  means <- array(NA_real_, dim(eta))
+  for (rows in split(seq_along(strata), strata)) {
+    stratum <- strata[rows[1]]
+    own <- which(baseline$stratum == stratum)
+    widths <- diff(c(0, baseline$time[own], baseline$ends[[stratum]]))
+    add_step <- function(area, k) area + widths[k + 1] * (1 - risks_at(baseline, own[k], eta[rows, , drop = FALSE]))
+    means[rows, ] <- Reduce(add_step, seq_along(own), widths[1])
+  }
+  means
 }

@@ -20,11 +20,32 @@ evaluate_terms <- function(terms, data, columns) {
     data <- list2env(columns, parent = data %||% environment(terms))
   }
   withCallingHandlers(stats::model.frame(terms, data, na.action = stats::na.pass), error = function(condition) {
-    said <- conditionMessage(condition)
-    if (identical(names(data)[1:2], c("V1", "V2")) && !all(grepl("^V[0-9]+$", all.vars(terms)))) {
-      fail("%s. The data's columns are only numbered: was it read without `header = TRUE`?", said)
-    }
+    refuse_unknown_variables(terms, data)
   })
+}
+
+# Names the variables of the terms that are neither in the data nor where the formula was written.
+refuse_unknown_variables <- function(terms, data) {
+  variables <- Filter(is.name, raw_variables(attr(terms, "variables")))
+  found <- find_variables(unique(vapply(variables, as.character, "")), data, environment(terms))
+  # A name such as `time` or `mpg` may be found as a function or a data set of some package.
+  is_term <- names(found) %in% as.character(Filter(is.name, as.list(attr(terms, "variables"))[-1]))
+  is_stray <- is_term & !names(found) %in% names(data) & vapply(found, is.recursive, NA)
+  unknown <- names(found)[is_stray | vapply(found, is.null, NA)]
+  if (length(unknown) > 0) {
+    columns <- if (is.list(data)) names(data)
+    near <- if (length(columns) > 0) columns[is_near_miss(unknown[1], columns)]
+    hint <- if (length(columns) == 0) {
+      "Give the data frame as `data`."
+    } else if (length(near) > 0) {
+      sprintf("Did you mean `%s`?", near[which.min(utils::adist(unknown[1], near))])
+    } else {
+      is_numbered <- identical(columns, paste0("V", seq_along(columns)))
+      remedy <- if (is_numbered) " If its first row holds their names, read the file with `header = TRUE`."
+      paste0("The data has the columns ", enumerate(columns, "`"), ".", remedy)
+    }
+    fail("The formula's %s %s not found. %s", enumerate(unknown, "`"), if (length(unknown) > 1) "were" else "was", hint)
+  }
 }
 
 # Which variables of the terms make predictors.

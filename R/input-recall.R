@@ -64,7 +64,7 @@ as_recalled <- function(input, fit, supplied) {
   }
   input$x <- match_columns(input$x, origin$blueprint, "x")
   changed <- changed_parts(origin, input$origin)
-  if ("x" %in% changed && has_same_moments(origin, input)) changed <- setdiff(changed, "x")
+  if ("x" %in% changed && has_same_columns(fit, input, "x" %in% supplied)) changed <- setdiff(changed, "x")
   unexpected <- setdiff(intersect(changed, names(origin$fingerprint)), supplied)
   if (length(unexpected) > 0) {
     fail("The data has changed since the fit (%s). %s", enumerate(unexpected, "`"), ask_for_data(fit))

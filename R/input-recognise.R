@@ -59,25 +59,3 @@ changed_parts <- function(before, now) {
   is_same <- function(part) isTRUE(before$fingerprint[part] == now$fingerprint[part]) || has_same_source(part)
   Filter(Negate(is_same), union(names(before$fingerprint), names(now$fingerprint)))
 }
-
-# A fit of format 1 has no `raw`. Its computed columns are recognised by their moments, and by the constants of their
-# bases, which are found afresh.
-has_same_moments <- function(origin, input) {
-  terms <- input$blueprint$terms
-  if (!is.null(origin[["raw"]]) || is.null(input$origin[["raw"]]$x)) {
-    return(FALSE)
-  }
-  afresh <- evaluate_terms(`attr<-`(terms, "predvars", NULL), input$given_data, list())
-  constants <- function(terms) rapply(lapply(attr(terms, "predvars"), as.list), as.double, c("numeric", "integer"))
-  if (!is_within_rounding(constants(terms), constants(attr(afresh, "terms")))) {
-    return(FALSE)
-  }
-  if (is.null(origin$x_spread)) {
-    # Some fits kept no moments. On the machine that made them, the fresh bases have the same bits.
-    direct <- input$variables[-seq_along(afresh)]
-    x <- arranged(code_frame(input$blueprint, afresh[input$rows, , drop = FALSE], direct), input$blueprint)
-    return(core_inspect(x, runtime_settings())$fingerprint == origin$fingerprint[["x"]])
-  }
-  moments <- core_spreads(input$x, row_weights(input), runtime_settings())
-  all(abs(c(moments$x_mean - origin$x_mean, moments$x_spread - origin$x_spread)) <= 1e-9 * origin$x_spread)
-}

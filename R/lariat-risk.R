@@ -54,10 +54,8 @@ predict_risks <- function(fit, view, eta, newdata, newstrata, times) {
   if (is_unused) warn("`newstrata` needs `newdata`, and a fit with strata.")
   strata <- if (is.null(newdata)) {
     stratum_labels(view$input)
-  } else if (is.null(levels)) {
-    rep(names(baseline$ends), nrow(eta))
   } else {
-    as.character(new_strata(view$fit, newdata, newstrata, levels, nrow(eta)))
+    new_stratum_labels(view$fit, newdata, newstrata, levels, nrow(eta))
   }
   risks <- known_risks(baseline, predictor_of(eta, 1), strata, times)
   `dimnames<-`(risks, list(rownames(eta), format(times, trim = TRUE), view$models$labels))

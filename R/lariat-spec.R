@@ -3,6 +3,8 @@
 # The families that lariat() has beyond those of glmnet().
 own_families <- c("huber", "quantile", "sqsvm", "hsvm", "tweedie")
 
+model_families <- function() c(eval(formals(glmnet)$family), own_families)
+
 # The `input` and its `family`, which may have to wait for the response.
 read_model_task <- function(frame, caller, wanted, options, folds) {
   if (is.null(wanted)) wanted <- indirect_family(frame)
@@ -46,7 +48,7 @@ indirect_family <- function(frame) {
 
 model_family <- function(wanted, options) {
   if (!is.function(wanted) && !inherits(wanted, "family")) {
-    wanted <- check_choice(wanted, "family", c(eval(formals(glmnet)$family), own_families))
+    wanted <- check_choice(wanted, "family", model_families())
   }
   if (is.character(wanted) && wanted %in% own_families) {
     return(as_family(wanted))

@@ -28,29 +28,27 @@ plot.lariat_path <- function(x, xvar = c("norm", "lambda", "dev"), label = FALSE
   draw_path(upgrade(x), xvar, label, sign.lambda, check_choice(type.coef, "type.coef"), standardized, list(...))
 }
 
-# The `panels` of coefficients of a path, their variables' `spread`, and the `position` and `label` of each model that
-# is `shown`.
-path_layout <- function(fit, xvar, standardized, sign = 1) {
-  panels <- if (is.list(fit$beta)) fit$beta else list(fit$beta)
-  spread <- fit$origin$x_spread
-  if (check_flag(standardized, "standardized")) {
-    panels <- lapply(panels, function(beta) Matrix::drop0(beta * spread))
-    spread <- rep(1, length(spread))
-  }
+path_panels <- function(fit, standardized) {
+  shown_coefficients(if (is.list(fit$beta)) fit$beta else list(fit$beta), fit$origin$x_spread, standardized)
+}
+
+# The horizontal axis: its `label`, and the `position` of each model that is `shown`.
+path_axis <- function(fit, panels, xvar, sign = 1) {
   shown <- if (xvar == "lambda") on_log_axis(fit$lambda) else TRUE
   axis <- switch(xvar,
     norm = list(Reduce(`+`, lapply(panels, function(beta) Matrix::colSums(abs(beta)))), "L1 Norm"),
     lambda = list(check_sign(sign) * log(fit$lambda[shown]), log_lambda_label(sign)),
     dev = list(fit$dev.ratio, "Fraction Deviance Explained")
   )
-  list(panels = panels, spread = spread, shown = shown, position = axis[[1]], label = axis[[2]])
+  list(shown = shown, position = axis[[1]], label = axis[[2]])
 }
 
 # `marks` are named lambdas, for the axis of log lambda.
 draw_path <- function(fit, xvar, label, sign, type, standardized, given, marks = NULL) {
-  layout <- path_layout(fit, xvar, standardized, sign)
-  panels <- layout$panels
-  titles <- if (standardized) standardized_label else "Coefficients"
+  coefficients <- path_panels(fit, standardized)
+  panels <- lapply(coefficients$panels, Matrix::drop0)
+  axis <- path_axis(fit, panels, xvar, sign)
+  titles <- coefficients$label
   if (type == "2norm") {
     panels <- list(sqrt(Reduce(`+`, lapply(panels, `^`, 2))))
     titles <- paste0(if (standardized) "Standardized ", "Coefficient 2Norms")
@@ -62,13 +60,13 @@ draw_path <- function(fit, xvar, label, sign, type, standardized, given, marks =
   for (k in seq_along(panels)) {
     used <- sort(unique(panels[[k]]@i)) + 1L
     if (length(used) == 0) next
-    beta <- as.matrix(panels[[k]][used, layout$shown, drop = FALSE])
+    beta <- as.matrix(panels[[k]][used, axis$shown, drop = FALSE])
     own <- list(ylab = titles[k], ylim = range(beta) + c(0, mark_room * length(marks)) * diff(range(beta)))
     draw_paths(
-      layout$position, beta, layout$label, check_flag(label, "label"), utils::modifyList(own, given),
-      spread = layout$spread[used]
+      axis$position, beta, axis$label, check_flag(label, "label"), utils::modifyList(own, given),
+      spread = coefficients$spread[used]
     )
-    size_axis(layout$position, diff(panels[[k]]@p)[layout$shown])
+    size_axis(axis$position, diff(panels[[k]]@p)[axis$shown])
     if (xvar == "lambda" && length(marks) > 0) draw_marks(sign * log(marks))
   }
   invisible()

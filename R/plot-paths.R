@@ -13,17 +13,22 @@ leading_variables <- function(beta, spread) {
   utils::head(order(-shares), if (nrow(beta) > most_named_paths) length(line_colours) else nrow(beta))
 }
 
+# The `panels` of coefficients in the units of a plot, their variables' `spread` in those units, and the axis's `label`.
+shown_coefficients <- function(panels, spread, standardized) {
+  if (check_flag(standardized, "standardized") && !is.null(spread)) {
+    return(list(panels = lapply(panels, `*`, spread), spread = rep(1, length(spread)), label = standardized_label))
+  }
+  if (standardized) warn("`standardized` has no effect on this plot.")
+  list(panels = panels, spread = spread %||% 1, label = "Coefficients")
+}
+
 # Draws the rows of `beta` against `position`. With `label`, names the leading ones and draws the others in grey. Given
 # the `spread` of each variable, `given` may ask for `standardized` coefficients.
 draw_paths <- function(position, beta, xlab, label, given, reverse = FALSE, spread = NULL) {
-  ylab <- "Coefficients"
-  if (check_flag(given[["standardized"]] %||% FALSE, "standardized")) {
-    if (is.null(spread)) warn("`standardized` has no effect on this plot.") else ylab <- standardized_label
-    beta <- beta * (spread %||% 1)
-    spread <- NULL
-  }
+  shown <- shown_coefficients(list(beta), spread, given[["standardized"]] %||% FALSE)
+  beta <- shown$panels[[1]]
   given$standardized <- NULL
-  named <- if (label) leading_variables(beta, spread %||% 1)
+  named <- if (label) leading_variables(beta, shown$spread)
   named <- utils::head(named, lines_in(graphics::par("pin")[2], path_label_size))
   names <- fit_names(rownames(beta)[named], 0.3 * graphics::par("pin")[1], path_label_size)
   outwards <- if (position[length(position)] >= position[1]) 1 else -1
@@ -31,7 +36,7 @@ draw_paths <- function(position, beta, xlab, label, given, reverse = FALSE, spre
   has_own_axis <- label && !any(c("xlim", "xaxt", "axes") %in% names(given))
   defaults <- list(
     x = position, y = t(beta), type = if (length(position) > 1) "l" else "p", lty = 1, pch = 19, col = line_colours,
-    xlab = xlab, ylab = ylab, xlim = if (reverse) rev(ends) else ends, xaxt = if (has_own_axis) "n" else "s"
+    xlab = xlab, ylab = shown$label, xlim = if (reverse) rev(ends) else ends, xaxt = if (has_own_axis) "n" else "s"
   )
   if (label) {
     defaults$col <- replace(rep("#A0A0A070", nrow(beta)), named, rep_len(line_colours, length(named)))

@@ -3,11 +3,12 @@
 #' @name lariat-reports
 #' @exportS3Method ggplot2::autoplot
 autoplot.lariat_path <- function(object, ..., xvar = c("lambda", "norm", "dev"), label = TRUE, standardized = FALSE) {
-  is_lambda <- check_choice(xvar, "xvar") == "lambda"
-  layout <- path_layout(upgrade(object), if (is_lambda) "dev" else check_choice(xvar, "xvar"), standardized)
-  axis <- if (is_lambda) list(object$lambda, "lambda") else layout[c("position", "label")]
-  ylab <- if (standardized) standardized_label else "Coefficient"
-  styled(ggplot_paths(layout$panels, axis[[1]], axis[[2]], is_lambda, layout$spread, ylab, label), ...)
+  xvar <- check_choice(xvar, "xvar")
+  shown <- path_panels(upgrade(object), standardized)
+  # ggplot2 takes the logarithm itself.
+  is_lambda <- xvar == "lambda"
+  axis <- if (is_lambda) list(position = object$lambda, label = "lambda") else path_axis(object, shown$panels, xvar)
+  styled(ggplot_paths(shown$panels, axis$position, axis$label, is_lambda, shown$spread, shown$label, label), ...)
 }
 
 #' @exportS3Method ggplot2::autoplot

@@ -41,7 +41,7 @@ ggplot_axis <- function(position, logarithmic, sizes = NULL) {
 
 # `beta` has a row for each variable, or is a list of such panels. The leading variables are coloured and, with `label`,
 # named. `spread` has their standard deviations.
-ggplot_paths <- function(beta, position, xlab, logarithmic = FALSE, spread = 1, ylab = "Coefficient", label = TRUE) {
+ggplot_paths <- function(beta, position, xlab, logarithmic = FALSE, spread = 1, ylab = "Coefficients", label = TRUE) {
   logarithmic <- logarithmic && any(position > 0)
   shown <- if (logarithmic) position > 0 else TRUE
   panels <- lapply(if (is.list(beta)) beta else list(beta), function(beta) beta[, shown, drop = FALSE])

@@ -23,5 +23,7 @@ fi
 R_MAKEVARS_USER="$scratch/Makevars" R CMD INSTALL --preclean --no-test-load --no-byte-compile \
   -l "$scratch/library" "$scratch/lariat"
 [ "$1" = sanitize ] || exit 0
-LD_PRELOAD=$preload ASAN_OPTIONS=detect_leaks=0 R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}" \
-  Rscript tools/test.R
+# The tests run in other processes, whose messages are lost when they abort. So the reports go to files.
+reports=log_path=$scratch/report
+LD_PRELOAD=$preload ASAN_OPTIONS=detect_leaks=0:$reports UBSAN_OPTIONS=print_stacktrace=1:$reports \
+  R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}" Rscript tools/test.R || { cat "$scratch"/report.* 2>/dev/null; exit 1; }

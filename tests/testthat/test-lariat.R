@@ -185,7 +185,8 @@ test_that("grpsurv() and cv.grpsurv() give the numbers of grpreg", {
   expect_values(predict(ours, x, "response"), predict(theirs, x, type = "response"), 1e-5)
   y[, 1] <- d$time + d$c
   fit <- grpsurv(x, y, lambda = 0)
-  curve <- survival::survfit(survival::coxph(y ~ x), list(x = x[1, , drop = FALSE]), type = "kalbfleisch-prentice")
+  rows <- data.frame(x)
+  curve <- survival::survfit(survival::coxph(y ~ ., rows), rows[1, ], type = "kalbfleisch-prentice")
   expect_values(predict(fit, x[1, , drop = FALSE], "survival")(curve$time), curve$surv, 1e-5)
 })
 

@@ -1,5 +1,14 @@
 # What a newcomer reads after a usual slip, and the tables that go into a report.
 
+test_that("a variable that is not found is named, with what the data has", {
+  expect_error(lariat(mpg ~ wt + log(dsip), mtcars), "`dsip` was not found. Did you mean `disp`")
+  expect_error(pcr(MPG ~ wt, data = mtcars), "`MPG` was not found. Did you mean `mpg`")
+  expect_error(glmnet(mpg ~ weight + power_, mtcars), "`weight`, `power_` were not found. The data has .*`cyl`")
+  expect_error(lars(Fertility ~ Catholic), "were not found. Give the data frame as `data`")
+  expect_error(lariat(mpg ~ wt + time, mtcars), "`time` was not found")
+  expect_error(lariat(mpg ~ wt + lgo(hp), mtcars), "lgo")
+})
+
 test_that("a forgotten header gets its own remedy", {
   unread <- read.table(text = capture.output(write.csv(mtcars[1:4], row.names = FALSE)), sep = ",")
   expect_error(lariat(V1 ~ ., unread), "header = TRUE")

@@ -44,6 +44,28 @@ test_that("a fit of format 1 codes its data as it did, and notices a change in a
   for (name in c("curved", "curved_mixed")) expect_error(kkt(saved$fits[[name]]), "has changed")
 })
 
+test_that("a fit of format 1 that kept no moments knows its data on a machine that rounds differently", {
+  d <- data.frame(toy_data(60, 3)$x, y = toy_data(60, 3)$y, id = rep(1:15, each = 4))
+  names(d)[1:3] <- c("a", "b", "c")
+  d$noise <- stats::residuals(lm(sin(1:60) ~ ., d))
+  from_elsewhere <- function(fit) {
+    fit$origin[c("raw", "x_mean", "x_spread")] <- NULL
+    fit$origin$fingerprint[["x"]] <- 1
+    fit
+  }
+  fits <- lapply(list(
+    mixed_lasso(y ~ poly(a, 2) + b + offset(c) + (1 | id), d, lambda = 0),
+    PGEE(y ~ poly(a, 2) + b + offset(c), id, d, lambda = 0),
+    spls(y ~ poly(a, 2) + b, d, K = 2, eta = 0.1), spls(y ~ poly(a, 2) + b, d, K = 2, eta = 0.1, weights = id)
+  ), from_elsewhere)
+  sparse <- from_elsewhere(mixed_lasso(y ~ poly(a, 2) + b + noise + (1 | id), d, lambda = 0.1))
+  for (fit in fits) expect_equal(nrow(expect_silent(generics::augment(fit))), 60)
+  expect_warning(expect_lt(kkt(sparse), 1e-6), "cannot tell whether .*`noise`")
+  expect_silent(kkt(sparse, data = d))
+  d$b[7] <- d$b[7] + 1e-4
+  for (fit in fits) expect_error(cross_validate(fit, 2), "has changed")
+})
+
 test_that("every kind of fit predicts identically in a new process", {
   file <- withr::local_tempfile()
   results <- all_results()
