@@ -8,5 +8,13 @@ for (file in c(Sys.glob("tests/testthat/helper-*.R"), bench)) sys.source(file, h
 files <- list.files(c("R", "tests", "tools", "inst", "vignettes"), "[.]R(md)?$", recursive = TRUE, full.names = TRUE)
 found <- parallel::mclapply(setdiff(files, "R/RcppExports.R"), lint)
 for (lints in found) if (length(lints) > 0) print(lints)
-cat(sum(lengths(found)), "lints\n")
-quit(status = as.integer(sum(lengths(found)) > 0))
+
+# R silently keeps the last of two objects that share a name.
+assigned <- function(line) if (is.call(line) && identical(line[[1]], quote(`<-`)) && is.name(line[[2]])) line[[2]]
+defined <- as.character(unlist(lapply(Sys.glob("R/*.R"), function(file) lapply(parse(file), assigned))))
+twice <- unique(defined[duplicated(defined)])
+cat(sprintf("`%s` is defined twice in R/.\n", twice), sep = "")
+
+problems <- sum(lengths(found)) + length(twice)
+cat(problems, "lints\n")
+quit(status = as.integer(problems > 0))
