@@ -78,13 +78,13 @@ class PathSolver final : public PointSolver {
   double least_gain_, least_loss_;
   Newton newton_;
   SinglePrecision single_;
-  NullFit null_;
   Indices columns_;  // The working set.
   bool can_screen_ = false;
   std::optional<Screening> screening_;  // Descent may do without.
   std::optional<Descent> descent_;
   WarmStarts starts_;
   Batch batch_;
+  NullFit null_;  // It must be last, as fitting it reads the other members.
 };
 
 }  // namespace lariat
