@@ -6,7 +6,7 @@
 #'
 #' A fit that was tuned on folds with `groups`, or on `"rolling"` folds, remembers that its rows are not independent.
 #' [cross_validate()], [stability()] and [inference()] then keep each group on one side of every split. Rows in order
-#' of time are predicted only from earlier ones, or are taken in blocks of neighbours when a method needs halves. A
+#' of time are predicted only from earlier ones, or are taken in blocks of neighbours when a method needs subsamples. A
 #' plain vector of fold labels says nothing of groups.
 #'
 #' @param n Whole number of rows.

@@ -3,8 +3,8 @@
 #' Repeats a fit's selection on many random subsamples of half the rows, and keeps the variables that are selected on
 #' most of them. A variable that was chosen by luck seldom survives.
 #'
-#' Each half keeps the first `q` variables to enter its path, or slightly fewer if several enter together. Of the
-#' variables that are kept on at least a share `cutoff` of the subsamples, the expected number that are false is at most
+#' Each subsample keeps the first `q` variables to enter its path, or slightly fewer if several enter together. Of those
+#' that are kept on at least a share `cutoff` of the subsamples, the expected number that are false is at most
 #' \deqn{\frac{q^2}{(2 \, \mathrm{cutoff} - 1) p}}{q^2 / ((2 cutoff - 1) p)}
 #' where \eqn{p} is the number of predictors. This assumes that the variables that do not matter are all equally likely
 #' to be selected, and that the fit does no worse than guessing. Give two of `cutoff`, `false_positives` and `q`, and
@@ -18,7 +18,7 @@
 #'   [regsubsets()] or [mixed_lasso()], or its cross-validation.
 #' @param cutoff Number above 0.5 and at most 1, the share of subsamples on which a variable must be selected.
 #' @param false_positives Positive number, the most false selections to expect.
-#' @param q Whole number of variables to select on each half.
+#' @param q Whole number of variables to select on each subsample.
 #' @param pairs Whole number of times to split the rows in two.
 #' @param ... The data, if it is no longer where the fit's call found it: see [lariat-input]. For `plot()`, graphical
 #'   arguments.
@@ -30,7 +30,7 @@
 #' @return A list of class `lariat_stability`:
 #' * `frequency`, a named vector with the share of subsamples on which each variable was selected;
 #' * `bound`, the most false selections to expect, and `cutoff`, `q` and `pairs`;
-#' * `size`, the mean number that a half selected.
+#' * `size`, the mean number that a subsample selected.
 #'
 #' [selected()] gives the names of the variables that reach the cutoff, and `tidy()` a row for each variable.
 #' @references Meinshausen, N. and Buehlmann, P. (2010). Stability selection. *Journal of the Royal Statistical

@@ -6,8 +6,7 @@
 #' [MASS::glm.nb()] or [nnet::multinom()].
 #'
 #' The refit's p-values and intervals ignore the selection, and so are too optimistic: [inference()] adjusts for it.
-#' Limits on the
-#' coefficients are not kept. Each selected column of a factor is a term of its own, but `predict()`
+#' Limits on the coefficients are not kept. Each selected column of a factor is a term of its own, but `predict()`
 #' takes new data with the original variables. If the fit had an `offset` argument, new data also
 #' needs a column `newoffset`, and a column `stratum` if the strata did not come from a formula.
 #' `update()` with other `data` computes the selected columns from it. The rows of a mixed model or GEE are
@@ -113,6 +112,6 @@ warn_if_uncentred <- function(fit, input) {
   is_far_out <- function(j) stats::sd(input$x[, j]) > 0 && stats::sd(input$x[, j]) < 1e-6 * abs(mean(input$x[, j]))
   far_out <- input$labels[Filter(is_far_out, lost)]
   if (length(far_out) > 0) {
-    warn("The refit has lost %s, whose mean dwarfs its spread. Subtract the mean first.", enumerate(far_out, "`"))
+    warn("The refit has lost %s, whose mean dwarfs its standard deviation. Centre it first.", enumerate(far_out, "`"))
   }
 }

@@ -25,8 +25,7 @@ R itself. Other families give a \code{\link[stats:glm]{stats::glm()}}, \code{\li
 }
 \details{
 The refit's p-values and intervals ignore the selection, and so are too optimistic: \code{\link[=inference]{inference()}} adjusts for it.
-Limits on the
-coefficients are not kept. Each selected column of a factor is a term of its own, but \code{predict()}
+Limits on the coefficients are not kept. Each selected column of a factor is a term of its own, but \code{predict()}
 takes new data with the original variables. If the fit had an \code{offset} argument, new data also
 needs a column \code{newoffset}, and a column \code{stratum} if the strata did not come from a formula.
 \code{update()} with other \code{data} computes the selected columns from it. The rows of a mixed model or GEE are

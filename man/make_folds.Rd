@@ -64,7 +64,7 @@ incomplete rows, they are dropped from the folds too. The final fit always uses 
 \details{
 A fit that was tuned on folds with \code{groups}, or on \code{"rolling"} folds, remembers that its rows are not independent.
 \code{\link[=cross_validate]{cross_validate()}}, \code{\link[=stability]{stability()}} and \code{\link[=inference]{inference()}} then keep each group on one side of every split. Rows in order
-of time are predicted only from earlier ones, or are taken in blocks of neighbours when a method needs halves. A
+of time are predicted only from earlier ones, or are taken in blocks of neighbours when a method needs subsamples. A
 plain vector of fold labels says nothing of groups.
 }
 \examples{

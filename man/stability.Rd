@@ -29,7 +29,7 @@ stability(
 
 \item{false_positives}{Positive number, the most false selections to expect.}
 
-\item{q}{Whole number of variables to select on each half.}
+\item{q}{Whole number of variables to select on each subsample.}
 
 \item{pairs}{Whole number of times to split the rows in two.}
 
@@ -50,7 +50,7 @@ A list of class \code{lariat_stability}:
 \itemize{
 \item \code{frequency}, a named vector with the share of subsamples on which each variable was selected;
 \item \code{bound}, the most false selections to expect, and \code{cutoff}, \code{q} and \code{pairs};
-\item \code{size}, the mean number that a half selected.
+\item \code{size}, the mean number that a subsample selected.
 }
 
 \code{\link[=selected]{selected()}} gives the names of the variables that reach the cutoff, and \code{tidy()} a row for each variable.
@@ -60,8 +60,8 @@ Repeats a fit's selection on many random subsamples of half the rows, and keeps 
 most of them. A variable that was chosen by luck seldom survives.
 }
 \details{
-Each half keeps the first \code{q} variables to enter its path, or slightly fewer if several enter together. Of the
-variables that are kept on at least a share \code{cutoff} of the subsamples, the expected number that are false is at most
+Each subsample keeps the first \code{q} variables to enter its path, or slightly fewer if several enter together. Of those
+that are kept on at least a share \code{cutoff} of the subsamples, the expected number that are false is at most
 \deqn{\frac{q^2}{(2 \, \mathrm{cutoff} - 1) p}}{q^2 / ((2 cutoff - 1) p)}
 where \eqn{p} is the number of predictors. This assumes that the variables that do not matter are all equally likely
 to be selected, and that the fit does no worse than guessing. Give two of \code{cutoff}, \code{false_positives} and \code{q}, and

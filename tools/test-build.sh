@@ -23,7 +23,14 @@ fi
 R_MAKEVARS_USER="$scratch/Makevars" R CMD INSTALL --preclean --no-test-load --no-byte-compile \
   -l "$scratch/library" "$scratch/lariat"
 [ "$1" = sanitize ] || exit 0
-# The tests run in other processes, whose messages are lost when they abort. So the reports go to files.
-reports=log_path=$scratch/report
-LD_PRELOAD=$preload ASAN_OPTIONS=detect_leaks=0:$reports UBSAN_OPTIONS=print_stacktrace=1:$reports \
-  R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}" Rscript tools/test.R || { cat "$scratch"/report.* 2>/dev/null; exit 1; }
+# testthat's own workers would lose a sanitizer's report, so two plain processes take half of the files each.
+run_tests() {
+  LD_PRELOAD=$preload ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 TESTTHAT_PARALLEL=false \
+    R_LIBS="$scratch/library${R_LIBS:+:$R_LIBS}" Rscript tools/test.R "$1"
+}
+run_tests '^[a-l]' > "$scratch/first.log" 2>&1 &
+status=0
+run_tests '^[^a-l]' || status=$?
+wait $! || status=$?
+cat "$scratch/first.log"
+exit "$status"

@@ -72,6 +72,7 @@ rare_rows <- function() {
     data <- simulated(600, 120)()
     list(x = data$x, y = data$y + data$x[, 1:16] + stats::rnorm(600 * 16))
   }
+  two_classes <- function() within(simulated(20000, 500)(), y <- y > 0)
   dummies <- function() {
     x <- withr::with_seed(1, as.matrix(factor_columns(20000, 300)))
     list(x = x, y = withr::with_seed(1, stats::rbinom(20000, 1, stats::plogis(x %*% stats::rnorm(ncol(x))))))
@@ -79,6 +80,8 @@ rare_rows <- function() {
   rare_row <- function(name, data, ...) glmnet_row("rare", name, data, list(...), "glmnet::glmnet")
   list(
     rare_row("100 x 10000, alpha = 0.02", simulated(100, 10000), alpha = 0.02),
+    rare_row("200 x 20000, ridge", simulated(200, 20000), alpha = 0),
+    rare_row("20000 x 500, logistic", two_classes, family = "binomial"),
     rare_row("600 x 120, 16 responses, thresh = 1e-12", responses, family = "mgaussian", thresh = 1e-12),
     rare_row("indicators in a dense matrix, logistic", dummies, family = "binomial")
   )

@@ -36,12 +36,13 @@ test_that("the route and the result do not depend on the threads", {
   }
 })
 
-# The limits on evaluations and on sweeps leave about half as much again for other processors' rounding.
+# The limits on evaluations and on sweeps leave about half as much again for other processors' rounding. The first case
+# has more room: weights that differ by a millionth move it from 660 to 2800 sweeps. Without clusters it takes 4100.
 test_that("the work on each shape stays within its limit", {
   walk <- function(n, p) t(apply(matrix(rnorm(n * p), n), 1, cumsum))
   copied <- function(z) cbind(z, z + 0.01 * (z != 0) * rnorm(nrow(z)))
   cases <- list(
-    list(function() nested_design(8000, 400), "multinomial", c(1000, 2000)),
+    list(function() nested_design(8000, 400), "multinomial", c(1500, 3500)),
     list(function() nested_design(8000, 800), "gaussian", c(400, 300)),
     list(function() indicator_design(4000, c(1000, 200, 10)), "poisson", c(700, 600)),
     list(function() indicator_design(6000, c(800, 100)), "ordinal", c(700, 300)),
