@@ -24,7 +24,7 @@ struct LossSpec {
   Link link = Link::kIdentity;
   FamilyTerms terms;  // Replaces the two above. Only the caller's thread may use it.
   double start = 0;   // An intercept at which a family's means are valid.
-  double delta = 1;   // The width of Huber's quadratic part, a quantile's level, or Tweedie's power.
+  double delta = 1;   // Huber's threshold, a quantile's level, or Tweedie's power.
   Index levels = 0;   // Of an ordinal response.
   bool scale_responses = false;
   bool scale_ridge = false;  // Divide the ridge term by the spread of y, as Gaussian glmnet does.
