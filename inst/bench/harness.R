@@ -42,6 +42,8 @@ side_scope <- function(row, data, is_peer) {
 }
 
 seconds_per_call <- function(call, scope) {
+  # R evaluates an argument when it is first used, so making the data would otherwise be timed too.
+  force(scope)
   gc(full = FALSE)
   start <- Sys.time()
   calls <- 0
@@ -121,12 +123,14 @@ describe_machine <- function() {
   )
 }
 
-# The peer's time in a process that has another BLAS loaded first.
+# The peer's time in a process that has another BLAS loaded first. As in measure_row(), a quick first call is left out.
 peer_seconds_with <- function(library, name, folder) {
   callr::r(function(name, folder) {
     for (file in c("harness.R", "rows.R")) source(file.path(folder, file))
     row <- Find(function(row) row$name == name, get("bench_rows"))
-    loadNamespace(sub("::.*", "", row$peer))
-    get("seconds_per_call")(row$call, get("side_scope")(row, row$data(), is_peer = TRUE))
+    peer <- get("side_scope")(row, row$data(), is_peer = TRUE)
+    seconds <- function() get("seconds_per_call")(row$call, peer)
+    first <- seconds()
+    if (first > 1) first else stats::median(replicate(3, seconds()))
   }, list(name, folder), env = c(LD_PRELOAD = library))
 }
