@@ -12,6 +12,7 @@ find_variables <- function(names, data, env) {
 
 # model.frame() of all the rows. `columns` take the place of the variables that have their names.
 evaluate_terms <- function(terms, data, columns) {
+  own_names <- if (is.list(data)) names(data)
   if (length(columns) > 0 && is.list(data)) {
     row_names <- if (is.data.frame(data)) .row_names_info(data, 0)
     data <- replace(as.list(data), names(columns), columns)
@@ -20,20 +21,20 @@ evaluate_terms <- function(terms, data, columns) {
     data <- list2env(columns, parent = data %||% environment(terms))
   }
   withCallingHandlers(stats::model.frame(terms, data, na.action = stats::na.pass), error = function(condition) {
-    refuse_unknown_variables(terms, data)
+    refuse_unknown_variables(terms, data, own_names)
   })
 }
 
 # Names the variables of the terms that are neither in the data nor where the formula was written.
-refuse_unknown_variables <- function(terms, data) {
+# `columns` are the names in the user's own data, without the variables that were added to it from outside.
+refuse_unknown_variables <- function(terms, data, columns) {
   variables <- Filter(is.name, raw_variables(attr(terms, "variables")))
   found <- find_variables(unique(vapply(variables, as.character, "")), data, environment(terms))
   # A name such as `time` or `mpg` may be found as a function or a data set of some package.
   is_term <- names(found) %in% as.character(Filter(is.name, as.list(attr(terms, "variables"))[-1]))
-  is_stray <- is_term & !names(found) %in% names(data) & vapply(found, is.recursive, NA)
+  is_stray <- is_term & !names(found) %in% columns & vapply(found, is.recursive, NA)
   unknown <- names(found)[is_stray | vapply(found, is.null, NA)]
   if (length(unknown) > 0) {
-    columns <- if (is.list(data)) names(data)
     near <- if (length(columns) > 0) columns[is_near_miss(unknown[1], columns)]
     hint <- if (length(columns) == 0) {
       "Give the data frame as `data`."

@@ -9,6 +9,17 @@ test_that("a variable that is not found is named, with what the data has", {
   expect_error(lariat(mpg ~ wt + lgo(hp), mtcars), "lgo")
 })
 
+test_that("an object outside the data is not taken for one of its columns", {
+  # ggplot2 has a data set of this name.
+  mpg <- cars
+  for (fitter in list(lariat, glmnet, lars, pcr)) {
+    expect_error(fitter(mpg ~ wt + hp, data = mtcars[-1]), "`mpg` was not found. The data has")
+  }
+  speed <- mtcars$qsec
+  expect_error(lariat(mpg ~ speed), "`mpg` was not found. Give the data frame")
+  expect_error(lariat(wt ~ speed + gears_, mtcars["wt"]), "The data has the columns `wt`[.]")
+})
+
 test_that("a forgotten header gets its own remedy", {
   unread <- read.table(text = capture.output(write.csv(mtcars[1:4], row.names = FALSE)), sep = ",")
   expect_error(lariat(V1 ~ ., unread), "header = TRUE")
